@@ -1,0 +1,1 @@
+"""Settings, their TOML presets, and the errors that all input shares."""

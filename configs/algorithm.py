@@ -1,0 +1,81 @@
+"""An algorithm is a preset: a parameter set per island, and the coordinator's rules."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from configs.errors import InputError, StrictModel
+from configs.parameters import GeneticParameters, GeneticRules
+from configs.text import read_toml
+
+PRESETS = Path(__file__).parent / "algorithms"
+
+Family = Literal["genetic"]
+Parameters = GeneticParameters
+Rules = GeneticRules
+Table = dict[str, Any]
+
+_MODELS: dict[Family, tuple[type[Parameters], type[Rules]]] = {
+    "genetic": (GeneticParameters, GeneticRules),
+}
+
+
+@cache
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.toml"))
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    family: Family
+    islands: tuple[Parameters, ...]
+    rules: Rules
+
+
+class Preset(StrictModel):
+    """One file of `algorithms/`."""
+
+    family: Family
+    islands: int | None = None  # None: one per core
+    coordinator: Table = Field(default_factory=dict)
+    island: Table = Field(default_factory=dict)
+    spread: tuple[Table, ...] = ({},)
+
+    @staticmethod
+    @cache
+    def named(name: str) -> "Preset":
+        path = PRESETS / f"{name}.toml"
+        return Preset.parse(read_toml(path), path)
+
+    def build(
+        self, count: int, rules: Table, every: Table, single: dict[int, Table], source: object
+    ) -> Algorithm:
+        """Make `count` islands, with a user's changes to the rules, all islands and single ones."""
+        if single and max(single) > count:
+            raise InputError(
+                f"{source}: per_island.{max(single)}: the run has only {count} islands; "
+                f"set islands = {max(single)} or drop this table"
+            )
+        parameters_model, rules_model = _MODELS[self.family]
+        parameters_model.parse(self.island | every, f"{source}: island")
+        islands = tuple(
+            parameters_model.parse(
+                self.island | self._spread_at(index, count) | every | single.get(index + 1, {}),
+                f"{source}: per_island.{index + 1}",
+            )
+            for index in range(count)
+        )
+        checked_rules = rules_model.parse(self.coordinator | rules, f"{source}: coordinator")
+        return Algorithm(self.family, islands, checked_rules)
+
+    def _spread_at(self, index: int, count: int) -> Table:
+        """Interpolate, so that any number of islands covers the same range."""
+        last = len(self.spread) - 1
+        position = last * (index / (count - 1) if count > 1 else 0.5)
+        lower = int(position)
+        low, high = self.spread[lower], self.spread[min(lower + 1, last)]
+        share = position - lower
+        return {key: round(low[key] + share * (high[key] - low[key]), 9) for key in low}

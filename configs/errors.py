@@ -1,0 +1,92 @@
+"""Errors for bad input, worded for the person who has to fix it."""
+
+import difflib
+import reprlib
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+MOST_LISTED = 30
+
+Location = Sequence[int | str]
+
+
+class InputError(ValueError):
+    """A file, option or setting is wrong. The message says where, and how to fix it."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """Name the nearest known word, or list the choices when none is near."""
+    by_folded = {choice.casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1)
+    if nearest:
+        return f"did you mean {by_folded[nearest[0]]!r}?"
+    choices = list(by_folded.values())
+    return "use one of " + ", ".join(choices[:15]) + (", ..." if len(choices) > 15 else "")
+
+
+def listing(source: object, faults: Sequence[str]) -> InputError:
+    """Put all the faults of one source in one error."""
+    if len(faults) == 1:
+        return InputError(f"{source}: {faults[0]}")
+    lines = [f"{source}: {len(faults)} errors", *(f"  {fault}" for fault in faults[:MOST_LISTED])]
+    if len(faults) > MOST_LISTED:
+        lines.append(f"  ... and {len(faults) - MOST_LISTED} more")
+    return InputError("\n".join(lines))
+
+
+def dotted(location: Location) -> str:
+    return ".".join(str(part) for part in location)
+
+
+def describe(error: ValidationError, place: Callable[[Location], str] = dotted) -> list[str]:
+    """Reword pydantic's findings as one line each: the place, the value and the fix."""
+    faults = []
+    for detail in error.errors(include_url=False):
+        value = reprlib.repr(detail["input"])
+        if detail["type"] == "value_error":
+            texts = str(detail["ctx"]["error"]).splitlines()
+        elif detail["type"] == "missing":
+            texts = ["is missing; add it"]
+        elif detail["type"] in ("model_type", "dict_type"):
+            texts = [f"got {value}; it should be an object with keys and values"]
+        elif detail["type"] == "tuple_type":
+            texts = [f"got {value}; it should be a list"]
+        else:
+            texts = [f"got {value}; {detail['msg'].replace('Input should', 'it should')}"]
+        where = place(detail["loc"])
+        faults += [f"{where}: {text}" if where else text for text in texts]
+    return faults
+
+
+class StrictModel(BaseModel):
+    """An immutable model that answers an unknown key with the nearest known one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        fields = cls.__pydantic_fields__
+        forbidden = cls.model_config["extra"] == "forbid"
+        if forbidden and isinstance(data, dict) and not data.keys() <= fields.keys():
+            unknown = [str(key) for key in data if key not in fields]
+            raise ValueError(
+                "\n".join(f"unknown key {key!r}; {suggest(key, fields)}" for key in unknown)
+            )
+        return data
+
+    @classmethod
+    def parse(cls, data: object, source: object) -> Self:
+        """Validate `data`, and blame `source` in an `InputError` if it is wrong."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            faults = describe(error, lambda location: cls.place(data, location))
+            raise listing(source, faults) from None
+
+    @classmethod
+    def place(cls, data: Any, location: Location) -> str:
+        """Name a place in `data` the way its author would."""
+        return dotted(location)

@@ -1,0 +1,65 @@
+"""Everything a user can set for one run, from a config file, options or arguments."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator
+
+from configs.algorithm import Algorithm, Preset, preset_names
+from configs.errors import InputError, StrictModel, suggest
+from configs.text import read_toml
+
+DEFAULT_TIME_LIMIT = 180.0
+MOST_ISLANDS = 1024
+
+Executor = Literal["auto", "ray", "local"]
+
+
+class Settings(StrictModel):
+    """The settings of one run. A config file holds the same keys."""
+
+    algorithm: str = "mspheda"
+    time_limit: Annotated[float, Field(gt=0, le=10**7, strict=True)] | None = None
+    evaluations: Annotated[int, Field(ge=1, le=10**15, strict=True)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] | None = None
+    islands: Annotated[int, Field(ge=1, le=MOST_ISLANDS, strict=True)] | None = None
+    executor: Executor = "auto"
+    address: str | None = None
+    coordinator: dict[str, Any] = Field(default_factory=dict)
+    island: dict[str, Any] = Field(default_factory=dict)
+    per_island: dict[Annotated[int, Field(ge=1)], dict[str, Any]] = Field(default_factory=dict)
+
+    @field_validator("algorithm")
+    @classmethod
+    def _known_algorithm(cls, name: str) -> str:
+        if name not in preset_names():
+            raise ValueError(f"unknown algorithm {name!r}; {suggest(name, preset_names())}")
+        return name
+
+    @classmethod
+    def load(cls, config: Path | None = None, **options: Any) -> Self:
+        """Read `config`, if any, and lay the options that are not None over it."""
+        stored = read_toml(config) if config else {}
+        cls.parse(stored, config)
+        given = {key: value for key, value in options.items() if value is not None}
+        settings = cls.parse(stored | given, "options")
+        if settings.address and settings.executor == "local":
+            raise InputError(
+                f"options: address {settings.address!r} names a Ray cluster, but the executor is "
+                "'local'; drop one of them"
+            )
+        settings.resolve(cores=max(settings.per_island, default=1), source=config or "options")
+        return settings
+
+    @property
+    def seconds(self) -> float | None:
+        """The time limit in force. An evaluation budget alone has none, so that it repeats."""
+        if self.time_limit is None and self.evaluations is None:
+            return DEFAULT_TIME_LIMIT
+        return self.time_limit
+
+    def resolve(self, cores: int, source: object = "settings") -> Algorithm:
+        """Lay these settings over the algorithm's preset."""
+        preset = Preset.named(self.algorithm)
+        count = self.islands or preset.islands or cores
+        return preset.build(count, self.coordinator, self.island, self.per_island, source)

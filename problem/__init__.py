@@ -1,0 +1,1 @@
+"""Instances, schedules, their files, and the arrays that kernels read."""

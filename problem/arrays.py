@@ -1,0 +1,91 @@
+"""The problem as kernels read it: whole numbers in flat, read-only arrays."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[Any]
+Floats = NDArray[Any]
+Records = NDArray[Any]
+Record = Any
+
+
+def record_type(*names: str) -> np.dtype[Any]:
+    return np.dtype([(name, np.int64) for name in names], align=True)
+
+
+JOB = record_type(
+    "recipe",
+    "arrival",
+    "deadline",
+    "weight",  # cost per tick of completion time
+    "excess_weight",  # cost per tick past the deadline
+    "first_option",
+    "options",
+    "first_rank",
+)
+OPTION = record_type("machine", "time")
+MACHINE = record_type(
+    "ready",
+    "recipe",
+    "first_setup",
+    "first_downtime",
+    "downtimes",
+    "first_slot",  # into any array that holds `capacity + 1` entries for each machine
+    "capacity",  # the number of jobs it is qualified for
+)
+WINDOW = record_type("start", "end")
+
+
+class Arrays(NamedTuple):
+    """Pinned jobs are left out: they only move their machine's `ready` and `recipe`."""
+
+    jobs: Records
+    machines: Records
+    # Each job's qualified machines, in the order of the instance.
+    options: Records
+    # Which of a job's options a machine is, or -1. Jobs with the same machines share a row,
+    # so in a fab this stays in the cache where a jobs x machines table would not.
+    ranks: Ints
+    # One table per distinct setup, from recipe by to recipe. The last row is "no recipe".
+    setups: Ints
+    downtime: Records
+    recipes: int
+    deadline_on_start: int
+    makespan_weight: int
+    pinned_makespan: int
+
+    def frozen(self) -> "Arrays":
+        """Make every array read-only, as Ray delivers some, so that one compilation serves."""
+        for member in self:
+            if isinstance(member, np.ndarray):
+                member.flags.writeable = False
+        return self
+
+    @property
+    def slots(self) -> int:
+        return len(self.options) + len(self.machines)
+
+
+class Plan(NamedTuple):
+    """Job numbers in running order, machine after machine, and how many each machine has."""
+
+    order: Ints
+    counts: Ints
+
+    @classmethod
+    def blank(cls, arrays: Arrays) -> "Plan":
+        return cls(np.zeros(len(arrays.jobs), np.int32), np.zeros(len(arrays.machines), np.int32))
+
+    @classmethod
+    def of(cls, sequences: list[list[int]]) -> "Plan":
+        order = [job for sequence in sequences for job in sequence]
+        return cls(np.array(order, np.int32), np.array(list(map(len, sequences)), np.int32))
+
+    def sequences(self) -> list[list[int]]:
+        order, ends = self.order.tolist(), np.cumsum(self.counts).tolist()
+        return [order[end - count : end] for end, count in zip(ends, self.counts, strict=True)]
+
+    def copy(self) -> "Plan":
+        return Plan(self.order.copy(), self.counts.copy())

@@ -1,0 +1,169 @@
+"""From an instance to the kernels' arrays, and from their plans and costs back."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from configs.errors import InputError
+from problem.arrays import JOB, MACHINE, OPTION, WINDOW, Arrays, Ints, Plan, Records
+from problem.evaluation import Sequences, figures_of, runs_of
+from problem.instance import Instance, Job, Machine, Setup
+from problem.quantities import Exact, Number, exact
+from problem.units import Units
+
+MOST_SETUP_ENTRIES = 50_000_000
+
+
+class Encoding:
+    """An instance with its `arrays`.
+
+    Where `units` are not exact, every number is rounded in the schedule's favour.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        pinned = runs_of(instance, {machine.id: machine.pinned for machine in instance.machines})
+        pinned_ids = {run.job.id for run in pinned}
+        self.jobs = [job for job in instance.jobs if job.id not in pinned_ids]
+        self._states = {m.id: (max(0, exact(m.recovery)), m.recipe) for m in instance.machines}
+        self._states |= {run.machine.id: (run.end, run.job.recipe) for run in pinned}
+        self._recipes = self._number_recipes()
+        self._tables = list({id(t): t for t in map(instance.setup_of, instance.machines)}.values())
+        self._choose_units()
+
+        figures = figures_of(instance, pinned)
+        makespan_weight = exact(instance.objective.makespan)
+        overdue = sum(self._rates(job)[1] * max(0, -exact(job.deadline or 0)) for job in self.jobs)
+        self._fixed_cost = figures.objective - makespan_weight * figures.makespan + overdue
+        jobs, options, ranks = self._job_arrays()
+        machines, downtime = self._machine_arrays(options)
+        self.arrays = Arrays(
+            jobs=jobs,
+            machines=machines,
+            options=options,
+            ranks=ranks,
+            setups=self._setup_array(),
+            downtime=downtime,
+            recipes=len(self._recipes),
+            deadline_on_start=int(instance.deadline_on == "start"),
+            makespan_weight=self.units.steps(makespan_weight),
+            pinned_makespan=self.units.ticks_down(figures.makespan),
+        ).frozen()
+
+    def objective(self, cost: int) -> Exact:
+        """The objective value that a kernel's cost stands for."""
+        return cost * self.units.tick * self.units.rate + self._fixed_cost
+
+    def sequences(self, plan: Plan) -> Sequences:
+        return {
+            machine.id: [*machine.pinned, *(self.jobs[job].id for job in sequence)]
+            for machine, sequence in zip(self.instance.machines, plan.sequences(), strict=True)
+        }
+
+    def _number_recipes(self) -> dict[str, int]:
+        loaded = (recipe for _, recipe in self._states.values() if recipe is not None)
+        names = dict.fromkeys([*(job.recipe for job in self.jobs), *loaded])
+        return {name: number for number, name in enumerate(names)}
+
+    def _rates(self, job: Job) -> tuple[Exact, Exact]:
+        """A job's cost per unit of completion time, and per unit of excess."""
+        weights = self.instance.objective
+        can_be_late = job.deadline is not None and job.deadline < self._horizon
+        excess = exact(weights.excess) * exact(job.excess_weight) if can_be_late else 0
+        return exact(weights.completion) * exact(job.weight), excess
+
+    def _listed_setups(self, table: Setup) -> Iterator[tuple[int, int, Number]]:
+        for before, row in table.between.items():
+            if before in self._recipes:
+                for after, time in row.items():
+                    if after in self._recipes:
+                        yield self._recipes[before], self._recipes[after], time
+
+    def _choose_units(self) -> None:
+        setups = {time for table in self._tables for _, _, time in self._listed_setups(table)}
+        setups |= {table.default for table in self._tables}
+        moments = {exact(job.arrival) for job in self.jobs if job.arrival > 0}
+        moments |= {ready for ready, _ in self._states.values()}
+        for machine in self.instance.machines:
+            moments |= {max(0, exact(edge)) for window in machine.downtime for edge in window}
+        work = sum(exact(max(job.times.values())) for job in self.jobs)
+        longest_setup = exact(max(setups, default=0))
+        self._horizon = max(moments, default=0) + work + longest_setup * len(self.jobs)
+
+        lengths = setups.union(*(job.times.values() for job in self.jobs))
+        rates = [self._rates(job) for job in self.jobs]
+        for job, (_, excess_rate) in zip(self.jobs, rates, strict=True):
+            if excess_rate:
+                moments.add(max(0, exact(job.deadline or 0)))
+        self.units = Units.fitting(
+            [*moments, *map(exact, lengths)],
+            [exact(self.instance.objective.makespan), *(rate for pair in rates for rate in pair)],
+            self._horizon,
+        )
+        self._ticks = cache(lambda time: self.units.ticks_down(exact(time)))
+
+    def _job_arrays(self) -> tuple[Records, Records, Ints]:
+        numbers = {machine.id: number for number, machine in enumerate(self.instance.machines)}
+        rank_rows: dict[tuple[int, ...], int] = {}
+        jobs = []
+        options: list[tuple[int, int]] = []
+        for job in self.jobs:
+            own = sorted(
+                (numbers[name], self._ticks(time) or 1) for name, time in job.times.items()
+            )
+            row = rank_rows.setdefault(tuple(machine for machine, _ in own), len(rank_rows))
+            weight, excess_weight = map(self.units.steps, self._rates(job))
+            due = max(0, exact(job.deadline or 0)) if excess_weight else self._horizon
+            timing = (self._ticks(max(0, job.arrival)), self.units.ticks_up(due))
+            places = (len(options), len(own), row * len(numbers))
+            jobs.append((self._recipes[job.recipe], *timing, weight, excess_weight, *places))
+            options += own
+        ranks = np.full((len(rank_rows), len(numbers)), -1, np.int16)
+        for qualified, row in rank_rows.items():
+            ranks[row, list(qualified)] = np.arange(len(qualified))
+        return np.array(jobs, JOB), np.array(options, OPTION), ranks.ravel()
+
+    def _machine_arrays(self, options: Records) -> tuple[Records, Records]:
+        recipes = len(self._recipes)
+        tables = {id(table): number for number, table in enumerate(self._tables)}
+        capacities = np.bincount(options["machine"], minlength=len(self.instance.machines))
+        machines = []
+        downtime: list[tuple[int, int]] = []
+        first_slot = 0
+        for machine, capacity in zip(self.instance.machines, capacities.tolist(), strict=True):
+            ready, recipe = self._states[machine.id]
+            state = (self.units.ticks_down(ready), self._recipes.get(recipe or "", recipes))
+            first_setup = tables[id(self.instance.setup_of(machine))] * (recipes + 1) * recipes
+            windows = self._windows(machine, ready)
+            machines.append(
+                (*state, first_setup, len(downtime), len(windows), first_slot, capacity)
+            )
+            downtime += windows
+            first_slot += capacity + 1
+        return np.array(machines, MACHINE), np.array(downtime, WINDOW)
+
+    def _windows(self, machine: Machine, ready: Exact) -> list[tuple[int, int]]:
+        windows = (
+            (self.units.ticks_up(max(0, exact(low))), self.units.ticks_down(exact(high)))
+            for low, high in machine.downtime
+            if exact(high) > ready
+        )
+        return sorted((low, high) for low, high in windows if low < high)
+
+    def _setup_array(self) -> Ints:
+        recipes = len(self._recipes)
+        shape = (len(self._tables), recipes + 1, recipes)
+        if len(self._tables) * recipes**2 > MOST_SETUP_ENTRIES:
+            raise InputError(
+                f"{self.instance.name}: {recipes:,} recipes in {len(self._tables):,} setup tables "
+                f"pass the limit of {MOST_SETUP_ENTRIES:,} setup times; give jobs that need the "
+                "same setup the same recipe"
+            )
+        setups = np.zeros(shape, np.int64)
+        for times, table in zip(setups, self._tables, strict=True):
+            times[:recipes] = self._ticks(table.default)
+            np.fill_diagonal(times, 0)
+            for before, after, time in self._listed_setups(table):
+                times[before, after] = self._ticks(time)
+        return setups.ravel()

@@ -1,0 +1,172 @@
+"""The rules of the problem in plain Python and exact arithmetic. No kernel is used here."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from problem.instance import Instance, Job, Machine
+from problem.quantities import Exact, exact, plain
+from problem.schedule import ScheduledJob, StoredSchedule
+
+# A file holds times as binary floats, which may differ from the exact time in the last digits.
+_TOLERANCE = Fraction(1, 10**6)
+_FLOAT_PRECISION = Fraction(1, 2**50)
+
+Sequences = Mapping[str, Sequence[str]]
+
+
+class InvalidScheduleError(Exception):
+    """A schedule breaks the rules. `faults` has one line for each."""
+
+    def __init__(self, faults: Sequence[str]) -> None:
+        super().__init__("\n".join(faults))
+        self.faults = tuple(faults)
+
+
+@dataclass(frozen=True)
+class Figures:
+    objective: Exact
+    weighted_completion: Exact
+    excess: Exact
+    makespan: Exact
+
+
+@dataclass(frozen=True)
+class Run:
+    """A job on a machine, in exact time."""
+
+    job: Job
+    machine: Machine
+    setup: Exact
+    start: Exact
+    end: Exact
+
+
+def excess_of(instance: Instance, run: Run) -> Exact:
+    if run.job.deadline is None:
+        return 0
+    moment = run.start if instance.deadline_on == "start" else run.end
+    return max(0, moment - exact(run.job.deadline))
+
+
+def figures_of(instance: Instance, runs: Sequence[Run]) -> Figures:
+    completion = sum(exact(run.job.weight) * run.end for run in runs)
+    excess = sum(exact(run.job.excess_weight) * excess_of(instance, run) for run in runs)
+    makespan = max((run.end for run in runs), default=0)
+    weights = instance.objective
+    objective = (
+        exact(weights.completion) * completion
+        + exact(weights.excess) * excess
+        + exact(weights.makespan) * makespan
+    )
+    return Figures(objective, completion, excess, makespan)
+
+
+def run_in_order(instance: Instance, machine: Machine, jobs: Iterable[Job]) -> Iterator[Run]:
+    """Start each job as early as the rules allow, which is best for every objective."""
+    table = instance.setup_of(machine)
+    downtime = sorted((exact(low), exact(high)) for low, high in machine.downtime)
+    free, recipe = max(0, exact(machine.recovery)), machine.recipe
+    for job in jobs:
+        setup, length = exact(table.time(recipe, job.recipe)), exact(job.times[machine.id])
+        start = max(free + setup, exact(job.arrival))
+        for low, high in downtime:
+            if start < high and start + length > low:
+                start = high
+        free, recipe = start + length, job.recipe
+        yield Run(job, machine, setup, start, free)
+
+
+def runs_of(instance: Instance, sequences: Sequences) -> list[Run]:
+    """Time the job ids given for each machine id."""
+    jobs = {job.id: job for job in instance.jobs}
+    return [
+        run
+        for machine in instance.machines
+        for run in run_in_order(
+            instance, machine, (jobs[name] for name in sequences.get(machine.id, ()))
+        )
+    ]
+
+
+def rows_of(instance: Instance, runs: Iterable[Run]) -> tuple[ScheduledJob, ...]:
+    return tuple(
+        ScheduledJob(
+            job=run.job.id,
+            machine=run.machine.id,
+            start=plain(run.start),
+            end=plain(run.end),
+            setup=plain(run.setup),
+            excess=plain(excess_of(instance, run)),
+        )
+        for run in runs
+    )
+
+
+def check(instance: Instance, schedule: StoredSchedule) -> Figures:
+    """Return a schedule's figures, or raise `InvalidScheduleError` with every rule it breaks."""
+    faults = list(_misplaced(instance, schedule.jobs))
+    if faults:
+        raise InvalidScheduleError(faults)
+    jobs = {job.id: job for job in instance.jobs}
+    rows_by_machine: dict[str, list[ScheduledJob]] = {m.id: [] for m in instance.machines}
+    for row in schedule.jobs:
+        rows_by_machine[row.machine].append(row)
+    runs = []
+    for machine in instance.machines:
+        free, recipe = max(0, exact(machine.recovery)), machine.recipe
+        rows = rows_by_machine[machine.id]
+        for row in rows:
+            job = jobs[row.job]
+            setup = exact(instance.setup_of(machine).time(recipe, job.recipe))
+            runs.append(Run(job, machine, setup, exact(row.start), exact(row.end)))
+            faults += _mistimed(runs[-1], free)
+            free, recipe = runs[-1].end, job.recipe
+        if tuple(row.job for row in rows[: len(machine.pinned)]) != machine.pinned:
+            faults.append(
+                f"{machine.id} does not begin with its pinned {', '.join(machine.pinned)}"
+            )
+    figures = figures_of(instance, runs)
+    faults += _misstated(schedule, figures)
+    if faults:
+        raise InvalidScheduleError(faults)
+    return figures
+
+
+def _misplaced(instance: Instance, rows: Sequence[ScheduledJob]) -> Iterator[str]:
+    jobs = {job.id: job for job in instance.jobs}
+    counts = Counter(row.job for row in rows)
+    for name in jobs:
+        if counts[name] != 1:
+            yield f"{name} appears {counts[name]} times instead of once"
+    for row in rows:
+        if row.job not in jobs:
+            yield f"{row.job} is not a job of this instance"
+        elif row.machine not in jobs[row.job].times:
+            yield f"{row.job} is on {row.machine}, which is not qualified for it"
+
+
+def _mistimed(run: Run, free: Exact) -> Iterator[str]:
+    job, machine = run.job, run.machine
+    slack = max(_TOLERANCE, _FLOAT_PRECISION * run.end)
+    starts = f"{job.id} starts at {plain(run.start)}"
+    if free + run.setup - run.start > slack:
+        yield f"{starts}, before {machine.id} is ready at {plain(free + run.setup)}"
+    if exact(job.arrival) - run.start > slack:
+        yield f"{starts}, before it arrives at {job.arrival}"
+    if abs(run.end - run.start - exact(job.times[machine.id])) > slack:
+        yield f"{starts} and ends at {plain(run.end)}, but takes {job.times[machine.id]}"
+    for low, high in machine.downtime:
+        if run.end - exact(low) > slack and exact(high) - run.start > slack:
+            yield f"{starts} and overlaps the downtime of {machine.id} from {low} to {high}"
+
+
+def _misstated(schedule: StoredSchedule, figures: Figures) -> Iterator[str]:
+    for name, true in vars(figures).items():
+        stated = getattr(schedule, name)
+        if stated is not None and abs(exact(stated) - true) > _TOLERANCE * max(1, true):
+            yield f"{name} is given as {stated}, but is {plain(true)}"
+    overshoot = exact(schedule.lower_bound or 0) - figures.objective
+    if overshoot > _TOLERANCE * (1 + figures.objective):
+        yield f"lower_bound {schedule.lower_bound} exceeds the objective"

@@ -1,0 +1,56 @@
+"""Writing a file so that it is either complete or as it was."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from configs.errors import InputError
+
+
+def _draft_of(target: Path) -> Path:
+    return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+
+
+def _is_stream(path: Path) -> bool:
+    """Pipes and devices are written to, never replaced."""
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+def require_writable(path: Path) -> None:
+    """Raise `InputError` now if writing `path` would fail later."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder; name a file in it")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"{path}: is read-only; choose another file")
+        if not _is_stream(path):
+            draft = _draft_of(path.resolve())
+            draft.touch(exist_ok=False)
+            draft.unlink()
+    except FileNotFoundError:
+        raise InputError(
+            f"{path}: cannot be made in the folder {path.parent}; create it, or choose another"
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}; choose another") from None
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    if _is_stream(path):
+        path.write_bytes(content)
+        return
+    target = path.resolve()
+    draft = _draft_of(target)
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)

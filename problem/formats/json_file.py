@@ -1,0 +1,39 @@
+"""JSON, with errors that point at the line."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from configs.errors import InputError
+from configs.text import read_text
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Refuse a repeated key, where the standard parser would silently keep the last."""
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        first, second = [value for name, value in pairs if name == key][:2]
+        raise ValueError(
+            f"key {key!r} is given twice, as {first!r:.40} and {second!r:.40}; keep one"
+        )
+    return members
+
+
+def read_json(path: Path) -> Any:
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path}: is empty; it should hold a JSON object")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        near = text[max(0, error.pos - 20) : error.pos + 20]
+        raise InputError(
+            f"{path}: line {error.lineno}, column {error.colno}: is not valid JSON: "
+            f"{error.msg}, near {near!r}"
+        ) from None
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply to be an instance or a schedule") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,0 +1,152 @@
+"""The scheduling problem, as its author states it."""
+
+import hashlib
+import json
+import reprlib
+from collections import Counter
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from configs.errors import MOST_LISTED, Location, StrictModel, dotted, suggest
+from problem.quantities import Finite, Moment, NonNegative, Number, ProcessingTime
+
+MOST_JOBS = 50_000
+MOST_MACHINES = 5_000
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError(f"got {reprlib.repr(value)}; it should be a name in quotes, not empty")
+    return value
+
+
+def _ordered(window: tuple[Number, Number]) -> tuple[Number, Number]:
+    if window[0] >= window[1]:
+        raise ValueError(f"got {list(window)}; downtime is [from, to], with from before to")
+    return window
+
+
+def _qualified_somewhere(times: dict[str, Number]) -> dict[str, Number]:
+    if not times:
+        raise ValueError("is empty; give the processing time on at least one machine")
+    return times
+
+
+Name = Annotated[str, BeforeValidator(_text), Field(max_length=1000)]
+Window = Annotated[tuple[Moment, Moment], AfterValidator(_ordered)]
+
+
+class Objective(StrictModel):
+    """The weight of each term of the objective."""
+
+    completion: NonNegative = 1
+    excess: NonNegative = 1000
+    makespan: NonNegative = 0
+
+
+class Setup(StrictModel):
+    """Setup times between recipes."""
+
+    default: NonNegative = 0
+    between: dict[str, dict[str, NonNegative]] = Field(default_factory=dict)
+
+    def time(self, before: str | None, after: str) -> Number:
+        if before is None:
+            return 0
+        return self.between.get(before, {}).get(after, 0 if before == after else self.default)
+
+
+class Machine(StrictModel):
+    """A tool."""
+
+    id: Name
+    recovery: Moment = 0
+    recipe: Name | None = None
+    setup: Setup | None = None
+    downtime: tuple[Window, ...] = ()
+    pinned: tuple[Name, ...] = ()
+
+
+class Job(StrictModel):
+    """A lot."""
+
+    id: Name
+    recipe: Name
+    times: Annotated[dict[str, ProcessingTime], AfterValidator(_qualified_somewhere)]
+    weight: NonNegative = 1
+    excess_weight: NonNegative = 1
+    arrival: Moment = 0
+    deadline: Finite | None = None
+    pieces: NonNegative | None = None
+
+
+class Instance(StrictModel):
+    """Jobs, machines, and what makes a schedule of them good."""
+
+    name: Name = "instance"
+    objective: Objective = Field(default_factory=Objective)
+    deadline_on: Literal["end", "start"] = "end"
+    setup: Setup = Field(default_factory=Setup)
+    machines: Annotated[tuple[Machine, ...], Field(max_length=MOST_MACHINES)]
+    jobs: Annotated[tuple[Job, ...], Field(max_length=MOST_JOBS)]
+
+    def setup_of(self, machine: Machine) -> Setup:
+        # An empty object states nothing, so it does not replace the instance's table.
+        return machine.setup if machine.setup and machine.setup.model_fields_set else self.setup
+
+    def to_json(self) -> str:
+        data = self.model_dump(mode="json", exclude_unset=True)
+        return json.dumps({"name": self.name} | data, ensure_ascii=False) + "\n"
+
+    def fingerprint(self) -> str:
+        """A digest of the problem that ignores its name, key order and unstated defaults."""
+        data = self.model_dump(mode="json", exclude={"name"})
+        return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        faults = [*self._repeated_ids(), *self._unknown_machines(), *self._bad_pins()]
+        if faults:
+            raise ValueError("\n".join(faults))
+        return self
+
+    def _repeated_ids(self) -> Iterator[str]:
+        for kind, members in (("machine", self.machines), ("job", self.jobs)):
+            for name, count in Counter(member.id for member in members).items():
+                if count > 1:
+                    yield f"{kind} {name!r}: id is used {count} times; give each {kind} its own"
+
+    def _unknown_machines(self) -> Iterator[str]:
+        known = dict.fromkeys(machine.id for machine in self.machines)
+        first_user = {
+            name: job.id for job in reversed(self.jobs) for name in job.times if name not in known
+        }
+        for count, (name, job) in enumerate(first_user.items()):
+            near = f", or {suggest(name, known)}" if known and count < MOST_LISTED else ""
+            yield f"job {job!r}: times: unknown machine {name!r}; add it to machines{near}"
+
+    def _bad_pins(self) -> Iterator[str]:
+        jobs = {job.id: job for job in self.jobs}
+        pinned: set[str] = set()
+        for machine in self.machines:
+            for name in machine.pinned:
+                where = f"machine {machine.id!r}: pinned: job {name!r}"
+                if name not in jobs:
+                    yield f"{where} is unknown; add it to jobs, or unpin it"
+                elif machine.id not in jobs[name].times:
+                    yield f"{where} has no time on this machine; give it one, or unpin it"
+                elif name in pinned:
+                    yield f"{where} is pinned twice; keep one"
+                pinned.add(name)
+
+    @classmethod
+    def place(cls, data: Any, location: Location) -> str:
+        match location:
+            case ("jobs" | "machines" as members, int(index), *rest):
+                member = data[members][index]
+                name = member.get("id") if isinstance(member, dict) else None
+                label = reprlib.repr(name) if isinstance(name, str) else f"number {index + 1}"
+                return f"{members[:-1]} {label}" + (f": {dotted(rest)}" if rest else "")
+        return dotted(location)

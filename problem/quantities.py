@@ -1,0 +1,71 @@
+"""The numbers in an instance: which are allowed, and their exact values."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Annotated
+
+from pydantic import PlainValidator
+
+LARGEST = 10**12
+
+Number = int | float
+Exact = int | Fraction
+
+
+@lru_cache(maxsize=2**16)
+def _as_written(value: float) -> Fraction:
+    return Fraction(repr(value))
+
+
+def exact(value: Number) -> Exact:
+    """The decimal that was written, not its nearest binary fraction: 0.1 is one tenth."""
+    return value if isinstance(value, int) else _as_written(value)
+
+
+def plain(value: Exact) -> Number:
+    return int(value) if value.denominator == 1 else float(value)
+
+
+def _finite(value: object) -> Number:
+    if type(value) is int:
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        hint = ", without quotes" if isinstance(value, str) else ""
+        raise ValueError(f"got {reprlib.repr(value)}; it should be a number{hint}")
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    number = float(value)
+    if not math.isfinite(number):
+        raise ValueError(f"got {number}; it should be a finite number")
+    return int(number) if number.is_integer() else number
+
+
+def _bounded(allowed: Callable[[Number], bool], fix: str) -> PlainValidator:
+    def validate(value: object) -> Number:
+        number = _finite(value)
+        if abs(number) > LARGEST:
+            raise ValueError(
+                f"got {reprlib.repr(value)}; the limit is {LARGEST:.0e}, so use a larger unit"
+            )
+        if not allowed(number):
+            raise ValueError(f"got {number}; {fix}")
+        return number
+
+    return PlainValidator(validate)
+
+
+Finite = Annotated[Number, PlainValidator(_finite)]
+Moment = Annotated[Number, _bounded(lambda _: True, "")]
+NonNegative = Annotated[Number, _bounded(lambda number: number >= 0, "it should be 0 or more")]
+ProcessingTime = Annotated[
+    Number,
+    _bounded(
+        lambda number: number > 0,
+        "a processing time should be above 0; leave out a machine that is not qualified",
+    ),
+]

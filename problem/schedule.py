@@ -1,0 +1,44 @@
+"""A schedule: when and where each job runs."""
+
+from pydantic import BaseModel, ConfigDict, field_validator
+
+from configs.errors import StrictModel
+from problem.quantities import Finite
+
+FORMAT_VERSION = 1
+
+
+class ScheduledJob(BaseModel):
+    """One job's place in a schedule. `setup` is the length of the setup before it."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    job: str
+    machine: str
+    start: Finite
+    end: Finite
+    setup: Finite = 0
+    excess: Finite = 0
+
+
+class StoredSchedule(StrictModel):
+    """The part of a schedule file that can be checked. Other keys are for information."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    format_version: int = FORMAT_VERSION
+    objective: Finite | None = None
+    weighted_completion: Finite | None = None
+    excess: Finite | None = None
+    makespan: Finite | None = None
+    lower_bound: Finite | None = None
+    jobs: tuple[ScheduledJob, ...]
+
+    @field_validator("format_version")
+    @classmethod
+    def _not_from_the_future(cls, version: int) -> int:
+        if version > FORMAT_VERSION:
+            raise ValueError(
+                f"got {version}, and this fabsched reads up to {FORMAT_VERSION}; upgrade fabsched"
+            )
+        return version

@@ -1,0 +1,47 @@
+"""Choosing the units in which kernels count time and cost."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from problem.quantities import Exact
+
+# Kernels add a few costs together, and must stay within 63 bits.
+LARGEST_COST = 2**59
+_RATE_STEPS = 2**30
+
+
+def _common_unit(values: Iterable[Exact]) -> Fraction:
+    distinct = set(values)
+    numerator = math.gcd(*(value.numerator for value in distinct))
+    return Fraction(numerator or 1, math.lcm(*(value.denominator for value in distinct)))
+
+
+@dataclass(frozen=True)
+class Units:
+    """One tick of time, and one step of a weight. `exact` says that nothing is rounded."""
+
+    tick: Fraction
+    rate: Fraction
+    exact: bool
+
+    @classmethod
+    def fitting(cls, times: Iterable[Exact], rates: list[Exact], horizon: Exact) -> "Units":
+        """Take the largest exact units, and coarsen them only if a cost could overflow."""
+        tick, rate = _common_unit(times), _common_unit(rates)
+        total_rate = max(Fraction(sum(rates)), rate)
+        if horizon / tick * total_rate / rate <= LARGEST_COST:
+            return cls(tick, rate, exact=True)
+        rate_steps = max(Fraction(_RATE_STEPS), LARGEST_COST * tick / horizon)
+        rate = max(rate, total_rate / rate_steps)
+        return cls(max(tick, horizon * total_rate / rate / LARGEST_COST), rate, exact=False)
+
+    def ticks_down(self, time: Exact) -> int:
+        return time.numerator * self.tick.denominator // (time.denominator * self.tick.numerator)
+
+    def ticks_up(self, time: Exact) -> int:
+        return -self.ticks_down(-time)
+
+    def steps(self, rate: Exact) -> int:
+        return rate.numerator * self.rate.denominator // (rate.denominator * self.rate.numerator)
