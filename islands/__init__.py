@@ -1,0 +1,1 @@
+"""The search of one subpopulation. Nothing here knows of Ray."""

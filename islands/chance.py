@@ -1,0 +1,36 @@
+"""Random numbers inside kernels, by the SplitMix64 generator of Steele, Lea and Flood."""
+
+import numpy as np
+
+from islands.jit import inline
+from problem.arrays import Ints
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND_MIX = np.uint64(0x94D049BB133111EB)
+
+
+def stream(seed: int, number: int) -> Ints:
+    """The state of one of a seed's independent streams."""
+    # Only the first word is used. The rest keeps other threads off its cache line.
+    return np.random.SeedSequence([seed, number]).generate_state(16, np.uint64)
+
+
+@inline
+def random_bits(state: Ints) -> int:
+    """63 random bits."""
+    state[0] += _STEP
+    bits = state[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MIX
+    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MIX
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@inline
+def below(state: Ints, limit: int) -> int:
+    return (random_bits(state) >> 32) * limit >> 31
+
+
+@inline
+def uniform(state: Ints) -> float:
+    return (random_bits(state) >> 10) * 2.0**-53

@@ -1,0 +1,31 @@
+"""A first schedule by a dispatching rule, in plain Python, so that it needs no compilation."""
+
+import numpy as np
+
+from problem.arrays import Arrays, Plan
+
+
+def dispatch(arrays: Arrays) -> Plan:
+    """Take the jobs by arrival, then deadline, and append each where it ends first.
+
+    Downtime is ignored here. The plan is valid all the same, because times follow from it.
+    """
+    jobs, machines = arrays.jobs, arrays.machines
+    free, loaded = machines["ready"].copy(), machines["recipe"].copy()
+    first_setups = machines["first_setup"]
+    sequences: list[list[int]] = [[] for _ in machines]
+    order = np.lexsort((-jobs["weight"], jobs["deadline"], jobs["arrival"]))
+    details = jobs[["recipe", "arrival", "first_option", "options"]].tolist()
+    for job in order.tolist():
+        recipe, arrival, first, count = details[job]
+        options = arrays.options[first : first + count]
+        qualified = options["machine"]
+        setups = arrays.setups[
+            first_setups[qualified] + loaded[qualified] * arrays.recipes + recipe
+        ]
+        ends = np.maximum(free[qualified] + setups, arrival) + options["time"]
+        best = ends.argmin()
+        machine = qualified[best]
+        free[machine], loaded[machine] = ends[best], recipe
+        sequences[machine].append(job)
+    return Plan.of(sequences)

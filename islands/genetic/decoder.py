@@ -1,0 +1,150 @@
+"""From a chromosome to a schedule and its cost (section IV-C of the paper)."""
+
+from islands.genetic.state import Chromosome, Decoder
+from islands.jit import at, inline, kernel, routine
+from islands.timing import earliest_start, job_cost, setup_time
+from problem.arrays import Arrays, Plan, Record, Records
+
+
+@inline
+def rank_of_gene(arrays: Arrays, job: Record, gene: int) -> int:
+    """Eq. 17: the gene, scaled into (0, 1), falls on one of the job's qualified machines."""
+    # Multiplying is much faster than dividing; the half keeps whole quotients from rounding down.
+    return int((gene * job.options + 0.5) * (1.0 / (len(arrays.machines) + 1)))
+
+
+@inline
+def enqueue(arrays: Arrays, decoder: Decoder, number: int, rank: int, key: float) -> int:
+    """Queue a job on its `rank`-th machine, in key order, and return that machine."""
+    option = at(arrays.options, at(arrays.jobs, number).first_option + rank)
+    load = at(decoder.loads, option.machine)
+    first = at(arrays.machines, option.machine).first_slot
+    index = first + load.count
+    while index > first:
+        ahead = at(decoder.queues, index - 1)
+        if ahead.key < key or (ahead.key == key and ahead.job < number):
+            break
+        behind = at(decoder.queues, index)
+        behind.job, behind.key, behind.time = ahead.job, ahead.key, ahead.time
+        index -= 1
+    entry = at(decoder.queues, index)
+    entry.job, entry.key, entry.time = number, key, option.time
+    load.count += 1
+    machine: int = option.machine
+    return machine
+
+
+@inline
+def dequeue(arrays: Arrays, decoder: Decoder, number: int, machine: int) -> None:
+    load = decoder.loads[machine]
+    first = arrays.machines[machine].first_slot
+    load.count -= 1
+    found = False
+    for index in range(first, first + load.count):
+        found = found or decoder.queues[index].job == number
+        if found:
+            decoder.queues[index] = decoder.queues[index + 1]
+
+
+@inline
+def _first_gap(
+    arrays: Arrays, machine: Record, timeline: Records, placed: int, job: Record, time: int
+) -> tuple[int, int]:
+    """The first idle gap that holds the job and both its setups, as (position, start)."""
+    free, recipe = machine.ready, machine.recipe
+    for position in range(placed):
+        later = at(timeline, position)
+        if max(free, job.arrival) + time <= later.start:
+            ready = free + setup_time(arrays, machine, recipe, job.recipe)
+            start = earliest_start(arrays, machine, job, ready, time)
+            if start + time + setup_time(arrays, machine, job.recipe, later.recipe) <= later.start:
+                return position, start
+        free, recipe = later.start + later.time, later.recipe
+    return placed, 0
+
+
+@inline
+def _retime(arrays: Arrays, machine: Record, timeline: Records, count: int) -> tuple[int, int]:
+    cost, free, recipe = 0, machine.ready, machine.recipe
+    for position in range(count):
+        entry = at(timeline, position)
+        job = at(arrays.jobs, entry.job)
+        ready = free + setup_time(arrays, machine, recipe, job.recipe)
+        free = earliest_start(arrays, machine, job, ready, entry.time) + entry.time
+        recipe = job.recipe
+        cost += job_cost(arrays, job, free, entry.time)
+    return cost, free
+
+
+@inline
+def decode_machine(arrays: Arrays, decoder: Decoder, number: int) -> None:
+    """Place one machine's queue in time, each job in the first gap that holds it."""
+    machine, load = at(arrays.machines, number), at(decoder.loads, number)
+    timeline = decoder.timeline
+    cost, free, recipe = 0, machine.ready, machine.recipe
+    widest_gap, last_gap_end, inserted = 0, 0, False
+    for placed in range(load.count):
+        queued = at(decoder.queues, machine.first_slot + placed)
+        job, time = at(arrays.jobs, queued.job), queued.time
+        position, start = placed, 0
+        if (time <= widest_gap) & (job.arrival + time <= last_gap_end):
+            position, start = _first_gap(arrays, machine, timeline, placed, job, time)
+        if position < placed:
+            inserted = True
+            for index in range(placed, position, -1):
+                timeline[index] = timeline[index - 1]
+        else:
+            ready = free + setup_time(arrays, machine, recipe, job.recipe)
+            start = earliest_start(arrays, machine, job, ready, time)
+            widest_gap = max(widest_gap, start - free)
+            last_gap_end = start if start > free else last_gap_end
+            free, recipe = start + time, job.recipe
+            cost += job_cost(arrays, job, free, time)
+        entry = at(timeline, position)
+        entry.job, entry.recipe, entry.time, entry.start = queued.job, job.recipe, time, start
+    if inserted:
+        # An inserted job can shorten the setup after it, so later jobs may move up.
+        cost, free = _retime(arrays, machine, timeline, load.count)
+    load.cost, load.end = cost, free if load.count else 0
+
+
+@routine
+def redecode_machine(arrays: Arrays, decoder: Decoder, number: int) -> None:
+    """`decode_machine` as a call, for the places where a copy of it would not pay."""
+    decode_machine(arrays, decoder, number)
+
+
+@inline
+def makespan_cost(arrays: Arrays, decoder: Decoder) -> int:
+    makespan = arrays.pinned_makespan
+    if arrays.makespan_weight:
+        for machine in range(len(arrays.machines)):
+            makespan = max(makespan, at(decoder.loads, machine).end)
+    return arrays.makespan_weight * makespan
+
+
+@routine
+def decode(arrays: Arrays, decoder: Decoder, chromosome: Chromosome) -> int:
+    for machine in range(len(arrays.machines)):
+        decoder.loads[machine].count = 0
+    for number in range(len(arrays.jobs)):
+        rank = rank_of_gene(arrays, at(arrays.jobs, number), at(chromosome.genes, number))
+        enqueue(arrays, decoder, number, rank, at(chromosome.keys, number))
+    cost = 0
+    for machine in range(len(arrays.machines)):
+        decode_machine(arrays, decoder, machine)
+        cost += at(decoder.loads, machine).cost
+    return cost + makespan_cost(arrays, decoder)
+
+
+@kernel
+def decode_to_plan(arrays: Arrays, decoder: Decoder, chromosome: Chromosome, plan: Plan) -> int:
+    cost = decode(arrays, decoder, chromosome)
+    filled = 0
+    for machine in range(len(arrays.machines)):
+        redecode_machine(arrays, decoder, machine)
+        plan.counts[machine] = decoder.loads[machine].count
+        for position in range(plan.counts[machine]):
+            plan.order[filled] = decoder.timeline[position].job
+            filled += 1
+    return cost

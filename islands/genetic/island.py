@@ -1,0 +1,106 @@
+"""A subpopulation of the paper as an island, and the exhaustive search over its chromosomes."""
+
+import time
+
+import numpy as np
+
+from configs.parameters import GeneticParameters
+from islands.genetic.decoder import decode_to_plan
+from islands.genetic.evolution import evolve
+from islands.genetic.local_search import try_every_machine
+from islands.genetic.state import (
+    Breeding,
+    Chromosome,
+    Decoder,
+    Elite,
+    GeneticOrder,
+    GeneticReport,
+    Population,
+)
+from islands.protocol import Pacer, Quota, Scored
+from problem.arrays import Arrays, Ints, Plan
+
+
+def _copy(genes: Ints, keys: Ints) -> Chromosome:
+    return Chromosome(genes.copy(), keys.copy())
+
+
+def _scored(arrays: Arrays, decoder: Decoder, chromosome: Chromosome) -> Scored:
+    plan = Plan.blank(arrays)
+    return Scored(decode_to_plan(arrays, decoder, chromosome, plan), plan)
+
+
+class GeneticIsland:
+    def __init__(self, arrays: Arrays, parameters: GeneticParameters, chance: Ints) -> None:
+        self._arrays = arrays
+        self._chance = chance
+        self._breeding = Breeding.of(parameters)
+        self._decoder = Decoder.blank(arrays)
+        self._pacer = Pacer()
+        self.population = Population.blank(arrays, parameters)
+        self._tally = self.population.tally[0]
+        self._evolve(0, 0)  # loads the kernel before the clock starts
+
+    def run(self, order: GeneticOrder) -> GeneticReport:
+        began = time.monotonic()
+        self._admit(order.immigrants)
+        evaluations, generations = int(self._tally["evaluations"]), int(self._tally["generations"])
+        last_evaluation = evaluations + order.quota.evaluations
+        for steps in self._pacer.slices(order.quota.seconds):
+            left = generations + order.generations - int(self._tally["generations"])
+            if left <= 0 or self._tally["evaluations"] >= last_evaluation:
+                break
+            self._evolve(min(steps, left), last_evaluation)
+        elites = self._elites(order.elites_wanted)
+        return GeneticReport(
+            best=_scored(self._arrays, self._decoder, elites[0].chromosome) if elites else None,
+            evaluations=int(self._tally["evaluations"]) - evaluations,
+            seconds=time.monotonic() - began,
+            elites=elites,
+            generations=int(self._tally["generations"]) - generations,
+            stalled=int(self._tally["stalled"]),
+        )
+
+    def _evolve(self, generations: int, last_evaluation: int) -> None:
+        state = (self._arrays, self._decoder, self.population, self._breeding, self._chance)
+        evolve(*state, generations, last_evaluation)
+
+    def _elites(self, wanted: int) -> tuple[Elite, ...]:
+        genes, keys, costs, rows, *_ = self.population
+        best_rows = rows[: min(wanted, self._tally["members"])]
+        return tuple(Elite(int(costs[row]), _copy(genes[row], keys[row])) for row in best_rows)
+
+    def _admit(self, immigrants: tuple[Elite, ...]) -> None:
+        """Put the immigrants in the place of the worst members."""
+        genes, keys, costs, rows, *_ = self.population
+        members = rows[: self._tally["members"]]
+        for row, immigrant in zip(members[:0:-1], immigrants, strict=False):
+            costs[row] = immigrant.cost
+            genes[row], keys[row] = immigrant.chromosome
+        members[:] = members[np.argsort(costs[members], kind="stable")]
+
+
+class ExhaustiveSearch:
+    """Tries every job on every machine that is qualified for it, with a new random key."""
+
+    def __init__(self, arrays: Arrays, chance: Ints) -> None:
+        self._arrays = arrays
+        self._chance = chance
+        self._decoder = Decoder.blank(arrays)
+        self._pacer = Pacer()
+
+    def improve(self, elite: Elite, quota: Quota) -> tuple[Elite, Scored, int]:
+        """Return the result as a chromosome and as a schedule, and the evaluations spent."""
+        arrays, decoder, chromosome = self._arrays, self._decoder, _copy(*elite.chromosome)
+        _scored(arrays, decoder, chromosome)
+        done = evaluations = 0
+        for steps in self._pacer.slices(quota.seconds):
+            jobs = (done, done := min(done + steps, len(arrays.jobs)))
+            allowed = quota.evaluations - evaluations
+            evaluations += try_every_machine(
+                arrays, decoder, chromosome, self._chance, jobs, allowed
+            )
+            if done == len(arrays.jobs):
+                break
+        scored = _scored(arrays, decoder, chromosome)
+        return Elite(scored.cost, chromosome), scored, evaluations

@@ -1,0 +1,98 @@
+"""The paper's two local searches (sections IV-J and IV-K), on a decoded chromosome."""
+
+import numpy as np
+
+from islands.chance import below, uniform
+from islands.genetic.decoder import (
+    decode,
+    dequeue,
+    enqueue,
+    makespan_cost,
+    rank_of_gene,
+    redecode_machine,
+)
+from islands.genetic.state import Chromosome, Decoder
+from islands.jit import inline, kernel, routine
+from problem.arrays import Arrays, Ints, Record
+
+
+@inline
+def gene_for_rank(arrays: Arrays, job: Record, rank: int) -> int:
+    """The smallest gene that eq. 17 decodes to the job's `rank`-th machine."""
+    gene: int = max(1, (rank * (len(arrays.machines) + 1) + job.options - 1) // job.options)
+    return gene
+
+
+@routine
+def try_machine(
+    arrays: Arrays, decoder: Decoder, chromosome: Chromosome, chance: Ints, number: int, rank: int
+) -> int:
+    """Give a job a machine and a random key, keep them if that is better, and return the gain."""
+    job = arrays.jobs[number]
+    old_rank = rank_of_gene(arrays, job, chromosome.genes[number])
+    source = arrays.options[job.first_option + old_rank].machine
+    target = arrays.options[job.first_option + rank].machine
+    source_load, target_load = decoder.loads[source], decoder.loads[target]
+    before = (source_load.cost, source_load.end, target_load.cost, target_load.end)
+    gain = makespan_cost(arrays, decoder) + target_load.cost
+
+    key = np.float32(uniform(chance))
+    dequeue(arrays, decoder, number, source)
+    enqueue(arrays, decoder, number, rank, key)  # type: ignore[arg-type]
+    redecode_machine(arrays, decoder, target)
+    if source != target:
+        redecode_machine(arrays, decoder, source)
+        gain += before[0] - source_load.cost
+    gain -= makespan_cost(arrays, decoder) + target_load.cost
+
+    if gain > 0:
+        chromosome.keys[number] = key
+        if source != target:
+            chromosome.genes[number] = gene_for_rank(arrays, job, rank)
+        return int(gain)
+    dequeue(arrays, decoder, number, target)
+    enqueue(arrays, decoder, number, old_rank, chromosome.keys[number])
+    source_load.cost, source_load.end, target_load.cost, target_load.end = before
+    return 0
+
+
+@routine
+def relieve_critical_machine(
+    arrays: Arrays, decoder: Decoder, chromosome: Chromosome, chance: Ints, allowed: int
+) -> tuple[int, int]:
+    """Offer each job of the costliest machine one other machine. Returns (cost, evaluations)."""
+    cost = decode(arrays, decoder, chromosome)
+    critical, highest = 0, -1
+    for machine in range(len(arrays.machines)):
+        load = decoder.loads[machine]
+        share = load.cost + arrays.makespan_weight * load.end
+        if share > highest:
+            critical, highest = machine, share
+    count: int = min(decoder.loads[critical].count, allowed)
+    for index in range(count):
+        decoder.picked[index] = decoder.queues[arrays.machines[critical].first_slot + index].job
+    for index in range(count):
+        number = decoder.picked[index]
+        job = arrays.jobs[number]
+        rank = rank_of_gene(arrays, job, chromosome.genes[number])
+        other = (rank + 1 + below(chance, job.options - 1)) % job.options
+        cost -= try_machine(arrays, decoder, chromosome, chance, number, other)
+    return cost, count
+
+
+@kernel
+def try_every_machine(
+    arrays: Arrays,
+    decoder: Decoder,
+    chromosome: Chromosome,
+    chance: Ints,
+    jobs: tuple[int, int],
+    allowed: int,
+) -> int:
+    """Try each machine for a range of jobs of the decoded chromosome. Returns the evaluations."""
+    evaluations = 0
+    for number in range(jobs[0], jobs[1]):
+        for rank in range(min(arrays.jobs[number].options, allowed - evaluations)):
+            try_machine(arrays, decoder, chromosome, chance, number, rank)
+            evaluations += 1
+    return evaluations

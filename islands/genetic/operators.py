@@ -1,0 +1,97 @@
+"""Learning, breeding and selection (sections IV-B and IV-E to IV-I of the paper)."""
+
+import numpy as np
+
+from islands.chance import below, uniform
+from islands.genetic.state import Breeding, Chromosome, Population
+from islands.jit import at, inline, routine
+from problem.arrays import Ints
+
+
+@inline
+def chromosome_in(population: Population, row: int) -> Chromosome:
+    return Chromosome(population.genes[row], population.keys[row])
+
+
+@routine
+def learn(population: Population, breeding: Breeding) -> None:
+    """Eq. 18 and 19, applied to the running sums: the update is linear, so the result is equal."""
+    wheel = population.wheel
+    superior = min(breeding.superior, breeding.population)
+    kept = np.float32(1 - breeding.learning_rate)
+    vote = np.float32(breeding.learning_rate / superior)
+    # Left alone, a probability decays into the subnormal floats, which are very slow.
+    least = np.float32(1e-20)
+    for job in range(wheel.shape[0]):
+        sums = wheel[job]
+        for gene in range(len(sums)):
+            sums[gene] = max(least, sums[gene] * kept)
+        for member in range(superior):
+            raised = sums[population.genes[population.rows[member], job] - 1 :]
+            for gene in range(len(raised)):
+                raised[gene] += vote
+
+
+@routine
+def sample_genes(population: Population, genes: Ints, chance: Ints) -> None:
+    """Spin each job's roulette wheel."""
+    for job in range(len(genes)):
+        sums = population.wheel[job]
+        spin = np.float32(uniform(chance)) * sums[-1]
+        low, span = 0, len(sums)
+        while span > 1:
+            half = span >> 1
+            low += half * (at(sums, low + half - 1) < spin)
+            span -= half
+        genes[job] = low + 1
+
+
+@inline
+def two_cuts(chance: Ints, length: int) -> tuple[int, int]:
+    first, second = below(chance, length), below(chance, length)
+    return min(first, second), max(first, second) + 1
+
+
+@inline
+def splice(child: Ints, outer: Ints, middle: Ints, cuts: tuple[int, int]) -> None:
+    for job in range(len(child)):
+        child[job] = middle[job] if (job >= cuts[0]) & (job < cuts[1]) else outer[job]
+
+
+@routine
+def mutate(child: Chromosome, parent: Chromosome, chance: Ints, machines: int) -> None:
+    """Copy the parent, and draw one gene in each part anew."""
+    jobs = len(child.genes)
+    for job in range(jobs):
+        child.genes[job], child.keys[job] = parent.genes[job], parent.keys[job]
+    child.genes[below(chance, jobs)] = 1 + below(chance, machines)
+    child.keys[below(chance, jobs)] = uniform(chance)
+
+
+@routine
+def sort_rows(population: Population, count: int) -> None:
+    """Sort by cost. The newer of two equals goes first, so that the search can drift."""
+    rows, costs = population.rows, population.costs
+    for index in range(1, count):
+        row, place = rows[index], index
+        while place > 0 and costs[rows[place - 1]] >= costs[row]:
+            rows[place] = rows[place - 1]
+            place -= 1
+        rows[place] = row
+
+
+@routine
+def select(population: Population, breeding: Breeding, chance: Ints, candidates: int) -> None:
+    """Keep the elites, and draw the other members by linear rank, each at most once."""
+    sort_rows(population, candidates)
+    rows = population.rows
+    elites = max(1, int(breeding.elite_share * breeding.population + 0.5))
+    for member in range(elites, breeding.population):
+        # The lower of two uniform draws falls off linearly with the rank.
+        left = candidates - member
+        drawn = member + min(below(chance, left), below(chance, left + 1))
+        row = rows[drawn]
+        for index in range(drawn, member, -1):
+            rows[index] = rows[index - 1]
+        rows[member] = row
+    sort_rows(population, breeding.population)

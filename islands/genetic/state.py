@@ -1,0 +1,104 @@
+"""The arrays that the genetic kernels work in, and the messages of a genetic island."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from configs.parameters import GeneticParameters
+from islands.protocol import Order, Report
+from problem.arrays import Arrays, Floats, Ints, Records, record_type
+
+QUEUED = np.dtype([("job", np.int32), ("key", np.float32), ("time", np.int64)], align=True)
+PLACED = record_type("job", "recipe", "time", "start")
+LOAD = record_type("count", "cost", "end")
+TALLY = record_type("members", "evaluations", "generations", "stalled", "best")
+
+
+class Chromosome(NamedTuple):
+    """Part I, a gene from 1 to the number of machines per job, and part II, a random key."""
+
+    genes: Ints
+    keys: Floats
+
+
+class Elite(NamedTuple):
+    cost: int
+    chromosome: Chromosome
+
+
+@dataclass(frozen=True)
+class GeneticOrder(Order):
+    generations: int
+    immigrants: tuple[Elite, ...]
+    elites_wanted: int
+
+
+@dataclass(frozen=True)
+class GeneticReport(Report):
+    elites: tuple[Elite, ...]
+    generations: int
+    stalled: int
+
+
+class Decoder(NamedTuple):
+    """One decoded chromosome: each machine's jobs in key order, and what they cost."""
+
+    queues: Records
+    loads: Records
+    timeline: Records  # scratch: one machine's jobs in running order
+    picked: Ints  # scratch: job numbers
+
+    @classmethod
+    def blank(cls, arrays: Arrays) -> "Decoder":
+        jobs = len(arrays.jobs)
+        return cls(
+            np.zeros(arrays.slots, QUEUED),
+            np.zeros(len(arrays.machines), LOAD),
+            np.zeros(jobs, PLACED),
+            np.zeros(jobs, np.int64),
+        )
+
+
+class Population(NamedTuple):
+    """Rows for the members and their offspring. `rows` lists the members first, best first."""
+
+    genes: Ints
+    keys: Floats
+    costs: Ints
+    rows: Ints
+    # The probability matrix, summed along each job's genes, ready for the roulette wheel.
+    wheel: Floats
+    tally: Records
+
+    @classmethod
+    def blank(cls, arrays: Arrays, parameters: GeneticParameters) -> "Population":
+        jobs, machines = len(arrays.jobs), len(arrays.machines)
+        rows = 3 * parameters.population + 1
+        uniform_wheel = np.arange(1, machines + 1, dtype=np.float32) / np.float32(machines)
+        tally = np.zeros(1, TALLY)
+        tally["best"] = np.iinfo(np.int64).max
+        return cls(
+            np.ones((rows, jobs), np.int16),
+            np.zeros((rows, jobs), np.float32),
+            np.zeros(rows, np.int64),
+            np.arange(rows),
+            np.tile(uniform_wheel, (jobs, 1)),
+            tally,
+        )
+
+
+class Breeding(NamedTuple):
+    """`GeneticParameters` as kernels take them."""
+
+    population: int
+    elite_share: float
+    crossover_rate: float
+    mutation_rate: float
+    superior: int
+    learning_rate: float
+    local_search_after: int
+
+    @classmethod
+    def of(cls, parameters: GeneticParameters) -> "Breeding":
+        return cls(*(kind(getattr(parameters, name)) for name, kind in cls.__annotations__.items()))

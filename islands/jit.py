@@ -1,0 +1,46 @@
+"""How kernels are compiled.
+
+Kernels never allocate, so they are built without reference counting, which would otherwise
+cost more than a move does each time a tuple of arrays is passed on.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from islands.cache import kernel_cache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_config: Any = numba.config
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk."""
+    # numba reads the folder on decoration. It is put back for the caller's own numba code.
+    callers_folder = _config.CACHE_DIR
+    _config.CACHE_DIR = str(kernel_cache(function.__module__.rpartition(".")[0]))
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        _config.CACHE_DIR = callers_folder
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a function into each kernel that calls it."""
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
+
+
+@inline
+def at(array: Any, index: int) -> Any:
+    """`array[index]` without the test for a negative index."""
+    return array[np.uintp(index)]

@@ -1,0 +1,45 @@
+"""When a job can start and what it then costs: the rules that all kernels share."""
+
+from islands.jit import at, inline
+from problem.arrays import Arrays, Record
+
+
+@inline
+def time_on(arrays: Arrays, job: Record, machine: int) -> int:
+    """The processing time, or 0 where the machine is not qualified."""
+    rank = at(arrays.ranks, job.first_rank + machine)
+    time: int = at(arrays.options, job.first_option + rank).time if rank >= 0 else 0
+    return time
+
+
+@inline
+def setup_time(arrays: Arrays, machine: Record, before: int, after: int) -> int:
+    time: int = at(arrays.setups, machine.first_setup + before * arrays.recipes + after)
+    return time
+
+
+@inline
+def earliest_start(arrays: Arrays, machine: Record, job: Record, ready: int, time: int) -> int:
+    """The first moment from `ready` on at which the job is there and clears all downtime."""
+    start: int = max(ready, job.arrival)
+    index = 0
+    while index < machine.downtimes:
+        window = at(arrays.downtime, machine.first_downtime + index)
+        if start + time <= window.start:
+            break
+        start = max(start, window.end)
+        index += 1
+    return start
+
+
+@inline
+def lateness(arrays: Arrays, job: Record, end: int, time: int) -> int:
+    """Ticks past the deadline; negative before it."""
+    ticks: int = end - time * arrays.deadline_on_start - job.deadline
+    return ticks
+
+
+@inline
+def job_cost(arrays: Arrays, job: Record, end: int, time: int) -> int:
+    cost: int = job.weight * end + job.excess_weight * max(0, lateness(arrays, job, end, time))
+    return cost
