@@ -1,0 +1,80 @@
+"""Choosing where a search runs."""
+
+import os
+import sys
+from collections.abc import Generator
+from typing import Protocol
+
+from configs.settings import Settings
+from coordinator.local import search_locally
+from coordinator.messages import Snapshot, Task
+
+# Starting Ray takes seconds, which a run shorter than this cannot win back.
+RAY_PAYS_FROM_SECONDS = 20
+
+
+class Executor(Protocol):
+    name: str
+
+    def cores(self) -> int:
+        """The number of cores to search on. It may wait for the executor to start."""
+        ...
+
+    def search(self, task: Task, deadline: float) -> Generator[Snapshot]: ...
+
+    def close(self) -> None: ...
+
+
+def local_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class LocalExecutor:
+    name = "local"
+    cores = staticmethod(local_cores)
+    search = staticmethod(search_locally)
+
+    def close(self) -> None:
+        """The threads end with the search."""
+
+
+class CallersRay:
+    """A Ray that this process is already connected to, and that stays up."""
+
+    name = "ray"
+
+    def cores(self) -> int:
+        import ray
+
+        return int(ray.cluster_resources().get("CPU", 0))
+
+    def search(self, task: Task, deadline: float) -> Generator[Snapshot]:
+        from coordinator.actors import search_on_ray
+
+        return search_on_ray(task, deadline)
+
+    def close(self) -> None:
+        """The actors end with the search."""
+
+
+def cluster_address(settings: Settings) -> str | None:
+    """`ray job submit` names its cluster in the environment."""
+    if settings.executor == "local":
+        return None
+    return settings.address or os.environ.get("RAY_ADDRESS") or None
+
+
+def start_executor(settings: Settings) -> Executor:
+    if settings.executor == "local":
+        return LocalExecutor()
+    if not settings.address and "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        return CallersRay()
+    address = cluster_address(settings)
+    too_short = settings.seconds is not None and settings.seconds < RAY_PAYS_FROM_SECONDS
+    if settings.executor == "auto" and too_short and not address:
+        return LocalExecutor()
+    from coordinator.ray_process import RayProcess
+
+    return RayProcess(address, local_cores())

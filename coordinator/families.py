@@ -1,0 +1,28 @@
+"""Which island and which strategy belong to a task. Kernels are imported only when needed."""
+
+from configs.parameters import GeneticParameters, GeneticRules
+from coordinator.messages import Task
+from coordinator.strategy import Strategy
+from islands.protocol import Island
+
+
+def make_island(task: Task, number: int) -> Island:
+    from islands.chance import stream
+
+    arrays, chance = task.arrays.frozen(), stream(task.seed, number + 1)
+    match task.algorithm.islands[number]:
+        case GeneticParameters() as parameters:
+            from islands.genetic.island import GeneticIsland
+
+            return GeneticIsland(arrays, parameters, chance)
+
+
+def make_strategy(task: Task) -> Strategy:
+    from islands.chance import stream
+
+    arrays, chance = task.arrays.frozen(), stream(task.seed, 0)
+    match task.algorithm.rules:
+        case GeneticRules() as rules:
+            from coordinator.exchange import EliteExchange
+
+            return EliteExchange(arrays, rules, len(task.algorithm.islands), chance)

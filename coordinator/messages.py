@@ -1,0 +1,42 @@
+"""What a search is given, and what it reports back."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from configs.algorithm import Algorithm
+from islands.protocol import Scored
+from problem.arrays import Arrays
+
+StopReason = Literal["time_limit", "evaluations", "converged", "optimal", "interrupted", "failure"]
+
+
+class SearchError(RuntimeError):
+    """The search could not be run. The input is not at fault."""
+
+
+@dataclass(frozen=True)
+class Task:
+    arrays: Arrays
+    algorithm: Algorithm
+    seed: int
+    evaluations: int | None
+
+
+class Sample(NamedTuple):
+    """One point of the convergence curves. An island without a schedule yet has None."""
+
+    seconds: float
+    evaluations: int
+    cost: int | None
+    island_costs: tuple[int | None, ...]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The state of a search. `samples` are those taken since the snapshot before."""
+
+    best: Scored | None = None
+    evaluations: int = 0
+    seconds: float = 0.0
+    samples: tuple[Sample, ...] = ()
+    stop_reason: StopReason | None = None

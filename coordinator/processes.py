@@ -1,0 +1,47 @@
+"""Starting helper processes of our own, and ending all that they started."""
+
+import contextlib
+import os
+import signal
+import site
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+import psutil
+
+_PACKAGE_ROOT = str(Path(__file__).parent.parent)
+
+
+def python_module(module: str) -> list[str]:
+    """The command that runs `module` without the working folder on its import path."""
+    return [sys.executable, "-P", "-m", module]
+
+
+def importing_us(environment: Mapping[str, str]) -> dict[str, str]:
+    """Let a child process find these packages, even where they are not installed."""
+    if _PACKAGE_ROOT in (*site.getsitepackages(), site.getusersitepackages()):
+        return dict(environment)
+    paths = filter(None, (_PACKAGE_ROOT, environment.get("PYTHONPATH")))
+    return {**environment, "PYTHONPATH": os.pathsep.join(paths)}
+
+
+def _members(session: int) -> list[int]:
+    members = []
+    for pid in psutil.pids():
+        with contextlib.suppress(OSError, psutil.Error):
+            ours = pid != os.getpid() and os.getsid(pid) == session
+            if ours and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE:
+                members.append(pid)
+    return members
+
+
+def end_session(session: int) -> None:
+    """Kill every other process of a POSIX session, including those that lost their parent."""
+    given_up = time.monotonic() + 5
+    while (members := _members(session)) and time.monotonic() < given_up:
+        for pid in members:
+            with contextlib.suppress(OSError):
+                os.kill(pid, signal.SIGKILL)
+        time.sleep(0.01)

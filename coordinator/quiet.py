@@ -1,0 +1,37 @@
+"""The environment in which Ray stays on this machine and calls nothing outside."""
+
+import os
+import site
+from pathlib import Path
+
+from islands.cache import CACHE_VARIABLE, cache_root
+
+QUIET_CLIENT = {
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "RAY_USAGE_STATS_ENABLED": "0",
+    # Ray reports even that reporting is off. This sends that to a closed port of our own.
+    "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
+}
+
+
+def quiet_head_environment(home: Path) -> dict[str, str]:
+    """The variables for a process that starts a Ray head, with `home` as its private folder."""
+    # A head asks the clouds' metadata addresses where it runs, unless its home has this file.
+    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+    kept = {
+        name: value
+        for name, value in os.environ.items()
+        if name != "RAY_ADDRESS" and not name.lower().endswith("_proxy")
+    }
+    return (
+        kept
+        | QUIET_CLIENT
+        | {
+            "HOME": str(home),
+            # Despite its name, this is what binds every listener to loopback, on Linux too.
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+            # These two would move with HOME.
+            CACHE_VARIABLE: str(cache_root()),
+            "PYTHONUSERBASE": site.getuserbase(),
+        }
+    )

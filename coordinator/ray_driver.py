@@ -1,0 +1,82 @@
+"""The child process of `RayProcess`. It reads one task, and writes snapshots."""
+
+import logging
+import os
+import pickle
+import queue
+import shutil
+import sys
+import threading
+from pathlib import Path
+from typing import BinaryIO, NoReturn
+
+from coordinator.messages import SearchError, Task
+from coordinator.processes import end_session
+
+_OBJECT_STORE_BYTES = 2**30
+
+
+def _clean_up_and_exit() -> NoReturn:
+    end_session(os.getpid())
+    shutil.rmtree(Path.cwd(), ignore_errors=True)
+    os._exit(1)
+
+
+def _listen(parent: BinaryIO, tasks: "queue.Queue[tuple[Task, float]]") -> None:
+    """The pipe closes when the parent dies, however it dies."""
+    try:
+        tasks.put(pickle.load(parent))
+        parent.read()
+    finally:
+        _clean_up_and_exit()
+
+
+def _connect(address: str, cores: int) -> int:
+    import psutil
+    import ray
+
+    if address:
+        ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
+    else:
+        ray.init(
+            "local",
+            num_cpus=cores,
+            num_gpus=0,
+            resources={"TPU": 0},
+            include_dashboard=False,
+            object_store_memory=min(_OBJECT_STORE_BYTES, psutil.virtual_memory().total // 8),
+            logging_level=logging.ERROR,
+            log_to_driver=False,
+            _temp_dir=str(Path.cwd()),
+        )
+    return int(ray.cluster_resources().get("CPU", 0))
+
+
+def main(address: str, cores: int) -> None:
+    # Ray's processes inherit the standard streams, so the pipes move out of their reach.
+    from_parent, to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    tasks: queue.Queue[tuple[Task, float]] = queue.Queue()
+    listener = threading.Thread(target=_listen, args=(from_parent, tasks))
+    listener.start()
+
+    def send(message: object) -> None:
+        pickle.dump(message, to_parent)
+        to_parent.flush()
+
+    try:
+        send(_connect(address, cores))
+        from coordinator.actors import search_on_ray
+
+        for snapshot in search_on_ray(*tasks.get()):
+            send(snapshot)
+    except BrokenPipeError:
+        pass
+    except Exception as error:
+        send(SearchError(str(error) or repr(error)))
+    listener.join()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], int(sys.argv[2]))

@@ -1,0 +1,34 @@
+"""The parts that a coordinator is put together from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from coordinator.budget import Budget
+from coordinator.messages import StopReason
+from islands.protocol import Order, Report, Scored
+
+
+class Archipelago(Protocol):
+    """All the islands of a run, wherever they are."""
+
+    def run(self, orders: Sequence[Order]) -> list[Report]:
+        """Run one epoch on all islands at once."""
+        ...
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What the coordinator's own work after an epoch came to."""
+
+    best: Scored | None = None
+    evaluations: int = 0
+    stop_reason: StopReason | None = None
+
+
+class Strategy(Protocol):
+    """The coordinator's rules for one family of islands."""
+
+    def orders(self, budget: Budget) -> Sequence[Order]: ...
+
+    def absorb(self, reports: Sequence[Any], budget: Budget) -> Outcome: ...
