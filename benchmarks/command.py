@@ -1,0 +1,21 @@
+"""Running the real command, as a user would."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+
+def solve(instance: Path, options: Sequence[object]) -> dict[str, Any]:
+    """Run `fabsched solve` without tracking, and return the schedule file."""
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder, "schedule.json")
+        command = [sys.executable, "-m", "fabsched", "solve", instance, "--out", out, "--no-track"]
+        run = subprocess.run([*map(str, [*command, *options])], capture_output=True, text=True)
+        if run.returncode or "warning:" in run.stderr:
+            sys.exit(run.stderr)
+        result: dict[str, Any] = json.loads(out.read_text())
+        return result

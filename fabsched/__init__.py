@@ -1,0 +1,43 @@
+"""Schedules wafer lots on unlike tools, under waiting-time limits.
+
+Only the names in `__all__` are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from fabsched.shadowing import require_own_packages
+
+require_own_packages()
+
+if TYPE_CHECKING:
+    from configs.errors import InputError
+    from coordinator.messages import SearchError
+    from fabsched.api import read, solve
+    from fabsched.result import Result
+    from problem.instance import Instance
+    from problem.schedule import ScheduledJob
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Instance", "Result", "ScheduledJob", "SearchError", "read", "solve"]
+
+# Imported on first use, so that the command's --help does not wait for numpy and pydantic.
+_HOMES = {
+    "InputError": "configs.errors",
+    "Instance": "problem.instance",
+    "Result": "fabsched.result",
+    "ScheduledJob": "problem.schedule",
+    "SearchError": "coordinator.messages",
+    "read": "fabsched.api",
+    "solve": "fabsched.api",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fabsched' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from fabsched.cli import main
+
+main()

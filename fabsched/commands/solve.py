@@ -1,0 +1,58 @@
+"""`fabsched solve`."""
+
+import sys
+from pathlib import Path
+
+from configs.errors import InputError
+from configs.settings import Settings
+from fabsched.commands.clock import process_start
+from fabsched.commands.display import ProgressDisplay, say, summary
+from fabsched.commands.signals import StopSignals
+from fabsched.result import Result, require_output
+from fabsched.run import Run
+from problem.formats import read_instance
+
+_STANDARD_OUTPUT = Path("-")
+
+
+def _announce_compilation() -> None:
+    say("Compiling the search kernels. This happens once, and is outside the time limit.")
+
+
+def _require_output(out: Path, source: Path) -> None:
+    if out != _STANDARD_OUTPUT:
+        require_output(out)
+        if out.is_file() and source.is_file() and out.samefile(source):
+            raise InputError(f"{out}: is the instance itself; give --out another file")
+
+
+def _deliver(result: Result, out: Path) -> None:
+    if out == _STANDARD_OUTPUT:
+        sys.stdout.write(result.to_json())
+        sys.stdout.flush()
+    else:
+        try:
+            result.write(out)
+        except InputError as error:  # it was writable when the run began
+            raise OSError(str(error)) from None
+    say(summary(result))
+    if out != _STANDARD_OUTPUT:
+        say(f"{'schedule':<20} {out}")
+
+
+def solve_file(
+    source: Path, out: Path | None, settings: Settings, track: bool, signals: StopSignals
+) -> None:
+    instance = read_instance(source)
+    out = out or Path(f"{source.stem}.schedule.json")
+    _require_output(out, source)
+    with Run(instance, settings, process_start(), _announce_compilation) as run:
+        with ProgressDisplay(run) as display:
+            result = run.solve(signals.stop, display.show)
+        _deliver(result, out)
+    if track:
+        from fabsched.tracking.solve_run import track_run
+
+        signals.impatient = True
+        if track_run(run, result):
+            say(f"{'tracked':<20} in MLflow; `fabsched ui` opens it")

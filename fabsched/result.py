@@ -1,0 +1,66 @@
+"""What a search returns."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from configs.errors import InputError
+from problem.files import require_writable, write_atomically
+from problem.schedule import FORMAT_VERSION, ScheduledJob
+
+_SUFFIXES = (".json",)
+_STORED_FIGURES = (
+    "objective",
+    "weighted_completion",
+    "excess",
+    "makespan",
+    "lower_bound",
+    "stop_reason",
+    "evaluations",
+    "search_seconds",
+    "wall_seconds",
+    "seed",
+    "algorithm",
+    "executor",
+    "islands",
+)
+
+
+def require_output(path: Path) -> None:
+    """Raise `InputError` unless a schedule can be written to `path`."""
+    require_writable(path)
+    if path.suffix and path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: cannot write {path.suffix} files; use {' or '.join(_SUFFIXES)}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A checked schedule, its figures, and how it was found."""
+
+    objective: float
+    weighted_completion: float
+    excess: float
+    makespan: float
+    lower_bound: float | None
+    schedule: tuple[ScheduledJob, ...] = field(repr=False)
+    stop_reason: str
+    evaluations: int
+    search_seconds: float
+    wall_seconds: float
+    seed: int
+    algorithm: str
+    executor: str
+    islands: int
+
+    def to_json(self) -> str:
+        """The schedule file's text, with one job to a line."""
+        head = {"format_version": FORMAT_VERSION} | {k: getattr(self, k) for k in _STORED_FIGURES}
+        figures = "".join(f"  {json.dumps(key)}: {json.dumps(head[key])},\n" for key in head)
+        jobs = ",".join(f"\n    {json.dumps(vars(job))}" for job in self.schedule)
+        return f'{{\n{figures}  "jobs": [{jobs}\n  ]\n}}\n'
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the schedule. A file that is there is replaced whole, or not at all."""
+        require_output(Path(path))
+        write_atomically(Path(path), self.to_json().encode())

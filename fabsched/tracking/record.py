@@ -1,0 +1,37 @@
+"""A run as MLflow will hold it, kept on disk until it is there."""
+
+from pathlib import Path
+from typing import Self
+
+from pydantic import BaseModel
+
+from problem.files import write_atomically
+
+
+class Point(BaseModel):
+    """One value of a metric. `seconds` counts from the start of the run."""
+
+    key: str
+    value: float
+    step: int = 0
+    seconds: float = 0.0
+
+
+class Record(BaseModel):
+    format_version: int = 1
+    experiment: str
+    name: str
+    began: float
+    seconds: float
+    status: str = "FINISHED"
+    parameters: dict[str, str]
+    tags: dict[str, str]
+    metrics: list[Point]
+    artifacts: dict[str, str]
+
+    def save(self, path: Path) -> None:
+        write_atomically(path, self.model_dump_json().encode())
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        return cls.model_validate_json(path.read_bytes())

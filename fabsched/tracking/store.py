@@ -1,0 +1,27 @@
+"""Which MLflow store is meant, and the environment that keeps MLflow quiet and quick to fail."""
+
+import os
+from pathlib import Path
+
+_SQLITE = "sqlite:///"
+
+
+def tracking_uri() -> str:
+    """`MLFLOW_TRACKING_URI`, or MLflow's usual file in the working folder."""
+    uri = os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}mlflow.db"
+    file = database_file(uri)
+    return f"{_SQLITE}{file.absolute()}" if file else uri
+
+
+def database_file(uri: str) -> Path | None:
+    return Path(uri.removeprefix(_SQLITE)) if uri.startswith(_SQLITE) else None
+
+
+def mlflow_environment() -> dict[str, str]:
+    impatient = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "5"}
+    quiet = {
+        "MLFLOW_DISABLE_TELEMETRY": "true",
+        "MLFLOW_DISABLE_AGENT_HINT": "1",
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    }
+    return impatient | dict(os.environ) | quiet
