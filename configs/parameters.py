@@ -20,6 +20,8 @@ class GeneticParameters(StrictModel):
     superior: Count = 10  # S_P
     learning_rate: Share = 0.1  # alpha
     local_search_after: Count = 10  # T_LS
+    # Figure 1 repeats the local search with no limit, which at an optimum would be for ever.
+    local_search_passes: Annotated[int, Field(ge=0, le=1000, strict=True)] = 10
 
 
 class GeneticRules(StrictModel):

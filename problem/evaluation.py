@@ -149,13 +149,13 @@ def _misplaced(instance: Instance, rows: Sequence[ScheduledJob]) -> Iterator[str
 
 def _mistimed(run: Run, free: Exact) -> Iterator[str]:
     job, machine = run.job, run.machine
-    slack = max(_TOLERANCE, _FLOAT_PRECISION * run.end)
+    slack = _TOLERANCE + _FLOAT_PRECISION * max(run.end, 0)
     starts = f"{job.id} starts at {plain(run.start)}"
     if free + run.setup - run.start > slack:
         yield f"{starts}, before {machine.id} is ready at {plain(free + run.setup)}"
     if exact(job.arrival) - run.start > slack:
         yield f"{starts}, before it arrives at {job.arrival}"
-    if abs(run.end - run.start - exact(job.times[machine.id])) > slack:
+    if not -slack <= run.end - run.start - exact(job.times[machine.id]) <= slack:
         yield f"{starts} and ends at {plain(run.end)}, but takes {job.times[machine.id]}"
     for low, high in machine.downtime:
         if run.end - exact(low) > slack and exact(high) - run.start > slack:

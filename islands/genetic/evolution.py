@@ -92,7 +92,8 @@ def evolve(
             _evaluate(arrays, decoder, population, rows[index])
         select(population, breeding, chance, filled)
 
-        if tally.stalled >= breeding.local_search_after:
+        stalled = tally.stalled >= breeding.local_search_after
+        for _ in range(breeding.local_search_passes if stalled else 0):
             best, allowed = chromosome_in(population, rows[0]), last_evaluation - tally.evaluations
             cost, spent = relieve_critical_machine(arrays, decoder, best, chance, allowed)
             population.costs[rows[0]] = cost

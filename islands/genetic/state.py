@@ -98,6 +98,7 @@ class Breeding(NamedTuple):
     superior: int
     learning_rate: float
     local_search_after: int
+    local_search_passes: int
 
     @classmethod
     def of(cls, parameters: GeneticParameters) -> "Breeding":
