@@ -8,17 +8,18 @@ from typing import Any, Literal
 from pydantic import Field
 
 from configs.errors import InputError, StrictModel
-from configs.parameters import GeneticParameters, GeneticRules
+from configs.parameters import GeneticParameters, GeneticRules, HybridParameters, HybridRules
 from configs.text import read_toml
 
 PRESETS = Path(__file__).parent / "algorithms"
 
-Family = Literal["genetic"]
-Parameters = GeneticParameters
-Rules = GeneticRules
+Family = Literal["hybrid", "genetic"]
+Parameters = HybridParameters | GeneticParameters
+Rules = HybridRules | GeneticRules
 Table = dict[str, Any]
 
 _MODELS: dict[Family, tuple[type[Parameters], type[Rules]]] = {
+    "hybrid": (HybridParameters, HybridRules),
     "genetic": (GeneticParameters, GeneticRules),
 }
 

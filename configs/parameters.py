@@ -30,3 +30,37 @@ class GeneticRules(StrictModel):
     exchange_every: Count = 50  # T_EX
     elites: Count = 3  # N_best
     exhaustive_after: Count = 30  # T_ELS
+
+
+Positive = Annotated[float, Field(gt=0, le=1000, strict=True)]
+Factor = Annotated[float, Field(ge=0, le=100, strict=True)]
+
+
+class HybridParameters(StrictModel):
+    """One island of `hybrid`. All are ratios, so they suit any unit of time and any size."""
+
+    heat: Positive = 1.0
+    speed_bias: Factor = 7.0
+    tail_share: Share = 0.15
+    run_share: Share = 0.15
+    far_share: Share = 0.25
+    setup_share: Factor = 3.0
+    pool_share: Annotated[float, Field(ge=0, le=0.9, strict=True)] = 0.8
+    eject_share: Annotated[float, Field(ge=0, le=0.1, strict=True)] = 0.05
+    pool_size: Factor = 4.0
+    price_step: Factor = 0.25
+    pool_patience: Count = 500
+    kicks: Annotated[int, Field(ge=1, le=100, strict=True)] = 1
+    kick_length: Annotated[int, Field(ge=1, le=100, strict=True)] = 3
+    hop_acceptance: Share = 0.03
+    setup_allowance: Factor = 0.4
+
+
+class HybridRules(StrictModel):
+    """What the coordinator does for the islands of `hybrid`. None is chosen from the instance."""
+
+    migrations: Annotated[int, Field(ge=0, le=10**6, strict=True)] = 40
+    hop_share: Share | None = None
+    hot: Positive = 0.4
+    span: Positive = 20.0
+    round_scale: Positive = 200.0

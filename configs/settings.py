@@ -11,6 +11,8 @@ from configs.text import read_toml
 
 DEFAULT_TIME_LIMIT = 180.0
 MOST_ISLANDS = 1024
+_MOST_AUTOMATIC_ISLANDS = 16
+_REPEATABLE_ISLANDS = 2
 
 Executor = Literal["auto", "ray", "local"]
 
@@ -18,7 +20,7 @@ Executor = Literal["auto", "ray", "local"]
 class Settings(StrictModel):
     """The settings of one run. A config file holds the same keys."""
 
-    algorithm: str = "mspheda"
+    algorithm: str = "hybrid"
     time_limit: Annotated[float, Field(gt=0, le=10**7, strict=True)] | None = None
     evaluations: Annotated[int, Field(ge=1, le=10**15, strict=True)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] | None = None
@@ -27,7 +29,9 @@ class Settings(StrictModel):
     address: str | None = None
     coordinator: dict[str, Any] = Field(default_factory=dict)
     island: dict[str, Any] = Field(default_factory=dict)
-    per_island: dict[Annotated[int, Field(ge=1)], dict[str, Any]] = Field(default_factory=dict)
+    per_island: dict[Annotated[int, Field(ge=1, le=MOST_ISLANDS)], dict[str, Any]] = Field(
+        default_factory=dict
+    )
 
     @field_validator("algorithm")
     @classmethod
@@ -48,7 +52,7 @@ class Settings(StrictModel):
                 f"options: address {settings.address!r} names a Ray cluster, but the executor is "
                 "'local'; drop one of them"
             )
-        settings.resolve(cores=max(settings.per_island, default=1), source=config or "options")
+        settings.resolve(cores=1, source=config or "options")
         return settings
 
     @property
@@ -61,5 +65,7 @@ class Settings(StrictModel):
     def resolve(self, cores: int, source: object = "settings") -> Algorithm:
         """Lay these settings over the algorithm's preset."""
         preset = Preset.named(self.algorithm)
-        count = self.islands or preset.islands or cores
+        # A budget of work must give the same schedule on any number of cores.
+        automatic = _REPEATABLE_ISLANDS if self.evaluations else min(cores, _MOST_AUTOMATIC_ISLANDS)
+        count = self.islands or preset.islands or max([1, automatic, *self.per_island])
         return preset.build(count, self.coordinator, self.island, self.per_island, source)

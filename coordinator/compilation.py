@@ -76,7 +76,7 @@ def _call_every_kernel(family: Family) -> None:
     arrays = Encoding(Instance.model_validate(_TINY_INSTANCE)).arrays
     for preset in map(Preset.named, preset_names()):
         if preset.family == family:
-            task = Task(arrays, preset.build(2, {}, {}, {}, "preset"), seed=0, evaluations=50_000)
+            task = Task(arrays, preset.build(2, {}, {}, {}, "preset"), seed=0, evaluations=200_000)
             for _ in search_locally(task, math.inf):
                 pass
 

@@ -1,6 +1,6 @@
 """Which island and which strategy belong to a task. Kernels are imported only when needed."""
 
-from configs.parameters import GeneticParameters, GeneticRules
+from configs.parameters import GeneticParameters, GeneticRules, HybridParameters, HybridRules
 from coordinator.messages import Task
 from coordinator.strategy import Strategy
 from islands.protocol import Island
@@ -11,6 +11,10 @@ def make_island(task: Task, number: int) -> Island:
 
     arrays, chance = task.arrays.frozen(), stream(task.seed, number + 1)
     match task.algorithm.islands[number]:
+        case HybridParameters() as parameters:
+            from islands.hybrid.island import HybridIsland
+
+            return HybridIsland(arrays, parameters, chance)
         case GeneticParameters() as parameters:
             from islands.genetic.island import GeneticIsland
 
@@ -22,6 +26,10 @@ def make_strategy(task: Task) -> Strategy:
 
     arrays, chance = task.arrays.frozen(), stream(task.seed, 0)
     match task.algorithm.rules:
+        case HybridRules() as rules:
+            from coordinator.rounds import Rounds
+
+            return Rounds(arrays, rules, len(task.algorithm.islands), chance)
         case GeneticRules() as rules:
             from coordinator.exchange import EliteExchange
 

@@ -58,7 +58,7 @@ def solve(
         int | None, Option(metavar="N", help="The seed.", show_default="random")
     ] = None,
     algorithm: Annotated[
-        str | None, Option(metavar="NAME", help="The search.", show_default="mspheda")
+        str | None, Option(metavar="NAME", help="The search.", show_default="hybrid")
     ] = None,
     config: Annotated[
         Path | None, Option(metavar="FILE.toml", help="Settings. Options override them.")

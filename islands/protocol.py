@@ -50,6 +50,9 @@ class Pacer:
     def __init__(self) -> None:
         self._steps = 1
 
+    def steps_in(self, seconds: float) -> float:
+        return self._steps * seconds / _SLICE_SECONDS
+
     def slices(self, seconds: float) -> Iterator[int]:
         """Yield how many steps to take next, until `seconds` are over."""
         now = time.monotonic()

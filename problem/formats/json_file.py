@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from configs.errors import InputError
-from configs.text import read_text
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -21,8 +20,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def read_json(path: Path) -> Any:
-    text = read_text(path)
+def parse_json(path: Path, text: str) -> Any:
     if not text.strip():
         raise InputError(f"{path}: is empty; it should hold a JSON object")
     try:

@@ -1,0 +1,41 @@
+"""Bounds that hold for every instance and take no time. They need no kernel."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from problem.arrays import Arrays, Ints
+
+
+def _earliest_moments(arrays: Arrays, with_processing: int) -> Ints:
+    """For each job, its earliest end or start if it had every machine to itself."""
+    jobs, options = arrays.jobs, arrays.options
+    arrivals = np.repeat(jobs["arrival"], jobs["options"])
+    starts = np.maximum(arrivals, arrays.machines["ready"][options["machine"]])
+    return np.minimum.reduceat(starts + options["time"] * with_processing, jobs["first_option"])
+
+
+def earliest_ends(arrays: Arrays) -> Ints:
+    return _earliest_moments(arrays, 1)
+
+
+def least_excess_cost(arrays: Arrays) -> int:
+    """The cost of the jobs that are late on every machine."""
+    moments = _earliest_moments(arrays, 1 - arrays.deadline_on_start)
+    return int(np.maximum(0, moments - arrays.jobs["deadline"]) @ arrays.jobs["excess_weight"])
+
+
+def least_job_cost(arrays: Arrays) -> int:
+    """A bound on the cost without the makespan."""
+    return int(earliest_ends(arrays) @ arrays.jobs["weight"]) + least_excess_cost(arrays)
+
+
+def least_makespan(arrays: Arrays) -> int:
+    """No job ends before it can, and the least work must fit on the machines once they are ready."""
+    work = int(np.minimum.reduceat(arrays.options["time"], arrays.jobs["first_option"]).sum())
+    usable = arrays.machines[arrays.machines["capacity"] > 0]
+    ready = np.sort(np.maximum(usable["ready"], arrays.jobs["arrival"].min())).tolist()
+    # With k machines in use, the last one ends no earlier than their mean.
+    totals = accumulate(ready)
+    filled = min(-(-(work + total) // used) for used, total in enumerate(totals, start=1))
+    return max(arrays.pinned_makespan, int(earliest_ends(arrays).max()), int(filled))

@@ -1,0 +1,50 @@
+"""One measure for the length of a stage: seconds against the clock, else evaluations."""
+
+import math
+
+from coordinator.budget import Budget
+from islands.protocol import Quota
+
+_EPOCH_SECONDS = 0.1
+_EPOCH_EVALUATIONS = 2_000_000
+_FIRST_GUESS_PER_SECOND = 1e7
+
+
+class Effort:
+    """Amounts are per island."""
+
+    def __init__(self, budget: Budget, islands: int) -> None:
+        self._budget = budget
+        self._islands = islands
+        self.timed = not budget.counts_work
+
+    @property
+    def spent(self) -> float:
+        return self._budget.elapsed if self.timed else self._budget.spent / self._islands
+
+    @property
+    def left(self) -> float:
+        budget = self._budget
+        return budget.seconds_left if self.timed else budget.evaluations_left / self._islands
+
+    @property
+    def epoch(self) -> float:
+        return _EPOCH_SECONDS if self.timed else _EPOCH_EVALUATIONS
+
+    def of(self, evaluations: float) -> float:
+        return evaluations / self._per_second() if self.timed else evaluations
+
+    def quotas(self, amount: float) -> list[Quota]:
+        if self.timed:
+            return self._budget.share(self._islands, seconds=amount)
+        return self._budget.share(self._islands, evaluations=math.ceil(amount) * self._islands)
+
+    def heed_time_limit(self) -> None:
+        """Go by the clock if it will clearly end the run first, or the search would stop hot."""
+        if not self.timed and self.left > 3 * self._per_second() * self._budget.seconds_left:
+            self.timed = True
+
+    def _per_second(self) -> float:
+        # The guess counts for a moment, so that the first epochs' overheads do not decide.
+        evaluations = self._budget.spent / self._islands + _FIRST_GUESS_PER_SECOND * _EPOCH_SECONDS
+        return evaluations / (self._budget.elapsed + _EPOCH_SECONDS)

@@ -1,0 +1,37 @@
+"""Where each hybrid island stands, and who takes over from whom."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from islands.hybrid.messages import HybridReport
+from islands.protocol import Scored
+from problem.arrays import Floats, Plan
+
+
+@dataclass
+class Course:
+    """One island's way through a round."""
+
+    plan: Plan
+    prices: Floats | None = None
+    best: Scored | None = None
+    # A mean over many schedules. While it is warm, a single one says more of luck than of merit.
+    mean_cost: float = 0.0
+
+    def advance(self, report: HybridReport) -> None:
+        self.plan, self.prices = report.last.plan, report.prices
+        self.mean_cost = (self.mean_cost + report.mean_cost) / 2
+        if self.best is None or report.best.cost < self.best.cost:
+            self.best = report.best
+
+    def return_to_best(self) -> None:
+        if self.best:
+            self.plan, self.prices = self.best.plan, None
+
+
+def migrate(courses: Sequence[Course]) -> None:
+    """The worse half of the islands go on from the schedules and prices of the better half."""
+    ranked = sorted(courses, key=lambda course: course.mean_cost)
+    for leader, follower in zip(ranked[: len(ranked) // 2], reversed(ranked), strict=False):
+        follower.plan, follower.prices = leader.plan, leader.prices
+        follower.mean_cost = leader.mean_cost

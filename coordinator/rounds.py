@@ -1,0 +1,165 @@
+"""The course of a hybrid run: a short pilot, and then rounds of annealing and hopping."""
+
+import math
+from collections.abc import Generator, Sequence
+
+from configs.parameters import HybridParameters, HybridRules
+from coordinator.bands import Band, Terms, bands_for
+from coordinator.bounds.simple import least_excess_cost
+from coordinator.budget import Budget
+from coordinator.effort import Effort
+from coordinator.messages import StopReason
+from coordinator.migration import Course, migrate
+from coordinator.strategy import Outcome
+from islands.dispatch import dispatch
+from islands.hybrid.island import HybridIsland
+from islands.hybrid.messages import Cooling, HybridOrder, HybridReport
+from islands.hybrid.scales import Scales
+from islands.protocol import Scored
+from problem.arrays import Arrays, Ints
+
+# A script yields each epoch's orders, and is sent the reports.
+Script = Generator[list[HybridOrder], Sequence[HybridReport]]
+
+_PILOT_SHARE = 0.04
+_PILOT_EVALUATIONS_PER_JOB = 20_000
+_SHORTEST_ROUND_EVALUATIONS = 500_000
+_FRUITLESS_ROUNDS = 6
+_HOPS_APART_SHARE = 0.7
+_EXHAUSTIVE_EVALUATIONS_PER_OPTION = 100
+
+
+class Rounds:
+    def __init__(self, arrays: Arrays, rules: HybridRules, islands: int, chance: Ints) -> None:
+        self._arrays = arrays
+        self._rules = rules
+        self._islands = islands
+        self._scales = Scales.of(arrays)
+        self._searcher = HybridIsland(arrays, HybridParameters(), chance)
+        self._best = self._searcher.score(dispatch(arrays))
+        self._makespan_to_beat: int | None = None
+        self._script: Script | None = None
+
+    def orders(self, budget: Budget) -> list[HybridOrder]:
+        if self._script is None:
+            self._budget, self._effort = budget, Effort(budget, self._islands)
+            self._script = self._run()
+            self._orders = next(self._script)
+        return self._orders
+
+    def absorb(self, reports: Sequence[HybridReport], budget: Budget) -> Outcome:
+        assert self._script
+        stop_reason: StopReason | None = None
+        try:
+            self._orders = self._script.send(reports)
+        except StopIteration:
+            stop_reason = "converged"
+        return Outcome(self._best, stop_reason="optimal" if self._best.cost == 0 else stop_reason)
+
+    def _run(self) -> Script:
+        effort, jobs = self._effort, len(self._arrays.jobs)
+        pilot = min(effort.left * _PILOT_SHARE, effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs))
+        self._choose_makespan_guidance(self._terms(pilot=True))
+        yield from self._anneal(self._courses(), pilot, None)
+        effort.heed_time_limit()
+        fruitless = 0
+        while fruitless < _FRUITLESS_ROUNDS or self._budget.stop_reason():
+            before = self._best.cost
+            # Past this length, a fresh start is worth more than a slower one.
+            enough = effort.of(max(_SHORTEST_ROUND_EVALUATIONS, self._rules.round_scale * jobs**3))
+            yield from self._round(effort.left / max(1, round(effort.left / enough)))
+            fruitless = 0 if self._best.cost < before else fruitless + 1
+
+    def _round(self, amount: float) -> Script:
+        effort, terms = self._effort, self._terms()
+        self._choose_makespan_guidance(terms)
+        exhaustive = effort.of(_EXHAUSTIVE_EVALUATIONS_PER_OPTION * len(self._arrays.options))
+        end = effort.spent + amount - min(exhaustive, amount / 100)
+        courses, hop_share = self._courses(), self._hop_share(amount)
+        yield from self._anneal(courses, (end - effort.spent) * (1 - hop_share), terms)
+        if hop_share:
+            yield from self._hop(courses, (end - effort.spent) * _HOPS_APART_SHARE)
+            together = self._courses() if self._rules.migrations else courses
+            yield from self._hop(together, end - effort.spent)
+        self._search_exhaustively(max(exhaustive, amount / 100))
+
+    def _anneal(self, courses: list[Course], amount: float, terms: Terms | None) -> Script:
+        rules, end = self._rules, self._effort.spent + amount
+        bands = bands_for(self._arrays, self._scales, terms, rules.hot, rules.span)
+        for index, band in enumerate(bands):
+            share = band.share / sum(later.share for later in bands[index:])
+            yield from self._cool(courses, share * (end - self._effort.spent), band)
+            for course in courses:
+                course.return_to_best()
+
+    def _cool(self, courses: list[Course], amount: float, band: Band) -> Script:
+        hot, cold, pooling = band.cooling
+        migrated = 0
+        for before, after, epoch in self._epochs(amount):
+            cooling = Cooling(hot * (cold / hot) ** before, hot * (cold / hot) ** after, pooling)
+            yield from self._epoch(courses, epoch, cooling)
+            if int(after * self._rules.migrations) > migrated:
+                migrated = int(after * self._rules.migrations)
+                migrate(courses)
+
+    def _hop(self, courses: list[Course], amount: float) -> Script:
+        for _, _, epoch in self._epochs(amount):
+            yield from self._epoch(courses, epoch, None)
+
+    def _epochs(self, amount: float) -> Generator[tuple[float, float, float]]:
+        """Cut a stage into at least one epoch: the shares done before and after, and its amount."""
+        effort = self._effort
+        began, amount, after = effort.spent, max(amount, 1e-9), 0.0
+        while after < 1:
+            before = min(1.0, max(after, (effort.spent - began) / amount))
+            epochs = max(1, math.ceil((1 - before) * amount / effort.epoch))
+            after = 1.0 if epochs == 1 else before + (1 - before) / epochs
+            yield before, after, (after - before) * amount
+
+    def _epoch(self, courses: list[Course], amount: float, cooling: Cooling | None) -> Script:
+        timed, to_beat = self._effort.timed, self._makespan_to_beat
+        reports = yield [
+            HybridOrder(quota, course.plan, timed, cooling, course.prices, to_beat)
+            for course, quota in zip(courses, self._effort.quotas(amount), strict=True)
+        ]
+        for course, report in zip(courses, reports, strict=True):
+            course.advance(report)
+            self._offer(report.best)
+        if self._makespan_to_beat is not None:
+            self._makespan_to_beat = min(report.makespan_to_beat or 0 for report in reports)
+
+    def _search_exhaustively(self, amount: float) -> None:
+        if not self._budget.stop_reason():
+            quota = self._effort.quotas(amount * (1 if self._effort.timed else self._islands))[0]
+            result, evaluations = self._searcher.exhaust(
+                self._best.plan, self._terms().last_end, quota
+            )
+            self._budget.spent += evaluations
+            self._offer(result)
+
+    def _offer(self, candidate: Scored) -> None:
+        if candidate.cost < self._best.cost:
+            self._best = candidate
+
+    def _courses(self) -> list[Course]:
+        """All islands at the best schedule so far."""
+        return [Course(self._best.plan) for _ in range(self._islands)]
+
+    def _hop_share(self, amount: float) -> float:
+        if self._rules.hop_share is not None:
+            return self._rules.hop_share
+        wanted = min(0.9, max(0.1, (self._scales.jobs_per_machine - 6) / 8))
+        share = wanted * min(1.0, amount / self._effort.of(20 * len(self._arrays.jobs) ** 3))
+        return share if share >= 0.1 else 0.0
+
+    def _terms(self, pilot: bool = False) -> Terms:
+        jobs = self._arrays.jobs
+        ends = self._searcher.ends(self._best.plan)
+        last_end = max(int(ends.max()), self._arrays.pinned_makespan)
+        completion, makespan = int(ends @ jobs["weight"]), last_end * self._arrays.makespan_weight
+        excess = self._best.cost - completion - makespan - least_excess_cost(self._arrays)
+        return Terms(completion, 0 if pilot else max(0, excess), makespan, last_end)
+
+    def _choose_makespan_guidance(self, terms: Terms) -> None:
+        dominates = terms.makespan > 20 * (terms.completion + terms.excess)
+        self._makespan_to_beat = terms.last_end if dominates else None

@@ -1,0 +1,1 @@
+"""The default search: annealing with a pool of priced jobs, and hops between local optima."""

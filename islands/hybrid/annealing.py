@@ -1,0 +1,191 @@
+"""Simulated annealing in which jobs may wait in a pool, each at a price that is learned.
+
+A job from the pool takes another's place, that one takes a third's, and so on. Each step touches
+one machine and is judged alone, so long chains over many machines come about at the cost of
+single moves. A job's price rises while it waits and sinks while it is placed, so it settles near
+what the job costs the whole schedule, as a dual value would.
+"""
+
+from islands.chance import random_bits
+from islands.hybrid.moves import exchange, remove, reorder, replace
+from islands.hybrid.pricing import (
+    Block,
+    price_exchange,
+    price_removal,
+    price_reorder,
+    price_replace,
+)
+from islands.hybrid.proposals import (
+    pick,
+    propose_exchange,
+    propose_reorder,
+    propose_replace,
+    random_job,
+    random_machine,
+)
+from islands.hybrid.state import POOLED, Timetable, Workspace
+from islands.hybrid.timetable import keep, last_two_ends, note_if_best, take_back
+from islands.hybrid.tuning import Tuning
+from islands.jit import at, inline, kernel, routine
+from problem.arrays import Arrays
+
+BATCH = 1000
+_MOVES_PER_SHAPE = 16
+
+
+@inline
+def _allowance(table: Timetable, space: Workspace, bits: int) -> float:
+    """The rise in cost that the next move may bring. Drawn first, it lets pricing stop early."""
+    allowance: float = table.tally[0].temperature * at(space.exponentials, bits >> 53)
+    return allowance
+
+
+@inline
+def _price(table: Timetable, space: Workspace, job: int) -> float:
+    price: float = at(space.prices, job) + table.tally[0].price_offset
+    return price
+
+
+@inline
+def _next_shape(space: Workspace, shape: int, tried: int) -> int:
+    return shape if tried & _MOVES_PER_SHAPE - 1 else random_bits(space.chance)
+
+
+@inline
+def _own_block(table: Timetable, job: int) -> Block:
+    place = at(table.places, job)
+    return Block(place.machine + 0, place.slot + 0, place.slot + 1)
+
+
+@routine
+def _try_reorders(arrays: Arrays, table: Timetable, space: Workspace, count: int) -> None:
+    shape = 0
+    for tried in range(count):
+        shape, bits = _next_shape(space, shape, tried), random_bits(space.chance)
+        job = random_job(arrays, bits)
+        machine = at(table.places, job).machine
+        if machine == POOLED or at(table.lanes, machine).stop - at(table.lanes, machine).first < 2:
+            continue
+        move, limit = propose_reorder(table, job, shape, bits >> 24), _allowance(table, space, bits)
+        if price_reorder(arrays, table, move, limit) <= limit:
+            reorder(arrays, table, move)
+
+
+@routine
+def _try_exchanges(
+    arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning, count: int
+) -> None:
+    shape = 0
+    for tried in range(count):
+        shape = _next_shape(space, shape, tried)
+        bits, more_bits = random_bits(space.chance), random_bits(space.chance)
+        job = random_job(arrays, bits)
+        machine, target = at(table.places, job).machine, random_machine(space, job, more_bits)
+        if (machine == POOLED) | (machine == target):
+            continue
+        one, other = propose_exchange(table, tuning, job, target, shape, more_bits)
+        limit = _allowance(table, space, bits)
+        if price_exchange(arrays, table, one, other, limit) <= limit:
+            exchange(arrays, table, one, other)
+
+
+@routine
+def _try_removals(arrays: Arrays, table: Timetable, space: Workspace, count: int) -> None:
+    for _ in range(count):
+        bits = random_bits(space.chance)
+        job = random_job(arrays, bits)
+        if at(table.places, job).machine != POOLED:
+            block, limit = _own_block(table, job), _allowance(table, space, bits)
+            if price_removal(arrays, table, block) + _price(table, space, job) <= limit:
+                remove(arrays, table, block)
+
+
+@routine
+def _try_replacements(
+    arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning, count: int
+) -> int:
+    """Returns how many were tried before the pool was empty."""
+    tally, shape = table.tally[0], 0
+    for tried in range(count):
+        if not tally.pooled:
+            return tried
+        shape = _next_shape(space, shape, tried)
+        bits, more_bits = random_bits(space.chance), random_bits(space.chance)
+        job = at(table.pool, pick(bits, 0, tally.pooled))
+        machine = random_machine(space, job, more_bits)
+        move = propose_replace(arrays, table, tuning, job, machine, shape, more_bits)
+        limit = _allowance(table, space, bits) + _price(table, space, job)
+        for slot in range(move.leaving.first, move.leaving.stop):
+            limit -= _price(table, space, at(table.slots, slot).job)
+        if price_replace(arrays, table, move, limit) <= limit:
+            replace(arrays, table, move)
+    return count
+
+
+@inline
+def _learn_prices(table: Timetable, space: Workspace, tuning: Tuning) -> None:
+    tally = table.tally[0]
+    rise = tuning.price_step * tally.temperature
+    for index in range(tally.pooled):
+        space.prices[table.pool[index]] += rise
+    # Prices sink only while the pool is empty, so that it is sure to be empty now and then.
+    if not tally.pooled:
+        tally.price_offset -= rise * min(tuning.pool_size / len(space.prices), 0.1)
+
+
+@inline
+def _aim(arrays: Arrays, table: Timetable, tuning: Tuning) -> None:
+    """Set the time past which machines are charged for the makespan."""
+    tally = table.tally[0]
+    last, second = last_two_ends(arrays, table)
+    if not tuning.chases_makespan:
+        tally.target = second
+    elif not tally.pooled:
+        tally.target = min(tally.target, last - 1)
+
+
+@kernel
+def first_prices(arrays: Arrays, table: Timetable, space: Workspace) -> None:
+    """Price each job a little above what its removal would save."""
+    for job in range(len(arrays.jobs)):
+        saving = -price_removal(arrays, table, _own_block(table, job))
+        space.prices[job] = saving + 2 * table.tally[0].temperature
+
+
+@kernel
+def anneal(
+    arrays: Arrays,
+    table: Timetable,
+    space: Workspace,
+    tuning: Tuning,
+    batches: int,
+    last_evaluation: int,
+) -> None:
+    tally = table.tally[0]
+    for _ in range(batches):
+        size = min(BATCH, last_evaluation - tally.evaluations)
+        if size <= 0:
+            return
+        if arrays.makespan_weight:
+            _aim(arrays, table, tuning)
+        reorders, removals = int(size * tuning.reorder_share), int(size * tuning.eject_share)
+        replacements = int(size * tuning.pool_share)
+        exchanges = max(0, size - reorders - removals - replacements)
+        _try_removals(arrays, table, space, removals)
+        _try_reorders(arrays, table, space, reorders)
+        _try_exchanges(arrays, table, space, tuning, exchanges)
+        replacements = _try_replacements(arrays, table, space, tuning, replacements)
+        tally.evaluations += removals + reorders + exchanges + replacements
+        if removals:
+            _learn_prices(table, space, tuning)
+
+        tally.pool_age += 1
+        if not tally.pooled:
+            tally.pool_age = 0
+            keep(table)
+            note_if_best(arrays, table, space)
+            tally.cost_sum += tally.cost
+            tally.batches += 1
+        elif tally.pool_age > tuning.pool_patience:
+            take_back(arrays, table)
+        tally.temperature *= tally.cooling

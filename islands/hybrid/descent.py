@@ -1,0 +1,167 @@
+"""Going downhill by trying every move of each job that is awake. A move wakes its neighbours."""
+
+from islands.hybrid.moves import exchange, reorder, slot_at_time
+from islands.hybrid.pricing import Block, Reorder, price_exchange, price_reorder
+from islands.hybrid.proposals import REACH
+from islands.hybrid.state import Timetable, Workspace
+from islands.hybrid.tuning import Tuning
+from islands.jit import at, inline, routine
+from islands.timing import setup_time
+from problem.arrays import Arrays
+
+_LEAST_GAIN = 0.25
+_LONGEST_INSERTION = 2
+_EXCHANGE_REACH = 6
+
+
+@routine
+def wake(table: Timetable, space: Workspace, machine: int, first: int, stop: int) -> None:
+    tally, lane = table.tally[0], table.lanes[machine]
+    for slot in range(max(first, lane.first), min(stop, lane.stop)):
+        job = table.slots[slot].job
+        if not space.is_awake[job]:
+            space.is_awake[job] = True
+            space.awake[(tally.next_awake + tally.awake) % len(space.awake)] = job
+            tally.awake += 1
+
+
+@routine
+def reorder_and_wake(arrays: Arrays, table: Timetable, space: Workspace, move: Reorder) -> None:
+    for cut in (move.early, move.early_stop, move.late, move.late_stop):
+        wake(table, space, move.machine, cut - 1, cut + 1)
+    reorder(arrays, table, move)
+
+
+@routine
+def exchange_and_wake(
+    arrays: Arrays, table: Timetable, space: Workspace, one: Block, other: Block
+) -> None:
+    for block in (one, other):
+        for cut in (block.first, block.stop):
+            wake(table, space, block.machine, cut - 1, cut + 1)
+    exchange(arrays, table, one, other)
+
+
+@inline
+def _better_reorder(
+    arrays: Arrays, table: Timetable, move: Reorder, best: tuple[float, Reorder]
+) -> tuple[float, Reorder]:
+    table.tally[0].evaluations += 1
+    change = price_reorder(arrays, table, move, best[0])
+    return (change, move) if change < best[0] else best
+
+
+@inline
+def _link(arrays: Arrays, table: Timetable, machine: int, cut: int, slot: int) -> int:
+    """The setup if the job in `slot` came right after the one before `cut`."""
+    if slot == at(table.lanes, machine).stop:
+        return 0
+    before, after = at(table.slots, cut - 1).recipe, at(table.slots, slot).recipe
+    return setup_time(arrays, at(arrays.machines, machine), before, after)
+
+
+@routine
+def _best_rotation(
+    arrays: Arrays,
+    table: Timetable,
+    machine: int,
+    cut: int,
+    allowance: int,
+    best: tuple[float, Reorder],
+) -> tuple[float, Reorder]:
+    """Swap neighbouring blocks of any length, where the three new setups are about as short."""
+    lane = table.lanes[machine]
+    low, high = max(lane.first, cut - REACH), min(lane.stop, cut + REACH)
+    for second in range(low, high + 1):
+        added = _link(arrays, table, machine, cut, second) - _link(arrays, table, machine, cut, cut)
+        if second == cut or 3 * added > allowance:
+            continue
+        added -= _link(arrays, table, machine, second, second)
+        # The three cuts follow each other round the sequence.
+        for third in range(low if second > cut else second + 1, high + 1 if second > cut else cut):
+            total = added + _link(arrays, table, machine, second, third)
+            total += _link(arrays, table, machine, third, cut)
+            total -= _link(arrays, table, machine, third, third)
+            if total <= allowance and not cut <= third <= second:
+                early, late_stop = min(cut, second, third), max(cut, second, third)
+                middle = cut + second + third - early - late_stop
+                move = Reorder(machine, early, middle, middle, late_stop)
+                best = _better_reorder(arrays, table, move, best)
+        table.tally[0].evaluations += (high - low) >> 3
+    return best
+
+
+@routine
+def _best_reorder(
+    arrays: Arrays, table: Timetable, machine: int, slot: int
+) -> tuple[float, Reorder]:
+    """Move a short block that begins at `slot`, or swap its job with another."""
+    lane = table.lanes[machine]
+    best = (-_LEAST_GAIN, Reorder(machine, 0, 0, 0, 0))
+    low, high = max(lane.first, slot - REACH), min(lane.stop, slot + REACH)
+    for stop in range(slot + 1, min(slot + _LONGEST_INSERTION, lane.stop) + 1):
+        for other in range(low, slot):
+            best = _better_reorder(arrays, table, Reorder(machine, other, slot, slot, stop), best)
+        for other in range(stop + 1, high + 1):
+            best = _better_reorder(arrays, table, Reorder(machine, slot, stop, stop, other), best)
+    for other in range(low, high):
+        if abs(other - slot) > 1:
+            early, late = min(other, slot), max(other, slot)
+            move = Reorder(machine, early, early + 1, late, late + 1)
+            best = _better_reorder(arrays, table, move, best)
+    return best
+
+
+@inline
+def _better_exchange(
+    arrays: Arrays, table: Timetable, one: Block, other: Block, best: tuple[float, Block, Block]
+) -> tuple[float, Block, Block]:
+    table.tally[0].evaluations += 1
+    change = price_exchange(arrays, table, one, other, best[0])
+    return (change, one, other) if change < best[0] else best
+
+
+@routine
+def _best_exchange(
+    arrays: Arrays, table: Timetable, number: int, to_beat: float
+) -> tuple[float, Block, Block]:
+    job, place = arrays.jobs[number], table.places[number]
+    single = Block(place.machine + 0, place.slot + 0, place.slot + 1)
+    own_stop = table.lanes[single.machine].stop
+    best = (to_beat, single, single)
+    for option in range(job.first_option, job.first_option + job.options):
+        target = arrays.options[option].machine
+        if target == single.machine:
+            continue
+        lane, near = table.lanes[target], slot_at_time(table, target, place.end)
+        low, high = max(lane.first, near - _EXCHANGE_REACH), min(lane.stop, near + _EXCHANGE_REACH)
+        for there in range(low, high + 1):
+            for stop in range(there, min(there + 1, lane.stop) + 1):
+                best = _better_exchange(arrays, table, single, Block(target, there, stop), best)
+        for there in range(max(lane.first, near - 1), min(lane.stop, near + 1) + 1):
+            for given, taken in ((1, 2), (2, 1), (len(arrays.jobs), len(arrays.jobs))):
+                one = Block(single.machine, single.first, min(own_stop, single.first + given))
+                other = Block(target, there, min(lane.stop, there + taken))
+                best = _better_exchange(arrays, table, one, other, best)
+    return best
+
+
+@routine
+def look_at_next(arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning) -> None:
+    """Make the best move of the next job that is awake, if it has one that gains."""
+    tally = table.tally[0]
+    job = space.awake[tally.next_awake]
+    tally.next_awake = (tally.next_awake + 1) % len(space.awake)
+    tally.awake -= 1
+    tally.evaluations += 1
+    space.is_awake[job] = False
+
+    machine, slot = table.places[job].machine + 0, table.places[job].slot + 0
+    best = _best_reorder(arrays, table, machine, slot)
+    if tuning.setup_allowance:
+        best = _best_rotation(arrays, table, machine, slot, tuning.setup_allowance, best)
+    change, one, other = _best_exchange(arrays, table, job, best[0])
+    if change < best[0]:
+        exchange_and_wake(arrays, table, space, one, other)
+    elif best[0] < -_LEAST_GAIN:
+        reorder_and_wake(arrays, table, space, best[1])

@@ -1,0 +1,116 @@
+"""A hybrid island, and the coordinator's exhaustive search with the same moves."""
+
+import time
+
+from configs.parameters import HybridParameters
+from islands.hybrid.annealing import BATCH, anneal, first_prices
+from islands.hybrid.hopping import descend, hop, settle
+from islands.hybrid.messages import Cooling, HybridOrder, HybridReport
+from islands.hybrid.proposals import fill_wheels
+from islands.hybrid.scales import Scales, machine_appeal
+from islands.hybrid.state import Timetable, Workspace
+from islands.hybrid.timetable import load, unload
+from islands.hybrid.tuning import Tuning, tuning_of
+from islands.protocol import Pacer, Quota, Scored
+from problem.arrays import Arrays, Ints, Plan
+
+# Where the makespan is chased, a tick on any machine costs this share of a tick past the target.
+_LOAD_SHARE = 0.5
+
+
+class HybridIsland:
+    def __init__(self, arrays: Arrays, parameters: HybridParameters, chance: Ints) -> None:
+        scales = Scales.of(arrays)
+        self._arrays = arrays
+        self._heat = parameters.heat
+        self._tuning = tuning_of(parameters, scales)
+        self._appeal = machine_appeal(arrays, scales, parameters.speed_bias)
+        self._table = Timetable.blank(arrays)
+        self._space = Workspace.blank(arrays, chance)
+        self._state = (arrays, self._table, self._space)
+        self._tally = self._table.tally[0]
+        self._annealing_pace, self._descent_pace = Pacer(), Pacer()
+        for kernel in (anneal, hop, descend):  # loads them before the clock starts
+            kernel(*self._state, self._tuning, 0, 0)
+
+    def run(self, order: HybridOrder) -> HybridReport:
+        began = time.monotonic()
+        _, tuning = self._begin(order.plan, order.makespan_to_beat)
+        if order.cooling:
+            self._anneal(order, order.cooling, tuning, began + order.quota.seconds)
+        else:
+            self._hop(order.quota, tuning)
+        last = Plan.blank(self._arrays)
+        last_cost, tally = unload(self._arrays, self._table, last), self._tally
+        priced = order.cooling and order.cooling.pooling
+        return HybridReport(
+            best=self._best(),
+            evaluations=int(tally["evaluations"]),
+            seconds=time.monotonic() - began,
+            last=Scored(last_cost, last),
+            mean_cost=tally["cost_sum"] / tally["batches"] if tally["batches"] else last_cost,
+            prices=self._space.prices + tally["price_offset"] if priced else None,
+            makespan_to_beat=int(tally["target"]) + 1 if tuning.chases_makespan else None,
+        )
+
+    def exhaust(self, plan: Plan, makespan: int, quota: Quota) -> tuple[Scored, int]:
+        """Descend until no move of any job gains. Returns the result and the evaluations."""
+        _, tuning = self._begin(plan, None)
+        self._tally["target"] = makespan
+        for steps in self._descent_pace.slices(quota.seconds):
+            finished = descend(*self._state, tuning, steps, quota.evaluations)
+            if finished or self._tally["evaluations"] >= quota.evaluations:
+                break
+        settle(*self._state)
+        return self._best(), int(self._tally["evaluations"])
+
+    def score(self, plan: Plan) -> Scored:
+        return Scored(self._begin(plan, None)[0], plan)
+
+    def ends(self, plan: Plan) -> Ints:
+        self._begin(plan, None)
+        ends: Ints = self._table.places["end"].copy()
+        return ends
+
+    def _best(self) -> Scored:
+        return Scored(int(self._tally["best"]), self._space.best.copy())
+
+    def _begin(self, plan: Plan, makespan_to_beat: int | None) -> tuple[int, Tuning]:
+        tally, best = self._tally, self._space.best
+        best.order[:], best.counts[:] = plan
+        tally["best"] = cost = load(self._arrays, self._table, best)
+        for name in ("evaluations", "awake", "rechecked", "batches", "cost_sum", "price_offset"):
+            tally[name] = 0
+        self._space.is_awake[:] = False
+        chases = makespan_to_beat is not None
+        tally["target"] = (makespan_to_beat or 0) - 1
+        tally["overrun_rate"] = self._arrays.makespan_weight
+        tally["load_rate"] = self._arrays.makespan_weight * _LOAD_SHARE * chases
+        return cost, self._tuning._replace(chases_makespan=int(chases))
+
+    def _anneal(self, order: HybridOrder, cooling: Cooling, tuning: Tuning, end: float) -> None:
+        tally, quota = self._tally, order.quota
+        fill_wheels(self._arrays, self._space, self._appeal)
+        tally["temperature"], cold = cooling.hot * self._heat, cooling.cold * self._heat
+        if not cooling.pooling:
+            tuning = tuning._replace(pool_share=0.0, eject_share=0.0)
+        elif order.prices is None:
+            first_prices(*self._state)
+        else:
+            self._space.prices[:] = order.prices
+
+        tally["cooling"] = (cooling.cold / cooling.hot) ** (BATCH / max(quota.evaluations, BATCH))
+        for batches in self._annealing_pace.slices(end - time.monotonic()):
+            if tally["evaluations"] >= quota.evaluations:
+                break
+            if order.timed:
+                left = max(batches, self._annealing_pace.steps_in(end - time.monotonic()))
+                tally["cooling"] = (cold / tally["temperature"]) ** (1 / left)
+            anneal(*self._state, tuning, batches, quota.evaluations)
+
+    def _hop(self, quota: Quota, tuning: Tuning) -> None:
+        for steps in self._descent_pace.slices(quota.seconds):
+            if self._tally["evaluations"] >= quota.evaluations:
+                break
+            hop(*self._state, tuning, steps, quota.evaluations)
+        settle(*self._state)

@@ -1,0 +1,189 @@
+"""What a move would change, without making it.
+
+A new sequence is walked stretch by stretch. A stretch that stays on its machine only shifts in
+time, and its cost is convex in the shift, so its tangent gives a lower bound in one step. Most
+moves fail on that bound. Only the others are walked again, job by job.
+"""
+
+import math
+from typing import NamedTuple
+
+from islands.hybrid.state import Timetable
+from islands.jit import at, inline
+from islands.timing import earliest_start, job_cost, setup_time, time_on
+from problem.arrays import Arrays
+
+
+class Walk(NamedTuple):
+    """A machine's state after the part of a new sequence that has been walked."""
+
+    end: int
+    recipe: int
+    cost: int
+
+
+class Reorder(NamedTuple):
+    """Two blocks of one machine change places. With nothing between them, that is an insertion."""
+
+    machine: int
+    early: int
+    early_stop: int
+    late: int
+    late_stop: int
+
+
+class Block(NamedTuple):
+    """The slots from `first` up to `stop`, which may be none."""
+
+    machine: int
+    first: int
+    stop: int
+
+
+class Replace(NamedTuple):
+    """A job from the pool goes in before slot `before`, and a block of that machine leaves."""
+
+    job: int
+    time: int
+    before: int
+    leaving: Block
+
+
+@inline
+def walk_to(table: Timetable, first: int) -> Walk:
+    slot = at(table.slots, first - 1)
+    return Walk(slot.end, slot.recipe + 0, slot.cost)
+
+
+@inline
+def step(arrays: Arrays, walk: Walk, number: int, job_number: int, time: int) -> Walk:
+    machine, job = at(arrays.machines, number), at(arrays.jobs, job_number)
+    ready = walk.end + setup_time(arrays, machine, walk.recipe, job.recipe)
+    end = earliest_start(arrays, machine, job, ready, time) + time
+    return Walk(end, job.recipe, walk.cost + job_cost(arrays, job, end, time))
+
+
+@inline
+def _bound_own(arrays: Arrays, table: Timetable, walk: Walk, block: Block) -> Walk:
+    machine = at(arrays.machines, block.machine)
+    before, head = at(table.slots, block.first - 1), at(table.slots, block.first)
+    last = at(table.slots, block.stop - 1)
+    ready = walk.end + setup_time(arrays, machine, walk.recipe, head.recipe)
+    shift = max(ready, at(arrays.jobs, head.job).arrival) + head.time - head.end
+    if machine.downtimes and shift < 0:
+        # A job may now fit before a downtime, and gain any amount.
+        return Walk(walk.end, last.recipe + 0, walk.cost)
+    shift = min(shift, max(0, shift - (last.idle - head.idle)))
+    cost = last.cost - before.cost + shift * (last.rate - before.rate)
+    cost += head.slack_rate * max(0, shift - head.slack) * (head.tightest < block.stop)
+    return Walk(last.end + shift, last.recipe + 0, walk.cost + cost)
+
+
+@inline
+def walk_own(arrays: Arrays, table: Timetable, walk: Walk, block: Block, exact: bool) -> Walk:
+    """Go on through a block that stays on its machine."""
+    if exact:
+        for index in range(block.first, block.stop):
+            slot = at(table.slots, index)
+            walk = step(arrays, walk, block.machine, slot.job, slot.time)
+            if walk.end == slot.end:  # the rest of the block runs as it did
+                last = at(table.slots, block.stop - 1)
+                return Walk(last.end, last.recipe + 0, walk.cost + last.cost - slot.cost)
+    elif block.first < block.stop:
+        walk = _bound_own(arrays, table, walk, block)
+    return walk
+
+
+@inline
+def walk_foreign(arrays: Arrays, table: Timetable, into: Block, block: Block) -> Walk:
+    """Walk up to `into`, and through `block` in its place. The cost is -1 if it cannot run there."""
+    walk = walk_to(table, into.first)
+    for index in range(block.first, block.stop):
+        job = at(table.slots, index).job
+        time = time_on(arrays, at(arrays.jobs, job), into.machine)
+        if not time:
+            return Walk(0, 0, -1)
+        walk = step(arrays, walk, into.machine, job, time)
+    return walk
+
+
+@inline
+def end_charge(table: Timetable, end: int) -> float:
+    """Stands in for the makespan, which most moves would not change."""
+    tally = table.tally[0]
+    charge: float = tally.overrun_rate * max(0, end - tally.target) + tally.load_rate * end
+    return charge
+
+
+@inline
+def change_after(
+    arrays: Arrays, table: Timetable, walk: Walk, machine: int, rest: int, exact: bool
+) -> float:
+    """Finish a walk with the machine's jobs from slot `rest` on, and compare with the present."""
+    lane = at(table.lanes, machine)
+    walk = walk_own(arrays, table, walk, Block(machine, rest, lane.stop), exact)
+    last = at(table.slots, lane.stop - 1)
+    change = float(walk.cost - last.cost)
+    if arrays.makespan_weight:
+        ready = at(arrays.machines, machine).ready
+        change += end_charge(table, walk.end * (walk.end > ready))
+        change -= end_charge(table, last.end * (last.end > ready))
+    return change
+
+
+@inline
+def _reorder_change(arrays: Arrays, table: Timetable, move: Reorder, exact: bool) -> float:
+    machine, early, early_stop, late, late_stop = move
+    walk = walk_to(table, early)
+    walk = walk_own(arrays, table, walk, Block(machine, late, late_stop), exact)
+    walk = walk_own(arrays, table, walk, Block(machine, early_stop, late), exact)
+    walk = walk_own(arrays, table, walk, Block(machine, early, early_stop), exact)
+    return change_after(arrays, table, walk, machine, late_stop, exact)
+
+
+@inline
+def price_reorder(arrays: Arrays, table: Timetable, move: Reorder, limit: float) -> float:
+    """The change in cost. Like the other prices, it may be infinity if it is above `limit`."""
+    if _reorder_change(arrays, table, move, False) > limit:
+        return math.inf
+    return _reorder_change(arrays, table, move, True)
+
+
+@inline
+def price_exchange(
+    arrays: Arrays, table: Timetable, one: Block, other: Block, limit: float
+) -> float:
+    """The change in cost when blocks of two machines take each other's place."""
+    here = walk_foreign(arrays, table, one, other)
+    if here.cost < 0:
+        return math.inf
+    there = walk_foreign(arrays, table, other, one)
+    if there.cost < 0:
+        return math.inf
+    bound = change_after(arrays, table, there, other.machine, other.stop, False)
+    if bound + change_after(arrays, table, here, one.machine, one.stop, False) > limit:
+        return math.inf
+    change = change_after(arrays, table, there, other.machine, other.stop, True)
+    return change + change_after(arrays, table, here, one.machine, one.stop, True)
+
+
+@inline
+def _replace_change(arrays: Arrays, table: Timetable, move: Replace, exact: bool) -> float:
+    machine, first, stop = move.leaving
+    walk = walk_to(table, min(first, move.before))
+    walk = walk_own(arrays, table, walk, Block(machine, stop, move.before), exact)
+    walk = step(arrays, walk, machine, move.job, move.time)
+    walk = walk_own(arrays, table, walk, Block(machine, move.before, first), exact)
+    return change_after(arrays, table, walk, machine, max(stop, move.before), exact)
+
+
+@inline
+def price_replace(arrays: Arrays, table: Timetable, move: Replace, limit: float) -> float:
+    if _replace_change(arrays, table, move, False) > limit:
+        return math.inf
+    return _replace_change(arrays, table, move, True)
+
+
+@inline
+def price_removal(arrays: Arrays, table: Timetable, block: Block) -> float:
+    return change_after(arrays, table, walk_to(table, block.first), block.machine, block.stop, True)

@@ -1,0 +1,174 @@
+"""Drawing moves at random. Each choice takes a few bits of a random word.
+
+The word `shape` decides the kind of move and the lengths of its blocks, and `bits` where it is.
+A caller that keeps one shape for many moves makes the processor's branches predictable.
+"""
+
+from islands.chance import random_bits
+from islands.hybrid.moves import slot_at_time
+from islands.hybrid.pricing import Block, Reorder, Replace
+from islands.hybrid.state import WHEEL_SIZE, Timetable, Workspace
+from islands.hybrid.tuning import Tuning
+from islands.jit import at, inline, kernel
+from islands.timing import setup_time, time_on
+from problem.arrays import Arrays, Floats
+
+# Reorderings reach this many slots, which keeps them likely to succeed on a long sequence.
+REACH = 64
+_SETUP_WINDOW = 12
+
+
+@inline
+def pick(bits: int, shift: int, limit: int) -> int:
+    """A number below `limit`, from 16 bits."""
+    return (bits >> shift & 0xFFFF) * limit >> 16
+
+
+@inline
+def happens(bits: int, shift: int, share: float) -> bool:
+    """True for `share` of the values of 7 bits."""
+    return bits >> shift & 0x7F < int(share * 128)
+
+
+@inline
+def _short_length(bits: int, shift: int) -> int:
+    """1 most often, else 2 or 3, from 3 bits."""
+    return 0x32211111 >> 4 * (bits >> shift & 7) & 0xF
+
+
+@inline
+def random_job(arrays: Arrays, bits: int) -> int:
+    return (bits & 0xFFFFFF) * len(arrays.jobs) >> 24
+
+
+@inline
+def random_machine(space: Workspace, job: int, bits: int) -> int:
+    machine: int = at(space.wheels, job * WHEEL_SIZE + (bits & WHEEL_SIZE - 1)) + 0
+    return machine
+
+
+@kernel
+def fill_wheels(arrays: Arrays, space: Workspace, appeal: Floats) -> None:
+    """Share each job's wheel out among its machines, by their appeal."""
+    for number in range(len(arrays.jobs)):
+        job = arrays.jobs[number]
+        total = 0.0
+        for option in range(job.first_option, job.first_option + job.options):
+            total += appeal[option]
+        # The random start gives a machine with less than one place its turn in some epochs.
+        reached, filled = (random_bits(space.chance) & 0xFFFF) / 0x10000, 0
+        for option in range(job.first_option, job.first_option + job.options):
+            machine = arrays.options[option].machine
+            reached += appeal[option] * WHEEL_SIZE / total
+            while filled < min(int(reached + 1e-6), WHEEL_SIZE):
+                space.wheels[number * WHEEL_SIZE + filled] = machine
+                filled += 1
+
+
+@inline
+def propose_reorder(table: Timetable, job: int, shape: int, bits: int) -> Reorder:
+    """Needs a machine with at least two jobs."""
+    place = at(table.places, job)
+    lane = at(table.lanes, place.machine)
+    low, high = max(lane.first, place.slot - REACH), min(lane.stop, place.slot + REACH)
+    other = low + pick(bits, 0, high - low - 1)
+    other += other >= place.slot
+    early, late = min(other, place.slot), max(other, place.slot)
+    early_stop = min(early + _short_length(shape, 16), late)
+    late_stop = min(late + _short_length(shape, 19), lane.stop)
+    kind = shape >> 22 & 3
+    if kind == 0:
+        early_stop = late
+    elif kind == 1:
+        late = early_stop
+    return Reorder(place.machine + 0, early, early_stop, late, late_stop)
+
+
+@inline
+def _recipe_run(table: Timetable, machine: int, slot: int) -> Block:
+    """The jobs around `slot` that share its recipe."""
+    lane = at(table.lanes, machine)
+    if slot == lane.stop:
+        return Block(machine, slot, slot)
+    recipe, first, stop = at(table.slots, slot).recipe, slot, slot + 1
+    while first > lane.first and at(table.slots, first - 1).recipe == recipe:
+        first -= 1
+    while stop < lane.stop and at(table.slots, stop).recipe == recipe:
+        stop += 1
+    return Block(machine, first, stop)
+
+
+@inline
+def propose_exchange(
+    table: Timetable, tuning: Tuning, job: int, target: int, shape: int, bits: int
+) -> tuple[Block, Block]:
+    """Pair a block at the job with one that runs on `target` at about the same time."""
+    place = at(table.places, job)
+    machine, first = place.machine + 0, place.slot + 0
+    own, lane = at(table.lanes, machine), at(table.lanes, target)
+    if happens(shape, 6, tuning.far_share / 2):
+        there = lane.first + pick(bits, 13, lane.stop - lane.first + 1)
+    else:
+        there = slot_at_time(
+            table, target, place.end - at(table.slots, first).time * (bits >> 13 & 1)
+        )
+    if happens(shape, 29, tuning.tail_share):
+        return Block(machine, first, own.stop), Block(target, there, lane.stop)
+    if happens(shape, 29, tuning.tail_share + tuning.run_share):
+        return _recipe_run(table, machine, first), _recipe_run(table, target, there)
+    returned = 0x32111100 >> 4 * (shape >> 36 & 7) & 0xF
+    return (
+        Block(machine, first, min(own.stop, first + _short_length(shape, 39))),
+        Block(target, there, min(lane.stop, there + returned)),
+    )
+
+
+@inline
+def _cheapest_setup_slot(arrays: Arrays, table: Timetable, recipe: int, leaving: Block) -> int:
+    """Where, near the block that leaves, a recipe adds the least setup."""
+    machine, lane = at(arrays.machines, leaving.machine), at(table.lanes, leaving.machine)
+    best, least = leaving.first, 2**62
+    low = max(lane.first, leaving.first - _SETUP_WINDOW)
+    for slot in range(low, min(lane.stop, leaving.stop + _SETUP_WINDOW) + 1):
+        before = at(table.slots, slot - 1).recipe
+        following = leaving.stop if slot == leaving.first else slot
+        added = setup_time(arrays, machine, before, recipe)
+        if following < lane.stop:
+            after = at(table.slots, following).recipe
+            added += setup_time(arrays, machine, recipe, after)
+            added -= setup_time(arrays, machine, before, after)
+        if (added < least) & ((slot <= leaving.first) | (slot > leaving.stop)):
+            best, least = slot, added
+    return best
+
+
+@inline
+def propose_replace(
+    arrays: Arrays,
+    table: Timetable,
+    tuning: Tuning,
+    number: int,
+    machine: int,
+    shape: int,
+    bits: int,
+) -> Replace:
+    """Offer a pooled job a place near the time it last had, for none, one or two other jobs."""
+    job, lane = at(arrays.jobs, number), at(table.lanes, machine)
+    time, count = time_on(arrays, job, machine), lane.stop - lane.first
+    leaving = min(count, 0x21111110 >> 4 * (shape >> 6 & 7) & 0xF)
+    if shape >> 9 & 7:
+        before = slot_at_time(
+            table, machine, at(table.places, number).end - time * (bits >> 12 & 1)
+        )
+    else:
+        before = lane.first + pick(bits, 13, count + 1)
+    if happens(shape, 29, 2 * tuning.far_share):
+        first = lane.first + pick(bits, 36, count - leaving + 1)
+    else:
+        first = min(before, lane.stop - leaving)
+    block = Block(machine, first, first + leaving)
+    if happens(shape, 52, tuning.setup_share):
+        before = _cheapest_setup_slot(arrays, table, job.recipe, block)
+    elif (before > first) & (before <= block.stop):
+        before = first
+    return Replace(number, time, before, block)

@@ -1,0 +1,56 @@
+"""The sizes of things in an instance, from which temperatures and move rates follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from problem.arrays import Arrays, Floats, Ints
+
+
+def fastest_times(arrays: Arrays) -> Ints:
+    return np.minimum.reduceat(arrays.options["time"], arrays.jobs["first_option"])
+
+
+def _typical(values: Floats) -> float:
+    """The mean, with the few extremes that stand for "never" or "at any cost" cut down."""
+    positive = values[values > 0]
+    if not len(positive):
+        return 0.0
+    return float(np.minimum(positive, 20 * np.median(positive)).mean())
+
+
+@dataclass(frozen=True)
+class Scales:
+    time: float  # of a job on its fastest machine
+    setup: float  # between two jobs taken at random
+    completion_rate: float
+    excess_rate: float
+    jobs_per_machine: float
+    options_per_job: float
+    jobs_per_recipe: float
+
+    @classmethod
+    def of(cls, arrays: Arrays) -> "Scales":
+        jobs, used = arrays.jobs, arrays.machines[arrays.machines["capacity"] > 0]
+        # A fixed seed: this is a measurement, and must not differ between runs.
+        chance = np.random.default_rng(0)
+        before, after = chance.choice(jobs["recipe"], (2, 1000))
+        tables = chance.choice(used["first_setup"], 1000)
+        setups = arrays.setups[tables + before * arrays.recipes + after]
+        return cls(
+            time=_typical(fastest_times(arrays)),
+            setup=_typical(setups) * float(np.mean(setups > 0)),
+            completion_rate=_typical(jobs["weight"]),
+            excess_rate=_typical(jobs["excess_weight"]),
+            jobs_per_machine=len(jobs) / len(used),
+            options_per_job=float(jobs["options"].mean()),
+            jobs_per_recipe=len(jobs) / len(np.unique(jobs["recipe"])),
+        )
+
+
+def machine_appeal(arrays: Arrays, scales: Scales, sharpness: float) -> Floats:
+    """For each option, how often to offer it, relative to the job's fastest machine."""
+    overhead = (scales.time + scales.setup) / 2
+    fastest = np.repeat(fastest_times(arrays), arrays.jobs["options"])
+    appeal: Floats = ((fastest + overhead) / (arrays.options["time"] + overhead)) ** sharpness
+    return appeal + 0.005

@@ -1,0 +1,143 @@
+"""Changing a timetable, keeping the change or taking it back, and reading it out."""
+
+from islands.hybrid.state import NEVER, Timetable, Workspace
+from islands.jit import at, inline, kernel, routine
+from islands.timing import earliest_start, job_cost, lateness, setup_time, time_on
+from problem.arrays import Arrays, Plan
+
+
+@inline
+def stage(table: Timetable, count: int, first: int, stop: int) -> int:
+    """Append the jobs of some slots to the `count` that are staged, and return the new count."""
+    for index in range(first, stop):
+        table.staged[count] = at(table.slots, index).job
+        count += 1
+    return count
+
+
+@routine
+def install(arrays: Arrays, table: Timetable, number: int, first: int, low: int, high: int) -> None:
+    """Replace a machine's jobs from slot `first` on by the staged ones from `low` to `high`."""
+    machine, lane, tally = at(arrays.machines, number), at(table.lanes, number), table.tally[0]
+    if not lane.changed:
+        lane.changed = True
+        table.changed[tally.changed] = number
+        tally.changed += 1
+    tally.cost -= at(table.slots, lane.stop - 1).cost
+    lane.stop = first + high - low
+    for index in range(first, lane.stop):
+        before, slot = at(table.slots, index - 1), at(table.slots, index)
+        job_number = at(table.staged, low + index - first)
+        job, place = at(arrays.jobs, job_number), at(table.places, job_number)
+        time = time_on(arrays, job, number)
+        ready = before.end + setup_time(arrays, machine, before.recipe, job.recipe)
+        end = earliest_start(arrays, machine, job, ready, time) + time
+        slot.job, slot.recipe, slot.time, slot.end = job_number, job.recipe, time, end
+        slot.cost = before.cost + job_cost(arrays, job, end, time)
+        late = lateness(arrays, job, end, time) > 0
+        slot.rate = before.rate + job.weight + job.excess_weight * late
+        slot.idle = before.idle + end - time - ready
+        place.machine, place.slot, place.end = number, index, end
+    tally.cost += at(table.slots, lane.stop - 1).cost
+
+    slack, slack_rate, tightest = NEVER, 0, 0
+    for index in range(lane.stop - 1, lane.first - 1, -1):
+        slot = at(table.slots, index)
+        job = at(arrays.jobs, slot.job)
+        own = -lateness(arrays, job, slot.end, slot.time)
+        if (own >= 0) & (own < slack):
+            slack, slack_rate, tightest = own, job.excess_weight, index
+        slot.slack, slot.slack_rate, slot.tightest = slack, slack_rate, tightest
+
+
+@routine
+def keep(table: Timetable) -> None:
+    tally = table.tally[0]
+    for position in range(tally.changed):
+        lane = at(table.lanes, table.changed[position])
+        for index in range(lane.first, lane.stop):
+            table.kept[index] = at(table.slots, index).job
+        lane.kept_stop, lane.changed = lane.stop, False
+    tally.changed = 0
+
+
+@routine
+def take_back(arrays: Arrays, table: Timetable) -> None:
+    """Return to the schedule that was last kept."""
+    tally = table.tally[0]
+    for position in range(tally.changed):
+        machine = table.changed[position]
+        lane = table.lanes[machine]
+        for index in range(lane.first, lane.kept_stop):
+            table.staged[index - lane.first] = table.kept[index]
+        install(arrays, table, machine, lane.first, 0, lane.kept_stop - lane.first)
+        lane.changed = False
+    tally.changed = tally.pooled = tally.pool_age = 0
+
+
+@inline
+def machine_end(table: Timetable, machine: int) -> int:
+    """When its last job ends. An unused machine adds nothing to the makespan."""
+    lane = at(table.lanes, machine)
+    end: int = at(table.slots, lane.stop - 1).end if lane.stop > lane.first else 0
+    return end
+
+
+@inline
+def last_two_ends(arrays: Arrays, table: Timetable) -> tuple[int, int]:
+    """The makespan, and what it would be without the machine that ends last."""
+    last = second = arrays.pinned_makespan
+    for machine in range(len(table.lanes)):
+        end = machine_end(table, machine)
+        last, second = max(last, end), max(second, min(last, end))
+    return last, second
+
+
+@inline
+def true_cost(arrays: Arrays, table: Timetable) -> int:
+    cost: int = table.tally[0].cost
+    if arrays.makespan_weight:
+        cost += arrays.makespan_weight * last_two_ends(arrays, table)[0]
+    return cost
+
+
+@routine
+def write_plan(table: Timetable, plan: Plan) -> None:
+    filled = 0
+    for machine in range(len(table.lanes)):
+        lane = table.lanes[machine]
+        plan.counts[machine] = lane.stop - lane.first
+        for index in range(lane.first, lane.stop):
+            plan.order[filled] = at(table.slots, index).job
+            filled += 1
+
+
+@inline
+def note_if_best(arrays: Arrays, table: Timetable, space: Workspace) -> None:
+    cost = true_cost(arrays, table)
+    if cost < table.tally[0].best:
+        table.tally[0].best = cost
+        write_plan(table, space.best)
+
+
+@kernel
+def load(arrays: Arrays, table: Timetable, plan: Plan) -> int:
+    """Make `plan` the kept schedule, and return its cost."""
+    for position in range(len(plan.order)):
+        table.staged[position] = plan.order[position]
+    low = 0
+    for machine in range(len(table.lanes)):
+        high = low + plan.counts[machine]
+        install(arrays, table, machine, table.lanes[machine].first, low, high)
+        low = high
+    keep(table)
+    table.tally[0].pooled = table.tally[0].pool_age = 0
+    return true_cost(arrays, table)
+
+
+@kernel
+def unload(arrays: Arrays, table: Timetable, plan: Plan) -> int:
+    """Write the kept schedule to `plan`, and return its cost."""
+    take_back(arrays, table)
+    write_plan(table, plan)
+    return true_cost(arrays, table)

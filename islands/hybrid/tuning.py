@@ -1,0 +1,53 @@
+"""From an island's parameters and the instance's scales to the rates that kernels use."""
+
+import math
+from typing import NamedTuple
+
+from configs.parameters import HybridParameters
+from islands.hybrid.scales import Scales
+
+
+class Tuning(NamedTuple):
+    """`HybridParameters` and the instance's scales, as kernels take them."""
+
+    reorder_share: float
+    pool_share: float
+    eject_share: float
+    tail_share: float
+    run_share: float
+    far_share: float
+    setup_share: float
+    pool_size: float
+    price_step: float
+    pool_patience: int
+    kicks: int
+    kick_length: int
+    hop_acceptance: float
+    setup_allowance: int  # how much more setup a reordering by the descent may bring
+    typical_time: int
+    chases_makespan: int
+
+
+def tuning_of(parameters: HybridParameters, scales: Scales) -> Tuning:
+    # Long sequences have more to reorder, and jobs with one machine have nothing else.
+    longer = scales.jobs_per_machine / (scales.jobs_per_machine + 120)
+    reorder_share = min(1.0, longer + scales.options_per_job**-4)
+    setup_weight = scales.setup / (scales.setup + scales.time)
+    return Tuning(
+        reorder_share=reorder_share,
+        pool_share=parameters.pool_share * (1 - reorder_share),
+        eject_share=parameters.eject_share * parameters.pool_share * (1 - reorder_share),
+        tail_share=parameters.tail_share,
+        run_share=parameters.run_share * (scales.setup > 0 and scales.jobs_per_recipe > 1),
+        far_share=parameters.far_share,
+        setup_share=min(1.0, parameters.setup_share * setup_weight) / scales.jobs_per_recipe,
+        pool_size=parameters.pool_size,
+        price_step=parameters.price_step,
+        pool_patience=parameters.pool_patience,
+        kicks=parameters.kicks,
+        kick_length=parameters.kick_length,
+        hop_acceptance=parameters.hop_acceptance,
+        setup_allowance=math.ceil(parameters.setup_allowance * scales.setup),
+        typical_time=int(scales.time),
+        chases_makespan=0,
+    )

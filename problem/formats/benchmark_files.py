@@ -1,0 +1,114 @@
+"""The native files of two public benchmark sets, as instance data.
+
+Each job has a recipe of its own, because these sets give setups between jobs.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from configs.errors import InputError
+from problem.instance import MOST_JOBS, MOST_MACHINES
+
+
+class _Words:
+    """A file's words one by one, whatever white space is between them."""
+
+    def __init__(self, path: Path, text: str, first_line: int = 1) -> None:
+        self._path = path
+        self._line = first_line
+        self._words = self._split(text, first_line)
+
+    def _split(self, text: str, first_line: int) -> Iterator[str]:
+        for number, line in enumerate(text.split("\n"), first_line):
+            for word in line.split():
+                self._line = number
+                yield word
+
+    def error(self, text: str) -> InputError:
+        return InputError(f"{self._path}: line {self._line}: {text}")
+
+    def word(self, what: str) -> str:
+        word = next(self._words, None)
+        if word is None:
+            raise self.error(f"the file ends where {what} should come; is it cut short?")
+        return word
+
+    def expect(self, phrase: str) -> None:
+        for wanted in phrase.split():
+            if (word := self.word(repr(phrase))).casefold() != wanted.casefold():
+                raise self.error(f"got {word[:40]!r} where {phrase!r} should come")
+
+    def integer(self, what: str, least: int = 0, most: int = 10**12) -> int:
+        word = self.word(what)
+        if not re.fullmatch(r"-?[0-9]{1,13}", word) or not least <= int(word) <= most:
+            raise self.error(f"got {word[:40]!r}; {what} is a whole number from {least} to {most}")
+        return int(word)
+
+    def expect_end(self) -> None:
+        if (word := next(self._words, None)) is not None:
+            raise self.error(f"got {word[:40]!r} after the end of the data; check the counts")
+
+
+def parse_vallada(path: Path, text: str) -> dict[str, Any]:
+    """Unrelated machines, a setup matrix for each, and makespan: Vallada and Ruiz (2011)."""
+    words = _Words(path, text)
+    names = [f"J{n + 1}" for n in range(words.integer("the number of jobs", 1, MOST_JOBS))]
+    count = words.integer("the number of machines", 1, MOST_MACHINES)
+    words.integer("the number of stages", 1, 1)
+    words.integer("the number of machines", count, count)
+    jobs = []
+    for name in names:
+        times = {}
+        for machine in range(count):
+            words.integer(f"the machine in the row of {name}", machine, machine)
+            times[f"M{machine + 1}"] = words.integer(f"a processing time of {name}", 1)
+        jobs.append({"id": name, "recipe": name, "times": times})
+    words.expect("SSD")
+    machines = []
+    for machine in range(count):
+        words.expect(f"M{machine}")
+        between = {a: {b: words.integer("a setup time") for b in names} for a in names}
+        machines.append({"id": f"M{machine + 1}", "setup": {"between": between}})
+    words.expect_end()
+    objective = {"completion": 0, "excess": 0, "makespan": 1}
+    return {"objective": objective, "machines": machines, "jobs": jobs}
+
+
+def parse_cicirello(path: Path, text: str) -> dict[str, Any]:
+    """One machine, setups, and weighted tardiness: Cicirello (2003)."""
+    size = re.search(r"Problem\s+Size:\s*([0-9]{1,5})\b", text, re.IGNORECASE)
+    begin = re.search(r"Begin\s+Problem\s+Specification", text, re.IGNORECASE)
+    if not size or not begin:
+        raise InputError(
+            f"{path}: lacks the line 'Problem Size:' or 'Begin Problem Specification', which a "
+            "file of Cicirello's benchmark has"
+        )
+    words = _Words(path, text[begin.end() :], text.count("\n", 0, begin.end()) + 1)
+    names = [f"J{number + 1}" for number in range(int(size[1]))]
+    columns = []
+    for heading, least in (("Process Times:", 1), ("Weights:", 0), ("Duedates:", -(10**12))):
+        words.expect(heading)
+        columns.append([words.integer(f"an entry of {heading!r}", least) for _ in names])
+
+    words.expect("Setup Times:")
+    between: dict[str, dict[str, int]] = {}
+    for _ in range(len(names) ** 2):
+        before = words.integer("the job before a setup", -1, len(names) - 1)
+        after = words.integer("the job after a setup", 0, len(names) - 1)
+        row = between.setdefault(names[before] if before >= 0 else "start", {})
+        if names[after] in row or before == after:
+            raise words.error(f"the setup from {before} to {after} is repeated or has no meaning")
+        row[names[after]] = words.integer("a setup time")
+    words.expect("End Problem Specification")
+    words.expect_end()
+    return {
+        "objective": {"completion": 0, "excess": 1},
+        "setup": {"between": between},
+        "machines": [{"id": "M1", "recipe": "start"}],
+        "jobs": [
+            {"id": n, "recipe": n, "times": {"M1": time}, "excess_weight": weight, "deadline": due}
+            for n, time, weight, due in zip(names, *columns, strict=True)
+        ],
+    }

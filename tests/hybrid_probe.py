@@ -1,0 +1,61 @@
+"""Kernels that make one random move, and tell what pricing had predicted for it."""
+
+import math
+
+import numba
+
+from islands.chance import below, random_bits
+from islands.hybrid.moves import exchange, remove, reorder, replace
+from islands.hybrid.pricing import (
+    Block,
+    price_exchange,
+    price_removal,
+    price_reorder,
+    price_replace,
+)
+from islands.hybrid.proposals import (
+    propose_exchange,
+    propose_reorder,
+    propose_replace,
+    random_machine,
+)
+from islands.hybrid.state import POOLED
+
+REORDER, EXCHANGE, REMOVE, REPLACE, NONE = range(5)
+
+
+@numba.njit(_nrt=False)
+def make_random_move(arrays, table, space, tuning):
+    """Returns the kind of move and its price, asked for with that very price as the limit.
+
+    A bound that is too high would turn that into infinity.
+    """
+    job, bits = below(space.chance, len(arrays.jobs)), random_bits(space.chance)
+    machine, slot = table.places[job].machine + 0, table.places[job].slot + 0
+    target = random_machine(space, job, random_bits(space.chance))
+    shape, change = random_bits(space.chance), math.inf
+    if machine == POOLED:
+        move = propose_replace(arrays, table, tuning, job, target, shape, bits)
+        for _ in range(2):
+            change = price_replace(arrays, table, move, change)
+        replace(arrays, table, move)
+        return REPLACE, change
+    if below(space.chance, 8) == 0:
+        change = price_removal(arrays, table, Block(machine, slot, slot + 1))
+        remove(arrays, table, Block(machine, slot, slot + 1))
+        return REMOVE, change
+    if target != machine:
+        one, other = propose_exchange(table, tuning, job, target, shape, bits)
+        if price_exchange(arrays, table, one, other, change) == math.inf:
+            return NONE, 0.0
+        for _ in range(2):
+            change = price_exchange(arrays, table, one, other, change)
+        exchange(arrays, table, one, other)
+        return EXCHANGE, change
+    if table.lanes[machine].stop - table.lanes[machine].first < 2:
+        return NONE, 0.0
+    order = propose_reorder(table, job, shape, bits)
+    for _ in range(2):
+        change = price_reorder(arrays, table, order, change)
+    reorder(arrays, table, order)
+    return REORDER, change
