@@ -1,11 +1,14 @@
 """Solve the instances of a folder, and print the gaps to the values in its reference.csv.
 
-Options that are not listed here go to `fabsched solve`, such as --time-limit 10.
+Options that are not listed here go to `fabsched solve`, such as --time-limit 10. "reached" counts
+the runs that met the reference, "s" is the longest run, and "proven" the mean gap to the run's own
+lower bound.
 """
 
 import argparse
 import csv
 import math
+import sys
 from pathlib import Path
 from statistics import geometric_mean, mean
 
@@ -36,7 +39,9 @@ def main() -> None:
     if arguments.only:
         rows = [row for row in rows if row["instance"] in arguments.only.split(",")]
 
-    print(f"{'instance':<26}{'reference':>11}{'mean':>13}{'gap %':>9}{'reached':>9}{'s':>7}  runs")
+    print(
+        f"{'instance':<26}{'reference':>11}{'mean':>13}{'gap %':>9}{'reached':>9}{'s':>7}{'proven %':>10}  runs"
+    )
     gaps, reached = [], []
     for row in rows:
         instance, reference = (
@@ -48,9 +53,13 @@ def main() -> None:
         gaps.append(mean(gap(value, reference) for value in values))
         reached.append(sum(v <= reference or math.isclose(v, reference) for v in values))
         seconds = max(result["wall_seconds"] for result in results)
+        bounds = [result["lower_bound"] for result in results if result["lower_bound"] is not None]
+        if max(bounds, default=0) > float(row["value"]):
+            sys.exit(f"{instance}: the lower bound {max(bounds)} exceeds the reference value")
+        proven = f"{100 * mean(result['gap'] for result in results):.3f}" if bounds else "-"
         print(
             f"{row['instance']:<26}{reference:>11.10g}{mean(values):>13.1f}{gaps[-1]:>9.3f}"
-            f"{reached[-1]:>9}{seconds:>7.1f}  {' '.join(map(str, values))}",
+            f"{reached[-1]:>9}{seconds:>7.1f}{proven:>10}  {' '.join(map(str, values))}",
             flush=True,
         )
     ratio = geometric_mean(1 + each / 100 for each in gaps)

@@ -8,18 +8,25 @@ from typing import Any, Literal
 from pydantic import Field
 
 from configs.errors import InputError, StrictModel
-from configs.parameters import GeneticParameters, GeneticRules, HybridParameters, HybridRules
+from configs.parameters import (
+    GeneticParameters,
+    GeneticRules,
+    HybridParameters,
+    HybridRules,
+    NoParameters,
+)
 from configs.text import read_toml
 
 PRESETS = Path(__file__).parent / "algorithms"
 
-Family = Literal["hybrid", "genetic"]
-Parameters = HybridParameters | GeneticParameters
-Rules = HybridRules | GeneticRules
+Family = Literal["hybrid", "genetic", "exact"]
+Parameters = HybridParameters | GeneticParameters | NoParameters
+Rules = HybridRules | GeneticRules | NoParameters
 Table = dict[str, Any]
 
 _MODELS: dict[Family, tuple[type[Parameters], type[Rules]]] = {
     "hybrid": (HybridParameters, HybridRules),
+    "exact": (NoParameters, NoParameters),
     "genetic": (GeneticParameters, GeneticRules),
 }
 

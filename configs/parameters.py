@@ -41,6 +41,7 @@ class HybridParameters(StrictModel):
 
     heat: Positive = 1.0
     speed_bias: Factor = 7.0
+    guidance: Annotated[float, Field(ge=0, le=0.95, strict=True)] = 0.6
     tail_share: Share = 0.15
     run_share: Share = 0.15
     far_share: Share = 0.25
@@ -51,9 +52,9 @@ class HybridParameters(StrictModel):
     price_step: Factor = 0.25
     pool_patience: Count = 500
     kicks: Annotated[int, Field(ge=1, le=100, strict=True)] = 1
-    kick_length: Annotated[int, Field(ge=1, le=100, strict=True)] = 3
+    kick_length: Annotated[int, Field(ge=1, le=100, strict=True)] = 2
     hop_acceptance: Share = 0.03
-    setup_allowance: Factor = 0.4
+    setup_allowance: Factor = 0.45
 
 
 class HybridRules(StrictModel):
@@ -61,6 +62,7 @@ class HybridRules(StrictModel):
 
     migrations: Annotated[int, Field(ge=0, le=10**6, strict=True)] = 40
     hop_share: Share | None = None
-    hot: Positive = 0.4
-    span: Positive = 20.0
-    round_scale: Positive = 200.0
+
+
+class NoParameters(StrictModel):
+    """For a family that has nothing to set."""

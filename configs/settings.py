@@ -1,11 +1,12 @@
 """Everything a user can set for one run, from a config file, options or arguments."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator
 
-from configs.algorithm import Algorithm, Preset, preset_names
+from configs.algorithm import Algorithm, Family, Preset, preset_names
 from configs.errors import InputError, StrictModel, suggest
 from configs.text import read_toml
 
@@ -13,6 +14,7 @@ DEFAULT_TIME_LIMIT = 180.0
 MOST_ISLANDS = 1024
 _MOST_AUTOMATIC_ISLANDS = 16
 _REPEATABLE_ISLANDS = 2
+_BOUND_SHARE = 0.2
 
 Executor = Literal["auto", "ray", "local"]
 
@@ -27,6 +29,7 @@ class Settings(StrictModel):
     islands: Annotated[int, Field(ge=1, le=MOST_ISLANDS, strict=True)] | None = None
     executor: Executor = "auto"
     address: str | None = None
+    bound: Annotated[bool, Field(strict=True)] | None = None
     coordinator: dict[str, Any] = Field(default_factory=dict)
     island: dict[str, Any] = Field(default_factory=dict)
     per_island: dict[Annotated[int, Field(ge=1, le=MOST_ISLANDS)], dict[str, Any]] = Field(
@@ -54,6 +57,17 @@ class Settings(StrictModel):
             )
         settings.resolve(cores=1, source=config or "options")
         return settings
+
+    @property
+    def family(self) -> Family:
+        return Preset.named(self.algorithm).family
+
+    @property
+    def bound_share(self) -> float:
+        """The share of the run's CPU time that the lower bound may take."""
+        if self.bound is None:
+            return _BOUND_SHARE if self.family == "hybrid" else 0.0
+        return math.inf if self.bound else 0.0
 
     @property
     def seconds(self) -> float | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import ray
 
-from coordinator.compilation import ensure_compiled
+from coordinator.compilation import ensure_compiled, packages_for
 from coordinator.epochs import Epochs
 from coordinator.families import make_island
 from coordinator.messages import SearchError, Snapshot, Task
@@ -18,7 +18,7 @@ _WAIT_FOR_CPUS_SECONDS = 10
 
 class Island:
     def __init__(self, task: Task, number: int) -> None:
-        ensure_compiled(task.algorithm.family)
+        ensure_compiled(packages_for(task.algorithm.family, with_bound=False))
         self._island = make_island(task, number)
 
     def ready(self) -> None:
@@ -39,7 +39,7 @@ class ActorArchipelago:
 
 class Coordinator(Epochs):
     def __init__(self, task: Task, islands: Sequence[Any]) -> None:
-        ensure_compiled(task.algorithm.family)
+        ensure_compiled(packages_for(task.algorithm.family, bool(task.bound_cores)))
         super().__init__(task, ActorArchipelago(islands))
 
     def ready(self) -> None:

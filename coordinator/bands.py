@@ -4,6 +4,7 @@ Each term of the objective freezes in a band of its own, around its rate times a
 With the paper's weights the bands lie far apart, and time spent between them is lost.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,11 +12,11 @@ from islands.hybrid.messages import Cooling
 from islands.hybrid.scales import Scales
 from problem.arrays import Arrays
 
-# Below this share of the cheapest possible change, nothing moves.
-_FROZEN = 0.15
-_TAIL_SHARE = 0.06
+_TAIL_SHARE = 0.04
 _TAIL_SPAN = 10
-_MAKESPAN_RATE_FACTOR = 1.5
+# A term with a smaller share of the time gets no band. The tail still passes through it.
+_LEAST_SHARE = 0.05
+_STAKE_EXPONENT = 0.7
 
 
 class Band(NamedTuple):
@@ -33,35 +34,46 @@ class Terms:
     last_end: int
 
 
-def bands_for(
-    arrays: Arrays, scales: Scales, terms: Terms | None, hot: float, span: float
-) -> list[Band]:
-    """Without `terms`, every band gets the same time."""
-    rates = [
-        scales.completion_rate,
-        scales.excess_rate,
-        arrays.makespan_weight * _MAKESPAN_RATE_FACTOR,
+class _Stake(NamedTuple):
+    hot: float
+    cold: float
+    weight: float
+
+
+def _stakes(arrays: Arrays, scales: Scales, terms: Terms) -> list[_Stake]:
+    """Each term's band, in units of its rate times a job's length, and the cost that it decides.
+
+    That is a few per cent of the completion time, but a large part of the excess.
+    """
+    length = scales.time + scales.setup / 4
+    stakes = [
+        (scales.completion_rate, 0.5, 0.015, terms.completion / 10),
+        (scales.excess_rate, 0.25, 0.02, terms.excess),
+        (arrays.makespan_weight, 0.25, 0.02, terms.makespan / 3),
     ]
-    weights = [1.0, 1.0, 1.0]
-    if terms:
-        # A few per cent of the completion time are at stake, but a large part of the excess.
-        weights = [(terms.completion / 10) ** 0.5, terms.excess**0.5, (terms.makespan / 3) ** 0.5]
-    stakes = [(r, w) for r, w in zip(rates, weights, strict=True) if r and w] or [
-        (max(*rates, 1), 1)
-    ]
-    total = sum(weight for _, weight in stakes)
-    stakes = sorted((s for s in stakes if s[1] > total / 20), reverse=True)
-    total = sum(weight for _, weight in stakes)
+    return [
+        _Stake(hot * rate * length, cold * rate * length, cost**_STAKE_EXPONENT)
+        for rate, hot, cold, cost in stakes
+        if rate
+    ] or [_Stake(1, 1, 1)]
+
+
+def bands_for(arrays: Arrays, scales: Scales, terms: Terms | None) -> list[Band]:
+    """From hot to cold. Without `terms`, every band gets the same time."""
+    stakes = sorted(_stakes(arrays, scales, terms or Terms(10, 1, 3, 0)), reverse=True)
+    finest = min(stake.cold for stake in stakes)
+    total = sum(stake.weight for stake in stakes)
+    chosen = [stake for stake in stakes if stake.weight >= _LEAST_SHARE * total]
+    weights = [stake.weight or 1 for stake in chosen]
 
     bands: list[Band] = []
-    for rate, weight in stakes:
-        top = hot * rate * (scales.time + scales.setup / 4)
-        bottom = min(top / 2, max(top / span, _FROZEN * rate))
-        if bands:
-            top = min(top, bands[-1].cooling.cold)
-            bottom = min(bottom, top / 2)
-        pooling = not bands or top * 3 > bands[-1].cooling.cold
-        bands.append(Band((1 - _TAIL_SHARE) * weight / total, Cooling(top, bottom, pooling)))
-    coldest = bands[-1].cooling.cold
-    finest = min([coldest, *(hot * rate * scales.time / span for rate in rates if rate)])
-    return [*bands, Band(_TAIL_SHARE, Cooling(coldest, finest / _TAIL_SPAN, False))]
+    reached = math.inf
+    for (hot, cold, _), weight in zip(chosen, weights, strict=True):
+        # Far below a frozen term, a job that leaves its place seldom finds one again.
+        pooling = not bands or 3 * hot > reached
+        hot = min(hot, reached)
+        reached = min(cold, hot / 2)
+        bands.append(
+            Band((1 - _TAIL_SHARE) * weight / sum(weights), Cooling(hot, reached, pooling))
+        )
+    return [*bands, Band(_TAIL_SHARE, Cooling(reached, min(reached, finest) / _TAIL_SPAN, False))]

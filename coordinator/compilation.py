@@ -1,26 +1,30 @@
-"""Compiling a family's kernels, once per machine."""
+"""Compiling the kernels, once per machine."""
 
-import contextlib
 import hashlib
 import math
 import os
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from threading import Event
-from typing import cast
 
 from llvmlite import binding
 
-from configs.algorithm import Family, Preset, preset_names
+from configs.algorithm import Preset, preset_names
 from coordinator.local import search_locally
 from coordinator.messages import SearchError, Task
 from coordinator.processes import importing_us, python_module
 from islands.cache import CACHE_VARIABLE, cache_root, kernel_cache
+from problem.arrays import Arrays
 from problem.encoding import Encoding
 from problem.instance import Instance
+
+_BOUNDS = "coordinator.bounds"
+KERNEL_PACKAGES = ("islands.hybrid", "islands.genetic", _BOUNDS)
 
 _TINY_INSTANCE = {
     "machines": [{"id": "M1"}, {"id": "M2"}],
@@ -28,58 +32,72 @@ _TINY_INSTANCE = {
 }
 
 
-def _marker(family: Family) -> Path:
+def packages_for(family: str, with_bound: bool) -> list[str]:
+    if family == "exact":
+        return []
+    # The bound times its first schedule with a kernel of the hybrid's.
+    return sorted({f"islands.{family}", *(["islands.hybrid", _BOUNDS] if with_bound else [])})
+
+
+def _marker(package: str) -> Path:
     """Exists once the kernels are cached. numba compiles for each kind of processor."""
     processor = f"{binding.get_host_cpu_name()} {binding.get_host_cpu_features().flatten()}"
-    return kernel_cache(f"islands.{family}") / hashlib.sha256(processor.encode()).hexdigest()[:16]
+    return kernel_cache(package) / hashlib.sha256(processor.encode()).hexdigest()[:16]
 
 
 def ensure_compiled(
-    family: Family, announce: Callable[[], None] = lambda: None, stop: Event | None = None
+    packages: Iterable[str], announce: Callable[[], None] = lambda: None, stop: Event | None = None
 ) -> float:
-    """Compile unless that has been done, and return the seconds it took.
+    """Compile what is not in the cache, and return the seconds it took.
 
-    A child process does it. That can be stopped at once, and takes the compiler's memory with it.
+    Child processes do it. They can be stopped at once, and take the compiler's memory with them.
     """
-    if _marker(family).exists():
+    missing = [package for package in packages if not _marker(package).exists()]
+    if not missing:
         return 0.0
-    began = time.monotonic()
+    began, stop = time.monotonic(), stop or Event()
     announce()
     environment = importing_us(os.environ | {CACHE_VARIABLE: str(cache_root())})
-    command = [*python_module(__name__), family]
-    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as child:
-        try:
-            while not (stop and stop.is_set()):
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    _, errors = child.communicate(timeout=0.1)
-                    if child.returncode and not (stop and stop.wait(0.1)):
-                        raise SearchError(f"the kernels could not be compiled:\n{errors}")
-                    break
-        finally:
-            child.kill()
+    with ExitStack() as cleanup:
+        errors = cleanup.enter_context(tempfile.TemporaryFile("w+"))
+        children = []
+        for package in missing:
+            command = [*python_module(__name__), package]
+            children.append(
+                cleanup.enter_context(subprocess.Popen(command, env=environment, stderr=errors))
+            )
+            cleanup.callback(children[-1].kill)
+        while not stop.wait(0.1) and any(child.poll() is None for child in children):
+            pass
+        if not stop.is_set() and any(child.returncode for child in children):
+            errors.seek(0)
+            raise SearchError(f"the kernels could not be compiled:\n{errors.read()}")
     return time.monotonic() - began
 
 
-def _compile(family: Family) -> None:
+def _compile(package: str) -> None:
     from filelock import FileLock
 
-    marker = _marker(family)
+    marker = _marker(package)
     marker.parent.mkdir(parents=True, exist_ok=True)
     # numba's own cache writes are not locked against each other.
     with FileLock(marker.with_suffix(".lock")):
         if not marker.exists():
-            _call_every_kernel(family)
+            _call_every_kernel(package, Encoding(Instance.model_validate(_TINY_INSTANCE)).arrays)
             marker.touch()
 
 
-def _call_every_kernel(family: Family) -> None:
-    arrays = Encoding(Instance.model_validate(_TINY_INSTANCE)).arrays
+def _call_every_kernel(package: str, arrays: Arrays) -> None:
+    if package == _BOUNDS:
+        from coordinator.bounds.oracle import Oracle
+
+        Oracle(arrays, pause=lambda: None).price(arrays.jobs["weight"] * 1.0, 1, 1)
     for preset in map(Preset.named, preset_names()):
-        if preset.family == family:
+        if package == f"islands.{preset.family}":
             task = Task(arrays, preset.build(2, {}, {}, {}, "preset"), seed=0, evaluations=200_000)
             for _ in search_locally(task, math.inf):
                 pass
 
 
 if __name__ == "__main__":
-    _compile(cast(Family, sys.argv[1]))
+    _compile(sys.argv[1])

@@ -2,6 +2,7 @@
 
 import math
 
+from coordinator.bounds.prover import Prover
 from coordinator.budget import Budget
 from coordinator.families import make_strategy
 from coordinator.messages import Sample, Snapshot, StopReason, Task
@@ -11,6 +12,8 @@ from islands.protocol import Scored
 SNAPSHOT_SECONDS = 0.2
 # Samples thin out as the run goes on, so that their number grows with its logarithm.
 _SAMPLE_SPACING = 1.04
+# A tiny instance converges before the bound has even loaded. Such a run lasts this long at most.
+_SHORTEST_RUN_WITH_BOUND = 2.0
 
 
 class Epochs:
@@ -18,14 +21,20 @@ class Epochs:
         self._task = task
         self._archipelago = archipelago
         self._strategy = make_strategy(task)
+        self._prover = Prover(task.arrays, task.bound_cores) if task.bound_cores else None
         self._budget = Budget(math.inf, task.evaluations)
         self._best: Scored | None = None
         self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)
         self._next_sample = 0.0
+        self._search_ended: StopReason | None = None
 
     def begin(self, seconds: float) -> None:
         """Start the clock, with `seconds` to search."""
         self._budget = Budget(seconds, self._task.evaluations)
+
+    def close(self) -> None:
+        if self._prover:
+            self._prover.close()
 
     def advance(self) -> Snapshot:
         """Run epochs until it is time for a snapshot, or the search is over."""
@@ -33,29 +42,49 @@ class Epochs:
         due = budget.elapsed + SNAPSHOT_SECONDS
         samples = []
         while True:
-            stop_reason = self._epoch() or budget.stop_reason()
-            if stop_reason or budget.spent >= self._next_sample:
+            self._search_ended = self._search_ended or self._epoch() or budget.stop_reason()
+            stop_reason = self._search_ended if self._bound_has_had_its_time() else None
+            bound = self._prover.bound if self._prover else None
+            cost = self._best.cost if self._best else None
+            if bound is not None and cost is not None and cost <= bound:
+                stop_reason = "optimal"
+            if stop_reason or budget.spent > self._next_sample:
                 self._next_sample = budget.spent * _SAMPLE_SPACING
-                cost = self._best.cost if self._best else None
                 samples.append(
-                    Sample(budget.elapsed, budget.spent, cost, tuple(self._island_costs))
+                    Sample(budget.elapsed, budget.spent, cost, tuple(self._island_costs), bound)
                 )
             if stop_reason or budget.elapsed >= due:
                 return Snapshot(
-                    self._best, budget.spent, budget.elapsed, tuple(samples), stop_reason
+                    self._best, budget.spent, budget.elapsed, tuple(samples), stop_reason, bound
                 )
 
+    def _bound_has_had_its_time(self) -> bool:
+        if not self._prover or not self._search_ended:
+            return True
+        left = self._budget.seconds_left
+        if self._task.bound_cores < math.inf:
+            grace = _SHORTEST_RUN_WITH_BOUND if self._search_ended == "converged" else 0
+            left = min(left, grace - self._budget.elapsed)
+        return left <= 0 or self._prover.finish(min(left, 0.02))
+
     def _epoch(self) -> StopReason | None:
-        reports = self._archipelago.run(self._strategy.orders(self._budget))
+        # When the shares arrive depends on the clock, so a run that must repeat goes without.
+        shares = self._prover.shares if self._prover and not self._budget.counts_work else None
+        reports = self._archipelago.run(self._strategy.orders(self._budget, shares))
         for island, report in enumerate(reports):
             self._budget.spent += report.evaluations
             if report.best:
-                self._island_costs[island] = report.best.cost
+                known = self._island_costs[island]
+                self._island_costs[island] = (
+                    report.best.cost if known is None else min(known, report.best.cost)
+                )
                 self._offer(report.best)
         outcome = self._strategy.absorb(reports, self._budget)
         self._budget.spent += outcome.evaluations
         if outcome.best:
             self._offer(outcome.best)
+        if self._prover and self._best and (outcome.settled or self._budget.stop_reason()):
+            self._prover.offer(self._best)
         return outcome.stop_reason
 
     def _offer(self, candidate: Scored) -> None:

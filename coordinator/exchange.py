@@ -8,7 +8,7 @@ from coordinator.budget import UNLIMITED, Budget
 from coordinator.strategy import Outcome
 from islands.genetic.island import ExhaustiveSearch
 from islands.genetic.state import Elite, GeneticOrder, GeneticReport
-from problem.arrays import Arrays, Ints
+from problem.arrays import Arrays, Floats, Ints
 
 _SHORTEST_EPOCH = 0.002
 _LONGEST_EPOCH = 10.0
@@ -22,7 +22,7 @@ class EliteExchange:
         self._immigrants: tuple[Elite, ...] = ()
         self._epoch_seconds = 0.05
 
-    def orders(self, budget: Budget) -> list[GeneticOrder]:
+    def orders(self, budget: Budget, shares: Floats | None = None) -> list[GeneticOrder]:
         """An epoch is T_EX generations or, against the clock, the time they take on average."""
         generations, seconds = UNLIMITED, self._epoch_seconds
         if budget.counts_work:

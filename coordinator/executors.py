@@ -10,7 +10,7 @@ from coordinator.local import search_locally
 from coordinator.messages import Snapshot, Task
 
 # Starting Ray takes seconds, which a run shorter than this cannot win back.
-RAY_PAYS_FROM_SECONDS = 20
+RAY_PAYS_FROM_SECONDS = 30
 
 
 class Executor(Protocol):
@@ -34,10 +34,23 @@ def local_cores() -> int:
 class LocalExecutor:
     name = "local"
     cores = staticmethod(local_cores)
-    search = staticmethod(search_locally)
+
+    @staticmethod
+    def search(task: Task, deadline: float) -> Generator[Snapshot]:
+        return search_locally(task, deadline)
 
     def close(self) -> None:
         """The threads end with the search."""
+
+
+class ExactExecutor(LocalExecutor):
+    """CP-SAT brings its own threads."""
+
+    @staticmethod
+    def search(task: Task, deadline: float) -> Generator[Snapshot]:
+        from coordinator.exact import search_exactly
+
+        return search_exactly(task, deadline)
 
 
 class CallersRay:
@@ -61,12 +74,14 @@ class CallersRay:
 
 def cluster_address(settings: Settings) -> str | None:
     """`ray job submit` names its cluster in the environment."""
-    if settings.executor == "local":
+    if settings.executor == "local" or settings.family == "exact":
         return None
     return settings.address or os.environ.get("RAY_ADDRESS") or None
 
 
 def start_executor(settings: Settings) -> Executor:
+    if settings.family == "exact":
+        return ExactExecutor()
     if settings.executor == "local":
         return LocalExecutor()
     if not settings.address and "ray" in sys.modules and sys.modules["ray"].is_initialized():

@@ -19,6 +19,7 @@ def make_island(task: Task, number: int) -> Island:
             from islands.genetic.island import GeneticIsland
 
             return GeneticIsland(arrays, parameters, chance)
+    raise ValueError(f"the family {task.algorithm.family!r} has no islands")
 
 
 def make_strategy(task: Task) -> Strategy:
@@ -34,3 +35,4 @@ def make_strategy(task: Task) -> Strategy:
             from coordinator.exchange import EliteExchange
 
             return EliteExchange(arrays, rules, len(task.algorithm.islands), chance)
+    raise ValueError(f"the family {task.algorithm.family!r} has no coordinator")

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 from coordinator.epochs import Epochs
 from coordinator.families import make_island
@@ -23,8 +24,10 @@ class ThreadArchipelago:
 
 def search_locally(task: Task, deadline: float) -> Generator[Snapshot]:
     """Search until `deadline` on the monotonic clock."""
-    with ThreadPoolExecutor(len(task.algorithm.islands), "island") as threads:
-        epochs = Epochs(task, ThreadArchipelago(task, threads))
+    with (
+        ThreadPoolExecutor(len(task.algorithm.islands), "island") as threads,
+        closing(Epochs(task, ThreadArchipelago(task, threads))) as epochs,
+    ):
         epochs.begin(deadline - time.monotonic())
         snapshot = Snapshot()
         while not snapshot.stop_reason:

@@ -20,6 +20,7 @@ class Task:
     algorithm: Algorithm
     seed: int
     evaluations: int | None
+    bound_cores: float = 0.0  # the CPU that the lower bound may take; infinite under --bound
 
 
 class Sample(NamedTuple):
@@ -29,6 +30,7 @@ class Sample(NamedTuple):
     evaluations: int
     cost: int | None
     island_costs: tuple[int | None, ...]
+    bound: int | None
 
 
 @dataclass(frozen=True)
@@ -40,3 +42,4 @@ class Snapshot:
     seconds: float = 0.0
     samples: tuple[Sample, ...] = ()
     stop_reason: StopReason | None = None
+    bound: int | None = None

@@ -1,5 +1,6 @@
 """The course of a hybrid run: a short pilot, and then rounds of annealing and hopping."""
 
+import dataclasses
 import math
 from collections.abc import Generator, Sequence
 
@@ -16,7 +17,7 @@ from islands.hybrid.island import HybridIsland
 from islands.hybrid.messages import Cooling, HybridOrder, HybridReport
 from islands.hybrid.scales import Scales
 from islands.protocol import Scored
-from problem.arrays import Arrays, Ints
+from problem.arrays import Arrays, Floats, Ints
 
 # A script yields each epoch's orders, and is sent the reports.
 Script = Generator[list[HybridOrder], Sequence[HybridReport]]
@@ -24,6 +25,9 @@ Script = Generator[list[HybridOrder], Sequence[HybridReport]]
 _PILOT_SHARE = 0.04
 _PILOT_EVALUATIONS_PER_JOB = 20_000
 _SHORTEST_ROUND_EVALUATIONS = 500_000
+_ROUND_LENGTH_FACTOR = 200
+_SMALL_JOBS = 200
+_LEAST_HOP_SHARE = 0.1
 _FRUITLESS_ROUNDS = 6
 _HOPS_APART_SHARE = 0.7
 _EXHAUSTIVE_EVALUATIONS_PER_OPTION = 100
@@ -39,13 +43,14 @@ class Rounds:
         self._best = self._searcher.score(dispatch(arrays))
         self._makespan_to_beat: int | None = None
         self._script: Script | None = None
+        self._piloted = False
 
-    def orders(self, budget: Budget) -> list[HybridOrder]:
+    def orders(self, budget: Budget, shares: Floats | None) -> list[HybridOrder]:
         if self._script is None:
             self._budget, self._effort = budget, Effort(budget, self._islands)
             self._script = self._run()
             self._orders = next(self._script)
-        return self._orders
+        return [dataclasses.replace(order, shares=shares) for order in self._orders]
 
     def absorb(self, reports: Sequence[HybridReport], budget: Budget) -> Outcome:
         assert self._script
@@ -54,19 +59,21 @@ class Rounds:
             self._orders = self._script.send(reports)
         except StopIteration:
             stop_reason = "converged"
-        return Outcome(self._best, stop_reason="optimal" if self._best.cost == 0 else stop_reason)
+        stop_reason = "optimal" if self._best.cost == 0 else stop_reason
+        return Outcome(self._best, stop_reason=stop_reason, settled=self._piloted)
 
     def _run(self) -> Script:
         effort, jobs = self._effort, len(self._arrays.jobs)
         pilot = min(effort.left * _PILOT_SHARE, effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs))
         self._choose_makespan_guidance(self._terms(pilot=True))
         yield from self._anneal(self._courses(), pilot, None)
+        self._piloted = True
         effort.heed_time_limit()
         fruitless = 0
         while fruitless < _FRUITLESS_ROUNDS or self._budget.stop_reason():
             before = self._best.cost
             # Past this length, a fresh start is worth more than a slower one.
-            enough = effort.of(max(_SHORTEST_ROUND_EVALUATIONS, self._rules.round_scale * jobs**3))
+            enough = effort.of(max(_SHORTEST_ROUND_EVALUATIONS, _ROUND_LENGTH_FACTOR * jobs**3))
             yield from self._round(effort.left / max(1, round(effort.left / enough)))
             fruitless = 0 if self._best.cost < before else fruitless + 1
 
@@ -84,8 +91,8 @@ class Rounds:
         self._search_exhaustively(max(exhaustive, amount / 100))
 
     def _anneal(self, courses: list[Course], amount: float, terms: Terms | None) -> Script:
-        rules, end = self._rules, self._effort.spent + amount
-        bands = bands_for(self._arrays, self._scales, terms, rules.hot, rules.span)
+        end = self._effort.spent + amount
+        bands = bands_for(self._arrays, self._scales, terms)
         for index, band in enumerate(bands):
             share = band.share / sum(later.share for later in bands[index:])
             yield from self._cool(courses, share * (end - self._effort.spent), band)
@@ -148,9 +155,11 @@ class Rounds:
     def _hop_share(self, amount: float) -> float:
         if self._rules.hop_share is not None:
             return self._rules.hop_share
-        wanted = min(0.9, max(0.1, (self._scales.jobs_per_machine - 6) / 8))
-        share = wanted * min(1.0, amount / self._effort.of(20 * len(self._arrays.jobs) ** 3))
-        return share if share >= 0.1 else 0.0
+        # Hops pay on long sequences, if there is time for many. A small instance can spare a few.
+        jobs = len(self._arrays.jobs)
+        wanted = min(0.8, (self._scales.jobs_per_machine - 8) / 22)
+        share = wanted * min(1.0, amount / self._effort.of(3 * jobs**3))
+        return share if share >= _LEAST_HOP_SHARE else _LEAST_HOP_SHARE * (jobs <= _SMALL_JOBS)
 
     def _terms(self, pilot: bool = False) -> Terms:
         jobs = self._arrays.jobs

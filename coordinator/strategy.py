@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from coordinator.budget import Budget
 from coordinator.messages import StopReason
 from islands.protocol import Order, Report, Scored
+from problem.arrays import Floats
 
 
 class Archipelago(Protocol):
@@ -24,11 +25,14 @@ class Outcome:
     best: Scored | None = None
     evaluations: int = 0
     stop_reason: StopReason | None = None
+    settled: bool = True  # whether the best schedule is good enough to start the bound from
 
 
 class Strategy(Protocol):
     """The coordinator's rules for one family of islands."""
 
-    def orders(self, budget: Budget) -> Sequence[Order]: ...
+    def orders(self, budget: Budget, shares: Floats | None) -> Sequence[Order]:
+        """`shares` are the linear program's, for each option, once the bound has them."""
+        ...
 
     def absorb(self, reports: Sequence[Any], budget: Budget) -> Outcome: ...

@@ -112,9 +112,9 @@ class Supervisor:
             yield self.latest
 
     def _task(self, cores: int) -> Task:
-        return Task(
-            self._arrays, self._settings.resolve(cores), self._seed, self._settings.evaluations
-        )
+        settings, algorithm = self._settings, self._settings.resolve(cores)
+        bound_cores = settings.bound_share * max(1, min(cores, len(algorithm.islands)))
+        return Task(self._arrays, algorithm, self._seed, settings.evaluations, bound_cores)
 
     def _take(self, snapshot: Snapshot | None) -> None:
         if snapshot:

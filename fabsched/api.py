@@ -32,6 +32,7 @@ def solve(
     islands: int | None = None,
     executor: Executor | None = None,
     address: str | None = None,
+    bound: bool | None = None,
     track: bool = False,
 ) -> Result:
     """Search for the best schedule. The arguments are the options of `fabsched solve`.
@@ -54,6 +55,7 @@ def solve(
         islands=islands,
         executor=executor,
         address=address,
+        bound=bound,
     )
     with Run(instance, settings, began, lambda: logger.info("Compiling the kernels, once.")) as run:
         result = run.solve(threading.Event())

@@ -1,5 +1,6 @@
 """The command line. Each command imports its work only when it runs, so that --help is quick."""
 
+import gc
 import logging
 import sys
 from pathlib import Path
@@ -71,12 +72,20 @@ def solve(
         str | None,
         Option(
             metavar="auto|ray|local",
-            help="Ray, or threads of this process. auto takes Ray from 20 seconds up.",
+            help="Ray, or threads of this process. auto takes Ray from 30 seconds up.",
             show_default="auto",
         ),
     ] = None,
     address: Annotated[
         str | None, Option(metavar="RAY_ADDRESS", help="Join this Ray cluster.")
+    ] = None,
+    bound: Annotated[
+        bool | None,
+        Option(
+            "--bound/--no-bound",
+            help="Let the lower bound converge, or leave it out.",
+            show_default="a fifth of the CPU, for hybrid",
+        ),
     ] = None,
     track: Annotated[bool, Option(help="Record the run in MLflow.")] = True,
 ) -> None:
@@ -96,6 +105,7 @@ def solve(
             islands=islands,
             executor=executor,
             address=address,
+            bound=bound,
         )
         solve_file(instance, out, settings, track, signals)
     raise typer.Exit(signals.exit_status)
@@ -150,6 +160,8 @@ class _WarningHandler(logging.Handler):
 
 
 def main() -> None:
+    # Imports make many objects and no garbage, and collecting would take a fifth of the start.
+    gc.set_threshold(200_000)
     logging.getLogger("fabsched").addHandler(_WarningHandler(logging.WARNING))
     try:
         app(prog_name="fabsched")

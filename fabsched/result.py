@@ -16,6 +16,9 @@ _STORED_FIGURES = (
     "excess",
     "makespan",
     "lower_bound",
+    "gap",
+    "unavoidable_excess",
+    "always_late",
     "stop_reason",
     "evaluations",
     "search_seconds",
@@ -34,6 +37,10 @@ def require_output(path: Path) -> None:
         raise InputError(f"{path}: cannot write {path.suffix} files; use {' or '.join(_SUFFIXES)}")
 
 
+def gap_between(objective: float, lower_bound: float) -> float:
+    return (objective - lower_bound) / objective if objective else 0.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """A checked schedule, its figures, and how it was found."""
@@ -43,6 +50,8 @@ class Result:
     excess: float
     makespan: float
     lower_bound: float | None
+    unavoidable_excess: float
+    always_late: tuple[str, ...]
     schedule: tuple[ScheduledJob, ...] = field(repr=False)
     stop_reason: str
     evaluations: int
@@ -52,6 +61,11 @@ class Result:
     algorithm: str
     executor: str
     islands: int
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which a better schedule could undercut this one, as a share of it."""
+        return None if self.lower_bound is None else gap_between(self.objective, self.lower_bound)
 
     def to_json(self) -> str:
         """The schedule file's text, with one job to a line."""

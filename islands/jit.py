@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 
 from islands.cache import kernel_cache
 
@@ -19,13 +20,26 @@ _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapp
 _config: Any = numba.config
 
 
+class _QuickCache(FunctionCache):
+    """Loads a kernel without first loading the compiler, which would take half a second.
+
+    numba does that to have its memory management ready, which these kernels do not use.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
     # numba reads the folder on decoration. It is put back for the caller's own numba code.
     callers_folder = _config.CACHE_DIR
     _config.CACHE_DIR = str(kernel_cache(function.__module__.rpartition(".")[0]))
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher = numba.njit(**_OPTIONS)(function)
+        dispatcher._cache = _QuickCache(function)
+        return cast(Function, dispatcher)
     finally:
         _config.CACHE_DIR = callers_folder
 

@@ -55,6 +55,7 @@ class Arrays(NamedTuple):
     deadline_on_start: int
     makespan_weight: int
     pinned_makespan: int
+    horizon: int  # no job ends later, if each starts as early as it can
 
     def frozen(self) -> "Arrays":
         """Make every array read-only, as Ray delivers some, so that one compilation serves."""
@@ -62,6 +63,12 @@ class Arrays(NamedTuple):
             if isinstance(member, np.ndarray):
                 member.flags.writeable = False
         return self
+
+    def setups_among(self, machine: int, recipes: Ints) -> Ints:
+        """A machine's setups from and to `recipes`, with a last row from the one it has loaded."""
+        first, count = self.machines[machine]["first_setup"], self.recipes
+        table: Ints = self.setups[first : first + (count + 1) * count].reshape(count + 1, count)
+        return table[np.ix_(np.append(recipes, self.machines[machine]["recipe"]), recipes)]
 
     @property
     def slots(self) -> int:

@@ -18,7 +18,7 @@ MOST_SETUP_ENTRIES = 50_000_000
 class Encoding:
     """An instance with its `arrays`.
 
-    Where `units` are not exact, every number is rounded in the schedule's favour.
+    Where `units` are not exact, numbers are rounded in the schedule's favour.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -49,11 +49,20 @@ class Encoding:
             deadline_on_start=int(instance.deadline_on == "start"),
             makespan_weight=self.units.steps(makespan_weight),
             pinned_makespan=self.units.ticks_down(figures.makespan),
+            horizon=self.units.ticks_up(self._horizon) + len(self.jobs) * (not self.units.exact),
         ).frozen()
 
     def objective(self, cost: int) -> Exact:
         """The objective value that a kernel's cost stands for."""
         return cost * self.units.tick * self.units.rate + self._fixed_cost
+
+    def lower_bound(self, bound: int) -> Exact:
+        """What a bound on the kernels' cost proves of the objective."""
+        if self.units.exact:
+            return self.objective(bound)
+        # The one number that is rounded against the schedule is a time shorter than a tick.
+        shortest = min(min(job.times.values()) for job in self.jobs)
+        return self.objective(bound if self._ticks(shortest) else 0)
 
     def sequences(self, plan: Plan) -> Sequences:
         return {

@@ -63,17 +63,21 @@ def figures_of(instance: Instance, runs: Sequence[Run]) -> Figures:
     return Figures(objective, completion, excess, makespan)
 
 
+def first_start(machine: Machine, ready: Exact, length: Exact) -> Exact:
+    """The first moment from `ready` on at which a job of this length clears all downtime."""
+    for low, high in sorted(machine.downtime):
+        if ready < exact(high) and ready + length > exact(low):
+            ready = exact(high)
+    return ready
+
+
 def run_in_order(instance: Instance, machine: Machine, jobs: Iterable[Job]) -> Iterator[Run]:
     """Start each job as early as the rules allow, which is best for every objective."""
     table = instance.setup_of(machine)
-    downtime = sorted((exact(low), exact(high)) for low, high in machine.downtime)
     free, recipe = max(0, exact(machine.recovery)), machine.recipe
     for job in jobs:
         setup, length = exact(table.time(recipe, job.recipe)), exact(job.times[machine.id])
-        start = max(free + setup, exact(job.arrival))
-        for low, high in downtime:
-            if start < high and start + length > low:
-                start = high
+        start = first_start(machine, max(free + setup, exact(job.arrival)), length)
         free, recipe = start + length, job.recipe
         yield Run(job, machine, setup, start, free)
 

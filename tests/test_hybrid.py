@@ -20,7 +20,9 @@ WARM = Cooling(hot=50.0, cold=1.0, pooling=True)
 
 
 def solve(instance, evaluations, seed=1, **options):
-    return fabsched.solve(instance, evaluations=evaluations, seed=seed, executor="local", **options)
+    return fabsched.solve(
+        instance, evaluations=evaluations, seed=seed, executor="local", bound=False, **options
+    )
 
 
 def island_for(encoding, seed):
@@ -43,7 +45,7 @@ def test_table14_is_solved():
 
 
 def test_a_small_instance_stops_early():
-    result = fabsched.solve(fabsched.read(TABLE3), executor="local", seed=1)
+    result = fabsched.solve(fabsched.read(TABLE3), executor="local", seed=1, bound=False)
     assert (result.objective, result.stop_reason) == (1925, "converged")
 
 

@@ -9,7 +9,7 @@ from configs.parameters import HybridParameters
 from islands.chance import stream
 from islands.dispatch import dispatch
 from islands.hybrid.proposals import fill_wheels
-from islands.hybrid.scales import Scales
+from islands.hybrid.scales import Scales, per_job_shares
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.timetable import load, unload
 from islands.hybrid.tuning import tuning_of
@@ -53,7 +53,7 @@ def test_every_move_changes_the_cost_by_its_price(machines):
         table, space = Timetable.blank(arrays), Workspace.blank(arrays, stream(seed, 1))
         tuning = tuning_of(HybridParameters(), Scales.of(arrays))
         first_cost = load(arrays, table, first_plan)
-        fill_wheels(arrays, space, np.ones(len(arrays.options)))
+        fill_wheels(arrays, space, per_job_shares(arrays, np.ones(len(arrays.options))))
         table.tally["overrun_rate"] = 2 * arrays.makespan_weight
         table.tally["load_rate"] = arrays.makespan_weight
         table.tally["target"] = table.places["end"].mean()

@@ -40,7 +40,7 @@ def local_jobs(**options):
     return json.loads(result.to_json())["jobs"]
 
 
-@pytest.mark.parametrize("algorithm", preset_names())
+@pytest.mark.parametrize("algorithm", sorted(set(preset_names()) - {"exact"}))
 def test_a_cluster_with_fewer_cpus_than_islands_repeats_the_local_run(head, algorithm):
     address, client = head
     options = [*OPTIONS, "--algorithm", algorithm, "--address", address]

@@ -31,7 +31,7 @@ def least_job_cost(arrays: Arrays) -> int:
 
 
 def least_makespan(arrays: Arrays) -> int:
-    """No job ends before it can, and the least work must fit on the machines once they are ready."""
+    """No job ends before it can, and the least work must fit on the ready machines."""
     work = int(np.minimum.reduceat(arrays.options["time"], arrays.jobs["first_option"]).sum())
     usable = arrays.machines[arrays.machines["capacity"] > 0]
     ready = np.sort(np.maximum(usable["ready"], arrays.jobs["arrival"].min())).tolist()
@@ -39,3 +39,7 @@ def least_makespan(arrays: Arrays) -> int:
     totals = accumulate(ready)
     filled = min(-(-(work + total) // used) for used, total in enumerate(totals, start=1))
     return max(arrays.pinned_makespan, int(earliest_ends(arrays).max()), int(filled))
+
+
+def simple_bound(arrays: Arrays) -> int:
+    return least_job_cost(arrays) + arrays.makespan_weight * least_makespan(arrays)

@@ -1,21 +1,23 @@
 """What `solve` shows on standard error while it runs, and when it ends."""
 
+import math
 import sys
 import time
-from typing import Self
-
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
+from typing import TYPE_CHECKING, Self
 
 from coordinator.messages import Snapshot
-from fabsched.result import Result
+from fabsched.result import Result, gap_between
 from fabsched.run import Run
 from problem.quantities import plain
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _TERMINAL_SECONDS = 0.5
 _LOG_SECONDS = 5.0
 # The figures come from the plain evaluator, which must not take a core from the search.
 _IDLE_FACTOR = 100
+_MOST_NAMED = 8
 
 _STOP_WORDS = {
     "time_limit": "the time limit was reached",
@@ -35,31 +37,37 @@ def number(value: float) -> str:
     return f"{value:.12g}"
 
 
+def _terminal_bar() -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    bar = Progress(
+        BarColumn(bar_width=16),
+        TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+    )
+    bar.add_task("starting", total=1)
+    return bar
+
+
 class ProgressDisplay:
     """A bar on a terminal, and a line every few seconds in a log."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
         self._due = 0.0
-        console = Console(stderr=True)
-        self._bar = Progress(
-            BarColumn(bar_width=16),
-            TextColumn("{task.description}", markup=False),
-            console=console,
-            auto_refresh=False,
-            transient=True,
-            redirect_stdout=False,
-        )
-        self._on_terminal = console.is_interactive
-        self._task = self._bar.add_task("starting", total=1)
+        self._bar = _terminal_bar() if sys.stderr.isatty() else None
 
     def __enter__(self) -> Self:
-        if self._on_terminal:
+        if self._bar:
             self._bar.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._on_terminal:
+        if self._bar:
             self._bar.stop()
 
     def show(self, snapshot: Snapshot) -> None:
@@ -73,14 +81,16 @@ class ProgressDisplay:
         text = (
             f"objective {number(plain(figures.objective))}  excess {number(plain(figures.excess))}"
         )
+        if (bound := self._run.lower_bound(snapshot)) is not None:
+            text += f"  gap {gap_between(float(figures.objective), float(bound)):.2%}"
         self._update(snapshot, text)
-        if not self._on_terminal:
+        if not self._bar:
             say(f"{self._run.elapsed:6.1f} s  {text}")
-        pause = _TERMINAL_SECONDS if self._on_terminal else _LOG_SECONDS
+        pause = _TERMINAL_SECONDS if self._bar else _LOG_SECONDS
         self._due = began + max(pause, _IDLE_FACTOR * (time.monotonic() - began))
 
     def _update(self, snapshot: Snapshot, text: str) -> None:
-        if not self._on_terminal:
+        if not self._bar:
             return
         settings, elapsed = self._run.settings, self._run.elapsed
         done = max(
@@ -88,7 +98,28 @@ class ProgressDisplay:
             snapshot.evaluations / settings.evaluations if settings.evaluations else 0,
         )
         description = f"{elapsed:.0f} s  {text}"
-        self._bar.update(self._task, completed=done, description=description, refresh=True)
+        self._bar.update(
+            self._bar.task_ids[0], completed=done, description=description, refresh=True
+        )
+
+
+def _bound_line(result: Result) -> str:
+    if result.lower_bound is None:
+        return ""
+    return f"{number(result.lower_bound)} (gap {result.gap:.2%})"
+
+
+def _unavoidable_line(result: Result) -> str:
+    if not result.unavoidable_excess:
+        return ""
+    line, late = (
+        f"at least {math.floor(result.unavoidable_excess * 100 + 1e-9) / 100:.12g}",
+        result.always_late,
+    )
+    more = f" and {len(late) - _MOST_NAMED} more" if len(late) > _MOST_NAMED else ""
+    return line + (
+        f"; late on every machine: {', '.join(late[:_MOST_NAMED])}{more}" if late else ""
+    )
 
 
 def summary(result: Result) -> str:
@@ -96,11 +127,13 @@ def summary(result: Result) -> str:
     where = "on Ray" if result.executor == "ray" else "in this process"
     lines = {
         "objective": number(result.objective),
+        "lower bound": _bound_line(result),
         "weighted completion": number(result.weighted_completion),
         "excess": f"{number(result.excess)} ({late} of {len(result.schedule)} jobs late)",
+        "unavoidable excess": _unavoidable_line(result),
         "makespan": number(result.makespan),
         "search": f"{result.algorithm}, seed {result.seed}, islands {result.islands}, {where}",
         "stopped": f"after {result.wall_seconds:.1f} s and {result.evaluations:,} evaluations: "
         + _STOP_WORDS[result.stop_reason],
     }
-    return "\n".join(f"{label:<20} {text}" for label, text in lines.items())
+    return "\n".join(f"{label:<20} {text}" for label, text in lines.items() if text)

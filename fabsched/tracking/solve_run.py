@@ -18,6 +18,8 @@ _FINAL_FIGURES = (
     "excess",
     "makespan",
     "lower_bound",
+    "gap",
+    "unavoidable_excess",
     "evaluations",
     "search_seconds",
     "wall_seconds",
@@ -33,6 +35,7 @@ def _parameters(run: Run, result: Result) -> dict[str, str]:
         "seed": result.seed,
         "time_limit": run.settings.seconds,
         "evaluation_limit": run.settings.evaluations,
+        "bound": run.settings.bound,
         "executor": result.executor,
         "islands": result.islands,
     }
@@ -45,12 +48,14 @@ def _parameters(run: Run, result: Result) -> dict[str, str]:
 
 def _convergence(run: Run, search_began: float) -> Iterator[Point]:
     for sample in run.samples:
-        islands = {f"island_{n}/objective": cost for n, cost in enumerate(sample.island_costs, 1)}
-        for key, cost in ({"best_objective": sample.cost} | islands).items():
-            if cost is not None:
-                value = float(run.encoding.objective(cost))
-                seconds = search_began + sample.seconds
-                yield Point(key=key, value=value, step=sample.evaluations, seconds=seconds)
+        costs = {f"island_{n}/objective": cost for n, cost in enumerate(sample.island_costs, 1)}
+        costs["best_objective"] = sample.cost
+        values = {key: run.encoding.objective(c) for key, c in costs.items() if c is not None}
+        if sample.bound is not None:
+            values["best_bound"] = run.encoding.lower_bound(sample.bound)
+        seconds = search_began + sample.seconds
+        for key, value in values.items():
+            yield Point(key=key, value=float(value), step=sample.evaluations, seconds=seconds)
 
 
 def record_of(run: Run, result: Result) -> Record:

@@ -9,7 +9,7 @@ from islands.jit import at, inline, routine
 from islands.timing import setup_time
 from problem.arrays import Arrays
 
-_LEAST_GAIN = 0.25
+_LEAST_GAIN = 0.01
 _LONGEST_INSERTION = 2
 _EXCHANGE_REACH = 6
 

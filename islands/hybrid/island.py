@@ -2,12 +2,14 @@
 
 import time
 
+import numpy as np
+
 from configs.parameters import HybridParameters
 from islands.hybrid.annealing import BATCH, anneal, first_prices
 from islands.hybrid.hopping import descend, hop, settle
 from islands.hybrid.messages import Cooling, HybridOrder, HybridReport
 from islands.hybrid.proposals import fill_wheels
-from islands.hybrid.scales import Scales, machine_appeal
+from islands.hybrid.scales import Scales, machine_appeal, per_job_shares
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.timetable import load, unload
 from islands.hybrid.tuning import Tuning, tuning_of
@@ -15,14 +17,14 @@ from islands.protocol import Pacer, Quota, Scored
 from problem.arrays import Arrays, Ints, Plan
 
 # Where the makespan is chased, a tick on any machine costs this share of a tick past the target.
-_LOAD_SHARE = 0.5
+_LOAD_SHARE = 0.04
 
 
 class HybridIsland:
     def __init__(self, arrays: Arrays, parameters: HybridParameters, chance: Ints) -> None:
         scales = Scales.of(arrays)
         self._arrays = arrays
-        self._heat = parameters.heat
+        self._heat, self._guidance = parameters.heat, parameters.guidance
         self._tuning = tuning_of(parameters, scales)
         self._appeal = machine_appeal(arrays, scales, parameters.speed_bias)
         self._table = Timetable.blank(arrays)
@@ -90,7 +92,11 @@ class HybridIsland:
 
     def _anneal(self, order: HybridOrder, cooling: Cooling, tuning: Tuning, end: float) -> None:
         tally, quota = self._tally, order.quota
-        fill_wheels(self._arrays, self._space, self._appeal)
+        appeal = self._appeal
+        if order.shares is not None:
+            advice = per_job_shares(self._arrays, np.sqrt(order.shares) + 1e-9 * appeal)
+            appeal = (1 - self._guidance) * appeal + self._guidance * advice
+        fill_wheels(self._arrays, self._space, appeal)
         tally["temperature"], cold = cooling.hot * self._heat, cooling.cold * self._heat
         if not cooling.pooling:
             tuning = tuning._replace(pool_share=0.0, eject_share=0.0)

@@ -24,6 +24,8 @@ class HybridOrder(Order):
     prices: Floats | None = None
     # Where the makespan is nearly all that counts: the makespan to get below.
     makespan_to_beat: int | None = None
+    # For each option, the share of its job that the bound's linear program puts there.
+    shares: Floats | None = None
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,7 @@ def walk_own(arrays: Arrays, table: Timetable, walk: Walk, block: Block, exact: 
 
 @inline
 def walk_foreign(arrays: Arrays, table: Timetable, into: Block, block: Block) -> Walk:
-    """Walk up to `into`, and through `block` in its place. The cost is -1 if it cannot run there."""
+    """Walk up to `into`, and through `block` in its place. A cost of -1 says it cannot run."""
     walk = walk_to(table, into.first)
     for index in range(block.first, block.stop):
         job = at(table.slots, index).job

@@ -49,17 +49,14 @@ def random_machine(space: Workspace, job: int, bits: int) -> int:
 
 @kernel
 def fill_wheels(arrays: Arrays, space: Workspace, appeal: Floats) -> None:
-    """Share each job's wheel out among its machines, by their appeal."""
+    """Share each job's wheel out among its machines, by appeals that add up to 1."""
     for number in range(len(arrays.jobs)):
         job = arrays.jobs[number]
-        total = 0.0
-        for option in range(job.first_option, job.first_option + job.options):
-            total += appeal[option]
         # The random start gives a machine with less than one place its turn in some epochs.
         reached, filled = (random_bits(space.chance) & 0xFFFF) / 0x10000, 0
         for option in range(job.first_option, job.first_option + job.options):
             machine = arrays.options[option].machine
-            reached += appeal[option] * WHEEL_SIZE / total
+            reached += appeal[option] * WHEEL_SIZE
             while filled < min(int(reached + 1e-6), WHEEL_SIZE):
                 space.wheels[number * WHEEL_SIZE + filled] = machine
                 filled += 1

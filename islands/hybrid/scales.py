@@ -48,9 +48,16 @@ class Scales:
         )
 
 
+def per_job_shares(arrays: Arrays, weights: Floats) -> Floats:
+    """Scale the options' weights so that each job's add up to 1."""
+    totals = np.add.reduceat(weights, arrays.jobs["first_option"])
+    shares: Floats = weights / np.repeat(totals, arrays.jobs["options"])
+    return shares
+
+
 def machine_appeal(arrays: Arrays, scales: Scales, sharpness: float) -> Floats:
-    """For each option, how often to offer it, relative to the job's fastest machine."""
+    """For each option, how often to offer it to its job. Fast machines get more."""
     overhead = (scales.time + scales.setup) / 2
     fastest = np.repeat(fastest_times(arrays), arrays.jobs["options"])
     appeal: Floats = ((fastest + overhead) / (arrays.options["time"] + overhead)) ** sharpness
-    return appeal + 0.005
+    return per_job_shares(arrays, appeal + 0.005)

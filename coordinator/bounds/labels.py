@@ -1,0 +1,130 @@
+"""The cheapest sequence of one machine under the duals, by labels over time and recipe.
+
+Each state holds a limited number of labels. When it is full, a heuristic pass drops the least
+promising label. A proving pass merges it with another instead, into one that is at least as good
+as both, so the pass's result is a true bound at any width.
+"""
+
+from coordinator.bounds.outlook import bucket_of, gain_after, reduced_cost
+from coordinator.bounds.state import COLUMNS_PER_MACHINE, MOST_LABELS, Columns, Pricer
+from islands.jit import at, inline, routine
+from islands.timing import earliest_start
+from problem.arrays import Arrays, Record
+
+ROOT = MOST_LABELS
+# Keeps one call well under a second, so that the work can be stopped in time.
+_MOST_EXTENSIONS = 20_000_000
+
+
+@inline
+def _covers(label: Record, cost: float, end: int, visited: int) -> bool:
+    covers: bool = (label.cost <= cost) & (label.end <= end) & (label.visited & ~visited == 0)
+    return covers
+
+
+@inline
+def _place_for(
+    pricer: Pricer, state: int, width: int, new: tuple[float, int, int], proving: bool
+) -> tuple[int, bool]:
+    """Where a new label goes, or -1, and whether it must be merged with the label there."""
+    cost, end, visited = new
+    first, count = state * width, at(pricer.label_counts, state)
+    worst, beaten = first, -1
+    for index in range(first, first + count):
+        label = at(pricer.labels, index)
+        if _covers(label, cost, end, visited):
+            return -1, False
+        if (cost <= label.cost) & (end <= label.end) & (visited & ~label.visited == 0):
+            beaten = index
+        if label.cost > at(pricer.labels, worst).cost:
+            worst = index
+    if beaten >= 0:
+        return beaten, False
+    if count < width:
+        pricer.label_counts[state] += 1
+        return first + count, False
+    if proving:
+        return worst, True
+    return (worst if cost < at(pricer.labels, worst).cost else -1), False
+
+
+@inline
+def _rank_column(columns: Columns, cost: float, label: int) -> None:
+    place = COLUMNS_PER_MACHINE
+    while place > 0 and cost < columns.label_costs[place - 1]:
+        place -= 1
+        if place + 1 < COLUMNS_PER_MACHINE:
+            columns.label_costs[place + 1] = columns.label_costs[place]
+            columns.label_numbers[place + 1] = columns.label_numbers[place]
+    if place < COLUMNS_PER_MACHINE:
+        columns.label_costs[place], columns.label_numbers[place] = cost, label
+
+
+@inline
+def _extend(
+    arrays: Arrays,
+    pricer: Pricer,
+    number: int,
+    origin: tuple[int, int],
+    width: int,
+    limit: float,
+    proving: bool,
+) -> None:
+    """Put each candidate behind a label, given with its kind, if that could get below `limit`."""
+    machine, grid = at(arrays.machines, number), pricer.grid[0]
+    parent, kind = origin
+    label = at(pricer.labels, parent)
+    so_far, free, seen = label.cost, label.end, label.visited
+    setups = pricer.first_setups[number] + kind * grid.kinds
+    for index in range(grid.count):
+        candidate = at(pricer.candidates, index)
+        ready = free + at(pricer.setups, setups + candidate.kind)
+        job = at(arrays.jobs, candidate.job)
+        end = earliest_start(arrays, machine, job, ready, candidate.time) + candidate.time
+        if (end > candidate.latest) | (seen & candidate.bit != 0):
+            continue
+        cost, bucket = so_far + reduced_cost(arrays, candidate, end), bucket_of(grid, end)
+        promise = cost + gain_after(pricer, bucket, candidate.kind, index)
+        if (promise >= limit) | (cost >= so_far):
+            continue
+        visited = seen | candidate.bit
+        state = bucket * grid.kinds + candidate.kind
+        place, merge = _place_for(pricer, state, width, (cost, end, visited), proving)
+        if place >= 0:
+            new = at(pricer.labels, place)
+            if merge:
+                cost, end, visited = min(cost, new.cost), min(end, new.end), visited & new.visited
+            new.cost, new.end, new.visited = cost, end, visited
+            new.parent, new.candidate = parent, index
+
+
+@routine
+def search_labels(
+    arrays: Arrays,
+    pricer: Pricer,
+    columns: Columns,
+    number: int,
+    width: int,
+    limit: float,
+    proving: bool,
+) -> float:
+    """The least reduced cost below `limit`, or `limit`. The best labels are left in `columns`."""
+    grid = pricer.grid[0]
+    states = grid.buckets * grid.kinds
+    width = max(1, min(width, min(MOST_LABELS, _MOST_EXTENSIONS // (grid.count + 1)) // states))
+    for state in range(states):
+        pricer.label_counts[state] = 0
+    for rank in range(COLUMNS_PER_MACHINE):
+        columns.label_costs[rank] = 0.0
+    root = pricer.labels[ROOT]
+    root.cost, root.end, root.visited = 0.0, grid.origin, 0
+    _extend(arrays, pricer, number, (ROOT, grid.kinds), width, limit, proving)
+    for state in range(states):
+        kind = state % grid.kinds
+        for index in range(state * width, state * width + pricer.label_counts[state]):
+            cost = pricer.labels[index].cost
+            _rank_column(columns, cost, index)
+            limit = min(limit, cost)
+            if cost + pricer.before_setup[state].best < limit:
+                _extend(arrays, pricer, number, (index, kind), width, limit, proving)
+    return limit

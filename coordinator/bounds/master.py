@@ -1,0 +1,97 @@
+"""The linear program over the columns found so far, in HiGHS."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from coordinator.bounds.oracle import Column
+from problem.arrays import Floats
+
+_PRIMAL_SIMPLEX = 4
+_COLUMNS_PER_ROW = 8
+_PIVOTS_AT_A_TIME = 500
+
+
+class Solution(NamedTuple):
+    value: float
+    duals: Floats
+    boxed_in: bool  # whether the box kept the duals from going further
+    columns: list[tuple[Column, float]]  # those in use, with their shares
+
+
+class Master:
+    """Cover each job with columns, at most one in all for each machine.
+
+    Each job also has a surplus and a shortfall column. Their costs hold its dual in a box,
+    without which the duals swing widely and the program stalls.
+    """
+
+    def __init__(self, jobs: int, machines: int, cost_unit: float) -> None:
+        self._jobs = jobs
+        self._rows = jobs + machines
+        self._unit = cost_unit
+        self._columns: list[Column] = []
+        self._known: set[Column] = set()
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        options: dict[str, Any] = {
+            "output_flag": False,
+            "presolve": "off",
+            "simplex_strategy": _PRIMAL_SIMPLEX,
+            "simplex_iteration_limit": _PIVOTS_AT_A_TIME,
+        }
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+        lower = np.append(np.ones(jobs), np.full(machines, -np.inf))
+        self._highs.addRows(self._rows, lower, np.ones(self._rows), 0, [], [], [])
+        signs, rows = np.repeat([1.0, -1.0], jobs), np.tile(np.arange(jobs), 2)
+        self._add(np.zeros(2 * jobs), np.arange(2 * jobs), rows, signs)
+
+    def add(self, columns: Iterable[Column]) -> int:
+        """Returns how many of them were new."""
+        new = [column for column in dict.fromkeys(columns) if column not in self._known]
+        starts, rows, values = [], list[int](), list[int]()
+        for column in new:
+            starts.append(len(rows))
+            entries = Counter((*column.jobs, self._jobs + column.machine))
+            rows += entries
+            values += entries.values()
+        self._add(np.array([column.cost for column in new]) / self._unit, starts, rows, values)
+        self._columns += new
+        self._known.update(new)
+        return len(new)
+
+    def solve(self, centre: Floats, radius: float, pause: Callable[[], None]) -> Solution:
+        slack_costs = np.append(centre + radius, -np.maximum(0, centre - radius)) / self._unit
+        self._highs.changeColsCost(len(slack_costs), np.arange(len(slack_costs)), slack_costs)
+        status = highspy.HighsModelStatus.kIterationLimit
+        while status == highspy.HighsModelStatus.kIterationLimit:
+            pause()
+            self._highs.run()
+            status = self._highs.getModelStatus()
+        # HiGHS may end short of its tolerances. Pricing proves a bound from any duals at all.
+        solution, slacks = self._highs.getSolution(), len(slack_costs)
+        slack_shares, shares = np.split(np.array(solution.col_value), [slacks])
+        result = Solution(
+            value=self._highs.getObjectiveValue() * self._unit,
+            duals=np.maximum(0, np.array(solution.row_dual[: self._jobs]) * self._unit),
+            boxed_in=bool(slack_shares @ (slack_costs != 0) > 1e-6),
+            columns=[(self._columns[i], shares[i]) for i in np.flatnonzero(shares > 1e-9)],
+        )
+        self._prune(np.array(solution.col_dual[slacks:]))
+        return result
+
+    def _add(self, costs: Floats, starts: Any, rows: Any, values: Any) -> None:
+        count = len(costs)
+        bounds = (np.zeros(count), np.full(count, np.inf))
+        self._highs.addCols(count, costs, *bounds, len(rows), starts, rows, values)
+
+    def _prune(self, reduced_costs: Floats) -> None:
+        """Drop the least useful half when there are many. They come back if pricing wants them."""
+        if len(reduced_costs) > max(2000, _COLUMNS_PER_ROW * self._rows):
+            dropped = reduced_costs > max(1e-6, float(np.median(reduced_costs)))
+            self._highs.deleteCols(int(dropped.sum()), np.flatnonzero(dropped) + 2 * self._jobs)
+            self._columns = [c for c, gone in zip(self._columns, dropped, strict=True) if not gone]
+            self._known = set(self._columns)

@@ -1,0 +1,61 @@
+"""The Lagrangian function: what a set of dual values proves, and which columns it calls for."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from coordinator.bounds.preparation import prepare
+from coordinator.bounds.pricing import price_machine
+from coordinator.bounds.state import Columns
+from problem.arrays import Arrays, Floats
+
+# Covers the rounding of sums of floats, relative to the sum of the duals.
+_ROUNDING_MARGIN = 1e-11
+
+
+class Column(NamedTuple):
+    """One machine's sequence."""
+
+    machine: int
+    jobs: tuple[int, ...]
+    cost: float
+
+
+class Pricing(NamedTuple):
+    estimate: float  # of the bound; too high if pricing missed a column
+    proven: float
+    uses: Floats  # how often the best columns hold each job
+
+
+class Oracle:
+    def __init__(self, arrays: Arrays, pause: Callable[[], None]) -> None:
+        """`pause` is called between machines. It may sleep, or raise to end the work."""
+        self._arrays = arrays
+        self._pause = pause
+        self._pricer = prepare(arrays)
+        self._columns = Columns.blank(arrays)
+
+    def price(self, duals: Floats, width: int, proving_width: int = 0) -> Pricing:
+        estimate = proven = float(duals.sum())
+        proven -= _ROUNDING_MARGIN * proven
+        state, widths = (self._arrays, self._pricer, self._columns), (width, proving_width)
+        for machine in range(len(self._arrays.machines)):
+            found, least = price_machine(*state, duals, machine, widths)
+            estimate, proven = estimate + found, proven + least
+            self._pause()
+        lengths, slots = self._columns.lengths[:, 0], self._columns.slots[:, 0]
+        used = self._pricer.jobs[slots[np.arange(slots.shape[1]) < lengths[:, None]]]
+        uses = np.bincount(used, minlength=len(duals)).astype(float)
+        return Pricing(max(estimate, proven), proven, uses)
+
+    def columns(self) -> list[Column]:
+        """The best ones of the last pricing."""
+        lengths, costs, slots, *_ = self._columns
+        jobs = self._pricer.jobs[slots[:, :, : lengths.max()]].tolist()
+        return [
+            Column(
+                machine, tuple(jobs[machine][rank][: lengths[machine, rank]]), costs[machine, rank]
+            )
+            for machine, rank in np.argwhere(lengths).tolist()
+        ]

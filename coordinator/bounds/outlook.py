@@ -1,0 +1,156 @@
+"""Which jobs are worth a machine's while, and a bound on what it can gain from each time on."""
+
+import math
+
+from coordinator.bounds.state import MOST_BUCKETS, REMEMBERED, Pricer
+from islands.jit import at, inline, routine
+from islands.timing import job_cost
+from problem.arrays import Arrays, Floats, Record
+
+_MOST_WORK = 400_000
+
+
+@inline
+def _latest_end(arrays: Arrays, job: Record, time: int, dual: float, horizon: int) -> int:
+    """No later than this must a job end to cost less than its dual."""
+    due = job.deadline + time * arrays.deadline_on_start
+    latest = float(horizon)
+    if job.weight:
+        latest = min(latest, dual / job.weight)
+    if job.excess_weight:
+        latest = min(latest, (dual + job.excess_weight * due) / (job.weight + job.excess_weight))
+    return min(horizon, int(latest * (1 + 1e-12)) + 1)
+
+
+@routine
+def list_candidates(arrays: Arrays, pricer: Pricer, number: int, duals: Floats) -> int:
+    """List the jobs that can gain anything on this machine. Returns the latest end of any."""
+    machine, grid = arrays.machines[number], pricer.grid[0]
+    grid.count, grid.origin, grid.kinds = 0, machine.ready, pricer.kind_counts[number]
+    last: int = machine.ready
+    for slot in range(machine.first_slot, machine.first_slot + machine.capacity):
+        job, dual = arrays.jobs[pricer.jobs[slot]], duals[pricer.jobs[slot]]
+        time = arrays.options[job.first_option + arrays.ranks[job.first_rank + number]].time
+        earliest = max(machine.ready, job.arrival) + time
+        if job_cost(arrays, job, earliest, time) < dual:
+            candidate = pricer.candidates[grid.count]
+            candidate.job, candidate.kind, candidate.time = (
+                pricer.jobs[slot],
+                pricer.kinds[slot],
+                time,
+            )
+            candidate.arrival, candidate.earliest, candidate.dual = job.arrival, earliest, dual
+            candidate.latest = _latest_end(arrays, job, time, dual, pricer.horizons[number])
+            candidate.slot, candidate.regret, candidate.bit = slot, math.inf, 0
+            last = max(last, candidate.latest)
+            grid.count += 1
+    return last
+
+
+@inline
+def reduced_cost(arrays: Arrays, candidate: Record, end: int) -> float:
+    cost: float = (
+        job_cost(arrays, at(arrays.jobs, candidate.job), end, candidate.time) - candidate.dual
+    )
+    return cost
+
+
+@routine
+def lay_grid(arrays: Arrays, pricer: Pricer, last: int, most_buckets: int) -> float:
+    """Cut time into buckets. Take out the jobs shorter than one, and return their best gain."""
+    grid = pricer.grid[0]
+    grid.step = (last - grid.origin) // most_buckets + 1
+    grid.buckets = (last - grid.origin) // grid.step + 1
+    kept, gain = 0, 0.0
+    for index in range(grid.count):
+        candidate = pricer.candidates[index]
+        if candidate.time < grid.step:
+            gain += reduced_cost(arrays, candidate, candidate.earliest)
+        else:
+            pricer.candidates[kept] = candidate
+            kept += 1
+    grid.count = kept
+    return gain
+
+
+@inline
+def affordable_buckets(pricer: Pricer) -> int:
+    grid = pricer.grid[0]
+    buckets: int = max(16, min(MOST_BUCKETS, _MOST_WORK // (grid.count + grid.kinds**2)))
+    return buckets
+
+
+@inline
+def bucket_of(grid: Record, moment: int) -> int:
+    ticks: int = moment - grid.origin
+    return ticks if grid.step == 1 else ticks // grid.step
+
+
+@inline
+def _offer(outlook: Record, value: float, first: int) -> None:
+    if value < outlook.second:
+        if first == outlook.first:
+            outlook.best = min(outlook.best, value)
+        elif value < outlook.best:
+            outlook.best, outlook.second, outlook.first = value, outlook.best, first
+        else:
+            outlook.second = value
+
+
+@inline
+def gain_after(pricer: Pricer, bucket: int, kind: int, candidate: int) -> float:
+    """A bound on the reduced cost of all that can follow a candidate that ends in `bucket`."""
+    outlook = at(pricer.before_setup, bucket * pricer.grid[0].kinds + kind)
+    gain: float = outlook.second if outlook.first == candidate else outlook.best
+    return gain
+
+
+@routine
+def look_ahead(arrays: Arrays, pricer: Pricer, number: int) -> None:
+    """Fill the outlooks, backwards in time. A job may repeat here, though not twice running."""
+    grid, setups = pricer.grid[0], pricer.first_setups[number]
+    kinds, buckets, step = grid.kinds, grid.buckets, grid.step
+    for kind in range(kinds):
+        beyond = pricer.after_setup[buckets * kinds + kind]
+        beyond.best, beyond.second, beyond.first = 0.0, 0.0, -1
+    for bucket in range(buckets - 1, -1, -1):
+        now, row = grid.origin + bucket * step, bucket * kinds
+        for kind in range(kinds):
+            pricer.after_setup[row + kind] = pricer.after_setup[row + kinds + kind]
+        for index in range(grid.count):
+            candidate = at(pricer.candidates, index)
+            end = max(now, candidate.arrival) + candidate.time
+            if (end <= candidate.latest) & (now + step > candidate.arrival):
+                value = reduced_cost(arrays, candidate, end)
+                value += gain_after(pricer, bucket_of(grid, end), candidate.kind, index)
+                outlook = at(pricer.after_setup, row + candidate.kind)
+                _offer(outlook, value, index)
+        for kind in range(kinds):
+            outlook = at(pricer.before_setup, row + kind)
+            outlook.best, outlook.second, outlook.first = 0.0, 0.0, -1
+            for following in range(kinds):
+                setup = at(pricer.setups, setups + kind * kinds + following)
+                later = min(buckets, bucket_of(grid, now + setup))
+                option = at(pricer.after_setup, later * kinds + following)
+                _offer(outlook, option.best, option.first)
+                outlook.second = min(outlook.second, option.second)
+
+
+@routine
+def choose_remembered(arrays: Arrays, pricer: Pricer) -> None:
+    """Give a bit to the candidates that come nearest to being the best next job at some time."""
+    grid, candidates = pricer.grid[0], pricer.candidates
+    if grid.count > REMEMBERED:
+        for index in range(grid.count):
+            candidate = candidates[index]
+            for end in range(candidate.earliest, candidate.latest + 1, 3 * grid.step):
+                start = bucket_of(grid, end - candidate.time) * grid.kinds + candidate.kind
+                value = reduced_cost(arrays, candidate, end) - at(pricer.before_setup, start).best
+                value += gain_after(pricer, bucket_of(grid, end), candidate.kind, -2)
+                candidate.regret = min(candidate.regret, value)
+    for index in range(grid.count):
+        rank, regret = 0, candidates[index].regret
+        for other in range(grid.count):
+            theirs = at(candidates, other).regret
+            rank += (theirs < regret) | ((theirs == regret) & (other < index))
+        candidates[index].bit = 1 << rank if rank < REMEMBERED else 0

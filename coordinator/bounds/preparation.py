@@ -1,0 +1,90 @@
+"""What pricing can know about each machine before it sees any dual value."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from coordinator.bounds.state import (
+    CANDIDATE,
+    GRID,
+    LABEL,
+    MOST_BUCKETS,
+    MOST_LABELS,
+    MOST_RECIPES,
+    OUTLOOK,
+    Pricer,
+)
+from problem.arrays import Arrays, Ints, Record, Records
+
+
+def _with_shortcuts(setups: Ints, kinds: Ints, times: Ints) -> Ints:
+    """Shorten each setup to the quickest way over other jobs.
+
+    Pricing leaves out jobs that cost more than their dual. With these setups that loses nothing,
+    even where such a job would have saved a long setup.
+    """
+    for kind in range(setups.shape[1]):
+        through = setups[:, kind, None] + times[kinds == kind].min() + setups[kind]
+        setups = np.minimum(setups, through)
+    return setups
+
+
+def _ratio_order_is_best(machine: Record, jobs: Records, setups: Ints) -> bool:
+    """Smith's rule holds where only the weighted completion time depends on the order."""
+    waits = jobs["arrival"].max(initial=0) > machine["ready"]
+    return not (waits or machine["downtimes"] or setups.any() or jobs["excess_weight"].any())
+
+
+def prepare(arrays: Arrays) -> Pricer:
+    machines, options = arrays.machines, arrays.options
+    owners = np.repeat(np.arange(len(arrays.jobs)), arrays.jobs["options"])
+    by_machine = np.argsort(options["machine"], kind="stable")
+    jobs, kinds = np.zeros(arrays.slots, np.int64), np.zeros(arrays.slots, np.int64)
+    tables, horizons, in_ratio_order = [], [], []
+    for number, own in enumerate(np.split(by_machine, np.cumsum(machines["capacity"])[:-1])):
+        machine = machines[number]
+        numbers, times = owners[own], options["time"][own]
+        weights = arrays.jobs["weight"][numbers].tolist()
+        ratios = list(map(Fraction, weights, times.tolist()))
+        order = sorted(range(len(own)), key=ratios.__getitem__, reverse=True)
+        numbers, times = numbers[order], times[order]
+        qualified = arrays.jobs[numbers]
+
+        recipes, own_kinds = np.unique(qualified["recipe"], return_inverse=True)
+        setups = arrays.setups_among(number, recipes)
+        downtime = arrays.downtime[machine["first_downtime"] :][: machine["downtimes"]]
+        calm = max(
+            machine["ready"], qualified["arrival"].max(initial=0), downtime["end"].max(initial=0)
+        )
+        horizons.append(calm + times.sum() + len(own) * setups.max(initial=0))
+        in_ratio_order.append(_ratio_order_is_best(machine, qualified, setups))
+        if len(recipes) > MOST_RECIPES or not setups.any():
+            setups, own_kinds = np.zeros((2, 1), np.int64), np.zeros_like(own_kinds)
+        else:
+            setups = _with_shortcuts(setups, own_kinds, times)
+        tables.append(setups)
+        slots = slice(machine["first_slot"], machine["first_slot"] + len(own))
+        jobs[slots], kinds[slots] = numbers, own_kinds
+
+    kind_counts = np.array([table.shape[1] for table in tables])
+    most_jobs, states = (
+        int(machines["capacity"].max()),
+        (MOST_BUCKETS + 1) * (kind_counts.max() + 1),
+    )
+    return Pricer(
+        jobs=jobs,
+        kinds=kinds,
+        kind_counts=kind_counts,
+        setups=np.concatenate([table.ravel() for table in tables]),
+        first_setups=np.cumsum([0, *(table.size for table in tables)]),
+        horizons=np.array(horizons),
+        in_ratio_order=np.array(in_ratio_order),
+        candidates=np.zeros(most_jobs, CANDIDATE),
+        grid=np.zeros(1, GRID),
+        before_setup=np.zeros(states, OUTLOOK),
+        after_setup=np.zeros(states, OUTLOOK),
+        labels=np.zeros(MOST_LABELS + 1, LABEL),
+        label_counts=np.zeros(states, np.int32),
+        table=np.zeros(8 * MOST_BUCKETS + 1),
+        taken=np.zeros((most_jobs if any(in_ratio_order) else 0, 8 * MOST_BUCKETS + 1), np.bool_),
+    )

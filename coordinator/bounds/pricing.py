@@ -1,0 +1,129 @@
+"""Each machine's cheapest sequences, when every job it takes earns that job's dual value."""
+
+import math
+
+from coordinator.bounds.labels import ROOT, search_labels
+from coordinator.bounds.outlook import (
+    affordable_buckets,
+    choose_remembered,
+    lay_grid,
+    list_candidates,
+    look_ahead,
+    reduced_cost,
+)
+from coordinator.bounds.state import COLUMNS_PER_MACHINE, Columns, Pricer
+from islands.jit import inline, kernel, routine
+from islands.timing import earliest_start, job_cost, time_on
+from problem.arrays import Arrays, Floats
+
+
+@routine
+def _cost_column(
+    arrays: Arrays, pricer: Pricer, columns: Columns, number: int, rank: int, duals: Floats
+) -> float:
+    """Set a column's cost, with the setups that pricing assumes, and return its reduced cost."""
+    machine, kinds = arrays.machines[number], pricer.kind_counts[number]
+    cost, earned, free, kind = 0, 0.0, machine.ready, kinds
+    for position in range(columns.lengths[number, rank]):
+        slot = columns.slots[number, rank, position]
+        job = arrays.jobs[pricer.jobs[slot]]
+        time = time_on(arrays, job, number)
+        ready = (
+            free + pricer.setups[pricer.first_setups[number] + kind * kinds + pricer.kinds[slot]]
+        )
+        free, kind = earliest_start(arrays, machine, job, ready, time) + time, pricer.kinds[slot]
+        cost += job_cost(arrays, job, free, time)
+        earned += duals[pricer.jobs[slot]]
+    columns.costs[number, rank] = cost
+    return cost - earned
+
+
+@inline
+def _reverse(columns: Columns, number: int, rank: int, length: int) -> None:
+    slots = columns.slots[number, rank]
+    for low in range(length // 2):
+        slots[low], slots[length - 1 - low] = slots[length - 1 - low], slots[low]
+    columns.lengths[number, rank] = length
+
+
+@routine
+def _trace_label(pricer: Pricer, columns: Columns, number: int, rank: int, label: int) -> None:
+    length = 0
+    while label != ROOT and length < columns.slots.shape[2]:
+        columns.slots[number, rank, length] = pricer.candidates[pricer.labels[label].candidate].slot
+        label = pricer.labels[label].parent
+        length += 1
+    _reverse(columns, number, rank, length)
+
+
+@routine
+def _pack(arrays: Arrays, pricer: Pricer, columns: Columns, number: int) -> float:
+    """With the order known, pricing is a knapsack over the machine's load."""
+    grid, table = pricer.grid[0], pricer.table
+    table[0] = 0.0
+    for load in range(1, grid.buckets):
+        table[load] = math.inf
+    for index in range(grid.count):
+        candidate = pricer.candidates[index]
+        size, top = candidate.time // grid.step, (candidate.latest - grid.origin) // grid.step
+        for load in range(grid.buckets):
+            pricer.taken[index, load] = False
+        for load in range(top, size - 1, -1):
+            value = table[load - size] + reduced_cost(
+                arrays, candidate, grid.origin + load * grid.step
+            )
+            pricer.taken[index, load] = value < table[load]
+            table[load] = min(table[load], value)
+    least = 0.0
+    for rank in range(COLUMNS_PER_MACHINE):
+        load, length = 0, 0
+        for other in range(grid.buckets):
+            load = other if table[other] < table[load] else load
+        least = min(least, table[load])
+        table[load] = math.inf if load else 0.0
+        for index in range(grid.count - 1, -1, -1):
+            if pricer.taken[index, load] and length < columns.slots.shape[2]:
+                columns.slots[number, rank, length] = pricer.candidates[index].slot
+                load -= pricer.candidates[index].time // grid.step
+                length += 1
+        _reverse(columns, number, rank, length)
+    return least
+
+
+@kernel
+def price_machine(
+    arrays: Arrays,
+    pricer: Pricer,
+    columns: Columns,
+    duals: Floats,
+    number: int,
+    widths: tuple[int, int],
+) -> tuple[float, float]:
+    """Find columns with the first width, and prove a bound with the second, unless that is 0.
+
+    Returns the reduced cost of the best column, and a proven bound on that of any sequence.
+    """
+    last = list_candidates(arrays, pricer, number, duals)
+    if pricer.in_ratio_order[number]:
+        proven = lay_grid(arrays, pricer, last, len(pricer.table) - 1)
+        proven += _pack(arrays, pricer, columns, number)
+    else:
+        proven = lay_grid(arrays, pricer, last, affordable_buckets(pricer))
+        look_ahead(arrays, pricer, number)
+        choose_remembered(arrays, pricer)
+        # The last call's best column is usually still good, and prunes from the start.
+        known = _cost_column(arrays, pricer, columns, number, 0, duals)
+        if known >= 0:
+            columns.lengths[number, 0], known = 0, 0.0
+        found = search_labels(arrays, pricer, columns, number, widths[0], known, False)
+        for rank in range(0 if found < known else 1, COLUMNS_PER_MACHINE):
+            label = columns.label_numbers[rank] if columns.label_costs[rank] < 0 else ROOT
+            _trace_label(pricer, columns, number, rank, label)
+        proven += (
+            search_labels(arrays, pricer, columns, number, widths[1], found, True)
+            if widths[1]
+            else -math.inf
+        )
+    for rank in range(COLUMNS_PER_MACHINE - 1, 0, -1):
+        _cost_column(arrays, pricer, columns, number, rank, duals)
+    return _cost_column(arrays, pricer, columns, number, 0, duals), proven

@@ -1,0 +1,69 @@
+"""The excess that no schedule can avoid, as far as that is proven. Plain Python, and exact."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from problem.evaluation import Run, excess_of, first_start
+from problem.instance import Instance, Job
+from problem.quantities import Exact, exact
+
+
+def certain_excesses(instance: Instance, runs: Sequence[Run]) -> dict[str, Exact]:
+    """The jobs that are late on every machine, even with first pick, and by how much at least.
+
+    `runs` is any valid schedule. Only a job that is late in it can be one of them.
+    """
+    late = [run for run in runs if excess_of(instance, run)]
+    if not late:
+        return {}
+    machines = {machine.id: machine for machine in instance.machines}
+    states = {m.id: (max(0, exact(m.recovery)), m.recipe) for m in instance.machines}
+    states |= {r.machine.id: (r.end, r.job.recipe) for r in runs if r.job.id in r.machine.pinned}
+    shortest: dict[str, float] = {}
+    for job in instance.jobs:
+        for name, time in job.times.items():
+            if time < shortest.get(name, float("inf")):
+                shortest[name] = time
+
+    def excess_on(job: Job, name: str) -> Exact:
+        machine, (free, recipe) = machines[name], states[name]
+        # Running another job first may be quicker than the direct setup.
+        lead = exact(min(instance.setup_of(machine).time(recipe, job.recipe), shortest[name]))
+        length = exact(job.times[name])
+        start = first_start(machine, max(free + lead, exact(job.arrival)), length)
+        return excess_of(instance, Run(job, machine, 0, start, start + length))
+
+    def least(run: Run) -> Exact:
+        lowest = excess_of(instance, run)
+        for name in () if run.job.id in run.machine.pinned else run.job.times:
+            if not (lowest := min(lowest, excess_on(run.job, name))):
+                break
+        return lowest
+
+    return {run.job.id: excess for run in late if (excess := least(run))}
+
+
+def _excess_implied_by(instance: Instance, lower_bound: Exact) -> Exact:
+    """A job ends by its deadline plus its excess, so only excess can explain a higher bound."""
+    weights = instance.objective
+    completion, excess = exact(weights.completion), exact(weights.excess)
+    if weights.makespan or not excess:
+        return 0
+    punctual_cost: Exact = 0
+    cost_per_excess = Fraction(excess)
+    for job in instance.jobs:
+        if rate := completion * exact(job.weight):
+            if job.deadline is None or not job.excess_weight:
+                return 0
+            running = exact(max(job.times.values())) if instance.deadline_on == "start" else 0
+            punctual_cost += rate * (exact(job.deadline) + running)
+            cost_per_excess = max(
+                cost_per_excess, excess + Fraction(rate, exact(job.excess_weight))
+            )
+    return (lower_bound - punctual_cost) / cost_per_excess
+
+
+def least_excess(instance: Instance, certain: dict[str, Exact], lower_bound: Exact | None) -> Exact:
+    """A lower bound on the weighted excess of every schedule."""
+    own = sum(exact(job.excess_weight) * certain.get(job.id, 0) for job in instance.jobs)
+    return max(own, _excess_implied_by(instance, lower_bound)) if lower_bound else own

@@ -1,0 +1,203 @@
+import itertools
+import json
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import fabsched
+from coordinator.bounds.generation import ColumnGeneration
+from coordinator.bounds.oracle import Oracle
+from coordinator.bounds.prover import Prover
+from islands.dispatch import dispatch
+from islands.protocol import Scored
+from problem.encoding import Encoding
+from problem.evaluation import figures_of, run_in_order
+from problem.quantities import exact
+from tests.helpers import EDGE_CASES, FAB, TABLE3, TABLE14, enumerated_optimum, run_command
+from tests.strategies import instances, random_instance, seeds
+
+
+def converged_bound(instance):
+    encoding = Encoding(instance)
+    prover = Prover(encoding.arrays, math.inf)
+    prover.offer(Scored(2**40, dispatch(encoding.arrays)))
+    assert prover.finish(seconds=120)
+    return encoding.lower_bound(prover.bound)
+
+
+def changed_times(instance, change):
+    data = instance.model_dump()
+    for job in data["jobs"]:
+        job["times"] = {machine: change(time) for machine, time in job["times"].items()}
+    return fabsched.Instance.model_validate(data)
+
+
+GRAINS = {
+    "whole": lambda time: time,
+    "fine": lambda time: round(time * 1.0137, 5),
+    "unlike": lambda time: round(time**3 / 100 + 0.001, 3),
+    "rounded": lambda time: time / 3.3,
+}
+
+
+@pytest.mark.parametrize("grain", GRAINS)
+def test_no_bound_exceeds_the_enumerated_optimum(grain, caplog):
+    near = 0
+    for seed in range(100):
+        instance = changed_times(
+            random_instance(seed, 3 + seed % 3, 1 + seed % 4 % 3), GRAINS[grain]
+        )
+        bound, optimum = converged_bound(instance), enumerated_optimum(instance)
+        assert bound <= optimum, seed
+        near += bound >= optimum * 0.99
+    assert near > 50
+    assert not caplog.records
+
+
+@given(instances(most_jobs=6, most_machines=2), seeds)
+@settings(max_examples=150)
+def test_a_proof_holds_for_any_duals_at_any_width(instance, seed):
+    """Against the Lagrangian function, by enumeration of every sequence of every machine."""
+    objective = instance.objective.model_copy(update={"makespan": 0, "completion": 1})
+    machines = tuple(machine.model_copy(update={"pinned": ()}) for machine in instance.machines)
+    jobs = tuple(
+        job.model_copy(update={"deadline": job.deadline and abs(job.deadline)})
+        for job in instance.jobs
+    )
+    instance = instance.model_copy(
+        update={"objective": objective, "machines": machines, "jobs": jobs}
+    )
+    encoding = Encoding(instance)
+    unit, arrays = encoding.units.tick * encoding.units.rate, encoding.arrays
+    duals = (
+        np.random.default_rng(seed).random(len(jobs)) * arrays.horizon * (arrays.jobs["weight"] + 1)
+    )
+
+    def reduced_cost(machine, order):
+        runs = list(run_in_order(instance, machine, (jobs[number] for number in order)))
+        return float(figures_of(instance, runs).objective / unit) - duals[list(order)].sum()
+
+    true = duals.sum()
+    for machine in machines:
+        own = [number for number, job in enumerate(jobs) if machine.id in job.times]
+        orders = (o for size in range(len(own) + 1) for o in itertools.permutations(own, size))
+        true += min(reduced_cost(machine, order) for order in orders)
+    for width in (1, 2, 64):
+        assert Oracle(arrays, lambda: None).price(duals, 1, width).proven <= true + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_machines_without_setups_or_waiting_are_priced_by_smiths_rule(seed):
+    data = random_instance(seed, jobs=6, machines=2).model_dump()
+    jobs = [job | {"arrival": 0, "deadline": None} for job in data["jobs"]]
+    machines = [
+        {"id": machine["id"], "recovery": machine["recovery"]} for machine in data["machines"]
+    ]
+    instance = fabsched.Instance.model_validate({"jobs": jobs, "machines": machines})
+    optimum = enumerated_optimum(instance)
+    assert 0.98 * optimum <= converged_bound(instance) <= optimum
+
+
+def test_the_method_for_large_instances_comes_close_too(monkeypatch):
+    monkeypatch.setattr("coordinator.bounds.generation._MOST_JOBS_FOR_SIMPLEX", 0)
+    arrays = Encoding(fabsched.read(TABLE14)).arrays
+    generation = ColumnGeneration(arrays, np.full(50, 600.0), lambda: 32810, lambda: None)
+    assert 32700 < max(generation.bounds()) <= 32810
+
+
+def test_table14_is_proven_optimal():
+    result = fabsched.solve(fabsched.read(TABLE14), executor="local", seed=1, evaluations=10**10)
+    assert (result.objective, result.lower_bound, result.gap) == (32810, 32810, 0)
+    assert result.stop_reason == "optimal"
+    assert 5 <= result.unavoidable_excess <= result.excess
+
+
+def test_the_bound_leaves_a_repeatable_run_as_it_is():
+    instance = random_instance(5, jobs=60, machines=8)
+    options = {"executor": "local", "seed": 1, "evaluations": 3_000_000}
+    without, beside, converged = (
+        fabsched.solve(instance, bound=bound, **options) for bound in (False, None, True)
+    )
+    assert without.schedule == beside.schedule == converged.schedule
+    assert without.lower_bound is None
+    assert beside.lower_bound <= converged.lower_bound <= converged.objective
+
+
+def test_the_summary_names_the_gap_and_the_jobs_that_are_always_late():
+    solved = run_command("solve", TABLE14, "--time-limit", 3, "--no-track", "--out", "-")
+    always_late = json.loads(solved.stdout)["always_late"]
+    assert "gap" in solved.stderr
+    assert always_late
+    assert f"late on every machine: {', '.join(always_late)}" in solved.stderr
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_unavoidable_excess_is_at_most_the_least_possible(seed):
+    instance = random_instance(seed, jobs=5, machines=2)
+    if seed % 2:  # the lower bound says something of the excess only if every job has a deadline
+        jobs = [j.model_copy(update={"deadline": 9, "excess_weight": 1}) for j in instance.jobs]
+        instance = instance.model_copy(update={"jobs": tuple(jobs)})
+    only_excess = instance.objective.model_copy(
+        update={"completion": 0, "excess": 1, "makespan": 0}
+    )
+    least = enumerated_optimum(instance.model_copy(update={"objective": only_excess}))
+    result = fabsched.solve(instance, evaluations=50_000, seed=1, executor="local", bound=True)
+    assert exact(result.unavoidable_excess) <= least + 1e-9
+    assert set(result.always_late) <= {row.job for row in result.schedule if row.excess}
+
+
+def test_a_crowd_has_unavoidable_excess_though_no_single_job_does():
+    jobs = [{"id": str(n), "recipe": "A", "times": {"M": 10}, "deadline": 10} for n in range(3)]
+    instance = fabsched.Instance.model_validate({"machines": [{"id": "M"}], "jobs": jobs})
+    result = fabsched.solve(instance, evaluations=10_000, executor="local", bound=True)
+    assert (result.unavoidable_excess, result.always_late) == (30, ())
+
+
+def solve_exactly(instance):
+    return fabsched.solve(instance, algorithm="exact", time_limit=120, seed=1)
+
+
+@pytest.mark.parametrize("path", [*EDGE_CASES, TABLE3], ids=lambda path: path.stem)
+def test_exact_proves_the_known_optima(path):
+    result, optimum = solve_exactly(fabsched.read(path)), EDGE_CASES.get(path, 1925)
+    assert (result.objective, result.lower_bound, result.stop_reason) == (
+        optimum,
+        optimum,
+        "optimal",
+    )
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_exact_is_an_oracle_for_the_search_and_its_bound(seed):
+    instance = random_instance(1000 + seed, jobs=9, machines=3)
+    oracle = solve_exactly(instance)
+    result = fabsched.solve(instance, evaluations=3_000_000, seed=1, executor="local", bound=True)
+    assert oracle.stop_reason == "optimal"
+    assert result.lower_bound <= oracle.objective == oracle.lower_bound == result.objective
+
+
+def test_exact_refuses_a_whole_fab():
+    with pytest.raises(fabsched.InputError, match=r"too large.*hybrid"):
+        solve_exactly(fabsched.read(FAB / "iid-s1.json"))
+
+
+def test_exact_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ortools", None)
+    with pytest.raises(fabsched.InputError, match=r"fabsched\[exact\]"):
+        solve_exactly(fabsched.read(TABLE3))
+
+
+@pytest.mark.parametrize("algorithms", [("exact", "hybrid"), ("hybrid", "exact")])
+def test_highs_and_or_tools_share_a_process_in_either_order(algorithms):
+    Path("both.py").write_text(f"""
+import fabsched
+for algorithm in {algorithms}:
+    instance = fabsched.read({str(TABLE3)!r})
+    print(fabsched.solve(instance, algorithm=algorithm, executor="local", bound=True).lower_bound)
+""")
+    assert subprocess.check_output([sys.executable, "both.py"], text=True).split() == ["1925"] * 2
