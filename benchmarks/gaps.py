@@ -39,9 +39,8 @@ def main() -> None:
     if arguments.only:
         rows = [row for row in rows if row["instance"] in arguments.only.split(",")]
 
-    print(
-        f"{'instance':<26}{'reference':>11}{'mean':>13}{'gap %':>9}{'reached':>9}{'s':>7}{'proven %':>10}  runs"
-    )
+    print(f"{'instance':<26}{'reference':>11}{'mean':>13}{'gap %':>9}{'reached':>9}", end="")
+    print(f"{'s':>7}{'proven %':>10}  runs")
     gaps, reached = [], []
     for row in rows:
         instance, reference = (

@@ -58,8 +58,8 @@ def _cpus_per_island(islands: int) -> float:
     return math.floor(1000 / math.ceil(islands / free)) / 1000
 
 
-def search_on_ray(task: Task, deadline: float) -> Generator[Snapshot]:
-    """Search on the Ray that this process is connected to, until `deadline`."""
+def search_on_ray(task: Task, deadline: float, actors: list[Any]) -> Generator[Snapshot]:
+    """Search on the Ray that this process is connected to, and list the actors in `actors`."""
     count = len(task.algorithm.islands)
     shared_task = ray.put(task)
     island_class: Any = ray.remote(Island).options(
@@ -68,8 +68,9 @@ def search_on_ray(task: Task, deadline: float) -> Generator[Snapshot]:
     coordinator_class: Any = ray.remote(Coordinator).options(num_cpus=0)
     islands = [island_class.remote(shared_task, number) for number in range(count)]
     coordinator = coordinator_class.remote(shared_task, islands)
+    actors += [coordinator, *islands]
     try:
-        ray.get([actor.ready.remote() for actor in (coordinator, *islands)])
+        ray.get([actor.ready.remote() for actor in actors])
         coordinator.begin.remote(deadline - time.monotonic())
         yield (snapshot := Snapshot())
         coming = coordinator.advance.remote()
@@ -79,5 +80,5 @@ def search_on_ray(task: Task, deadline: float) -> Generator[Snapshot]:
                 coming = coordinator.advance.remote()
             yield snapshot
     finally:
-        for actor in (coordinator, *islands):
+        for actor in actors:
             ray.kill(actor)

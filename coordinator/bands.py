@@ -43,11 +43,11 @@ class _Stake(NamedTuple):
 def _stakes(arrays: Arrays, scales: Scales, terms: Terms) -> list[_Stake]:
     """Each term's band, in units of its rate times a job's length, and the cost that it decides.
 
-    That is a few per cent of the completion time, but a large part of the excess.
+    That is a small part of the completion time, but a large part of the excess.
     """
     length = scales.time + scales.setup / 4
     stakes = [
-        (scales.completion_rate, 0.5, 0.015, terms.completion / 10),
+        (scales.completion_rate, 0.5, 0.015, terms.completion / 5),
         (scales.excess_rate, 0.25, 0.02, terms.excess),
         (arrays.makespan_weight, 0.25, 0.02, terms.makespan / 3),
     ]
@@ -60,7 +60,7 @@ def _stakes(arrays: Arrays, scales: Scales, terms: Terms) -> list[_Stake]:
 
 def bands_for(arrays: Arrays, scales: Scales, terms: Terms | None) -> list[Band]:
     """From hot to cold. Without `terms`, every band gets the same time."""
-    stakes = sorted(_stakes(arrays, scales, terms or Terms(10, 1, 3, 0)), reverse=True)
+    stakes = sorted(_stakes(arrays, scales, terms or Terms(5, 1, 3, 0)), reverse=True)
     finest = min(stake.cold for stake in stakes)
     total = sum(stake.weight for stake in stakes)
     chosen = [stake for stake in stakes if stake.weight >= _LEAST_SHARE * total]

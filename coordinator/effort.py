@@ -41,7 +41,7 @@ class Effort:
 
     def heed_time_limit(self) -> None:
         """Go by the clock if it will clearly end the run first, or the search would stop hot."""
-        if not self.timed and self.left > 3 * self._per_second() * self._budget.seconds_left:
+        if not self.timed and self.left > 2 * self._per_second() * self._budget.seconds_left:
             self.timed = True
 
     def _per_second(self) -> float:

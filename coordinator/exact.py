@@ -23,6 +23,7 @@ class _Model:
         self.model: Any = cp_model.CpModel()
         self._arrays = arrays
         self._horizon = arrays.horizon
+        self._has_setups = arrays.setups.any()
         self._starts = [self._moment(job["arrival"]) for job in arrays.jobs]
         self._ends = [self._moment(job["arrival"]) for job in arrays.jobs]
         # For each machine: job, processing time, and whether it runs there.
@@ -76,6 +77,8 @@ class _Model:
                 busy.append(model.new_fixed_size_interval_var(low, high - low, ""))
                 blocked_until = high
         model.add_no_overlap(busy)
+        if not self._has_setups:
+            return
         setups = arrays.setups_among(number, arrays.jobs["recipe"][[job for job, _, _ in choices]])
         if np.any(setups):
             self._add_setups(choices, setups.tolist(), int(machine["ready"]))

@@ -3,14 +3,15 @@
 import os
 import sys
 from collections.abc import Generator
-from typing import Protocol
+from typing import Any, Protocol
 
 from configs.settings import Settings
 from coordinator.local import search_locally
 from coordinator.messages import Snapshot, Task
 
 # Starting Ray takes seconds, which a run shorter than this cannot win back.
-RAY_PAYS_FROM_SECONDS = 30
+_RAY_PAYS_FROM_SECONDS = 30
+_ACTORS_PAY_FROM_SECONDS = 10
 
 
 class Executor(Protocol):
@@ -58,6 +59,9 @@ class CallersRay:
 
     name = "ray"
 
+    def __init__(self) -> None:
+        self._actors: list[Any] = []
+
     def cores(self) -> int:
         import ray
 
@@ -66,17 +70,23 @@ class CallersRay:
     def search(self, task: Task, deadline: float) -> Generator[Snapshot]:
         from coordinator.actors import search_on_ray
 
-        return search_on_ray(task, deadline)
+        return search_on_ray(task, deadline, self._actors)
 
     def close(self) -> None:
-        """The actors end with the search."""
+        """End the actors, also those that still wait for a place."""
+        import ray
+
+        for actor in self._actors:
+            ray.kill(actor)
 
 
 def cluster_address(settings: Settings) -> str | None:
     """`ray job submit` names its cluster in the environment."""
     if settings.executor == "local" or settings.family == "exact":
         return None
-    return settings.address or os.environ.get("RAY_ADDRESS") or None
+    address = settings.address or os.environ.get("RAY_ADDRESS")
+    # To Ray, "local" means a new head, and a head must be started with the quiet settings.
+    return address if address and address != "local" else None
 
 
 def start_executor(settings: Settings) -> Executor:
@@ -84,12 +94,14 @@ def start_executor(settings: Settings) -> Executor:
         return ExactExecutor()
     if settings.executor == "local":
         return LocalExecutor()
-    if not settings.address and "ray" in sys.modules and sys.modules["ray"].is_initialized():
-        return CallersRay()
     address = cluster_address(settings)
-    too_short = settings.seconds is not None and settings.seconds < RAY_PAYS_FROM_SECONDS
+    connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    pays_from = _ACTORS_PAY_FROM_SECONDS if connected else _RAY_PAYS_FROM_SECONDS
+    too_short = settings.seconds is not None and settings.seconds < pays_from
     if settings.executor == "auto" and too_short and not address:
         return LocalExecutor()
+    if connected and not settings.address:
+        return CallersRay()
     from coordinator.ray_process import RayProcess
 
     return RayProcess(address, local_cores())

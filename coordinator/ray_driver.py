@@ -7,7 +7,6 @@ import queue
 import shutil
 import sys
 import threading
-from pathlib import Path
 from typing import BinaryIO, NoReturn
 
 from coordinator.messages import SearchError, Task
@@ -16,22 +15,22 @@ from coordinator.processes import end_session
 _OBJECT_STORE_BYTES = 2**30
 
 
-def _clean_up_and_exit() -> NoReturn:
+def _clean_up_and_exit(folder: str) -> NoReturn:
     end_session(os.getpid())
-    shutil.rmtree(Path.cwd(), ignore_errors=True)
+    shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)
 
 
-def _listen(parent: BinaryIO, tasks: "queue.Queue[tuple[Task, float]]") -> None:
+def _listen(parent: BinaryIO, folder: str, tasks: "queue.Queue[tuple[Task, float]]") -> None:
     """The pipe closes when the parent dies, however it dies."""
     try:
         tasks.put(pickle.load(parent))
         parent.read()
     finally:
-        _clean_up_and_exit()
+        _clean_up_and_exit(folder)
 
 
-def _connect(address: str, cores: int) -> int:
+def _connect(address: str, cores: int, folder: str) -> int:
     import psutil
     import ray
 
@@ -47,18 +46,18 @@ def _connect(address: str, cores: int) -> int:
             object_store_memory=min(_OBJECT_STORE_BYTES, psutil.virtual_memory().total // 8),
             logging_level=logging.ERROR,
             log_to_driver=False,
-            _temp_dir=str(Path.cwd()),
+            _temp_dir=folder,
         )
     return int(ray.cluster_resources().get("CPU", 0))
 
 
-def main(address: str, cores: int) -> None:
+def main(address: str, cores: int, folder: str) -> None:
     # Ray's processes inherit the standard streams, so the pipes move out of their reach.
     from_parent, to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     tasks: queue.Queue[tuple[Task, float]] = queue.Queue()
-    listener = threading.Thread(target=_listen, args=(from_parent, tasks))
+    listener = threading.Thread(target=_listen, args=(from_parent, folder, tasks))
     listener.start()
 
     def send(message: object) -> None:
@@ -66,10 +65,10 @@ def main(address: str, cores: int) -> None:
         to_parent.flush()
 
     try:
-        send(_connect(address, cores))
+        send(_connect(address, cores, folder))
         from coordinator.actors import search_on_ray
 
-        for snapshot in search_on_ray(*tasks.get()):
+        for snapshot in search_on_ray(*tasks.get(), actors=[]):
             send(snapshot)
     except BrokenPipeError:
         pass
@@ -79,4 +78,4 @@ def main(address: str, cores: int) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]))
+    main(sys.argv[1], int(sys.argv[2]), sys.argv[3])

@@ -24,7 +24,7 @@ _LONGEST_TEMPORARY_ROOT = 20
 
 
 def _private_folder() -> Path:
-    root = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
+    root = str(Path(os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()).absolute())
     usable = len(root) <= _LONGEST_TEMPORARY_ROOT and Path(root).is_dir()
     return Path(tempfile.mkdtemp(prefix="fab", dir=root if usable else "/tmp"))
 
@@ -40,9 +40,11 @@ class RayProcess:
         environment = (
             (os.environ | QUIET_CLIENT) if address else quiet_head_environment(self._folder)
         )
+        if token := environment.get("RAY_AUTH_TOKEN_PATH"):
+            environment["RAY_AUTH_TOKEN_PATH"] = str(Path(token).expanduser().absolute())
         with self._log.open("wb") as log:
             self._child = subprocess.Popen(
-                [*python_module("coordinator.ray_driver"), address or "", str(cores)],
+                [*python_module("coordinator.ray_driver"), address or "", str(cores), self._folder],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,

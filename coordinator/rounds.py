@@ -6,7 +6,7 @@ from collections.abc import Generator, Sequence
 
 from configs.parameters import HybridParameters, HybridRules
 from coordinator.bands import Band, Terms, bands_for
-from coordinator.bounds.simple import least_excess_cost
+from coordinator.bounds.simple import earliest_ends, least_excess_cost, least_makespan
 from coordinator.budget import Budget
 from coordinator.effort import Effort
 from coordinator.messages import StopReason
@@ -44,6 +44,10 @@ class Rounds:
         self._makespan_to_beat: int | None = None
         self._script: Script | None = None
         self._piloted = False
+        least_completion = int(earliest_ends(arrays) @ arrays.jobs["weight"])
+        self._least_terms = Terms(
+            least_completion, least_excess_cost(arrays), 0, least_makespan(arrays)
+        )
 
     def orders(self, budget: Budget, shares: Floats | None) -> list[HybridOrder]:
         if self._script is None:
@@ -65,7 +69,8 @@ class Rounds:
     def _run(self) -> Script:
         effort, jobs = self._effort, len(self._arrays.jobs)
         pilot = min(effort.left * _PILOT_SHARE, effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs))
-        self._choose_makespan_guidance(self._terms(pilot=True))
+        # The first schedule's excess says nothing of what will remain.
+        self._choose_makespan_guidance(dataclasses.replace(self._terms(), excess=0))
         yield from self._anneal(self._courses(), pilot, None)
         self._piloted = True
         effort.heed_time_limit()
@@ -161,13 +166,18 @@ class Rounds:
         share = wanted * min(1.0, amount / self._effort.of(3 * jobs**3))
         return share if share >= _LEAST_HOP_SHARE else _LEAST_HOP_SHARE * (jobs <= _SMALL_JOBS)
 
-    def _terms(self, pilot: bool = False) -> Terms:
-        jobs = self._arrays.jobs
-        ends = self._searcher.ends(self._best.plan)
-        last_end = max(int(ends.max()), self._arrays.pinned_makespan)
-        completion, makespan = int(ends @ jobs["weight"]), last_end * self._arrays.makespan_weight
-        excess = self._best.cost - completion - makespan - least_excess_cost(self._arrays)
-        return Terms(completion, 0 if pilot else max(0, excess), makespan, last_end)
+    def _terms(self) -> Terms:
+        arrays, ends = self._arrays, self._searcher.ends(self._best.plan)
+        last_end = max(int(ends.max()), arrays.pinned_makespan)
+        completion, makespan = int(ends @ arrays.jobs["weight"]), last_end * arrays.makespan_weight
+        excess = self._best.cost - completion - makespan
+        least = self._least_terms
+        return Terms(
+            completion - least.completion,
+            excess - least.excess,
+            makespan if last_end > least.last_end else 0,
+            last_end,
+        )
 
     def _choose_makespan_guidance(self, terms: Terms) -> None:
         dominates = terms.makespan > 20 * (terms.completion + terms.excess)

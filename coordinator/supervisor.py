@@ -24,7 +24,7 @@ _LATE_SECONDS = 0.3
 # The local executor needs this long to load its kernels and find something.
 _RESCUE_SECONDS = 1.5
 _RAY_START_SECONDS = 120
-_CONNECT_SECONDS = 15
+_CONNECT_SECONDS = 10
 
 
 class _Attempt:
@@ -63,10 +63,10 @@ class _Attempt:
         self.searching = True
         return event
 
-    def close(self) -> None:
+    def close(self, patience: float) -> None:
         self._abandoned.set()
         self.executor.close()
-        self._thread.join(timeout=2)
+        self._thread.join(patience)
 
 
 class Supervisor:
@@ -85,7 +85,7 @@ class Supervisor:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._attempt.close()
+        self._attempt.close(patience=5)
 
     @property
     def executor(self) -> str:
@@ -131,14 +131,19 @@ class Supervisor:
         if attempt.searching or self.executor == "local":
             return
         waited = now - attempt.began
-        connecting = cluster_address(self._settings) and not attempt.task
-        patience = _CONNECT_SECONDS if connecting else _RAY_START_SECONDS
-        if waited > patience or now > self._deadline - _RESCUE_SECONDS:
-            raise SearchError(f"it was not ready after {waited:.1f} s")
+        address = cluster_address(self._settings)
+        if address and not attempt.task and waited > _CONNECT_SECONDS:
+            raise SearchError(f"no answer in {waited:.0f} s")
+        if waited > _RAY_START_SECONDS or now > self._deadline - _RESCUE_SECONDS:
+            where = f" at {address}" if address else ""
+            advice = (
+                "; on new nodes, run `fabsched warmup` first" if address and attempt.task else ""
+            )
+            raise TimeoutError(f"Ray{where} was not ready after {waited:.1f} s{advice}")
 
     def _recover(self, error: Exception) -> None:
         address = cluster_address(self._settings)
-        if address and not self._attempt.task:
+        if address and not self._attempt.task and not isinstance(error, TimeoutError):
             raise SearchError(
                 f"cannot join the Ray cluster at {address}: {error}. Check the address, the token, "
                 "and that Ray and Python have the same versions there"
@@ -147,8 +152,8 @@ class Supervisor:
             logger.warning("The search failed, so this is its best schedule until then: %s", error)
             self._end("failure")
         elif self.executor == "ray":
-            logger.warning("Searching in this process, because Ray could not start: %s", error)
-            self._attempt.close()
+            logger.warning("Searching in this process instead of on Ray: %s", error)
+            self._attempt.close(patience=0)
             self._attempt = _Attempt(LocalExecutor(), self._task, self._deadline)
         else:
             raise error

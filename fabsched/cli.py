@@ -3,6 +3,7 @@
 import gc
 import logging
 import sys
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,9 @@ import typer
 from typer import Argument, Option
 
 import fabsched
+from fabsched.commands.terminal import say
+
+_IMPORTED = time.monotonic()
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -94,6 +98,7 @@ def solve(
 
     with StopSignals() as signals:
         from configs.settings import Settings
+        from fabsched.commands.clock import process_start
         from fabsched.commands.solve import solve_file
 
         settings = Settings.load(
@@ -107,7 +112,7 @@ def solve(
             address=address,
             bound=bound,
         )
-        solve_file(instance, out, settings, track, signals)
+        solve_file(instance, out, settings, track, signals, process_start(_IMPORTED))
     raise typer.Exit(signals.exit_status)
 
 
@@ -155,8 +160,7 @@ def warmup() -> None:
 
 class _WarningHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        # Looked up each time, because the progress display redirects it.
-        print(f"warning: {record.getMessage()}", file=sys.stderr)
+        say(f"warning: {record.getMessage()}")
 
 
 def main() -> None:
@@ -166,5 +170,5 @@ def main() -> None:
     try:
         app(prog_name="fabsched")
     except (fabsched.InputError, fabsched.SearchError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        say(f"error: {error}")
         sys.exit(2 if isinstance(error, fabsched.InputError) else 1)

@@ -1,7 +1,9 @@
 """Where compiled kernels are kept."""
 
+import contextlib
 import hashlib
 import os
+import stat
 import sys
 import tempfile
 from functools import cache
@@ -11,20 +13,39 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 import problem
+from problem.files import write_atomically
 
 CACHE_VARIABLE = "FABSCHED_CACHE_DIR"
 
 
+def _private_temporary_folder() -> Path:
+    """The same one each time, unless someone else could have put compiled code in it."""
+    folder = Path(tempfile.gettempdir(), f"fabsched-cache-{os.getuid()}")
+    with contextlib.suppress(FileExistsError):
+        folder.mkdir(0o700)
+    status = folder.lstat()
+    if status.st_uid == os.getuid() and status.st_mode & 0o170077 == stat.S_IFDIR:
+        return folder
+    return Path(tempfile.mkdtemp(prefix="fabsched-cache-"))
+
+
 @cache
 def cache_root() -> Path:
-    """The user's cache folder or, where that cannot be written, a temporary one."""
+    """The user's cache folder or, where that cannot be written, a temporary copy of it."""
     root = Path(os.environ.get(CACHE_VARIABLE) or user_cache_path("fabsched")).absolute()
     try:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
     except OSError:
-        # A new private folder: compiled code from a shared, guessable path could not be trusted.
-        root = Path(tempfile.mkdtemp(prefix="fabsched-cache-"))
+        # numba does not read a cache that it cannot write.
+        copy = _private_temporary_folder()
+        with contextlib.suppress(OSError):
+            # The deepest files come first, so that a marker follows the kernels it vouches for.
+            for file in sorted(filter(Path.is_file, root.rglob("*")), key=lambda f: -len(f.parts)):
+                if not (target := copy / file.relative_to(root)).exists():
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    write_atomically(target, file.read_bytes())
+        return copy
     return root
 
 

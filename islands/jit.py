@@ -28,7 +28,7 @@ class _QuickCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+            return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
 
 
 def kernel(function: Function) -> Function:
@@ -38,7 +38,7 @@ def kernel(function: Function) -> Function:
     _config.CACHE_DIR = str(kernel_cache(function.__module__.rpartition(".")[0]))
     try:
         dispatcher = numba.njit(**_OPTIONS)(function)
-        dispatcher._cache = _QuickCache(function)
+        dispatcher._cache = _QuickCache(function)  # type: ignore[no-untyped-call]
         return cast(Function, dispatcher)
     finally:
         _config.CACHE_DIR = callers_folder

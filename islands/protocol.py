@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from problem.arrays import Plan
 
 _SLICE_SECONDS = 0.01
+_MOST_STEPS = 100_000
 
 
 class Scored(NamedTuple):
@@ -62,4 +63,4 @@ class Pacer:
             yield steps
             before, now = now, time.monotonic()
             fitting = int(steps * _SLICE_SECONDS / max(now - before, 1e-6))
-            self._steps = max(1, min(fitting, 4 * self._steps))
+            self._steps = max(1, min(fitting, 4 * self._steps, _MOST_STEPS))

@@ -68,7 +68,9 @@ class Arrays(NamedTuple):
         """A machine's setups from and to `recipes`, with a last row from the one it has loaded."""
         first, count = self.machines[machine]["first_setup"], self.recipes
         table: Ints = self.setups[first : first + (count + 1) * count].reshape(count + 1, count)
-        return table[np.ix_(np.append(recipes, self.machines[machine]["recipe"]), recipes)]
+        rows = np.append(recipes, self.machines[machine]["recipe"])
+        among: Ints = table[np.ix_(rows, recipes)]
+        return among
 
     @property
     def slots(self) -> int:

@@ -1,7 +1,10 @@
 """From an instance to the kernels' arrays, and from their plans and costs back."""
 
+import dataclasses
+import math
 from collections.abc import Iterator
 from functools import cache
+from statistics import median_high
 
 import numpy as np
 
@@ -13,6 +16,15 @@ from problem.quantities import Exact, Number, exact
 from problem.units import Units
 
 MOST_SETUP_ENTRIES = 50_000_000
+
+
+def _distinct_tables(instance: Instance) -> tuple[list[Setup], list[int]]:
+    """The setup tables that differ, and which of them each machine has."""
+    own = [instance.setup_of(machine) for machine in instance.machines]
+    contents = {id(table): repr(table) for table in {id(table): table for table in own}.values()}
+    distinct = {contents[id(table)]: table for table in own}
+    numbers = {content: number for number, content in enumerate(distinct)}
+    return list(distinct.values()), [numbers[contents[id(table)]] for table in own]
 
 
 class Encoding:
@@ -28,9 +40,16 @@ class Encoding:
         self.jobs = [job for job in instance.jobs if job.id not in pinned_ids]
         self._states = {m.id: (max(0, exact(m.recovery)), m.recipe) for m in instance.machines}
         self._states |= {run.machine.id: (run.end, run.job.recipe) for run in pinned}
+        self._tables, self._table_numbers = _distinct_tables(instance)
         self._recipes = self._number_recipes()
-        self._tables = list({id(t): t for t in map(instance.setup_of, instance.machines)}.values())
+        self._recipe_count = max(self._recipes.values(), default=-1) + 1
+        self._cap: Exact | None = None
+        self.units: Units
         self._choose_units()
+        if not self.units.exact and self.jobs:
+            self._cap = self._far_beyond_need()
+            self._choose_units()
+            self.units = dataclasses.replace(self.units, exact=False)
 
         figures = figures_of(instance, pinned)
         makespan_weight = exact(instance.objective.makespan)
@@ -45,10 +64,10 @@ class Encoding:
             ranks=ranks,
             setups=self._setup_array(),
             downtime=downtime,
-            recipes=len(self._recipes),
+            recipes=self._recipe_count,
             deadline_on_start=int(instance.deadline_on == "start"),
             makespan_weight=self.units.steps(makespan_weight),
-            pinned_makespan=self.units.ticks_down(figures.makespan),
+            pinned_makespan=self._ticks_down(figures.makespan),
             horizon=self.units.ticks_up(self._horizon) + len(self.jobs) * (not self.units.exact),
         ).frozen()
 
@@ -73,7 +92,19 @@ class Encoding:
     def _number_recipes(self) -> dict[str, int]:
         loaded = (recipe for _, recipe in self._states.values() if recipe is not None)
         names = dict.fromkeys([*(job.recipe for job in self.jobs), *loaded])
+        if not any(table.default or table.between for table in self._tables):
+            return dict.fromkeys(names, 0)
         return {name: number for number, name in enumerate(names)}
+
+    def _far_beyond_need(self) -> Exact:
+        """Larger times stand for "never". Cut down to this, they leave the tick fine enough."""
+        begin = median_high(max(0, job.arrival) for job in self.jobs)
+        ready = median_high(ready for ready, _ in self._states.values())
+        length = median_high(min(job.times.values()) for job in self.jobs)
+        return 2 * math.ceil(begin + ready) + 100 * len(self.jobs) * exact(length)
+
+    def _capped(self, time: Exact) -> Exact:
+        return time if self._cap is None else min(time, self._cap)
 
     def _rates(self, job: Job) -> tuple[Exact, Exact]:
         """A job's cost per unit of completion time, and per unit of excess."""
@@ -96,8 +127,9 @@ class Encoding:
         moments |= {ready for ready, _ in self._states.values()}
         for machine in self.instance.machines:
             moments |= {max(0, exact(edge)) for window in machine.downtime for edge in window}
-        work = sum(exact(max(job.times.values())) for job in self.jobs)
-        longest_setup = exact(max(setups, default=0))
+        moments = set(map(self._capped, moments))
+        work = sum(self._capped(exact(max(job.times.values()))) for job in self.jobs)
+        longest_setup = self._capped(exact(max(setups, default=0)))
         self._horizon = max(moments, default=0) + work + longest_setup * len(self.jobs)
 
         lengths = setups.union(*(job.times.values() for job in self.jobs))
@@ -106,11 +138,14 @@ class Encoding:
             if excess_rate:
                 moments.add(max(0, exact(job.deadline or 0)))
         self.units = Units.fitting(
-            [*moments, *map(exact, lengths)],
+            [*moments, *(self._capped(exact(length)) for length in lengths)],
             [exact(self.instance.objective.makespan), *(rate for pair in rates for rate in pair)],
             self._horizon,
         )
-        self._ticks = cache(lambda time: self.units.ticks_down(exact(time)))
+        self._ticks = cache(lambda time: self._ticks_down(exact(time)))
+
+    def _ticks_down(self, time: Exact) -> int:
+        return self.units.ticks_down(self._capped(time))
 
     def _job_arrays(self) -> tuple[Records, Records, Ints]:
         numbers = {machine.id: number for number, machine in enumerate(self.instance.machines)}
@@ -134,16 +169,15 @@ class Encoding:
         return np.array(jobs, JOB), np.array(options, OPTION), ranks.ravel()
 
     def _machine_arrays(self, options: Records) -> tuple[Records, Records]:
-        recipes = len(self._recipes)
-        tables = {id(table): number for number, table in enumerate(self._tables)}
+        recipes = self._recipe_count
         capacities = np.bincount(options["machine"], minlength=len(self.instance.machines))
-        machines = []
+        machines: list[tuple[int, ...]] = []
         downtime: list[tuple[int, int]] = []
         first_slot = 0
         for machine, capacity in zip(self.instance.machines, capacities.tolist(), strict=True):
             ready, recipe = self._states[machine.id]
-            state = (self.units.ticks_down(ready), self._recipes.get(recipe or "", recipes))
-            first_setup = tables[id(self.instance.setup_of(machine))] * (recipes + 1) * recipes
+            state = (self._ticks_down(ready), self._recipes.get(recipe or "", recipes))
+            first_setup = self._table_numbers[len(machines)] * (recipes + 1) * recipes
             windows = self._windows(machine, ready)
             machines.append(
                 (*state, first_setup, len(downtime), len(windows), first_slot, capacity)
@@ -154,14 +188,14 @@ class Encoding:
 
     def _windows(self, machine: Machine, ready: Exact) -> list[tuple[int, int]]:
         windows = (
-            (self.units.ticks_up(max(0, exact(low))), self.units.ticks_down(exact(high)))
+            (self.units.ticks_up(max(0, exact(low))), self._ticks_down(exact(high)))
             for low, high in machine.downtime
             if exact(high) > ready
         )
         return sorted((low, high) for low, high in windows if low < high)
 
     def _setup_array(self) -> Ints:
-        recipes = len(self._recipes)
+        recipes = self._recipe_count
         shape = (len(self._tables), recipes + 1, recipes)
         if len(self._tables) * recipes**2 > MOST_SETUP_ENTRIES:
             raise InputError(

@@ -20,6 +20,8 @@ def _is_stream(path: Path) -> bool:
 def require_writable(path: Path) -> None:
     """Raise `InputError` now if writing `path` would fail later."""
     try:
+        if path.resolve().is_symlink():  # later Pythons return a loop instead of raising
+            raise RuntimeError
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file in it")
         if path.exists() and not os.access(path, os.W_OK):
@@ -32,6 +34,8 @@ def require_writable(path: Path) -> None:
         raise InputError(
             f"{path}: cannot be made in the folder {path.parent}; create it, or choose another"
         ) from None
+    except RuntimeError:
+        raise InputError(f"{path}: is a link to itself; choose another file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}; choose another") from None
 

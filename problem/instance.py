@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from configs.errors import MOST_LISTED, Location, StrictModel, dotted, suggest
-from problem.quantities import Finite, Moment, NonNegative, Number, ProcessingTime
+from problem.quantities import Deadline, Moment, NonNegative, Number, ProcessingTime
 
 MOST_JOBS = 50_000
 MOST_MACHINES = 5_000
@@ -78,7 +78,7 @@ class Job(StrictModel):
     weight: NonNegative = 1
     excess_weight: NonNegative = 1
     arrival: Moment = 0
-    deadline: Finite | None = None
+    deadline: Deadline | None = None
     pieces: NonNegative | None = None
 
 

@@ -59,6 +59,17 @@ def _bounded(allowed: Callable[[Number], bool], fix: str) -> PlainValidator:
     return PlainValidator(validate)
 
 
+def _deadline(value: object) -> Number:
+    """A huge one stands for none."""
+    number = _finite(value)
+    if number < -LARGEST:
+        raise ValueError(
+            f"got {reprlib.repr(value)}; the limit is {-LARGEST:.0e}, so use a larger unit"
+        )
+    return number
+
+
+Deadline = Annotated[Number, PlainValidator(_deadline)]
 Finite = Annotated[Number, PlainValidator(_finite)]
 Moment = Annotated[Number, _bounded(lambda _: True, "")]
 NonNegative = Annotated[Number, _bounded(lambda number: number >= 0, "it should be 0 or more")]

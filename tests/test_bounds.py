@@ -42,6 +42,7 @@ GRAINS = {
     "fine": lambda time: round(time * 1.0137, 5),
     "unlike": lambda time: round(time**3 / 100 + 0.001, 3),
     "rounded": lambda time: time / 3.3,
+    "never": lambda time: 1e12 if round(time * 10) % 7 == 0 else time / 3.3,
 }
 
 
@@ -201,3 +202,10 @@ for algorithm in {algorithms}:
     print(fabsched.solve(instance, algorithm=algorithm, executor="local", bound=True).lower_bound)
 """)
     assert subprocess.check_output([sys.executable, "both.py"], text=True).split() == ["1925"] * 2
+
+
+def test_exact_takes_long_decimals():
+    instance = changed_times(fabsched.read(TABLE3), GRAINS["rounded"])
+    objective = instance.objective.model_copy(update={"completion": 0, "excess": 0, "makespan": 1})
+    result = solve_exactly(instance.model_copy(update={"objective": objective}))
+    assert 0 <= result.gap < 1e-6

@@ -2,13 +2,25 @@ import json
 import os
 import signal
 import stat
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import pytest
 
 import fabsched
+from fabsched.commands.clock import process_start
 from problem import files
-from tests.helpers import FAB, TABLE3, run_command, start_command, wait_for_progress, write_json
+from tests.helpers import (
+    COMMAND,
+    FAB,
+    TABLE3,
+    run_command,
+    start_command,
+    wait_for_progress,
+    write_json,
+)
 
 QUICK = ["--evaluations", 100_000, "--seed", 1, "--executor", "local", "--no-track"]
 
@@ -99,3 +111,46 @@ def test_a_write_keeps_the_link_and_the_permissions():
     files.write_atomically(Path("latest.json"), b"new")
     assert Path("plan.json").read_text() == "new"
     assert stat.S_IMODE(Path("plan.json").stat().st_mode) == 0o640
+
+
+def in_shell(script):
+    environment = os.environ | {"PATH": f"{Path(COMMAND).parent}:{os.environ['PATH']}"}
+    return subprocess.run(["bash", "-c", script], env=environment, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("redirection", ["2>&-", "2>/dev/full", "2>&1 | true"])
+def test_a_broken_standard_error_does_not_lose_the_schedule(redirection):
+    script = f"set -o pipefail; fabsched solve {TABLE3} {' '.join(map(str, QUICK))} {redirection}"
+    assert in_shell(script).returncode == 0
+    assert json.loads(Path("table3.schedule.json").read_text())["objective"] == 1925
+
+
+def test_a_schedule_that_meets_a_full_disk_is_kept_elsewhere(tmp_path):
+    failed = run_command(
+        "solve", TABLE3, *QUICK, "--out", "/dev/full", env={"TMPDIR": str(tmp_path)}
+    )
+    (rescued,) = tmp_path.glob("fabsched-*.json")
+    assert failed.returncode == 1
+    assert "No space left" in failed.stderr
+    assert str(rescued) in failed.stderr
+    assert json.loads(rescued.read_text())["objective"] == 1925
+
+
+def test_a_link_to_itself_is_refused_as_the_output():
+    Path("loop.json").symlink_to("loop.json")
+    with pytest.raises(fabsched.InputError, match="link to itself"):
+        files.require_writable(Path("loop.json"))
+
+
+def test_the_time_of_a_shell_that_was_replaced_by_the_command_does_not_count():
+    imported = time.monotonic() + 100
+    assert process_start(imported) == imported - 1
+
+
+def test_a_cache_that_cannot_be_written_is_replaced_by_the_same_folder_each_time(tmp_path):
+    Path("file").touch()
+    script = "from islands.cache import cache_root; print(cache_root())"
+    environment = os.environ | {"FABSCHED_CACHE_DIR": "file/cache", "TMPDIR": str(tmp_path)}
+    for _ in range(2):
+        root = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+        assert Path(root.strip()) == tmp_path / f"fabsched-cache-{os.getuid()}"

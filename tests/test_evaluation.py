@@ -89,4 +89,35 @@ def test_numbers_too_fine_for_64_bits_are_rounded_for_the_search():
     jobs = encoding.arrays.jobs
     rates = int(jobs["weight"].sum() + jobs["excess_weight"].sum())
     assert not encoding.units.exact
-    assert 2**50 < rates * int(encoding.arrays.options["time"].sum()) <= 2**59
+    assert 2**40 < rates * int(encoding.arrays.options["time"].sum()) <= 2**59
+
+
+def crowd(count, **changes):
+    jobs = [
+        {"id": str(n), "recipe": str(n), "times": {"A": 0.25, "B": 0.5}, "deadline": 9}
+        for n in range(count)
+    ]
+    data = {"machines": [{"id": "A"}, {"id": "B"}], "jobs": jobs} | changes
+    return data, jobs
+
+
+def test_times_that_stand_for_never_leave_the_others_distinct():
+    data, jobs = crowd(1000, setup={"default": 1e12})
+    jobs[0]["times"]["B"] = 1e12
+    data["machines"][1]["downtime"] = [[100, 1e12]]
+    options = Encoding(Instance.model_validate(data)).arrays.options
+    assert options["time"][2:4].tolist() == [1, 2]
+
+
+def test_small_weights_survive_beside_a_huge_one():
+    data, jobs = crowd(500, objective={"excess": 1e7})
+    jobs[0]["times"]["A"] = 47.333333333333336
+    assert Encoding(Instance.model_validate(data)).arrays.jobs["weight"].min() >= 1
+
+
+def test_equal_setup_tables_and_recipes_without_setups_take_no_room():
+    assert Encoding(Instance.model_validate(crowd(8000)[0])).arrays.setups.size == 2
+    machines = [{"id": name, "setup": {"default": 3}} for name in "AB"]
+    assert (
+        Encoding(Instance.model_validate(crowd(9, machines=machines)[0])).arrays.setups.size == 90
+    )

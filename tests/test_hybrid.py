@@ -10,9 +10,11 @@ from islands.chance import stream
 from islands.dispatch import dispatch
 from islands.hybrid.island import HybridIsland
 from islands.hybrid.messages import Cooling, HybridOrder
+from islands.hybrid.scales import Scales
 from islands.protocol import Quota
 from problem.arrays import Plan
 from problem.encoding import Encoding
+from problem.instance import Objective, Setup
 from tests.helpers import EDGE_CASES, FAB, TABLE3, TABLE14, enumerated_optimum, objective_of
 from tests.strategies import instances, random_instance, seeds
 
@@ -111,3 +113,22 @@ def test_the_pool_pays_where_deadlines_bind():
     instance = fabsched.read(FAB / "iid-s4.json")
     without = solve(instance, 20_000_000, config="no-pool.toml")
     assert solve(instance, 20_000_000).objective < 0.9 * without.objective
+
+
+def test_forbidden_changes_of_recipe_do_not_heat_the_search():
+    instance = fabsched.read(FAB / "iid-s1.json")
+    between = instance.setup.between
+    forbidding = instance.model_copy(
+        update={"setup": Setup(default=10**6, between={"R2": between["R2"]})}
+    )
+    assert Scales.of(Encoding(forbidding).arrays).setup < 6
+
+
+def test_islands_are_compared_by_their_makespan_too():
+    instance = fabsched.read(TABLE14)
+    objective = Objective(completion=0, excess=0, makespan=1)
+    encoding = Encoding(instance.model_copy(update={"objective": objective}))
+    report = island_for(encoding, 1).run(
+        HybridOrder(Quota(20_000), dispatch(encoding.arrays), False, WARM)
+    )
+    assert report.mean_cost >= report.best.cost > 0

@@ -12,6 +12,8 @@ import pytest
 
 import fabsched
 from configs.algorithm import preset_names
+from configs.settings import Settings
+from coordinator.executors import cluster_address
 from islands.cache import CACHE_VARIABLE, cache_root
 from tests.cluster import free_port, ray_head
 from tests.helpers import (
@@ -66,7 +68,7 @@ result.write("schedule.json")
 
 def test_an_address_without_a_cluster_is_an_error():
     address = f"127.0.0.1:{free_port()}"
-    refused = run_command("solve", TABLE14, "--address", address, "--time-limit", 5, "--no-track")
+    refused = run_command("solve", TABLE14, "--address", address, "--time-limit", 60, "--no-track")
     assert refused.returncode == 1
     assert f"cannot join the Ray cluster at {address}" in refused.stderr
 
@@ -105,3 +107,17 @@ def test_no_process_outlives_the_command(number, status):
     assert sum(title.startswith("ray::Island") for title in titles) == 2
     assert sum(title.startswith("ray::Coordinator") for title in titles) == 1
     wait_until(lambda: not any(map(is_alive, children)) and not folder.exists(), 20)
+
+
+def test_the_address_local_is_no_cluster(monkeypatch):
+    assert cluster_address(Settings.load(address="local")) is None
+    monkeypatch.setenv("RAY_ADDRESS", "local")
+    assert cluster_address(Settings.load()) is None
+
+
+def test_a_limit_too_short_for_ray_gives_a_warning_and_a_local_search(head):
+    address, client = head
+    options = ["--address", address, "--time-limit", 1.5, "--no-track", "--out", "-"]
+    solved = run_command("solve", TABLE14, *options, env=client)
+    assert "instead of on Ray" in solved.stderr
+    assert json.loads(solved.stdout)["executor"] == "local"

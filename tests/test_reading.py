@@ -40,6 +40,7 @@ def test_defaults():
         ("jobs", {"arrival": "5"}, ["arrival", "'5'", "without quotes"]),
         ("jobs", {"arrival": float("nan")}, ["arrival", "nan", "finite"]),
         ("jobs", {"deadline": float("inf")}, ["deadline", "inf", "finite"]),
+        ("jobs", {"deadline": -1e308}, ["deadline", "limit"]),
         ("jobs", {"arrival": 1e300}, ["arrival", "limit"]),
         ("jobs", {"times": {"M1": 0}}, ["times.M1", "got 0", "leave out"]),
         ("jobs", {"times": {}}, ["job 'a'", "at least one machine"]),

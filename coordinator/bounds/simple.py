@@ -12,6 +12,12 @@ def _earliest_moments(arrays: Arrays, with_processing: int) -> Ints:
     jobs, options = arrays.jobs, arrays.options
     arrivals = np.repeat(jobs["arrival"], jobs["options"])
     starts = np.maximum(arrivals, arrays.machines["ready"][options["machine"]])
+    for number in np.flatnonzero(arrays.machines["downtimes"]):
+        machine, own = arrays.machines[number], np.flatnonzero(options["machine"] == number)
+        for low, high in arrays.downtime[machine["first_downtime"] :][
+            : machine["downtimes"]
+        ].tolist():
+            starts[own[(starts[own] < high) & (starts[own] + options["time"][own] > low)]] = high
     return np.minimum.reduceat(starts + options["time"] * with_processing, jobs["first_option"])
 
 

@@ -1,9 +1,9 @@
 """`fabsched check`."""
 
-import sys
 from pathlib import Path
 
 from configs.errors import listing
+from fabsched.commands.terminal import say
 from problem.evaluation import InvalidScheduleError, check
 from problem.formats import read_instance, read_schedule
 from problem.quantities import plain
@@ -13,7 +13,7 @@ def check_files(instance: Path, schedule: Path) -> bool:
     try:
         figures = check(read_instance(instance), read_schedule(schedule))
     except InvalidScheduleError as error:
-        print(f"invalid: {listing(schedule, error.faults)}", file=sys.stderr)
+        say(f"invalid: {listing(schedule, error.faults)}")
         return False
     print("valid")
     for name, value in vars(figures).items():

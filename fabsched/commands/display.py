@@ -1,11 +1,11 @@
 """What `solve` shows on standard error while it runs, and when it ends."""
 
 import math
-import sys
 import time
 from typing import TYPE_CHECKING, Self
 
 from coordinator.messages import Snapshot
+from fabsched.commands.terminal import on_terminal, say
 from fabsched.result import Result, gap_between
 from fabsched.run import Run
 from problem.quantities import plain
@@ -27,10 +27,6 @@ _STOP_WORDS = {
     "interrupted": "the run was interrupted",
     "failure": "the search failed",
 }
-
-
-def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
 
 
 def number(value: float) -> str:
@@ -59,7 +55,7 @@ class ProgressDisplay:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._due = 0.0
-        self._bar = _terminal_bar() if sys.stderr.isatty() else None
+        self._bar = _terminal_bar() if on_terminal() else None
 
     def __enter__(self) -> Self:
         if self._bar:

@@ -1,18 +1,27 @@
 """Turning Ctrl-C and SIGTERM into a request to stop."""
 
+import math
 import signal
 import threading
+import time
 from types import FrameType
 from typing import Self
 
+_HEED_SECONDS = 2.0
+
 
 class StopSignals:
-    """While it is entered, a signal only sets `stop`. Once `impatient`, a signal exits."""
+    """While it is entered, a signal only sets `stop`.
+
+    A signal exits if the command is `impatient`, or has not heeded an earlier one, as when it is
+    blocked on a pipe.
+    """
 
     def __init__(self) -> None:
         self.stop = threading.Event()
         self.exit_status = 0
         self.impatient = False
+        self._first = math.inf
 
     def __enter__(self) -> Self:
         numbers = [signal.SIGINT, signal.SIGTERM]
@@ -27,6 +36,7 @@ class StopSignals:
 
     def _handle(self, number: int, _: FrameType | None) -> None:
         self.exit_status = 128 + number
-        if self.impatient:
+        self._first = min(self._first, time.monotonic())
+        if self.impatient or time.monotonic() - self._first > _HEED_SECONDS:
             raise SystemExit(self.exit_status)
         self.stop.set()

@@ -1,13 +1,14 @@
 """`fabsched solve`."""
 
 import sys
+import tempfile
 from pathlib import Path
 
 from configs.errors import InputError
 from configs.settings import Settings
-from fabsched.commands.clock import process_start
-from fabsched.commands.display import ProgressDisplay, say, summary
+from fabsched.commands.display import ProgressDisplay, summary
 from fabsched.commands.signals import StopSignals
+from fabsched.commands.terminal import say
 from fabsched.result import Result, require_output
 from fabsched.run import Run
 from problem.formats import read_instance
@@ -26,27 +27,44 @@ def _require_output(out: Path, source: Path) -> None:
             raise InputError(f"{out}: is the instance itself; give --out another file")
 
 
+def _rescue(result: Result) -> str:
+    """Keep a schedule that could not be written where it was wanted, and say where it is."""
+    try:
+        with tempfile.NamedTemporaryFile(
+            "w", prefix="fabsched-", suffix=".json", delete=False
+        ) as file:
+            file.write(result.to_json())
+    except OSError:
+        return ""
+    return f". The schedule is in {file.name} instead"
+
+
 def _deliver(result: Result, out: Path) -> None:
-    if out == _STANDARD_OUTPUT:
-        sys.stdout.write(result.to_json())
-        sys.stdout.flush()
-    else:
-        try:
+    try:
+        if out == _STANDARD_OUTPUT:
+            sys.stdout.write(result.to_json())
+            sys.stdout.flush()
+        else:
             result.write(out)
-        except InputError as error:  # it was writable when the run began
-            raise OSError(str(error)) from None
+    except (InputError, OSError) as error:  # it was writable when the run began
+        raise OSError(f"{error}{_rescue(result)}") from None
     say(summary(result))
     if out != _STANDARD_OUTPUT:
         say(f"{'schedule':<20} {out}")
 
 
 def solve_file(
-    source: Path, out: Path | None, settings: Settings, track: bool, signals: StopSignals
+    source: Path,
+    out: Path | None,
+    settings: Settings,
+    track: bool,
+    signals: StopSignals,
+    began: float,
 ) -> None:
     instance = read_instance(source)
     out = out or Path(f"{source.stem}.schedule.json")
     _require_output(out, source)
-    with Run(instance, settings, process_start(), _announce_compilation) as run:
+    with Run(instance, settings, began, _announce_compilation) as run:
         with ProgressDisplay(run) as display:
             result = run.solve(signals.stop, display.show)
         _deliver(result, out)

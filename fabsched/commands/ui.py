@@ -2,13 +2,12 @@
 
 import socket
 import subprocess
-import sys
 import webbrowser
 
 from configs.errors import InputError
 from coordinator.processes import end_session, python_module
-from fabsched.commands.display import say
 from fabsched.commands.signals import StopSignals
+from fabsched.commands.terminal import on_terminal, say
 from fabsched.tracking.store import database_file, mlflow_environment, tracking_uri
 
 _HOST = "127.0.0.1"
@@ -21,7 +20,7 @@ def _is_listening(port: int) -> bool:
 
 def _show(url: str) -> None:
     say(f"MLflow is at {url}")
-    if sys.stderr.isatty():
+    if on_terminal():
         webbrowser.open(url)
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fabsched.commands.display import say
+from fabsched.commands.terminal import say
 from fabsched.tracking.outbox import UploadError, upload, waiting
 
 

@@ -1,7 +1,7 @@
 """`fabsched warmup`."""
 
 from coordinator.compilation import KERNEL_PACKAGES, ensure_compiled
-from fabsched.commands.display import say
+from fabsched.commands.terminal import say
 from islands.cache import cache_root
 
 

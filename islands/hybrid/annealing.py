@@ -24,7 +24,7 @@ from islands.hybrid.proposals import (
     random_machine,
 )
 from islands.hybrid.state import POOLED, Timetable, Workspace
-from islands.hybrid.timetable import keep, last_two_ends, note_if_best, take_back
+from islands.hybrid.timetable import keep, last_two_ends, note_if_best, take_back, true_cost
 from islands.hybrid.tuning import Tuning
 from islands.jit import at, inline, kernel, routine
 from problem.arrays import Arrays
@@ -184,7 +184,7 @@ def anneal(
             tally.pool_age = 0
             keep(table)
             note_if_best(arrays, table, space)
-            tally.cost_sum += tally.cost
+            tally.cost_sum += true_cost(arrays, table)
             tally.batches += 1
         elif tally.pool_age > tuning.pool_patience:
             take_back(arrays, table)

@@ -37,9 +37,12 @@ class Scales:
         before, after = chance.choice(jobs["recipe"], (2, 1000))
         tables = chance.choice(used["first_setup"], 1000)
         setups = arrays.setups[tables + before * arrays.recipes + after]
+        time = _typical(fastest_times(arrays))
+        # A setup far longer than any job is a way to forbid that change.
+        usable = np.minimum(setups[setups < 1000 * time], 20 * time)
         return cls(
-            time=_typical(fastest_times(arrays)),
-            setup=_typical(setups) * float(np.mean(setups > 0)),
+            time=time,
+            setup=float(usable.mean()) if len(usable) else 0.0,
             completion_rate=_typical(jobs["weight"]),
             excess_rate=_typical(jobs["excess_weight"]),
             jobs_per_machine=len(jobs) / len(used),
