@@ -14,7 +14,7 @@ $(READY): pyproject.toml constraints.txt
 	touch $@
 
 demo: $(READY)
-	$(BIN)/fabsched solve examples/paper/table14.json --executor ray --time-limit 20 --seed 1
+	$(BIN)/fabsched solve examples/paper/table14.json --executor ray --time-limit 60 --seed 1
 
 test: $(READY)
 	$(BIN)/fabsched warmup

@@ -68,8 +68,13 @@ class Epochs:
         return left <= 0 or self._prover.finish(min(left, 0.02))
 
     def _epoch(self) -> StopReason | None:
-        # When the shares arrive depends on the clock, so a run that must repeat goes without.
-        shares = self._prover.shares if self._prover and not self._budget.counts_work else None
+        # When the bound's advice arrives depends on the clock, so a run that must repeat has none.
+        adviser = self._prover if self._task.algorithm.family == "hybrid" else None
+        shares = None
+        if adviser and not self._budget.counts_work:
+            shares = adviser.shares
+            if adviser.schedule:
+                self._offer(adviser.schedule)
         reports = self._archipelago.run(self._strategy.orders(self._budget, shares))
         for island, report in enumerate(reports):
             self._budget.spent += report.evaluations

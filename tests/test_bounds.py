@@ -18,7 +18,15 @@ from islands.protocol import Scored
 from problem.encoding import Encoding
 from problem.evaluation import figures_of, run_in_order
 from problem.quantities import exact
-from tests.helpers import EDGE_CASES, FAB, TABLE3, TABLE14, enumerated_optimum, run_command
+from tests.helpers import (
+    EDGE_CASES,
+    FAB,
+    TABLE3,
+    TABLE14,
+    enumerated_optimum,
+    objective_of,
+    run_command,
+)
 from tests.strategies import instances, random_instance, seeds
 
 
@@ -116,6 +124,16 @@ def test_table14_is_proven_optimal():
     assert (result.objective, result.lower_bound, result.gap) == (32810, 32810, 0)
     assert result.stop_reason == "optimal"
     assert 5 <= result.unavoidable_excess <= result.excess
+
+
+def test_a_whole_solution_of_the_linear_program_becomes_a_schedule():
+    encoding = Encoding(fabsched.read(TABLE3))
+    prover = Prover(encoding.arrays, math.inf)
+    prover.offer(Scored(3000, dispatch(encoding.arrays)))
+    assert prover.finish(seconds=120)
+    assert objective_of(encoding, prover.schedule.plan) == 1925
+    assert encoding.objective(prover.schedule.cost) == 1925
+    assert prover.shares.sum() == pytest.approx(10)
 
 
 def test_the_bound_leaves_a_repeatable_run_as_it_is():

@@ -4,12 +4,17 @@ import logging
 import math
 import threading
 import time
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from coordinator.bounds.simple import least_makespan, simple_bound
+from islands.hybrid.scales import fastest_times
 from islands.protocol import Scored
-from problem.arrays import Arrays, Floats
+from problem.arrays import Arrays, Floats, Ints, Plan
+
+if TYPE_CHECKING:
+    from coordinator.bounds.oracle import Column
 
 logger = logging.getLogger("fabsched")
 
@@ -20,18 +25,21 @@ class _StoppedError(Exception):
     pass
 
 
-def _first_duals(arrays: Arrays, best: Scored) -> tuple[Floats, int]:
-    """Share a schedule's cost out among its jobs. Also returns the part that is the makespan's."""
-    from islands.hybrid.scales import fastest_times
+def _timed(arrays: Arrays, plan: Plan) -> tuple[int, int, Ints]:
+    """A plan's cost, the part of that which is not the makespan's, and each job's end."""
     from islands.hybrid.state import Timetable
     from islands.hybrid.timetable import load
 
     table = Timetable.blank(arrays)
-    total = load(arrays, table, best.plan.copy())
-    cost, times = int(table.tally["cost"][0]), fastest_times(arrays)
-    completion = table.places["end"] * arrays.jobs["weight"]
+    return load(arrays, table, plan.copy()), int(table.tally["cost"][0]), table.places["end"]
+
+
+def _first_duals(arrays: Arrays, job_cost: int, ends: Ints) -> Floats:
+    """Share a schedule's cost out among its jobs."""
+    completion, times = ends * arrays.jobs["weight"], fastest_times(arrays)
     # Excess is not the late jobs' own fault, but that of all the work before them.
-    return completion + times / times.sum() * (cost - completion.sum()), total - cost
+    duals: Floats = completion + times / times.sum() * (job_cost - completion.sum())
+    return duals
 
 
 class Prover:
@@ -44,6 +52,8 @@ class Prover:
         self.bound = simple_bound(arrays)
         # For each option, the share of its job that the linear program puts on its machine.
         self.shares: Floats | None = None
+        # The linear program's solution, where that is a schedule.
+        self.schedule: Scored | None = None
         self._best: Scored | None = None
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="bound", daemon=True)
@@ -89,7 +99,8 @@ class Prover:
         from coordinator.bounds.generation import ColumnGeneration
 
         assert self._best
-        duals, makespan_cost = _first_duals(self._arrays, self._best)
+        cost, job_cost, ends = _timed(self._arrays, self._best.plan)
+        duals, makespan_cost = _first_duals(self._arrays, job_cost, ends), cost - job_cost
 
         def upper() -> float:
             assert self._best
@@ -97,11 +108,19 @@ class Prover:
 
         generation = ColumnGeneration(self._arrays, duals, upper, self._pause)
         for bound in generation.bounds():
-            self.bound = max(self.bound, bound + self._makespan_part)
             if generation.solution:
-                shares = np.zeros(len(self._arrays.options))
-                for column, share in generation.solution:
-                    jobs = self._arrays.jobs[list(column.jobs)]
-                    ranks = self._arrays.ranks[jobs["first_rank"] + column.machine]
-                    shares[jobs["first_option"] + ranks] += share
-                self.shares = shares
+                self._publish(generation.solution)
+            self.bound = max(self.bound, bound + self._makespan_part)
+
+    def _publish(self, solution: "list[tuple[Column, float]]") -> None:
+        arrays, shares = self._arrays, np.zeros(len(self._arrays.options))
+        sequences: list[list[int]] = [[] for _ in arrays.machines]
+        for column, share in solution:
+            jobs = arrays.jobs[list(column.jobs)]
+            ranks = arrays.ranks[jobs["first_rank"] + column.machine]
+            shares[jobs["first_option"] + ranks] += share
+            if share > 0.5:
+                sequences[column.machine] = list(column.jobs)
+        self.shares, plan = shares, Plan.of(sequences)
+        if np.array_equal(np.sort(plan.order), np.arange(len(arrays.jobs))):
+            self.schedule = Scored(_timed(arrays, plan)[0], plan)
