@@ -118,6 +118,8 @@ def _solver(task: Task, deadline: float) -> Any:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.catch_sigint_signal = False
+    # Probing the many arcs takes seconds in which no schedule is found.
+    parameters.cp_model_probing_level = 0
     parameters.random_seed = task.seed % 2**31
     parameters.max_time_in_seconds = max(0.001, deadline - time.monotonic())
     parameters.num_workers = len(task.algorithm.islands)
