@@ -4,6 +4,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from islands.hybrid.scales import fastest_times
 from problem.arrays import Arrays, Ints
 
 
@@ -38,7 +39,7 @@ def least_job_cost(arrays: Arrays) -> int:
 
 def least_makespan(arrays: Arrays) -> int:
     """No job ends before it can, and the least work must fit on the ready machines."""
-    work = int(np.minimum.reduceat(arrays.options["time"], arrays.jobs["first_option"]).sum())
+    work = int(fastest_times(arrays).sum())
     usable = arrays.machines[arrays.machines["capacity"] > 0]
     ready = np.sort(np.maximum(usable["ready"], arrays.jobs["arrival"].min())).tolist()
     # With k machines in use, the last one ends no earlier than their mean.

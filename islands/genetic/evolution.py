@@ -39,10 +39,8 @@ def _add_random_member(
 
 
 @routine
-def _breed(
-    arrays: Arrays, population: Population, breeding: Breeding, chance: Ints
-) -> tuple[int, int]:
-    """Fill the rows after the members. Returns where the crossed and the mutated ones end."""
+def _breed(arrays: Arrays, population: Population, breeding: Breeding, chance: Ints) -> int:
+    """Fill the rows after the members with offspring, and return where they end."""
     size, rows, keys = breeding.population, population.rows, population.keys
     filled = size
     for _ in range((size + 1) // 2):
@@ -55,13 +53,12 @@ def _breed(
                 splice(keys[rows[filled]], keys[mother], keys[father], cuts)
                 mother, father = father, mother
                 filled += 1
-    crossed = filled
     for member in range(size):
         if uniform(chance) < breeding.mutation_rate:
             child = chromosome_in(population, rows[filled])
             mutate(child, chromosome_in(population, rows[member]), chance, len(arrays.machines))
             filled += 1
-    return crossed, filled
+    return filled
 
 
 @kernel
@@ -86,7 +83,7 @@ def evolve(
             _add_random_member(arrays, decoder, population, chance)
             continue
         learn(population, breeding)
-        _, filled = _breed(arrays, population, breeding, chance)
+        filled = _breed(arrays, population, breeding, chance)
         filled = min(filled, breeding.population + last_evaluation - tally.evaluations)
         for index in range(breeding.population, filled):
             _evaluate(arrays, decoder, population, rows[index])
