@@ -9,25 +9,31 @@ from pydantic import Field
 
 from configs.errors import InputError, StrictModel
 from configs.parameters import (
+    BeeParameters,
+    ExchangeRules,
     GeneticParameters,
-    GeneticRules,
     HybridParameters,
     HybridRules,
     NoParameters,
+    ParticleParameters,
 )
 from configs.text import read_toml
 
 PRESETS = Path(__file__).parent / "algorithms"
 
-Family = Literal["hybrid", "genetic", "exact"]
-Parameters = HybridParameters | GeneticParameters | NoParameters
-Rules = HybridRules | GeneticRules | NoParameters
+Family = Literal["hybrid", "genetic", "particles", "bees", "exact"]
+Parameters = (
+    HybridParameters | GeneticParameters | ParticleParameters | BeeParameters | NoParameters
+)
+Rules = HybridRules | ExchangeRules | NoParameters
 Table = dict[str, Any]
 
 _MODELS: dict[Family, tuple[type[Parameters], type[Rules]]] = {
     "hybrid": (HybridParameters, HybridRules),
     "exact": (NoParameters, NoParameters),
-    "genetic": (GeneticParameters, GeneticRules),
+    "genetic": (GeneticParameters, ExchangeRules),
+    "particles": (ParticleParameters, ExchangeRules),
+    "bees": (BeeParameters, ExchangeRules),
 }
 
 

@@ -1,6 +1,6 @@
 """The parameters of one island, and the coordinator's rules, for each family of search."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -8,15 +8,21 @@ from configs.errors import StrictModel
 
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 Count = Annotated[int, Field(ge=1, le=10**9, strict=True)]
+Size = Annotated[int, Field(ge=2, le=10_000, strict=True)]
+Switch = Annotated[bool, Field(strict=True)]
+Positive = Annotated[float, Field(gt=0, le=1000, strict=True)]
+Factor = Annotated[float, Field(ge=0, le=100, strict=True)]
 
 
 class GeneticParameters(StrictModel):
     """One subpopulation of the paper. Its symbols are given in the comments."""
 
-    population: Annotated[int, Field(ge=2, le=10_000, strict=True)] = 50
+    population: Size = 50
+    machine_genes: Literal["sampled", "crossed"] = "sampled"
     elite_share: Share = 0.2  # P_ES; rank selection fills the rest, P_RS
     crossover_rate: Share = 0.5  # p_c
     mutation_rate: Share = 0.5  # p_m
+    fuzzy_step: Share = 0.0  # the most that the fuzzy controller moves both rates in a generation
     superior: Count = 10  # S_P
     learning_rate: Share = 0.1  # alpha
     local_search_after: Count = 10  # T_LS
@@ -24,16 +30,32 @@ class GeneticParameters(StrictModel):
     local_search_passes: Annotated[int, Field(ge=0, le=1000, strict=True)] = 10
 
 
-class GeneticRules(StrictModel):
-    """What the coordinator does for the paper's subpopulations."""
+class ParticleParameters(StrictModel):
+    """One particle swarm."""
+
+    population: Size = 100
+    inertia: Share = 0.7
+    own_pull: Factor = 2.0
+    swarm_pull: Factor = 2.0
+    top_speed: Annotated[float, Field(gt=0, le=1, strict=True)] = 0.2
+
+
+class BeeParameters(StrictModel):
+    """One bee colony. Each food source has an employed bee."""
+
+    sources: Size = 50
+    onlookers: Annotated[int, Field(ge=0, le=10_000, strict=True)] = 50
+    reach: Positive = 1.0
+    patience: Positive = 1.0  # failed visits before a source is left, in sources x coordinates
+
+
+class ExchangeRules(StrictModel):
+    """What the coordinator does for islands that search on the paper's chromosome."""
 
     exchange_every: Count = 50  # T_EX
     elites: Count = 3  # N_best
+    exhaustive: Switch = True
     exhaustive_after: Count = 30  # T_ELS
-
-
-Positive = Annotated[float, Field(gt=0, le=1000, strict=True)]
-Factor = Annotated[float, Field(ge=0, le=100, strict=True)]
 
 
 class HybridParameters(StrictModel):

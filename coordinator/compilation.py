@@ -14,7 +14,7 @@ from threading import Event
 
 from llvmlite import binding
 
-from configs.algorithm import Preset, preset_names
+from configs.algorithm import Family, Preset, preset_names
 from coordinator.local import search_locally
 from coordinator.messages import SearchError, Task
 from coordinator.processes import importing_us, python_module
@@ -24,7 +24,15 @@ from problem.encoding import Encoding
 from problem.instance import Instance
 
 _BOUNDS = "coordinator.bounds"
-KERNEL_PACKAGES = ("islands.hybrid", "islands.genetic", _BOUNDS)
+KERNEL_PACKAGES = ("islands.hybrid", "islands.genetic", "islands.swarm", _BOUNDS)
+# A family's own package comes first.
+_FAMILY_PACKAGES: dict[Family, tuple[str, ...]] = {
+    "hybrid": ("islands.hybrid",),
+    "genetic": ("islands.genetic",),
+    "particles": ("islands.swarm", "islands.genetic"),
+    "bees": ("islands.swarm", "islands.genetic"),
+    "exact": (),
+}
 
 _TINY_INSTANCE = {
     "machines": [{"id": "M1"}, {"id": "M2"}],
@@ -32,11 +40,11 @@ _TINY_INSTANCE = {
 }
 
 
-def packages_for(family: str, with_bound: bool) -> list[str]:
+def packages_for(family: Family, with_bound: bool) -> list[str]:
     if family == "exact":
         return []
     # The bound times its first schedule with a kernel of the hybrid's.
-    return sorted({f"islands.{family}", *(["islands.hybrid", _BOUNDS] if with_bound else [])})
+    return sorted({*_FAMILY_PACKAGES[family], *(["islands.hybrid", _BOUNDS] if with_bound else [])})
 
 
 def _marker(package: str) -> Path:
@@ -80,6 +88,8 @@ def _compile(package: str) -> None:
 
     marker = _marker(package)
     marker.parent.mkdir(parents=True, exist_ok=True)
+    if package == "islands.swarm":  # or its trial runs would write that package's cache unlocked
+        _compile("islands.genetic")
     # numba's own cache writes are not locked against each other.
     with FileLock(marker.with_suffix(".lock")):
         if not marker.exists():
@@ -93,7 +103,7 @@ def _call_every_kernel(package: str, arrays: Arrays) -> None:
 
         Oracle(arrays, pause=lambda: None).price(arrays.jobs["weight"] * 1.0, 1, 1)
     for preset in map(Preset.named, preset_names()):
-        if package == f"islands.{preset.family}":
+        if package in _FAMILY_PACKAGES[preset.family][:1]:
             task = Task(arrays, preset.build(2, {}, {}, {}, "preset"), seed=0, evaluations=200_000)
             for _ in search_locally(task, math.inf):
                 pass

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from configs.parameters import GeneticRules
+from configs.parameters import ExchangeRules
 from coordinator.budget import UNLIMITED, Budget
 from coordinator.strategy import Outcome
 from islands.genetic.island import ExhaustiveSearch
@@ -15,7 +15,7 @@ _LONGEST_EPOCH = 10.0
 
 
 class EliteExchange:
-    def __init__(self, arrays: Arrays, rules: GeneticRules, islands: int, chance: Ints) -> None:
+    def __init__(self, arrays: Arrays, rules: ExchangeRules, islands: int, chance: Ints) -> None:
         self._rules = rules
         self._islands = islands
         self._exhaustive = ExhaustiveSearch(arrays, chance)
@@ -39,7 +39,7 @@ class EliteExchange:
         self._immigrants = tuple(migrants) if self._islands > 1 else ()
 
         stalled = [r.elites[0] for r in reports if r.stalled >= self._rules.exhaustive_after]
-        if not stalled or budget.stop_reason():
+        if not (self._rules.exhaustive and stalled) or budget.stop_reason():
             return Outcome()
         start = min(stalled, key=lambda elite: elite.cost)
         result, scored, evaluations = self._exhaustive.improve(start, budget.share(1)[0])

@@ -1,6 +1,13 @@
 """Which island and which strategy belong to a task. Kernels are imported only when needed."""
 
-from configs.parameters import GeneticParameters, GeneticRules, HybridParameters, HybridRules
+from configs.parameters import (
+    BeeParameters,
+    ExchangeRules,
+    GeneticParameters,
+    HybridParameters,
+    HybridRules,
+    ParticleParameters,
+)
 from coordinator.messages import Task
 from coordinator.strategy import Strategy
 from islands.protocol import Island
@@ -19,6 +26,14 @@ def make_island(task: Task, number: int) -> Island:
             from islands.genetic.island import GeneticIsland
 
             return GeneticIsland(arrays, parameters, chance)
+        case ParticleParameters() as parameters:
+            from islands.swarm.island import ParticleIsland
+
+            return ParticleIsland(arrays, parameters, chance)
+        case BeeParameters() as parameters:
+            from islands.swarm.island import BeeIsland
+
+            return BeeIsland(arrays, parameters, chance)
     raise ValueError(f"the family {task.algorithm.family!r} has no islands")
 
 
@@ -31,7 +46,7 @@ def make_strategy(task: Task) -> Strategy:
             from coordinator.rounds import Rounds
 
             return Rounds(arrays, rules, len(task.algorithm.islands), chance)
-        case GeneticRules() as rules:
+        case ExchangeRules() as rules:
             from coordinator.exchange import EliteExchange
 
             return EliteExchange(arrays, rules, len(task.algorithm.islands), chance)

@@ -16,6 +16,7 @@ import problem
 from problem.files import write_atomically
 
 CACHE_VARIABLE = "FABSCHED_CACHE_DIR"
+_BORROWED_KERNELS = {"islands.swarm": ("islands.genetic",)}
 
 
 def _private_temporary_folder() -> Path:
@@ -61,8 +62,9 @@ def kernel_cache(package: str) -> Path:
         here / "jit.py",
         here / "chance.py",
         here / "timing.py",
-        *sorted(here.parent.joinpath(*package.split(".")).glob("*.py")),
     ]
+    for used in (package, *_BORROWED_KERNELS.get(package, ())):
+        sources += sorted(here.parent.joinpath(*used.split(".")).glob("*.py"))
     digest = hashlib.sha256(f"{here} {sys.version} {version('numba')}".encode())
     for source in sources:
         digest.update(source.read_bytes())

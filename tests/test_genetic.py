@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import fabsched
-from configs.parameters import GeneticParameters, GeneticRules
+from configs.parameters import ExchangeRules, GeneticParameters
 from coordinator.budget import Budget
 from coordinator.exchange import EliteExchange
 from islands.chance import stream
@@ -180,7 +180,7 @@ def test_local_search_begins_only_after_a_stall():
 def exchange_after(generations, **rules):
     islands = [island_on_table14(seed, crossover_rate=0, mutation_rate=0) for seed in (1, 2, 3)]
     reports = [run(island, generations) for island, _ in islands]
-    exchange = EliteExchange(islands[0][1], GeneticRules(**rules), 3, stream(1, 0))
+    exchange = EliteExchange(islands[0][1], ExchangeRules(**rules), 3, stream(1, 0))
     budget = Budget(60, 10**6)
     return reports, exchange.absorb(reports, budget), exchange.orders(budget)
 

@@ -20,7 +20,12 @@ def test_mspheda_is_table_ix():
     settings = Settings.load(algorithm="mspheda")
     assert shares(settings) == [(0.1, 0.9, 0.1), (0.2, 0.5, 0.5), (0.3, 0.1, 0.9)]
     algorithm = settings.resolve(cores=64)
-    assert dict(algorithm.rules) == {"exchange_every": 50, "elites": 3, "exhaustive_after": 30}
+    assert dict(algorithm.rules) == {
+        "exchange_every": 50,
+        "elites": 3,
+        "exhaustive": True,
+        "exhaustive_after": 30,
+    }
     first = algorithm.islands[0]
     assert (first.population, first.superior, first.learning_rate) == (50, 10, 0.1)
     assert first.local_search_after == 10

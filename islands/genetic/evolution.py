@@ -2,6 +2,7 @@
 
 from islands.chance import below, uniform
 from islands.genetic.decoder import decode
+from islands.genetic.fuzzy import adapt_rates
 from islands.genetic.local_search import relieve_critical_machine
 from islands.genetic.operators import (
     chromosome_in,
@@ -39,22 +40,35 @@ def _add_random_member(
 
 
 @routine
-def _breed(arrays: Arrays, population: Population, breeding: Breeding, chance: Ints) -> int:
-    """Fill the rows after the members with offspring, and return where they end."""
-    size, rows, keys = breeding.population, population.rows, population.keys
+def _cross(population: Population, breeding: Breeding, chance: Ints) -> int:
+    """Fill the rows after the members with pairs of children, and return where they end."""
+    size, rows = breeding.population, population.rows
+    genes, keys, jobs = population.genes, population.keys, population.keys.shape[1]
     filled = size
     for _ in range((size + 1) // 2):
-        if uniform(chance) < breeding.crossover_rate:
+        if uniform(chance) < population.tally[0].crossover_rate:
             first = below(chance, size)
             mother, father = rows[first], rows[(first + 1 + below(chance, size - 1)) % size]
-            cuts = two_cuts(chance, len(arrays.jobs))
+            key_cuts = two_cuts(chance, jobs)
+            gene_cuts = key_cuts if breeding.samples_genes else two_cuts(chance, jobs)
             for _ in range(2):
-                sample_genes(population, population.genes[rows[filled]], chance)
-                splice(keys[rows[filled]], keys[mother], keys[father], cuts)
+                if breeding.samples_genes:
+                    sample_genes(population, genes[rows[filled]], chance)
+                else:
+                    splice(genes[rows[filled]], genes[mother], genes[father], gene_cuts)
+                splice(keys[rows[filled]], keys[mother], keys[father], key_cuts)
                 mother, father = father, mother
                 filled += 1
+    return filled
+
+
+@routine
+def _add_mutants(
+    arrays: Arrays, population: Population, size: int, filled: int, chance: Ints
+) -> int:
+    rows = population.rows
     for member in range(size):
-        if uniform(chance) < breeding.mutation_rate:
+        if uniform(chance) < population.tally[0].mutation_rate:
             child = chromosome_in(population, rows[filled])
             mutate(child, chromosome_in(population, rows[member]), chance, len(arrays.machines))
             filled += 1
@@ -82,11 +96,15 @@ def evolve(
         if tally.members < breeding.population:
             _add_random_member(arrays, decoder, population, chance)
             continue
-        learn(population, breeding)
-        filled = _breed(arrays, population, breeding, chance)
+        if breeding.samples_genes:
+            learn(population, breeding)
+        crossed = _cross(population, breeding, chance)
+        filled = _add_mutants(arrays, population, breeding.population, crossed, chance)
         filled = min(filled, breeding.population + last_evaluation - tally.evaluations)
         for index in range(breeding.population, filled):
             _evaluate(arrays, decoder, population, rows[index])
+        if breeding.fuzzy_step:
+            adapt_rates(population, breeding, crossed, filled)
         select(population, breeding, chance, filled)
 
         stalled = tally.stalled >= breeding.local_search_after

@@ -1,6 +1,7 @@
 """A subpopulation of the paper as an island, and the exhaustive search over its chromosomes."""
 
 import time
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from islands.genetic.state import (
     Population,
 )
 from islands.protocol import Pacer, Quota, Scored
-from problem.arrays import Arrays, Ints, Plan
+from problem.arrays import Arrays, Ints, Plan, Record
 
 
 def _copy(genes: Ints, keys: Ints) -> Chromosome:
@@ -30,15 +31,15 @@ def _scored(arrays: Arrays, decoder: Decoder, chromosome: Chromosome) -> Scored:
     return Scored(decode_to_plan(arrays, decoder, chromosome, plan), plan)
 
 
-class GeneticIsland:
-    def __init__(self, arrays: Arrays, parameters: GeneticParameters, chance: Ints) -> None:
+class ChromosomeIsland(ABC):
+    """What all searches on the paper's chromosome share: epochs, elites and immigrants."""
+
+    def __init__(self, arrays: Arrays, tally: Record, chance: Ints) -> None:
         self._arrays = arrays
+        self._tally = tally
         self._chance = chance
-        self._breeding = Breeding.of(parameters)
         self._decoder = Decoder.blank(arrays)
         self._pacer = Pacer()
-        self.population = Population.blank(arrays, parameters)
-        self._tally = self.population.tally[0]
         self._evolve(0, 0)  # loads the kernel before the clock starts
 
     def run(self, order: GeneticOrder) -> GeneticReport:
@@ -61,6 +62,23 @@ class GeneticIsland:
             stalled=int(self._tally["stalled"]),
         )
 
+    @abstractmethod
+    def _evolve(self, generations: int, last_evaluation: int) -> None: ...
+
+    @abstractmethod
+    def _elites(self, wanted: int) -> tuple[Elite, ...]: ...
+
+    @abstractmethod
+    def _admit(self, immigrants: tuple[Elite, ...]) -> None:
+        """Give the immigrants the empty places, or else those of the worst members."""
+
+
+class GeneticIsland(ChromosomeIsland):
+    def __init__(self, arrays: Arrays, parameters: GeneticParameters, chance: Ints) -> None:
+        self._breeding = Breeding.of(parameters)
+        self.population = Population.blank(arrays, parameters)
+        super().__init__(arrays, self.population.tally[0], chance)
+
     def _evolve(self, generations: int, last_evaluation: int) -> None:
         state = (self._arrays, self._decoder, self.population, self._breeding, self._chance)
         evolve(*state, generations, last_evaluation)
@@ -71,10 +89,11 @@ class GeneticIsland:
         return tuple(Elite(int(costs[row]), _copy(genes[row], keys[row])) for row in best_rows)
 
     def _admit(self, immigrants: tuple[Elite, ...]) -> None:
-        """Put the immigrants in the place of the worst members."""
         genes, keys, costs, rows, *_ = self.population
-        members = rows[: self._tally["members"]]
-        for row, immigrant in zip(members[:0:-1], immigrants, strict=False):
+        kept = min(1, self._tally["members"])
+        count = min(self._breeding.population, self._tally["members"] + len(immigrants))
+        self._tally["members"], members = count, rows[:count]
+        for row, immigrant in zip(members[kept:][::-1], immigrants, strict=False):
             costs[row] = immigrant.cost
             genes[row], keys[row] = immigrant.chromosome
         members[:] = members[np.argsort(costs[members], kind="stable")]

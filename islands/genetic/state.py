@@ -12,7 +12,16 @@ from problem.arrays import Arrays, Floats, Ints, Records, record_type
 QUEUED = np.dtype([("job", np.int32), ("key", np.float32), ("time", np.int64)], align=True)
 PLACED = record_type("job", "recipe", "time", "start")
 LOAD = record_type("count", "cost", "end")
-TALLY = record_type("members", "evaluations", "generations", "stalled", "best")
+COUNTERS = record_type("members", "evaluations", "generations", "stalled", "best")
+TALLY = np.dtype(
+    [
+        *COUNTERS.descr,
+        ("crossover_rate", np.float64),
+        ("mutation_rate", np.float64),
+        ("advantage", np.float64),  # of crossover over mutation, in the last generation
+    ],
+    align=True,
+)
 
 
 class Chromosome(NamedTuple):
@@ -78,6 +87,8 @@ class Population(NamedTuple):
         uniform_wheel = np.arange(1, machines + 1, dtype=np.float32) / np.float32(machines)
         tally = np.zeros(1, TALLY)
         tally["best"] = np.iinfo(np.int64).max
+        tally["crossover_rate"] = parameters.crossover_rate
+        tally["mutation_rate"] = parameters.mutation_rate
         return cls(
             np.ones((rows, jobs), np.int16),
             np.zeros((rows, jobs), np.float32),
@@ -92,9 +103,9 @@ class Breeding(NamedTuple):
     """`GeneticParameters` as kernels take them."""
 
     population: int
+    samples_genes: bool
     elite_share: float
-    crossover_rate: float
-    mutation_rate: float
+    fuzzy_step: float
     superior: int
     learning_rate: float
     local_search_after: int
@@ -102,4 +113,5 @@ class Breeding(NamedTuple):
 
     @classmethod
     def of(cls, parameters: GeneticParameters) -> "Breeding":
-        return cls(*(kind(getattr(parameters, name)) for name, kind in cls.__annotations__.items()))
+        values = dict(parameters) | {"samples_genes": parameters.machine_genes == "sampled"}
+        return cls(*(kind(values[name]) for name, kind in cls.__annotations__.items()))

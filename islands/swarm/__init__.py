@@ -1,0 +1,1 @@
+"""The particle swarm and the bee colony that the paper compares with, on its decoder."""

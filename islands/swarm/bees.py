@@ -1,0 +1,78 @@
+"""An artificial bee colony: employed bees, onlookers and a scout work on a set of food sources."""
+
+from islands.chance import below, uniform
+from islands.genetic.state import Decoder
+from islands.jit import inline, kernel, routine
+from islands.swarm.points import draw_member, end_generation, evaluate, leader_of
+from islands.swarm.state import Colony, Swarm
+from problem.arrays import Arrays, Ints
+
+
+@routine
+def _visit(
+    arrays: Arrays, decoder: Decoder, swarm: Swarm, colony: Colony, source: int, chance: Ints
+) -> None:
+    """Move one coordinate to or from another source's, and keep that unless it is worse."""
+    sources, point = len(swarm.costs), swarm.points[source]
+    other = (source + 1 + below(chance, sources - 1)) % sources
+    axis = below(chance, len(point))
+    before = point[axis]
+    step = colony.reach * (2 * uniform(chance) - 1) * (before - swarm.points[other, axis])
+    point[axis] = min(1.0, max(0.0, before + step))
+    cost = evaluate(arrays, decoder, swarm, point)
+    colony.failures[source] = 0 if cost < swarm.costs[source] else colony.failures[source] + 1
+    if cost <= swarm.costs[source]:
+        swarm.costs[source] = cost
+    else:
+        point[axis] = before
+
+
+@inline
+def _source_by_fitness(swarm: Swarm, chance: Ints) -> int:
+    total = 0.0
+    for source in range(len(swarm.costs)):
+        total += 1 / (1 + swarm.costs[source])
+    spin = uniform(chance) * total
+    for source in range(len(swarm.costs) - 1):
+        spin -= 1 / (1 + swarm.costs[source])
+        if spin < 0:
+            return source
+    return len(swarm.costs) - 1
+
+
+@inline
+def _scout(arrays: Arrays, decoder: Decoder, swarm: Swarm, colony: Colony, chance: Ints) -> None:
+    """Draw one exhausted source anew. The best is never left."""
+    leader = leader_of(swarm)
+    for source in range(len(swarm.costs)):
+        if source != leader and colony.failures[source] > colony.most_failures:
+            draw_member(arrays, decoder, swarm, source, chance)
+            colony.failures[source] = 0
+            return
+
+
+@kernel
+def forage(
+    arrays: Arrays,
+    decoder: Decoder,
+    swarm: Swarm,
+    colony: Colony,
+    chance: Ints,
+    generations: int,
+    last_evaluation: int,
+) -> None:
+    """Like `evolve`. In a generation, every bee makes one visit."""
+    tally, sources = swarm.tally[0], len(swarm.costs)
+    for _ in range(generations):
+        if tally.evaluations >= last_evaluation:
+            return
+        if tally.members < sources:
+            draw_member(arrays, decoder, swarm, tally.members, chance)
+            tally.members += 1
+            continue
+        for bee in range(min(sources + colony.onlookers, last_evaluation - tally.evaluations)):
+            source = bee if bee < sources else _source_by_fitness(swarm, chance)
+            _visit(arrays, decoder, swarm, colony, source, chance)
+        if tally.evaluations < last_evaluation:
+            _scout(arrays, decoder, swarm, colony, chance)
+        end_generation(swarm)

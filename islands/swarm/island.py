@@ -1,0 +1,71 @@
+"""The two swarms as islands. Their elites travel as chromosomes."""
+
+import numpy as np
+
+from configs.parameters import BeeParameters, ParticleParameters
+from islands.genetic.island import ChromosomeIsland
+from islands.genetic.state import Chromosome, Elite
+from islands.swarm.bees import forage
+from islands.swarm.particles import fly
+from islands.swarm.state import Colony, Flight, Swarm
+from problem.arrays import Arrays, Floats, Ints
+
+
+class _SwarmIsland(ChromosomeIsland):
+    def __init__(self, arrays: Arrays, swarm: Swarm, chance: Ints) -> None:
+        self.swarm = swarm
+        super().__init__(arrays, swarm.tally[0], chance)
+
+    def _ranked(self) -> list[int]:
+        return list(np.argsort(self.swarm.costs[: self._tally["members"]], kind="stable"))
+
+    def _chromosome(self, point: Floats) -> Chromosome:
+        choices, keys = np.split(point, 2)
+        machines = len(self._arrays.machines)
+        genes = 1 + np.minimum(machines - 1, (choices.astype(float) * machines).astype(np.int16))
+        return Chromosome(genes, keys.copy())
+
+    def _elites(self, wanted: int) -> tuple[Elite, ...]:
+        points, costs, *_ = self.swarm
+        return tuple(
+            Elite(int(costs[m]), self._chromosome(points[m])) for m in self._ranked()[:wanted]
+        )
+
+    def _admit(self, immigrants: tuple[Elite, ...]) -> None:
+        points, costs, *_ = self.swarm
+        places = [*range(self._tally["members"], len(costs)), *self._ranked()[:0:-1]]
+        for member, (cost, (genes, keys)) in zip(places, immigrants, strict=False):
+            points[member] = np.concatenate([(genes - 0.5) / len(self._arrays.machines), keys])
+            costs[member] = cost
+        self._tally["members"] = min(len(costs), self._tally["members"] + len(immigrants))
+
+
+class ParticleIsland(_SwarmIsland):
+    def __init__(self, arrays: Arrays, parameters: ParticleParameters, chance: Ints) -> None:
+        swarm, moving = Swarm.blank(arrays, parameters.population), dict(parameters)
+        self.flight = Flight(
+            np.full_like(swarm.points, 0.5),
+            np.zeros_like(swarm.points),
+            *(float(moving[name]) for name in Flight._fields[2:]),
+        )
+        super().__init__(arrays, swarm, chance)
+
+    def _evolve(self, generations: int, last_evaluation: int) -> None:
+        state = (self._arrays, self._decoder, self.swarm, self.flight, self._chance)
+        fly(*state, generations, last_evaluation)
+
+
+class BeeIsland(_SwarmIsland):
+    def __init__(self, arrays: Arrays, parameters: BeeParameters, chance: Ints) -> None:
+        swarm = Swarm.blank(arrays, parameters.sources)
+        self.colony = Colony(
+            failures=np.zeros(parameters.sources, np.int64),
+            onlookers=parameters.onlookers,
+            reach=float(parameters.reach),
+            most_failures=int(parameters.patience * swarm.points.size),
+        )
+        super().__init__(arrays, swarm, chance)
+
+    def _evolve(self, generations: int, last_evaluation: int) -> None:
+        state = (self._arrays, self._decoder, self.swarm, self.colony, self._chance)
+        forage(*state, generations, last_evaluation)

@@ -1,0 +1,54 @@
+"""Particle swarm optimisation: each particle is pulled to its own best point and the swarm's."""
+
+from islands.chance import random_bits
+from islands.genetic.state import Decoder
+from islands.jit import inline, kernel
+from islands.swarm.points import copy_point, draw_member, end_generation, evaluate, leader_of
+from islands.swarm.state import Flight, Swarm
+from problem.arrays import Arrays, Floats, Ints
+
+
+@inline
+def _move(flight: Flight, member: int, own_best: Floats, swarm_best: Floats, chance: Ints) -> None:
+    position, velocity = flight.positions[member], flight.velocities[member]
+    own_pull, swarm_pull = flight.own_pull / 2**31, flight.swarm_pull / 2**31
+    for axis in range(len(position)):
+        bits = random_bits(chance)
+        speed = flight.inertia * velocity[axis]
+        speed += own_pull * (bits & 2**31 - 1) * (own_best[axis] - position[axis])
+        speed += swarm_pull * (bits >> 32) * (swarm_best[axis] - position[axis])
+        speed = min(flight.top_speed, max(-flight.top_speed, speed))
+        # Left alone, a speed decays into the subnormal floats, which are very slow.
+        velocity[axis] = speed * (abs(speed) > 1e-20)
+        position[axis] = min(1.0, max(0.0, position[axis] + speed))
+
+
+@kernel
+def fly(
+    arrays: Arrays,
+    decoder: Decoder,
+    swarm: Swarm,
+    flight: Flight,
+    chance: Ints,
+    generations: int,
+    last_evaluation: int,
+) -> None:
+    """Like `evolve`. In a generation, every particle moves once."""
+    tally = swarm.tally[0]
+    for _ in range(generations):
+        if tally.evaluations >= last_evaluation:
+            return
+        if tally.members < len(swarm.costs):
+            draw_member(arrays, decoder, swarm, tally.members, chance)
+            copy_point(flight.positions[tally.members], swarm.points[tally.members])
+            tally.members += 1
+            continue
+        leader = leader_of(swarm)
+        for member in range(min(len(swarm.costs), last_evaluation - tally.evaluations)):
+            _move(flight, member, swarm.points[member], swarm.points[leader], chance)
+            cost = evaluate(arrays, decoder, swarm, flight.positions[member])
+            if cost < swarm.costs[member]:
+                swarm.costs[member] = cost
+                copy_point(swarm.points[member], flight.positions[member])
+                leader = member if cost < swarm.costs[leader] else leader
+        end_generation(swarm)

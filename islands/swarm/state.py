@@ -1,0 +1,44 @@
+"""A swarm's members: points in the unit cube, with a coordinate for each gene of a chromosome."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from islands.genetic.state import COUNTERS
+from problem.arrays import Arrays, Floats, Ints, Records
+
+
+class Swarm(NamedTuple):
+    """A point has each job's machine coordinate first, and then each job's key."""
+
+    points: Floats  # a particle's best position, or a food source
+    costs: Ints
+    genes: Ints  # scratch
+    tally: Records
+
+    @classmethod
+    def blank(cls, arrays: Arrays, size: int) -> "Swarm":
+        jobs, tally = len(arrays.jobs), np.zeros(1, COUNTERS)
+        tally["best"] = np.iinfo(np.int64).max
+        points = np.zeros((size, 2 * jobs), np.float32)
+        return cls(points, np.zeros(size, np.int64), np.ones(jobs, np.int16), tally)
+
+
+class Flight(NamedTuple):
+    """Where the particles are, and the `ParticleParameters` that move them."""
+
+    positions: Floats
+    velocities: Floats
+    inertia: float
+    own_pull: float
+    swarm_pull: float
+    top_speed: float
+
+
+class Colony(NamedTuple):
+    """How often each source has failed in a row, and the `BeeParameters`."""
+
+    failures: Ints
+    onlookers: int
+    reach: float
+    most_failures: int
