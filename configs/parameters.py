@@ -9,6 +9,7 @@ from configs.errors import StrictModel
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 Count = Annotated[int, Field(ge=1, le=10**9, strict=True)]
 Size = Annotated[int, Field(ge=2, le=10_000, strict=True)]
+Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
 Switch = Annotated[bool, Field(strict=True)]
 Positive = Annotated[float, Field(gt=0, le=1000, strict=True)]
 Factor = Annotated[float, Field(ge=0, le=100, strict=True)]

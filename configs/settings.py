@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 
 from configs.algorithm import Algorithm, Family, Preset, preset_names
 from configs.errors import InputError, StrictModel, suggest
+from configs.parameters import Seed
 from configs.text import read_toml
 
 DEFAULT_TIME_LIMIT = 180.0
@@ -19,16 +20,13 @@ _BOUND_SHARE = 0.2
 Executor = Literal["auto", "ray", "local"]
 
 
-class Settings(StrictModel):
-    """The settings of one run. A config file holds the same keys."""
+class SearchSettings(StrictModel):
+    """Which search runs, and for how long."""
 
     algorithm: str = "hybrid"
     time_limit: Annotated[float, Field(gt=0, le=10**7, strict=True)] | None = None
     evaluations: Annotated[int, Field(ge=1, le=10**15, strict=True)] | None = None
-    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] | None = None
     islands: Annotated[int, Field(ge=1, le=MOST_ISLANDS, strict=True)] | None = None
-    executor: Executor = "auto"
-    address: str | None = None
     bound: Annotated[bool, Field(strict=True)] | None = None
     coordinator: dict[str, Any] = Field(default_factory=dict)
     island: dict[str, Any] = Field(default_factory=dict)
@@ -42,21 +40,6 @@ class Settings(StrictModel):
         if name not in preset_names():
             raise ValueError(f"unknown algorithm {name!r}; {suggest(name, preset_names())}")
         return name
-
-    @classmethod
-    def load(cls, config: Path | None = None, **options: Any) -> Self:
-        """Read `config`, if any, and lay the options that are not None over it."""
-        stored = read_toml(config) if config else {}
-        cls.parse(stored, config)
-        given = {key: value for key, value in options.items() if value is not None}
-        settings = cls.parse(stored | given, "options")
-        if settings.address and settings.executor == "local":
-            raise InputError(
-                f"options: address {settings.address!r} names a Ray cluster, but the executor is "
-                "'local'; drop one of them"
-            )
-        settings.resolve(cores=1, source=config or "options")
-        return settings
 
     @property
     def family(self) -> Family:
@@ -83,3 +66,26 @@ class Settings(StrictModel):
         automatic = _REPEATABLE_ISLANDS if self.evaluations else min(cores, _MOST_AUTOMATIC_ISLANDS)
         count = self.islands or preset.islands or max([1, automatic, *self.per_island])
         return preset.build(count, self.coordinator, self.island, self.per_island, source)
+
+
+class Settings(SearchSettings):
+    """The settings of one run. A config file holds the same keys."""
+
+    seed: Seed | None = None
+    executor: Executor = "auto"
+    address: str | None = None
+
+    @classmethod
+    def load(cls, config: Path | None = None, **options: Any) -> Self:
+        """Read `config`, if any, and lay the options that are not None over it."""
+        stored = read_toml(config) if config else {}
+        cls.parse(stored, config)
+        given = {key: value for key, value in options.items() if value is not None}
+        settings = cls.parse(stored | given, "options")
+        if settings.address and settings.executor == "local":
+            raise InputError(
+                f"options: address {settings.address!r} names a Ray cluster, but the executor is "
+                "'local'; drop one of them"
+            )
+        settings.resolve(cores=1, source=config or "options")
+        return settings

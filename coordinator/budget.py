@@ -10,7 +10,9 @@ UNLIMITED = 2**60
 
 
 class Budget:
-    def __init__(self, seconds: float, evaluations: int | None) -> None:
+    def __init__(self, seconds: float, evaluations: int | None, turns: int = 1) -> None:
+        """With fewer cores than islands, an epoch's time is split into `turns`."""
+        self.turns = turns
         self._began = time.monotonic()
         self.seconds = seconds
         self.evaluations = evaluations
@@ -43,5 +45,5 @@ class Budget:
     ) -> list[Quota]:
         """Split an epoch of at most `evaluations` in all, and of at most `seconds`."""
         each, extra = divmod(min(evaluations, self.evaluations_left), islands)
-        seconds = min(seconds, self.seconds_left)
+        seconds = min(seconds, self.seconds_left) / self.turns
         return [Quota(each + (island < extra), seconds) for island in range(islands)]

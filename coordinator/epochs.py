@@ -30,7 +30,9 @@ class Epochs:
 
     def begin(self, seconds: float) -> None:
         """Start the clock, with `seconds` to search."""
-        self._budget = Budget(seconds, self._task.evaluations)
+        islands = len(self._task.algorithm.islands)
+        turns = math.ceil(islands / (self._task.cores or islands))
+        self._budget = Budget(seconds, self._task.evaluations, turns)
 
     def close(self) -> None:
         if self._prover:

@@ -122,7 +122,7 @@ def _solver(task: Task, deadline: float) -> Any:
     parameters.cp_model_probing_level = 0
     parameters.random_seed = task.seed % 2**31
     parameters.max_time_in_seconds = max(0.001, deadline - time.monotonic())
-    parameters.num_workers = len(task.algorithm.islands)
+    parameters.num_workers = task.cores or len(task.algorithm.islands)
     if task.evaluations:  # only a single worker repeats
         parameters.num_workers, parameters.max_number_of_conflicts = 1, task.evaluations
     # This model's linear relaxation costs much and proves little, so few workers do without it.

@@ -24,7 +24,7 @@ class EliteExchange:
 
     def orders(self, budget: Budget, shares: Floats | None = None) -> list[GeneticOrder]:
         """An epoch is T_EX generations or, against the clock, the time they take on average."""
-        generations, seconds = UNLIMITED, self._epoch_seconds
+        generations, seconds = UNLIMITED, self._epoch_seconds * budget.turns
         if budget.counts_work:
             generations, seconds = self._rules.exchange_every, math.inf
         return [

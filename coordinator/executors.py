@@ -80,13 +80,16 @@ class CallersRay:
             ray.kill(actor)
 
 
-def cluster_address(settings: Settings) -> str | None:
+def named_cluster(address: str | None) -> str | None:
     """`ray job submit` names its cluster in the environment."""
-    if settings.executor == "local" or settings.family == "exact":
-        return None
-    address = settings.address or os.environ.get("RAY_ADDRESS")
+    address = address or os.environ.get("RAY_ADDRESS")
     # To Ray, "local" means a new head, and a head must be started with the quiet settings.
     return address if address and address != "local" else None
+
+
+def cluster_address(settings: Settings) -> str | None:
+    on_ray = settings.executor != "local" and settings.family != "exact"
+    return named_cluster(settings.address) if on_ray else None
 
 
 def start_executor(settings: Settings) -> Executor:

@@ -25,7 +25,7 @@ class ThreadArchipelago:
 def search_locally(task: Task, deadline: float) -> Generator[Snapshot]:
     """Search until `deadline` on the monotonic clock."""
     with (
-        ThreadPoolExecutor(len(task.algorithm.islands), "island") as threads,
+        ThreadPoolExecutor(task.cores or len(task.algorithm.islands), "island") as threads,
         closing(Epochs(task, ThreadArchipelago(task, threads))) as epochs,
     ):
         epochs.begin(deadline - time.monotonic())

@@ -14,6 +14,18 @@ class SearchError(RuntimeError):
     """The search could not be run. The input is not at fault."""
 
 
+class Failure(NamedTuple):
+    """An error in a few words, which travel where the exception might not."""
+
+    text: str
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        error = getattr(error, "cause", None) or error  # Ray wraps what a worker raised
+        first_line = next(iter(str(error).strip().splitlines()), "")[:500]
+        return cls(f"{type(error).__name__}: {first_line}".removesuffix(": "))
+
+
 @dataclass(frozen=True)
 class Task:
     arrays: Arrays
@@ -21,6 +33,7 @@ class Task:
     seed: int
     evaluations: int | None
     bound_cores: float = 0.0  # the CPU that the lower bound may take; infinite under --bound
+    cores: int | None = None  # how many islands may run at once; all, unless it is given
 
 
 class Sample(NamedTuple):

@@ -1,4 +1,4 @@
-"""The child process of `RayProcess`. It reads one task, and writes snapshots."""
+"""The child process of `RayProcess`. It runs the generators it is sent, and writes their values."""
 
 import logging
 import os
@@ -7,9 +7,9 @@ import queue
 import shutil
 import sys
 import threading
-from typing import BinaryIO, NoReturn
+from typing import Any, BinaryIO, NoReturn
 
-from coordinator.messages import SearchError, Task
+from coordinator.messages import SearchError
 from coordinator.processes import end_session
 
 _OBJECT_STORE_BYTES = 2**30
@@ -21,11 +21,11 @@ def _clean_up_and_exit(folder: str) -> NoReturn:
     os._exit(1)
 
 
-def _listen(parent: BinaryIO, folder: str, tasks: "queue.Queue[tuple[Task, float]]") -> None:
+def _listen(parent: BinaryIO, folder: str, requests: "queue.SimpleQueue[bytes]") -> None:
     """The pipe closes when the parent dies, however it dies."""
     try:
-        tasks.put(pickle.load(parent))
-        parent.read()
+        while True:
+            requests.put(pickle.load(parent))
     finally:
         _clean_up_and_exit(folder)
 
@@ -56,20 +56,21 @@ def main(address: str, cores: int, folder: str) -> None:
     from_parent, to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    tasks: queue.Queue[tuple[Task, float]] = queue.Queue()
-    listener = threading.Thread(target=_listen, args=(from_parent, folder, tasks))
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    listener = threading.Thread(target=_listen, args=(from_parent, folder, requests))
     listener.start()
 
-    def send(message: object) -> None:
+    def send(message: Any) -> None:
         pickle.dump(message, to_parent)
         to_parent.flush()
 
     try:
         send(_connect(address, cores, folder))
-        from coordinator.actors import search_on_ray
-
-        for snapshot in search_on_ray(*tasks.get(), actors=[]):
-            send(snapshot)
+        while True:
+            function, arguments = pickle.loads(requests.get())
+            for value in function(*arguments):
+                send(value)
+            send(StopIteration())
     except BrokenPipeError:
         pass
     except Exception as error:

@@ -11,7 +11,7 @@ import pickle
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +29,14 @@ def _private_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="fab", dir=root if usable else "/tmp"))
 
 
+def _search(task: Task, deadline: float) -> Generator[Snapshot]:
+    from coordinator.actors import search_on_ray
+
+    return search_on_ray(task, deadline, actors=[])
+
+
 class RayProcess:
-    """Starts Ray at once, or joins the cluster at `address`, and then waits for a task."""
+    """Starts Ray at once, or joins the cluster at `address`, and then waits for work."""
 
     name = "ray"
 
@@ -58,18 +64,23 @@ class RayProcess:
         return int(self._receive())
 
     def search(self, task: Task, deadline: float) -> Generator[Snapshot]:
+        return self.stream(_search, task, deadline)
+
+    def stream(self, function: Callable[..., Iterator[Any]], *arguments: object) -> Generator[Any]:
+        """Run a generator in the driver, and yield what it yields."""
         assert self._child.stdin
         with contextlib.suppress(BrokenPipeError):  # the next read says why
-            pickle.dump((task, deadline), self._child.stdin, pickle.HIGHEST_PROTOCOL)
+            # Packed twice, so that the driver's listener imports nothing while Ray is starting.
+            pickle.dump(pickle.dumps((function, arguments)), self._child.stdin)
             self._child.stdin.flush()
-        snapshot = Snapshot()
-        while not snapshot.stop_reason:
-            yield (snapshot := self._receive())
+        while not isinstance(message := self._receive(), StopIteration):
+            yield message
 
     def close(self) -> None:
         """End the driver and a Ray that it started. A cluster drops the actors of a dead driver."""
-        end_session(self._child.pid)
-        self._child.wait()
+        if self._child.returncode is None:
+            end_session(self._child.pid)
+            self._child.wait()
         for pipe in (self._child.stdin, self._child.stdout):
             with contextlib.suppress(OSError):
                 assert pipe

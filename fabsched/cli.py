@@ -5,7 +5,7 @@ import logging
 import sys
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -23,6 +23,25 @@ app = typer.Typer(
 )
 
 InstanceFile = Annotated[Path, Argument(metavar="INSTANCE", help="The instance file.")]
+
+
+StudyFile = Annotated[
+    Path, Argument(metavar="CONFIG.toml", help="A config file, or a shipped one's name.")
+]
+ResultsFolder = Annotated[
+    Path | None,
+    Option("--out", metavar="DIR", help="Where the results go.", show_default="results/NAME"),
+]
+Address = Annotated[str | None, Option(metavar="RAY_ADDRESS", help="Join this Ray cluster.")]
+Track = Annotated[bool, Option(help="Record it in MLflow.")]
+
+
+def _change(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="What-if changes")
+
+
+def _given(**options: object) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _print_version(wanted: bool) -> None:
@@ -80,9 +99,7 @@ def solve(
             show_default="auto",
         ),
     ] = None,
-    address: Annotated[
-        str | None, Option(metavar="RAY_ADDRESS", help="Join this Ray cluster.")
-    ] = None,
+    address: Address = None,
     bound: Annotated[
         bool | None,
         Option(
@@ -91,7 +108,7 @@ def solve(
             show_default="a fifth of the CPU, for hybrid",
         ),
     ] = None,
-    track: Annotated[bool, Option(help="Record the run in MLflow.")] = True,
+    track: Track = True,
 ) -> None:
     """Search for the best schedule, check it and write it."""
     from fabsched.commands.signals import StopSignals
@@ -125,6 +142,93 @@ def check(
     from fabsched.commands.check import check_files
 
     raise typer.Exit(0 if check_files(instance, schedule) else 1)
+
+
+@app.command()
+def generate(
+    out: Annotated[
+        Path, Option(metavar="FILE.json", help="Where to write the instance.", readable=False)
+    ],
+    scenario: Annotated[
+        str | None, Option(metavar="S1..S10|I1..I5", help="One of the paper's scenarios.")
+    ] = None,
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="The number of jobs.", show_default="the scenario's")
+    ] = None,
+    machines: Annotated[
+        int | None,
+        Option(metavar="N", help="The number of machines.", show_default="the scenario's"),
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same instance.")] = 1,
+    times: Annotated[
+        str | None,
+        Option(
+            metavar="independent|fab", help="fab derives times from wafers, recipe and machine."
+        ),
+    ] = None,
+    distributions: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="Changes to the shipped distributions.")
+    ] = None,
+    source: Annotated[
+        Path | None, Option("--from", metavar="INSTANCE", help="Change this instance; draw none.")
+    ] = None,
+    down: Annotated[
+        list[str] | None, _change("MACHINE", "Take this machine down. May be repeated.")
+    ] = None,
+    down_share: Annotated[
+        float | None, _change("SHARE", "Take this share of the machines down.")
+    ] = None,
+    repair: Annotated[
+        float | None, _change("TIME", "When they are back; else it is drawn.")
+    ] = None,
+    hot_share: Annotated[float | None, _change("SHARE", "Make this share of the jobs hot.")] = None,
+    hot_factor: Annotated[float | None, _change("FACTOR", "On a hot job's weight; else 5.")] = None,
+    waiting_limit: Annotated[
+        float | None, _change("TIME", "The most from arrival to deadline.")
+    ] = None,
+    waiting_factor: Annotated[
+        float | None, _change("FACTOR", "On the time from arrival to deadline.")
+    ] = None,
+    hold: Annotated[float | None, _change("TIME", "Hold all machines until then.")] = None,
+) -> None:
+    """Draw one of the paper's scenarios, or apply what-if changes to an instance."""
+    from configs.scenarios import ScenarioRequest
+    from fabsched.commands.generate import generate_file
+
+    changes = _given(
+        down=down,
+        down_share=down_share,
+        repair=None if repair is None else {"least": repair, "most": repair},
+        hot_share=hot_share,
+        hot_factor=hot_factor,
+        waiting_limit=waiting_limit,
+        waiting_factor=waiting_factor,
+        hold=hold,
+    )
+    request = _given(scenario=scenario, jobs=jobs, machines=machines, seed=seed, times=times)
+    generate_file(
+        ScenarioRequest.parse(request | {"changes": changes}, "options"), source, distributions, out
+    )
+
+
+@app.command()
+def experiment(
+    config: StudyFile, out: ResultsFolder = None, address: Address = None, track: Track = True
+) -> None:
+    """Run algorithms on instances with several seeds, and compare them."""
+    from fabsched.commands.study import run_experiment
+
+    raise typer.Exit(run_experiment(config, out, address, track))
+
+
+@app.command()
+def sweep(
+    config: StudyFile, out: ResultsFolder = None, address: Address = None, track: Track = True
+) -> None:
+    """Search for better settings, with Ray Tune and Optuna."""
+    from fabsched.commands.study import run_sweep
+
+    raise typer.Exit(run_sweep(config, out, address, track))
 
 
 @app.command()
@@ -169,6 +273,9 @@ def main() -> None:
     logging.getLogger("fabsched").addHandler(_WarningHandler(logging.WARNING))
     try:
         app(prog_name="fabsched")
-    except (fabsched.InputError, fabsched.SearchError, OSError) as error:
+    except Exception as error:
+        # Naming these classes imports them, which --help must not wait for.
+        if not isinstance(error, fabsched.InputError | fabsched.SearchError | OSError):
+            raise
         say(f"error: {error}")
         sys.exit(2 if isinstance(error, fabsched.InputError) else 1)

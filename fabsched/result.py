@@ -4,13 +4,15 @@ import json
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from configs.errors import InputError
 from problem.files import require_writable, write_atomically
+from problem.instance import Instance
 from problem.schedule import FORMAT_VERSION, ScheduledJob
 
 _SUFFIXES = (".json",)
-_STORED_FIGURES = (
+FIGURES = (
     "objective",
     "weighted_completion",
     "excess",
@@ -18,16 +20,21 @@ _STORED_FIGURES = (
     "lower_bound",
     "gap",
     "unavoidable_excess",
-    "always_late",
-    "stop_reason",
     "evaluations",
     "search_seconds",
     "wall_seconds",
-    "seed",
-    "algorithm",
-    "executor",
-    "islands",
 )
+_STORED = (*FIGURES, "always_late", "stop_reason", "seed", "algorithm", "executor", "islands")
+
+
+class Progress(NamedTuple):
+    """One point of the convergence curves, in the objective's units."""
+
+    seconds: float
+    evaluations: int
+    objective: float | None
+    islands: tuple[float | None, ...]
+    bound: float | None
 
 
 def require_output(path: Path) -> None:
@@ -61,6 +68,8 @@ class Result:
     algorithm: str
     executor: str
     islands: int
+    _instance: Instance = field(repr=False, compare=False)
+    _history: tuple[Progress, ...] = field(repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -69,7 +78,7 @@ class Result:
 
     def to_json(self) -> str:
         """The schedule file's text, with one job to a line."""
-        head = {"format_version": FORMAT_VERSION} | {k: getattr(self, k) for k in _STORED_FIGURES}
+        head = {"format_version": FORMAT_VERSION} | {k: getattr(self, k) for k in _STORED}
         figures = "".join(f"  {json.dumps(key)}: {json.dumps(head[key])},\n" for key in head)
         jobs = ",".join(f"\n    {json.dumps(vars(job))}" for job in self.schedule)
         return f'{{\n{figures}  "jobs": [{jobs}\n  ]\n}}\n'

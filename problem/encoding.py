@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, cached_property
 from statistics import median_high
 
 import numpy as np
@@ -71,6 +71,9 @@ class Encoding:
             horizon=self.units.ticks_up(self._horizon) + len(self.jobs) * (not self.units.exact),
         ).frozen()
 
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_ticks"}
+
     def objective(self, cost: int) -> Exact:
         """The objective value that a kernel's cost stands for."""
         return cost * self.units.tick * self.units.rate + self._fixed_cost
@@ -80,8 +83,11 @@ class Encoding:
         if self.units.exact:
             return self.objective(bound)
         # The one number that is rounded against the schedule is a time shorter than a tick.
-        shortest = min(min(job.times.values()) for job in self.jobs)
-        return self.objective(bound if self._ticks(shortest) else 0)
+        return self.objective(bound if self._shortest_time >= self.units.tick else 0)
+
+    @cached_property
+    def _shortest_time(self) -> Exact:
+        return exact(min(min(job.times.values()) for job in self.jobs))
 
     def sequences(self, plan: Plan) -> Sequences:
         return {

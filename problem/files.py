@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 from configs.errors import InputError
@@ -38,6 +39,16 @@ def require_writable(path: Path) -> None:
         raise InputError(f"{path}: is a link to itself; choose another file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}; choose another") from None
+
+
+def require_apart(out: Path, others: Iterable[Path | None]) -> None:
+    """Raise `InputError` if writing `out` would destroy another file of the same command."""
+    for other in filter(None, others):
+        both_exist = out.is_file() and other.is_file()
+        if out.samefile(other) if both_exist else out.absolute() == other.absolute():
+            raise InputError(
+                f"{out}: would overwrite {other}, which this command needs; choose another file"
+            )
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -5,6 +5,7 @@ import json
 import reprlib
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -14,6 +15,7 @@ from problem.quantities import Deadline, Moment, NonNegative, Number, Processing
 
 MOST_JOBS = 50_000
 MOST_MACHINES = 5_000
+MOST_OPTIONS = 5_000_000  # pairs of a job and a machine that is qualified for it
 
 
 def _text(value: object) -> str:
@@ -97,8 +99,16 @@ class Instance(StrictModel):
         return machine.setup if machine.setup and machine.setup.model_fields_set else self.setup
 
     def to_json(self) -> str:
-        data = self.model_dump(mode="json", exclude_unset=True)
-        return json.dumps({"name": self.name} | data, ensure_ascii=False) + "\n"
+        """One line for each key, machine and job."""
+        compact = partial(json.dumps, ensure_ascii=False, separators=(",", ":"))
+
+        def text(value: object) -> str:
+            if isinstance(value, list):
+                return "[" + ",".join(f"\n    {compact(member)}" for member in value) + "\n  ]"
+            return compact(value)
+
+        data = {"name": self.name} | self.model_dump(mode="json", exclude_unset=True)
+        return "{" + ",".join(f'\n  "{key}": {text(data[key])}' for key in data) + "\n}\n"
 
     def fingerprint(self) -> str:
         """A digest of the problem that ignores its name, key order and unstated defaults."""

@@ -62,7 +62,7 @@ def test_standard_output_holds_only_the_schedule():
         ([TABLE3, "--out", "no/folder/plan.json"], "no/folder"),
         ([TABLE3, "--out", "."], "is a folder"),
         ([TABLE3, "--out", "plan.pdf"], ".pdf"),
-        ([TABLE3, "--out", TABLE3], "the instance itself"),
+        ([TABLE3, "--out", TABLE3], "would overwrite"),
         ([TABLE3, "--algorithm", "mspeda"], "did you mean 'mspheda'"),
         ([TABLE3, "--time-limit", "-1"], "got -1"),
         ([TABLE3, "--islands", "0"], "islands"),

@@ -73,11 +73,11 @@ class ProgressDisplay:
         if not snapshot.best:
             self._update(snapshot, "starting")
             return
-        figures = self._run.figures(snapshot)
+        figures = self._run.maker.figures(snapshot)
         text = (
             f"objective {number(plain(figures.objective))}  excess {number(plain(figures.excess))}"
         )
-        if (bound := self._run.lower_bound(snapshot)) is not None:
+        if (bound := self._run.maker.lower_bound(snapshot)) is not None:
             text += f"  gap {gap_between(float(figures.objective), float(bound)):.2%}"
         self._update(snapshot, text)
         if not self._bar:

@@ -8,12 +8,11 @@ from configs.errors import InputError
 from configs.settings import Settings
 from fabsched.commands.display import ProgressDisplay, summary
 from fabsched.commands.signals import StopSignals
-from fabsched.commands.terminal import say
+from fabsched.commands.terminal import STANDARD_OUTPUT, say
 from fabsched.result import Result, require_output
 from fabsched.run import Run
+from problem.files import require_apart
 from problem.formats import read_instance
-
-_STANDARD_OUTPUT = Path("-")
 
 
 def _announce_compilation() -> None:
@@ -21,10 +20,9 @@ def _announce_compilation() -> None:
 
 
 def _require_output(out: Path, source: Path) -> None:
-    if out != _STANDARD_OUTPUT:
+    if out != STANDARD_OUTPUT:
         require_output(out)
-        if out.is_file() and source.is_file() and out.samefile(source):
-            raise InputError(f"{out}: is the instance itself; give --out another file")
+        require_apart(out, [source])
 
 
 def _rescue(result: Result) -> str:
@@ -41,7 +39,7 @@ def _rescue(result: Result) -> str:
 
 def _deliver(result: Result, out: Path) -> None:
     try:
-        if out == _STANDARD_OUTPUT:
+        if out == STANDARD_OUTPUT:
             sys.stdout.write(result.to_json())
             sys.stdout.flush()
         else:
@@ -49,7 +47,7 @@ def _deliver(result: Result, out: Path) -> None:
     except (InputError, OSError) as error:  # it was writable when the run began
         raise OSError(f"{error}{_rescue(result)}") from None
     say(summary(result))
-    if out != _STANDARD_OUTPUT:
+    if out != STANDARD_OUTPUT:
         say(f"{'schedule':<20} {out}")
 
 

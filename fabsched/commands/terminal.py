@@ -2,6 +2,9 @@
 
 import os
 import sys
+from pathlib import Path
+
+STANDARD_OUTPUT = Path("-")
 
 
 def say(text: str) -> None:

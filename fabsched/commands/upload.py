@@ -1,19 +1,26 @@
 """`fabsched upload`."""
 
+from contextlib import closing
 from pathlib import Path
 
 from fabsched.commands.terminal import say
-from fabsched.tracking.outbox import UploadError, upload, waiting
+from fabsched.tracking.outbox import Uploader, UploadError, waiting
+
+# A single failure may be the record's fault. This many in a row are the store's.
+_MOST_FAILURES_IN_A_ROW = 3
 
 
 def upload_records(records: list[Path] | None) -> bool:
     paths = records or waiting()
-    failures = 0
-    for path in paths:
-        try:
-            upload(path)
-        except UploadError as error:
-            failures += 1
-            say(f"error: {path}: was not uploaded, and is kept: {error}")
-    say(f"Uploaded {len(paths) - failures} of {len(paths)} waiting runs.")
-    return not failures
+    left, uploaded, failures = paths[::-1], 0, 0
+    while left and failures < _MOST_FAILURES_IN_A_ROW:
+        with closing(Uploader()) as uploader:
+            try:
+                while left:
+                    uploader.upload(path := left.pop())
+                    uploaded, failures = uploaded + 1, 0
+            except UploadError as error:
+                failures += 1
+                say(f"error: {path}: was not uploaded, and is kept: {error}")
+    say(f"Uploaded {uploaded} of {len(paths)} waiting runs.")
+    return uploaded == len(paths)

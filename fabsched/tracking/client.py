@@ -1,20 +1,27 @@
-"""Writing a record to MLflow. Run as a program, with a store's address and a saved record."""
+"""Writing records to MLflow.
 
+Run as a program with a store's address, it reads the paths of saved records from its standard
+input. It answers each with an empty line, or with an error, after which it ends.
+"""
+
+import os
 import sys
 import tempfile
 from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 from mlflow import MlflowClient
-from mlflow.entities import Metric, Param
+from mlflow.entities import Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 
-from fabsched.tracking.record import Record
+from fabsched.tracking.record import Parent, Record
 from fabsched.tracking.store import database_file
 
 _LONGEST_NAME = 200
+_KEY_TAG = "study.key"
 
 
 def _sole_writer(uri: str) -> AbstractContextManager[Any]:
@@ -25,14 +32,18 @@ def _sole_writer(uri: str) -> AbstractContextManager[Any]:
     return FileLock(database.with_name(f".{database.name}.lock"))
 
 
-def _experiment_id(client: MlflowClient, uri: str, name: str) -> str:
+@cache
+def _experiment_id(uri: str, name: str) -> str:
+    client = MlflowClient(uri)
     experiment = client.get_experiment_by_name(name)
     if experiment is None:
         # Left to itself, an embedded store puts artifacts wherever the writer happens to be.
         database = database_file(uri)
         location = (database.parent / "mlruns").as_uri() if database else None
+        # Without this tag, the interface opens an experiment on its pages for language models.
+        tags = {"mlflow.experimentKind": "custom_model_development"}
         try:
-            return str(client.create_experiment(name, artifact_location=location))
+            return str(client.create_experiment(name, location, tags))
         except MlflowException:  # another writer may have been first
             if (experiment := client.get_experiment_by_name(name)) is None:
                 raise
@@ -41,37 +52,86 @@ def _experiment_id(client: MlflowClient, uri: str, name: str) -> str:
     return str(experiment.experiment_id)
 
 
-def log(uri: str, record: Record) -> str:
-    """Write a record as a new run, and return the run's id."""
+class Writer:
+    def __init__(self, uri: str) -> None:
+        self._uri = uri
+        self._parent_ids: dict[tuple[str, str], str] = {}
 
-    def milliseconds(seconds: float) -> int:
-        return int(1000 * (record.began + seconds))
+    def move(self, path: Path) -> None:
+        """Write a saved record to the store, and delete it."""
+        # The note lets a second attempt finish the run that the first one began.
+        record, note = Record.load(path), path.with_suffix(".run")
+        with _sole_writer(self._uri):
+            client = MlflowClient(self._uri)
+            run_id = self._begun_run(client, note) or self._new_run(client, record)
+            note.write_text(run_id)
+            self._fill(client, run_id, record)
+        path.unlink(missing_ok=True)
+        note.unlink(missing_ok=True)
 
-    with _sole_writer(uri):
-        client = MlflowClient(uri)
-        experiment = _experiment_id(client, uri, record.experiment)
-        run = client.create_run(
-            experiment, milliseconds(0), record.tags, record.name[:_LONGEST_NAME]
+    @staticmethod
+    def _begun_run(client: MlflowClient, note: Path) -> str | None:
+        try:
+            info = client.get_run(note.read_text()).info
+        except (OSError, MlflowException):
+            return None
+        return str(info.run_id) if info.lifecycle_stage == "active" else None
+
+    def _parent_id(self, client: MlflowClient, experiment: str, parent: Parent, began: int) -> str:
+        if (experiment, parent.key) not in self._parent_ids:
+            found = client.search_runs([experiment], f"tags.`{_KEY_TAG}` = '{parent.key}'")
+            tags = {_KEY_TAG: parent.key}
+            run = found[0] if found else client.create_run(experiment, began, tags, parent.name)
+            self._parent_ids[experiment, parent.key] = str(run.info.run_id)
+        return self._parent_ids[experiment, parent.key]
+
+    def _new_run(self, client: MlflowClient, record: Record) -> str:
+        experiment, began = _experiment_id(self._uri, record.experiment), int(1000 * record.began)
+        tags = dict(record.tags)
+        if record.parent:
+            parent_id = self._parent_id(client, experiment, record.parent, began)
+            if record.is_parent:
+                return parent_id
+            tags["mlflow.parentRunId"] = parent_id
+        return str(
+            client.create_run(experiment, began, tags, record.name[:_LONGEST_NAME]).info.run_id
         )
-        run_id = str(run.info.run_id)
+
+    @staticmethod
+    def _fill(client: MlflowClient, run_id: str, record: Record) -> None:
+        def milliseconds(seconds: float) -> int:
+            return int(1000 * (record.began + seconds))
+
         client.log_batch(
             run_id,
             metrics=[
                 Metric(p.key, p.value, milliseconds(p.seconds), p.step) for p in record.metrics
             ],
             params=[Param(key, value) for key, value in record.parameters.items()],
+            tags=[RunTag(*tag) for tag in record.tags.items() if record.is_parent],
         )
-        with tempfile.TemporaryDirectory() as folder:
-            for name, text in record.artifacts.items():
-                Path(folder, name).write_text(text, encoding="utf-8")
-            client.log_artifacts(run_id, folder)
+        files = {name: text.encode() for name, text in record.artifacts.items()} | record.images
+        if files:
+            with tempfile.TemporaryDirectory() as folder:
+                for name, content in files.items():
+                    Path(folder, name).write_bytes(content)
+                client.log_artifacts(run_id, folder)
         client.set_terminated(run_id, record.status, milliseconds(record.seconds))
-    return run_id
+
+
+def main(uri: str) -> None:
+    # MLflow prints links to standard output.
+    answers = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)
+    writer = Writer(uri)
+    for line in sys.stdin:
+        try:
+            writer.move(Path(line.rstrip("\n")))
+        except Exception as error:
+            print(" ".join(str(error).split())[:200] or repr(error), file=answers)
+            return
+        print(file=answers)
 
 
 if __name__ == "__main__":
-    try:
-        log(sys.argv[1], Record.load(Path(sys.argv[2])))
-    except Exception as error:
-        print(" ".join(str(error).split())[:200] or repr(error))
-        sys.exit(1)
+    main(sys.argv[1])

@@ -4,13 +4,19 @@ A record is saved first, and a child process uploads it. So a store that is down
 costs a bounded wait and a warning, and the record can be uploaded later.
 """
 
+import contextlib
 import hashlib
 import logging
+import os
+import queue
+import select
 import subprocess
 import tempfile
+import threading
 import time
 import uuid
 from pathlib import Path
+from typing import Self
 
 from platformdirs import user_state_path
 
@@ -20,29 +26,46 @@ from fabsched.tracking.store import mlflow_environment, tracking_uri
 
 logger = logging.getLogger("fabsched")
 
-_PATIENCE_SECONDS = 40
+_PATIENCE_VARIABLE = "FABSCHED_TRACKING_TIMEOUT"
+_PATIENCE_SECONDS = 40.0
 
 
 class UploadError(RuntimeError):
     pass
 
 
-def upload(path: Path) -> None:
-    """Move one saved record into the store."""
-    try:
-        child = subprocess.run(
-            [*python_module("fabsched.tracking.client"), tracking_uri(), str(path)],
+def _patience() -> float:
+    with contextlib.suppress(ValueError):
+        return min(3600.0, max(1.0, float(os.environ.get(_PATIENCE_VARIABLE, ""))))
+    return _PATIENCE_SECONDS
+
+
+class Uploader:
+    """A child process that moves saved records into the store, until one fails."""
+
+    def __init__(self) -> None:
+        self._child = subprocess.Popen(
+            [*python_module("fabsched.tracking.client"), tracking_uri()],
             env=importing_us(mlflow_environment()),
-            capture_output=True,
-            text=True,
-            timeout=_PATIENCE_SECONDS,
-            check=False,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            bufsize=0,
         )
-    except subprocess.TimeoutExpired:
-        raise UploadError(f"no answer in {_PATIENCE_SECONDS} s") from None
-    if child.returncode:
-        raise UploadError((child.stdout.strip() or "the upload was stopped").splitlines()[-1])
-    path.unlink(missing_ok=True)
+
+    def upload(self, path: Path) -> None:
+        assert self._child.stdin
+        assert self._child.stdout
+        with contextlib.suppress(BrokenPipeError):  # the next read says so
+            self._child.stdin.write(os.fsencode(path.absolute()) + b"\n")
+        if not select.select([self._child.stdout], [], [], _patience())[0]:
+            raise UploadError(f"no answer in {_patience():.0f} s")
+        if (answer := self._child.stdout.readline()) != b"\n":
+            raise UploadError(answer.decode(errors="replace").strip() or "the upload was stopped")
+
+    def close(self) -> None:
+        with self._child:
+            self._child.kill()
 
 
 def _outbox() -> Path:
@@ -56,7 +79,7 @@ def waiting() -> list[Path]:
 
 
 def _save(record: Record) -> Path:
-    name = f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:8]}.json"
+    name = f"{time.time_ns()}-{uuid.uuid4().hex[:8]}.json"
     try:
         _outbox().mkdir(parents=True, exist_ok=True)
         record.save(path := _outbox() / name)
@@ -65,20 +88,55 @@ def _save(record: Record) -> Path:
     return path
 
 
+class Outbox:
+    """Uploads in the background what it is given. The first failure is the only one shown."""
+
+    def __init__(self) -> None:
+        self._paths: queue.SimpleQueue[Path | None] = queue.SimpleQueue()
+        self._uploader = Uploader()
+        self._failed = self._closed = False
+        self._thread = threading.Thread(target=self._upload_all, daemon=True)
+        self._thread.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closed = True
+        self._paths.put(None)
+        self._uploader.close()
+
+    def add(self, record: Record) -> None:
+        try:
+            self._paths.put(_save(record))
+        except OSError as error:
+            self._fail(f"The run is not tracked, because its record could not be saved: {error}")
+
+    def flush(self) -> bool:
+        """Wait for the last upload, and return whether all of them succeeded."""
+        self._paths.put(None)
+        self._thread.join()
+        return not self._failed
+
+    def _upload_all(self) -> None:
+        for path in iter(self._paths.get, None):
+            try:
+                self._uploader.upload(path)
+            except (UploadError, OSError, ValueError) as error:  # closing it breaks the pipes
+                self._fail(
+                    f"MLflow did not take the run ({error}). It is kept in {path}; "
+                    "`fabsched upload` sends it later."
+                )
+                return
+
+    def _fail(self, warning: str) -> None:
+        if not self._failed and not self._closed:
+            logger.warning("%s", warning)
+        self._failed = True
+
+
 def send(record: Record) -> bool:
     """Upload a record. If that fails, warn once and return False."""
-    try:
-        path = _save(record)
-    except OSError as error:
-        logger.warning("The run is not tracked, because its record could not be saved: %s", error)
-        return False
-    try:
-        upload(path)
-    except UploadError as error:
-        logger.warning(
-            "MLflow did not take the run (%s). It is kept in %s; `fabsched upload` sends it later.",
-            error,
-            path,
-        )
-        return False
-    return True
+    with Outbox() as outbox:
+        outbox.add(record)
+        return outbox.flush()

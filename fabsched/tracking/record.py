@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 
 from problem.files import write_atomically
 
@@ -17,17 +17,29 @@ class Point(BaseModel):
     seconds: float = 0.0
 
 
+class Parent(BaseModel):
+    """A run that others nest under. Its key finds it again when a study goes on."""
+
+    key: str
+    name: str
+
+
 class Record(BaseModel):
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
     format_version: int = 1
     experiment: str
     name: str
     began: float
     seconds: float
     status: str = "FINISHED"
-    parameters: dict[str, str]
-    tags: dict[str, str]
-    metrics: list[Point]
-    artifacts: dict[str, str]
+    parameters: dict[str, str] = {}
+    tags: dict[str, str] = {}
+    metrics: list[Point] = []
+    artifacts: dict[str, str] = {}
+    images: dict[str, bytes] = {}
+    parent: Parent | None = None
+    is_parent: bool = False  # whether this describes `parent` itself
 
     def save(self, path: Path) -> None:
         write_atomically(path, self.model_dump_json().encode())

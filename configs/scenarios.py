@@ -1,0 +1,131 @@
+"""The distributions that instances are drawn from, and the changes that make a scenario."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from configs.errors import InputError, StrictModel, suggest
+from configs.parameters import Count, Factor, Positive, Seed, Share
+from configs.text import read_toml
+
+_SHIPPED = Path(__file__).with_name("scenarios.toml")
+
+Amount = Annotated[float, Field(ge=0, le=10**9, strict=True)]
+Offset = Annotated[float, Field(ge=-(10**9), le=10**9, strict=True)]
+Times = Literal["independent", "fab"]
+
+
+class Draw(StrictModel):
+    """A normal distribution, cut off at `least` and `most`. Without a mean, a uniform one."""
+
+    mean: Offset | None = None
+    deviation: Amount = 0
+    least: Offset = 0
+    most: Offset | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.mean is None and self.most is None:
+            raise ValueError("give mean and deviation, or least and most")
+        if self.most is not None and self.most < self.least:
+            raise ValueError(f"most ({self.most:g}) is below least ({self.least:g}); swap them")
+        return self
+
+
+class Changes(StrictModel):
+    """What can happen to any instance."""
+
+    down: tuple[str, ...] = ()
+    down_share: Share = 0
+    repair: Draw = Draw(mean=45, deviation=15, least=1)
+    hot_share: Share = 0
+    hot_factor: Positive = 5
+    waiting_limit: Amount | None = None
+    waiting_factor: Positive = 1
+    hold: Amount = 0
+
+    def overlaid(self, other: "Changes") -> "Changes":
+        return self.model_copy(update={key: getattr(other, key) for key in other.model_fields_set})
+
+
+class FabTimes(StrictModel):
+    handling: Amount
+    wafers: Annotated[int, Field(ge=1, le=10_000, strict=True)]
+    full_share: Share
+    recipe_rate: Draw
+    machine_factor: Draw
+    noise: Draw
+
+
+class Distributions(StrictModel):
+    jobs: Count
+    machines: Count
+    recipes: Count
+    qualified_share: Share | None = None
+    times: Times
+    time: Draw
+    fab: FabTimes
+    weight: Draw
+    arrival: Draw
+    waiting: Draw
+    setup: Draw
+    changes: Changes = Changes()
+
+
+class Scenario(StrictModel):
+    """Factors on the distributions of its base, and changes to what is drawn from them."""
+
+    base: str
+    recipe_factor: Positive = 1
+    time_factor: Positive = 1
+    time_spread: Factor = 1
+    arrival_spread: Factor = 1
+    changes: Changes = Changes()
+
+
+class ScenarioRequest(StrictModel):
+    """One instance to make: the options of `fabsched generate`."""
+
+    scenario: str | None = None
+    jobs: Count | None = None
+    machines: Count | None = None
+    times: Times | None = None
+    seed: Seed = 1
+    changes: Changes = Changes()
+
+
+def _overlay(under: Any, over: Any) -> Any:
+    if not (isinstance(under, dict) and isinstance(over, dict)):
+        return over
+    # A uniform distribution replaces a normal one whole.
+    if "mean" in under and over.keys() == {"least", "most"}:
+        return over
+    return under | {key: _overlay(under.get(key), value) for key, value in over.items()}
+
+
+class Catalogue(StrictModel):
+    """The contents of `scenarios.toml`."""
+
+    base: dict[str, Distributions]
+    scenario: dict[str, Scenario]
+
+    @model_validator(mode="after")
+    def _bases_exist(self) -> Self:
+        for name, each in self.scenario.items():
+            if each.base not in self.base:
+                near = suggest(each.base, self.base)
+                raise ValueError(f"scenario.{name}.base: {each.base!r} is unknown; {near}")
+        return self
+
+    @classmethod
+    def load(cls, own: Path | None = None) -> Self:
+        shipped = read_toml(_SHIPPED)
+        return cls.parse(_overlay(shipped, read_toml(own)) if own else shipped, own or _SHIPPED)
+
+    def find(self, name: str) -> tuple[str, Scenario]:
+        """The scenario's own spelling of its name, and the scenario."""
+        for known, scenario in self.scenario.items():
+            if known.casefold() == name.casefold():
+                return known, scenario
+        raise InputError(f"unknown scenario {name!r}; use one of {', '.join(self.scenario)}")

@@ -1,0 +1,157 @@
+"""The config files of `fabsched experiment` and `fabsched sweep`."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from configs.errors import InputError, suggest
+from configs.parameters import Seed
+from configs.scenarios import ScenarioRequest
+from configs.settings import MOST_ISLANDS, SearchSettings, Settings
+from configs.text import read_toml
+
+_SHIPPED = Path(__file__).with_name("studies")
+_MOST_SEEDS = 10_000
+
+
+def repeated(names: list[Any]) -> list[Any]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+def _counted_out(seeds: object) -> object:
+    if type(seeds) is not int:
+        return seeds
+    if not 1 <= seeds <= _MOST_SEEDS:
+        raise ValueError(f"got {seeds}; give a count from 1 to {_MOST_SEEDS}, or a list of seeds")
+    return list(range(1, seeds + 1))
+
+
+def _distinct(seeds: tuple[int, ...]) -> tuple[int, ...]:
+    if not seeds or repeated(list(seeds)):
+        raise ValueError(f"got {list(seeds)}; list at least one seed, and each only once")
+    return seeds
+
+
+def _short_for(key: str) -> BeforeValidator:
+    """Let a string stand for a table with that one key."""
+    return BeforeValidator(lambda entry: {key: entry} if isinstance(entry, str) else entry)
+
+
+Seeds = Annotated[tuple[Seed, ...], BeforeValidator(_counted_out), AfterValidator(_distinct)]
+Label = Annotated[
+    str, Field(min_length=1, max_length=80, pattern=r"^[^/\\\x00-\x1f.][^/\\\x00-\x1f]*$")
+]
+
+
+class Source(ScenarioRequest):
+    """An instance of a study: files, a scenario, or files with a scenario's changes."""
+
+    file: str | None = None
+    name: Label | None = None
+
+
+class RunSettings(SearchSettings):
+    """The settings of a study's run. Its seed and its place are the study's business."""
+
+    cores: Annotated[int, Field(ge=1, le=MOST_ISLANDS, strict=True)] | None = None
+
+    @property
+    def wanted_cores(self) -> int:
+        return self.cores or self.islands or 1
+
+    def given(self) -> dict[str, Any]:
+        return self.model_dump(include=set(RunSettings.model_fields), exclude_unset=True)
+
+    def overlaid(self, changes: dict[str, Any], source: object) -> "RunSettings":
+        """These settings with nested `changes`, checked against the algorithm."""
+        settings = RunSettings.parse(_merged(self.given(), changes), source)
+        settings.resolve(settings.wanted_cores, source)
+        return settings
+
+    def for_seed(self, seed: int) -> Settings:
+        # The bound would take CPU from the search that is being measured.
+        shared: dict[str, Any] = {"bound": False} | self.model_dump(
+            exclude={"cores"}, exclude_none=True
+        )
+        return Settings(**shared, seed=seed, executor="local")
+
+
+def _merged(under: dict[Any, Any], over: dict[Any, Any]) -> dict[str, Any]:
+    merged = {str(key): value for key, value in under.items()}
+    for key, value in over.items():
+        both = isinstance(value, dict) and isinstance(merged.get(str(key)), dict)
+        merged[str(key)] = _merged(merged[str(key)], value) if both else value
+    return merged
+
+
+class Variant(RunSettings):
+    """One entry of an experiment's `algorithms`."""
+
+    name: Label | None = None
+
+
+class Study(RunSettings):
+    """What experiments and sweeps share. Its run settings hold for all runs."""
+
+    name: Label
+    instances: tuple[Annotated[Source, _short_for("file")], ...] = ()
+    scenarios: tuple[Annotated[Source, _short_for("scenario")], ...] = ()
+    distributions: str | None = None
+    seeds: Seeds = (1, 2, 3)
+    address: str | None = None
+
+    @model_validator(mode="after")
+    def _has_instances(self) -> Self:
+        if not self.instances and not self.scenarios:
+            raise ValueError('has nothing to solve; add instances = ["FILE"] or scenarios = ["S1"]')
+        return self
+
+    @classmethod
+    def read(cls, path: Path, address: str | None) -> Self:
+        given = {"address": address} if address else {}
+        return cls.parse({"name": path.stem} | read_toml(path) | given, path)
+
+
+class Experiment(Study):
+    algorithms: tuple[Annotated[Variant, _short_for("algorithm")], ...] = ()
+    baseline: str | None = None
+
+    def variants(self, source: object) -> dict[str, RunSettings]:
+        entries = self.algorithms or (Variant(algorithm=self.algorithm),)
+        names = [entry.name or entry.given().get("algorithm", self.algorithm) for entry in entries]
+        if twice := repeated(names):
+            raise InputError(f"{source}: algorithms: {twice[0]!r} is there twice; give each a name")
+        if self.baseline is not None and self.baseline not in names:
+            raise InputError(
+                f"{source}: baseline: {self.baseline!r} is not among the algorithms; "
+                + suggest(self.baseline, names)
+            )
+        return {
+            name: self.overlaid(entry.given(), f"{source}: algorithm {name!r}")
+            for name, entry in zip(names, entries, strict=True)
+        }
+
+
+class Sweep(Study):
+    space: dict[str, Any]
+    trials: Annotated[int, Field(ge=1, le=100_000, strict=True)] = 30
+    parallel: Annotated[int, Field(ge=1, le=10_000, strict=True)] | None = None
+    sampler_seed: Annotated[int, Field(ge=0, lt=2**31, strict=True)] = 1
+    held_out_seeds: Annotated[int, Field(ge=1, le=_MOST_SEEDS, strict=True)] = 5
+
+    @property
+    def unused_seeds(self) -> list[int]:
+        candidates = range(1, len(self.seeds) + self.held_out_seeds + 1)
+        return sorted(set(candidates) - set(self.seeds))[: self.held_out_seeds]
+
+
+def locate(config: Path) -> Path:
+    """A bare name that is no file may be that of a shipped study."""
+    shipped = _SHIPPED / f"{config.name}.toml"
+    return (
+        shipped
+        if str(config) == config.name and not config.is_file() and shipped.exists()
+        else config
+    )

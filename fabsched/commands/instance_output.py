@@ -1,0 +1,26 @@
+"""Where a command's `--out` sends an instance."""
+
+import sys
+from pathlib import Path
+
+from configs.errors import InputError
+from fabsched.commands.terminal import STANDARD_OUTPUT, say
+from problem.files import require_apart, require_writable, write_atomically
+from problem.instance import Instance
+
+
+def require_instance_output(out: Path, *sources: Path | None) -> None:
+    if out != STANDARD_OUTPUT:
+        require_writable(out)
+        require_apart(out, sources)
+        if out.suffix.lower() not in ("", ".json"):
+            raise InputError(f"{out}: an instance is written as JSON; end the name in .json")
+
+
+def write_instance(instance: Instance, out: Path) -> None:
+    if out == STANDARD_OUTPUT:
+        sys.stdout.buffer.write(instance.to_json().encode())
+        sys.stdout.flush()
+    else:
+        write_atomically(out, instance.to_json().encode())
+        say(f"Wrote {out}: {len(instance.jobs):,} jobs on {len(instance.machines):,} machines.")

@@ -1,0 +1,103 @@
+"""`fabsched experiment` and `fabsched sweep`."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+from typing import Protocol
+
+from configs.space import parse_space
+from configs.study import Experiment, Study, Sweep, locate
+from configs.text import read_text
+from fabsched.commands.signals import StopSignals
+from fabsched.commands.terminal import on_terminal, say
+from fabsched.studies.experiment import ExperimentRun
+from fabsched.studies.laboratory import Findings, Laboratory
+from fabsched.studies.sources import load_instances
+from fabsched.studies.sweep import SweepRun
+
+_LOG_SECONDS = 10
+
+
+class _StudyRun(Protocol):
+    kind: str
+
+    def run(self) -> None: ...
+
+    def findings(self) -> Findings: ...
+
+
+@contextmanager
+def _meter(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
+    """A bar on a terminal, and a line every few seconds in a log."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    columns = BarColumn(), TextColumn("{task.description}", markup=False)
+    bar = Progress(
+        *columns, console=Console(stderr=True), disable=not on_terminal(), auto_refresh=False
+    )
+    task = bar.add_task(f"{done} of {total} {title}", total=total, completed=done)
+    began = logged = time.monotonic()
+    count = done
+
+    def advance() -> None:
+        nonlocal count, logged
+        count, now = count + 1, time.monotonic()
+        left = timedelta(seconds=round((now - began) / (count - done) * (total - count)))
+        text = f"{count} of {total} {title}, {left} left"
+        bar.update(task, completed=count, description=text, refresh=True)
+        if bar.disable and (now > logged + _LOG_SECONDS or count in (done + 1, total)):
+            logged = now
+            say(text)
+
+    if bar.disable:
+        say(f"{done} of {total} {title} are done; starting the rest")
+        yield advance
+    else:
+        with bar:
+            yield advance
+
+
+def _conduct(
+    path: Path,
+    study: Study,
+    make_run: Callable[[Laboratory], _StudyRun],
+    out: Path | None,
+    track: bool,
+) -> int:
+    config_text, out = read_text(path), out or Path("results", study.name)
+    with StopSignals() as signals:
+        signals.impatient = True
+        with Laboratory(study, load_instances(study, path), out, track, _meter) as lab:
+            run, status = make_run(lab), "FAILED"
+            try:
+                run.run()
+            except SystemExit:
+                status = "KILLED"
+                say("Stopping. The same command does what is missing.")
+            finally:  # whatever ended it, what is done is written up
+                lab.stop_ray()
+                findings = run.findings()
+                findings.files["config.toml"] = config_text.encode()
+                tracked = lab.conclude(
+                    run.kind, "FINISHED" if findings.complete else status, findings
+                )
+            print(findings.headline)
+            say(f"The results are in {out}" + (", and in MLflow: `fabsched ui`" if tracked else ""))
+    return signals.exit_status or int(not findings.complete)
+
+
+def run_experiment(config: Path, out: Path | None, address: str | None, track: bool) -> int:
+    path = locate(config)
+    study = Experiment.read(path, address)
+    return _conduct(path, study, partial(ExperimentRun, study, study.variants(path)), out, track)
+
+
+def run_sweep(config: Path, out: Path | None, address: str | None, track: bool) -> int:
+    path = locate(config)
+    study = Sweep.read(path, address)
+    space = parse_space(study.space, study.overlaid({}, path), path)
+    return _conduct(path, study, partial(SweepRun, study, space), out, track)

@@ -1,0 +1,1 @@
+"""Experiments and sweeps: many runs over a cluster, kept on disk and compared."""

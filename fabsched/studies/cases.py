@@ -1,0 +1,107 @@
+"""One run of a study: what it is, how a worker carries it out, and what is kept of it."""
+
+import hashlib
+import socket
+import time
+from dataclasses import dataclass
+from functools import cached_property
+
+from pydantic import BaseModel
+
+from configs.study import RunSettings
+from coordinator.batch import search_for
+from coordinator.exact_limits import require_exact_is_possible
+from coordinator.messages import Snapshot, Task
+from fabsched.result import FIGURES, Result
+from fabsched.result_maker import ResultMaker
+from problem.encoding import Encoding
+
+_CURVE_POINTS = 25
+
+CurvePoint = tuple[float, int, float]  # seconds, evaluations, best objective
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def settings_digest(settings: RunSettings) -> str:
+    """Covers what decides a result. Defaults are left out, so a new parameter changes nothing."""
+    algorithm = settings.resolve(settings.wanted_cores)
+    tables = [
+        sorted(table.model_dump(exclude_defaults=True).items())
+        for table in (algorithm.rules, *algorithm.islands)
+    ]
+    cores = settings.wanted_cores if settings.seconds else None
+    budget = (settings.seconds, settings.evaluations, bool(settings.bound), cores)
+    return digest(algorithm.family, tables, budget)
+
+
+@dataclass(frozen=True)
+class Case:
+    instance: str
+    fingerprint: str
+    variant: str
+    settings: RunSettings
+    seed: int
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.fingerprint, settings_digest(self.settings), self.seed)
+
+    @property
+    def cores(self) -> int:
+        """The bound runs beside the islands, so it has a core of its own."""
+        return self.settings.wanted_cores + bool(self.settings.bound)
+
+
+class Measurement(BaseModel):
+    """A file of `runs/`. A failed run has an error and no figures."""
+
+    format_version: int = 1
+    began: float
+    error: str = ""
+    node: str = ""
+    stop_reason: str = ""
+    figures: dict[str, float] = {}
+    curve: list[CurvePoint] = []
+
+
+def _curve(result: Result) -> list[CurvePoint]:
+    points = [
+        (p.seconds, p.evaluations, p.objective) for p in result._history if p.objective is not None
+    ]
+    count = min(_CURVE_POINTS, len(points))
+    return [points[-1 - n * (len(points) - 1) // max(1, count - 1)] for n in reversed(range(count))]
+
+
+def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, str]:
+    """Run a case on `cores` cores of this process. Returns its schedule file's text too."""
+    began, settings = time.time(), case.settings.for_seed(case.seed)
+    algorithm = settings.resolve(case.settings.wanted_cores)
+    last = Snapshot(stop_reason="optimal")
+    if settings.family == "exact":
+        require_exact_is_possible(case.instance, encoding.arrays)
+    if encoding.jobs:
+        search_cores = min(cores, case.settings.wanted_cores)
+        task = Task(
+            encoding.arrays,
+            algorithm,
+            case.seed,
+            settings.evaluations,
+            settings.bound_share,
+            search_cores,
+        )
+        last = search_for(task, settings.seconds)
+    result = ResultMaker(encoding, settings, case.seed).result(
+        last, last.samples, "ray", len(algorithm.islands), time.time() - began
+    )
+    figures = {name: getattr(result, name) for name in FIGURES} | {"cores": cores}
+    measured = Measurement(
+        began=began,
+        node=socket.gethostname(),
+        stop_reason=result.stop_reason,
+        figures={name: value for name, value in figures.items() if value is not None},
+        curve=_curve(result),
+    )
+    return measured, result.to_json()

@@ -1,0 +1,46 @@
+"""An experiment: every algorithm on every instance with every seed."""
+
+from configs.study import Experiment, RunSettings
+from fabsched.studies.laboratory import Findings, Laboratory
+from fabsched.studies.tables import Results, ranking, runs_csv, summary
+
+
+class ExperimentRun:
+    kind = "experiment"
+
+    def __init__(
+        self, config: Experiment, variants: dict[str, RunSettings], lab: Laboratory
+    ) -> None:
+        self._config = config
+        self._lab = lab
+        self._baseline = config.baseline or next(iter(variants))
+        self._timed = all(settings.evaluations is None for settings in variants.values())
+        self._cases = lab.cases(variants, config.seeds)
+
+    def run(self) -> None:
+        self._lab.run_missing(self._cases, "runs")
+
+    def findings(self) -> Findings:
+        runs = self._lab.measured(self._cases)
+        failed = sum(bool(run.error) for _, run in runs)
+        state = f"{len(runs) - failed} of {len(self._cases)} runs are done"
+        state += f"; {failed} failed, as results.csv says." if failed else "."
+        results = Results(runs)
+        files = {
+            "results.csv": runs_csv(runs),
+            "summary.md": summary(self._config.name, state, results, self._baseline).encode(),
+        }
+        if results.cells:
+            from fabsched.studies.plots import box_plots, convergence_plots
+
+            files["boxes.png"] = box_plots(results)
+            files["convergence.png"] = convergence_plots(results, self._timed)
+        return Findings(
+            headline=f"{ranking(results, self._baseline)}\n{state}" if results.cells else state,
+            complete=len(runs) - failed == len(self._cases),
+            files=files,
+            metrics={
+                "mean_rank": results.mean_ranks(),
+                "mean_objective": results.mean_objectives(),
+            },
+        )

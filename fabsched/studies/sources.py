@@ -1,0 +1,66 @@
+"""From a study's list of files and scenarios to its instances."""
+
+import glob
+from collections.abc import Iterator
+from pathlib import Path
+
+from configs.errors import InputError, listing
+from configs.scenarios import Catalogue
+from configs.study import Source, Study, repeated
+from problem.formats import read_instance
+from problem.instance import Instance
+from problem.scenarios import generate, what_if
+
+
+def _files(pattern: str, folder: Path) -> list[Path]:
+    path = folder / Path(pattern).expanduser()
+    if path.exists() or not glob.has_magic(pattern):
+        return [path]
+    found = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
+    if not found:
+        raise InputError(f"no file matches {path}")
+    return [folder / name for name in sorted(found)]
+
+
+def _drawn_name(source: Source, catalogue: Catalogue) -> str:
+    parts = [catalogue.find(source.scenario or "")[0], source.times]
+    parts += [
+        (source.jobs and f"{source.jobs}j") or None,
+        (source.machines and f"{source.machines}m") or None,
+    ]
+    parts += [f"draw{source.seed}" if "seed" in source.model_fields_set else None]
+    return "-".join(filter(None, parts))
+
+
+def _instances(
+    source: Source, catalogue: Catalogue, folder: Path
+) -> Iterator[tuple[str, Instance]]:
+    if source.file is None:
+        instance = generate(catalogue, source)
+        yield source.name or _drawn_name(source, catalogue), instance
+        return
+    paths = _files(source.file, folder)
+    for path in paths:
+        name = "-".join(filter(None, (path.stem, source.scenario)))
+        if source.name:
+            name = source.name if len(paths) == 1 else f"{path.stem}-{source.name}"
+        yield name, what_if(read_instance(path), catalogue, source)
+
+
+def load_instances(study: Study, config: Path) -> dict[str, Instance]:
+    """Paths count from the config's folder. All that is wrong is raised at once."""
+    catalogue = Catalogue.load(config.parent / study.distributions if study.distributions else None)
+    named: list[tuple[str, Instance]] = []
+    faults = []
+    for source in (*study.instances, *study.scenarios):
+        try:
+            named += _instances(source, catalogue, config.parent)
+        except InputError as error:
+            faults.append(str(error))
+    faults += [
+        f"two instances are called {name!r}; give each a name"
+        for name in repeated([name for name, _ in named])
+    ]
+    if faults:
+        raise listing(config, faults)
+    return dict(named)

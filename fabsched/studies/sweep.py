@@ -1,0 +1,182 @@
+"""A sweep: the defaults first, then the trials, then the best of them on seeds of its own."""
+
+import logging
+
+import tomli_w
+
+from configs.space import Space, nested
+from configs.study import RunSettings, Sweep
+from coordinator.messages import Failure, SearchError
+from coordinator.tuner import Tuning, tune_settings
+from fabsched.studies.cases import Case, digest
+from fabsched.studies.laboratory import Findings, Laboratory
+from fabsched.studies.significance import Comparison
+from fabsched.studies.tables import Results, markdown_table, runs_csv, summary
+from fabsched.studies.trials import Trial, Yardstick, run_trial
+from fabsched.tracking.study_runs import trial_record
+from problem.formats.spreadsheets import csv_bytes
+
+logger = logging.getLogger("fabsched")
+
+_DEFAULTS, _BEST = "defaults", "best"
+_LISTED_TRIALS = 10
+
+
+def _verdict(best: Trial, held_out: Comparison | None) -> str:
+    text = (
+        f"Trial {best.number} is the best: {best.score:+.2f}% against the defaults in the sweep.\n"
+    )
+    if not held_out:
+        return text + "It has not been run on unused seeds yet."
+    text += (
+        f"On seeds that the sweep did not use: {held_out.mean_difference:+.2f}%, better in "
+        f"{held_out.better} of {held_out.pairs} runs, p = {held_out.p_value:.2g}."
+    )
+    shown = held_out.mean_difference < 0 and held_out.p_value < 0.05
+    return text if shown else f"{text}\nThat does not show it to be better than the defaults."
+
+
+class SweepRun:
+    kind = "sweep"
+
+    def __init__(self, config: Sweep, space: Space, lab: Laboratory) -> None:
+        self._config = config
+        self._space = space
+        self._lab = lab
+        self._defaults = config.overlaid({}, config.name)
+        self._yardstick_cases = lab.cases({_DEFAULTS: self._defaults}, config.seeds)
+        # Scores only compare within one space and yardstick, so each pair has its own trials.
+        ranges = sorted((key, each.values, each.is_range, each.log) for key, each in space.items())
+        self._key = digest(sorted(case.key for case in self._yardstick_cases), ranges)
+
+    def run(self) -> None:
+        self._lab.run_missing(self._yardstick_cases, "runs of the defaults")
+        self._run_trials()
+        self._lab.run_missing(self._held_out_cases(), "runs on unused seeds")
+
+    def findings(self) -> Findings:
+        trials, scored, cases = (
+            self._lab.folder.trials(self._key),
+            self._scored(),
+            self._held_out_cases(),
+        )
+        state = f"{len(scored)} of {self._config.trials} trials are done."
+        files = {"trials.csv": self._trials_csv(trials)}
+        if not scored:
+            return Findings(state, False, files, {})
+        from fabsched.studies.plots import sweep_plots
+
+        best, runs = self._ranked()[0], self._lab.measured(cases)
+        results = Results(runs)
+        held_out = results.comparisons(_DEFAULTS).get(_BEST)
+        verdict = _verdict(best, held_out)
+        comments = "".join(f"# {line}\n" for line in verdict.splitlines())
+        # The budget and the cores belong to the sweep's runs, not to the settings it found.
+        unswept = {"cores", "time_limit", "evaluations"} - (self._space.keys() - {"cores"})
+        settings = {k: v for k, v in self._settings_of(best).given().items() if k not in unswept}
+        if "per_island" in settings:
+            settings["per_island"] = {str(n): table for n, table in settings["per_island"].items()}
+            own = self._settings_of(best)
+            settings["islands"] = len(own.resolve(own.wanted_cores).islands)
+        text = (
+            f"{state}\n\n{verdict}\n\n{self._leaders()}\nThe tables below are of the unused seeds."
+        )
+        files |= {
+            "best.toml": (comments + tomli_w.dumps(settings)).encode(),
+            "results.csv": runs_csv(runs),
+            "summary.md": summary(self._config.name, text, results, _DEFAULTS).encode(),
+            "trials.png": sweep_plots(scored),
+        }
+        scores = {"sweep": best.score or 0.0}
+        scores |= {"unused_seeds": held_out.mean_difference} if held_out else {}
+        complete = len(scored) >= self._config.trials and sum(not r.error for _, r in runs) == len(
+            cases
+        )
+        return Findings(f"{verdict}\n{state}", complete, files, {"best_score": scores})
+
+    def _scored(self) -> list[Trial]:
+        return [trial for trial in self._lab.folder.trials(self._key) if trial.score is not None]
+
+    def _ranked(self) -> list[Trial]:
+        return sorted(self._scored(), key=lambda trial: trial.score or 0.0)
+
+    def _settings_of(self, trial: Trial) -> RunSettings:
+        return self._defaults.overlaid(nested(trial.point), f"trial {trial.number}")
+
+    def _held_out_cases(self) -> list[Case]:
+        if not (ranked := self._ranked()):
+            return []
+        variants = {_DEFAULTS: self._defaults, _BEST: self._settings_of(ranked[0])}
+        return self._lab.cases(variants, self._config.unused_seeds)
+
+    def _most_cores(self) -> int:
+        """Every trial reserves what the widest one needs."""
+        points = [{key: value} for key in self._space for value in self._space[key].values]
+        wanted = [
+            point.get("cores") or (not self._defaults.cores and point.get("islands"))
+            for point in points
+        ]
+        bound = any(point.get("bound") for point in points) or self._defaults.bound
+        return int(max(self._defaults.wanted_cores, *filter(None, wanted), 1)) + bool(bound)
+
+    def _run_trials(self) -> None:
+        config, lab, scored = self._config, self._lab, self._scored()
+        if len(scored) >= config.trials:
+            return
+        defaults = lab.measured(self._yardstick_cases)
+        if errors := [run.error for _, run in defaults if run.error]:
+            raise SearchError(f"the defaults failed, so no trial can be scored: {errors[0]}")
+        last = max((trial.number for trial in lab.folder.trials(self._key)), default=0)
+        tuning = Tuning(
+            objective=run_trial,
+            subject=Yardstick(
+                lab.encodings, [(c, run.figures["objective"]) for c, run in defaults]
+            ),
+            space=self._space,
+            known=[(trial.point, trial.score or 0.0) for trial in scored],
+            trials=config.trials - len(scored),
+            cores=self._most_cores(),
+            parallel=config.parallel,
+            seed=config.sampler_seed + last,  # or a resumed sweep would draw its first points again
+        )
+        lab.start_ray()
+        with lab.meter("trials", len(scored), config.trials) as advance:
+            for number, (point, value) in enumerate(lab.on_ray(tune_settings, tuning), last + 1):
+                if isinstance(value, Failure):
+                    logger.warning("Trial %d failed: %s", number, value.text)
+                    trial = Trial(number=number, point=point, error=value.text)
+                else:
+                    trial = value[1].model_copy(update={"number": number})
+                lab.folder.keep_trial(self._key, trial)
+                lab.track(trial_record(lab.parent, trial))
+                advance()
+
+    def _trials_csv(self, trials: list[Trial]) -> bytes:
+        names = list(self._lab.encodings)
+        header = ["trial", "score", *self._space, *(f"objective {name}" for name in names)]
+        rows = (
+            [
+                t.number,
+                t.score,
+                *map(t.point.get, self._space),
+                *map(t.objectives.get, names),
+                t.node,
+                t.error,
+            ]
+            for t in trials
+        )
+        return csv_bytes([[*header, "node", "error"], *rows], mark=False)
+
+    def _leaders(self) -> str:
+        def shown(value: object) -> object:
+            return f"{value:.3g}" if isinstance(value, float) else value
+
+        rows = (
+            [
+                trial.number,
+                f"{trial.score:+.2f}%",
+                *(shown(trial.point[key]) for key in self._space),
+            ]
+            for trial in self._ranked()[:_LISTED_TRIALS]
+        )
+        return markdown_table(["trial", "score", *self._space], rows)

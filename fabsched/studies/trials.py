@@ -1,0 +1,54 @@
+"""One trial of a sweep: a set of settings, run on every instance and seed."""
+
+import dataclasses
+import socket
+import time
+from dataclasses import dataclass
+from statistics import mean
+
+from pydantic import BaseModel
+
+from configs.space import Point, nested
+from fabsched.studies.cases import Case, measure
+from fabsched.studies.significance import relative_difference
+from problem.encoding import Encoding
+
+
+class Trial(BaseModel):
+    """A file of `trials/`. `score` is the mean distance from the defaults, in per cent."""
+
+    format_version: int = 1
+    number: int = 0
+    point: Point
+    score: float | None = None
+    objectives: dict[str, float] = {}  # the mean on each instance
+    seconds: float = 0.0
+    node: str = ""
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """The runs with the default settings, and the objective of each."""
+
+    encodings: dict[str, Encoding]
+    defaults: list[tuple[Case, float]]
+
+
+def run_trial(yardstick: Yardstick, point: Point, cores: int) -> tuple[float, Trial]:
+    began, differences = time.monotonic(), []
+    objectives: dict[str, list[float]] = {}
+    for default, reference in yardstick.defaults:
+        case = dataclasses.replace(
+            default, settings=default.settings.overlaid(nested(point), "trial")
+        )
+        measured, _ = measure(yardstick.encodings[case.instance], case, cores)
+        objectives.setdefault(case.instance, []).append(measured.figures["objective"])
+        differences.append(relative_difference(measured.figures["objective"], reference))
+    return mean(differences), Trial(
+        point=point,
+        score=mean(differences),
+        objectives={name: mean(values) for name, values in objectives.items()},
+        seconds=time.monotonic() - began,
+        node=socket.gethostname(),
+    )

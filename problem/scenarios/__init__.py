@@ -1,0 +1,45 @@
+"""Making instances: drawing the paper's scenarios, and changing an instance that exists."""
+
+import logging
+
+from configs.errors import InputError
+from configs.scenarios import Catalogue, Changes, ScenarioRequest
+from problem.instance import Instance
+from problem.scenarios.changes import apply_changes
+from problem.scenarios.generator import draw_instance
+
+logger = logging.getLogger("fabsched")
+
+
+def generate(catalogue: Catalogue, request: ScenarioRequest) -> Instance:
+    if request.scenario is None:
+        raise InputError("name a scenario, such as S1, or an instance to change")
+    name, scenario = catalogue.find(request.scenario)
+    sizes = request.model_dump(include={"jobs", "machines", "times"}, exclude_none=True)
+    base = catalogue.base[scenario.base].model_copy(update=sizes)
+    label = f"{'fab-' * (base.times == 'fab')}{name}-{base.jobs}x{base.machines}-{request.seed}"
+    changes = base.changes.overlaid(scenario.changes).overlaid(request.changes)
+    return apply_changes(draw_instance(label, base, scenario, request.seed), changes, request.seed)
+
+
+def what_if(instance: Instance, catalogue: Catalogue, request: ScenarioRequest) -> Instance:
+    """Apply the request's changes, and its scenario's, to a user's instance."""
+    if request.jobs or request.machines or request.times:
+        raise InputError(
+            f"{instance.name}: jobs, machines and times are for a drawn instance; leave them out"
+        )
+    changes = Changes()
+    if request.scenario is not None:
+        name, scenario = catalogue.find(request.scenario)
+        changes = Changes(repair=catalogue.base[scenario.base].changes.repair)
+        changes = changes.overlaid(scenario.changes)
+        if drawn := ", ".join(sorted(scenario.model_fields_set - {"base", "changes"})):
+            if not scenario.changes.model_fields_set:
+                raise InputError(
+                    f"{name} changes only how an instance is drawn ({drawn}), so it would leave "
+                    f"{instance.name} as it is; choose another scenario"
+                )
+            logger.warning(
+                "%s: %s of %s applies only to a drawn instance", instance.name, drawn, name
+            )
+    return apply_changes(instance, changes.overlaid(request.changes), request.seed)
