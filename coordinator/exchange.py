@@ -11,7 +11,7 @@ from islands.genetic.state import Elite, GeneticOrder, GeneticReport
 from problem.arrays import Arrays, Floats, Ints
 
 _SHORTEST_EPOCH = 0.002
-_LONGEST_EPOCH = 10.0
+_LONGEST_EPOCH = 0.1
 
 
 class EliteExchange:
@@ -20,20 +20,25 @@ class EliteExchange:
         self._islands = islands
         self._exhaustive = ExhaustiveSearch(arrays, chance)
         self._immigrants: tuple[Elite, ...] = ()
-        self._epoch_seconds = 0.05
+        self._generations = 0.0  # of the mean island, since the last exchange
+        self._generation_seconds = 0.0
 
     def orders(self, budget: Budget, shares: Floats | None = None) -> list[GeneticOrder]:
-        """An epoch is T_EX generations or, against the clock, the time they take on average."""
-        generations, seconds = UNLIMITED, self._epoch_seconds * budget.turns
-        if budget.counts_work:
-            generations, seconds = self._rules.exchange_every, math.inf
+        """An epoch is T_EX generations. Against the clock, those are cut into short epochs."""
+        generations, seconds = self._rules.exchange_every, math.inf
+        if not budget.counts_work:
+            until_exchange = (generations - self._generations) * self._generation_seconds
+            seconds = min(max(until_exchange, _SHORTEST_EPOCH), _LONGEST_EPOCH) * budget.turns
+            generations = UNLIMITED
         return [
             GeneticOrder(quota, generations, self._immigrants, max(1, self._rules.elites))
             for quota in budget.share(self._islands, seconds=seconds)
         ]
 
     def absorb(self, reports: Sequence[GeneticReport], budget: Budget) -> Outcome:
-        self._pace(reports)
+        self._immigrants = ()
+        if not budget.counts_work and not self._exchange_is_due(reports):
+            return Outcome()
         elites = [elite for report in reports for elite in report.elites]
         migrants = sorted(elites, key=lambda elite: elite.cost)[: self._rules.elites]
         self._immigrants = tuple(migrants) if self._islands > 1 else ()
@@ -46,8 +51,10 @@ class EliteExchange:
         self._immigrants = (result, *self._immigrants)
         return Outcome(scored, evaluations)
 
-    def _pace(self, reports: Sequence[GeneticReport]) -> None:
-        generations = sum(report.generations for report in reports)
-        if generations:
-            seconds = sum(r.seconds for r in reports) * self._rules.exchange_every / generations
-            self._epoch_seconds = min(max(seconds, _SHORTEST_EPOCH), _LONGEST_EPOCH)
+    def _exchange_is_due(self, reports: Sequence[GeneticReport]) -> bool:
+        if generations := sum(report.generations for report in reports):
+            self._generation_seconds = sum(report.seconds for report in reports) / generations
+            self._generations += generations / len(reports)
+        if due := self._generations > self._rules.exchange_every - 1:
+            self._generations = 0.0
+        return due

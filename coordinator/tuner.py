@@ -65,7 +65,7 @@ def _fit(tuning: Tuning) -> None:
             )
 
         def on_trial_error(self, iteration: int, trials: Any, trial: Any, **info: Any) -> None:
-            report(
+            _report(
                 (trial.config, Failure.of(trial.get_error() or RuntimeError("the trial failed")))
             )
 

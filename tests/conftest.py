@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from coordinator.quiet import QUIET_CLIENT
 from fabsched.tracking.store import mlflow_environment
+from tests.cluster import ray_head
 
 # Before anything imports Ray or MLflow.
 for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "RAY_ADDRESS"):
@@ -25,3 +26,9 @@ settings.load_profile("repeatable")
 def own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / ".state"))
+
+
+@pytest.fixture(scope="session")
+def head():
+    with ray_head() as started:
+        yield started

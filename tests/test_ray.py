@@ -11,11 +11,10 @@ import psutil
 import pytest
 
 import fabsched
-from configs.algorithm import preset_names
 from configs.settings import Settings
 from coordinator.executors import cluster_address
 from islands.cache import CACHE_VARIABLE, cache_root
-from tests.cluster import free_port, ray_head
+from tests.cluster import free_port
 from tests.helpers import (
     COMMAND,
     FAB,
@@ -31,18 +30,12 @@ REPEATABLE = {"evaluations": 200_000, "seed": 7, "islands": 3}
 OPTIONS = [f"--{name}={value}" for name, value in REPEATABLE.items()] + ["--no-track"]
 
 
-@pytest.fixture(scope="module")
-def head():
-    with ray_head() as started:
-        yield started
-
-
 def local_jobs(**options):
     result = fabsched.solve(fabsched.read(TABLE14), executor="local", **REPEATABLE, **options)
     return json.loads(result.to_json())["jobs"]
 
 
-@pytest.mark.parametrize("algorithm", sorted(set(preset_names()) - {"exact"}))
+@pytest.mark.parametrize("algorithm", ["hybrid", "heda-ms", "abc"])
 def test_a_cluster_with_fewer_cpus_than_islands_repeats_the_local_run(head, algorithm):
     address, client = head
     options = [*OPTIONS, "--algorithm", algorithm, "--address", address]

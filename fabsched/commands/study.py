@@ -44,10 +44,14 @@ def _meter(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
     count = done
 
     def advance() -> None:
-        nonlocal count, logged
+        nonlocal began, count, logged
         count, now = count + 1, time.monotonic()
-        left = timedelta(seconds=round((now - began) / (count - done) * (total - count)))
-        text = f"{count} of {total} {title}, {left} left"
+        text = f"{count} of {total} {title}"
+        if count == done + 1:  # the first one's time includes the start of the workers
+            began = now
+        elif count > done + 2:
+            left = (now - began) / (count - done - 1) * (total - count)
+            text += f", {timedelta(seconds=round(left))} left"
         bar.update(task, completed=count, description=text, refresh=True)
         if bar.disable and (now > logged + _LOG_SECONDS or count in (done + 1, total)):
             logged = now

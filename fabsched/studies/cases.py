@@ -82,6 +82,7 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
     last = Snapshot(stop_reason="optimal")
     if settings.family == "exact":
         require_exact_is_possible(case.instance, encoding.arrays)
+    cpu_began = time.process_time()
     if encoding.jobs:
         search_cores = min(cores, case.settings.wanted_cores)
         task = Task(
@@ -93,10 +94,11 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
             search_cores,
         )
         last = search_for(task, settings.seconds)
+    used = {"cores": cores, "cpu_seconds": round(time.process_time() - cpu_began, 3)}
     result = ResultMaker(encoding, settings, case.seed).result(
         last, last.samples, "ray", len(algorithm.islands), time.time() - began
     )
-    figures = {name: getattr(result, name) for name in FIGURES} | {"cores": cores}
+    figures = {name: getattr(result, name) for name in FIGURES} | used
     measured = Measurement(
         began=began,
         node=socket.gethostname(),

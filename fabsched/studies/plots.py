@@ -87,7 +87,10 @@ def _median_curve(runs: Sequence[Measurement], axis: int) -> tuple[Any, Any]:
 
 def convergence_plots(results: Results, timed: bool) -> bytes:
     instances = results.instances[:MOST_PANELS]
-    figure, panels = _panels(instances, bottom=0.3)
+    figure, panels = _panels(
+        instances,
+        bottom=0.3 * math.ceil(len(results.variants) / (2 * min(_COLUMNS, len(instances)))),
+    )
     lines = {}
     for panel, instance in zip(panels, instances, strict=True):
         values = []

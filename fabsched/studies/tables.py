@@ -23,7 +23,7 @@ def _rounded(value: float) -> str:
 
 
 def runs_csv(runs: Runs) -> bytes:
-    figures = [*FIGURES, "cores"]
+    figures = [*FIGURES, "cpu_seconds", "cores"]
     header = ["instance", "algorithm", "seed", "status", *figures, "stop_reason", "node"]
     rows = (
         [

@@ -7,7 +7,7 @@ input. It answers each with an empty line, or with an error, after which it ends
 import os
 import sys
 import tempfile
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -124,6 +124,9 @@ def main(uri: str) -> None:
     answers = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)
     writer = Writer(uri)
+    # Creating a store takes seconds, better spent before a study's timed runs than during them.
+    with suppress(Exception), _sole_writer(uri):  # the first record meets the same error
+        MlflowClient(uri)
     for line in sys.stdin:
         try:
             writer.move(Path(line.rstrip("\n")))
