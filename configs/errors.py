@@ -3,11 +3,13 @@
 import difflib
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-MOST_LISTED = 30
+MOST_LISTED = 100
+_MOST_COMPARED = 1000
 
 Location = Sequence[int | str]
 
@@ -16,20 +18,24 @@ class InputError(ValueError):
     """A file, option or setting is wrong. The message says where, and how to fix it."""
 
 
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_folded = {choice.casefold()[:100]: choice for choice in islice(known, _MOST_COMPARED)}
+    matches = difflib.get_close_matches(word.casefold()[:100], by_folded, 1, cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """Name the nearest known word, or list the choices when none is near."""
-    by_folded = {choice.casefold(): choice for choice in known}
-    nearest = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1)
-    if nearest:
-        return f"did you mean {by_folded[nearest[0]]!r}?"
-    choices = list(by_folded.values())
+    choices = list(known)
+    if near := nearest(word, choices):
+        return f"did you mean {near!r}?"
     return "use one of " + ", ".join(choices[:15]) + (", ..." if len(choices) > 15 else "")
 
 
-def listing(source: object, faults: Sequence[str]) -> InputError:
-    """Put all the faults of one source in one error."""
+def listing(source: object, faults: Sequence[str], placed: bool = False) -> InputError:
+    """Put all the faults of one source in one error. Those that are `placed` name their file."""
     if len(faults) == 1:
-        return InputError(f"{source}: {faults[0]}")
+        return InputError(faults[0] if placed else f"{source}: {faults[0]}")
     lines = [f"{source}: {len(faults)} errors", *(f"  {fault}" for fault in faults[:MOST_LISTED])]
     if len(faults) > MOST_LISTED:
         lines.append(f"  ... and {len(faults) - MOST_LISTED} more")

@@ -74,6 +74,7 @@ class Settings(SearchSettings):
     seed: Seed | None = None
     executor: Executor = "auto"
     address: str | None = None
+    change_cost: Annotated[float, Field(ge=0, le=10**12, strict=True)] = 0
 
     @classmethod
     def load(cls, config: Path | None = None, **options: Any) -> Self:

@@ -10,6 +10,7 @@ from configs.errors import InputError, suggest
 from configs.parameters import Seed
 from configs.scenarios import ScenarioRequest
 from configs.settings import MOST_ISLANDS, SearchSettings, Settings
+from configs.tables import ReadOptions
 from configs.text import read_toml
 
 _SHIPPED = Path(__file__).with_name("studies")
@@ -49,6 +50,7 @@ class Source(ScenarioRequest):
     """An instance of a study: files, a scenario, or files with a scenario's changes."""
 
     file: str | None = None
+    read: ReadOptions = ReadOptions()
     name: Label | None = None
 
 

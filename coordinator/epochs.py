@@ -21,7 +21,9 @@ class Epochs:
         self._task = task
         self._archipelago = archipelago
         self._strategy = make_strategy(task)
-        self._prover = Prover(task.arrays, task.bound_cores) if task.bound_cores else None
+        # The bound is on the objective itself, which has no change costs.
+        unchanging = task.arrays._replace(change_cost=0).frozen()
+        self._prover = Prover(unchanging, task.bound_cores) if task.bound_cores else None
         self._budget = Budget(math.inf, task.evaluations)
         self._best: Scored | None = None
         self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)
@@ -73,7 +75,7 @@ class Epochs:
         # When the bound's advice arrives depends on the clock, so a run that must repeat has none.
         adviser = self._prover if self._task.algorithm.family == "hybrid" else None
         shares = None
-        if adviser and not self._budget.counts_work:
+        if adviser and not self._budget.counts_work and not self._task.arrays.change_cost:
             shares = adviser.shares
             if adviser.schedule:
                 self._offer(adviser.schedule)

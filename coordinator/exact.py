@@ -31,11 +31,25 @@ class _Model:
         costs = [self._add_job(number) for number in range(len(arrays.jobs))]
         for number in range(len(arrays.machines)):
             self._add_machine(number)
+        if arrays.change_cost:
+            homes = arrays.jobs["home"].tolist()
+            costs += [
+                arrays.change_cost * here
+                for machine, row in enumerate(self._choices)
+                for job, _, here in row
+                if homes[job] not in (-1, machine)
+            ]
         if arrays.makespan_weight:
             makespan = self._moment(0)
             self.model.add_max_equality(makespan, [*self._ends, arrays.pinned_makespan])
             costs.append(arrays.makespan_weight * makespan)
         self.model.minimize(sum(costs))
+
+    def hint(self, plan: Plan) -> None:
+        machines = plan.machines()
+        for machine, row in enumerate(self._choices):
+            for job, _, here in row:
+                self.model.add_hint(here, bool(machines[job] == machine))
 
     def plan(self, solution: Any) -> Plan:
         placed = ([job for job, _, here in row if solution.value(here)] for row in self._choices)
@@ -135,6 +149,8 @@ def _solver(task: Task, deadline: float) -> Any:
 
 def search_exactly(task: Task, deadline: float) -> Generator[Snapshot]:
     began, model = time.monotonic(), _Model(task.arrays)
+    if task.initial:
+        model.hint(task.initial)
     solver, listener = _solver(task, deadline), _Listener(model)
     solver.best_bound_callback = listener.on_bound
     best, stop_reason, conflicts = None, None, 0

@@ -6,20 +6,27 @@ from collections.abc import Sequence
 from configs.parameters import ExchangeRules
 from coordinator.budget import UNLIMITED, Budget
 from coordinator.strategy import Outcome
-from islands.genetic.island import ExhaustiveSearch
+from islands.genetic.island import ExhaustiveSearch, elite_of
 from islands.genetic.state import Elite, GeneticOrder, GeneticReport
-from problem.arrays import Arrays, Floats, Ints
+from problem.arrays import Arrays, Floats, Ints, Plan
 
 _SHORTEST_EPOCH = 0.002
 _LONGEST_EPOCH = 0.1
 
 
 class EliteExchange:
-    def __init__(self, arrays: Arrays, rules: ExchangeRules, islands: int, chance: Ints) -> None:
+    def __init__(
+        self,
+        arrays: Arrays,
+        rules: ExchangeRules,
+        islands: int,
+        chance: Ints,
+        initial: Plan | None = None,
+    ) -> None:
         self._rules = rules
         self._islands = islands
         self._exhaustive = ExhaustiveSearch(arrays, chance)
-        self._immigrants: tuple[Elite, ...] = ()
+        self._immigrants: tuple[Elite, ...] = (elite_of(arrays, initial),) if initial else ()
         self._generations = 0.0  # of the mean island, since the last exchange
         self._generation_seconds = 0.0
 

@@ -45,9 +45,9 @@ def make_strategy(task: Task) -> Strategy:
         case HybridRules() as rules:
             from coordinator.rounds import Rounds
 
-            return Rounds(arrays, rules, len(task.algorithm.islands), chance)
+            return Rounds(arrays, rules, len(task.algorithm.islands), chance, task.initial)
         case ExchangeRules() as rules:
             from coordinator.exchange import EliteExchange
 
-            return EliteExchange(arrays, rules, len(task.algorithm.islands), chance)
+            return EliteExchange(arrays, rules, len(task.algorithm.islands), chance, task.initial)
     raise ValueError(f"the family {task.algorithm.family!r} has no coordinator")

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from configs.algorithm import Algorithm
 from islands.protocol import Scored
-from problem.arrays import Arrays
+from problem.arrays import Arrays, Plan
 
 StopReason = Literal["time_limit", "evaluations", "converged", "optimal", "interrupted", "failure"]
 
@@ -34,6 +34,7 @@ class Task:
     evaluations: int | None
     bound_cores: float = 0.0  # the CPU that the lower bound may take; infinite under --bound
     cores: int | None = None  # how many islands may run at once; all, unless it is given
+    initial: Plan | None = None
 
 
 class Sample(NamedTuple):

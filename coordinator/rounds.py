@@ -17,7 +17,7 @@ from islands.hybrid.island import HybridIsland
 from islands.hybrid.messages import Cooling, HybridOrder, HybridReport
 from islands.hybrid.scales import Scales
 from islands.protocol import Scored
-from problem.arrays import Arrays, Floats, Ints
+from problem.arrays import Arrays, Floats, Ints, Plan
 
 # A script yields each epoch's orders, and is sent the reports.
 Script = Generator[list[HybridOrder], Sequence[HybridReport]]
@@ -34,13 +34,20 @@ _EXHAUSTIVE_EVALUATIONS_PER_OPTION = 100
 
 
 class Rounds:
-    def __init__(self, arrays: Arrays, rules: HybridRules, islands: int, chance: Ints) -> None:
+    def __init__(
+        self,
+        arrays: Arrays,
+        rules: HybridRules,
+        islands: int,
+        chance: Ints,
+        initial: Plan | None = None,
+    ) -> None:
         self._arrays = arrays
         self._rules = rules
         self._islands = islands
         self._scales = Scales.of(arrays)
         self._searcher = HybridIsland(arrays, HybridParameters(), chance)
-        self._best = self._searcher.score(dispatch(arrays))
+        self._best = self._searcher.score(initial or dispatch(arrays))
         self._makespan_to_beat: int | None = None
         self._script: Script | None = None
         self._piloted = False
@@ -170,7 +177,7 @@ class Rounds:
         arrays, ends = self._arrays, self._searcher.ends(self._best.plan)
         last_end = max(int(ends.max()), arrays.pinned_makespan)
         completion, makespan = int(ends @ arrays.jobs["weight"]), last_end * arrays.makespan_weight
-        excess = self._best.cost - completion - makespan
+        excess = self._best.cost - completion - makespan - self._best.plan.change_cost(arrays)
         least = self._least_terms
         return Terms(
             completion - least.completion,

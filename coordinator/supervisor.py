@@ -14,7 +14,7 @@ from configs.errors import InputError
 from configs.settings import Settings
 from coordinator.executors import Executor, LocalExecutor, cluster_address, start_executor
 from coordinator.messages import Sample, SearchError, Snapshot, StopReason, Task
-from problem.arrays import Arrays
+from problem.arrays import Arrays, Plan
 
 logger = logging.getLogger("fabsched")
 
@@ -72,8 +72,11 @@ class _Attempt:
 class Supervisor:
     """Runs one search. Leaving its `with` block ends every process that it started."""
 
-    def __init__(self, arrays: Arrays, settings: Settings, seed: int, deadline: float) -> None:
+    def __init__(
+        self, arrays: Arrays, settings: Settings, seed: int, deadline: float, initial: Plan | None
+    ) -> None:
         self._arrays = arrays
+        self._initial = initial
         self._settings = settings
         self._seed = seed
         self._deadline = deadline
@@ -114,7 +117,14 @@ class Supervisor:
     def _task(self, cores: int) -> Task:
         settings, algorithm = self._settings, self._settings.resolve(cores)
         bound_cores = settings.bound_share * max(1, min(cores, len(algorithm.islands)))
-        return Task(self._arrays, algorithm, self._seed, settings.evaluations, bound_cores)
+        return Task(
+            self._arrays,
+            algorithm,
+            self._seed,
+            settings.evaluations,
+            bound_cores,
+            initial=self._initial,
+        )
 
     def _take(self, snapshot: Snapshot | None) -> None:
         if snapshot:

@@ -16,15 +16,26 @@ if TYPE_CHECKING:
     from fabsched.api import read, solve
     from fabsched.result import Result
     from problem.instance import Instance
+    from problem.replanning import MovedJob
     from problem.schedule import ScheduledJob
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Instance", "Result", "ScheduledJob", "SearchError", "read", "solve"]
+__all__ = [
+    "InputError",
+    "Instance",
+    "MovedJob",
+    "Result",
+    "ScheduledJob",
+    "SearchError",
+    "read",
+    "solve",
+]
 
 # Imported on first use, so that the command's --help does not wait for numpy and pydantic.
 _HOMES = {
     "InputError": "configs.errors",
     "Instance": "problem.instance",
+    "MovedJob": "problem.replanning",
     "Result": "fabsched.result",
     "ScheduledJob": "problem.schedule",
     "SearchError": "coordinator.messages",

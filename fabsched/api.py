@@ -4,21 +4,64 @@ import logging
 import os
 import threading
 import time
+from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
+from typing import Literal
 
 from configs.settings import Executor, Settings
+from configs.tables import ReadOptions
 from fabsched.result import Result
 from fabsched.run import Run
 from fabsched.tracking.solve_run import track_run
-from problem.formats import read_instance
+from problem.evaluation import Sequences
+from problem.formats import read_instance, read_sequences
 from problem.instance import Instance
 
 logger = logging.getLogger("fabsched")
 
+_Path = str | os.PathLike[str]
 
-def read(path: str | os.PathLike[str]) -> Instance:
-    """Read an instance file. Raises `InputError` with the place and the fix if it is wrong."""
-    return read_instance(Path(path))
+
+def read(
+    path: _Path,
+    *,
+    machines: _Path | None = None,
+    setups: _Path | None = None,
+    downtime: _Path | None = None,
+    setup: float | None = None,
+    now: datetime | str | None = None,
+    deadline_on: Literal["end", "start"] | None = None,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    dates: Literal["dmy", "mdy"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+) -> Instance:
+    """Read an instance: JSON, a workbook or a table. The arguments are the command's options.
+
+    Raises `InputError` with the place and the fix of all that is wrong.
+    """
+    options = {
+        "machines": machines,
+        "setups": setups,
+        "downtime": downtime,
+        "setup": setup,
+        "now": now,
+        "deadline_on": deadline_on,
+        "sheet": sheet,
+        "columns": dict(columns or {}),
+        "encoding": encoding,
+        "dates": dates,
+        "decimal": decimal,
+    }
+    return read_instance(Path(path), ReadOptions.parse(options, "options"))
+
+
+def _sequences(initial: Result | _Path | None) -> Sequences | None:
+    if isinstance(initial, Result):
+        return initial._sequences
+    return None if initial is None else read_sequences(Path(initial))
 
 
 def solve(
@@ -28,11 +71,13 @@ def solve(
     evaluations: int | None = None,
     seed: int | None = None,
     algorithm: str | None = None,
-    config: str | os.PathLike[str] | None = None,
+    config: _Path | None = None,
     islands: int | None = None,
     executor: Executor | None = None,
     address: str | None = None,
     bound: bool | None = None,
+    initial: Result | _Path | None = None,
+    change_cost: float | None = None,
     track: bool = False,
 ) -> Result:
     """Search for the best schedule. The arguments are the options of `fabsched solve`.
@@ -56,8 +101,15 @@ def solve(
         executor=executor,
         address=address,
         bound=bound,
+        change_cost=change_cost,
     )
-    with Run(instance, settings, began, lambda: logger.info("Compiling the kernels, once.")) as run:
+    with Run(
+        instance,
+        settings,
+        began,
+        lambda: logger.info("Compiling the kernels, once."),
+        _sequences(initial),
+    ) as run:
         result = run.solve(threading.Event())
     if track:
         track_run(run, result)

@@ -4,6 +4,7 @@ import gc
 import logging
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +12,16 @@ import typer
 from typer import Argument, Option
 
 import fabsched
+from fabsched.commands.options import (
+    Address,
+    InstanceFile,
+    ResultsFolder,
+    StudyFile,
+    Track,
+    given,
+    option,
+    reads_instance,
+)
 from fabsched.commands.terminal import say
 
 _IMPORTED = time.monotonic()
@@ -22,26 +33,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-InstanceFile = Annotated[Path, Argument(metavar="INSTANCE", help="The instance file.")]
-
-
-StudyFile = Annotated[
-    Path, Argument(metavar="CONFIG.toml", help="A config file, or a shipped one's name.")
-]
-ResultsFolder = Annotated[
-    Path | None,
-    Option("--out", metavar="DIR", help="Where the results go.", show_default="results/NAME"),
-]
-Address = Annotated[str | None, Option(metavar="RAY_ADDRESS", help="Join this Ray cluster.")]
-Track = Annotated[bool, Option(help="Record it in MLflow.")]
-
-
-def _change(metavar: str, text: str) -> Any:
-    return Option(metavar=metavar, help=text, rich_help_panel="What-if changes")
-
-
-def _given(**options: object) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+_change = partial(option, panel="What-if changes")
+_replanning = partial(option, panel="Re-planning")
 
 
 def _print_version(wanted: bool) -> None:
@@ -60,44 +53,30 @@ def _root(
 
 
 @app.command()
+@reads_instance
 def solve(
+    reading: dict[str, Any],
     instance: InstanceFile,
     out: Annotated[
         Path | None,
-        Option(
-            metavar="FILE",
-            help="Where to write the schedule; - is standard output.",
-            show_default="INSTANCE's name with .schedule.json, here",
-            readable=False,
-        ),
+        option("FILE", ".json, .csv or .xlsx; - is standard output.", "NAME.schedule.json"),
     ] = None,
+    report: Annotated[Path | None, option("FILE.html", "Also write a report.")] = None,
     time_limit: Annotated[
-        float | None,
-        Option(metavar="SECONDS", help="From the start to the file on disk.", show_default="180"),
+        float | None, option("SECONDS", "From the start to the file on disk.", "180")
     ] = None,
     evaluations: Annotated[
-        int | None, Option(metavar="N", help="Stop after N evaluations. With --seed, repeatable.")
+        int | None, option("N", "Stop after N evaluations. With --seed, repeatable.")
     ] = None,
-    seed: Annotated[
-        int | None, Option(metavar="N", help="The seed.", show_default="random")
-    ] = None,
-    algorithm: Annotated[
-        str | None, Option(metavar="NAME", help="The search.", show_default="hybrid")
-    ] = None,
-    config: Annotated[
-        Path | None, Option(metavar="FILE.toml", help="Settings. Options override them.")
-    ] = None,
+    seed: Annotated[int | None, option("N", "The seed.", "random")] = None,
+    algorithm: Annotated[str | None, option("NAME", "The search.", "hybrid")] = None,
+    config: Annotated[Path | None, option("FILE.toml", "Settings. Options override them.")] = None,
     islands: Annotated[
-        int | None,
-        Option(metavar="N", help="Searches side by side.", show_default="the algorithm's own"),
+        int | None, option("N", "Searches side by side.", "the algorithm's own")
     ] = None,
     executor: Annotated[
         str | None,
-        Option(
-            metavar="auto|ray|local",
-            help="Ray, or threads of this process. auto takes Ray from 30 seconds up.",
-            show_default="auto",
-        ),
+        option("auto|ray|local", "local is threads. auto takes Ray from 30 s up.", "auto"),
     ] = None,
     address: Address = None,
     bound: Annotated[
@@ -109,14 +88,19 @@ def solve(
         ),
     ] = None,
     track: Track = True,
+    initial: Annotated[Path | None, _replanning("SCHEDULE", "Start from this schedule.")] = None,
+    change_cost: Annotated[
+        float | None, _replanning("COST", "For each job that changes machine.")
+    ] = None,
 ) -> None:
     """Search for the best schedule, check it and write it."""
     from fabsched.commands.signals import StopSignals
 
     with StopSignals() as signals:
         from configs.settings import Settings
+        from configs.tables import ReadOptions
         from fabsched.commands.clock import process_start
-        from fabsched.commands.solve import solve_file
+        from fabsched.commands.solve import Files, solve_file
 
         settings = Settings.load(
             config,
@@ -128,46 +112,73 @@ def solve(
             executor=executor,
             address=address,
             bound=bound,
+            change_cost=change_cost,
         )
-        solve_file(instance, out, settings, track, signals, process_start(_IMPORTED))
+        files = Files(instance, out or Path(f"{instance.stem}.schedule.json"), report, initial)
+        options = ReadOptions.parse(reading, "options")
+        solve_file(files, options, settings, track, signals, process_start(_IMPORTED))
     raise typer.Exit(signals.exit_status)
 
 
 @app.command()
+@reads_instance
 def check(
+    reading: dict[str, Any],
     instance: InstanceFile,
     schedule: Annotated[Path, Argument(metavar="SCHEDULE", help="The schedule file.")],
 ) -> None:
     """Check a schedule against its instance, and print its figures."""
+    from configs.tables import ReadOptions
     from fabsched.commands.check import check_files
 
-    raise typer.Exit(0 if check_files(instance, schedule) else 1)
+    raise typer.Exit(
+        0 if check_files(instance, schedule, ReadOptions.parse(reading, "options")) else 1
+    )
+
+
+@app.command()
+def template(
+    file: Annotated[Path, Argument(metavar="FILE.xlsx", help="Where to write it.")] = Path(
+        "lots.xlsx"
+    ),
+    out: Annotated[Path | None, option("FILE.xlsx", "The same as the argument.")] = None,
+) -> None:
+    """Write a workbook to fill in."""
+    from fabsched.commands.convert import write_template
+
+    write_template(out or file)
+
+
+@app.command()
+@reads_instance
+def convert(
+    reading: dict[str, Any],
+    instance: InstanceFile,
+    out: Annotated[Path, option("FILE.json", "Where to write it.", "standard output")] = Path("-"),
+) -> None:
+    """Write any instance as JSON, which shows how it was read."""
+    from configs.tables import ReadOptions
+    from fabsched.commands.convert import convert_file
+
+    convert_file(instance, out, ReadOptions.parse(reading, "options"))
 
 
 @app.command()
 def generate(
-    out: Annotated[
-        Path, Option(metavar="FILE.json", help="Where to write the instance.", readable=False)
-    ],
+    out: Annotated[Path, option("FILE.json", "Where to write the instance.")],
     scenario: Annotated[
-        str | None, Option(metavar="S1..S10|I1..I5", help="One of the paper's scenarios.")
+        str | None, option("S1..S10|I1..I5", "One of the paper's scenarios.")
     ] = None,
-    jobs: Annotated[
-        int | None, Option(metavar="N", help="The number of jobs.", show_default="the scenario's")
-    ] = None,
+    jobs: Annotated[int | None, option("N", "The number of jobs.", "the scenario's")] = None,
     machines: Annotated[
-        int | None,
-        Option(metavar="N", help="The number of machines.", show_default="the scenario's"),
+        int | None, option("N", "The number of machines.", "the scenario's")
     ] = None,
-    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same instance.")] = 1,
+    seed: Annotated[int, option("N", "The same seed gives the same instance.")] = 1,
     times: Annotated[
-        str | None,
-        Option(
-            metavar="independent|fab", help="fab derives times from wafers, recipe and machine."
-        ),
+        str | None, option("independent|fab", "fab derives times from wafers, recipe and machine.")
     ] = None,
     distributions: Annotated[
-        Path | None, Option(metavar="FILE.toml", help="Changes to the shipped distributions.")
+        Path | None, option("FILE.toml", "Changes to the shipped distributions.")
     ] = None,
     source: Annotated[
         Path | None, Option("--from", metavar="INSTANCE", help="Change this instance; draw none.")
@@ -195,7 +206,7 @@ def generate(
     from configs.scenarios import ScenarioRequest
     from fabsched.commands.generate import generate_file
 
-    changes = _given(
+    changes = given(
         down=down,
         down_share=down_share,
         repair=None if repair is None else {"least": repair, "most": repair},
@@ -205,7 +216,7 @@ def generate(
         waiting_factor=waiting_factor,
         hold=hold,
     )
-    request = _given(scenario=scenario, jobs=jobs, machines=machines, seed=seed, times=times)
+    request = given(scenario=scenario, jobs=jobs, machines=machines, seed=seed, times=times)
     generate_file(
         ScenarioRequest.parse(request | {"changes": changes}, "options"), source, distributions, out
     )

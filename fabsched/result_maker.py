@@ -10,10 +10,12 @@ from fabsched.result import Progress, Result
 from islands.dispatch import dispatch
 from problem.arrays import Plan
 from problem.encoding import Encoding
-from problem.evaluation import Figures, check, figures_of, rows_of, runs_of
-from problem.quantities import Exact, plain
+from problem.evaluation import Figures, Run, Sequences, check, figures_of, rows_of, runs_of
+from problem.quantities import Exact, exact, plain
 from problem.schedule import StoredSchedule
 from problem.unavoidable import certain_excesses, least_excess
+
+_Timed = tuple[Sequences, list[Run]]
 
 
 class ResultMaker:
@@ -22,11 +24,14 @@ class ResultMaker:
         self._settings = settings
         self._seed = seed
 
+    @cached_property
+    def initial(self) -> Plan | None:
+        """The earlier schedule, repaired: jobs that are new or lost their machine are appended."""
+        encoding = self._encoding
+        return dispatch(encoding.arrays, encoding.kept_sequences()) if encoding.earlier else None
+
     def figures(self, snapshot: Snapshot) -> Figures:
-        instance = self._encoding.instance
-        return figures_of(
-            instance, runs_of(instance, self._encoding.sequences(self._plan(snapshot)))
-        )
+        return figures_of(self._encoding.instance, self._choose(snapshot)[1])
 
     def lower_bound(self, snapshot: Snapshot) -> Exact | None:
         settings = self._settings
@@ -34,7 +39,11 @@ class ResultMaker:
             return None
         if not self._encoding.jobs:
             return self.figures(snapshot).objective
-        return self._encoding.lower_bound(max(snapshot.bound or 0, self._simple_bound))
+        # CP-SAT's bound includes the change costs, which the objective does not.
+        mixed = settings.family == "exact" and self._encoding.arrays.change_cost
+        return self._encoding.lower_bound(
+            max(0 if mixed else snapshot.bound or 0, self._simple_bound)
+        )
 
     def result(
         self,
@@ -45,7 +54,7 @@ class ResultMaker:
         wall_seconds: float,
     ) -> Result:
         encoding, instance, bound = self._encoding, self._encoding.instance, self.lower_bound(last)
-        runs = runs_of(instance, encoding.sequences(self._plan(last)))
+        (sequences, runs), earlier = self._choose(last), encoding.earlier
         rows, figures = rows_of(instance, runs), figures_of(instance, runs)
         lower_bound = None if bound is None else plain(bound)
         check(instance, StoredSchedule(jobs=rows, lower_bound=lower_bound))
@@ -62,6 +71,9 @@ class ResultMaker:
             unavoidable_excess=plain(least_excess(instance, certain, bound)),
             always_late=tuple(certain),
             schedule=rows,
+            moved=earlier.moved(sequences) if earlier else None,
+            added=earlier.added(sequences) if earlier else None,
+            removed=earlier.removed(sequences) if earlier else None,
             stop_reason=stop_reason,
             evaluations=last.evaluations,
             search_seconds=round(last.seconds, 3),
@@ -98,8 +110,24 @@ class ResultMaker:
         return simple_bound(self._encoding.arrays)
 
     @cached_property
-    def _first_plan(self) -> Plan:
-        return dispatch(self._encoding.arrays)
+    def _stand_in(self) -> _Timed:
+        """The schedule until the search has one."""
+        return self._timed(self.initial or dispatch(self._encoding.arrays))
 
-    def _plan(self, snapshot: Snapshot) -> Plan:
-        return snapshot.best.plan if snapshot.best else self._first_plan
+    def _timed(self, plan: Plan) -> _Timed:
+        sequences = self._encoding.sequences(plan)
+        return sequences, runs_of(self._encoding.instance, sequences)
+
+    def _choose(self, snapshot: Snapshot) -> _Timed:
+        """The search's best, unless the initial schedule is as good in exact arithmetic."""
+        if not snapshot.best:
+            return self._stand_in
+        found, earlier = self._timed(snapshot.best.plan), self._encoding.earlier
+        if not earlier:
+            return found
+
+        def cost(timed: _Timed) -> Exact:
+            changes = exact(earlier.change_cost) * len(earlier.moved(timed[0]))
+            return figures_of(self._encoding.instance, timed[1]).objective + changes
+
+        return min(self._stand_in, found, key=cost)

@@ -5,10 +5,11 @@ import numpy as np
 from problem.arrays import Arrays, Plan
 
 
-def dispatch(arrays: Arrays) -> Plan:
+def dispatch(arrays: Arrays, kept: list[list[int]] | None = None) -> Plan:
     """Take the jobs by arrival, then deadline, and append each where it ends first.
 
-    Downtime is ignored here. The plan is valid all the same, because times follow from it.
+    With `kept`, each machine begins with those jobs. Downtime is ignored here. The plan is
+    valid all the same, because times follow from it.
     """
     jobs, machines = arrays.jobs, arrays.machines
     free, loaded = machines["ready"].copy(), machines["recipe"].copy()
@@ -16,9 +17,12 @@ def dispatch(arrays: Arrays) -> Plan:
     sequences: list[list[int]] = [[] for _ in machines]
     order = np.lexsort((-jobs["weight"], jobs["deadline"], jobs["arrival"]))
     details = jobs[["recipe", "arrival", "first_option", "options"]].tolist()
-    for job in order.tolist():
+    homes = {job: machine for machine, row in enumerate(kept or ()) for job in row}
+    for job in [*homes, *(job for job in order.tolist() if job not in homes)]:
         recipe, arrival, first, count = details[job]
         options = arrays.options[first : first + count]
+        if job in homes:
+            options = options[options["machine"] == homes[job]]
         qualified = options["machine"]
         setups = arrays.setups[
             first_setups[qualified] + loaded[qualified] * arrays.recipes + recipe

@@ -43,3 +43,12 @@ def lateness(arrays: Arrays, job: Record, end: int, time: int) -> int:
 def job_cost(arrays: Arrays, job: Record, end: int, time: int) -> int:
     cost: int = job.weight * end + job.excess_weight * max(0, lateness(arrays, job, end, time))
     return cost
+
+
+@inline
+def placed_cost(arrays: Arrays, job: Record, machine: int, end: int, time: int) -> int:
+    """With the cost of leaving its machine in the earlier schedule."""
+    cost = job_cost(arrays, job, end, time)
+    if arrays.change_cost:
+        cost += arrays.change_cost * ((job.home >= 0) & (job.home != machine))
+    return cost

@@ -15,15 +15,20 @@ def record_type(*names: str) -> np.dtype[Any]:
     return np.dtype([(name, np.int64) for name in names], align=True)
 
 
-JOB = record_type(
-    "recipe",
-    "arrival",
-    "deadline",
-    "weight",  # cost per tick of completion time
-    "excess_weight",  # cost per tick past the deadline
-    "first_option",
-    "options",
-    "first_rank",
+# Two fields share a word, so that a job fills one cache line.
+JOB = np.dtype(
+    [
+        ("recipe", np.int64),
+        ("arrival", np.int64),
+        ("deadline", np.int64),
+        ("weight", np.int64),  # cost per tick of completion time
+        ("excess_weight", np.int64),  # cost per tick past the deadline
+        ("first_option", np.int64),
+        ("options", np.int32),
+        ("home", np.int32),  # its machine in the earlier schedule, or -1
+        ("first_rank", np.int64),
+    ],
+    align=True,
 )
 OPTION = record_type("machine", "time")
 MACHINE = record_type(
@@ -54,6 +59,7 @@ class Arrays(NamedTuple):
     recipes: int
     deadline_on_start: int
     makespan_weight: int
+    change_cost: int  # for each job that has a home and runs elsewhere
     pinned_makespan: int
     horizon: int  # no job ends later, if each starts as early as it can
 
@@ -95,6 +101,16 @@ class Plan(NamedTuple):
     def sequences(self) -> list[list[int]]:
         order, ends = self.order.tolist(), np.cumsum(self.counts).tolist()
         return [order[end - count : end] for end, count in zip(ends, self.counts, strict=True)]
+
+    def machines(self) -> Ints:
+        """Each job's machine."""
+        machines = np.empty(len(self.order), np.int64)
+        machines[self.order] = np.repeat(np.arange(len(self.counts)), self.counts)
+        return machines
+
+    def change_cost(self, arrays: Arrays) -> int:
+        homes = arrays.jobs["home"]
+        return arrays.change_cost * int(((homes >= 0) & (homes != self.machines())).sum())
 
     def copy(self) -> "Plan":
         return Plan(self.order.copy(), self.counts.copy())

@@ -13,7 +13,8 @@ from problem.arrays import JOB, MACHINE, OPTION, WINDOW, Arrays, Ints, Plan, Rec
 from problem.evaluation import Sequences, figures_of, runs_of
 from problem.instance import Instance, Job, Machine, Setup
 from problem.quantities import Exact, Number, exact
-from problem.units import Units
+from problem.replanning import Earlier
+from problem.units import LARGEST_COST, Units
 
 MOST_SETUP_ENTRIES = 50_000_000
 
@@ -33,8 +34,10 @@ class Encoding:
     Where `units` are not exact, numbers are rounded in the schedule's favour.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, earlier: Earlier | None = None) -> None:
         self.instance = instance
+        self.earlier = earlier
+        self._change_cost = exact(earlier.change_cost) if earlier else 0
         pinned = runs_of(instance, {machine.id: machine.pinned for machine in instance.machines})
         pinned_ids = {run.job.id for run in pinned}
         self.jobs = [job for job in instance.jobs if job.id not in pinned_ids]
@@ -67,6 +70,7 @@ class Encoding:
             recipes=self._recipe_count,
             deadline_on_start=int(instance.deadline_on == "start"),
             makespan_weight=self.units.steps(makespan_weight),
+            change_cost=self._change_steps(),
             pinned_makespan=self._ticks_down(figures.makespan),
             horizon=self.units.ticks_up(self._horizon) + len(self.jobs) * (not self.units.exact),
         ).frozen()
@@ -94,6 +98,20 @@ class Encoding:
             machine.id: [*machine.pinned, *(self.jobs[job].id for job in sequence)]
             for machine, sequence in zip(self.instance.machines, plan.sequences(), strict=True)
         }
+
+    def kept_sequences(self) -> list[list[int]]:
+        """What is left of the earlier schedule: the jobs that are still here and may stay."""
+        numbers = {job.id: number for number, job in enumerate(self.jobs)}
+        earlier = self.earlier.sequences if self.earlier else {}
+        rows = (
+            (m.id, [numbers[n] for n in earlier.get(m.id, ()) if n in numbers])
+            for m in self.instance.machines
+        )
+        return [[job for job in row if machine in self.jobs[job].times] for machine, row in rows]
+
+    def _change_steps(self) -> int:
+        steps = math.ceil(self._change_cost / (self.units.tick * self.units.rate))
+        return min(steps, LARGEST_COST // max(1, len(self.jobs)))
 
     def _number_recipes(self) -> dict[str, int]:
         loaded = (recipe for _, recipe in self._states.values() if recipe is not None)
@@ -143,11 +161,14 @@ class Encoding:
         for job, (_, excess_rate) in zip(self.jobs, rates, strict=True):
             if excess_rate:
                 moments.add(max(0, exact(job.deadline or 0)))
-        self.units = Units.fitting(
-            [*moments, *(self._capped(exact(length)) for length in lengths)],
-            [exact(self.instance.objective.makespan), *(rate for pair in rates for rate in pair)],
-            self._horizon,
-        )
+        times = [*moments, *(self._capped(exact(length)) for length in lengths)]
+        weights = [
+            exact(self.instance.objective.makespan),
+            *(rate for pair in rates for rate in pair),
+        ]
+        self.units = Units.fitting(times, weights, self._horizon)
+        if fraction := self._change_cost / self.units.tick % self.units.rate:
+            self.units = Units.fitting(times, [*weights, fraction], self._horizon)
         self._ticks = cache(lambda time: self._ticks_down(exact(time)))
 
     def _ticks_down(self, time: Exact) -> int:
@@ -156,6 +177,7 @@ class Encoding:
     def _job_arrays(self) -> tuple[Records, Records, Ints]:
         numbers = {machine.id: number for number, machine in enumerate(self.instance.machines)}
         rank_rows: dict[tuple[int, ...], int] = {}
+        homes = self.earlier.homes if self.earlier else {}
         jobs = []
         options: list[tuple[int, int]] = []
         for job in self.jobs:
@@ -166,7 +188,13 @@ class Encoding:
             weight, excess_weight = map(self.units.steps, self._rates(job))
             due = max(0, exact(job.deadline or 0)) if excess_weight else self._horizon
             timing = (self._ticks(max(0, job.arrival)), self.units.ticks_up(due))
-            places = (len(options), len(own), row * len(numbers))
+            home = homes.get(job.id, "")
+            places = (
+                len(options),
+                len(own),
+                numbers[home] if home in job.times else -1,
+                row * len(numbers),
+            )
             jobs.append((self._recipes[job.recipe], *timing, weight, excess_weight, *places))
             options += own
         ranks = np.full((len(rank_rows), len(numbers)), -1, np.int16)

@@ -71,10 +71,14 @@ def first_start(machine: Machine, ready: Exact, length: Exact) -> Exact:
     return ready
 
 
-def run_in_order(instance: Instance, machine: Machine, jobs: Iterable[Job]) -> Iterator[Run]:
+def run_in_order(
+    instance: Instance, machine: Machine, jobs: Iterable[Job], after: Run | None = None
+) -> Iterator[Run]:
     """Start each job as early as the rules allow, which is best for every objective."""
     table = instance.setup_of(machine)
     free, recipe = max(0, exact(machine.recovery)), machine.recipe
+    if after:
+        free, recipe = after.end, after.job.recipe
     for job in jobs:
         setup, length = exact(table.time(recipe, job.recipe)), exact(job.times[machine.id])
         start = first_start(machine, max(free + setup, exact(job.arrival)), length)

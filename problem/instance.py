@@ -5,6 +5,8 @@ import json
 import reprlib
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Annotated, Any, Literal, Self
 
@@ -22,6 +24,16 @@ def _text(value: object) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"got {reprlib.repr(value)}; it should be a name in quotes, not empty")
     return value
+
+
+def _timestamp(value: object) -> datetime:
+    with suppress(ValueError):
+        stamp = datetime.fromisoformat(value) if isinstance(value, str) else value
+        if isinstance(stamp, datetime):
+            return stamp
+    raise ValueError(
+        f"got {reprlib.repr(value)}; it should be a timestamp such as 2026-03-02T08:00"
+    )
 
 
 def _ordered(window: tuple[Number, Number]) -> tuple[Number, Number]:
@@ -88,6 +100,9 @@ class Instance(StrictModel):
     """Jobs, machines, and what makes a schedule of them good."""
 
     name: Name = "instance"
+    now: Annotated[datetime, BeforeValidator(_timestamp)] | None = (
+        None  # time 0; the unit is then minutes
+    )
     objective: Objective = Field(default_factory=Objective)
     deadline_on: Literal["end", "start"] = "end"
     setup: Setup = Field(default_factory=Setup)
@@ -97,6 +112,13 @@ class Instance(StrictModel):
     def setup_of(self, machine: Machine) -> Setup:
         # An empty object states nothing, so it does not replace the instance's table.
         return machine.setup if machine.setup and machine.setup.model_fields_set else self.setup
+
+    def timestamp(self, moment: Number) -> datetime | None:
+        """None without `now`, and for a moment beyond the calendar."""
+        try:
+            return self.now and self.now + timedelta(milliseconds=round(60_000 * moment))
+        except OverflowError:
+            return None
 
     def to_json(self) -> str:
         """One line for each key, machine and job."""
@@ -112,7 +134,7 @@ class Instance(StrictModel):
 
     def fingerprint(self) -> str:
         """A digest of the problem that ignores its name, key order and unstated defaults."""
-        data = self.model_dump(mode="json", exclude={"name"})
+        data = self.model_dump(mode="json", exclude={"name", "now"})
         return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
 
     @model_validator(mode="after")

@@ -1,5 +1,7 @@
 """A schedule: when and where each job runs."""
 
+from collections.abc import Iterable
+
 from pydantic import BaseModel, ConfigDict, field_validator
 
 from configs.errors import StrictModel
@@ -19,6 +21,14 @@ class ScheduledJob(BaseModel):
     end: Finite
     setup: Finite = 0
     excess: Finite = 0
+
+
+def sequences_of(rows: Iterable[ScheduledJob]) -> dict[str, list[str]]:
+    """Each machine's job ids, in running order."""
+    sequences: dict[str, list[str]] = {}
+    for row in rows:
+        sequences.setdefault(row.machine, []).append(row.job)
+    return sequences
 
 
 class StoredSchedule(StrictModel):

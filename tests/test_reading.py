@@ -79,7 +79,7 @@ def test_errors_are_listed_together():
         (b"[1, 2]", "object"),
         (b'{"jobs": [], "jobs": []}', "twice"),
         (b"[" * 100_000, "nested"),
-        (b'{"name": "\xff\xfe\xfa"}', "UTF-8"),
+        (b'{"name": "\xff\x00\xfa"}', "UTF-8"),
     ],
     ids=["empty", "syntax", "list", "repeated key", "deep", "bytes"],
 )

@@ -36,6 +36,7 @@ def test_the_command_tracks_by_default_and_the_ui_serves_it(tmp_path):
     artifacts = Path(client.download_artifacts(run.info.run_id, ""))
     assert json.loads((artifacts / "schedule.json").read_text()) == schedule
     assert fabsched.read(artifacts / "instance.json") == fabsched.read(TABLE14)
+    assert "<h1>" in (artifacts / "report.html").read_text()
 
     url = f"http://127.0.0.1:{(port := free_port())}"
     with start_command("ui", "--port", port) as server:

@@ -3,15 +3,17 @@
 from pathlib import Path
 
 from configs.errors import listing
+from configs.tables import ReadOptions
 from fabsched.commands.terminal import say
 from problem.evaluation import InvalidScheduleError, check
 from problem.formats import read_instance, read_schedule
 from problem.quantities import plain
 
 
-def check_files(instance: Path, schedule: Path) -> bool:
+def check_files(source: Path, schedule: Path, options: ReadOptions) -> bool:
+    instance = read_instance(source, options)
     try:
-        figures = check(read_instance(instance), read_schedule(schedule))
+        figures = check(instance, read_schedule(schedule, instance.now, options))
     except InvalidScheduleError as error:
         say(f"invalid: {listing(schedule, error.faults)}")
         return False

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Self
 
 from coordinator.messages import Snapshot
@@ -112,10 +113,21 @@ def _unavoidable_line(result: Result) -> str:
         f"at least {math.floor(result.unavoidable_excess * 100 + 1e-9) / 100:.12g}",
         result.always_late,
     )
-    more = f" and {len(late) - _MOST_NAMED} more" if len(late) > _MOST_NAMED else ""
-    return line + (
-        f"; late on every machine: {', '.join(late[:_MOST_NAMED])}{more}" if late else ""
-    )
+    return line + (f"; late on every machine: {_some(late)}" if late else "")
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def _changes_line(result: Result) -> str:
+    if result.moved is None:
+        return ""
+    added, removed = len(result.added or ()), len(result.removed or ())
+    counts = f"{added} new, {removed} gone, {len(result.moved)} moved"
+    moves = [f"{move.job} ({move.before} to {move.after})" for move in result.moved]
+    return f"{counts}: {_some(moves)}" if moves else counts
 
 
 def summary(result: Result) -> str:
@@ -128,6 +140,7 @@ def summary(result: Result) -> str:
         "excess": f"{number(result.excess)} ({late} of {len(result.schedule)} jobs late)",
         "unavoidable excess": _unavoidable_line(result),
         "makespan": number(result.makespan),
+        "changed jobs": _changes_line(result),
         "search": f"{result.algorithm}, seed {result.seed}, islands {result.islands}, {where}",
         "stopped": f"after {result.wall_seconds:.1f} s and {result.evaluations:,} evaluations: "
         + _STOP_WORDS[result.stop_reason],

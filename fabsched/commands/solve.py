@@ -2,39 +2,52 @@
 
 import sys
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 from configs.errors import InputError
 from configs.settings import Settings
+from configs.tables import ReadOptions
 from fabsched.commands.display import ProgressDisplay, summary
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import STANDARD_OUTPUT, say
-from fabsched.result import Result, require_output
+from fabsched.result import Result, require_output, require_report
 from fabsched.run import Run
-from problem.files import require_apart
-from problem.formats import read_instance
+from problem.files import require_apart, write_atomically
+from problem.formats import read_instance, read_sequences
+
+
+@dataclass(frozen=True)
+class Files:
+    instance: Path
+    out: Path
+    report: Path | None
+    initial: Path | None
+
+    def require_outputs(self, reading: ReadOptions) -> None:
+        """The earlier schedule is read first, so the new one may replace it."""
+        inputs = [self.instance, *reading.side_files.values()]
+        if self.out != STANDARD_OUTPUT:
+            require_output(self.out)
+            require_apart(self.out, inputs)
+        if self.report:
+            require_report(self.report)
+            require_apart(self.report, [*inputs, self.out, self.initial])
 
 
 def _announce_compilation() -> None:
     say("Compiling the search kernels. This happens once, and is outside the time limit.")
 
 
-def _require_output(out: Path, source: Path) -> None:
-    if out != STANDARD_OUTPUT:
-        require_output(out)
-        require_apart(out, [source])
-
-
 def _rescue(result: Result) -> str:
     """Keep a schedule that could not be written where it was wanted, and say where it is."""
     try:
-        with tempfile.NamedTemporaryFile(
-            "w", prefix="fabsched-", suffix=".json", delete=False
-        ) as file:
-            file.write(result.to_json())
+        with tempfile.NamedTemporaryFile(prefix="fabsched-", suffix=".json") as reserved:
+            path = Path(reserved.name)
+        write_atomically(path, result.to_json().encode())
     except OSError:
         return ""
-    return f". The schedule is in {file.name} instead"
+    return f". The schedule is in {path} instead"
 
 
 def _deliver(result: Result, out: Path) -> None:
@@ -52,23 +65,27 @@ def _deliver(result: Result, out: Path) -> None:
 
 
 def solve_file(
-    source: Path,
-    out: Path | None,
+    files: Files,
+    reading: ReadOptions,
     settings: Settings,
     track: bool,
     signals: StopSignals,
     began: float,
 ) -> None:
-    instance = read_instance(source)
-    out = out or Path(f"{source.stem}.schedule.json")
-    _require_output(out, source)
-    with Run(instance, settings, began, _announce_compilation) as run:
+    instance = read_instance(files.instance, reading)
+    files.require_outputs(reading)
+    initial = read_sequences(files.initial, reading) if files.initial else None
+    with Run(instance, settings, began, _announce_compilation, initial) as run:
+        run.reserve_time_for(files.out)
         with ProgressDisplay(run) as display:
             result = run.solve(signals.stop, display.show)
-        _deliver(result, out)
+        _deliver(result, files.out)
+    signals.impatient = True
+    if files.report:
+        result.write_report(files.report)
+        say(f"{'report':<20} {files.report}")
     if track:
         from fabsched.tracking.solve_run import track_run
 
-        signals.impatient = True
         if track_run(run, result):
             say(f"{'tracked':<20} in MLflow; `fabsched ui` opens it")

@@ -44,7 +44,7 @@ def _instances(
         name = "-".join(filter(None, (path.stem, source.scenario)))
         if source.name:
             name = source.name if len(paths) == 1 else f"{path.stem}-{source.name}"
-        yield name, what_if(read_instance(path), catalogue, source)
+        yield name, what_if(read_instance(path, source.read.relative_to(folder)), catalogue, source)
 
 
 def load_instances(study: Study, config: Path) -> dict[str, Instance]:

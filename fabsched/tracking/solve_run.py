@@ -56,6 +56,9 @@ def record_of(run: Run, result: Result) -> Record:
     instance, figures = run.instance, {key: getattr(result, key) for key in FIGURES}
     facts = {"instance": instance.name, "jobs": len(instance.jobs), "seed": result.seed}
     facts |= {"machines": len(instance.machines), "executor": result.executor}
+    if result.moved is not None:
+        figures["moved"] = len(result.moved)
+        facts["change_cost"] = run.settings.change_cost
     return Record(
         experiment=experiment_name(),
         name=f"{instance.name} {result.algorithm} seed {result.seed}",
@@ -70,7 +73,11 @@ def record_of(run: Run, result: Result) -> Record:
             *(Point(key=key, value=value) for key, value in figures.items() if value is not None),
             *_convergence(result),
         ],
-        artifacts={"instance.json": instance.to_json(), "schedule.json": result.to_json()},
+        artifacts={
+            "instance.json": instance.to_json(),
+            "schedule.json": result.to_json(),
+            "report.html": result._report,
+        },
     )
 
 

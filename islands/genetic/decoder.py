@@ -2,7 +2,7 @@
 
 from islands.genetic.state import Chromosome, Decoder
 from islands.jit import at, inline, kernel, routine
-from islands.timing import earliest_start, job_cost, setup_time
+from islands.timing import earliest_start, placed_cost, setup_time
 from problem.arrays import Arrays, Plan, Record, Records
 
 
@@ -64,7 +64,8 @@ def _first_gap(
 
 
 @inline
-def _retime(arrays: Arrays, machine: Record, timeline: Records, count: int) -> tuple[int, int]:
+def _retime(arrays: Arrays, number: int, timeline: Records, count: int) -> tuple[int, int]:
+    machine = at(arrays.machines, number)
     cost, free, recipe = 0, machine.ready, machine.recipe
     for position in range(count):
         entry = at(timeline, position)
@@ -72,7 +73,7 @@ def _retime(arrays: Arrays, machine: Record, timeline: Records, count: int) -> t
         ready = free + setup_time(arrays, machine, recipe, job.recipe)
         free = earliest_start(arrays, machine, job, ready, entry.time) + entry.time
         recipe = job.recipe
-        cost += job_cost(arrays, job, free, entry.time)
+        cost += placed_cost(arrays, job, number, free, entry.time)
     return cost, free
 
 
@@ -99,12 +100,12 @@ def decode_machine(arrays: Arrays, decoder: Decoder, number: int) -> None:
             widest_gap = max(widest_gap, start - free)
             last_gap_end = start if start > free else last_gap_end
             free, recipe = start + time, job.recipe
-            cost += job_cost(arrays, job, free, time)
+            cost += placed_cost(arrays, job, number, free, time)
         entry = at(timeline, position)
         entry.job, entry.recipe, entry.time, entry.start = queued.job, job.recipe, time, start
     if inserted:
         # An inserted job can shorten the setup after it, so later jobs may move up.
-        cost, free = _retime(arrays, machine, timeline, load.count)
+        cost, free = _retime(arrays, number, timeline, load.count)
     load.cost, load.end = cost, free if load.count else 0
 
 

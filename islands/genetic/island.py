@@ -31,6 +31,20 @@ def _scored(arrays: Arrays, decoder: Decoder, chromosome: Chromosome) -> Scored:
     return Scored(decode_to_plan(arrays, decoder, chromosome, plan), plan)
 
 
+def elite_of(arrays: Arrays, plan: Plan) -> Elite:
+    """The chromosome that gives each job its machine and its order in `plan`."""
+    jobs = arrays.jobs
+    ranks = arrays.ranks[jobs["first_rank"] + plan.machines()].astype(np.int64)
+    # The largest gene that eq. 17 decodes to that rank.
+    genes = ((ranks + 1) * (len(arrays.machines) + 1) - 1) // jobs["options"]
+    keys = np.empty(len(jobs), np.float32)
+    keys[plan.order] = np.concatenate(
+        [(np.arange(count) + 0.5) / max(1, count) for count in plan.counts]
+    )
+    chromosome = Chromosome(genes.astype(np.int16), keys)
+    return Elite(_scored(arrays, Decoder.blank(arrays), chromosome).cost, chromosome)
+
+
 class ChromosomeIsland(ABC):
     """What all searches on the paper's chromosome share: epochs, elites and immigrants."""
 

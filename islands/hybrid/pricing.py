@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from islands.hybrid.state import Timetable
 from islands.jit import at, inline
-from islands.timing import earliest_start, job_cost, setup_time, time_on
+from islands.timing import earliest_start, placed_cost, setup_time, time_on
 from problem.arrays import Arrays
 
 
@@ -60,7 +60,7 @@ def step(arrays: Arrays, walk: Walk, number: int, job_number: int, time: int) ->
     machine, job = at(arrays.machines, number), at(arrays.jobs, job_number)
     ready = walk.end + setup_time(arrays, machine, walk.recipe, job.recipe)
     end = earliest_start(arrays, machine, job, ready, time) + time
-    return Walk(end, job.recipe, walk.cost + job_cost(arrays, job, end, time))
+    return Walk(end, job.recipe, walk.cost + placed_cost(arrays, job, number, end, time))
 
 
 @inline

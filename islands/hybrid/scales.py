@@ -6,6 +6,8 @@ import numpy as np
 
 from problem.arrays import Arrays, Floats, Ints
 
+_HOME_APPEAL = 0.3
+
 
 def fastest_times(arrays: Arrays) -> Ints:
     return np.minimum.reduceat(arrays.options["time"], arrays.jobs["first_option"])
@@ -63,4 +65,10 @@ def machine_appeal(arrays: Arrays, scales: Scales, sharpness: float) -> Floats:
     overhead = (scales.time + scales.setup) / 2
     fastest = np.repeat(fastest_times(arrays), arrays.jobs["options"])
     appeal: Floats = ((fastest + overhead) / (arrays.options["time"] + overhead)) ** sharpness
-    return per_job_shares(arrays, appeal + 0.005)
+    appeal = per_job_shares(arrays, appeal + 0.005)
+    if arrays.change_cost:
+        at_home = arrays.options["machine"] == np.repeat(
+            arrays.jobs["home"], arrays.jobs["options"]
+        )
+        appeal = per_job_shares(arrays, appeal + _HOME_APPEAL * at_home)
+    return appeal

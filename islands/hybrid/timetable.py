@@ -2,7 +2,7 @@
 
 from islands.hybrid.state import NEVER, Timetable, Workspace
 from islands.jit import at, inline, kernel, routine
-from islands.timing import earliest_start, job_cost, lateness, setup_time, time_on
+from islands.timing import earliest_start, lateness, placed_cost, setup_time, time_on
 from problem.arrays import Arrays, Plan
 
 
@@ -33,7 +33,7 @@ def install(arrays: Arrays, table: Timetable, number: int, first: int, low: int,
         ready = before.end + setup_time(arrays, machine, before.recipe, job.recipe)
         end = earliest_start(arrays, machine, job, ready, time) + time
         slot.job, slot.recipe, slot.time, slot.end = job_number, job.recipe, time, end
-        slot.cost = before.cost + job_cost(arrays, job, end, time)
+        slot.cost = before.cost + placed_cost(arrays, job, number, end, time)
         late = lateness(arrays, job, end, time) > 0
         slot.rate = before.rate + job.weight + job.excess_weight * late
         slot.idle = before.idle + end - time - ready

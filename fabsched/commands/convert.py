@@ -1,0 +1,26 @@
+"""`fabsched convert` and `fabsched template`."""
+
+from pathlib import Path
+
+from configs.errors import InputError
+from configs.tables import ReadOptions
+from fabsched.commands.instance_output import require_instance_output, write_instance
+from fabsched.commands.terminal import say
+from problem.files import require_writable, write_atomically
+from problem.formats import read_instance
+from problem.formats.template import template_bytes
+
+
+def convert_file(source: Path, out: Path, options: ReadOptions) -> None:
+    require_instance_output(out, source, *options.side_files.values())
+    write_instance(read_instance(source, options), out)
+
+
+def write_template(out: Path) -> None:
+    if out.suffix.lower() != ".xlsx":
+        raise InputError(f"{out}: the template is a workbook; end the name in .xlsx")
+    if out.exists():
+        raise InputError(f"{out}: exists, and may be filled in; delete it, or choose another name")
+    require_writable(out)
+    write_atomically(out, template_bytes())
+    say(f"Wrote {out}. Its sheet 'help' says what goes where.")

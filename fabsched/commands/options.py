@@ -1,0 +1,84 @@
+"""The arguments and options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, BadParameter, Option
+
+InstanceFile = Annotated[
+    Path, Argument(metavar="INSTANCE", help="JSON, a workbook, or a CSV or TSV of jobs.")
+]
+StudyFile = Annotated[
+    Path, Argument(metavar="CONFIG.toml", help="A config file, or a shipped one's name.")
+]
+ResultsFolder = Annotated[
+    Path | None,
+    Option("--out", metavar="DIR", help="Where the results go.", show_default="results/NAME"),
+]
+Address = Annotated[str | None, Option(metavar="RAY_ADDRESS", help="Join this Ray cluster.")]
+Track = Annotated[bool, Option(help="Record it in MLflow.")]
+
+
+def option(metavar: str, text: str, default: str | None = None, panel: str | None = None) -> Any:
+    """`default` is what the help shows as such."""
+    return Option(
+        metavar=metavar,
+        help=text,
+        show_default=default or False,
+        rich_help_panel=panel,
+        readable=False,
+    )
+
+
+def given(**options: object) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+_READING = {
+    "machines": (Path, "FILE", "The table of machines."),
+    "setups": (Path, "FILE", "The table of setups."),
+    "downtime": (Path, "FILE", "The table of downtime."),
+    "setup": (float, "N", "The setup between recipes that no table lists."),
+    "now": (str, "TIMESTAMP", "The present, or the word now. Lengths are then minutes."),
+    "deadline_on": (str, "end|start", "What must happen by a job's deadline."),
+    "sheet": (str, "NAME", "The sheet that holds the jobs."),
+    "column": (list[str], "HEADING=MEANING", "Such as Prio2=weight, IMP7=times or Step=ignore."),
+    "encoding": (str, "NAME", "The code page of a text that is not Unicode."),
+    "dates": (str, "dmy|mdy", "How to read 03/04/2026."),
+    "decimal": (str, "point|comma", "How to read 1,234."),
+}
+
+
+def _columns(pairs: list[str]) -> dict[str, str]:
+    if wrong := [pair for pair in pairs if "=" not in pair]:
+        raise BadParameter(f"got {wrong[0]!r}; write HEADING=MEANING", param_hint="--column")
+    return {
+        heading.strip(): role.strip() for heading, _, role in (p.rpartition("=") for p in pairs)
+    }
+
+
+def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options for reading an instance. The command gets them as its `reading`."""
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        reading = given(**{name: arguments.pop(name) for name in _READING})
+        reading["columns"] = _columns(reading.pop("column", []))
+        command(reading=reading, **arguments)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    added = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[kind | None, option(metavar, text, panel="Reading the instance")],
+        )
+        for name, (kind, metavar, text) in _READING.items()
+    ]
+    with_options.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+    with_options.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
+    return with_options

@@ -1,0 +1,184 @@
+// The Gantt chart: a lane per machine, which can be zoomed, searched and filtered.
+{
+  const LETTER = 6.4;
+  const MOST_ZOOM = 256;
+  const MOST_KEYS = 60;
+  const { jobs, machines, now } = data;
+  const chart = byId("chart");
+  const tip = byId("tip");
+  const lane = machines.length <= 16 ? 32 : machines.length <= 40 ? 22 : 15;
+  const longestName = machines.reduce((most, each) => Math.max(most, each.id.length), 3);
+  const margin = Math.min(24, longestName) * 7.5 + 14;
+  const span = 1.01 * jobs.reduce((last, job) => Math.max(last, job.end), 0) || 1;
+  const view = { zoom: 1, scale: 1, recipe: null, chosen: null, groups: [] };
+
+  const recipes = [...new Set(jobs.map((job) => job.recipe))];
+  recipes.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+  // The golden angle keeps neighbours apart. Red is left to the late jobs.
+  const colours = new Map(recipes.map((recipe, index) => [
+    recipe, `hsl(${25 + ((185 + index * 118.4) % 310)} 62% ${[74, 83, 66][index % 3]}%)`,
+  ]));
+
+  function when(moment, withDay) {
+    const stamp = new Date(now + moment * 60000);
+    if (now === null || Number.isNaN(stamp.getTime())) return number(moment);
+    const [day, time] = stamp.toISOString().split("T");
+    const today = day === new Date(now).toISOString().split("T")[0];
+    return (withDay && !today ? `${day.slice(-5)} ` : "") + time.slice(0, 5);
+  }
+
+  function ticks() {
+    const least = 85 / view.scale;
+    if (now === null) return multiples(roundStep(least), 0, span);
+    const step = [1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720].find((each) => each >= least)
+      ?? 1440 * roundStep(Math.max(1, least / 1440));
+    const offset = now / 60000;
+    return multiples(step, offset, offset + span).map((moment) => moment - offset);
+  }
+
+  function drawFrame(width, height) {
+    const axis = clear(byId("axis"), margin + width, 22);
+    const names = clear(byId("names"), margin, height);
+    const bars = clear(byId("bars"), width, height);
+    const hatch = draw(bars, "pattern", {
+      id: "hatch", width: 5, height: 5, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)",
+    });
+    draw(hatch, "rect", { width: 1.5, height: 5, fill: "#9aa3ae" });
+    machines.forEach((machine, index) => {
+      const y = index * lane;
+      const label = draw(names, "text", { x: 6, y: y + lane / 2 }, machine.id);
+      draw(label, "title", {}, machine.id);
+      if (index % 2) draw(bars, "rect", { class: "stripe", y, width, height: lane });
+      for (const [low, high] of machine.down.filter(([low]) => low < span)) {
+        const size = { width: (Math.min(high, span) - low) * view.scale, height: lane - 2 };
+        draw(bars, "rect", { class: "down", x: low * view.scale, y: y + 1, fill: "url(#hatch)", ...size });
+      }
+    });
+    for (const moment of ticks()) {
+      const x = moment * view.scale;
+      draw(bars, "line", { class: "grid", x1: x, x2: x, y2: height });
+      if (x < width - 20) draw(axis, "text", { x: margin + x, y: 11, "text-anchor": "middle" }, when(moment, true));
+    }
+    return bars;
+  }
+
+  function drawJob(bars, job, index) {
+    const group = draw(bars, "g", { class: job.excess ? "late" : "", "data-index": index });
+    const x = job.start * view.scale;
+    const y = job.lane * lane;
+    const width = Math.max(1.5, (job.end - job.start) * view.scale);
+    if (job.setup) {
+      const length = job.setup * view.scale;
+      draw(group, "rect", { class: "setup", x: x - length, y: y + lane * 0.35, width: length, height: lane * 0.3 });
+    }
+    const inset = lane > 20 ? 3 : 1.5;
+    draw(group, "rect", { class: "job", x, y: y + inset, width, height: lane - 2 * inset, rx: 2, fill: colours.get(job.recipe) });
+    const label = [`${job.id} · ${job.recipe}`, job.id].find((text) => text.length * LETTER + 6 < width);
+    if (label) draw(group, "text", { x: x + width / 2, y: y + lane / 2, "text-anchor": "middle" }, label);
+    return group;
+  }
+
+  function drawWindow() {
+    byId("bars").querySelector(".window")?.remove();
+    const job = view.chosen;
+    if (!job) return;
+    const x = (moment) => Math.min(span + 9, Math.max(-9, moment * view.scale) / view.scale) * view.scale;
+    const [from, to] = [x(job.arrival), x(job.deadline ?? Infinity)];
+    const [top, bottom] = [job.lane * lane, (job.lane + 1) * lane - 1];
+    draw(byId("bars"), "path", { class: "window", d: `M${from} ${top}V${bottom}H${to}V${top}` });
+  }
+
+  function filter() {
+    const sought = byId("find").value.trim().toLowerCase();
+    const exact = jobs.some((job) => job.id.toLowerCase() === sought);
+    const onlyLate = byId("only-late").checked;
+    jobs.forEach((job, index) => {
+      const name = job.id.toLowerCase();
+      const shown = (exact ? name === sought : name.includes(sought))
+        && (!onlyLate || job.excess > 0) && (view.recipe ?? job.recipe) === job.recipe;
+      view.groups[index].classList.toggle("dim", !shown);
+    });
+  }
+
+  function redraw() {
+    const width = Math.max(200, chart.clientWidth - margin) * view.zoom;
+    view.scale = width / span;
+    const bars = drawFrame(width, machines.length * lane);
+    view.groups = jobs.map((job, index) => drawJob(bars, job, index));
+    filter();
+    drawWindow();
+  }
+
+  function zoom(factor, anchor = chart.clientWidth / 2) {
+    const moment = (chart.scrollLeft + anchor - margin) / view.scale;
+    view.zoom = Math.min(MOST_ZOOM, Math.max(1, view.zoom * factor));
+    redraw();
+    chart.scrollLeft = moment * view.scale + margin - anchor;
+  }
+
+  function reveal(name) {
+    byId("find").value = name;
+    const index = jobs.findIndex((job) => job.id === name);
+    view.chosen = jobs[index];
+    filter();
+    drawWindow();
+    view.groups[index]?.scrollIntoView({ block: "center", inline: "center" });
+  }
+
+  function describe(job) {
+    return [
+      `${job.id} on ${machines[job.lane].id}`,
+      `recipe ${job.recipe}, weight ${number(job.weight)}`,
+      `runs ${when(job.start, true)} to ${when(job.end, true)}`,
+      job.setup && `after a setup of ${number(job.setup)}`,
+      `arrives ${when(job.arrival, true)}`,
+      job.deadline !== null && `deadline ${when(job.deadline, true)}`,
+      job.excess && `late by ${number(job.excess)}`,
+      job.movedFrom && `was on ${job.movedFrom}`,
+    ].filter(Boolean).join("\n");
+  }
+
+  const jobAt = (event) => jobs[event.target.closest("[data-index]")?.dataset.index];
+
+  chart.addEventListener("mousemove", (event) => {
+    const job = jobAt(event);
+    tip.hidden = !job;
+    if (!job) return;
+    tip.textContent = describe(job);
+    tip.style.left = `${Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20)}px`;
+    tip.style.top = `${Math.min(event.clientY + 16, innerHeight - tip.offsetHeight - 8)}px`;
+  });
+  chart.addEventListener("mouseleave", () => { tip.hidden = true; });
+  chart.addEventListener("click", (event) => {
+    view.chosen = jobAt(event);
+    drawWindow();
+  });
+  chart.addEventListener("wheel", (event) => {
+    if (!event.ctrlKey) return;
+    event.preventDefault();
+    zoom(event.deltaY < 0 ? 1.25 : 0.8, event.clientX - chart.getBoundingClientRect().left);
+  }, { passive: false });
+  byId("zoom-in").addEventListener("click", () => zoom(2));
+  byId("zoom-out").addEventListener("click", () => zoom(0.5));
+  byId("zoom-fit").addEventListener("click", () => zoom(0));
+  byId("find").addEventListener("input", filter);
+  byId("find").addEventListener("change", () => reveal(byId("find").value.trim()));
+  byId("only-late").addEventListener("change", filter);
+  document.addEventListener("click", (event) => {
+    if (event.target.dataset.job === undefined) return;
+    event.preventDefault();
+    reveal(event.target.dataset.job);
+  });
+
+  const keys = recipes.slice(0, MOST_KEYS).map((recipe) => {
+    const key = addKey(byId("recipes"), "button", colours.get(recipe), recipe);
+    key.addEventListener("click", () => {
+      view.recipe = view.recipe === recipe ? null : recipe;
+      keys.forEach((each) => each.setAttribute("aria-pressed", each === key && view.recipe !== null));
+      filter();
+    });
+    return key;
+  });
+  if (recipes.length > MOST_KEYS) byId("recipes").append(`and ${recipes.length - MOST_KEYS} more`);
+  onResize(chart, redraw);
+}

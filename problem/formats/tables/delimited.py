@@ -1,0 +1,68 @@
+"""CSV and TSV text as a grid."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+
+from configs.errors import InputError
+from problem.formats.tables.grid import MOST_CELLS, MOST_ROWS, Cell, Grid
+from problem.formats.tables.headings import is_known
+
+_DELIMITERS = "\t;|,"
+_SAMPLE_ROWS = 50
+# How text is kept from being taken for a number or a formula.
+_GUARDED = re.compile(r"""="(.*)"|'([' ]*[=+\-@].*|\d+)""", re.DOTALL)
+
+
+def _cell(text: str) -> Cell:
+    text = text.strip().strip("\u200b\ufeff")
+    if text[:1] in ("=", "'") and (guarded := _GUARDED.fullmatch(text)):
+        return guarded[1] or guarded[2]
+    return text or None
+
+
+def _fit(text: str, delimiter: str) -> tuple[int, int]:
+    """The most known headings in one row, and how many rows have the commonest width."""
+    reader = csv.reader(io.StringIO(text[:1_000_000]), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [row for row in islice(reader, _SAMPLE_ROWS) if len(row) > 1]
+    except csv.Error:
+        return 0, 0
+    known = max((sum(map(is_known, row[:200])) for row in rows), default=0)
+    return known, max(Counter(map(len, rows)).values(), default=0)
+
+
+def _parse(path: Path, text: str, delimiter: str, strict: bool) -> list[list[Cell]]:
+    reader = csv.reader(
+        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
+    rows: list[list[Cell]] = []
+    known: dict[str, Cell] = {"": None}
+    try:
+        for row in reader:
+            rows.append([known[t] if t in known else known.setdefault(t, _cell(t)) for t in row])
+    except csv.Error as error:
+        # A space after a closing quote is harmless. An open quote would swallow the rows after it.
+        if strict and "expected after" in str(error):
+            return _parse(path, text, delimiter, strict=False)
+        raise InputError(
+            f"{path}, row {len(rows) + 1}: a cell does not end ({error}); close its quotes"
+        ) from None
+    return rows
+
+
+def delimited_grid(path: Path, text: str) -> Grid:
+    if not text.strip():
+        raise InputError(f"{path}: is empty; export it again")
+    if declared := re.match(r'"?sep=([^\w"\n])"?[,;\t ]*\n', text, re.IGNORECASE):
+        delimiter, text = declared[1], text[declared.end() - 1 :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate))
+    if text.count("\n") > MOST_ROWS or text.count(delimiter) > MOST_CELLS:
+        raise InputError(
+            f"{path}: has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells, the limits"
+        )
+    return Grid(str(path), _parse(path, text, delimiter, strict=True), delimiter)

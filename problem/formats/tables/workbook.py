@@ -1,0 +1,113 @@
+"""The sheets of an xlsx file as grids."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+from configs.errors import InputError
+from problem.formats.tables.grid import MOST_CELLS, MOST_ROWS, Cell, Grid, Unreadable
+
+MOST_UNPACKED_BYTES = 200_000_000
+# Other parts than these are parsed whole, which takes some 30 times their size.
+_STREAMED_PARTS = re.compile(r"xl/(worksheets/|sharedStrings|media/|calcChain|pivotCache/)")
+_MOST_PART_BYTES = 20_000_000
+
+_UNCALCULATED = Unreadable(
+    "is a formula without a value; open and save the workbook to calculate it"
+)
+
+
+@lru_cache(maxsize=1024)
+def _padding(number_format: str) -> int:
+    """The width of a format such as 00000, with which a spreadsheet shows an id's zeros."""
+    return len(number_format) if re.fullmatch("00+", number_format) else 0
+
+
+def _value(cell: Any) -> Cell:
+    value: Cell = cell.value
+    if cell.data_type == "e" and value != "#N/A":
+        return Unreadable(f"shows the error {value}; mend its formula")
+    if isinstance(value, str):
+        return value.strip().strip("\u200b\ufeff") or None
+    if type(value) is int and value >= 0 and (width := _padding(cell.number_format)):
+        return str(value).zfill(width)
+    return value
+
+
+class Workbook:
+    def __init__(self, path: Path, content: bytes) -> None:
+        self._path = path
+        self._content = content
+        with self._blamed():
+            self._require_modest_size()
+            self._formulas = self._open(values=False)
+            self.names: list[str] = [sheet.title for sheet in self._formulas.worksheets]
+
+    def grid(self, name: str) -> Grid:
+        label = f"{self._path}, sheet {name!r}"
+        rows: list[list[Cell]] = []
+        formulas: dict[int, list[int]] = {}
+        with self._blamed():
+            for cells in self._rows(self._formulas[name], label):
+                if own := [index for index, cell in enumerate(cells) if cell.data_type == "f"]:
+                    formulas[len(rows)] = own
+                rows.append([None if cell.value is None else _value(cell) for cell in cells])
+            for number, cells in enumerate(
+                self._rows(self._values[name], label) if formulas else ()
+            ):
+                for index in formulas.get(number, ()):
+                    missing = cells[index].value is None and cells[index].data_type == "n"
+                    rows[number][index] = _UNCALCULATED if missing else _value(cells[index])
+        return Grid(label, rows)
+
+    @cached_property
+    def _values(self) -> Any:
+        return self._open(values=True)
+
+    def _open(self, values: bool) -> Any:
+        import openpyxl
+
+        stream = io.BytesIO(self._content)
+        return openpyxl.load_workbook(stream, read_only=True, data_only=values, keep_links=False)
+
+    @staticmethod
+    def _rows(sheet: Any, label: str) -> Iterator[Any]:
+        sheet.reset_dimensions()  # some programs state a wrong size
+        cells = 0
+        for number, row in enumerate(sheet.iter_rows()):
+            if number >= MOST_ROWS or (cells := cells + len(row)) > MOST_CELLS:
+                raise InputError(
+                    f"{label}: has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells, the limits"
+                )
+            yield row
+
+    def _require_modest_size(self) -> None:
+        """The sizes that an archive states can be trusted: no more than that is ever unpacked."""
+        parts = zipfile.ZipFile(io.BytesIO(self._content)).infolist()
+        total = sum(part.file_size for part in parts)
+        whole = sum(part.file_size for part in parts if not _STREAMED_PARTS.match(part.filename))
+        for size, most in ((total, MOST_UNPACKED_BYTES), (whole, _MOST_PART_BYTES)):
+            if size > most:
+                raise InputError(
+                    f"{self._path}: unpacks to {size // 10**6:,} MB, and the limit is "
+                    f"{most // 10**6} MB; copy the tables to a new workbook, or save them as CSV"
+                )
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # about features that are not read
+                yield
+        except InputError:
+            raise
+        except Exception as error:  # a damaged file can make the parsers raise anything
+            raise InputError(
+                f"{self._path}: is damaged, or no xlsx workbook ({error!r:.100}); save it again as "
+                ".xlsx"
+            ) from None

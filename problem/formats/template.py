@@ -1,0 +1,72 @@
+"""A workbook to fill in. As it is, it holds a small instance."""
+
+from problem.formats.spreadsheets import Rows, Sheet, xlsx_bytes
+
+_JOBS: Rows = [
+    ["job", "recipe", "weight", "pieces", "arrival", "qtime", "IMP1", "IMP2", "IMP3"],
+    ["00101", "boron", 1, 25, -20, 120, 18, 21, None],
+    ["00102", "boron", 5, 25, 0, 60, 18, 21, None],
+    ["00103", "arsenic", 1, 12, 15, 120, None, 14, 11],
+    ["00104", "arsenic", 2, 25, 30, None, None, 26, 22],
+]
+_MACHINES: Rows = [
+    ["machine", "recovery", "recipe", "pinned"],
+    ["IMP1", 0, "boron", "00101"],
+    ["IMP2", 10, "boron", None],
+    ["IMP3", 0, "arsenic", None],
+]
+_SETUPS: Rows = [["from \\ to", "boron", "arsenic"], ["boron", 0, 12], ["arsenic", 15, 0]]
+_DOWNTIME: Rows = [["machine", "from", "to"], ["IMP3", 60, 90]]
+_SETTINGS: Rows = [
+    ["setting", "value", "meaning"],
+    ["now", None, "The present time, such as 2026-03-02 08:00. With it, times may be timestamps."],
+    ["setup", None, "The setup for a change of recipe that the sheet 'setups' does not give."],
+    ["deadline_on", "end", "Whether a job must end, or only start, within its waiting limit."],
+    ["completion", 1, "The cost of a minute until a job ends, times its weight."],
+    ["excess", 1000, "The cost of a minute past a waiting limit."],
+    ["makespan", 0, "The cost of a minute until the last job ends."],
+]
+_HELP: Rows = [
+    ["sheet", "column", "what to enter"],
+    [
+        "all",
+        None,
+        "Replace the sample rows. Only the sheet 'jobs' is needed. Then: fabsched solve FILE --out "
+        "plan.xlsx",
+    ],
+    ["jobs", "job, recipe", "The lot's id, and the recipe that decides its setups."],
+    ["jobs", "weight", "Its priority. Higher is more urgent; empty is 1."],
+    ["jobs", "arrival", "Minutes from now, or a timestamp. Negative if it is already waiting."],
+    [
+        "jobs",
+        "qtime",
+        "Minutes that it may take from its arrival. Call the column 'deadline' for a point in "
+        "time.",
+    ],
+    [
+        "jobs",
+        "a column per tool",
+        "The processing time in minutes. Empty where the tool is not qualified.",
+    ],
+    [
+        "machines",
+        "recovery, recipe",
+        "When the tool is next free, and the recipe that it then has loaded.",
+    ],
+    ["machines", "pinned", "Lots that must run first on it, in order, with commas between."],
+    ["setups", None, "Minutes to change from the row's recipe to the column's."],
+    ["downtime", None, "A row for each stretch in which a tool cannot run."],
+]
+
+
+def template_bytes() -> bytes:
+    return xlsx_bytes(
+        {
+            "jobs": Sheet(_JOBS, text_columns=(0, 1)),
+            "machines": Sheet(_MACHINES, text_columns=(0, 2, 3)),
+            "setups": Sheet(_SETUPS, text_columns=(0,)),
+            "downtime": Sheet(_DOWNTIME, text_columns=(0,)),
+            "settings": Sheet(_SETTINGS),
+            "help": Sheet(_HELP),
+        }
+    )

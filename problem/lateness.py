@@ -1,0 +1,131 @@
+"""Why a job is late in a schedule, and what placing it elsewhere would cost."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+from problem.evaluation import Run, Sequences, excess_of, run_in_order, runs_of
+from problem.instance import Instance, Job, Machine
+from problem.quantities import Exact, exact
+from problem.unavoidable import certain_excesses
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A job moved by itself, with all others keeping their machines and their order."""
+
+    machine: str
+    position: int
+    cost: Exact  # the change of the objective
+    excess: Exact  # the job's own
+
+
+@dataclass(frozen=True)
+class LateJob:
+    run: Run
+    excess: Exact
+    certain_excess: Exact  # what it has on every machine, even with first pick
+    behind: tuple[str, ...]  # the jobs that held its machine after it arrived
+    machine_was_down: bool
+    searched: bool  # whether there was time to look for other placements
+    best_other: Placement | None
+    best_on_time: Placement | None
+
+
+class _Board:
+    def __init__(self, instance: Instance, runs: Sequence[Run]) -> None:
+        self._instance = instance
+        self._machines = {machine.id: machine for machine in instance.machines}
+        self.rows: dict[str, list[Run]] = {name: [] for name in self._machines}
+        for run in runs:
+            self.rows[run.machine.id].append(run)
+
+    def _cost(self, run: Run) -> Exact:
+        weights, job = self._instance.objective, run.job
+        late = exact(weights.excess) * exact(job.excess_weight) * excess_of(self._instance, run)
+        return exact(weights.completion) * exact(job.weight) * run.end + late
+
+    def _inserted(
+        self, machine: Machine, row: Sequence[Run], position: int, job: Job
+    ) -> tuple[Run, Exact, Exact]:
+        """The job's run, the rise in cost, and when the machine then ends."""
+        later = (row[index].job for index in range(position, len(row)))
+        runs = run_in_order(
+            self._instance, machine, chain([job], later), row[position - 1] if position else None
+        )
+        own = last = next(runs)
+        rise = self._cost(own)
+        for index, last in enumerate(runs, position):
+            if last.end == row[index].end:  # the rest runs as it did
+                return own, rise, row[-1].end
+            rise += self._cost(last) - self._cost(row[index])
+        return own, rise, last.end
+
+    def placements(self, late: Run) -> Iterator[Placement]:
+        home, old_row = late.machine, self.rows[late.machine.id]
+        rest = list(
+            run_in_order(self._instance, home, (run.job for run in old_row if run is not late))
+        )
+        saving = sum(map(self._cost, old_row)) - sum(map(self._cost, rest))
+        rows = self.rows | {home.id: rest}
+        makespan = max(row[-1].end for row in self.rows.values() if row)
+        for name in late.job.times:
+            machine, row = self._machines[name], rows[name]
+            weight = exact(self._instance.objective.makespan)
+            others = (
+                max((r[-1].end for n, r in rows.items() if r and n != name), default=0)
+                if weight
+                else 0
+            )
+            for position in range(len(machine.pinned), len(row) + 1):
+                if machine is not home or old_row[position] is not late:
+                    run, rise, end = self._inserted(machine, row, position, late.job)
+                    cost = rise - saving + weight * (max(end, others) - makespan)
+                    yield Placement(name, position + 1, cost, excess_of(self._instance, run))
+
+
+def _waited_for_machine(run: Run) -> bool:
+    since = max(0, exact(run.job.arrival))
+    windows = [(0, run.machine.recovery), *run.machine.downtime]
+    return any(exact(low) < run.start and exact(high) > since for low, high in windows)
+
+
+def explain_lateness(instance: Instance, sequences: Sequences, seconds: float) -> list[LateJob]:
+    """The latest job first. The search for other placements ends after `seconds`."""
+    runs, given_up = runs_of(instance, sequences), time.monotonic() + seconds
+    board, certain = _Board(instance, runs), certain_excesses(instance, runs)
+    late = sorted(
+        (run for run in runs if excess_of(instance, run)), key=lambda run: -excess_of(instance, run)
+    )
+    explained = []
+    for run in late:
+        others: list[Placement] = []
+        searched = time.monotonic() < given_up
+        for placement in (
+            board.placements(run) if searched and run.job.id not in run.machine.pinned else ()
+        ):
+            others.append(placement)
+            if not (searched := time.monotonic() < given_up):
+                others = []
+                break
+        arrival = exact(run.job.arrival)
+        explained.append(
+            LateJob(
+                run=run,
+                excess=excess_of(instance, run),
+                certain_excess=certain.get(run.job.id, 0),
+                behind=tuple(
+                    r.job.id for r in board.rows[run.machine.id] if arrival < r.end <= run.start
+                ),
+                machine_was_down=_waited_for_machine(run),
+                searched=searched,
+                best_other=min(others, key=lambda each: each.cost, default=None),
+                best_on_time=min(
+                    (each for each in others if not each.excess),
+                    key=lambda each: each.cost,
+                    default=None,
+                ),
+            )
+        )
+    return explained

@@ -1,0 +1,46 @@
+"""An earlier schedule, and how a new one differs from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from problem.evaluation import Sequences
+from problem.quantities import Number
+
+
+@dataclass(frozen=True)
+class MovedJob:
+    """A job that runs on another machine than in the earlier schedule."""
+
+    job: str
+    before: str
+    after: str
+
+
+def _machines_by_job(sequences: Sequences) -> dict[str, str]:
+    return {job: machine for machine, jobs in sequences.items() for job in jobs}
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """`change_cost` is what the search adds to the objective for each job that it moves."""
+
+    sequences: Sequences
+    change_cost: Number = 0
+
+    @cached_property
+    def homes(self) -> Mapping[str, str]:
+        return _machines_by_job(self.sequences)
+
+    def moved(self, new: Sequences) -> tuple[MovedJob, ...]:
+        pairs = _machines_by_job(new).items()
+        return tuple(
+            MovedJob(job, self.homes[job], m) for job, m in pairs if self.homes.get(job, m) != m
+        )
+
+    def added(self, new: Sequences) -> tuple[str, ...]:
+        return tuple(job for job in _machines_by_job(new) if job not in self.homes)
+
+    def removed(self, new: Sequences) -> tuple[str, ...]:
+        present = _machines_by_job(new)
+        return tuple(job for job in self.homes if job not in present)
