@@ -38,12 +38,34 @@ def listing(source: object, faults: Sequence[str], placed: bool = False) -> Inpu
         return InputError(faults[0] if placed else f"{source}: {faults[0]}")
     lines = [f"{source}: {len(faults)} errors", *(f"  {fault}" for fault in faults[:MOST_LISTED])]
     if len(faults) > MOST_LISTED:
-        lines.append(f"  ... and {len(faults) - MOST_LISTED} more")
+        lines.append(f"  ... and at least {len(faults) - MOST_LISTED} more")
     return InputError("\n".join(lines))
 
 
 def dotted(location: Location) -> str:
     return ".".join(str(part) for part in location)
+
+
+def cut_after_faults(validate: Callable[[Any], object]) -> Callable[[Any], Any]:
+    """A validator for a long list, which leaves out what follows its first faults.
+
+    pydantic would otherwise keep an error for each of millions of values.
+    """
+
+    def validated(members: Any) -> Any:
+        if not isinstance(members, list | tuple):
+            return members
+        kept, faults = [], 0
+        for member in members:
+            try:
+                kept.append(validate(member))
+            except ValidationError as error:
+                kept.append(member)
+                if (faults := faults + error.error_count()) > 2 * MOST_LISTED:
+                    break
+        return kept
+
+    return validated
 
 
 def describe(error: ValidationError, place: Callable[[Location], str] = dotted) -> list[str]:
@@ -77,7 +99,7 @@ class StrictModel(BaseModel):
         fields = cls.__pydantic_fields__
         forbidden = cls.model_config["extra"] == "forbid"
         if forbidden and isinstance(data, dict) and not data.keys() <= fields.keys():
-            unknown = [str(key) for key in data if key not in fields]
+            unknown = [str(key) for key in data if key not in fields][:MOST_LISTED]
             raise ValueError(
                 "\n".join(f"unknown key {key!r}; {suggest(key, fields)}" for key in unknown)
             )

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from configs.algorithm import Algorithm, Family, Preset, preset_names
 from configs.errors import InputError, StrictModel, suggest
-from configs.parameters import Seed
+from configs.parameters import Seed, Switch
 from configs.text import read_toml
 
 DEFAULT_TIME_LIMIT = 180.0
@@ -75,6 +75,8 @@ class Settings(SearchSettings):
     executor: Executor = "auto"
     address: str | None = None
     change_cost: Annotated[float, Field(ge=0, le=10**12, strict=True)] = 0
+    checkpoint: Path | None = None
+    resume: Switch = False
 
     @classmethod
     def load(cls, config: Path | None = None, **options: Any) -> Self:
@@ -87,6 +89,10 @@ class Settings(SearchSettings):
             raise InputError(
                 f"options: address {settings.address!r} names a Ray cluster, but the executor is "
                 "'local'; drop one of them"
+            )
+        if settings.resume and not settings.checkpoint:
+            raise InputError(
+                "options: --resume needs the folder to go on from; give --checkpoint DIR"
             )
         settings.resolve(cores=1, source=config or "options")
         return settings

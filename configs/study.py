@@ -141,7 +141,7 @@ class Sweep(Study):
     trials: Annotated[int, Field(ge=1, le=100_000, strict=True)] = 30
     parallel: Annotated[int, Field(ge=1, le=10_000, strict=True)] | None = None
     sampler_seed: Annotated[int, Field(ge=0, lt=2**31, strict=True)] = 1
-    held_out_seeds: Annotated[int, Field(ge=1, le=_MOST_SEEDS, strict=True)] = 5
+    held_out_seeds: Annotated[int, Field(ge=1, le=_MOST_SEEDS, strict=True)] = 8
 
     @property
     def unused_seeds(self) -> list[int]:

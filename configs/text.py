@@ -13,7 +13,9 @@ from configs.errors import InputError
 
 logger = logging.getLogger("fabsched")
 
-MOST_FILE_BYTES = 200_000_000
+MOST_FILE_BYTES = 100_000_000
+_MOST_CONFIG_BYTES = 1_000_000
+MOST_NESTING = 20
 
 # What Windows uses in the countries that have fabs.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1255", "cp932", "gb18030", "big5", "cp949"]
@@ -29,16 +31,19 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = MOST_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(MOST_FILE_BYTES + 1)
+            # One read of `most` would reserve all that memory. A pipe does not tell its size.
+            content = b"".join(islice(iter(lambda: file.read(10**6), b""), most // 10**6 + 1))
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the path") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(content) > MOST_FILE_BYTES:
-        raise InputError(f"{path}: is larger than the limit of {MOST_FILE_BYTES // 10**6} MB")
+    except ValueError as error:
+        raise InputError(f"{str(path)!r}: is no path: {error}") from None
+    if len(content) > most:
+        raise InputError(f"{path}: is larger than the limit of {most // 10**6} MB")
     return content
 
 
@@ -107,12 +112,17 @@ def decode(path: Path, content: bytes, code_page: str | None = None) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_text(path: Path) -> str:
-    return decode(path, read_bytes(path))
+def read_config_text(path: Path) -> str:
+    return decode(path, read_bytes(path, _MOST_CONFIG_BYTES))
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    text = read_config_text(path)
+    # The parser's time grows with the square of a key's parts.
+    if re.search(
+        rf"(?:\.[ \t]*(?:[\w-]++|\"[^\"\n]*+\"|'[^'\n]*+')[ \t]*){{{MOST_NESTING}}}", text
+    ):
+        raise InputError(f"{path}: is nested deeper than the limit of {MOST_NESTING} levels")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

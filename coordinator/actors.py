@@ -1,84 +1,102 @@
-"""The Ray executor: an actor for each island, and one that coordinates them."""
+"""The Ray actors: one for each island, and one that coordinates them."""
 
-import math
-import time
-from collections.abc import Generator, Sequence
+import dataclasses
+import logging
+import threading
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import ray
 
+from coordinator.archipelago import Archipelago
 from coordinator.compilation import ensure_compiled, packages_for
 from coordinator.epochs import Epochs
-from coordinator.families import make_island
-from coordinator.messages import SearchError, Snapshot, Task
+from coordinator.local import ThreadHost
+from coordinator.messages import Snapshot, Task
 from islands.protocol import Order, Report
 
-_WAIT_FOR_CPUS_SECONDS = 10
+_PLACEMENT_SECONDS = 5
 
 
-class Island:
-    def __init__(self, task: Task, number: int) -> None:
-        ensure_compiled(packages_for(task.algorithm.family, with_bound=False))
-        self._island = make_island(task, number)
+class Island(ThreadHost):
+    def __repr__(self) -> str:
+        """Ray's dashboard shows this beside the class."""
+        return f"Island {self._number + 1}"
 
-    def ready(self) -> None:
-        """Returns once the constructor has."""
+    def ping(self) -> None:
+        """Returns once the actor has a place."""
+
+    def load(self) -> None:
+        ensure_compiled(packages_for(self._task.algorithm.family, with_bound=False))
+        super().load()
+
+
+_ISLAND: Any = ray.remote(Island)
+
+
+def start_island(task: Any, number: int, cpus: float) -> Any:
+    """`task` may be a reference to one."""
+    return _ISLAND.options(num_cpus=cpus, scheduling_strategy="SPREAD").remote(task, number)
+
+
+class ActorHost:
+    def __init__(self, actor: Any) -> None:
+        self._actor = actor
+
+    def load(self) -> None:
+        ray.get(self._actor.load.remote())
 
     def run(self, order: Order) -> Report:
-        return self._island.run(order)
+        report: Report = ray.get(self._actor.run.remote(order))
+        return report
+
+    def close(self) -> None:
+        # Killing needs the head, which may be what has failed.
+        if self._actor is not None:
+            threading.Thread(target=ray.kill, args=(self._actor,), daemon=True).start()
 
 
-class ActorArchipelago:
-    def __init__(self, actors: Sequence[Any]) -> None:
-        self._actors = actors
+class _Replacement(ActorHost):
+    """An island that shares a CPU if it finds none free, as after the loss of a node."""
 
-    def run(self, orders: Sequence[Order]) -> list[Report]:
-        pairs = zip(self._actors, orders, strict=True)
-        return ray.get([actor.run.remote(order) for actor, order in pairs])
+    def __init__(self, task: Task, cpus: float, number: int) -> None:
+        super().__init__(None)
+        self._start = partial(start_island, task, number)
+        self._cpus = cpus
+
+    def load(self) -> None:
+        self._actor = self._start(self._cpus)
+        if not ray.wait([self._actor.ping.remote()], timeout=_PLACEMENT_SECONDS)[0]:
+            self.close()
+            self._actor = self._start(0)
+        super().load()
+
+
+class _Warnings(logging.Handler):
+    """Keeps what is logged in an actor, where no user would see it."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.texts: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.texts.append(record.getMessage())
 
 
 class Coordinator(Epochs):
-    def __init__(self, task: Task, islands: Sequence[Any]) -> None:
+    def __init__(self, task: Task, islands: Sequence[Any], cpus: float) -> None:
+        self._warnings = _Warnings()
+        logging.getLogger("fabsched").addHandler(self._warnings)
         ensure_compiled(packages_for(task.algorithm.family, bool(task.bound_cores)))
-        super().__init__(task, ActorArchipelago(islands))
+        hosts = [ActorHost(island) for island in islands]
+        super().__init__(task, partial(Archipelago, task, hosts, partial(_Replacement, task, cpus)))
 
-    def ready(self) -> None:
-        """Returns once the constructor has."""
+    def ping(self) -> None:
+        """Returns even while an epoch runs, on the actor's second thread."""
 
-
-def _cpus_per_island(islands: int) -> float:
-    """A whole CPU each where there are enough, or else a part, so that none waits for a place."""
-    given_up = time.monotonic() + _WAIT_FOR_CPUS_SECONDS
-    while (free := math.floor(ray.available_resources().get("CPU", 0) + 1e-6)) < 1:
-        if time.monotonic() > given_up:
-            raise SearchError(
-                "the Ray cluster has no free CPU; wait for its other work, or add one"
-            )
-        time.sleep(0.05)
-    return math.floor(1000 / math.ceil(islands / free)) / 1000
-
-
-def search_on_ray(task: Task, deadline: float, actors: list[Any]) -> Generator[Snapshot]:
-    """Search on the Ray that this process is connected to, and list the actors in `actors`."""
-    count = len(task.algorithm.islands)
-    shared_task = ray.put(task)
-    island_class: Any = ray.remote(Island).options(
-        num_cpus=_cpus_per_island(count), scheduling_strategy="SPREAD"
-    )
-    coordinator_class: Any = ray.remote(Coordinator).options(num_cpus=0)
-    islands = [island_class.remote(shared_task, number) for number in range(count)]
-    coordinator = coordinator_class.remote(shared_task, islands)
-    actors += [coordinator, *islands]
-    try:
-        ray.get([actor.ready.remote() for actor in actors])
-        coordinator.begin.remote(deadline - time.monotonic())
-        yield (snapshot := Snapshot())
-        coming = coordinator.advance.remote()
-        while not snapshot.stop_reason:
-            snapshot = ray.get(coming)
-            if not snapshot.stop_reason:
-                coming = coordinator.advance.remote()
-            yield snapshot
-    finally:
-        for actor in actors:
-            ray.kill(actor)
+    def advance(self) -> Snapshot:
+        snapshot, texts = super().advance(), self._warnings.texts
+        return dataclasses.replace(
+            snapshot, warnings=tuple(texts.pop(0) for _ in range(len(texts)))
+        )

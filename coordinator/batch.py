@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from coordinator.compilation import ensure_compiled, packages_for
 from coordinator.executors import ExactExecutor, LocalExecutor
 from coordinator.messages import Failure, Sample, SearchError, Snapshot, Task
+from coordinator.nodes import alive_nodes
 
 _RETRIES_AFTER_A_CRASH = 2
 
@@ -29,7 +30,7 @@ def search_for(task: Task, seconds: float | None) -> Snapshot:
 
     Compiling and loading the kernels come before the clock, or a worker's first run would lose.
     """
-    family = task.algorithm.family
+    task, family = dataclasses.replace(task, survives_faults=False), task.algorithm.family
     search = ExactExecutor.search if family == "exact" else LocalExecutor.search
     ensure_compiled(packages_for(family, bool(task.bound_cores)))
     if family not in _loaded_families:
@@ -44,9 +45,7 @@ def search_for(task: Task, seconds: float | None) -> Snapshot:
 
 
 def node_cores() -> list[int]:
-    import ray
-
-    return [int(node["Resources"].get("CPU", 0)) for node in ray.nodes() if node["Alive"]]
+    return [int(node["Resources"].get("CPU", 0)) for node in alive_nodes().values()]
 
 
 def largest_node() -> int:

@@ -53,6 +53,10 @@ def _marker(package: str) -> Path:
     return kernel_cache(package) / hashlib.sha256(processor.encode()).hexdigest()[:16]
 
 
+def uncompiled(packages: Iterable[str]) -> list[str]:
+    return [package for package in packages if not _marker(package).exists()]
+
+
 def ensure_compiled(
     packages: Iterable[str], announce: Callable[[], None] = lambda: None, stop: Event | None = None
 ) -> float:
@@ -60,7 +64,7 @@ def ensure_compiled(
 
     Child processes do it. They can be stopped at once, and take the compiler's memory with them.
     """
-    missing = [package for package in packages if not _marker(package).exists()]
+    missing = uncompiled(packages)
     if not missing:
         return 0.0
     began, stop = time.monotonic(), stop or Event()
@@ -104,7 +108,13 @@ def _call_every_kernel(package: str, arrays: Arrays) -> None:
         Oracle(arrays, pause=lambda: None).price(arrays.jobs["weight"] * 1.0, 1, 1)
     for preset in map(Preset.named, preset_names()):
         if package in _FAMILY_PACKAGES[preset.family][:1]:
-            task = Task(arrays, preset.build(2, {}, {}, {}, "preset"), seed=0, evaluations=200_000)
+            task = Task(
+                arrays,
+                preset.build(2, {}, {}, {}, "preset"),
+                seed=0,
+                evaluations=200_000,
+                survives_faults=False,
+            )
             for _ in search_locally(task, math.inf):
                 pass
 

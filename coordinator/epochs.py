@@ -1,12 +1,14 @@
 """The coordinator's loop. It is the same code on Ray and on threads."""
 
 import math
+import time
+from collections.abc import Callable
 
+from coordinator.archipelago import Archipelago
 from coordinator.bounds.prover import Prover
 from coordinator.budget import Budget
 from coordinator.families import make_strategy
 from coordinator.messages import Sample, Snapshot, StopReason, Task
-from coordinator.strategy import Archipelago
 from islands.protocol import Scored
 
 SNAPSHOT_SECONDS = 0.2
@@ -17,10 +19,10 @@ _SHORTEST_RUN_WITH_BOUND = 2.0
 
 
 class Epochs:
-    def __init__(self, task: Task, archipelago: Archipelago) -> None:
+    def __init__(self, task: Task, start_islands: Callable[[], Archipelago]) -> None:
         self._task = task
-        self._archipelago = archipelago
         self._strategy = make_strategy(task)
+        self._archipelago = start_islands()
         # The bound is on the objective itself, which has no change costs.
         unchanging = task.arrays._replace(change_cost=0).frozen()
         self._prover = Prover(unchanging, task.bound_cores) if task.bound_cores else None
@@ -31,12 +33,15 @@ class Epochs:
         self._search_ended: StopReason | None = None
 
     def begin(self, seconds: float) -> None:
-        """Start the clock, with `seconds` to search."""
+        """Start the clock once the islands are ready. The search ends in `seconds` from now."""
+        end = time.monotonic() + seconds
+        self._archipelago.await_start(seconds)
         islands = len(self._task.algorithm.islands)
         turns = math.ceil(islands / (self._task.cores or islands))
-        self._budget = Budget(seconds, self._task.evaluations, turns)
+        self._budget = Budget(end - time.monotonic(), self._task.evaluations, turns)
 
     def close(self) -> None:
+        self._archipelago.close()
         if self._prover:
             self._prover.close()
 
@@ -81,8 +86,8 @@ class Epochs:
                 self._offer(adviser.schedule)
         reports = self._archipelago.run(self._strategy.orders(self._budget, shares))
         for island, report in enumerate(reports):
-            self._budget.spent += report.evaluations
-            if report.best:
+            self._budget.spent += report.evaluations if report else 0
+            if report and report.best:
                 known = self._island_costs[island]
                 self._island_costs[island] = (
                     report.best.cost if known is None else min(known, report.best.cost)
@@ -94,6 +99,9 @@ class Epochs:
             self._offer(outcome.best)
         if self._prover and self._best and (outcome.settled or self._budget.stop_reason()):
             self._prover.offer(self._best)
+        # The last few evaluations may fall to an island that is down.
+        if not all(reports) and self._budget.evaluations_left < len(reports):
+            return "evaluations"
         return outcome.stop_reason
 
     def _offer(self, candidate: Scored) -> None:

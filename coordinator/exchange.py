@@ -26,7 +26,9 @@ class EliteExchange:
         self._rules = rules
         self._islands = islands
         self._exhaustive = ExhaustiveSearch(arrays, chance)
-        self._immigrants: tuple[Elite, ...] = (elite_of(arrays, initial),) if initial else ()
+        self._elites: tuple[Elite, ...] = (elite_of(arrays, initial),) if initial else ()
+        self._immigrants: tuple[Elite, ...] = self._elites
+        self._is_down = [False] * islands
         self._generations = 0.0  # of the mean island, since the last exchange
         self._generation_seconds = 0.0
 
@@ -37,18 +39,21 @@ class EliteExchange:
             until_exchange = (generations - self._generations) * self._generation_seconds
             seconds = min(max(until_exchange, _SHORTEST_EPOCH), _LONGEST_EPOCH) * budget.turns
             generations = UNLIMITED
+        wanted, quotas = self._rules.elites, budget.share(self._islands, seconds=seconds)
         return [
-            GeneticOrder(quota, generations, self._immigrants, max(1, self._rules.elites))
-            for quota in budget.share(self._islands, seconds=seconds)
+            GeneticOrder(quota, generations, self._elites if is_down else self._immigrants, wanted)
+            for quota, is_down in zip(quotas, self._is_down, strict=True)
         ]
 
-    def absorb(self, reports: Sequence[GeneticReport], budget: Budget) -> Outcome:
+    def absorb(self, all_reports: Sequence[GeneticReport | None], budget: Budget) -> Outcome:
+        self._is_down = [report is None for report in all_reports]
+        reports = list(filter(None, all_reports))
+        elites = [elite for report in reports for elite in report.elites] or self._elites
+        self._elites = tuple(sorted(elites, key=lambda elite: elite.cost)[: self._rules.elites])
         self._immigrants = ()
         if not budget.counts_work and not self._exchange_is_due(reports):
             return Outcome()
-        elites = [elite for report in reports for elite in report.elites]
-        migrants = sorted(elites, key=lambda elite: elite.cost)[: self._rules.elites]
-        self._immigrants = tuple(migrants) if self._islands > 1 else ()
+        self._immigrants = self._elites if self._islands > 1 else ()
 
         stalled = [r.elites[0] for r in reports if r.stalled >= self._rules.exhaustive_after]
         if not (self._rules.exhaustive and stalled) or budget.stop_reason():

@@ -7,7 +7,8 @@ from typing import Any, Protocol
 
 from configs.settings import Settings
 from coordinator.local import search_locally
-from coordinator.messages import Snapshot, Task
+from coordinator.messages import JoinError, Message, SearchError, Snapshot, Task
+from coordinator.nodes import require_same_installation
 
 # Starting Ray takes seconds, which a run shorter than this cannot win back.
 _RAY_PAYS_FROM_SECONDS = 30
@@ -21,7 +22,7 @@ class Executor(Protocol):
         """The number of cores to search on. It may wait for the executor to start."""
         ...
 
-    def search(self, task: Task, deadline: float) -> Generator[Snapshot]: ...
+    def search(self, task: Task, deadline: float) -> Generator[Message]: ...
 
     def close(self) -> None: ...
 
@@ -65,12 +66,19 @@ class CallersRay:
     def cores(self) -> int:
         import ray
 
+        try:
+            require_same_installation()
+        except SearchError as error:
+            raise JoinError(ray.get_runtime_context().gcs_address, str(error)) from None
         return int(ray.cluster_resources().get("CPU", 0))
 
-    def search(self, task: Task, deadline: float) -> Generator[Snapshot]:
-        from coordinator.actors import search_on_ray
+    def search(self, task: Task, deadline: float) -> Generator[Message]:
+        from coordinator.ray_search import search_on_ray
 
-        return search_on_ray(task, deadline, self._actors)
+        try:
+            yield from search_on_ray(task, deadline, self._actors, joined=True)
+        finally:
+            self.close()
 
     def close(self) -> None:
         """End the actors, also those that still wait for a place."""

@@ -1,33 +1,37 @@
 """The local executor: each island on a thread of this process."""
 
 import time
-from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Generator
 from contextlib import closing
+from functools import partial
 
+from coordinator.archipelago import Archipelago
 from coordinator.epochs import Epochs
 from coordinator.families import make_island
 from coordinator.messages import Snapshot, Task
 from islands.protocol import Order, Report
 
 
-class ThreadArchipelago:
-    def __init__(self, task: Task, threads: ThreadPoolExecutor) -> None:
-        self._islands = [make_island(task, number) for number in range(len(task.algorithm.islands))]
-        self._threads = threads
+class ThreadHost:
+    def __init__(self, task: Task, number: int) -> None:
+        self._task = task
+        self._number = number
 
-    def run(self, orders: Sequence[Order]) -> list[Report]:
-        return list(
-            self._threads.map(lambda island, order: island.run(order), self._islands, orders)
-        )
+    def load(self) -> None:
+        self._island = make_island(self._task, self._number)
+
+    def run(self, order: Order) -> Report:
+        return self._island.run(order)
+
+    def close(self) -> None:
+        """A thread cannot be ended from outside. One that hangs is left behind."""
 
 
 def search_locally(task: Task, deadline: float) -> Generator[Snapshot]:
     """Search until `deadline` on the monotonic clock."""
-    with (
-        ThreadPoolExecutor(task.cores or len(task.algorithm.islands), "island") as threads,
-        closing(Epochs(task, ThreadArchipelago(task, threads))) as epochs,
-    ):
+    new_host = partial(ThreadHost, task)
+    hosts = [new_host(number) for number in range(len(task.algorithm.islands))]
+    with closing(Epochs(task, partial(Archipelago, task, hosts, new_host))) as epochs:
         epochs.begin(deadline - time.monotonic())
         snapshot = Snapshot()
         while not snapshot.stop_reason:

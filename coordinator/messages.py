@@ -14,6 +14,13 @@ class SearchError(RuntimeError):
     """The search could not be run. The input is not at fault."""
 
 
+class JoinError(SearchError):
+    """The cluster that the user named cannot be used."""
+
+    def __str__(self) -> str:
+        return "cannot join the Ray cluster at {}: {}".format(*self.args)
+
+
 class Failure(NamedTuple):
     """An error in a few words, which travel where the exception might not."""
 
@@ -23,7 +30,8 @@ class Failure(NamedTuple):
     def of(cls, error: BaseException) -> "Failure":
         error = getattr(error, "cause", None) or error  # Ray wraps what a worker raised
         first_line = next(iter(str(error).strip().splitlines()), "")[:500]
-        return cls(f"{type(error).__name__}: {first_line}".removesuffix(": "))
+        kind = "" if isinstance(error, SearchError | TimeoutError) else f"{type(error).__name__}: "
+        return cls(f"{kind}{first_line}".removesuffix(": "))
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,7 @@ class Task:
     bound_cores: float = 0.0  # the CPU that the lower bound may take; infinite under --bound
     cores: int | None = None  # how many islands may run at once; all, unless it is given
     initial: Plan | None = None
+    survives_faults: bool = True  # a measured run should fail, not go on with fewer islands
 
 
 class Sample(NamedTuple):
@@ -57,3 +66,14 @@ class Snapshot:
     samples: tuple[Sample, ...] = ()
     stop_reason: StopReason | None = None
     bound: int | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    """The search is alive, and has nothing new. Or its nodes have been compiling for so long."""
+
+    compiling_seconds: float | None = None
+
+
+Message = Snapshot | Heartbeat

@@ -1,5 +1,6 @@
 """Where each hybrid island stands, and who takes over from whom."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,9 +21,14 @@ class Course:
 
     def advance(self, report: HybridReport) -> None:
         self.plan, self.prices = report.last.plan, report.prices
-        self.mean_cost = (self.mean_cost + report.mean_cost) / 2
+        remembered = report.mean_cost if self.mean_cost == math.inf else self.mean_cost
+        self.mean_cost = (remembered + report.mean_cost) / 2
         if self.best is None or report.best.cost < self.best.cost:
             self.best = report.best
+
+    def restart_from(self, plan: Plan) -> None:
+        """While its island is down, it ranks last, so that no other follows it."""
+        self.plan, self.prices, self.mean_cost = plan, None, math.inf
 
     def return_to_best(self) -> None:
         if self.best:

@@ -9,7 +9,7 @@ import sys
 import threading
 from typing import Any, BinaryIO, NoReturn
 
-from coordinator.messages import SearchError
+from coordinator.messages import Failure, SearchError
 from coordinator.processes import end_session
 
 _OBJECT_STORE_BYTES = 2**30
@@ -34,8 +34,11 @@ def _connect(address: str, cores: int, folder: str) -> int:
     import psutil
     import ray
 
+    from coordinator.nodes import require_same_installation
+
     if address:
         ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
+        require_same_installation()
     else:
         ray.init(
             "local",
@@ -74,7 +77,7 @@ def main(address: str, cores: int, folder: str) -> None:
     except BrokenPipeError:
         pass
     except Exception as error:
-        send(SearchError(str(error) or repr(error)))
+        send(SearchError(Failure.of(error).text))
     listener.join()
 
 

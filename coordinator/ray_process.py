@@ -8,19 +8,26 @@ touches the caller, and all that Ray started can be ended at once.
 import contextlib
 import os
 import pickle
+import re
+import select
 import shutil
+import socket
 import subprocess
 import tempfile
+import threading
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
-from coordinator.messages import SearchError, Snapshot, Task
+from coordinator.messages import JoinError, Message, SearchError, Task
 from coordinator.processes import end_session, importing_us, python_module
 from coordinator.quiet import QUIET_CLIENT, quiet_head_environment
 
 # Ray's socket paths add about 70 bytes to this folder, and may have 107.
 _LONGEST_TEMPORARY_ROOT = 20
+_KNOCK_SECONDS = 3
+_JOIN_SECONDS = 15
+_START_SECONDS = 120
 
 
 def _private_folder() -> Path:
@@ -29,10 +36,23 @@ def _private_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="fab", dir=root if usable else "/tmp"))
 
 
-def _search(task: Task, deadline: float) -> Generator[Snapshot]:
-    from coordinator.actors import search_on_ray
+def _knock(address: str) -> None:
+    """Ray would try a dead address for minutes."""
+    if address == "auto":
+        return
+    parts = re.fullmatch(r"\[?([^/\s\[\]]+?)\]?:(\d{1,5})", address)
+    if not parts or int(parts[2]) > 65535:
+        raise JoinError(address, "give the head as HOST:PORT, as `ray start` prints it, or as auto")
+    try:
+        socket.create_connection((parts[1], int(parts[2])), _KNOCK_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        raise JoinError(address, f"{error}; check the address, and that the head is up") from None
 
-    return search_on_ray(task, deadline, actors=[])
+
+def _search(task: Task, deadline: float, joined: bool) -> Generator[Message]:
+    from coordinator.ray_search import search_on_ray
+
+    return search_on_ray(task, deadline, [], joined)
 
 
 class RayProcess:
@@ -41,30 +61,34 @@ class RayProcess:
     name = "ray"
 
     def __init__(self, address: str | None, cores: int) -> None:
+        self._address = address
+        self._closing = threading.Lock()
+        if address:
+            _knock(address)
         self._folder = _private_folder()
         self._log = self._folder / "driver.log"
-        environment = (
-            (os.environ | QUIET_CLIENT) if address else quiet_head_environment(self._folder)
-        )
-        if token := environment.get("RAY_AUTH_TOKEN_PATH"):
-            environment["RAY_AUTH_TOKEN_PATH"] = str(Path(token).expanduser().absolute())
-        with self._log.open("wb") as log:
-            self._child = subprocess.Popen(
-                [*python_module("coordinator.ray_driver"), address or "", str(cores), self._folder],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                cwd=self._folder,
-                env=importing_us(environment),
-                start_new_session=True,
-            )
+        try:
+            self._child = self._start(cores)
+        except OSError:
+            shutil.rmtree(self._folder, ignore_errors=True)
+            raise
 
     def cores(self) -> int:
         """Wait until Ray is up, and return the number of its CPUs. Call this first, and once."""
-        return int(self._receive())
+        seconds = _JOIN_SECONDS if self._address else _START_SECONDS
+        assert self._child.stdout
+        try:
+            if not select.select([self._child.stdout], [], [], seconds)[0]:
+                advice = "; check the token and the port, and that this machine is a node"
+                raise SearchError(
+                    f"Ray gave no answer in {seconds} s{advice if self._address else ''}"
+                )
+            return int(self._receive())
+        except SearchError as error:
+            raise JoinError(self._address, str(error)) if self._address else error from None
 
-    def search(self, task: Task, deadline: float) -> Generator[Snapshot]:
-        return self.stream(_search, task, deadline)
+    def search(self, task: Task, deadline: float) -> Generator[Message]:
+        return self.stream(_search, task, deadline, bool(self._address))
 
     def stream(self, function: Callable[..., Iterator[Any]], *arguments: object) -> Generator[Any]:
         """Run a generator in the driver, and yield what it yields."""
@@ -78,22 +102,41 @@ class RayProcess:
 
     def close(self) -> None:
         """End the driver and a Ray that it started. A cluster drops the actors of a dead driver."""
-        if self._child.returncode is None:
-            end_session(self._child.pid)
-            self._child.wait()
-        for pipe in (self._child.stdin, self._child.stdout):
-            with contextlib.suppress(OSError):
-                assert pipe
-                pipe.close()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        with self._closing:
+            if self._child.returncode is None:
+                end_session(self._child.pid)
+                self._child.wait()
+            for pipe in (self._child.stdin, self._child.stdout):
+                with contextlib.suppress(OSError):
+                    assert pipe
+                    pipe.close()
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _start(self, cores: int) -> subprocess.Popen[bytes]:
+        address, folder = self._address, self._folder
+        environment = (os.environ | QUIET_CLIENT) if address else quiet_head_environment(folder)
+        if token := environment.get("RAY_AUTH_TOKEN_PATH"):
+            environment["RAY_AUTH_TOKEN_PATH"] = str(Path(token).expanduser().absolute())
+        with self._log.open("wb") as log:
+            return subprocess.Popen(
+                [*python_module("coordinator.ray_driver"), address or "", str(cores), folder],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                cwd=folder,
+                env=importing_us(environment),
+                start_new_session=True,
+            )
 
     def _receive(self) -> Any:
         assert self._child.stdout
         try:
             message = pickle.load(self._child.stdout)
         except (EOFError, pickle.UnpicklingError):
-            last_words = " ".join(self._log.read_text(errors="replace").splitlines()[-3:])
-            raise SearchError(f"Ray's driver ended unexpectedly. {last_words}".strip()) from None
+            lines = self._log.read_text(errors="replace").splitlines() if self._log.exists() else []
+            raise SearchError(
+                f"Ray's driver ended unexpectedly. {' '.join(lines[-3:])[-400:]}".strip()
+            ) from None
         if isinstance(message, SearchError):
             raise message
         return message

@@ -20,7 +20,7 @@ from islands.protocol import Scored
 from problem.arrays import Arrays, Floats, Ints, Plan
 
 # A script yields each epoch's orders, and is sent the reports.
-Script = Generator[list[HybridOrder], Sequence[HybridReport]]
+Script = Generator[list[HybridOrder], Sequence[HybridReport | None]]
 
 _PILOT_SHARE = 0.04
 _PILOT_EVALUATIONS_PER_JOB = 20_000
@@ -63,7 +63,7 @@ class Rounds:
             self._orders = next(self._script)
         return [dataclasses.replace(order, shares=shares) for order in self._orders]
 
-    def absorb(self, reports: Sequence[HybridReport], budget: Budget) -> Outcome:
+    def absorb(self, reports: Sequence[HybridReport | None], budget: Budget) -> Outcome:
         assert self._script
         stop_reason: StopReason | None = None
         try:
@@ -142,10 +142,15 @@ class Rounds:
             for course, quota in zip(courses, self._effort.quotas(amount), strict=True)
         ]
         for course, report in zip(courses, reports, strict=True):
-            course.advance(report)
-            self._offer(report.best)
+            if report:
+                course.advance(report)
+                self._offer(report.best)
+            else:
+                course.restart_from(self._best.plan)
         if self._makespan_to_beat is not None:
-            self._makespan_to_beat = min(report.makespan_to_beat or 0 for report in reports)
+            self._makespan_to_beat = min(
+                report.makespan_to_beat or 0 for report in reports if report
+            )
 
     def _search_exhaustively(self, amount: float) -> None:
         if not self._budget.stop_reason():

@@ -6,16 +6,8 @@ from typing import Any, Protocol
 
 from coordinator.budget import Budget
 from coordinator.messages import StopReason
-from islands.protocol import Order, Report, Scored
+from islands.protocol import Order, Scored
 from problem.arrays import Floats
-
-
-class Archipelago(Protocol):
-    """All the islands of a run, wherever they are."""
-
-    def run(self, orders: Sequence[Order]) -> list[Report]:
-        """Run one epoch on all islands at once."""
-        ...
 
 
 @dataclass(frozen=True)
@@ -35,4 +27,6 @@ class Strategy(Protocol):
         """`shares` are the linear program's, for each option, once the bound has them."""
         ...
 
-    def absorb(self, reports: Sequence[Any], budget: Budget) -> Outcome: ...
+    def absorb(self, reports: Sequence[Any], budget: Budget) -> Outcome:
+        """An island that is down has None for a report."""
+        ...

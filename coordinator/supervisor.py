@@ -2,93 +2,68 @@
 
 import dataclasses
 import logging
-import queue
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing
-from typing import Self
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import NamedTuple, Self
 
 from configs.algorithm import Algorithm
 from configs.errors import InputError
 from configs.settings import Settings
-from coordinator.executors import Executor, LocalExecutor, cluster_address, start_executor
-from coordinator.messages import Sample, SearchError, Snapshot, StopReason, Task
+from coordinator.attempt import Attempt
+from coordinator.executors import Executor, LocalExecutor, start_executor
+from coordinator.messages import Failure, Heartbeat, JoinError, Sample, Snapshot, StopReason, Task
 from problem.arrays import Arrays, Plan
 
 logger = logging.getLogger("fabsched")
 
 _POLL_SECONDS = 0.05
-# How long after the deadline the last snapshot may take to arrive.
-_LATE_SECONDS = 0.3
+# The search ends this much before the deadline, so that its last snapshot is there in time.
+_HEAD_START_SHARE = 0.01
+_LEAST_HEAD_START = {"local": 0.04, "ray": 0.15}
+_MOST_HEAD_START = 0.25
 # The local executor needs this long to load its kernels and find something.
 _RESCUE_SECONDS = 1.5
-_RAY_START_SECONDS = 120
-_CONNECT_SECONDS = 10
+# Ray is given up when it has taken half of the time, within these limits.
+_START_SECONDS = (15, 60)
+_SILENT_SECONDS = 8
 
 
-class _Attempt:
-    """One search on one executor, on a thread that hands its snapshots over."""
+class Start(NamedTuple):
+    """What a search goes on from."""
 
-    def __init__(
-        self, executor: Executor, make_task: Callable[[int], Task], deadline: float
-    ) -> None:
-        self.executor = executor
-        self.began = time.monotonic()
-        self.task: Task | None = None
-        self.searching = False
-        self._events: queue.Queue[Snapshot | Exception] = queue.Queue()
-        self._abandoned = threading.Event()
-        self._thread = threading.Thread(target=self._run, args=(make_task, deadline), daemon=True)
-        self._thread.start()
-
-    def _run(self, make_task: Callable[[int], Task], deadline: float) -> None:
-        try:
-            self.task = make_task(self.executor.cores())
-            with closing(self.executor.search(self.task, deadline)) as snapshots:
-                for snapshot in snapshots:
-                    self._events.put(snapshot)
-                    if self._abandoned.is_set():
-                        break
-        except Exception as error:
-            self._events.put(error)
-
-    def poll(self) -> Snapshot | None:
-        try:
-            event = self._events.get(timeout=_POLL_SECONDS)
-        except queue.Empty:
-            return None
-        if isinstance(event, Exception):
-            raise event
-        self.searching = True
-        return event
-
-    def close(self, patience: float) -> None:
-        self._abandoned.set()
-        self.executor.close()
-        self._thread.join(patience)
+    plan: Plan | None = None
+    evaluations: int = 0
+    seconds: float = 0.0
 
 
 class Supervisor:
     """Runs one search. Leaving its `with` block ends every process that it started."""
 
     def __init__(
-        self, arrays: Arrays, settings: Settings, seed: int, deadline: float, initial: Plan | None
+        self, arrays: Arrays, settings: Settings, seed: int, deadline: float, start: Start
     ) -> None:
         self._arrays = arrays
-        self._initial = initial
         self._settings = settings
         self._seed = seed
         self._deadline = deadline
-        self.latest = Snapshot()
+        self._start = start
+        self._cleanup = ExitStack()
+        self._silence: float | None = None  # None until the attempt has spoken
+        self.latest = Snapshot(evaluations=start.evaluations, seconds=start.seconds)
         self.samples: list[Sample] = []
+        self.compiling_seconds = 0.0  # on a cluster's nodes; they do not count against the limit
 
     def __enter__(self) -> Self:
-        self._attempt = _Attempt(start_executor(self._settings), self._task, self._deadline)
+        try:
+            self._begin(start_executor(self._settings))
+        except OSError as error:
+            self._go_local(error)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._attempt.close(patience=5)
+        self._cleanup.close()
 
     @property
     def executor(self) -> str:
@@ -102,34 +77,71 @@ class Supervisor:
         """Yield the latest state many times a second. The last one has a `stop_reason`."""
         while not self.latest.stop_reason:
             try:
-                self._take(self._attempt.poll())
-                self._require_progress()
-            except InputError:
+                self._listen()
+            except (InputError, JoinError):
                 raise
             except Exception as error:
                 self._recover(error)
             if stop.is_set():
                 self._end("interrupted")
-            elif time.monotonic() > self._deadline + _LATE_SECONDS:
+            elif self._seconds_left <= 0:
                 self._end("time_limit")
             yield self.latest
+
+    @property
+    def _seconds_left(self) -> float:
+        return self._deadline + self.compiling_seconds - time.monotonic()
+
+    def _begin(self, executor: Executor) -> None:
+        share = min(_MOST_HEAD_START, _HEAD_START_SHARE * self._seconds_left)
+        head_start = max(_LEAST_HEAD_START[executor.name], share)
+        deadline = self._deadline + self.compiling_seconds - head_start
+        self._attempt, self._silence = Attempt(executor, self._task, deadline), None
+        self._cleanup.callback(self._attempt.close)
 
     def _task(self, cores: int) -> Task:
         settings, algorithm = self._settings, self._settings.resolve(cores)
         bound_cores = settings.bound_share * max(1, min(cores, len(algorithm.islands)))
+        evaluations = settings.evaluations and max(
+            1, settings.evaluations - self._start.evaluations
+        )
         return Task(
-            self._arrays,
-            algorithm,
-            self._seed,
-            settings.evaluations,
-            bound_cores,
-            initial=self._initial,
+            self._arrays, algorithm, self._seed, evaluations, bound_cores, initial=self._start.plan
         )
 
-    def _take(self, snapshot: Snapshot | None) -> None:
-        if snapshot:
-            self.latest = snapshot
-            self.samples += snapshot.samples
+    def _listen(self) -> None:
+        message = self._attempt.poll(min(_POLL_SECONDS, self._seconds_left))
+        if isinstance(message, Heartbeat) and message.compiling_seconds is not None:
+            self.compiling_seconds = message.compiling_seconds
+        elif message:
+            self._silence = 0.0
+            if isinstance(message, Snapshot):
+                self._take(message)
+        elif self.executor == "ray":
+            self._require_progress()
+
+    def _take(self, snapshot: Snapshot) -> None:
+        """Add to what earlier attempts have reached."""
+        for warning in snapshot.warnings:
+            logger.warning("%s", warning)
+        start, known = self._start, self.latest
+        best = min(
+            filter(None, (snapshot.best, known.best)), key=lambda each: each.cost, default=None
+        )
+        self.samples += [
+            sample._replace(
+                seconds=start.seconds + sample.seconds,
+                evaluations=start.evaluations + sample.evaluations,
+            )
+            for sample in snapshot.samples
+        ]
+        self.latest = Snapshot(
+            best=known.best if known.best and best and known.best.cost == best.cost else best,
+            evaluations=start.evaluations + snapshot.evaluations,
+            seconds=start.seconds + snapshot.seconds,
+            stop_reason=snapshot.stop_reason,
+            bound=max((b for b in (snapshot.bound, known.bound) if b is not None), default=None),
+        )
 
     def _end(self, reason: StopReason) -> None:
         self.latest = dataclasses.replace(
@@ -137,33 +149,34 @@ class Supervisor:
         )
 
     def _require_progress(self) -> None:
-        attempt, now = self._attempt, time.monotonic()
-        if attempt.searching or self.executor == "local":
+        if self._silence is not None:
+            # Counting polls leaves out the time in which this process itself stood still.
+            self._silence += _POLL_SECONDS
+            if self._silence > _SILENT_SECONDS:
+                raise TimeoutError(f"no word from Ray in {_SILENT_SECONDS} s")
             return
-        waited = now - attempt.began
-        address = cluster_address(self._settings)
-        if address and not attempt.task and waited > _CONNECT_SECONDS:
-            raise SearchError(f"no answer in {waited:.0f} s")
-        if waited > _RAY_START_SECONDS or now > self._deadline - _RESCUE_SECONDS:
-            where = f" at {address}" if address else ""
-            advice = (
-                "; on new nodes, run `fabsched warmup` first" if address and attempt.task else ""
-            )
-            raise TimeoutError(f"Ray{where} was not ready after {waited:.1f} s{advice}")
+        waited = time.monotonic() - self._attempt.began - self.compiling_seconds
+        least, most = _START_SECONDS
+        if (
+            waited > min(most, max(least + 1, self._seconds_left))
+            or self._seconds_left < _RESCUE_SECONDS
+        ):
+            raise TimeoutError(f"Ray was not ready after {waited:.1f} s")
 
     def _recover(self, error: Exception) -> None:
-        address = cluster_address(self._settings)
-        if address and not self._attempt.task and not isinstance(error, TimeoutError):
-            raise SearchError(
-                f"cannot join the Ray cluster at {address}: {error}. Check the address, the token, "
-                "and that Ray and Python have the same versions there"
-            ) from None
-        if self.latest.best:
-            logger.warning("The search failed, so this is its best schedule until then: %s", error)
-            self._end("failure")
-        elif self.executor == "ray":
-            logger.warning("Searching in this process instead of on Ray: %s", error)
-            self._attempt.close(patience=0)
-            self._attempt = _Attempt(LocalExecutor(), self._task, self._deadline)
+        latest = self.latest
+        if self.executor == "ray" and (not latest.best or self._seconds_left > _RESCUE_SECONDS):
+            plan = latest.best.plan if latest.best else self._start.plan
+            self._start = Start(plan, latest.evaluations, latest.seconds)
+            threading.Thread(target=self._attempt.close, daemon=True).start()
+            self._go_local(error)
         else:
-            raise error
+            logger.warning(
+                "The search failed, so this is the best schedule until then: %s",
+                Failure.of(error).text,
+            )
+            self._end("failure")
+
+    def _go_local(self, error: Exception) -> None:
+        logger.warning("Searching on in this process instead of on Ray: %s", Failure.of(error).text)
+        self._begin(LocalExecutor())

@@ -78,6 +78,8 @@ def solve(
     bound: bool | None = None,
     initial: Result | _Path | None = None,
     change_cost: float | None = None,
+    checkpoint: _Path | None = None,
+    resume: bool | None = None,
     track: bool = False,
 ) -> Result:
     """Search for the best schedule. The arguments are the options of `fabsched solve`.
@@ -102,15 +104,16 @@ def solve(
         address=address,
         bound=bound,
         change_cost=change_cost,
+        checkpoint=checkpoint,
+        resume=resume,
     )
     with Run(
         instance,
         settings,
         began,
-        lambda: logger.info("Compiling the kernels, once."),
         _sequences(initial),
     ) as run:
-        result = run.solve(threading.Event())
+        result = run.solve(threading.Event(), logger.info)
     if track:
         track_run(run, result)
     return result

@@ -92,6 +92,10 @@ def solve(
     change_cost: Annotated[
         float | None, _replanning("COST", "For each job that changes machine.")
     ] = None,
+    checkpoint: Annotated[
+        Path | None, option("DIR", "Save the best schedule there every second.")
+    ] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from that checkpoint.")] = False,
 ) -> None:
     """Search for the best schedule, check it and write it."""
     from fabsched.commands.signals import StopSignals
@@ -113,6 +117,8 @@ def solve(
             address=address,
             bound=bound,
             change_cost=change_cost,
+            checkpoint=checkpoint,
+            resume=resume or None,
         )
         files = Files(instance, out or Path(f"{instance.stem}.schedule.json"), report, initial)
         options = ReadOptions.parse(reading, "options")
@@ -164,7 +170,9 @@ def convert(
 
 
 @app.command()
+@reads_instance
 def generate(
+    reading: dict[str, Any],
     out: Annotated[Path, option("FILE.json", "Where to write the instance.")],
     scenario: Annotated[
         str | None, option("S1..S10|I1..I5", "One of the paper's scenarios.")
@@ -204,6 +212,7 @@ def generate(
 ) -> None:
     """Draw one of the paper's scenarios, or apply what-if changes to an instance."""
     from configs.scenarios import ScenarioRequest
+    from configs.tables import ReadOptions
     from fabsched.commands.generate import generate_file
 
     changes = given(
@@ -217,9 +226,8 @@ def generate(
         hold=hold,
     )
     request = given(scenario=scenario, jobs=jobs, machines=machines, seed=seed, times=times)
-    generate_file(
-        ScenarioRequest.parse(request | {"changes": changes}, "options"), source, distributions, out
-    )
+    asked = ScenarioRequest.parse(request | {"changes": changes}, "options")
+    generate_file(asked, source, ReadOptions.parse(reading, "options"), distributions, out)
 
 
 @app.command()
@@ -266,11 +274,11 @@ def upload(
 
 
 @app.command()
-def warmup() -> None:
+def warmup(address: Address = None) -> None:
     """Compile the search kernels now, so that no run has to."""
     from fabsched.commands.warmup import compile_all
 
-    compile_all()
+    compile_all(address)
 
 
 class _WarningHandler(logging.Handler):
@@ -284,6 +292,9 @@ def main() -> None:
     logging.getLogger("fabsched").addHandler(_WarningHandler(logging.WARNING))
     try:
         app(prog_name="fabsched")
+    except MemoryError:
+        say("error: there is not enough memory; use a smaller instance, or fewer islands")
+        sys.exit(1)
     except Exception as error:
         # Naming these classes imports them, which --help must not wait for.
         if not isinstance(error, fabsched.InputError | fabsched.SearchError | OSError):

@@ -19,16 +19,21 @@ _Timed = tuple[Sequences, list[Run]]
 
 
 class ResultMaker:
-    def __init__(self, encoding: Encoding, settings: Settings, seed: int) -> None:
+    def __init__(
+        self, encoding: Encoding, settings: Settings, seed: int, resumed: Plan | None = None
+    ) -> None:
         self._encoding = encoding
         self._settings = settings
         self._seed = seed
+        self.initial = resumed
+        if encoding.earlier and not resumed:
+            # The repair: jobs that are new, or have lost their machine, are appended.
+            self.initial = dispatch(encoding.arrays, encoding.numbered(encoding.earlier.sequences))
 
     @cached_property
-    def initial(self) -> Plan | None:
-        """The earlier schedule, repaired: jobs that are new or lost their machine are appended."""
-        encoding = self._encoding
-        return dispatch(encoding.arrays, encoding.kept_sequences()) if encoding.earlier else None
+    def stand_in(self) -> Plan:
+        """The schedule until the search has one."""
+        return self.initial or dispatch(self._encoding.arrays)
 
     def figures(self, snapshot: Snapshot) -> Figures:
         return figures_of(self._encoding.instance, self._choose(snapshot)[1])
@@ -109,25 +114,21 @@ class ResultMaker:
     def _simple_bound(self) -> int:
         return simple_bound(self._encoding.arrays)
 
-    @cached_property
-    def _stand_in(self) -> _Timed:
-        """The schedule until the search has one."""
-        return self._timed(self.initial or dispatch(self._encoding.arrays))
-
     def _timed(self, plan: Plan) -> _Timed:
         sequences = self._encoding.sequences(plan)
         return sequences, runs_of(self._encoding.instance, sequences)
 
     def _choose(self, snapshot: Snapshot) -> _Timed:
         """The search's best, unless the initial schedule is as good in exact arithmetic."""
-        if not snapshot.best:
-            return self._stand_in
-        found, earlier = self._timed(snapshot.best.plan), self._encoding.earlier
-        if not earlier:
+        found, earlier = (
+            self._timed(snapshot.best.plan if snapshot.best else self.stand_in),
+            self._encoding.earlier,
+        )
+        if not self.initial:
             return found
 
         def cost(timed: _Timed) -> Exact:
-            changes = exact(earlier.change_cost) * len(earlier.moved(timed[0]))
+            changes = exact(earlier.change_cost) * len(earlier.moved(timed[0])) if earlier else 0
             return figures_of(self._encoding.instance, timed[1]).objective + changes
 
-        return min(self._stand_in, found, key=cost)
+        return min(self._timed(self.initial), found, key=cost)

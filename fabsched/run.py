@@ -6,16 +6,17 @@ import secrets
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Self
 
 from configs.algorithm import Algorithm
 from configs.settings import Settings
+from coordinator.checkpoints import Checkpoints
 from coordinator.compilation import ensure_compiled, packages_for
 from coordinator.exact_limits import require_exact_is_possible
 from coordinator.messages import Sample, Snapshot
-from coordinator.supervisor import Supervisor
+from coordinator.supervisor import Start, Supervisor
 from fabsched.result import Result, writer_for
 from fabsched.result_maker import ResultMaker
 from problem.encoding import Encoding
@@ -25,7 +26,7 @@ from problem.replanning import Earlier
 
 logger = logging.getLogger("fabsched")
 
-# Kept back from the time limit for the last snapshot's journey and for writing the file.
+# Kept back from the time limit for writing the file.
 _HANDOVER_SECONDS = 0.06
 
 
@@ -46,27 +47,26 @@ class Run:
     """Leaving the `with` block stops Ray, so a result can be saved before that is waited for."""
 
     def __init__(
-        self,
-        instance: Instance,
-        settings: Settings,
-        began: float,
-        announce_compilation: Callable[[], None] = lambda: None,
-        initial: Sequences | None = None,
+        self, instance: Instance, settings: Settings, began: float, initial: Sequences | None = None
     ) -> None:
         self.instance = instance
         self.settings = settings
-        self.encoding = Encoding(instance, _earlier(instance, initial, settings.change_cost))
-        if settings.family == "exact":
-            require_exact_is_possible(instance.name, self.encoding.arrays)
-        self.seed = secrets.randbelow(10**9) if settings.seed is None else settings.seed
-        self.algorithm: Algorithm | None = None
-        self._samples: list[Sample] = []
         self.began = began
+        self.algorithm: Algorithm | None = None
+        self._encoding = Encoding(instance, _earlier(instance, initial, settings.change_cost))
+        if settings.family == "exact":
+            require_exact_is_possible(instance.name, self._encoding.arrays)
+        self._checkpoints = settings.checkpoint and Checkpoints(settings.checkpoint, self._encoding)
+        start, seed = Start(), secrets.randbelow(10**9)
+        if self._checkpoints:
+            start, seed = self._checkpoints.load() if settings.resume else (start, seed)
+            self._checkpoints.prepare()
+        self._seed = seed if settings.seed is None else settings.seed
+        self.maker = ResultMaker(self._encoding, settings, self._seed, start.plan)
+        self._start = start._replace(plan=self.maker.initial)
         self._compiling_seconds = 0.0
-        self._announce_compilation = announce_compilation
-        self.maker = ResultMaker(self.encoding, settings, self.seed)
-        self._cleanup = ExitStack()
         self._write: Callable[[Result], object] = lambda _: None
+        self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
         return self
@@ -84,35 +84,50 @@ class Run:
         self._write = writer_for(out)
 
     def solve(
-        self, stop: threading.Event, show: Callable[[Snapshot], None] = lambda _: None
+        self,
+        stop: threading.Event,
+        announce: Callable[[str], None],
+        show: Callable[[Snapshot], None] = lambda _: None,
     ) -> Result:
-        if not self.encoding.jobs:
-            return self._result(Snapshot(stop_reason="optimal"), "local")
+        if not self._encoding.jobs:
+            return self._result(Snapshot(stop_reason="optimal"))
+        once = "This happens once, and is outside the time limit."
         packages = packages_for(self.settings.family, bool(self.settings.bound_share))
-        self._compiling_seconds = ensure_compiled(packages, self._announce_compilation, stop)
-        if stop.is_set():
-            return self._result(Snapshot(stop_reason="interrupted"), "local")
-        supervisor = self._cleanup.enter_context(
-            Supervisor(
-                self.encoding.arrays, self.settings, self.seed, self._deadline(), self.maker.initial
-            )
+        own_compiling = ensure_compiled(
+            packages, lambda: announce(f"Compiling the kernels. {once}"), stop
         )
+        self._compiling_seconds = own_compiling
+        if stop.is_set():
+            return self._result(Snapshot(stop_reason="interrupted"))
+        supervisor = Supervisor(
+            self._encoding.arrays, self.settings, self._seed, self._deadline(), self._start
+        )
+        self._cleanup.enter_context(supervisor)
+        if self._checkpoints:
+            self._cleanup.enter_context(closing(self._checkpoints))
         for snapshot in supervisor.watch(stop):
+            if supervisor.compiling_seconds and self._compiling_seconds == own_compiling:
+                announce(f"Compiling the kernels on the cluster's nodes. {once}")
+            self._compiling_seconds = own_compiling + supervisor.compiling_seconds
+            if self._checkpoints:
+                self._checkpoints.offer(snapshot, self.maker.stand_in, self._seed)
             show(snapshot)
-        self.algorithm, self._samples = supervisor.algorithm, supervisor.samples
-        return self._result(supervisor.latest, supervisor.executor)
+        self.algorithm = supervisor.algorithm
+        return self._result(supervisor.latest, supervisor.executor, supervisor.samples)
 
     def _deadline(self) -> float:
         """When the search must end, given how long a result of this size takes to make."""
         if self.settings.seconds is None:
             return math.inf
         before = time.monotonic()
-        self._write(self._result(Snapshot(), ""))
+        self._write(self._result(Snapshot()))
         now = time.monotonic()
         return now + self.settings.seconds - self.elapsed - 1.5 * (now - before) - _HANDOVER_SECONDS
 
-    def _result(self, last: Snapshot, executor: str) -> Result:
+    def _result(
+        self, last: Snapshot, executor: str = "local", samples: list[Sample] | None = None
+    ) -> Result:
         islands = len(self.algorithm.islands) if self.algorithm else 0
         return self.maker.result(
-            last, self._samples, executor, islands, time.monotonic() - self.began
+            last, samples or [], executor, islands, time.monotonic() - self.began
         )

@@ -99,12 +99,11 @@ class Encoding:
             for machine, sequence in zip(self.instance.machines, plan.sequences(), strict=True)
         }
 
-    def kept_sequences(self) -> list[list[int]]:
-        """What is left of the earlier schedule: the jobs that are still here and may stay."""
+    def numbered(self, sequences: Sequences) -> list[list[int]]:
+        """Each machine's job numbers, without the jobs that are gone, pinned or unqualified."""
         numbers = {job.id: number for number, job in enumerate(self.jobs)}
-        earlier = self.earlier.sequences if self.earlier else {}
         rows = (
-            (m.id, [numbers[n] for n in earlier.get(m.id, ()) if n in numbers])
+            (m.id, [numbers[n] for n in sequences.get(m.id, ()) if n in numbers])
             for m in self.instance.machines
         )
         return [[job for job in row if machine in self.jobs[job].times] for machine, row in rows]

@@ -9,8 +9,6 @@ from problem.instance import Instance, Job, Machine
 from problem.quantities import Exact, exact, plain
 from problem.schedule import ScheduledJob, StoredSchedule
 
-# A file holds times as binary floats, which may differ from the exact time in the last digits.
-_TOLERANCE = Fraction(1, 10**6)
 _FLOAT_PRECISION = Fraction(1, 2**50)
 
 Sequences = Mapping[str, Sequence[str]]
@@ -129,7 +127,7 @@ def check(instance: Instance, schedule: StoredSchedule) -> Figures:
             job = jobs[row.job]
             setup = exact(instance.setup_of(machine).time(recipe, job.recipe))
             runs.append(Run(job, machine, setup, exact(row.start), exact(row.end)))
-            faults += _mistimed(runs[-1], free)
+            faults += _mistimed(runs[-1], free, schedule.tolerance)
             free, recipe = runs[-1].end, job.recipe
         if tuple(row.job for row in rows[: len(machine.pinned)]) != machine.pinned:
             faults.append(
@@ -155,9 +153,9 @@ def _misplaced(instance: Instance, rows: Sequence[ScheduledJob]) -> Iterator[str
             yield f"{row.job} is on {row.machine}, which is not qualified for it"
 
 
-def _mistimed(run: Run, free: Exact) -> Iterator[str]:
+def _mistimed(run: Run, free: Exact, tolerance: Fraction) -> Iterator[str]:
     job, machine = run.job, run.machine
-    slack = _TOLERANCE + _FLOAT_PRECISION * max(run.end, 0)
+    slack = tolerance + _FLOAT_PRECISION * max(run.end, 0)
     starts = f"{job.id} starts at {plain(run.start)}"
     if free + run.setup - run.start > slack:
         yield f"{starts}, before {machine.id} is ready at {plain(free + run.setup)}"
@@ -173,8 +171,8 @@ def _mistimed(run: Run, free: Exact) -> Iterator[str]:
 def _misstated(schedule: StoredSchedule, figures: Figures) -> Iterator[str]:
     for name, true in vars(figures).items():
         stated = getattr(schedule, name)
-        if stated is not None and abs(exact(stated) - true) > _TOLERANCE * max(1, true):
+        if stated is not None and abs(exact(stated) - true) > schedule.tolerance * max(1, true):
             yield f"{name} is given as {stated}, but is {plain(true)}"
     overshoot = exact(schedule.lower_bound or 0) - figures.objective
-    if overshoot > _TOLERANCE * (1 + figures.objective):
+    if overshoot > schedule.tolerance * (1 + figures.objective):
         yield f"lower_bound {schedule.lower_bound} exceeds the objective"

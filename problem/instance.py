@@ -8,15 +8,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import partial
+from itertools import chain, islice
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, FailFast, Field, model_validator
 
-from configs.errors import MOST_LISTED, Location, StrictModel, dotted, suggest
+from configs.errors import MOST_LISTED, Location, StrictModel, cut_after_faults, dotted, suggest
 from problem.quantities import Deadline, Moment, NonNegative, Number, ProcessingTime
 
 MOST_JOBS = 50_000
 MOST_MACHINES = 5_000
+MOST_RECIPES = 7_000  # where there are setups
+_MOST_WINDOWS = 1000
 MOST_OPTIONS = 5_000_000  # pairs of a job and a machine that is qualified for it
 
 
@@ -42,6 +45,15 @@ def _ordered(window: tuple[Number, Number]) -> tuple[Number, Number]:
     return window
 
 
+def _at_most(most: int, what: str) -> BeforeValidator:
+    def validate(members: object) -> object:
+        if isinstance(members, list | tuple | dict) and len(members) > most:
+            raise ValueError(f"has {len(members):,} {what}, and the limit is {most:,}")
+        return members
+
+    return BeforeValidator(validate)
+
+
 def _qualified_somewhere(times: dict[str, Number]) -> dict[str, Number]:
     if not times:
         raise ValueError("is empty; give the processing time on at least one machine")
@@ -64,7 +76,11 @@ class Setup(StrictModel):
     """Setup times between recipes."""
 
     default: NonNegative = 0
-    between: dict[str, dict[str, NonNegative]] = Field(default_factory=dict)
+    between: Annotated[
+        dict[str, Annotated[dict[str, NonNegative], _at_most(MOST_RECIPES, "recipes")]],
+        FailFast(),
+        _at_most(MOST_RECIPES, "recipes"),
+    ] = Field(default_factory=dict)
 
     def time(self, before: str | None, after: str) -> Number:
         if before is None:
@@ -79,8 +95,8 @@ class Machine(StrictModel):
     recovery: Moment = 0
     recipe: Name | None = None
     setup: Setup | None = None
-    downtime: tuple[Window, ...] = ()
-    pinned: tuple[Name, ...] = ()
+    downtime: Annotated[tuple[Window, ...], _at_most(_MOST_WINDOWS, "windows")] = ()
+    pinned: Annotated[tuple[Name, ...], _at_most(MOST_JOBS, "jobs")] = ()
 
 
 class Job(StrictModel):
@@ -88,7 +104,11 @@ class Job(StrictModel):
 
     id: Name
     recipe: Name
-    times: Annotated[dict[str, ProcessingTime], AfterValidator(_qualified_somewhere)]
+    times: Annotated[
+        dict[str, ProcessingTime],
+        _at_most(MOST_MACHINES, "machines"),
+        AfterValidator(_qualified_somewhere),
+    ]
     weight: NonNegative = 1
     excess_weight: NonNegative = 1
     arrival: Moment = 0
@@ -106,8 +126,16 @@ class Instance(StrictModel):
     objective: Objective = Field(default_factory=Objective)
     deadline_on: Literal["end", "start"] = "end"
     setup: Setup = Field(default_factory=Setup)
-    machines: Annotated[tuple[Machine, ...], Field(max_length=MOST_MACHINES)]
-    jobs: Annotated[tuple[Job, ...], Field(max_length=MOST_JOBS)]
+    machines: Annotated[
+        tuple[Machine, ...],
+        BeforeValidator(cut_after_faults(Machine.model_validate)),
+        _at_most(MOST_MACHINES, "machines"),
+    ]
+    jobs: Annotated[
+        tuple[Job, ...],
+        BeforeValidator(cut_after_faults(Job.model_validate)),
+        _at_most(MOST_JOBS, "jobs"),
+    ]
 
     def setup_of(self, machine: Machine) -> Setup:
         # An empty object states nothing, so it does not replace the instance's table.
@@ -116,7 +144,7 @@ class Instance(StrictModel):
     def timestamp(self, moment: Number) -> datetime | None:
         """None without `now`, and for a moment beyond the calendar."""
         try:
-            return self.now and self.now + timedelta(milliseconds=round(60_000 * moment))
+            return self.now and self.now + timedelta(milliseconds=10 * round(6000 * moment))
         except OverflowError:
             return None
 
@@ -139,7 +167,10 @@ class Instance(StrictModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        faults = [*self._repeated_ids(), *self._unknown_machines(), *self._bad_pins()]
+        if (options := sum(len(job.times) for job in self.jobs)) > MOST_OPTIONS:
+            raise ValueError(f"has {options:,} processing times, and the limit is {MOST_OPTIONS:,}")
+        found = chain(self._repeated_ids(), self._unknown_machines(), self._bad_pins())
+        faults = list(islice(found, 2 * MOST_LISTED))
         if faults:
             raise ValueError("\n".join(faults))
         return self

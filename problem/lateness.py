@@ -1,6 +1,7 @@
 """Why a job is late in a schedule, and what placing it elsewhere would cost."""
 
 import time
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -9,6 +10,8 @@ from problem.evaluation import Run, Sequences, excess_of, run_in_order, runs_of
 from problem.instance import Instance, Job, Machine
 from problem.quantities import Exact, exact
 from problem.unavoidable import certain_excesses
+
+_MOST_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class LateJob:
     run: Run
     excess: Exact
     certain_excess: Exact  # what it has on every machine, even with first pick
-    behind: tuple[str, ...]  # the jobs that held its machine after it arrived
+    ahead: int  # how many jobs held its machine after it arrived
+    behind: tuple[str, ...]  # the last of those
     machine_was_down: bool
     searched: bool  # whether there was time to look for other placements
     best_other: Placement | None
@@ -109,15 +113,18 @@ def explain_lateness(instance: Instance, sequences: Sequences, seconds: float) -
             if not (searched := time.monotonic() < given_up):
                 others = []
                 break
-        arrival = exact(run.job.arrival)
+        row = board.rows[run.machine.id]
+        first, own = (
+            bisect_right(row, moment, key=lambda r: r.end)
+            for moment in (exact(run.job.arrival), run.start)
+        )
         explained.append(
             LateJob(
                 run=run,
                 excess=excess_of(instance, run),
                 certain_excess=certain.get(run.job.id, 0),
-                behind=tuple(
-                    r.job.id for r in board.rows[run.machine.id] if arrival < r.end <= run.start
-                ),
+                ahead=own - first,
+                behind=tuple(r.job.id for r in row[max(first, own - _MOST_NAMED) : own]),
                 machine_was_down=_waited_for_machine(run),
                 searched=searched,
                 best_other=min(others, key=lambda each: each.cost, default=None),

@@ -33,6 +33,8 @@ def plain(value: Exact) -> Number:
 
 def _finite(value: object) -> Number:
     if type(value) is int:
+        if value.bit_length() > 1023:
+            raise ValueError("has more than 300 digits; it should be a finite number")
         return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         hint = ", without quotes" if isinstance(value, str) else ""

@@ -1,10 +1,12 @@
 """A schedule: when and where each job runs."""
 
 from collections.abc import Iterable
+from fractions import Fraction
+from typing import Annotated, ClassVar
 
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, field_validator
 
-from configs.errors import StrictModel
+from configs.errors import StrictModel, cut_after_faults
 from problem.quantities import Finite
 
 FORMAT_VERSION = 1
@@ -36,13 +38,18 @@ class StoredSchedule(StrictModel):
 
     model_config = ConfigDict(extra="ignore")
 
+    # A file holds times as binary floats, which may differ from the exact time in the last digits.
+    tolerance: ClassVar[Fraction] = Fraction(1, 10**6)
+
     format_version: int = FORMAT_VERSION
     objective: Finite | None = None
     weighted_completion: Finite | None = None
     excess: Finite | None = None
     makespan: Finite | None = None
     lower_bound: Finite | None = None
-    jobs: tuple[ScheduledJob, ...]
+    jobs: Annotated[
+        tuple[ScheduledJob, ...], BeforeValidator(cut_after_faults(ScheduledJob.model_validate))
+    ]
 
     @field_validator("format_version")
     @classmethod
@@ -52,3 +59,9 @@ class StoredSchedule(StrictModel):
                 f"got {version}, and this fabsched reads up to {FORMAT_VERSION}; upgrade fabsched"
             )
         return version
+
+
+class RoundedSchedule(StoredSchedule):
+    """From a dispatch list, whose timestamps are rounded to a hundredth of a second."""
+
+    tolerance = Fraction(1, 5000)

@@ -12,6 +12,9 @@ from coordinator.processes import end_session
 from coordinator.quiet import quiet_head_environment
 from tests.helpers import wait_until
 
+# Two heads may run at once, so none takes Ray's fixed ports.
+FREE_PORTS = ["--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-listen-port=0"]
+
 
 def free_port():
     with socket.socket() as probe:
@@ -29,6 +32,7 @@ def ray_head():
         command = [Path(sys.executable).with_name("ray"), "start", "--head", "--block"]
         command += [f"--port={port}", "--num-cpus=2", f"--temp-dir={home}"]
         command += ["--include-dashboard=false", "--object-store-memory=200000000"]
+        command += FREE_PORTS
         with log.open("w") as output:
             head = subprocess.Popen(
                 command,

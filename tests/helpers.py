@@ -1,5 +1,6 @@
 """What many tests need: sample files, the command, and the optimum by enumeration."""
 
+import contextlib
 import csv
 import itertools
 import json
@@ -48,11 +49,23 @@ def start_command(*arguments, env=None):
     )
 
 
-def wait_for_progress(process):
+def read_until(process, words):
+    """The first line of its standard error that has these words."""
+    seen = []
     for line in process.stderr:
-        if "objective" in line:
-            return
-    raise AssertionError("the command ended without showing progress")
+        if words in line:
+            return line
+        seen.append(line)
+    raise AssertionError(f"the command ended without {words!r}:\n{''.join(seen)}")
+
+
+def named(process, title):
+    """The living processes that it started and that have this in their command."""
+    found = []
+    for child in psutil.Process(process.pid).children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            found += [child] * (title in " ".join(child.cmdline()[:1]))
+    return found
 
 
 def wait_until(condition, seconds=60):

@@ -16,9 +16,9 @@ from tests.helpers import (
     COMMAND,
     FAB,
     TABLE3,
+    read_until,
     run_command,
     start_command,
-    wait_for_progress,
     write_json,
 )
 
@@ -81,7 +81,7 @@ def test_bad_input_is_refused_before_the_search(arguments, words):
 def test_a_signal_saves_the_best_schedule(number):
     instance = FAB / "iid-s1.json"
     with start_command("solve", instance, "--executor", "local", "--no-track") as process:
-        wait_for_progress(process)
+        read_until(process, "objective")
         process.send_signal(number)
         assert process.wait(60) == 128 + number
     assert json.loads(Path("iid-s1.schedule.json").read_text())["stop_reason"] == "interrupted"

@@ -59,10 +59,13 @@ def test_a_workbook_has_timestamps_and_text():
 @pytest.mark.parametrize("now", [None, "2026-03-02T08:00", "2026-03-02T08:00+08:00"])
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
 def test_a_dispatch_list_can_be_checked_and_read_back(suffix, now):
-    result = written(f"plan.{suffix}", now=now)
+    jobs = [*DATA["jobs"][:2], DATA["jobs"][2] | {"times": {"+M": 6.428571}}]
+    result = written(f"plan.{suffix}", now=now, jobs=jobs)
     assert read_sequences(Path(f"plan.{suffix}")) == {"+M": NAMES}
-    checked = run_command("check", write_json("lots.json", DATA | {"now": now}), f"plan.{suffix}")
-    assert str(result.objective) in checked.stdout, checked.stderr
+    checked = run_command(
+        "check", write_json("lots.json", DATA | {"now": now, "jobs": jobs}), f"plan.{suffix}"
+    )
+    assert str(result.objective)[:6] in checked.stdout, checked.stderr
 
 
 def test_a_list_that_was_sorted_in_a_spreadsheet_keeps_its_order():

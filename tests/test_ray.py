@@ -20,9 +20,9 @@ from tests.helpers import (
     FAB,
     TABLE14,
     is_alive,
+    read_until,
     run_command,
     start_command,
-    wait_for_progress,
     wait_until,
 )
 
@@ -91,7 +91,7 @@ def test_ray_and_mlflow_stay_on_loopback_and_out_of_the_users_home():
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGTERM, 143), (signal.SIGKILL, -9)])
 def test_no_process_outlives_the_command(number, status):
     with start_command("solve", FAB / "iid-s1.json", "--islands", 2, "--no-track") as process:
-        wait_for_progress(process)
+        read_until(process, "objective")
         children = psutil.Process(process.pid).children(recursive=True)
         titles = [child.cmdline()[0] for child in children if is_alive(child)]
         folder = Path(children[0].cwd())

@@ -53,7 +53,7 @@ def test_an_initial_schedule_is_never_made_worse(good_plan, algorithm):
 def test_the_kernels_charge_for_each_move(instance, seed, change_cost, algorithm):
     earlier = Earlier(random_sequences(instance, seed), change_cost)
     encoding = Encoding(instance, earlier)
-    initial = dispatch(encoding.arrays, encoding.kept_sequences())
+    initial = dispatch(encoding.arrays, encoding.numbered(encoding.earlier.sequences))
     chosen = Settings.load(algorithm=algorithm).resolve(1)
     *_, last = search_locally(Task(encoding.arrays, chosen, seed, 3000, initial=initial), 1e18)
     forced = len(earlier.moved(encoding.sequences(initial)))
@@ -66,7 +66,7 @@ def test_the_kernels_charge_for_each_move(instance, seed, change_cost, algorithm
 @given(instances(most_machines=9), seeds)
 def test_a_plan_survives_as_a_chromosome(instance, seed):
     encoding = Encoding(instance, Earlier(random_sequences(instance, seed)))
-    plan = dispatch(encoding.arrays, encoding.kept_sequences())
+    plan = dispatch(encoding.arrays, encoding.numbered(encoding.earlier.sequences))
     assert (
         decoded(encoding, elite_of(encoding.arrays, plan).chromosome)[1].machines()
         == plan.machines()

@@ -155,6 +155,12 @@ def test_a_stated_code_page_wins(caplog):
         ("qtime", ["1 day, 2:00:00"], 1560),
         ("qtime", ["2h 30min"], 150),
         ("Q-time (h)", ["2,5"], 150),
+        ("Q-time (Stunden)", ["4"], 240),
+        ("Q-time (hours from arrival)", ["4"], 240),
+        ("qtime_h", ["4"], 240),
+        ("qtime", ["0:06:40"], 6.666666),
+        ("deadline", ["2026/3/2 下午 01:30"], 330),
+        ("deadline", ["02-MAR-26 09.30.00.000000 AM"], 90),
         ("qtime_sec", ["90"], 1.5),
         ("qtime", [["h"], "2"], 120),
         ("deadline", ["2026-03-02T09:30:30"], 90.5),
@@ -236,6 +242,13 @@ def test_a_setup_matrix(corner, time):
         ("job,arrival,M1\nJ1,46083.3,5", "row 2, column B.*number for a date"),
         ("job,arrival,M1\nJ1,2026-03-02 08:00+01:00,5", "row 2, column B.*time zone"),
         ("job,arrival,M1\nJ1,2026-02-30 08:00,5", "row 2, column B.*timestamp such as"),
+        ("job,arrival,M1\nJ1,26/03/02 07:30,5", "row 2, column B.*in 2002"),
+        ("job,arrival,M1\nJ1,1772436600,5", "row 2, column B.*number for a date"),
+        ("job,arrival,M1\nJ1,13/03/2026 8:00,5\nJ2,03/14/2026 8:00,5", "row 3.*order dmy"),
+        ("job,M1,M2,Dose E15\nJ1,40,50,2", "row 1, column D.*may or may not be a machine"),
+        ('job,note,M1\nJ1,"12 wafers,5\nJ2,"ok",7', "row 2.*close its quotes"),
+        ("job,tool,time (min/wafer)\nJ1,M1,2", "row 1, column C.*whole job"),
+        ("job,due,tool,time\nJ1,2026-02-30 8:00,M1,5\nJ1,2026-03-02 9:00,M2,5", "row 2, column B"),
         ("job,M1,M2\nJ1,5,0", "row 2, column C.*a time of 0"),
         ("job,M1,M2\nJ1,5,x", "row 2, column C.*should be a number"),
         ("job;M1\nJ1;1,234", "row 2, column B.*--decimal"),
@@ -317,3 +330,48 @@ def test_convert_keeps_everything(caplog):
     assert run_command("convert", example, "--out", "lots.json").returncode == 0
     assert fabsched.read("lots.json") == fabsched.read(example)
     assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'job,tool,time\nJ1,"M1, M2",5',
+        "job,tools,time\nJ1,M1/M2,5",
+        'job,machines\nJ1,"M1:5,M2:5"',
+        "job,recipe,Processing time,\n,,M1,M2\nJ1,A,5,5",
+        "job,recipe,M1,M2\nJ1,A,5,5\nTotal,1,5,5",
+    ],
+)
+def test_other_ways_to_give_two_machines(text):
+    assert [job.times for job in read(text).jobs] == [{"M1": 5, "M2": 5}]
+
+
+def test_a_merged_cell_holds_for_all_its_rows_and_a_format_may_give_the_unit():
+    book = workbook(jobs=[["job", "qtime", "M1", "M2"], ["J1", 1.5, 5], ["J2", None, 6]])
+    book["jobs"]["B2"].number_format = '0.0" h"'
+    for cells in ("B2:B3", "C2:D2"):
+        book["jobs"].merge_cells(cells)
+    book.save("lots.xlsx")
+    jobs = fabsched.read("lots.xlsx").jobs
+    assert [(job.deadline, job.times) for job in jobs] == [
+        (90, {"M1": 5, "M2": 5}),
+        (90, {"M1": 6}),
+    ]
+
+
+@pytest.mark.parametrize("text", ["tool,available\nM1,1\nM2,0", "tool,status\nM1,UP\nM2,DOWN"])
+def test_a_tool_that_is_marked_as_down_is_not_used_in_silence(text):
+    with pytest.raises(fabsched.InputError, match=r"column B.*recovery"):
+        read("job,M1,M2\nJ1,5,5", **side("machines", text))
+
+
+def test_guesses_come_with_a_warning(caplog):
+    text = "job\trecipe\tdue\tIMP1\tIMP2\tHE1\nJ1\t01\t2026-03-03\t1.440\t5\t5"
+    read(text, now=NOW, setup=5, **side("setups", ",1,2\n1,0,9\n2,9,0"))
+    for words in ("taken as machines", "read as 00:00", "decimal point", "default setup: '01'"):
+        assert words in caplog.text
+
+
+def test_another_now_does_not_shift_a_converted_instance():
+    with pytest.raises(fabsched.InputError, match="would shift"):
+        read('{"now": "2026-03-02T07:00", "machines": [], "jobs": []}', "lots.json", now=NOW)

@@ -2,18 +2,28 @@
 
 from pathlib import Path
 
+from configs.errors import InputError
 from configs.scenarios import Catalogue, ScenarioRequest
+from configs.tables import ReadOptions
 from fabsched.commands.instance_output import require_instance_output, write_instance
 from problem.formats import read_instance
 from problem.scenarios import generate, what_if
 
 
 def generate_file(
-    request: ScenarioRequest, source: Path | None, distributions: Path | None, out: Path
+    request: ScenarioRequest,
+    source: Path | None,
+    reading: ReadOptions,
+    distributions: Path | None,
+    out: Path,
 ) -> None:
     require_instance_output(out, source)
     catalogue = Catalogue.load(distributions)
     if source:
-        write_instance(what_if(read_instance(source), catalogue, request), out)
+        write_instance(what_if(read_instance(source, reading), catalogue, request), out)
+    elif reading != ReadOptions():
+        raise InputError(
+            "the options for reading an instance need one; give --from, or leave them out"
+        )
     else:
         write_instance(generate(catalogue, request), out)

@@ -63,13 +63,15 @@ def _columns(pairs: list[str]) -> dict[str, str]:
 def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options for reading an instance. The command gets them as its `reading`."""
 
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    extra = {name: spec for name, spec in _READING.items() if name not in {p.name for p in own}}
+
     @functools.wraps(command)
     def with_options(**arguments: Any) -> None:
-        reading = given(**{name: arguments.pop(name) for name in _READING})
+        reading = given(**{name: arguments.pop(name) for name in extra})
         reading["columns"] = _columns(reading.pop("column", []))
         command(reading=reading, **arguments)
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     added = [
         inspect.Parameter(
             name,
@@ -77,7 +79,7 @@ def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
             default=None,
             annotation=Annotated[kind | None, option(metavar, text, panel="Reading the instance")],
         )
-        for name, (kind, metavar, text) in _READING.items()
+        for name, (kind, metavar, text) in extra.items()
     ]
     with_options.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
     with_options.__annotations__ = {p.name: p.annotation for p in (*own, *added)}

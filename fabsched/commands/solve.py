@@ -35,10 +35,6 @@ class Files:
             require_apart(self.report, [*inputs, self.out, self.initial])
 
 
-def _announce_compilation() -> None:
-    say("Compiling the search kernels. This happens once, and is outside the time limit.")
-
-
 def _rescue(result: Result) -> str:
     """Keep a schedule that could not be written where it was wanted, and say where it is."""
     try:
@@ -75,10 +71,10 @@ def solve_file(
     instance = read_instance(files.instance, reading)
     files.require_outputs(reading)
     initial = read_sequences(files.initial, reading) if files.initial else None
-    with Run(instance, settings, began, _announce_compilation, initial) as run:
+    with Run(instance, settings, began, initial) as run:
         run.reserve_time_for(files.out)
         with ProgressDisplay(run) as display:
-            result = run.solve(signals.stop, display.show)
+            result = run.solve(signals.stop, say, display.show)
         _deliver(result, files.out)
     signals.impatient = True
     if files.report:

@@ -10,7 +10,7 @@ from typing import Protocol
 
 from configs.space import parse_space
 from configs.study import Experiment, Study, Sweep, locate
-from configs.text import read_text
+from configs.text import read_config_text
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import on_terminal, say
 from fabsched.studies.experiment import ExperimentRun
@@ -72,7 +72,7 @@ def _conduct(
     out: Path | None,
     track: bool,
 ) -> int:
-    config_text, out = read_text(path), out or Path("results", study.name)
+    config_text, out = read_config_text(path), out or Path("results", study.name)
     with StopSignals() as signals:
         signals.impatient = True
         with Laboratory(study, load_instances(study, path), out, track, _meter) as lab:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from pydantic import BaseModel
 
+import fabsched
 from configs.study import RunSettings
 from coordinator.batch import search_for
 from coordinator.exact_limits import require_exact_is_possible
@@ -59,6 +60,7 @@ class Measurement(BaseModel):
     """A file of `runs/`. A failed run has an error and no figures."""
 
     format_version: int = 1
+    version: str = fabsched.__version__
     began: float
     error: str = ""
     node: str = ""

@@ -1,8 +1,12 @@
 """An experiment: every algorithm on every instance with every seed."""
 
+import logging
+
 from configs.study import Experiment, RunSettings
 from fabsched.studies.laboratory import Findings, Laboratory
 from fabsched.studies.tables import Results, ranking, runs_csv, summary
+
+logger = logging.getLogger("fabsched")
 
 
 class ExperimentRun:
@@ -15,6 +19,12 @@ class ExperimentRun:
         self._lab = lab
         self._baseline = config.baseline or next(iter(variants))
         self._timed = all(settings.evaluations is None for settings in variants.values())
+        cores = {name: each.wanted_cores for name, each in variants.items() if each.seconds}
+        if len(set(cores.values())) > 1 and not any(each.cores for each in variants.values()):
+            logger.warning(
+                "The timed runs get unequal cores, by their islands: %s. Set cores to choose.",
+                cores,
+            )
         self._cases = lab.cases(variants, config.seeds)
 
     def run(self) -> None:

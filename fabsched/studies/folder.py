@@ -48,6 +48,10 @@ class StudyFolder:
 
     def __enter__(self) -> Self:
         try:
+            if not (self.path / "study.json").exists() and any(self.path.glob("[!.]*")):
+                raise InputError(
+                    f"{self.path}: holds other files than a study's; give --out a new folder"
+                )
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock.acquire()
         except Timeout:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+import fabsched
 from configs.study import RunSettings, Study
 from coordinator.batch import Call, run_batch
 from coordinator.executors import local_cores, named_cluster
@@ -56,6 +57,8 @@ class Laboratory:
         self._cleanup.enter_context(self.folder)
         self.parent = Parent(key=self.folder.key, name=self._study.name)
         self._outbox = self._cleanup.enter_context(Outbox()) if self._track else None
+        if self._outbox:
+            self._outbox.add_waiting(self.folder.key)
         for name, encoding in self.encodings.items():
             self.folder.write(f"instances/{name}.json", encoding.instance.to_json().encode())
         return self
@@ -76,7 +79,18 @@ class Laboratory:
         """A run that failed before counts as missing."""
         distinct = {case.key: case for case in reversed(cases)}
         stored = ((case, self.folder.measurement(case)) for case in reversed(distinct.values()))
-        missing = [case for case, measured in stored if not measured or measured.error]
+        missing, versions = [], set()
+        for case, measured in stored:
+            if not measured or measured.error:
+                missing.append(case)
+            elif measured.version != fabsched.__version__:
+                versions.add(measured.version)
+        if versions:
+            logger.warning(
+                "%s holds runs of fabsched %s. They are kept; a new folder would run them again.",
+                self.folder.path,
+                ", ".join(sorted(versions)),
+            )
         if not missing:
             return
         names = list(self.encodings)

@@ -20,6 +20,7 @@ logger = logging.getLogger("fabsched")
 
 _DEFAULTS, _BEST = "defaults", "best"
 _LISTED_TRIALS = 10
+_FEWEST_PAIRS = 6  # with fewer, no p is below 0.05
 
 
 def _verdict(best: Trial, held_out: Comparison | None) -> str:
@@ -32,6 +33,8 @@ def _verdict(best: Trial, held_out: Comparison | None) -> str:
         f"On seeds that the sweep did not use: {held_out.mean_difference:+.2f}%, better in "
         f"{held_out.better} of {held_out.pairs} runs, p = {held_out.p_value:.2g}."
     )
+    if held_out.pairs < _FEWEST_PAIRS:
+        return f"{text}\nFewer than {_FEWEST_PAIRS} runs can show nothing; raise held_out_seeds."
     shown = held_out.mean_difference < 0 and held_out.p_value < 0.05
     return text if shown else f"{text}\nThat does not show it to be better than the defaults."
 
@@ -43,7 +46,7 @@ class SweepRun:
         self._config = config
         self._space = space
         self._lab = lab
-        self._defaults = config.overlaid({}, config.name)
+        self._defaults = self._even_defaults(config, space)
         self._yardstick_cases = lab.cases({_DEFAULTS: self._defaults}, config.seeds)
         # Scores only compare within one space and yardstick, so each pair has its own trials.
         ranges = sorted((key, each.values, each.is_range, each.log) for key, each in space.items())
@@ -109,15 +112,28 @@ class SweepRun:
         variants = {_DEFAULTS: self._defaults, _BEST: self._settings_of(ranked[0])}
         return self._lab.cases(variants, self._config.unused_seeds)
 
-    def _most_cores(self) -> int:
-        """Every trial reserves what the widest one needs."""
-        points = [{key: value} for key in self._space for value in self._space[key].values]
-        wanted = [
-            point.get("cores") or (not self._defaults.cores and point.get("islands"))
-            for point in points
+    @staticmethod
+    def _even_defaults(config: Sweep, space: Space) -> RunSettings:
+        """With the cores of the widest trial, and every island that a trial sets."""
+        widths = [
+            width for key in ("islands", "cores") if key in space for width in space[key].values
         ]
-        bound = any(point.get("bound") for point in points) or self._defaults.bound
-        return int(max(self._defaults.wanted_cores, *filter(None, wanted), 1)) + bool(bound)
+        even = {"cores": config.cores or max([config.wanted_cores, *widths])}
+        defaults = config.overlaid(even, config.name)
+        named = max(
+            (int(key.split(".")[1]) for key in space if key.startswith("per_island.")), default=0
+        )
+        if named > len(defaults.resolve(defaults.wanted_cores).islands):
+            return defaults.overlaid({"islands": named}, config.name)
+        return defaults
+
+    def _most_cores(self) -> int:
+        swept = {
+            key: self._space[key].values if key in self._space else () for key in ("cores", "bound")
+        }
+        return int(max([self._defaults.wanted_cores, *swept["cores"]])) + any(
+            [self._defaults.bound, *swept["bound"]]
+        )
 
     def _run_trials(self) -> None:
         config, lab, scored = self._config, self._lab, self._scored()

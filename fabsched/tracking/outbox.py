@@ -51,6 +51,7 @@ class Uploader:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             bufsize=0,
+            start_new_session=True,  # so that it can still record a study that Ctrl-C ends
         )
 
     def upload(self, path: Path) -> None:
@@ -74,12 +75,13 @@ def _outbox() -> Path:
     return user_state_path("fabsched") / "outbox" / store
 
 
-def waiting() -> list[Path]:
-    return sorted(_outbox().glob("*.json"))
+def waiting(study_key: str = "") -> list[Path]:
+    return sorted(_outbox().glob(f"*{study_key}.json"))
 
 
 def _save(record: Record) -> Path:
-    name = f"{time.time_ns()}-{uuid.uuid4().hex[:8]}.json"
+    study_key = record.parent.key if record.parent else "solve"
+    name = f"{time.time_ns()}-{uuid.uuid4().hex[:8]}-{study_key}.json"
     try:
         _outbox().mkdir(parents=True, exist_ok=True)
         record.save(path := _outbox() / name)
@@ -111,6 +113,11 @@ class Outbox:
             self._paths.put(_save(record))
         except OSError as error:
             self._fail(f"The run is not tracked, because its record could not be saved: {error}")
+
+    def add_waiting(self, study_key: str) -> None:
+        """Send a study's older records first, or they would later overwrite the newer ones."""
+        for path in waiting(study_key):
+            self._paths.put(path)
 
     def flush(self) -> bool:
         """Wait for the last upload, and return whether all of them succeeded."""

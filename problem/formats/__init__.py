@@ -17,7 +17,7 @@ from problem.formats.tables.schedules import schedule_rows
 from problem.formats.tables.settings import stated_now
 from problem.formats.tables.sheets import is_workbook
 from problem.instance import Instance
-from problem.schedule import StoredSchedule, sequences_of
+from problem.schedule import RoundedSchedule, StoredSchedule, sequences_of
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xls")
 
@@ -25,7 +25,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xls")
 def _is_json(path: Path, text: str) -> bool:
     suffix = path.suffix.lower()
     return suffix == ".json" or (
-        suffix not in _TABLE_SUFFIXES and bool(re.match(r"\s*([{\[]|$)", text))
+        suffix not in _TABLE_SUFFIXES and bool(re.match(r"\s*+(\{|\[\s*+[\[\]{\"\d]|$)", text))
     )
 
 
@@ -38,9 +38,9 @@ def _instance_data(path: Path, options: ReadOptions) -> Any:
     del content
     parse = parse_json if _is_json(path, text) else None
     if not parse and path.suffix.lower() not in _TABLE_SUFFIXES:
-        if re.match(r"\s*\d+\s+\d+\s", text):
+        if re.match(r"\s*+\d++\s++\d++\s++\d++\s++\d", text):
             parse = parse_vallada
-        elif re.match(r"\s*Problem\s", text, re.IGNORECASE):
+        elif re.match(r"\s*+Problem\s", text, re.IGNORECASE):
             parse = parse_cicirello
     if not parse:
         return table_data(path, text, options)
@@ -60,14 +60,25 @@ def _instance_data(path: Path, options: ReadOptions) -> Any:
     return data
 
 
+def _read_now(value: object) -> datetime | None:
+    try:
+        return datetime.fromisoformat(str(value))
+    except ValueError:
+        return None
+
+
 def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
     options = options or ReadOptions()
     data = _instance_data(path, options)
     if isinstance(data, dict):
         stated = {"now": stated_now(options), "deadline_on": options.deadline_on}
-        data = (
-            {"name": path.stem.strip() or path.name} | data | {k: v for k, v in stated.items() if v}
-        )
+        if stated["now"] and _read_now(data.get("now")) not in (None, stated["now"]):
+            raise InputError(
+                f"{path}: its times count from {data['now']}, and --now would shift them all; "
+                "leave --now out, or convert the tables again"
+            )
+        overrides = {key: value for key, value in stated.items() if value}
+        data = {"name": path.stem.strip() or path.name} | data | overrides
     return Instance.parse(data, path)
 
 
@@ -78,7 +89,9 @@ def _stored_schedule(
     if not is_workbook(content) and _is_json(path, text := decode(path, content, options.encoding)):
         return StoredSchedule.parse(parse_json(path, text), path)
     rows = schedule_rows(path, options, now, timed)
-    return StoredSchedule.parse({"jobs": [{"start": 0, "end": 0} | row for row in rows]}, path)
+    return (RoundedSchedule if now else StoredSchedule).parse(
+        {"jobs": [{"start": 0, "end": 0} | row for row in rows]}, path
+    )
 
 
 def read_schedule(

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from configs.errors import InputError
-from problem.instance import MOST_JOBS, MOST_MACHINES
+from problem.instance import MOST_JOBS, MOST_MACHINES, MOST_OPTIONS
 
 
 class _Words:
@@ -18,13 +18,20 @@ class _Words:
     def __init__(self, path: Path, text: str, first_line: int = 1) -> None:
         self._path = path
         self._line = first_line
-        self._words = self._split(text, first_line)
+        self._words = self._split(text)
 
-    def _split(self, text: str, first_line: int) -> Iterator[str]:
-        for number, line in enumerate(text.split("\n"), first_line):
-            for word in line.split():
-                self._line = number
-                yield word
+    def _split(self, text: str) -> Iterator[str]:
+        position = 0
+        for word in re.finditer(r"\S+", text):
+            self._line += text.count("\n", position, word.start())
+            position = word.end()
+            yield word[0]
+
+    def require_size(self, setups: int) -> None:
+        if setups > MOST_OPTIONS:
+            raise self.error(
+                f"it would hold {setups:,} setup times, and the limit is {MOST_OPTIONS:,}"
+            )
 
     def error(self, text: str) -> InputError:
         return InputError(f"{self._path}: line {self._line}: {text}")
@@ -58,6 +65,7 @@ def parse_vallada(path: Path, text: str) -> dict[str, Any]:
     count = words.integer("the number of machines", 1, MOST_MACHINES)
     words.integer("the number of stages", 1, 1)
     words.integer("the number of machines", count, count)
+    words.require_size(len(names) ** 2 * count)
     jobs = []
     for name in names:
         times = {}
@@ -87,6 +95,7 @@ def parse_cicirello(path: Path, text: str) -> dict[str, Any]:
         )
     words = _Words(path, text[begin.end() :], text.count("\n", 0, begin.end()) + 1)
     names = [f"J{number + 1}" for number in range(int(size[1]))]
+    words.require_size(len(names) ** 2)
     columns = []
     for heading, least in (("Process Times:", 1), ("Weights:", 0), ("Duedates:", -(10**12))):
         words.expect(heading)

@@ -7,6 +7,9 @@ from typing import Any
 
 from configs.errors import InputError
 
+_MOST_VALUES = 6_000_000
+_MOST_CONTAINERS = 1_000_000
+
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Refuse a repeated key, where the standard parser would silently keep the last."""
@@ -23,6 +26,12 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def parse_json(path: Path, text: str) -> Any:
     if not text.strip():
         raise InputError(f"{path}: is empty; it should hold a JSON object")
+    # Parsed, each of these takes tens of bytes, however short it is in the file.
+    if text.count(",") > _MOST_VALUES or text.count("{") + text.count("[") > _MOST_CONTAINERS:
+        raise InputError(
+            f"{path}: holds more than {_MOST_VALUES:,} values or {_MOST_CONTAINERS:,} lists and "
+            "objects, the limits"
+        )
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

@@ -36,6 +36,8 @@ def apply_changes(instance: Instance, changes: Changes, seed: int) -> Instance:
         map(names.index, changes.down)
     )
     repairs = draws.whole("repair", changes.repair, len(names)).tolist()
+    if changes.repair.least == changes.repair.most:
+        repairs = [changes.repair.least] * len(names)
     for number, machine in enumerate(data["machines"]):
         back = max(changes.hold, repairs[number] if number in down else 0)
         if back > max(0, machine.get("recovery", 0)):

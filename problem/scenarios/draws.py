@@ -38,4 +38,8 @@ class Draws:
 
     def chosen(self, quantity: str, count: int, share: float) -> set[int]:
         """A share of the numbers below `count`. A larger share includes a smaller one."""
-        return set(self.stream(quantity).permutation(count)[: round(share * count)].tolist())
+        return set(
+            self.stream(quantity)
+            .permutation(count)[: max(share > 0, round(share * count))]
+            .tolist()
+        )

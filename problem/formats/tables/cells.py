@@ -1,5 +1,6 @@
 """What a cell means: a name, a number, a length of time, or a moment."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,7 +8,7 @@ from functools import cached_property
 
 from configs.tables import ReadOptions
 from problem.formats.tables import notation
-from problem.formats.tables.grid import Cell, Faults, Unreadable
+from problem.formats.tables.grid import Cell, Faults, Grid, Unreadable
 from problem.quantities import LARGEST, Number
 
 _NOTHING = frozenset(
@@ -61,15 +62,20 @@ def _in_range(number: Number) -> Number:
     return number
 
 
+def _looks_like_a_date(number: Number, now: datetime) -> bool:
+    """A spreadsheet's days, Unix seconds or milliseconds, or the digits of year, month and day."""
+    days, seconds = (now - _SPREADSHEET_DAY_ZERO).days, (now - datetime(1970, 1, 1)).total_seconds()
+    near_epoch = min(abs(number - seconds), abs(number / 1000 - seconds)) < 10**7
+    return abs(number - days) < 60 or near_epoch or number // 10_000 == now.year
+
+
 class Cells:
     """Reads one table's cells. Those that are clear settle how to read those that are not."""
 
-    def __init__(
-        self, reading: Reading, texts: Callable[[], Iterable[str]], delimiter: str
-    ) -> None:
+    def __init__(self, reading: Reading, texts: Callable[[], Iterable[str]], grid: Grid) -> None:
         self._reading = reading
         self._texts = texts
-        self._delimiter = delimiter
+        self._label, self._delimiter = grid.label, grid.delimiter
 
     @cached_property
     def _mark(self) -> str | None:
@@ -83,6 +89,16 @@ class Cells:
     def _mark_for(self, cell: Cell) -> str | None:
         if not isinstance(cell, str) or not ("." in cell or "," in cell):
             return None
+        if (
+            not self._mark
+            and self._delimiter == "\t"
+            and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell)
+        ):
+            self._reading.faults.warn(
+                self._label,
+                f"the point in {cell} is read as a decimal point; --decimal comma changes that",
+                "point",
+            )
         # Semicolons come from the countries in which a point groups the thousands.
         return self._mark or ("." if "," not in cell and self._delimiter != ";" else None)
 
@@ -99,11 +115,7 @@ class Cells:
         if stated is not None:
             return stated
         number = self._number(cell)
-        return (
-            number
-            if unit in (None, 1)
-            else notation.settled(round(_in_range(number) * (unit or 1), 6))
-        )
+        return number if unit in (None, 1) else notation.to_grain(_in_range(number) * (unit or 1))
 
     def amount(self, cell: Cell, unit: float | None = None) -> Number:
         if (number := _in_range(self._number(cell))) < 0:
@@ -153,6 +165,13 @@ class Cells:
                 "zone",
                 f"either this or --now ({now}) has a time zone; give one to both, or to neither",
             )
+        if isinstance(cell, str):
+            if abs(stamp.year - now.year) > 1 and str(stamp.year) not in cell:
+                raise ValueError(f"it would be in {stamp.year}; write the year with four digits")
+            if len(cell) < 12 and ":" not in cell:
+                self._reading.faults.warn(
+                    self._label, f"{cell} has no time of day, and is read as 00:00", "date only"
+                )
         return notation.in_minutes(stamp - now)
 
     def _offset(self, cell: Cell, unit: float | None) -> Number:
@@ -164,16 +183,14 @@ class Cells:
             )
         try:
             minutes = self._minutes(cell, unit)
-        except notation.AmbiguityError:
-            raise
-        except ValueError:
+        except ValueError as error:
+            if isinstance(error, notation.AmbiguityError) or not isinstance(cell, str):
+                raise
             raise ValueError(
                 "it should be a number, or a timestamp such as 2026-03-02 08:00"
             ) from None
-        now = self._reading.now
-        if now and abs(minutes - (now.replace(tzinfo=None) - _SPREADSHEET_DAY_ZERO).days) < 60:
+        if (now := self._reading.now) and _looks_like_a_date(minutes, now.replace(tzinfo=None)):
             raise notation.AmbiguityError(
-                "serial",
-                "this looks like a spreadsheet's number for a date; format the column as dates",
+                "serial", "this looks like a program's number for a date; write it as a timestamp"
             )
         return minutes if minutes > 0 else _in_range(minutes)

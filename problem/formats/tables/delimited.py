@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -13,10 +14,12 @@ from problem.formats.tables.headings import is_known
 
 _DELIMITERS = "\t;|,"
 _SAMPLE_ROWS = 50
+_MOST_COLUMNS = 16_384
 # How text is kept from being taken for a number or a formula.
 _GUARDED = re.compile(r"""="(.*)"|'([' ]*[=+\-@].*|\d+)""", re.DOTALL)
 
 
+@lru_cache(maxsize=2**16)
 def _cell(text: str) -> Cell:
     text = text.strip().strip("\u200b\ufeff")
     if text[:1] in ("=", "'") and (guarded := _GUARDED.fullmatch(text)):
@@ -36,14 +39,14 @@ def _fit(text: str, delimiter: str) -> tuple[int, int]:
 
 
 def _parse(path: Path, text: str, delimiter: str, strict: bool) -> list[list[Cell]]:
-    reader = csv.reader(
-        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
+    lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     rows: list[list[Cell]] = []
-    known: dict[str, Cell] = {"": None}
     try:
         for row in reader:
-            rows.append([known[t] if t in known else known.setdefault(t, _cell(t)) for t in row])
+            if not strict and any("\n" in cell for cell in row):
+                raise csv.Error("it runs on into the next row")
+            rows.append([_cell(cell) if cell else None for cell in row])
     except csv.Error as error:
         # A space after a closing quote is harmless. An open quote would swallow the rows after it.
         if strict and "expected after" in str(error):
@@ -61,6 +64,10 @@ def delimited_grid(path: Path, text: str) -> Grid:
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate))
+    if re.search(
+        rf"(?m)^(?:[^\n{re.escape(delimiter)}]*+{re.escape(delimiter)}){{{_MOST_COLUMNS}}}", text
+    ):
+        raise InputError(f"{path}: has more than the limit of {_MOST_COLUMNS:,} columns")
     if text.count("\n") > MOST_ROWS or text.count(delimiter) > MOST_CELLS:
         raise InputError(
             f"{path}: has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells, the limits"

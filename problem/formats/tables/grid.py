@@ -9,8 +9,8 @@ from configs.errors import listing
 logger = logging.getLogger("fabsched")
 
 MOST_ROWS = 1_048_576
-MOST_CELLS = 20_000_000
-_MOST_FAULTS = 1000
+MOST_CELLS = 16_000_000
+_MOST_FAULTS = 300
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Faults:
     """Collects the errors of all of an instance's tables, so that they are shown at once."""
 
     def __init__(self, source: object) -> None:
-        self._source = source
+        self.source = source
         self._lines: dict[str, str] = {}
         self._warned: set[str] = set()
 
@@ -55,6 +55,9 @@ class Faults:
         if len(self._lines) >= _MOST_FAULTS:
             self.raise_any()
 
+    def has(self, kind: str) -> bool:
+        return kind in self._lines
+
     def warn(self, place: str, text: str, kind: str | None = None) -> None:
         if (kind or place + text) not in self._warned:
             self._warned.add(kind or place + text)
@@ -62,4 +65,4 @@ class Faults:
 
     def raise_any(self) -> None:
         if self._lines:
-            raise listing(self._source, list(self._lines.values()), placed=True)
+            raise listing(self.source, list(self._lines.values()), placed=True)

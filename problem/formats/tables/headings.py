@@ -9,16 +9,16 @@ Vocabulary = dict[str, str]  # a folded word, and the role that it names
 MINUTES_PER_UNIT = {
     unit: minutes
     for units, minutes in (
-        ("s sec secs second seconds", 1 / 60),
-        ("m min mins minute minutes", 1.0),
-        ("h hr hrs hour hours std", 60.0),
-        ("d day days", 1440.0),
+        ("s sec secs second seconds sek sekunden 秒 초", 1 / 60),
+        ("m min mins minute minutes minuten 分 分鐘 分钟 분", 1.0),
+        ("h hr hrs hour hours std stunden 時間 小時 小时 시간", 60.0),
+        ("d day days tage 天 日", 1440.0),
     )
     for unit in units.split()
 }
-# A unit of one letter needs brackets, or "Implanter D" would have one.
+# After a space, one letter is no unit, or "Implanter D" would have one.
 _UNIT = re.compile(
-    r"[(\[] ?(?:in )?([a-z]{1,7})\.? ?[)\]]$|(?:[ _/,-]in)?[ _/,-]([a-z]{2,7})$", re.I
+    r"[(\[] ?(?:in )?(\w{1,8})\b[^()\[\]/]*[)\]]$|(?:[ _/,-]in)?(?:[ _/,-]([a-z]{2,8})|_(h))$", re.I
 )
 _REMARK = re.compile(r"\([^()]*\)$|\[[^\[\]]*\]$")
 
@@ -31,14 +31,25 @@ def fold(text: str) -> str:
 
 def split_unit(heading: str) -> tuple[str, float | None]:
     """A heading without its unit of time, and the minutes in that unit."""
-    found = _UNIT.search(heading, max(0, len(heading) - 16))
-    if found and (minutes := MINUTES_PER_UNIT.get((found[1] or found[2]).lower())):
-        return heading[: found.start()].rstrip(" _/,-") or heading, minutes
+    plain = unicodedata.normalize("NFKC", heading)
+    found = _UNIT.search(plain, max(0, len(plain) - 40))
+    if (
+        found
+        and " per " not in found[0]
+        and (minutes := MINUTES_PER_UNIT.get(found[found.lastindex or 0].lower()))
+    ):
+        return plain[: found.start()].rstrip(" _/,-") or heading, minutes
     return heading, None
 
 
+def remark_of(heading: str) -> str:
+    """What a heading has in brackets at its end."""
+    found = _REMARK.search(unicodedata.normalize("NFKC", heading[:200]))
+    return found[0] if found else ""
+
+
 def role_of(heading: str, vocabulary: Vocabulary) -> str | None:
-    bare = split_unit(heading[:200])[0]
+    bare = unicodedata.normalize("NFKC", split_unit(heading[:200])[0])
     return vocabulary.get(fold(bare)) or vocabulary.get(fold(_REMARK.sub("", bare)))
 
 
@@ -95,7 +106,7 @@ DOWNTIME = _vocabulary(
 SETUPS = _vocabulary(
     before="from,from recipe,recipe from,previous,previous recipe,von",
     after="to,to recipe,recipe to,next,next recipe,nach",
-    time="setup,setup time,changeover,changeover time,duration,minutes",
+    time="setup,setup time,changeover,changeover time,duration,minutes,rüstzeit",
     machine=_MACHINE,
 )
 SCHEDULE = _vocabulary(
@@ -110,74 +121,14 @@ SHEETS = _vocabulary(
     help="readme,notes,instructions",
 )
 # Columns that often hold numbers, and are seldom a machine.
-OTHER_FACTS = frozenset(
-    [
-        "step",
-        "operation",
-        "oper",
-        "op",
-        "stage",
-        "layer",
-        "level",
-        "route",
-        "product",
-        "part",
-        "order",
-        "slot",
-        "carrier",
-        "foup",
-        "age",
-        "cost",
-        "price",
-        "value",
-        "yield",
-        "dose",
-        "energy",
-        "tilt",
-        "twist",
-        "temperature",
-        "temp",
-        "shift",
-        "week",
-        "index",
-        "row",
-        "no",
-        "nr",
-        "rank",
-        "count",
-        "total",
-        "sum",
-        "min",
-        "max",
-        "avg",
-        "average",
-        "mean",
-        "batch",
-        "customer",
-        "owner",
-        "status",
-        "hold",
-        "hot",
-        "size",
-        "line",
-        "bay",
-        "area",
-        "fab",
-        "node",
-        "rework",
-        "wait",
-        "slack",
-        "setup",
-        "start",
-        "end",
-        "note",
-        "comment",
-        "unnamed",
-        "column",
-        "col",
-        "field",
-    ]
+_OTHER_WORDS = (
+    "age area average avg batch bay carrier class col column comment cost count customer dose "
+    "end energy fab field foup group hold hot index layer level line mask max mean min no node "
+    "note nr op oper operation order owner param parameter part price product rank reticle "
+    "rework route row setup shift size slack slot stage start status step sum temp temperature "
+    "tilt total twist type unnamed value wait week yield "
 )
+OTHER_FACTS = frozenset(_OTHER_WORDS.split())
 
 
 def is_known(heading: str) -> bool:

@@ -1,5 +1,6 @@
 """The jobs table."""
 
+from contextlib import suppress
 from typing import Any
 
 from problem.formats.tables.cells import Reading, as_name
@@ -8,7 +9,7 @@ from problem.formats.tables.headings import JOBS
 from problem.formats.tables.layouts import RowReader, choose_layout
 from problem.formats.tables.machines import Fleet
 from problem.formats.tables.table import Spellings, Table
-from problem.instance import MOST_JOBS
+from problem.instance import MOST_JOBS, MOST_OPTIONS
 from problem.quantities import exact, plain
 
 _ONLY_RECIPE = "any"
@@ -24,6 +25,7 @@ class JobsReader:
         self._reading = reading
         self._fleet = fleet
         self._first_rows: dict[str, int] = {}
+        self._options = 0
         self._spoilt: set[str] = set()
         self.jobs: dict[str, dict[str, Any]] = {}
         self.recipes = Spellings()
@@ -75,8 +77,9 @@ class JobsReader:
             )
             return
         job = self.jobs.setdefault(name, {"id": name, "times": {}})
-        if len(self.jobs) > MOST_JOBS:
-            table.faults.add(table.place(row, None), f"passes the limit of {MOST_JOBS:,} jobs")
+        if len(self.jobs) > MOST_JOBS or self._options > MOST_OPTIONS:
+            limits = f"{MOST_JOBS:,} jobs or {MOST_OPTIONS:,} processing times"
+            table.faults.add(table.place(row, None), f"passes the limit of {limits}")
             table.faults.raise_any()
         for role, value in self._facts(row, is_first=first_row == row).items():
             if value is not None and job.setdefault(role, value) != value:
@@ -96,6 +99,7 @@ class JobsReader:
                 )
             else:
                 job["times"][machine] = time
+                self._options += 1
 
     def _facts(self, row: int, is_first: bool) -> dict[str, Any]:
         table, cells = self._table, self._table.cells
@@ -124,7 +128,8 @@ class JobsReader:
                 table.place(row, None),
                 f"{job['id']!r} has no time on any machine; give one, or delete the job",
             )
-        self._doubt_deadline(job, row)
+        with suppress(ValueError):  # a cell that is already reported
+            self._doubt_deadline(job, row)
         if "qtime" in job:
             end = plain(exact(job.get("arrival", 0)) + exact(job.pop("qtime")))
             if abs(job.setdefault("deadline", end) - end) > 1e-5:

@@ -13,8 +13,8 @@ from problem.quantities import Number
 # A row's machines with their times. A time that is wrong, and reported, is None.
 RowReader = Callable[[int], Iterator[tuple[str | None, Number | None]]]
 
-_ENTRY = re.compile(r"[\s,;|/]*([^,;|()\n]{1,200})(?:\(([^()]{0,60})\)|(?=[,;|\n]|$))")
-_WITH_COLON = re.compile(r"\s*[:=]\s*(\d[\d.]*(?:,\d+)?)")
+_ENTRY = re.compile(r"[\s,;|/]*+([^,;|()\n]{1,200})(?:\(([^()]{0,60})\)|(?=[,;|\n]|$))")
+_WITH_COLON = re.compile(r" ?[:=] ?(\d[\d.]*(?:,\d++(?! ?[:=]))?)")
 
 
 def _stem(column: Column) -> str:
@@ -41,17 +41,19 @@ def _machine_columns(table: Table, fleet: Fleet) -> list[Column]:
     if fleet.is_listed:
         sure = [column for column in headed if fleet.has(column.name) or fleet.has(column.heading)]
     else:
-        possible = [column for column in headed if _stem(column) not in OTHER_FACTS]
+        possible = [
+            column
+            for column in headed
+            if OTHER_FACTS.isdisjoint((_stem(column), fold(column.name.split()[0])))
+        ]
         numbered = [column for column in possible if _stem(column) != fold(column.name)]
         sure = [column for column in numbered if column in numeric]
         stems = set(map(_stem, sure))
         sure = [c for c in numbered if _stem(c) in stems]
-        if (
-            not sure
-            and not stated
-            and (sure := [c for c in possible if c in numeric and table.filled(c)])
-        ):
-            names = ", ".join(repr(column.name) for column in sure[:20])
+        if not sure and not stated:
+            sure = [c for c in possible if c in numeric and table.filled(c)]
+        if sure and (len(set(map(_stem, sure))) > 1 or not stems):
+            names = ", ".join(repr(column.name) for column in sure[:100])
             table.faults.warn(table.grid.label, f"these columns are taken as machines: {names}")
     taken = {column.index for column in sure}
     doubtful = [
@@ -93,20 +95,29 @@ def _wide(table: Table, fleet: Fleet) -> RowReader | None:
     return read if machines else None
 
 
+def _machines_in(
+    name: str, table: Table, fleet: Fleet, row: int, column: Column | None
+) -> list[str | None]:
+    """One machine, or several that share a time, as in "M1, M2" or "M1/M2"."""
+    parts = [name] if fleet.has(name) else re.split(r"[,;|/ ]+", name)
+    if not all(fleet.has(part) or re.fullmatch(r"[^\W\d].*\d", part) for part in parts):
+        parts = [name]
+    return [fleet.find(part, table, row, column, may_add=True) for part in parts]
+
+
 def _long(table: Table, fleet: Fleet) -> RowReader:
     def read(row: int) -> Iterator[tuple[str | None, Number | None]]:
-        name = table.name(row, "machine")
-        machine = (
-            fleet.find(name, table, row, table.column("machine"), may_add=True) if name else None
-        )
-        if not says_nothing(table.cell(row, table.column("time"))):
-            yield machine, table.value(row, "time", table.cells.processing_time)
+        name, column = table.name(row, "machine"), table.column("machine")
+        for machine in _machines_in(name, table, fleet, row, column) if name else [None]:
+            if not says_nothing(table.cell(row, table.column("time"))):
+                yield machine, table.value(row, "time", table.cells.processing_time)
 
     return read
 
 
 def _entries(cell: Cell, _: float | None) -> list[tuple[str, str | None]]:
-    text = str(cell) if "(" in str(cell) else _WITH_COLON.sub(r"(\1)", str(cell))
+    text = " ".join(str(cell).replace("\n", ";").split())
+    text = text if "(" in text else _WITH_COLON.sub(r"(\1)", text)
     text, entries, position = text.rstrip(" ,;|"), [], 0
     while position < len(text):
         if not (entry := _ENTRY.match(text, position)):
@@ -125,16 +136,16 @@ def _listed(table: Table, fleet: Fleet, column: Column) -> RowReader:
         if (entries := table.parse(row, column, cell, _entries, remember=False)) is None:
             yield None, None
         for name, time in entries or ():
-            machine = fleet.find(name, table, row, column, may_add=True)
-            if time is not None:
-                if not says_nothing(time or None):
-                    yield machine, table.parse(row, column, time, table.cells.processing_time)
-                continue
-            if says_nothing(table.cell(row, table.column("time"))):
+            own_time = time is not None
+            if not own_time and says_nothing(table.cell(row, table.column("time"))):
                 table.faults.add(
                     table.place(row, column), f"{name!r} has no time; write it as {name}(47)"
                 )
-            yield machine, table.value(row, "time", table.cells.processing_time)
+            for machine in _machines_in(name, table, fleet, row, column):
+                if not own_time:
+                    yield machine, table.value(row, "time", table.cells.processing_time)
+                elif not says_nothing(time or None):
+                    yield machine, table.parse(row, column, time, table.cells.processing_time)
 
     return read
 

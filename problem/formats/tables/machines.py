@@ -3,10 +3,12 @@
 import re
 from typing import Any
 
+from configs.errors import InputError
 from problem.formats.tables.cells import Reading, as_name, says_nothing
 from problem.formats.tables.grid import Cell, Grid
-from problem.formats.tables.headings import DOWNTIME, MACHINES
+from problem.formats.tables.headings import DOWNTIME, MACHINES, fold
 from problem.formats.tables.table import Column, Spellings, Table
+from problem.instance import MOST_MACHINES
 from problem.quantities import Number
 
 _BETWEEN_ENDS = re.compile(
@@ -20,11 +22,29 @@ def _windows_in(text: str) -> list[list[str]]:
     """Split a cell such as "60-90; 120 to 150" into its windows' ends."""
     if (pairs := _BRACKETED.findall(text)) and not _BRACKETED.sub("", text).strip("[], ;"):
         return [list(pair) for pair in pairs]
-    parts = filter(None, map(str.strip, re.split(r"[;|\n]|, ", text)))
+    parts = filter(
+        None,
+        map(str.strip, re.split(r"[;|]|, |,(?=\d+-)", " ".join(text.replace("\n", ";").split()))),
+    )
     return [
         list(pair.groups()) if (pair := _TWO_NUMBERS.fullmatch(part)) else _BETWEEN_ENDS.split(part)
         for part in parts
     ]
+
+
+def _doubt_states(table: Table) -> None:
+    """A tool that is marked as down must not get work only because the mark is not understood."""
+    fix = "give the time at which each machine is back in a column 'recovery'"
+    for column in table.unknown_columns():
+        for row in table.rows:
+            down = fold(str(table.cell(row, column))) in ("down", "offline", "pm", "unavailable")
+            if down and not table.cell(row, table.column("recovery")):
+                table.faults.add(table.place(row, column), f"does not say until when; {fix}")
+    recovery = table.column("recovery")
+    if recovery and fold(recovery.name) in ("available", "ready") and not recovery.stated:
+        values = {str(cell) for cell in table.filled(recovery)}
+        if "1" in values and values <= {"0", "1"}:
+            table.faults.add(table.place(None, recovery), f"looks like yes and no; {fix}")
 
 
 class Fleet:
@@ -34,6 +54,7 @@ class Fleet:
         self._reading = reading
         self._names = Spellings()
         self._table: Table | None = None
+        self._owners: dict[str, str] = {}  # of the pinned jobs
         self._rows: dict[str, int] = {}
         self.machines: dict[str, dict[str, Any]] = {}
 
@@ -52,17 +73,16 @@ class Fleet:
             return known
         if may_add and not self.is_listed:
             return self._add(name)
-        self._reading.faults.add(
-            table.place(row, column),
-            f"{name!r} is not among the machines; add it, or {self._names.advice(name)}",
-            kind=f"machine {name}",
-        )
+        if not table.faults.has(kind := f"machine {name}"):
+            text = f"{name!r} is not among the machines; add it, or {self._names.advice(name)}"
+            table.faults.add(table.place(row, column), text, kind)
         return None
 
     def read_list(self, grid: Grid) -> None:
         if not (table := Table.find(grid, MACHINES, ["machine"], self._reading)):
             return
         self._table = table
+        _doubt_states(table)
         table.leave_out(table.unknown_columns())
         for row in table.rows:
             if (name := table.name(row, "machine")) is None:
@@ -110,24 +130,23 @@ class Fleet:
         alike = (
             [name] if name in jobs else [job for job in jobs if job.casefold() == name.casefold()]
         )
-        owner = next(
-            (
-                m
-                for m, data in self.machines.items()
-                if alike and alike[0] in data.get("pinned", ())
-            ),
-            None,
-        )
+        owner = self._owners.get(alike[0]) if alike else None
         if len(alike) != 1:
             faults.add(place, f"{name!r} is not among the jobs; add it, or unpin it")
         elif machine not in jobs[alike[0]]["times"]:
             faults.add(place, f"{name!r} has no time on {machine!r}; give it one, or unpin it")
         elif owner is None:
+            self._owners[alike[0]] = machine
             self.machines[machine].setdefault("pinned", []).append(alike[0])
         elif owner != machine:
             faults.add(place, f"{name!r} is also pinned to {owner!r}; keep one")
 
     def _add(self, name: str) -> str:
+        if len(self.machines) >= MOST_MACHINES:
+            raise InputError(
+                f"{self._reading.faults.source}: has more than the limit of {MOST_MACHINES:,} "
+                "machines"
+            )
         self.machines[self._names.add(name)] = {"id": name}
         return name
 

@@ -46,8 +46,13 @@ def settled(value: float) -> Number:
     return int(value) if value.is_integer() else value
 
 
+def to_grain(minutes: float) -> Number:
+    """Six decimals, rounded down, so that three times 0:06:40 still meet a deadline of 20."""
+    return settled(math.floor(settled(minutes * 1e6)) / 1e6)
+
+
 def in_minutes(length: timedelta) -> Number:
-    return settled(round(length / timedelta(minutes=1), 6))
+    return to_grain(length / timedelta(minutes=1))
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
@@ -90,6 +95,8 @@ def parse_duration(cell: Cell, mark: str | None) -> Number | None:
         cell = datetime.combine(_DAY_ZERO, cell.replace(tzinfo=None))
     if isinstance(cell, datetime) and cell.year <= 1900:
         cell = cell - _DAY_ZERO
+        if cell.days > 3 and not cell.seconds:
+            raise ValueError("this looks like a number in a date's format; format it as a number")
     if isinstance(cell, timedelta):
         return in_minutes(cell)
     if not isinstance(cell, str) or len(cell) > _LONGEST:
@@ -97,7 +104,7 @@ def parse_duration(cell: Cell, mark: str | None) -> Number | None:
     if clock := _CLOCK.fullmatch(cell):
         days, sign, hours, minutes, seconds = clock.groups()
         total = 60 * int(hours) + int(minutes) + float((seconds or "0").replace(",", ".")) / 60
-        return settled(round(1440 * int(days or 0) + (-total if sign else total), 6))
+        return to_grain(1440 * int(days or 0) + (-total if sign else total))
     parts = _WITH_UNIT.findall(cell)
     if (
         parts
@@ -107,19 +114,26 @@ def parse_duration(cell: Cell, mark: str | None) -> Number | None:
         total = sum(
             abs(parse_number(n, mark)) * MINUTES_PER_UNIT[unit.lower()] for n, unit in parts
         )
-        return settled(round(-total if cell[0] == "-" else total, 6))
+        return to_grain(-total if cell[0] == "-" else total)
     return None
 
 
 def date_order(texts: Iterable[str]) -> str | None:
-    """The order of day and month that the texts prove, if they prove just one."""
-    orders = set()
+    """The order of day and month that the first text to show one has."""
     for text in texts:
-        for first, _, second, _ in (
-            _DAY_AND_MONTH.findall(text[:200]) if not text[:4].isdigit() else ()
-        ):
-            orders |= {order for order, day in (("dmy", first), ("mdy", second)) if int(day) > 12}
-    return orders.pop() if len(orders) == 1 else None
+        for first, _, second, _ in () if text[:4].isdigit() else _DAY_AND_MONTH.findall(text[:200]):
+            if max(int(first), int(second)) > 12:
+                return "dmy" if int(first) > 12 else "mdy"
+    return None
+
+
+def _plainer(text: str) -> str:
+    """Rewrite the forms that the parser does not know, or would misread."""
+    text = re.sub("[年月]", "-", text).replace("日", " ")
+    text = re.sub(r"(?:上午|午前|오전) ?([\d:]+)", r"\1 AM", text)
+    text = re.sub(r"(?:下午|午後|오후) ?([\d:]+)", r"\1 PM", text)
+    text = re.sub(r" (\d\d)\.(\d\d)\.(\d\d)\b", r" \1:\2:\3", text)
+    return re.sub(r"(?:GMT|UTC)(?=[+-]\d)", "", text)
 
 
 def parse_timestamp(cell: Cell, order: str | None) -> datetime | None:
@@ -130,7 +144,7 @@ def parse_timestamp(cell: Cell, order: str | None) -> datetime | None:
         return datetime.combine(cell, time())
     if not isinstance(cell, str) or len(cell) > _LONGEST:
         return None
-    text, day_first = re.sub("[年月]", "-", cell).replace("日", " "), False
+    text, day_first = _plainer(cell), False
     if short := _DAY_AND_MONTH.match(text):
         first, second = int(short[1]), int(short[3])
         order = order or ("dmy" if short[2] == "." else None)

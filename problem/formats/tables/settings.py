@@ -33,8 +33,8 @@ def _timestamp(cell: Cell, options: ReadOptions) -> datetime:
     return stamp
 
 
-def _meaning(name: str, cell: Cell, reading: Reading) -> Any:
-    cells = Cells(reading, list, "")
+def _meaning(name: str, cell: Cell, grid: Grid, reading: Reading) -> Any:
+    cells = Cells(reading, list, grid)
     if name == "now":
         return _timestamp(cell, reading.options)
     if name != "deadline_on":
@@ -62,7 +62,7 @@ def read_settings(grid: Grid, reading: Reading) -> dict[str, Any]:
             reading.faults.add(grid.place(number, first), f"{str(written)[:60]!r} {fault}")
             continue
         try:
-            settings[name] = _meaning(name, cell, reading)
+            settings[name] = _meaning(name, cell, grid, reading)
         except ValueError as error:
             reading.faults.add(grid.place(number, first + 1), f"got {str(cell)[:60]!r}; {error}")
     return settings

@@ -1,6 +1,8 @@
 """The setups table: a matrix, or rows of from, to and time."""
 
 import dataclasses
+import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice, permutations
 from typing import Any
@@ -18,9 +20,10 @@ Between = dict[str, dict[str, Number]]
 def _matrix_header(grid: Grid, recipes: Spellings) -> tuple[int, int] | None:
     """The row and the column of the corner. Most headings right of it are recipes."""
     filled = [(n, row) for n, row in enumerate(grid.rows) if sum(c is not None for c in row) > 0]
-    corner = min(
-        (next(i for i, c in enumerate(row) if c is not None) for _, row in filled[-1:]), default=0
+    starts = Counter(
+        next(i for i, cell in enumerate(row) if cell is not None) for _, row in filled[::-1]
     )
+    corner = starts.most_common(1)[0][0] if starts else 0
     labels = {str(row[corner]).casefold() for _, row in filled if len(row) > corner}
     for number, row in filled[:HEADER_ROWS]:
         headings = [str(cell) for cell in row[corner + 1 :] if cell is not None]
@@ -44,6 +47,8 @@ class SetupsReader:
         header = find_header(grid, SETUPS, ["before", "after", "time"], self._reading)
         if header is not None:
             self._read_rows(Table(grid, header, SETUPS, self._reading))
+        elif find_header(grid, SETUPS, ["before", "after"], self._reading) is not None:
+            Table.find(grid, SETUPS, ["time", "before", "after"], self._reading)  # reports it
         elif corner := _matrix_header(grid, self._recipes):
             self._read_matrix(Table(grid, corner[0], {}, self._reading), corner[1])
         elif sum(map(any, grid.rows)) > 1:
@@ -68,7 +73,26 @@ class SetupsReader:
                 "gives no time from {!r} to {!r}, so such changes take none; --setup N sets theirs"
             )
             self._reading.faults.warn(label, text.format(*gaps[0]))
+        elif self._is_given and (strangers := self._strangers(jobs)):
+            names = ", ".join(map(repr, strangers[:20]))
+            self._reading.faults.warn(
+                label, f"does not name these recipes, which get the default setup: {names}"
+            )
         return stated | ({"between": common} if common else {})
+
+    def _strangers(self, jobs: dict[str, dict[str, Any]]) -> list[str]:
+        named = {
+            r
+            for table in self._tables.values()
+            for before, row in table.items()
+            for r in (before, *row)
+        }
+        members = (*jobs.values(), *self._fleet.machines.values())
+        return (
+            sorted({each["recipe"] for each in members if "recipe" in each} - named)
+            if named
+            else []
+        )
 
     def _gaps(self, jobs: dict[str, dict[str, Any]]) -> Iterator[tuple[str, str]]:
         for pair in permutations(dict.fromkeys(job["recipe"] for job in jobs.values()), 2):
@@ -89,7 +113,7 @@ class SetupsReader:
 
     def _read_matrix(self, table: Table, corner: int) -> None:
         edge = table.columns[corner]
-        rows_are_targets = fold(edge.heading) in ("to", "tofrom", "torecipe")
+        rows_are_targets = SETUPS.get(fold(re.split(r"[\\/|>→↓]", edge.name)[0])) == "after"
         columns = [
             column
             for column in table.unknown_columns()
@@ -127,7 +151,8 @@ class SetupsReader:
         machine: str | None,
     ) -> None:
         before, after = map(self._recipes.add, pair)
-        if says_nothing(cell := table.cell(row, column)):
+        cell = table.cell(row, column)
+        if says_nothing(cell) or (before == after and cell in ("x", "X", "\\", "/")):
             if cell is not None and before != after:
                 table.faults.add(
                     table.place(row, column),

@@ -8,9 +8,16 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from configs.errors import nearest, suggest
-from problem.formats.tables.cells import Cells, Reading, as_name, says_nothing
+from problem.formats.tables.cells import Cells, Reading, as_name, looks_numeric, says_nothing
 from problem.formats.tables.grid import Cell, Grid, Unreadable
-from problem.formats.tables.headings import MINUTES_PER_UNIT, Vocabulary, fold, role_of, split_unit
+from problem.formats.tables.headings import (
+    MINUTES_PER_UNIT,
+    Vocabulary,
+    fold,
+    remark_of,
+    role_of,
+    split_unit,
+)
 from problem.formats.tables.notation import AmbiguityError, is_clock
 
 Value = TypeVar("Value")
@@ -19,8 +26,11 @@ IGNORE, TIMES = "ignore", "times"
 HEADER_ROWS = 50
 _NAMING_ROLES = ("job", "recipe", "machine", "pinned", "before", "after", IGNORE)
 _RULE = re.compile(r"[-=+_ |:]{3,}|```\w*")
-_UNIT_WORD = re.compile(r"\D{1,20}")
-_TOTALS = ("total", "totals", "sum", "grandtotal")
+_TOTALS = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|合計|合计|總計|총계):?( \(.*\))?", re.I
+)
+_TIME_ROLES = ("arrival", "deadline", "qtime", "time", "recovery")
+_MOST_REMEMBERED = 100_000
 _FOOTER = re.compile(
     r"#|(grand |sub)?totals?\b|sum(me)?\b|count\b|\(?\d+ (rows?|records?|lots?|jobs?)\b|end of\b|"
     r"(report |data )?(generated|exported|printed|created|source|notes?)\b|page \d",
@@ -83,10 +93,11 @@ class Table:
         self._header = header
         self._vocabulary = vocabulary
         self.columns = _columns(grid.rows[header], vocabulary, reading)
-        first_row = header + 1 + self._take_units(header + 1)
+        first_row = header + 1 + self._take_second_row(header + 1, reading)
         self._by_role: dict[str, Column] = {}
         self._assign_roles()
-        self.cells = Cells(reading, self._texts, grid.delimiter)
+        self._doubt_remarks()
+        self.cells = Cells(reading, self._texts, grid)
         self._known: dict[tuple[object, ...], Any] = {}
         self.rows = [number for number in range(first_row, len(grid.rows)) if self._is_data(number)]
 
@@ -156,7 +167,7 @@ class Table:
                 kind = error.kind if isinstance(error, AmbiguityError) else None
                 self.faults.add(self.place(row, column), f"got {str(cell)[:60]!r}; {error}", kind)
                 return None
-            if not remember:
+            if not remember or len(self._known) > _MOST_REMEMBERED:
                 return value
             if isinstance(cell, str) and cell.count(":") == 1 and is_clock(cell):
                 self.faults.warn(
@@ -208,21 +219,62 @@ class Table:
                 self.grid.label, f"these columns are not read: {', '.join(skipped[:20])}"
             )
 
-    def _take_units(self, number: int) -> bool:
-        """Whether that row only gives the columns' units, which then hold."""
-        row = self.grid.rows[number] if number < len(self.grid.rows) else []
-        pairs = [(column, cell) for column, cell in zip(self.columns, row, strict=False) if cell]
-        named = any(column.role in _NAMING_ROLES or not column.index for column, _ in pairs)
+    def _take_second_row(self, number: int, reading: Reading) -> bool:
+        """Whether that row goes on with the header: with units, or with machines under a band."""
+        row, top = (
+            self.grid.rows[number] if number < len(self.grid.rows) else [],
+            self.grid.rows[number - 1],
+        )
+        own = [
+            cell if cell != above else None
+            for cell, above in zip(row, [*top, *[None] * len(row)], strict=False)
+        ]
+        lower = [column for column in _columns(own, self._vocabulary, reading) if column.heading]
+        self.columns += _columns([None] * len(own), {}, reading)[len(self.columns) :]
+        above = [self.columns[column.index] for column in lower]
+        names_a_row = any(
+            column.role in _NAMING_ROLES[:2] + _NAMING_ROLES[4:6] or not column.index
+            for column in above
+        )
+        if names_a_row or not lower or any(looks_numeric(own[column.index]) for column in lower):
+            return False
         if (
-            named
-            or not pairs
-            or not all(isinstance(c, str) and _UNIT_WORD.fullmatch(c) for _, c in pairs)
+            "job" in self._vocabulary
+            and all(column.role in (None, "time", "machine", "machines") for column in above)
+            and any(re.search(r"\d", column.heading) for column in lower)
+        ):
+            for column in lower:
+                self.columns[column.index] = dataclasses.replace(
+                    column, unit=column.unit or above[0].unit
+                )
+            return True
+        if any(column.role in _NAMING_ROLES for column in above) or any(
+            re.search(r"\d", column.heading) for column in lower
         ):
             return False
-        for column, cell in pairs:
-            unit = MINUTES_PER_UNIT.get(fold(str(cell)), column.unit)
-            self.columns[column.index] = dataclasses.replace(column, unit=unit)
+        for column, unit in zip(above, lower, strict=True):
+            minutes = MINUTES_PER_UNIT.get(fold(unit.heading), column.unit)
+            heading = (
+                f"{column.heading} ({unit.heading})"
+                if column.role and not minutes
+                else column.heading
+            )
+            self.columns[column.index] = dataclasses.replace(column, heading=heading, unit=minutes)
         return True
+
+    def _doubt_remarks(self) -> None:
+        """What a heading of times says in brackets may be a unit that is not known."""
+        for column in self.columns:
+            remark = remark_of(column.heading)
+            if column.role in _TIME_ROLES and remark and not column.unit and not column.stated:
+                if re.search(r"/ ?(wafer|pc|piece)|per ", remark, re.IGNORECASE):
+                    self.faults.add(
+                        self.place(None, column), "give the time for the whole job, not per wafer"
+                    )
+                else:
+                    self.faults.warn(
+                        self.place(None, column), f"{remark} is no known unit, and is ignored"
+                    )
 
     def _assign_roles(self) -> None:
         # A bare "id" or "name" gives way to a heading that says what it names.
@@ -251,7 +303,7 @@ class Table:
             return False
         recipe = self.column("recipe") if "job" in self._by_role else None
         lacks_data = len(filled) == 1 or (recipe and self.cell(number, recipe) is None)
-        sums_up = not recipe and fold(first) in _TOTALS
+        sums_up = _TOTALS.fullmatch(first)
         if sums_up or (lacks_data and _FOOTER.match(first) and len(self._by_role) > 1):
             self.faults.warn(
                 self.grid.place(number), f"is no data, and is not read: {first[:60]!r}", "remark"
@@ -262,7 +314,9 @@ class Table:
     def _texts(self) -> Iterator[str]:
         for column in self.columns:
             if column.role not in _NAMING_ROLES:
-                yield from {cell for cell in self.filled(column) if isinstance(cell, str)}
+                yield from dict.fromkeys(
+                    cell for cell in self.filled(column) if isinstance(cell, str)
+                )
 
 
 def _caseless(name: str) -> str:

@@ -1,0 +1,176 @@
+"""All the islands of a run, wherever they are, kept going when some of them fail."""
+
+import logging
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from coordinator.messages import Failure, SearchError, Task
+from islands.protocol import Order, Report
+
+logger = logging.getLogger("fabsched")
+
+_MOST_FAILURES = 3
+_FORGIVEN_AFTER_SECONDS = 60
+_POLL_SECONDS = 0.05
+# An island hangs if it takes this many times the longest epoch so far, and a least time.
+_HANG_FACTOR = 10
+_LEAST_TIMED_PATIENCE = 2.0
+# Epochs of work may differ much in length, and a restart would spoil a repeatable run.
+_LEAST_COUNTED_PATIENCE = 30.0
+_FIRST_PATIENCE = 60.0
+# How long the start waits for one more island. Those that come later join in then.
+_STRAGGLER_SHARE = 0.1
+_STRAGGLER_SECONDS = 30.0
+
+
+class Host(Protocol):
+    """The place of one island. `load` and `run` may block, and `close` must not."""
+
+    def load(self) -> None: ...
+
+    def run(self, order: Order) -> Report: ...
+
+    def close(self) -> None: ...
+
+
+_Event = tuple["_Berth", Report | Exception | None]
+
+
+class _Berth:
+    """A thread that waits for one host, so that the coordinator never has to."""
+
+    def __init__(
+        self,
+        number: int,
+        host: Host,
+        events: "queue.SimpleQueue[_Event]",
+        turn: threading.Semaphore,
+    ) -> None:
+        self.number = number
+        self.host = host
+        self.ready = False
+        self.orders: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
+        self.thread = threading.Thread(target=self._serve, args=(events, turn), daemon=True)
+        self.thread.start()
+
+    def close(self) -> None:
+        self.orders.put(None)
+        self.host.close()
+
+    def _serve(self, events: "queue.SimpleQueue[_Event]", turn: threading.Semaphore) -> None:
+        try:
+            self.host.load()
+            events.put((self, None))
+            for order in iter(self.orders.get, None):
+                with turn:
+                    report = self.host.run(order)
+                events.put((self, report))
+        except Exception as error:
+            events.put((self, error))
+
+
+class Archipelago:
+    def __init__(self, task: Task, hosts: Sequence[Host], new_host: Callable[[int], Host]) -> None:
+        self._task = task
+        self._new_host = new_host
+        self._events: queue.SimpleQueue[_Event] = queue.SimpleQueue()
+        self._turn = threading.Semaphore(task.cores or 2**30)
+        self._berths = {
+            n: _Berth(n, host, self._events, self._turn) for n, host in enumerate(hosts)
+        }
+        self._failures: list[list[float]] = [[] for _ in hosts]
+        self._longest_epoch: float | None = None
+
+    def await_start(self, seconds: float) -> None:
+        """Return when all islands are ready, or some are and the others take too long."""
+        tolerated = min(_STRAGGLER_SECONDS, _STRAGGLER_SHARE * seconds)
+        if not self._task.survives_faults:
+            tolerated = math.inf
+        elif self._task.evaluations:
+            tolerated = _STRAGGLER_SECONDS
+        given_up = math.inf
+        while time.monotonic() < given_up and not all(b.ready for b in self._berths.values()):
+            if (event := self._next_event()) and event[0].ready:
+                given_up = time.monotonic() + tolerated
+
+    def run(self, orders: Sequence[Order]) -> list[Report | None]:
+        """Run one epoch. An island that is down has no report, but at least one has."""
+        reports: list[Report | None] = [None] * len(orders)
+        while not any(reports):
+            while not self._events.empty() or not any(b.ready for b in self._berths.values()):
+                self._next_event()
+            self._run_ready(orders, reports)
+        return reports
+
+    def close(self) -> None:
+        for berth in self._berths.values():
+            berth.close()
+        given_up = time.monotonic() + 0.5
+        for berth in self._berths.values():
+            berth.thread.join(max(0.0, given_up - time.monotonic()))
+
+    def _run_ready(self, orders: Sequence[Order], reports: list[Report | None]) -> None:
+        awaited = {berth for berth in self._berths.values() if berth.ready}
+        for berth in sorted(awaited, key=lambda berth: berth.number):
+            berth.orders.put(orders[berth.number])
+        waited = 0.0
+        while awaited:
+            before, event = time.monotonic(), self._next_event()
+            # Time in which this whole process stood still is not the islands' fault.
+            waited += min(time.monotonic() - before, 2 * _POLL_SECONDS)
+            if event:
+                awaited.discard(event[0])
+                if isinstance(event[1], Report):
+                    reports[event[0].number] = event[1]
+                    self._longest_epoch = max(self._longest_epoch or 0, waited)
+            elif waited > self._patience():
+                while awaited:
+                    self._replace(awaited.pop(), TimeoutError(f"no answer in {waited:.0f} s"))
+
+    def _patience(self) -> float:
+        if not self._task.survives_faults:
+            return math.inf
+        if self._longest_epoch is None:
+            return _FIRST_PATIENCE
+        least = _LEAST_COUNTED_PATIENCE if self._task.evaluations else _LEAST_TIMED_PATIENCE
+        return max(least, _HANG_FACTOR * self._longest_epoch)
+
+    def _next_event(self) -> _Event | None:
+        try:
+            berth, outcome = event = self._events.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return None
+        if self._berths.get(berth.number) is not berth:  # it has been given up
+            return None
+        berth.ready = not isinstance(outcome, Exception)
+        if isinstance(outcome, Exception):
+            self._replace(berth, outcome)
+        return event
+
+    def _replace(self, berth: _Berth, error: Exception) -> None:
+        if not self._task.survives_faults:
+            raise error
+        number, now, text = berth.number, time.monotonic(), Failure.of(error).text
+        self._berths.pop(number).close()
+        recent = [
+            moment for moment in self._failures[number] if moment > now - _FORGIVEN_AFTER_SECONDS
+        ]
+        self._failures[number] = [*recent, now]
+        if len(recent) + 1 < _MOST_FAILURES:
+            logger.warning(
+                "Island %d failed, and restarts from the best so far: %s", number + 1, text
+            )
+            self._berths[number] = _Berth(number, self._new_host(number), self._events, self._turn)
+        elif self._berths:
+            logger.warning(
+                "Island %d failed %d times, so the run goes on without it: %s",
+                number + 1,
+                _MOST_FAILURES,
+                text,
+            )
+        else:
+            raise SearchError(f"every island failed again and again; the last with {text}")
