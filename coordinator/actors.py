@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import pickle
 import threading
 from collections.abc import Sequence
 from functools import partial
@@ -31,6 +32,10 @@ class Island(ThreadHost):
         ensure_compiled(packages_for(self._task.algorithm.family, with_bound=False))
         super().load()
 
+    def search(self, order: bytes) -> bytes:
+        """Plain pickles cost the coordinator much less than Ray's handling of each small array."""
+        return pickle.dumps(self.run(pickle.loads(order)))
+
 
 _ISLAND: Any = ray.remote(Island)
 
@@ -48,7 +53,7 @@ class ActorHost:
         ray.get(self._actor.load.remote())
 
     def run(self, order: Order) -> Report:
-        report: Report = ray.get(self._actor.run.remote(order))
+        report: Report = pickle.loads(ray.get(self._actor.search.remote(pickle.dumps(order))))
         return report
 
     def close(self) -> None:

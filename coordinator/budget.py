@@ -9,6 +9,11 @@ from islands.protocol import Quota
 UNLIMITED = 2**60
 
 
+def epoch_seconds(islands: int) -> float:
+    """Against the clock. Each island costs the coordinator about half a millisecond per epoch."""
+    return min(1.0, max(0.1, 0.005 * islands))
+
+
 class Budget:
     def __init__(self, seconds: float, evaluations: int | None, turns: int = 1) -> None:
         """With fewer cores than islands, an epoch's time is split into `turns`."""

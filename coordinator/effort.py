@@ -2,10 +2,10 @@
 
 import math
 
-from coordinator.budget import Budget
+from coordinator.budget import Budget, epoch_seconds
 from islands.protocol import Quota
 
-_EPOCH_SECONDS = 0.1
+_GUESS_SECONDS = 0.1
 _EPOCH_EVALUATIONS = 2_000_000
 _FIRST_GUESS_PER_SECOND = 1e7
 
@@ -29,7 +29,7 @@ class Effort:
 
     @property
     def epoch(self) -> float:
-        return _EPOCH_SECONDS if self.timed else _EPOCH_EVALUATIONS
+        return epoch_seconds(self._islands) if self.timed else _EPOCH_EVALUATIONS
 
     def of(self, evaluations: float) -> float:
         return evaluations / self._per_second() if self.timed else evaluations
@@ -46,5 +46,5 @@ class Effort:
 
     def _per_second(self) -> float:
         # The guess counts for a moment, so that the first epochs' overheads do not decide.
-        evaluations = self._budget.spent / self._islands + _FIRST_GUESS_PER_SECOND * _EPOCH_SECONDS
-        return evaluations / (self._budget.elapsed + _EPOCH_SECONDS)
+        evaluations = self._budget.spent / self._islands + _FIRST_GUESS_PER_SECOND * _GUESS_SECONDS
+        return evaluations / (self._budget.elapsed + _GUESS_SECONDS)

@@ -4,14 +4,13 @@ import math
 from collections.abc import Sequence
 
 from configs.parameters import ExchangeRules
-from coordinator.budget import UNLIMITED, Budget
+from coordinator.budget import UNLIMITED, Budget, epoch_seconds
 from coordinator.strategy import Outcome
 from islands.genetic.island import ExhaustiveSearch, elite_of
 from islands.genetic.state import Elite, GeneticOrder, GeneticReport
 from problem.arrays import Arrays, Floats, Ints, Plan
 
 _SHORTEST_EPOCH = 0.002
-_LONGEST_EPOCH = 0.1
 
 
 class EliteExchange:
@@ -37,7 +36,10 @@ class EliteExchange:
         generations, seconds = self._rules.exchange_every, math.inf
         if not budget.counts_work:
             until_exchange = (generations - self._generations) * self._generation_seconds
-            seconds = min(max(until_exchange, _SHORTEST_EPOCH), _LONGEST_EPOCH) * budget.turns
+            seconds = (
+                min(max(until_exchange, _SHORTEST_EPOCH), epoch_seconds(self._islands))
+                * budget.turns
+            )
             generations = UNLIMITED
         wanted, quotas = self._rules.elites, budget.share(self._islands, seconds=seconds)
         return [

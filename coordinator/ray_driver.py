@@ -34,11 +34,8 @@ def _connect(address: str, cores: int, folder: str) -> int:
     import psutil
     import ray
 
-    from coordinator.nodes import require_same_installation
-
     if address:
         ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
-        require_same_installation()
     else:
         ray.init(
             "local",

@@ -26,7 +26,7 @@ from coordinator.quiet import QUIET_CLIENT, quiet_head_environment
 # Ray's socket paths add about 70 bytes to this folder, and may have 107.
 _LONGEST_TEMPORARY_ROOT = 20
 _KNOCK_SECONDS = 3
-_JOIN_SECONDS = 15
+_JOIN_SECONDS = 10
 _START_SECONDS = 120
 
 
@@ -47,6 +47,13 @@ def _knock(address: str) -> None:
         socket.create_connection((parts[1], int(parts[2])), _KNOCK_SECONDS).close()
     except (OSError, UnicodeError) as error:
         raise JoinError(address, f"{error}; check the address, and that the head is up") from None
+
+
+def _survey() -> Iterator[None]:
+    from coordinator.nodes import require_same_installation
+
+    require_same_installation()
+    yield
 
 
 def _search(task: Task, deadline: float, joined: bool) -> Generator[Message]:
@@ -83,7 +90,10 @@ class RayProcess:
                 raise SearchError(
                     f"Ray gave no answer in {seconds} s{advice if self._address else ''}"
                 )
-            return int(self._receive())
+            cores = int(self._receive())
+            for _ in self.stream(_survey) if self._address else ():
+                pass
+            return cores
         except SearchError as error:
             raise JoinError(self._address, str(error)) if self._address else error from None
 

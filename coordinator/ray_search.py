@@ -33,7 +33,7 @@ def _start_actors(task: Task, actors: list[Any]) -> Any:
     shared_task, cpus = ray.put(task), _cpus_per_island(count)
     islands = [start_island(shared_task, number, cpus) for number in range(count)]
     # On the driver's node, it outlives the loss of any other.
-    here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=True)
+    here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
     coordinator_class: Any = ray.remote(Coordinator).options(
         num_cpus=0, max_concurrency=2, scheduling_strategy=here
     )

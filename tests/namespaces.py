@@ -42,12 +42,18 @@ class Node:
         }
         self.env["PATH"] = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
         self.env.pop("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", None)
+        # The namespaces, and all that runs in them, end when this script's input does.
         script = f"""
             mount -t tmpfs tmpfs {home} && cd {home} && hostname {name} && ip link set lo up &&
-            printf '127.0.0.1 localhost\\n{ip} {name}\\n' > hosts && mount --bind hosts /etc/hosts &&
-            echo {{}} > ray_bootstrap_config.yaml && echo ready && exec cat
+            printf '127.0.0.1 localhost\\n{ip} {name}\\n' > hosts &&
+            mount --bind hosts /etc/hosts && echo {{}} > ray_bootstrap_config.yaml || exit
+            echo ready; cat
+            for each in /proc/[0-9]*; do
+                if [ $each/ns/net -ef /proc/$$/ns/net ] && [ $each != /proc/$$ ]; then
+                    kill -9 $(basename $each)
+                fi
+            done
         """
-        # The namespaces last as long as this process, which ends when its input does.
         holder = subprocess.Popen(["unshare", "-nmu", "sh", "-c", script], stdin=-1, stdout=-1)
         cleanup.enter_context(holder)
         assert holder.stdout.readline() == b"ready\n"

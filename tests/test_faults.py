@@ -21,7 +21,7 @@ from coordinator.families import make_island, make_strategy
 from coordinator.messages import Task
 from islands.cache import CACHE_VARIABLE
 from problem.encoding import Encoding
-from problem.evaluation import check
+from problem.evaluation import check, figures_of, runs_of
 from problem.formats import read_schedule
 from tests.cluster import free_port
 from tests.helpers import (
@@ -79,7 +79,7 @@ def running(*options, env=None):
             process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
     assert not any(map(is_alive, children))
-    assert valid_plan()["objective"] < 10**6
+    assert valid_plan()["stop_reason"] == "interrupted"
 
 
 def test_islands_on_ray_that_raise_are_killed_or_hang_restart():
@@ -88,11 +88,14 @@ def test_islands_on_ray_that_raise_are_killed_or_hang_restart():
             process, "Island 2 failed, and restarts"
         )
         for number, words in ((signal.SIGKILL, "Actor"), (signal.SIGSTOP, "no answer")):
-            (victim,) = wait_until(lambda: named(process, "ray::Island 1"))
-            wait_until(lambda victim=victim: sum(victim.cpu_times()[:2]) > 3)
+            victim = wait_until(
+                lambda: len(both := named(process, "ray::Island.search")) == 2 and both
+            )[0]
             victim.send_signal(number)
-            assert words in read_until(process, "Island 1 failed, and restarts")
-            wait_until(lambda victim=victim: set(named(process, "ray::Island 1")) - {victim})
+            assert words in read_until(process, "failed, and restarts")
+            wait_until(
+                lambda victim=victim: len({*named(process, "ray::Island.search")} - {victim}) == 2
+            )
     assert valid_plan()["executor"] == "ray"
 
 
@@ -136,15 +139,15 @@ def test_an_island_that_was_down_goes_on_from_the_best(algorithm):
     [
         ("ray::Coordinator", signal.SIGKILL),
         ("ray::Coordinator", signal.SIGSTOP),
-        ("raylet/raylet", signal.SIGKILL),
+        ("", signal.SIGKILL),
     ],
 )
 def test_the_search_goes_on_here_when_the_coordinator_or_the_head_fails(title, number):
     with running() as process:
-        for victim in named(process, title) + (
-            named(process, "gcs_server") if "raylet" in title else []
-        ):
-            victim.send_signal(number)
+        # No title stands for all of Ray but its driver.
+        for victim in named(process, title)[not title :]:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                victim.send_signal(number)
         read_until(process, "Searching on in this process")
     assert valid_plan()["executor"] == "local"
 
@@ -170,7 +173,11 @@ def test_a_killed_command_resumes_and_a_wrong_checkpoint_is_refused():
         run_command(*LONG_RUN, *resume, "--evaluations", saved["evaluations"] + 100).returncode == 0
     )
     plan = valid_plan()
-    assert (plan["seed"], plan["objective"] < 60_000) == (saved["seed"], True)
+    instance = fabsched.read(INSTANCE)
+    assert (
+        plan["objective"] <= figures_of(instance, runs_of(instance, saved["sequences"])).objective
+    )
+    assert plan["seed"] == saved["seed"]
     assert 100 <= plan["evaluations"] - saved["evaluations"] < 10_000
 
     for instance, content, words in [

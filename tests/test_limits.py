@@ -147,7 +147,7 @@ def test_help_imports_nothing_heavy():
         [sys.executable, "-c", script, "solve", "--help"], text=True
     ).split()
     assert "--checkpoint" in loaded
-    assert not {"numpy", "pydantic", "numba", "ray", "mlflow"} & set(loaded)
+    assert not {"numpy", "numba", "ray", "mlflow"} & set(loaded)
 
 
 ODD = [

@@ -70,7 +70,8 @@ def tracked_runs(head):
 import json, mlflow
 client = mlflow.MlflowClient()
 runs = client.search_runs([client.get_experiment_by_name("fabsched").experiment_id])
-print(json.dumps({r.info.run_name: [a.path for a in client.list_artifacts(r.info.run_id)] for r in runs}))
+files = {run.info.run_name: client.list_artifacts(run.info.run_id) for run in runs}
+print(json.dumps({name: [file.path for file in files[name]] for name in files}))
 """
     return json.loads(succeed(head, sys.executable, "-c", script, env=TRACKED).stdout)
 

@@ -1,0 +1,85 @@
+"""The coordinator's CPU time per epoch, with islands that answer at once.
+
+The coordinator's code and its calls through Ray are the real ones. The islands are simulated: a few
+actors give a recorded report to every order.
+"""
+
+import argparse
+import math
+import pickle
+import time
+from collections.abc import Generator
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from configs.settings import Settings
+from coordinator.archipelago import Archipelago
+from coordinator.budget import Budget
+from coordinator.epochs import Epochs
+from coordinator.families import make_island, make_strategy
+from coordinator.messages import Task
+from coordinator.ray_process import RayProcess
+from islands.protocol import Report
+from problem.arrays import Arrays
+from problem.encoding import Encoding
+from problem.formats import read_instance
+
+_INSTANCE = Path(__file__).parent.parent / "examples" / "fab" / "iid-s1.json"
+_COUNTS = (2, 8, 32, 64, 128, 256)
+_SECONDS = 2
+
+
+class _Parrot:
+    def __init__(self, report: Report) -> None:
+        self._report = pickle.dumps(report)
+
+    def load(self) -> None:
+        pass
+
+    def search(self, order: bytes) -> bytes:
+        return self._report
+
+
+def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:
+    import ray
+
+    from coordinator.actors import ActorHost
+
+    def task_for(islands: int) -> Task:
+        return Task(arrays, Settings(islands=islands).resolve(islands), 1, None)
+
+    report = make_island(task_for(1), 0).run(
+        make_strategy(task_for(1)).orders(Budget(60, None), None)[0]
+    )
+    parrot: Any = ray.remote(_Parrot)
+    actors = [parrot.remote(report) for _ in range(2)]
+    for count in _COUNTS:
+        task, hosts = task_for(count), [ActorHost(actors[n % 2]) for n in range(count)]
+        epochs = Epochs(task, partial(Archipelago, task, hosts, hosts.__getitem__))
+        epochs.begin(10**6)
+        cpu, end, evaluations = time.process_time(), time.monotonic() + _SECONDS, 0
+        while time.monotonic() < end:
+            evaluations = epochs.advance().evaluations
+        yield (
+            count,
+            (time.process_time() - cpu) / math.floor(evaluations / report.evaluations / count),
+        )
+
+
+def main() -> None:
+    # Ray's driver finds the function by its module's name, which must not be __main__.
+    from benchmarks.coordinator_cost import _measure
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instance", nargs="?", type=Path, default=_INSTANCE)
+    arrays = Encoding(read_instance(parser.parse_args().instance)).arrays
+    with closing(RayProcess(None, cores=2)) as ray:
+        ray.cores()
+        for count, seconds in ray.stream(_measure, arrays):
+            print(f"{count:>4} islands: {1000 * seconds:6.1f} ms per epoch")
+
+
+if __name__ == "__main__":
+    main()
