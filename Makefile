@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-cluster lint
 
 install: $(READY)
 
@@ -14,11 +14,17 @@ $(READY): pyproject.toml constraints.txt
 	touch $@
 
 demo: $(READY)
-	$(BIN)/fabsched solve examples/paper/table14.json --executor ray --time-limit 60 --seed 1
+	$(BIN)/fabsched solve examples/implanters.xlsx --executor ray --time-limit 60 --seed 1 \
+		--out demo.xlsx --report demo.html
 
 test: $(READY)
 	$(BIN)/fabsched warmup
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadfile
+
+# A cluster in network namespaces. It needs root, and iproute2.
+test-cluster: $(READY)
+	$(BIN)/fabsched warmup
+	$(BIN)/pytest -m namespaces
 
 lint: $(READY)
 	$(BIN)/ruff check .

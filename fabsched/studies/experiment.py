@@ -49,8 +49,4 @@ class ExperimentRun:
             headline=f"{ranking(results, self._baseline)}\n{state}" if results.cells else state,
             complete=len(runs) - failed == len(self._cases),
             files=files,
-            metrics={
-                "mean_rank": results.mean_ranks(),
-                "mean_objective": results.mean_objectives(),
-            },
         )

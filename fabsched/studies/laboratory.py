@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -35,7 +35,7 @@ class Findings:
     headline: str
     complete: bool
     files: dict[str, bytes]
-    metrics: dict[str, dict[str, float]]
+    metrics: dict[str, dict[str, float]] = field(default_factory=dict)
 
 
 class Laboratory:
@@ -125,7 +125,11 @@ class Laboratory:
         """Write the study's own files, and return whether all of it is in MLflow."""
         for name, content in findings.files.items():
             self.folder.write(name, content)
-        self.track(parent_record(self.parent, kind, status, findings.metrics, findings.files))
+        self.track(
+            parent_record(
+                self.parent, kind, status, findings.headline, findings.metrics, findings.files
+            )
+        )
         return bool(self._outbox and self._outbox.flush())
 
     def _keep(self, case: Case, value: Failure | tuple[Measurement, str]) -> None:

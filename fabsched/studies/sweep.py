@@ -66,7 +66,7 @@ class SweepRun:
         state = f"{len(scored)} of {self._config.trials} trials are done."
         files = {"trials.csv": self._trials_csv(trials)}
         if not scored:
-            return Findings(state, False, files, {})
+            return Findings(state, False, files)
         from fabsched.studies.plots import sweep_plots
 
         best, runs = self._ranked()[0], self._lab.measured(cases)

@@ -8,6 +8,8 @@ from fabsched.studies.trials import Trial
 from fabsched.tracking.record import Parent, Point, Record
 from fabsched.tracking.solve_run import experiment_name, settings_parameters, version_tags
 
+_LONGEST_TAG = 5000
+
 
 def _metric_key(text: str) -> str:
     return "".join(letter if letter.isalnum() or letter in "_-" else "_" for letter in text)
@@ -65,6 +67,7 @@ def parent_record(
     parent: Parent,
     kind: str,
     status: str,
+    description: str,
     metrics: Mapping[str, Mapping[str, float]],
     files: Mapping[str, bytes],
 ) -> Record:
@@ -76,7 +79,8 @@ def parent_record(
         began=time.time(),
         seconds=0,
         status=status,
-        tags={"study": parent.name, "kind": kind} | version_tags(),
+        tags={"study": parent.name, "kind": kind, "mlflow.note.content": description[:_LONGEST_TAG]}
+        | version_tags(),
         metrics=_points(metrics),
         artifacts={name: files[name].decode() for name in files.keys() - images.keys()},
         images=images,
