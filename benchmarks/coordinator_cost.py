@@ -35,6 +35,9 @@ class _Parrot:
     def __init__(self, report: Report) -> None:
         self._report = pickle.dumps(report)
 
+    def ping(self) -> None:
+        pass
+
     def load(self) -> None:
         pass
 
@@ -56,7 +59,8 @@ def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:
     parrot: Any = ray.remote(_Parrot)
     actors = [parrot.remote(report) for _ in range(2)]
     for count in _COUNTS:
-        task, hosts = task_for(count), [ActorHost(actors[n % 2]) for n in range(count)]
+        task = task_for(count)
+        hosts = [ActorHost(task, 0, number, actors[number % 2]) for number in range(count)]
         epochs = Epochs(task, partial(Archipelago, task, hosts, hosts.__getitem__))
         epochs.begin(10**6)
         cpu, end, evaluations = time.process_time(), time.monotonic() + _SECONDS, 0

@@ -17,7 +17,7 @@ _MOST_AUTOMATIC_ISLANDS = 16
 _REPEATABLE_ISLANDS = 2
 _BOUND_SHARE = 0.2
 
-Executor = Literal["auto", "ray", "local"]
+ExecutorName = Literal["auto", "ray", "local"]
 
 
 class SearchSettings(StrictModel):
@@ -72,7 +72,7 @@ class Settings(SearchSettings):
     """The settings of one run. A config file holds the same keys."""
 
     seed: Seed | None = None
-    executor: Executor = "auto"
+    executor: ExecutorName = "auto"
     address: str | None = None
     change_cost: Annotated[float, Field(ge=0, le=10**12, strict=True)] = 0
     checkpoint: Path | None = None

@@ -15,9 +15,11 @@ from coordinator.compilation import ensure_compiled, packages_for
 from coordinator.epochs import Epochs
 from coordinator.local import ThreadHost
 from coordinator.messages import Snapshot, Task
+from coordinator.nodes import on_node, responsive_node
 from islands.protocol import Order, Report
 
-_PLACEMENT_SECONDS = 5
+_PLACEMENT_SECONDS = 20
+_REPLACEMENT_SECONDS = 5
 
 
 class Island(ThreadHost):
@@ -40,16 +42,27 @@ class Island(ThreadHost):
 _ISLAND: Any = ray.remote(Island)
 
 
-def start_island(task: Any, number: int, cpus: float) -> Any:
+def start_island(task: Any, number: int, cpus: float, place: Any = "SPREAD") -> Any:
     """`task` may be a reference to one."""
-    return _ISLAND.options(num_cpus=cpus, scheduling_strategy="SPREAD").remote(task, number)
+    return _ISLAND.options(num_cpus=cpus, scheduling_strategy=place).remote(task, number)
 
 
 class ActorHost:
-    def __init__(self, actor: Any) -> None:
+    """An island that finds no free CPU, as after the loss of a node, shares one."""
+
+    def __init__(self, task: Task, cpus: float, number: int, actor: Any = None) -> None:
+        self._start = partial(start_island, task, number)
+        self._cpus = cpus
         self._actor = actor
 
     def load(self) -> None:
+        # The first islands all start at once, which takes longer.
+        seconds = _REPLACEMENT_SECONDS if self._actor is None else _PLACEMENT_SECONDS
+        if self._actor is None:
+            self._actor = self._start(self._cpus)
+        if not ray.wait([self._actor.ping.remote()], timeout=seconds)[0]:
+            self.close()
+            self._actor = self._start(0, on_node(responsive_node()))
         ray.get(self._actor.load.remote())
 
     def run(self, order: Order) -> Report:
@@ -57,25 +70,21 @@ class ActorHost:
         return report
 
     def close(self) -> None:
-        # Killing needs the head, which may be what has failed.
         if self._actor is not None:
-            threading.Thread(target=ray.kill, args=(self._actor,), daemon=True).start()
+            kill_soon([self._actor])
 
 
-class _Replacement(ActorHost):
-    """An island that shares a CPU if it finds none free, as after the loss of a node."""
+def kill_soon(actors: Sequence[Any]) -> threading.Thread:
+    """On a thread, since killing needs the head, which may be what has failed."""
 
-    def __init__(self, task: Task, cpus: float, number: int) -> None:
-        super().__init__(None)
-        self._start = partial(start_island, task, number)
-        self._cpus = cpus
+    def kill() -> None:
+        for actor in actors:
+            if ray.is_initialized():  # or this call would start a new Ray
+                ray.kill(actor)
 
-    def load(self) -> None:
-        self._actor = self._start(self._cpus)
-        if not ray.wait([self._actor.ping.remote()], timeout=_PLACEMENT_SECONDS)[0]:
-            self.close()
-            self._actor = self._start(0)
-        super().load()
+    thread = threading.Thread(target=kill, daemon=True)
+    thread.start()
+    return thread
 
 
 class _Warnings(logging.Handler):
@@ -94,8 +103,9 @@ class Coordinator(Epochs):
         self._warnings = _Warnings()
         logging.getLogger("fabsched").addHandler(self._warnings)
         ensure_compiled(packages_for(task.algorithm.family, bool(task.bound_cores)))
-        hosts = [ActorHost(island) for island in islands]
-        super().__init__(task, partial(Archipelago, task, hosts, partial(_Replacement, task, cpus)))
+        new_host = partial(ActorHost, task, cpus)
+        hosts = [new_host(number, actor) for number, actor in enumerate(islands)]
+        super().__init__(task, partial(Archipelago, task, hosts, new_host))
 
     def ping(self) -> None:
         """Returns even while an epoch runs, on the actor's second thread."""

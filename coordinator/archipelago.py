@@ -14,14 +14,14 @@ from islands.protocol import Order, Report
 logger = logging.getLogger("fabsched")
 
 _MOST_FAILURES = 3
-_FORGIVEN_AFTER_SECONDS = 60
+_FORGIVEN_AFTER_EPOCHS = 300
 _POLL_SECONDS = 0.05
 # An island hangs if it takes this many times the longest epoch so far, and a least time.
 _HANG_FACTOR = 10
 _LEAST_TIMED_PATIENCE = 2.0
 # Epochs of work may differ much in length, and a restart would spoil a repeatable run.
 _LEAST_COUNTED_PATIENCE = 30.0
-_FIRST_PATIENCE = 60.0
+_UTMOST_PATIENCE = 600.0  # before any epoch has ended, and where a failure ends the run
 # How long the start waits for one more island. Those that come later join in then.
 _STRAGGLER_SHARE = 0.1
 _STRAGGLER_SECONDS = 30.0
@@ -53,6 +53,7 @@ class _Berth:
         self.number = number
         self.host = host
         self.ready = False
+        self.epochs = 0
         self.orders: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
         self.thread = threading.Thread(target=self._serve, args=(events, turn), daemon=True)
         self.thread.start()
@@ -82,7 +83,7 @@ class Archipelago:
         self._berths = {
             n: _Berth(n, host, self._events, self._turn) for n, host in enumerate(hosts)
         }
-        self._failures: list[list[float]] = [[] for _ in hosts]
+        self._failures = [0] * len(hosts)
         self._longest_epoch: float | None = None
 
     def await_start(self, seconds: float) -> None:
@@ -96,6 +97,10 @@ class Archipelago:
         while time.monotonic() < given_up and not all(b.ready for b in self._berths.values()):
             if (event := self._next_event()) and event[0].ready:
                 given_up = time.monotonic() + tolerated
+        if self._task.evaluations and not all(berth.ready for berth in self._berths.values()):
+            logger.warning(
+                "Not all islands are ready. They join later, so this run will not repeat."
+            )
 
     def run(self, orders: Sequence[Order]) -> list[Report | None]:
         """Run one epoch. An island that is down has no report, but at least one has."""
@@ -126,16 +131,17 @@ class Archipelago:
                 awaited.discard(event[0])
                 if isinstance(event[1], Report):
                     reports[event[0].number] = event[1]
+                    event[0].epochs += 1
                     self._longest_epoch = max(self._longest_epoch or 0, waited)
             elif waited > self._patience():
+                if not any(reports):  # then the epoch itself may have been that long
+                    self._longest_epoch = waited
                 while awaited:
                     self._replace(awaited.pop(), TimeoutError(f"no answer in {waited:.0f} s"))
 
     def _patience(self) -> float:
-        if not self._task.survives_faults:
-            return math.inf
-        if self._longest_epoch is None:
-            return _FIRST_PATIENCE
+        if self._longest_epoch is None or not self._task.survives_faults:
+            return max(_UTMOST_PATIENCE, _HANG_FACTOR * (self._longest_epoch or 0))
         least = _LEAST_COUNTED_PATIENCE if self._task.evaluations else _LEAST_TIMED_PATIENCE
         return max(least, _HANG_FACTOR * self._longest_epoch)
 
@@ -154,13 +160,11 @@ class Archipelago:
     def _replace(self, berth: _Berth, error: Exception) -> None:
         if not self._task.survives_faults:
             raise error
-        number, now, text = berth.number, time.monotonic(), Failure.of(error).text
+        number, text = berth.number, Failure.of(error).text
         self._berths.pop(number).close()
-        recent = [
-            moment for moment in self._failures[number] if moment > now - _FORGIVEN_AFTER_SECONDS
-        ]
-        self._failures[number] = [*recent, now]
-        if len(recent) + 1 < _MOST_FAILURES:
+        forgiven = berth.epochs >= _FORGIVEN_AFTER_EPOCHS
+        self._failures[number] = 1 if forgiven else self._failures[number] + 1
+        if self._failures[number] < _MOST_FAILURES:
             logger.warning(
                 "Island %d failed, and restarts from the best so far: %s", number + 1, text
             )

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from coordinator.compilation import ensure_compiled, packages_for
 from coordinator.executors import ExactExecutor, LocalExecutor
-from coordinator.messages import Failure, Sample, SearchError, Snapshot, Task
-from coordinator.nodes import alive_nodes
+from coordinator.messages import Failure, Sample, Snapshot, Task
+from coordinator.nodes import largest_node, node_cores
 
-_RETRIES_AFTER_A_CRASH = 2
+RETRIES_AFTER_A_CRASH = 2
 
 _loaded_families: set[str] = set()
 
@@ -44,23 +44,13 @@ def search_for(task: Task, seconds: float | None) -> Snapshot:
     return dataclasses.replace(last, samples=tuple(samples))
 
 
-def node_cores() -> list[int]:
-    return [int(node["Resources"].get("CPU", 0)) for node in alive_nodes().values()]
-
-
-def largest_node() -> int:
-    if not (largest := max(node_cores(), default=0)):
-        raise SearchError("the Ray cluster has no CPU; add a node that has one")
-    return largest
-
-
 def run_batch(
     function: Callable[[Any, Any, int], Any], shared: Sequence[Any], calls: Sequence[Call]
 ) -> Generator[tuple[int, Any]]:
     """Yield each call's number with its value or its `Failure`, as they end."""
     import ray
 
-    remote: Any = ray.remote(max_retries=_RETRIES_AFTER_A_CRASH)(function)
+    remote: Any = ray.remote(max_retries=RETRIES_AFTER_A_CRASH)(function)
     subjects = [ray.put(subject) for subject in shared]
     waiting = iter(enumerate(calls))
     running: dict[Any, tuple[int, int]] = {}
@@ -74,7 +64,7 @@ def run_batch(
     surveyed = -math.inf
     while True:
         if time.monotonic() > surveyed + 2:
-            largest, total, surveyed = largest_node(), sum(node_cores()), time.monotonic()
+            largest, total, surveyed = largest_node(), sum(node_cores().values()), time.monotonic()
             # Once the only large node is lost, a call of its size would wait for ever.
             for task in [task for task, (_, cores) in running.items() if cores > largest]:
                 ray.cancel(task, force=True)

@@ -20,6 +20,7 @@ logger = logging.getLogger("fabsched")
 
 _FORMAT_VERSION = 1
 _SAVE_SECONDS = 1.0
+_PATIENCE_SECONDS = 3
 
 
 class _Version(BaseModel):
@@ -44,6 +45,7 @@ class Checkpoints:
         self._fingerprint = encoding.instance.fingerprint()
         self._due = 0.0
         self._writer: threading.Thread | None = None
+        self._unsaved: tuple[Snapshot, Plan, int] | None = None
         self._has_warned = False
 
     def prepare(self) -> None:
@@ -86,17 +88,23 @@ class Checkpoints:
 
     def offer(self, snapshot: Snapshot, stand_in: Plan, seed: int) -> None:
         """Save it in the background, if that is due."""
-        is_due = snapshot.stop_reason or time.monotonic() >= self._due
-        if is_due and not (self._writer and self._writer.is_alive()):
+        self._unsaved = snapshot, stand_in, seed
+        if time.monotonic() >= self._due and not (self._writer and self._writer.is_alive()):
             self._due = time.monotonic() + _SAVE_SECONDS
-            self._writer = threading.Thread(
-                target=self._save, args=(snapshot, stand_in, seed), daemon=True
-            )
-            self._writer.start()
+            self._start_writer()
 
     def close(self) -> None:
-        if self._writer:
-            self._writer.join(5)
+        """Save the last state too, unless the disk hangs."""
+        for _ in range(2):
+            if self._writer:
+                self._writer.join(_PATIENCE_SECONDS)
+                if self._unsaved and not self._writer.is_alive():
+                    self._start_writer()
+
+    def _start_writer(self) -> None:
+        self._writer = threading.Thread(target=self._save, args=self._unsaved or (), daemon=True)
+        self._unsaved = None
+        self._writer.start()
 
     def _save(self, snapshot: Snapshot, stand_in: Plan, seed: int) -> None:
         sequences = self._encoding.sequences(snapshot.best.plan if snapshot.best else stand_in)

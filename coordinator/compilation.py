@@ -95,7 +95,7 @@ def _compile(package: str) -> None:
     if package == "islands.swarm":  # or its trial runs would write that package's cache unlocked
         _compile("islands.genetic")
     # numba's own cache writes are not locked against each other.
-    with FileLock(marker.with_suffix(".lock")):
+    with FileLock(marker.with_name("lock")):
         if not marker.exists():
             _call_every_kernel(package, Encoding(Instance.model_validate(_TINY_INSTANCE)).arrays)
             marker.touch()

@@ -7,8 +7,9 @@ from typing import Any, Protocol
 
 from configs.settings import Settings
 from coordinator.local import search_locally
-from coordinator.messages import JoinError, Message, SearchError, Snapshot, Task
-from coordinator.nodes import require_same_installation
+from coordinator.messages import JoinError, Message, Snapshot, Task
+from coordinator.node_checks import other_installations
+from coordinator.processes import local_cores
 
 # Starting Ray takes seconds, which a run shorter than this cannot win back.
 _RAY_PAYS_FROM_SECONDS = 30
@@ -25,12 +26,6 @@ class Executor(Protocol):
     def search(self, task: Task, deadline: float) -> Generator[Message]: ...
 
     def close(self) -> None: ...
-
-
-def local_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class LocalExecutor:
@@ -66,10 +61,8 @@ class CallersRay:
     def cores(self) -> int:
         import ray
 
-        try:
-            require_same_installation()
-        except SearchError as error:
-            raise JoinError(ray.get_runtime_context().gcs_address, str(error)) from None
+        for fault in other_installations():
+            raise JoinError(ray.get_runtime_context().gcs_address, fault)
         return int(ray.cluster_resources().get("CPU", 0))
 
     def search(self, task: Task, deadline: float) -> Generator[Message]:
@@ -82,10 +75,9 @@ class CallersRay:
 
     def close(self) -> None:
         """End the actors, also those that still wait for a place."""
-        import ray
+        from coordinator.actors import kill_soon
 
-        for actor in self._actors:
-            ray.kill(actor)
+        kill_soon(self._actors).join(0.2)
 
 
 def named_cluster(address: str | None) -> str | None:

@@ -29,9 +29,11 @@ class Failure(NamedTuple):
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
         error = getattr(error, "cause", None) or error  # Ray wraps what a worker raised
-        first_line = next(iter(str(error).strip().splitlines()), "")[:500]
+        # Ray and the compiler name the kind of error first, and its cause last.
+        lines = str(error).strip().splitlines()
+        words = " ".join(line.strip()[:300] for line in dict.fromkeys(lines[:1] + lines[-1:]))
         kind = "" if isinstance(error, SearchError | TimeoutError) else f"{type(error).__name__}: "
-        return cls(f"{kind}{first_line}".removesuffix(": "))
+        return cls(f"{kind}{words}".removesuffix(": "))
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,15 @@
-"""The nodes of a cluster: whether they run this fabsched, and have its kernels compiled."""
+"""The nodes of the Ray that this process is connected to, and running a function on each."""
 
+import random
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from coordinator.compilation import ensure_compiled, uncompiled
 from coordinator.messages import Failure, SearchError
 
-# A node that is this much slower than the first is left out. It may just have been lost.
-_STRAGGLER_SECONDS = 3
-_MOST_COMPILING_SECONDS = 600
+# A node that answers this much later than the first is left out. It may just have been lost.
+LAG_SECONDS = 3
+_SECONDS_WITHOUT_CPU = 60
 
 
 def alive_nodes() -> dict[str, dict[str, Any]]:
@@ -18,25 +18,57 @@ def alive_nodes() -> dict[str, dict[str, Any]]:
     return {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}
 
 
-def _start_on(
+def node_cores() -> dict[str, int]:
+    """Of the nodes that have any."""
+    cores = {name: int(node["Resources"].get("CPU", 0)) for name, node in alive_nodes().items()}
+    return {name: count for name, count in cores.items() if count}
+
+
+def largest_node() -> int:
+    """Its cores. The only worker node may be restarting, so that is waited for."""
+    given_up = time.monotonic() + _SECONDS_WITHOUT_CPU
+    while not (cores := node_cores()):
+        if time.monotonic() > given_up:
+            raise SearchError("the Ray cluster has no CPU; add a node that has one")
+        time.sleep(0.5)
+    return max(cores.values())
+
+
+def working_nodes() -> set[str]:
+    """Those that may get an island, and this one, which gets the coordinator."""
+    import ray
+
+    return {*node_cores(), ray.get_runtime_context().get_node_id()}
+
+
+def on_node(node: str) -> Any:
+    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+    # A soft affinity is left even while the node has room.
+    return NodeAffinitySchedulingStrategy(node, soft=False)
+
+
+def start_on(
     nodes: Iterable[str], function: Callable[..., Any], *arguments: object
 ) -> dict[Any, str]:
     import ray
-    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
     remote: Any = ray.remote(num_cpus=0, max_retries=0)(function)
-    places = ((node, NodeAffinitySchedulingStrategy(node, soft=False)) for node in nodes)
     return {
-        remote.options(scheduling_strategy=place).remote(*arguments): node for node, place in places
+        remote.options(scheduling_strategy=on_node(node)).remote(*arguments): node for node in nodes
     }
 
 
-def _ask_all(function: Callable[..., Any], *arguments: object) -> dict[str, Any]:
+def ask(
+    nodes: Iterable[str], function: Callable[[], Any], lag: float = LAG_SECONDS
+) -> dict[str, Any]:
     import ray
 
-    asked, answers = _start_on(alive_nodes(), function, *arguments), {}
-    ray.wait(list(asked))
-    for reference in ray.wait(list(asked), num_returns=len(asked), timeout=_STRAGGLER_SECONDS)[0]:
+    asked, answers = start_on(nodes, function), {}
+    if not asked:
+        return {}
+    ray.wait(list(asked), timeout=_SECONDS_WITHOUT_CPU)
+    for reference in ray.wait(list(asked), num_returns=len(asked), timeout=lag)[0]:
         try:
             answers[asked[reference]] = ray.get(reference)
         except ray.exceptions.RayTaskError as error:
@@ -46,58 +78,9 @@ def _ask_all(function: Callable[..., Any], *arguments: object) -> dict[str, Any]
     return answers
 
 
-def require_same_installation() -> None:
-    """Ray itself checks the versions of Ray and Python."""
-
-    def installation() -> str:
-        # As an inner function it is sent by value, so it also runs where fabsched is missing.
-        import hashlib
-        import re
-        from importlib.util import find_spec
-        from pathlib import Path
-
-        digest, version = hashlib.sha256(), ""
-        for package in ("configs", "problem", "islands", "coordinator", "fabsched"):
-            if not (spec := find_spec(package)) or not spec.origin:
-                return "no fabsched"
-            for source in sorted(Path(spec.origin).parent.rglob("*.py")):
-                digest.update(source.read_bytes())
-            version = "".join(
-                re.findall(r'__version__ = "(.*)"', Path(spec.origin).read_text("utf-8"))
-            )
-        return f"fabsched {version} (sources {digest.hexdigest()[:8]})"
-
-    own, nodes = installation(), alive_nodes()
-    for node, theirs in _ask_all(installation).items():
-        if theirs != own:
-            where = nodes.get(node, {}).get("NodeManagerAddress", node)
-            raise SearchError(
-                f"node {where} has {theirs}, and this is {own}; install the same on all"
-            )
-
-
-def cold_nodes(packages: list[str]) -> list[str]:
-    return [node for node, missing in _ask_all(uncompiled, packages).items() if missing]
-
-
-def compile_on(nodes: list[str], packages: list[str]) -> Generator[None]:
-    """Yield twice a second, until it is done. A node that fails here fails again as an island."""
+def responsive_node() -> str:
+    """Ray takes up to a minute to notice that a node is lost, and places actors on it meanwhile."""
     import ray
 
-    compiling = list(_start_on(nodes, ensure_compiled, packages))
-    given_up = time.monotonic() + _MOST_COMPILING_SECONDS
-    yield
-    while compiling and time.monotonic() < given_up:
-        compiling = ray.wait(compiling, num_returns=len(compiling), timeout=0.5)[1]
-        yield
-
-
-def warm_up_cluster(packages: list[str]) -> Generator[int]:
-    """Yield the number of nodes that have to compile, and end when all have."""
-    yield len(cold := cold_nodes(packages))
-    for _ in compile_on(cold, packages):
-        pass
-    if still_cold := cold_nodes(packages):
-        raise SearchError(
-            f"{len(still_cold)} nodes could not compile; run `fabsched warmup` on them to see why"
-        )
+    answered = list(ask(node_cores(), lambda: None, lag=0.5))
+    return random.choice(answered) if answered else str(ray.get_runtime_context().get_node_id())

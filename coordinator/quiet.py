@@ -30,6 +30,8 @@ def quiet_head_environment(home: Path) -> dict[str, str]:
             "HOME": str(home),
             # Despite its name, this is what binds every listener to loopback, on Linux too.
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+            # By default, its workers give way to every other process.
+            "RAY_worker_niceness": "0",
             # These two would move with HOME.
             CACHE_VARIABLE: str(cache_root()),
             "PYTHONUSERBASE": site.getuserbase(),

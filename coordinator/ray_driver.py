@@ -7,6 +7,7 @@ import queue
 import shutil
 import sys
 import threading
+from importlib import import_module
 from typing import Any, BinaryIO, NoReturn
 
 from coordinator.messages import Failure, SearchError
@@ -65,6 +66,8 @@ def main(address: str, cores: int, folder: str) -> None:
         to_parent.flush()
 
     try:
+        import_module("ray")
+        send(None)  # the time for connecting counts from here
         send(_connect(address, cores, folder))
         while True:
             function, arguments = pickle.loads(requests.get())

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from coordinator.messages import JoinError, Message, SearchError, Task
+from coordinator.node_checks import other_installations
 from coordinator.processes import end_session, importing_us, python_module
 from coordinator.quiet import QUIET_CLIENT, quiet_head_environment
 
@@ -49,13 +50,6 @@ def _knock(address: str) -> None:
         raise JoinError(address, f"{error}; check the address, and that the head is up") from None
 
 
-def _survey() -> Iterator[None]:
-    from coordinator.nodes import require_same_installation
-
-    require_same_installation()
-    yield
-
-
 def _search(task: Task, deadline: float, joined: bool) -> Generator[Message]:
     from coordinator.ray_search import search_on_ray
 
@@ -82,20 +76,17 @@ class RayProcess:
 
     def cores(self) -> int:
         """Wait until Ray is up, and return the number of its CPUs. Call this first, and once."""
-        seconds = _JOIN_SECONDS if self._address else _START_SECONDS
-        assert self._child.stdout
+        self._receive_within(_START_SECONDS)  # it has imported Ray
+        if not self._address:
+            return int(self._receive_within(_START_SECONDS))
         try:
-            if not select.select([self._child.stdout], [], [], seconds)[0]:
-                advice = "; check the token and the port, and that this machine is a node"
-                raise SearchError(
-                    f"Ray gave no answer in {seconds} s{advice if self._address else ''}"
-                )
-            cores = int(self._receive())
-            for _ in self.stream(_survey) if self._address else ():
-                pass
-            return cores
+            cores = int(self._receive_within(_JOIN_SECONDS))
         except SearchError as error:
-            raise JoinError(self._address, str(error)) if self._address else error from None
+            advice = "check the token and the port, and that this machine is a node"
+            raise JoinError(self._address, f"{error}; {advice}") from None
+        for fault in list(self.stream(other_installations)):
+            raise JoinError(self._address, fault)
+        return cores
 
     def search(self, task: Task, deadline: float) -> Generator[Message]:
         return self.stream(_search, task, deadline, bool(self._address))
@@ -137,6 +128,12 @@ class RayProcess:
                 env=importing_us(environment),
                 start_new_session=True,
             )
+
+    def _receive_within(self, seconds: float) -> Any:
+        assert self._child.stdout
+        if not select.select([self._child.stdout], [], [], seconds)[0]:
+            raise SearchError(f"Ray gave no answer in {seconds} s")
+        return self._receive()
 
     def _receive(self) -> Any:
         assert self._child.stdout

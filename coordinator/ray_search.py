@@ -6,12 +6,12 @@ from collections.abc import Generator
 from typing import Any
 
 import ray
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from coordinator.actors import Coordinator, start_island
 from coordinator.compilation import packages_for
 from coordinator.messages import Heartbeat, Message, SearchError, Task
-from coordinator.nodes import cold_nodes, compile_on
+from coordinator.node_checks import cold_nodes, compile_on
+from coordinator.nodes import on_node
 
 _WAIT_FOR_CPUS_SECONDS = 10
 _HEARTBEAT_SECONDS = 0.5
@@ -25,7 +25,7 @@ def _cpus_per_island(islands: int) -> float:
         if time.monotonic() > given_up:
             raise SearchError("the Ray cluster has no free CPU")
         time.sleep(0.05)
-    return max(0.0001, math.floor(1000 / math.ceil(islands / free)) / 1000)
+    return math.floor(10_000 / math.ceil(islands / free)) / 10_000
 
 
 def _start_actors(task: Task, actors: list[Any]) -> Any:
@@ -33,7 +33,7 @@ def _start_actors(task: Task, actors: list[Any]) -> Any:
     shared_task, cpus = ray.put(task), _cpus_per_island(count)
     islands = [start_island(shared_task, number, cpus) for number in range(count)]
     # On the driver's node, it outlives the loss of any other.
-    here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
+    here = on_node(ray.get_runtime_context().get_node_id())
     coordinator_class: Any = ray.remote(Coordinator).options(
         num_cpus=0, max_concurrency=2, scheduling_strategy=here
     )

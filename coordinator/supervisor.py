@@ -26,8 +26,9 @@ _MOST_HEAD_START = 0.25
 # The local executor needs this long to load its kernels and find something.
 _RESCUE_SECONDS = 1.5
 # Ray is given up when it has taken half of the time, within these limits.
-_START_SECONDS = (15, 60)
+_READY_SECONDS = (15, 60)
 _SILENT_SECONDS = 8
+_LEAST_RESCUED_ISLANDS = 3
 
 
 class Start(NamedTuple):
@@ -50,6 +51,7 @@ class Supervisor:
         self._deadline = deadline
         self._start = start
         self._cleanup = ExitStack()
+        self._has_fallen_back = False
         self._silence: float | None = None  # None until the attempt has spoken
         self.latest = Snapshot(evaluations=start.evaluations, seconds=start.seconds)
         self.samples: list[Sample] = []
@@ -101,6 +103,10 @@ class Supervisor:
 
     def _task(self, cores: int) -> Task:
         settings, algorithm = self._settings, self._settings.resolve(cores)
+        # A cluster's islands may not fit here. A run that has not begun can still repeat, though.
+        if self._has_fallen_back and (self._start.evaluations or not settings.evaluations):
+            fitting = algorithm.islands[: max(cores, _LEAST_RESCUED_ISLANDS)]
+            algorithm = dataclasses.replace(algorithm, islands=fitting)
         bound_cores = settings.bound_share * max(1, min(cores, len(algorithm.islands)))
         evaluations = settings.evaluations and max(
             1, settings.evaluations - self._start.evaluations
@@ -156,7 +162,7 @@ class Supervisor:
                 raise TimeoutError(f"no word from Ray in {_SILENT_SECONDS} s")
             return
         waited = time.monotonic() - self._attempt.began - self.compiling_seconds
-        least, most = _START_SECONDS
+        least, most = _READY_SECONDS
         if (
             waited > min(most, max(least + 1, self._seconds_left))
             or self._seconds_left < _RESCUE_SECONDS
@@ -179,4 +185,5 @@ class Supervisor:
 
     def _go_local(self, error: Exception) -> None:
         logger.warning("Searching on in this process instead of on Ray: %s", Failure.of(error).text)
+        self._has_fallen_back = True
         self._begin(LocalExecutor())

@@ -1,5 +1,6 @@
 """Trials over a space of settings, chosen by Optuna and run by Ray Tune."""
 
+import math
 import os
 import pickle
 import queue
@@ -10,15 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from configs.space import Dimension, Point, Space
-from coordinator.batch import largest_node, node_cores
+from coordinator.batch import RETRIES_AFTER_A_CRASH
 from coordinator.messages import Failure
+from coordinator.nodes import largest_node, node_cores
 
 # Tune pickles its callbacks, so they cannot hold the queue themselves.
 _events: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
 
 @dataclass(frozen=True)
-class Tuning:
+class TrialSeries:
     """`objective(subject, point, cores)` returns a score to minimise, and its details."""
 
     objective: Callable[[Any, Point, int], tuple[float, Any]]
@@ -42,16 +44,20 @@ def _distribution(dimension: Dimension) -> Any:
     return distributions.FloatDistribution(low, high, log=dimension.log)
 
 
-def _trial(point: Point, tuning: Tuning, cores: int) -> dict[str, Any]:
-    score, details = tuning.objective(tuning.subject, point, cores)
-    return {"score": score, "details": pickle.dumps(details).hex()}
+def _trial(point: Point, series: TrialSeries, cores: int) -> dict[str, Any]:
+    try:
+        value: Any = series.objective(series.subject, point, cores)
+        score = value[0]
+    except Exception as error:  # Tune would keep its text in a file on this node
+        score, value = math.inf, Failure.of(error)
+    return {"score": score, "value": pickle.dumps(value).hex()}
 
 
 def _report(event: object) -> None:
     _events.put(event)
 
 
-def _fit(tuning: Tuning) -> None:
+def _fit(series: TrialSeries) -> None:
     # The trials are the caller's to keep, so Tune need not write any log.
     os.environ["TUNE_DISABLE_AUTO_CALLBACK_LOGGERS"] = "1"
     from ray import tune
@@ -59,44 +65,44 @@ def _fit(tuning: Tuning) -> None:
 
     class Reporter(tune.Callback):
         def on_trial_complete(self, iteration: int, trials: Any, trial: Any, **info: Any) -> None:
-            result = trial.last_result
-            _report(
-                (trial.config, (result["score"], pickle.loads(bytes.fromhex(result["details"]))))
-            )
+            _report((trial.config, pickle.loads(bytes.fromhex(trial.last_result["value"]))))
 
         def on_trial_error(self, iteration: int, trials: Any, trial: Any, **info: Any) -> None:
-            _report(
-                (trial.config, Failure.of(trial.get_error() or RuntimeError("the trial failed")))
-            )
+            _report((trial.config, Failure("its worker died again and again")))
 
-    space = {key: _distribution(dimension) for key, dimension in tuning.space.items()}
-    searcher = OptunaSearch(space, "score", "min", seed=tuning.seed)
-    for point, score in tuning.known:
+    space = {key: _distribution(dimension) for key, dimension in series.space.items()}
+    searcher = OptunaSearch(space, "score", "min", seed=series.seed)
+    for point, score in series.known:
         searcher.add_evaluated_point(point, score)
-    cores = min(tuning.cores, largest_node())
-    trainable = tune.with_parameters(_trial, tuning=tuning, cores=cores)
+    cores = min(series.cores, largest_node())
+    trainable = tune.with_parameters(_trial, series=series, cores=cores)
     tune.Tuner(
         tune.with_resources(trainable, {"cpu": cores}),
         tune_config=tune.TuneConfig(
             search_alg=searcher,
-            num_samples=tuning.trials,
+            num_samples=series.trials,
             # A trial that is chosen before it can start would not learn from those that run.
-            max_concurrent_trials=tuning.parallel or sum(each // cores for each in node_cores()),
+            max_concurrent_trials=series.parallel
+            or sum(each // cores for each in node_cores().values()),
             reuse_actors=True,
             trial_dirname_creator=lambda trial: trial.trial_id,
         ),
         run_config=tune.RunConfig(
-            name="sweep", storage_path=str(Path.cwd()), callbacks=[Reporter()], verbose=0
+            name="sweep",
+            storage_path=str(Path.cwd()),
+            callbacks=[Reporter()],
+            verbose=0,
+            failure_config=tune.FailureConfig(max_failures=RETRIES_AFTER_A_CRASH),
         ),
     ).fit()
 
 
-def tune_settings(tuning: Tuning) -> Generator[tuple[Point, Any]]:
+def tune_settings(series: TrialSeries) -> Generator[tuple[Point, Any]]:
     """Yield each trial's point with the objective's value or a `Failure`, as they end."""
 
     def fit() -> None:
         try:
-            _fit(tuning)
+            _fit(series)
             _report(None)
         except Exception as error:
             _report(error)

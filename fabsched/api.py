@@ -9,11 +9,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from configs.settings import Executor, Settings
+from configs.settings import ExecutorName, Settings
 from configs.tables import ReadOptions
 from fabsched.result import Result
 from fabsched.run import Run
-from fabsched.tracking.solve_run import track_run
 from problem.evaluation import Sequences
 from problem.formats import read_instance, read_sequences
 from problem.instance import Instance
@@ -73,7 +72,7 @@ def solve(
     algorithm: str | None = None,
     config: _Path | None = None,
     islands: int | None = None,
-    executor: Executor | None = None,
+    executor: ExecutorName | None = None,
     address: str | None = None,
     bound: bool | None = None,
     initial: Result | _Path | None = None,
@@ -115,5 +114,7 @@ def solve(
     ) as run:
         result = run.solve(threading.Event(), logger.info)
     if track:
+        from fabsched.tracking.solve_run import track_run
+
         track_run(run, result)
     return result

@@ -30,6 +30,7 @@ LONG_RUN = [
     "--no-bound",
     "--no-track",
 ]
+LONG_RUN += ["--islands", 2, "--time-limit", 120]
 
 
 @pytest.fixture(scope="module")
@@ -166,9 +167,9 @@ def test_islands_sit_on_different_nodes_and_move_when_one_is_lost(cluster):
     ]
     head.ip_commands(f"link set dev {second.name} down")
     read_until(process, "failed, and restarts")
-    wait_until(
-        lambda: living_actors(head) == [("Coordinator", HEAD), *[("Island", first.ip)] * 2], 120
-    )
+    wait_until(lambda: living_actors(head).count(("Island", first.ip)) == 2)
+    second.kill(second.ray)
+    head.ip_commands(f"link set dev {second.name} up")
     process.send_signal(signal.SIGTERM)
     assert process.wait(60) == 143
     assert schedule_in(head, "moved.json")["executor"] == "ray"

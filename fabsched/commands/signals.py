@@ -7,7 +7,8 @@ import time
 from types import FrameType
 from typing import Self
 
-_HEED_SECONDS = 2.0
+# Saving the schedule of a huge instance takes some seconds, and must not be cut short.
+_HEED_SECONDS = 10.0
 
 
 class StopSignals:

@@ -4,7 +4,7 @@ from contextlib import closing
 
 from coordinator.compilation import KERNEL_PACKAGES, ensure_compiled
 from coordinator.executors import named_cluster
-from coordinator.nodes import warm_up_cluster
+from coordinator.node_checks import warm_up_cluster
 from coordinator.ray_process import RayProcess
 from fabsched.commands.terminal import say
 from islands.cache import cache_root

@@ -11,8 +11,9 @@ from typing import Any, Self
 import fabsched
 from configs.study import RunSettings, Study
 from coordinator.batch import Call, run_batch
-from coordinator.executors import local_cores, named_cluster
+from coordinator.executors import named_cluster
 from coordinator.messages import Failure
+from coordinator.processes import local_cores
 from coordinator.ray_process import RayProcess
 from fabsched.studies.cases import Case, Measurement, measure
 from fabsched.studies.folder import StudyFolder
@@ -139,5 +140,4 @@ class Laboratory:
             )
             value = Measurement(began=time.time(), error=value.text), ""
         self.folder.keep_run(case, *value)
-        if self._outbox:
-            self._outbox.add(run_record(self.parent, case, value[0]))
+        self.track(run_record(self.parent, case, value[0]))

@@ -7,7 +7,7 @@ import tomli_w
 from configs.space import Space, nested
 from configs.study import RunSettings, Sweep
 from coordinator.messages import Failure, SearchError
-from coordinator.tuner import Tuning, tune_settings
+from coordinator.tuner import TrialSeries, tune_settings
 from fabsched.studies.cases import Case, digest
 from fabsched.studies.laboratory import Findings, Laboratory
 from fabsched.studies.significance import Comparison
@@ -143,7 +143,7 @@ class SweepRun:
         if errors := [run.error for _, run in defaults if run.error]:
             raise SearchError(f"the defaults failed, so no trial can be scored: {errors[0]}")
         last = max((trial.number for trial in lab.folder.trials(self._key)), default=0)
-        tuning = Tuning(
+        series = TrialSeries(
             objective=run_trial,
             subject=Yardstick(
                 lab.encodings, [(c, run.figures["objective"]) for c, run in defaults]
@@ -157,7 +157,7 @@ class SweepRun:
         )
         lab.start_ray()
         with lab.meter("trials", len(scored), config.trials) as advance:
-            for number, (point, value) in enumerate(lab.on_ray(tune_settings, tuning), last + 1):
+            for number, (point, value) in enumerate(lab.on_ray(tune_settings, series), last + 1):
                 if isinstance(value, Failure):
                     logger.warning("Trial %d failed: %s", number, value.text)
                     trial = Trial(number=number, point=point, error=value.text)

@@ -32,6 +32,16 @@ def _sole_writer(uri: str) -> AbstractContextManager[Any]:
     return FileLock(database.with_name(f".{database.name}.lock"))
 
 
+def _create_whole(uri: str) -> None:
+    """A store whose creation was cut short could not be opened again."""
+    database = database_file(uri)
+    if database and not database.exists():
+        draft = database.with_name(f".{database.name}.new")
+        draft.unlink(missing_ok=True)
+        MlflowClient(f"sqlite:///{draft}")
+        draft.replace(database)
+
+
 @cache
 def _experiment_id(uri: str, name: str) -> str:
     client = MlflowClient(uri)
@@ -73,7 +83,11 @@ class Writer:
     def _begun_run(client: MlflowClient, note: Path) -> str | None:
         try:
             info = client.get_run(note.read_text()).info
-        except (OSError, MlflowException):
+        except OSError:
+            return None
+        except MlflowException as error:
+            if error.error_code not in ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE"):
+                raise
             return None
         return str(info.run_id) if info.lifecycle_stage == "active" else None
 
@@ -126,6 +140,7 @@ def main(uri: str) -> None:
     writer = Writer(uri)
     # Creating a store takes seconds, better spent before a study's timed runs than during them.
     with suppress(Exception), _sole_writer(uri):  # the first record meets the same error
+        _create_whole(uri)
         MlflowClient(uri)
     for line in sys.stdin:
         try:

@@ -117,7 +117,9 @@ class Outbox:
     def add_waiting(self, study_key: str) -> None:
         """Send a study's older records first, or they would later overwrite the newer ones."""
         for path in waiting(study_key):
-            self._paths.put(path)
+            with contextlib.suppress(OSError, ValueError):  # a damaged one would block the rest
+                Record.load(path)
+                self._paths.put(path)
 
     def flush(self) -> bool:
         """Wait for the last upload, and return whether all of them succeeded."""

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from problem.files import write_atomically
 
 
-class Point(BaseModel):
+class MetricValue(BaseModel):
     """One value of a metric. `seconds` counts from the start of the run."""
 
     key: str
@@ -35,7 +35,7 @@ class Record(BaseModel):
     status: str = "FINISHED"
     parameters: dict[str, str] = {}
     tags: dict[str, str] = {}
-    metrics: list[Point] = []
+    metrics: list[MetricValue] = []
     artifacts: dict[str, str] = {}
     images: dict[str, bytes] = {}
     parent: Parent | None = None

@@ -13,7 +13,7 @@ from configs.settings import SearchSettings
 from fabsched.result import FIGURES, Result
 from fabsched.run import Run
 from fabsched.tracking.outbox import send
-from fabsched.tracking.record import Point, Record
+from fabsched.tracking.record import MetricValue, Record
 
 
 def experiment_name() -> str:
@@ -42,14 +42,14 @@ def settings_parameters(settings: SearchSettings, algorithm: Algorithm | None) -
     return {key: str(value) for key, value in parameters.items()}
 
 
-def _convergence(result: Result) -> Iterator[Point]:
+def _convergence(result: Result) -> Iterator[MetricValue]:
     for progress in result._history:
         values = {f"island_{n}/objective": value for n, value in enumerate(progress.islands, 1)}
         values |= {"best_objective": progress.objective, "best_bound": progress.bound}
         seconds = result.wall_seconds - result.search_seconds + progress.seconds
         for key, value in values.items():
             if value is not None:
-                yield Point(key=key, value=value, step=progress.evaluations, seconds=seconds)
+                yield MetricValue(key=key, value=value, step=progress.evaluations, seconds=seconds)
 
 
 def record_of(run: Run, result: Result) -> Record:
@@ -64,13 +64,17 @@ def record_of(run: Run, result: Result) -> Record:
         name=f"{instance.name} {result.algorithm} seed {result.seed}",
         began=time.time() - (time.monotonic() - run.began),
         seconds=result.wall_seconds,
-        status="KILLED" if result.stop_reason == "interrupted" else "FINISHED",
+        status={"interrupted": "KILLED", "failure": "FAILED"}.get(result.stop_reason, "FINISHED"),
         parameters=settings_parameters(run.settings, run.algorithm)
         | {key: str(value) for key, value in facts.items()},
         tags={"fingerprint": instance.fingerprint(), "stop_reason": result.stop_reason}
         | version_tags(),
         metrics=[
-            *(Point(key=key, value=value) for key, value in figures.items() if value is not None),
+            *(
+                MetricValue(key=key, value=value)
+                for key, value in figures.items()
+                if value is not None
+            ),
             *_convergence(result),
         ],
         artifacts={

@@ -10,11 +10,11 @@ def tracking_uri() -> str:
     """`MLFLOW_TRACKING_URI`, or MLflow's usual file in the working folder."""
     uri = os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}mlflow.db"
     file = database_file(uri)
-    return f"{_SQLITE}{file.absolute()}" if file else uri
+    return f"{_SQLITE}{file.absolute()}{''.join(uri.partition('?')[1:])}" if file else uri
 
 
 def database_file(uri: str) -> Path | None:
-    return Path(uri.removeprefix(_SQLITE)) if uri.startswith(_SQLITE) else None
+    return Path(uri.removeprefix(_SQLITE).partition("?")[0]) if uri.startswith(_SQLITE) else None
 
 
 def mlflow_environment() -> dict[str, str]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from fabsched.studies.cases import Case, Measurement
 from fabsched.studies.trials import Trial
-from fabsched.tracking.record import Parent, Point, Record
+from fabsched.tracking.record import MetricValue, Parent, Record
 from fabsched.tracking.solve_run import experiment_name, settings_parameters, version_tags
 
 _LONGEST_TAG = 5000
@@ -15,9 +15,9 @@ def _metric_key(text: str) -> str:
     return "".join(letter if letter.isalnum() or letter in "_-" else "_" for letter in text)
 
 
-def _points(values: Mapping[str, Mapping[str, float]]) -> list[Point]:
+def _points(values: Mapping[str, Mapping[str, float]]) -> list[MetricValue]:
     return [
-        Point(key=f"{group}/{_metric_key(name)}", value=value)
+        MetricValue(key=f"{group}/{_metric_key(name)}", value=value)
         for group, members in values.items()
         for name, value in members.items()
     ]
@@ -37,9 +37,11 @@ def run_record(parent: Parent, case: Case, measured: Measurement) -> Record:
         parameters=settings_parameters(settings, settings.resolve(settings.wanted_cores)) | facts,
         tags=tags | {"node": measured.node},
         metrics=[
-            *(Point(key=key, value=value) for key, value in measured.figures.items()),
+            *(MetricValue(key=key, value=value) for key, value in measured.figures.items()),
             *(
-                Point(key="best_objective", value=objective, step=evaluations, seconds=seconds)
+                MetricValue(
+                    key="best_objective", value=objective, step=evaluations, seconds=seconds
+                )
                 for seconds, evaluations, objective in measured.curve
             ),
         ],
@@ -48,7 +50,7 @@ def run_record(parent: Parent, case: Case, measured: Measurement) -> Record:
 
 
 def trial_record(parent: Parent, trial: Trial) -> Record:
-    scores = [] if trial.score is None else [Point(key="score", value=trial.score)]
+    scores = [] if trial.score is None else [MetricValue(key="score", value=trial.score)]
     return Record(
         experiment=experiment_name(),
         name=f"trial {trial.number}",

@@ -1,0 +1,67 @@
+"""Whether a cluster's nodes run this fabsched, and have its kernels compiled."""
+
+import time
+from collections.abc import Generator
+
+from coordinator.compilation import ensure_compiled, uncompiled
+from coordinator.messages import SearchError
+from coordinator.nodes import LAG_SECONDS, alive_nodes, ask, start_on, working_nodes
+
+_MOST_COMPILING_SECONDS = 300
+_WARMUP_LAG_SECONDS = 60
+
+
+def other_installations() -> Generator[str]:
+    """Yield what is wrong, for each node. Ray itself checks the versions of Ray and Python."""
+
+    def installation() -> str:
+        # As an inner function it is sent by value, so it also runs where fabsched is missing.
+        import hashlib
+        import re
+        from importlib.util import find_spec
+        from pathlib import Path
+
+        digest, version = hashlib.sha256(), ""
+        for package in ("configs", "problem", "islands", "coordinator", "fabsched"):
+            if not (spec := find_spec(package)) or not spec.origin:
+                return "no fabsched"
+            for source in sorted(Path(spec.origin).parent.rglob("*.py")):
+                digest.update(source.read_bytes())
+            version = "".join(
+                re.findall(r'__version__ = "(.*)"', Path(spec.origin).read_text("utf-8"))
+            )
+        return f"fabsched {version} (sources {digest.hexdigest()[:8]})"
+
+    own, nodes = installation(), alive_nodes()
+    for node, theirs in ask(nodes, installation).items():
+        if theirs != own:
+            where = nodes[node]["NodeManagerAddress"]
+            yield f"node {where} has {theirs}, and this is {own}; install the same on all"
+
+
+def cold_nodes(packages: list[str], lag: float = LAG_SECONDS) -> list[str]:
+    answers = ask(working_nodes(), lambda: uncompiled(packages), lag)
+    return [node for node, missing in answers.items() if missing]
+
+
+def compile_on(nodes: list[str], packages: list[str]) -> Generator[None]:
+    """Yield twice a second, until it is done. A node that fails here fails again as an island."""
+    import ray
+
+    compiling = list(start_on(nodes, ensure_compiled, packages))
+    given_up = time.monotonic() + _MOST_COMPILING_SECONDS
+    yield
+    while compiling and time.monotonic() < given_up:
+        compiling = ray.wait(compiling, num_returns=len(compiling), timeout=0.5)[1]
+        yield
+
+
+def warm_up_cluster(packages: list[str]) -> Generator[int]:
+    """Yield the number of nodes that have to compile, and end when all have."""
+    yield len(cold := cold_nodes(packages, _WARMUP_LAG_SECONDS))
+    for _ in compile_on(cold, packages):
+        pass
+    if still_cold := cold_nodes(packages, _WARMUP_LAG_SECONDS):
+        raise SearchError(
+            f"{len(still_cold)} nodes could not compile; run `fabsched warmup` on them to see why"
+        )
