@@ -54,6 +54,7 @@ class _Berth:
         self.host = host
         self.ready = False
         self.epochs = 0
+        self.began = time.monotonic()
         self.orders: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
         self.thread = threading.Thread(target=self._serve, args=(events, turn), daemon=True)
         self.thread.start()
@@ -149,6 +150,9 @@ class Archipelago:
         try:
             berth, outcome = event = self._events.get(timeout=_POLL_SECONDS)
         except queue.Empty:
+            for late in [each for each in self._berths.values() if not each.ready]:
+                if time.monotonic() - late.began > _UTMOST_PATIENCE:
+                    self._replace(late, TimeoutError("it never became ready"))
             return None
         if self._berths.get(berth.number) is not berth:  # it has been given up
             return None

@@ -61,7 +61,13 @@ def warm_up_cluster(packages: list[str]) -> Generator[int]:
     yield len(cold := cold_nodes(packages, _WARMUP_LAG_SECONDS))
     for _ in compile_on(cold, packages):
         pass
-    if still_cold := cold_nodes(packages, _WARMUP_LAG_SECONDS):
+    answers = ask(working_nodes(), lambda: uncompiled(packages), _WARMUP_LAG_SECONDS)
+    nodes = alive_nodes()
+    if unready := [
+        nodes[node]["NodeManagerAddress"]
+        for node in working_nodes() & nodes.keys()
+        if answers.get(node) != []
+    ]:
         raise SearchError(
-            f"{len(still_cold)} nodes could not compile; run `fabsched warmup` on them to see why"
+            f"not ready: {', '.join(unready)}; run `fabsched warmup` there to see why"
         )

@@ -164,6 +164,7 @@ def test_a_stated_code_page_wins(caplog):
         ("qtime_sec", ["90"], 1.5),
         ("qtime", [["h"], "2"], 120),
         ("deadline", ["2026-03-02T09:30:30"], 90.5),
+        ("deadline", ["1440 min"], 1440),
         ("deadline", ["02.03.2026 09:30"], 90),
         ("deadline", ["3/2/2026 1:30 PM", "3/14/2026 1:30"], 330),
         ("deadline", ["02/03/26 09:30", "14/03/26 1:30"], 90),
@@ -249,6 +250,7 @@ def test_a_setup_matrix(corner, time):
         ('job,note,M1\nJ1,"12 wafers,5\nJ2,"ok",7', "row 2.*close its quotes"),
         ("job,tool,time (min/wafer)\nJ1,M1,2", "row 1, column C.*whole job"),
         ("job,due,tool,time\nJ1,2026-02-30 8:00,M1,5\nJ1,2026-03-02 9:00,M2,5", "row 2, column B"),
+        (",,Processing time (h)\njob,recipe,M1\nJ1,A,2", "row 1, column C.*in each heading"),
         ("job,M1,M2\nJ1,5,0", "row 2, column C.*a time of 0"),
         ("job,M1,M2\nJ1,5,x", "row 2, column C.*should be a number"),
         ("job;M1\nJ1;1,234", "row 2, column B.*--decimal"),
@@ -359,7 +361,9 @@ def test_a_merged_cell_holds_for_all_its_rows_and_a_format_may_give_the_unit():
     ]
 
 
-@pytest.mark.parametrize("text", ["tool,available\nM1,1\nM2,0", "tool,status\nM1,UP\nM2,DOWN"])
+@pytest.mark.parametrize(
+    "text", ["tool,available\nM1,1\nM2,0", "tool,status,recovery\nM1,UP,0\nM2,DOWN,-"]
+)
 def test_a_tool_that_is_marked_as_down_is_not_used_in_silence(text):
     with pytest.raises(fabsched.InputError, match=r"column B.*recovery"):
         read("job,M1,M2\nJ1,5,5", **side("machines", text))
@@ -375,3 +379,14 @@ def test_guesses_come_with_a_warning(caplog):
 def test_another_now_does_not_shift_a_converted_instance():
     with pytest.raises(fabsched.InputError, match="would shift"):
         read('{"now": "2026-03-02T07:00", "machines": [], "jobs": []}', "lots.json", now=NOW)
+
+
+def test_machines_whose_names_look_like_other_things():
+    assert read("job,Tool1,Tool2\nJ1,5,6").jobs[0].times == {"Tool1": 5, "Tool2": 6}
+    assert read("job,IMP_H\nJ1,5", **side("machines", "tool\nIMP_H")).jobs[0].times == {"IMP_H": 5}
+
+
+def test_setups_of_one_machine_leave_a_warning_for_the_other(caplog):
+    rows = side("setups", "from,to,time,tool\nA,B,7,M1\nB,A,7,M1")
+    read("job,recipe,M1,M2\nJ1,A,5,5\nJ2,B,5,5", **rows)
+    assert "gives no time from 'A' to 'B'" in caplog.text

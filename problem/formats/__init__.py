@@ -69,9 +69,10 @@ def _read_now(value: object) -> datetime | None:
 
 def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
     options = options or ReadOptions()
+    options = options.model_copy(update={"now": stated_now(options)})  # reads the clock only once
     data = _instance_data(path, options)
     if isinstance(data, dict):
-        stated = {"now": stated_now(options), "deadline_on": options.deadline_on}
+        stated = {"now": options.now, "deadline_on": options.deadline_on}
         if stated["now"] and _read_now(data.get("now")) not in (None, stated["now"]):
             raise InputError(
                 f"{path}: its times count from {data['now']}, and --now would shift them all; "

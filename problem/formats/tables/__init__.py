@@ -9,12 +9,12 @@ from problem.formats.tables import headings
 from problem.formats.tables.cells import Reading
 from problem.formats.tables.delimited import delimited_grid
 from problem.formats.tables.grid import Faults, Grid
+from problem.formats.tables.header import HEADER_ROWS, IGNORE, TIMES
 from problem.formats.tables.jobs import JobsReader
 from problem.formats.tables.machines import Fleet
 from problem.formats.tables.settings import read_settings, stated_now
 from problem.formats.tables.setups import SetupsReader
 from problem.formats.tables.sheets import single_grid, workbook_grids
-from problem.formats.tables.table import HEADER_ROWS, IGNORE, TIMES
 
 
 def _require_known_columns(options: ReadOptions, grids: dict[str, Grid]) -> None:

@@ -31,7 +31,7 @@ def says_nothing(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and notation.tidy(cell).casefold() in _NOTHING)
 
 
-def as_name(cell: Cell) -> str:
+def as_name(cell: Cell, unit: float | None = None) -> str:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return str(cell if isinstance(cell, int) else notation.settled(cell))
     if not isinstance(cell, str):

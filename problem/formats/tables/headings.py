@@ -75,11 +75,9 @@ JOBS = _vocabulary(
     pieces="wafers,wafer,wafer count,wafer qty,qty,quantity,pcs,lot size,no of wafers,"
     "number of wafers,片數,片数,枚数",
     arrival="arrival time,arrival date,arrive,arrives,arrived,arrived at,arrive time,release,"
-    "release time,"
-    "release date,ready,ready time,eta,ankunft,到達時間,到达时间,到着時刻",
+    "release time,release date,ready,ready time,eta,ankunft,到達時間,到达时间,到着時刻",
     deadline="limited waiting time,due,due date,due time,due at,expiry,expires,expires at,"
-    "expiry time,"
-    "qtime deadline,qtime expiry,qtime end,qtime due,frist",
+    "expiry time,qtime deadline,qtime expiry,qtime end,qtime due,frist",
     qtime="queue time,qtime limit,queue time limit,qt,qt limit,max qtime,max queue time,max wait,"
     "max waiting time,waiting limit,waiting time limit,wait limit,time limit",
     machine=_MACHINE,

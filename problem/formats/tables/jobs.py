@@ -4,20 +4,17 @@ from contextlib import suppress
 from typing import Any
 
 from problem.formats.tables.cells import Reading, as_name
-from problem.formats.tables.grid import Cell, Grid
+from problem.formats.tables.grid import Grid
 from problem.formats.tables.headings import JOBS
 from problem.formats.tables.layouts import RowReader, choose_layout
 from problem.formats.tables.machines import Fleet
-from problem.formats.tables.table import Spellings, Table
+from problem.formats.tables.spellings import Spellings
+from problem.formats.tables.table import Table
 from problem.instance import MOST_JOBS, MOST_OPTIONS
 from problem.quantities import exact, plain
 
 _ONLY_RECIPE = "any"
 _FACTS = ("recipe", "weight", "excess_weight", "pieces", "arrival", "deadline", "qtime", "pinned")
-
-
-def _name(cell: Cell, _: float | None) -> str:
-    return as_name(cell)
 
 
 class JobsReader:
@@ -106,7 +103,7 @@ class JobsReader:
         meanings = {"arrival": cells.moment, "deadline": cells.deadline, "qtime": cells.length}
         facts: dict[str, Any] = {
             role: table.value(
-                row, role, _name if role == "pinned" else meanings.get(role, cells.amount)
+                row, role, as_name if role == "pinned" else meanings.get(role, cells.amount)
             )
             for role in _FACTS[1:]
             if table.column(role)
@@ -155,9 +152,7 @@ class JobsReader:
             table.faults.add(
                 table.place(row, column),
                 f"{table.cell(row, column)} looks like a length, since the arrival is {arrival}. "
-                "If the "
-                f'column counts from the arrival, give --column "{column.heading}=qtime"; if it '
-                "counts "
-                f'from now, --column "{column.heading}=deadline"',
+                f'If the column counts from the arrival, give --column "{column.heading}=qtime"; '
+                f'if it counts from now, --column "{column.heading}=deadline"',
                 kind="deadline as length",
             )

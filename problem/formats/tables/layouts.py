@@ -1,13 +1,15 @@
 """The three ways in which a jobs table gives processing times."""
 
+import dataclasses
 import re
 from collections.abc import Callable, Iterator
 
 from problem.formats.tables.cells import looks_numeric, says_nothing
 from problem.formats.tables.grid import Cell, Unreadable
-from problem.formats.tables.headings import OTHER_FACTS, fold
+from problem.formats.tables.header import IGNORE, TIMES, Column
+from problem.formats.tables.headings import OTHER_FACTS, fold, remark_of
 from problem.formats.tables.machines import Fleet
-from problem.formats.tables.table import IGNORE, TIMES, Column, Table
+from problem.formats.tables.table import Table
 from problem.quantities import Number
 
 # A row's machines with their times. A time that is wrong, and reported, is None.
@@ -32,11 +34,17 @@ def _numeric_share(table: Table, column: Column) -> float:
     )
 
 
+def _is_misspelt(table: Table, column: Column) -> bool:
+    """The heading Tool1 is near that of the role "tool", and is a machine all the same."""
+    role, numbered = table.likely_role(column), _stem(column) != fold(column.name)
+    return bool(role) and not (numbered and role in ("machine", "machines"))
+
+
 def _machine_columns(table: Table, fleet: Fleet) -> list[Column]:
     """Tell the machines from the other unknown columns, and report those that may be either."""
     stated = [column for column in table.columns if column.role == TIMES]
     unknown = table.unknown_columns()
-    headed = [c for c in unknown if c.heading and (fleet.has(c.name) or not table.likely_role(c))]
+    headed = [c for c in unknown if c.heading and (fleet.has(c.name) or not _is_misspelt(table, c))]
     numeric = [column for column in headed if _numeric_share(table, column) >= 0.5]
     if fleet.is_listed:
         sure = [column for column in headed if fleet.has(column.name) or fleet.has(column.heading)]
@@ -79,8 +87,12 @@ def _machine_columns(table: Table, fleet: Fleet) -> list[Column]:
 def _wide(table: Table, fleet: Fleet) -> RowReader | None:
     machines: dict[str, Column] = {}
     for column in _machine_columns(table, fleet):
-        name = column.heading if fleet.has(column.heading) else column.name
-        machine = fleet.find(name, table, None, column, may_add=True)
+        if fleet.has(column.heading) and column.heading != column.name:  # as in IMP_H
+            column = dataclasses.replace(column, name=column.heading, unit=None)
+        elif column.heading != column.name and not remark_of(column.heading):
+            text = f"is read as the machine {column.name!r} and a unit of time"
+            table.faults.warn(table.place(None, column), text)
+        machine = fleet.find(column.name, table, None, column, may_add=True)
         if machine and machines.setdefault(machine, column) is not column:
             table.faults.add(table.place(None, column), "this machine has two columns; keep one")
     by_index = {column.index: (machine, column) for machine, column in machines.items()}

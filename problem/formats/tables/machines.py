@@ -6,8 +6,10 @@ from typing import Any
 from configs.errors import InputError
 from problem.formats.tables.cells import Reading, as_name, says_nothing
 from problem.formats.tables.grid import Cell, Grid
+from problem.formats.tables.header import Column
 from problem.formats.tables.headings import DOWNTIME, MACHINES, fold
-from problem.formats.tables.table import Column, Spellings, Table
+from problem.formats.tables.spellings import Spellings
+from problem.formats.tables.table import Table
 from problem.instance import MOST_MACHINES
 from problem.quantities import Number
 
@@ -38,7 +40,8 @@ def _doubt_states(table: Table) -> None:
     for column in table.unknown_columns():
         for row in table.rows:
             down = fold(str(table.cell(row, column))) in ("down", "offline", "pm", "unavailable")
-            if down and not table.cell(row, table.column("recovery")):
+            back = table.cell(row, table.column("recovery"))
+            if down and (says_nothing(back) or back in (0, "0")):
                 table.faults.add(table.place(row, column), f"does not say until when; {fix}")
     recovery = table.column("recovery")
     if recovery and fold(recovery.name) in ("available", "ready") and not recovery.stated:
@@ -119,7 +122,7 @@ class Fleet:
             named = not says_nothing(cell) or (isinstance(cell, str) and recipes.find(cell))
             if named and (loaded := table.name(row, "recipe")):
                 self.machines[machine]["recipe"] = recipes.add(loaded)
-            listed = table.value(row, "pinned", lambda cell, _: as_name(cell)) or ""
+            listed = table.value(row, "pinned", as_name) or ""
             for name in [listed] if listed in jobs else re.split(r"[,;|]", listed):
                 parts = [name.strip()] if name.strip() in jobs else name.split()
                 for part in parts:

@@ -155,7 +155,7 @@ def parse_timestamp(cell: Cell, order: str | None) -> datetime | None:
         day_first = order == "dmy" if order else first > 12
         if (second if day_first else first) > 12:
             raise ValueError(f"it is no date in the order {order or 'dmy or mdy'}")
-    elif not _OTHER_DATE.match(text):
+    elif not _OTHER_DATE.match(text) or _WITH_UNIT.fullmatch(text):
         return None
     return _parsed(text, day_first)
 

@@ -16,7 +16,10 @@ def schedule_rows(
     path: Path, options: ReadOptions, now: datetime | None, timed: bool
 ) -> list[dict[str, Any]]:
     """The rows in running order: by position if all have one. Times are read only if `timed`."""
-    reading = Reading(options, Faults(path), now)
+    # The other options describe the instance's tables, which another program wrote.
+    reading = Reading(
+        options.model_copy(update={"decimal": None, "columns": {}}), Faults(path), now
+    )
     times = ["start", "end"] if timed else []
     table = Table.find(
         single_grid(path, "dispatch", reading), SCHEDULE, ["job", "machine", *times], reading

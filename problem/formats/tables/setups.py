@@ -9,9 +9,11 @@ from typing import Any
 
 from problem.formats.tables.cells import Reading, as_name, looks_numeric, says_nothing
 from problem.formats.tables.grid import Grid
+from problem.formats.tables.header import HEADER_ROWS, Column, find_header
 from problem.formats.tables.headings import SETUPS, fold
 from problem.formats.tables.machines import Fleet
-from problem.formats.tables.table import HEADER_ROWS, Column, Spellings, Table, find_header
+from problem.formats.tables.spellings import Spellings
+from problem.formats.tables.table import Table
 from problem.quantities import Number
 
 Between = dict[str, dict[str, Number]]
@@ -95,15 +97,22 @@ class SetupsReader:
         )
 
     def _gaps(self, jobs: dict[str, dict[str, Any]]) -> Iterator[tuple[str, str]]:
-        for pair in permutations(dict.fromkeys(job["recipe"] for job in jobs.values()), 2):
-            if not any(pair[1] in table.get(pair[0], {}) for table in self._tables.values()):
-                yield pair
+        used: dict[str, dict[str, None]] = {}
+        for job in jobs.values():
+            for machine in job["times"]:
+                used.setdefault(machine, {})[job["recipe"]] = None
+        cases = {(m if m in self._tables else None, tuple(used[m])): None for m in used}
+        for machine, recipes in cases:
+            tables = self._tables[None], self._tables[machine]
+            for before, after in permutations(recipes, 2):
+                if not any(after in table.get(before, {}) for table in tables):
+                    yield before, after
 
     def _read_rows(self, table: Table) -> None:
         table.leave_out(table.unknown_columns())
         for row in table.rows:
             before, after = table.name(row, "before"), table.name(row, "after")
-            machine = table.value(row, "machine", lambda cell, _: as_name(cell))
+            machine = table.value(row, "machine", as_name)
             if machine and not (
                 machine := self._fleet.find(machine, table, row, table.column("machine"))
             ):
@@ -126,7 +135,7 @@ class SetupsReader:
         for row in table.rows:
             if (cell := table.cell(row, edge)) is None:
                 table.faults.add(table.place(row, edge), "is empty; name the row's recipe")
-            label = table.parse(row, edge, cell, lambda cell, _: as_name(cell), remember=False)
+            label = table.parse(row, edge, cell, as_name, remember=False)
             for column in columns if label else ():
                 if not column.heading:
                     if table.cell(row, column) is not None:

@@ -7,8 +7,8 @@ from configs.text import decode, read_bytes
 from problem.formats.tables.cells import Reading
 from problem.formats.tables.delimited import delimited_grid
 from problem.formats.tables.grid import Grid
+from problem.formats.tables.header import find_header
 from problem.formats.tables.headings import JOBS, SHEETS, fold
-from problem.formats.tables.table import find_header
 from problem.formats.tables.workbook import Workbook
 
 _ZIP = b"PK\x03\x04"
