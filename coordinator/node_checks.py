@@ -39,9 +39,12 @@ def other_installations() -> Generator[str]:
             yield f"node {where} has {theirs}, and this is {own}; install the same on all"
 
 
+def _missing_kernels(packages: list[str], lag: float) -> dict[str, list[str]]:
+    return ask(working_nodes(), lambda: uncompiled(packages), lag)
+
+
 def cold_nodes(packages: list[str], lag: float = LAG_SECONDS) -> list[str]:
-    answers = ask(working_nodes(), lambda: uncompiled(packages), lag)
-    return [node for node, missing in answers.items() if missing]
+    return [node for node, missing in _missing_kernels(packages, lag).items() if missing]
 
 
 def compile_on(nodes: list[str], packages: list[str]) -> Generator[None]:
@@ -61,7 +64,7 @@ def warm_up_cluster(packages: list[str]) -> Generator[int]:
     yield len(cold := cold_nodes(packages, _WARMUP_LAG_SECONDS))
     for _ in compile_on(cold, packages):
         pass
-    answers = ask(working_nodes(), lambda: uncompiled(packages), _WARMUP_LAG_SECONDS)
+    answers = _missing_kernels(packages, _WARMUP_LAG_SECONDS)
     nodes = alive_nodes()
     if unready := [
         nodes[node]["NodeManagerAddress"]

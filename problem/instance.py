@@ -19,6 +19,7 @@ from problem.quantities import Deadline, Moment, NonNegative, Number, Processing
 MOST_JOBS = 50_000
 MOST_MACHINES = 5_000
 MOST_RECIPES = 7_000  # where there are setups
+LONGEST_NAME = 1000
 _MOST_WINDOWS = 1000
 MOST_OPTIONS = 5_000_000  # pairs of a job and a machine that is qualified for it
 
@@ -60,7 +61,7 @@ def _qualified_somewhere(times: dict[str, Number]) -> dict[str, Number]:
     return times
 
 
-Name = Annotated[str, BeforeValidator(_text), Field(max_length=1000)]
+Name = Annotated[str, BeforeValidator(_text), Field(max_length=LONGEST_NAME)]
 Window = Annotated[tuple[Moment, Moment], AfterValidator(_ordered)]
 
 

@@ -23,12 +23,13 @@ def _files(pattern: str, folder: Path) -> list[Path]:
 
 
 def _drawn_name(source: Source, catalogue: Catalogue) -> str:
-    parts = [catalogue.find(source.scenario or "")[0], source.times]
-    parts += [
-        (source.jobs and f"{source.jobs}j") or None,
-        (source.machines and f"{source.machines}m") or None,
+    parts = [
+        catalogue.find(source.scenario or "")[0],
+        source.times,
+        f"{source.jobs}j" if source.jobs else None,
+        f"{source.machines}m" if source.machines else None,
+        f"draw{source.seed}" if "seed" in source.model_fields_set else None,
     ]
-    parts += [f"draw{source.seed}" if "seed" in source.model_fields_set else None]
     return "-".join(filter(None, parts))
 
 

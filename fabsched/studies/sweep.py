@@ -23,6 +23,14 @@ _LISTED_TRIALS = 10
 _FEWEST_PAIRS = 6  # with fewer, no p is below 0.05
 
 
+def _scored(trials: list[Trial]) -> list[Trial]:
+    return [trial for trial in trials if trial.score is not None]
+
+
+def _ranked(trials: list[Trial]) -> list[Trial]:
+    return sorted(_scored(trials), key=lambda trial: trial.score or 0.0)
+
+
 def _verdict(best: Trial, held_out: Comparison | None) -> str:
     text = (
         f"Trial {best.number} is the best: {best.score:+.2f}% against the defaults in the sweep.\n"
@@ -55,35 +63,32 @@ class SweepRun:
     def run(self) -> None:
         self._lab.run_missing(self._yardstick_cases, "runs of the defaults")
         self._run_trials()
-        self._lab.run_missing(self._held_out_cases(), "runs on unused seeds")
+        cases = self._held_out_cases(_ranked(self._lab.folder.trials(self._key)))
+        self._lab.run_missing(cases, "runs on unused seeds")
 
     def findings(self) -> Findings:
-        trials, scored, cases = (
-            self._lab.folder.trials(self._key),
-            self._scored(),
-            self._held_out_cases(),
-        )
+        trials = self._lab.folder.trials(self._key)
+        scored, ranked = _scored(trials), _ranked(trials)
         state = f"{len(scored)} of {self._config.trials} trials are done."
         files = {"trials.csv": self._trials_csv(trials)}
         if not scored:
             return Findings(state, False, files)
         from fabsched.studies.plots import sweep_plots
 
-        best, runs = self._ranked()[0], self._lab.measured(cases)
+        best, cases = ranked[0], self._held_out_cases(ranked)
+        own, runs = self._settings_of(best), self._lab.measured(cases)
         results = Results(runs)
         held_out = results.comparisons(_DEFAULTS).get(_BEST)
         verdict = _verdict(best, held_out)
         comments = "".join(f"# {line}\n" for line in verdict.splitlines())
         # The budget and the cores belong to the sweep's runs, not to the settings it found.
         unswept = {"cores", "time_limit", "evaluations"} - (self._space.keys() - {"cores"})
-        settings = {k: v for k, v in self._settings_of(best).given().items() if k not in unswept}
+        settings = {k: v for k, v in own.given().items() if k not in unswept}
         if "per_island" in settings:
             settings["per_island"] = {str(n): table for n, table in settings["per_island"].items()}
-            own = self._settings_of(best)
             settings["islands"] = len(own.resolve(own.wanted_cores).islands)
-        text = (
-            f"{state}\n\n{verdict}\n\n{self._leaders()}\nThe tables below are of the unused seeds."
-        )
+        leaders = self._leaders(ranked)
+        text = f"{state}\n\n{verdict}\n\n{leaders}\nThe tables below are of the unused seeds."
         files |= {
             "best.toml": (comments + tomli_w.dumps(settings)).encode(),
             "results.csv": runs_csv(runs),
@@ -97,17 +102,11 @@ class SweepRun:
         )
         return Findings(f"{verdict}\n{state}", complete, files, {"best_score": scores})
 
-    def _scored(self) -> list[Trial]:
-        return [trial for trial in self._lab.folder.trials(self._key) if trial.score is not None]
-
-    def _ranked(self) -> list[Trial]:
-        return sorted(self._scored(), key=lambda trial: trial.score or 0.0)
-
     def _settings_of(self, trial: Trial) -> RunSettings:
         return self._defaults.overlaid(nested(trial.point), f"trial {trial.number}")
 
-    def _held_out_cases(self) -> list[Case]:
-        if not (ranked := self._ranked()):
+    def _held_out_cases(self, ranked: list[Trial]) -> list[Case]:
+        if not ranked:
             return []
         variants = {_DEFAULTS: self._defaults, _BEST: self._settings_of(ranked[0])}
         return self._lab.cases(variants, self._config.unused_seeds)
@@ -136,13 +135,15 @@ class SweepRun:
         )
 
     def _run_trials(self) -> None:
-        config, lab, scored = self._config, self._lab, self._scored()
+        config, lab = self._config, self._lab
+        trials = lab.folder.trials(self._key)
+        scored = _scored(trials)
         if len(scored) >= config.trials:
             return
         defaults = lab.measured(self._yardstick_cases)
         if errors := [run.error for _, run in defaults if run.error]:
             raise SearchError(f"the defaults failed, so no trial can be scored: {errors[0]}")
-        last = max((trial.number for trial in lab.folder.trials(self._key)), default=0)
+        last = max((trial.number for trial in trials), default=0)
         series = TrialSeries(
             objective=run_trial,
             subject=Yardstick(
@@ -183,7 +184,7 @@ class SweepRun:
         )
         return csv_bytes([[*header, "node", "error"], *rows], mark=False)
 
-    def _leaders(self) -> str:
+    def _leaders(self, ranked: list[Trial]) -> str:
         def shown(value: object) -> object:
             return f"{value:.3g}" if isinstance(value, float) else value
 
@@ -193,6 +194,6 @@ class SweepRun:
                 f"{trial.score:+.2f}%",
                 *(shown(trial.point[key]) for key in self._space),
             ]
-            for trial in self._ranked()[:_LISTED_TRIALS]
+            for trial in ranked[:_LISTED_TRIALS]
         )
         return markdown_table(["trial", "score", *self._space], rows)

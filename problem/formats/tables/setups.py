@@ -123,8 +123,11 @@ class SetupsReader:
     def _read_matrix(self, table: Table, corner: int) -> None:
         edge = table.columns[corner]
         rows_are_targets = SETUPS.get(fold(re.split(r"[\\/|>→↓]", edge.name)[0])) == "after"
+        # A unit in the corner holds for the whole matrix. A recipe's name never gives one.
         columns = [
-            column
+            dataclasses.replace(
+                column, unit=edge.unit or (column.unit if column.name == column.heading else None)
+            )
             for column in table.unknown_columns()
             if column.index > corner
             and fold(column.heading) not in ("total", "sum")
@@ -144,12 +147,9 @@ class SetupsReader:
                         )
                     continue
                 pair = (label or "", column.heading)
-                # A unit in the corner holds for the whole matrix.
-                timed = dataclasses.replace(
-                    column,
-                    unit=edge.unit or (column.unit if column.name == column.heading else None),
+                self._add(
+                    table, row, column, (pair[1], pair[0]) if rows_are_targets else pair, None
                 )
-                self._add(table, row, timed, (pair[1], pair[0]) if rows_are_targets else pair, None)
 
     def _add(
         self,
