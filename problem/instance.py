@@ -1,6 +1,5 @@
 """The scheduling problem, as its author states it."""
 
-import hashlib
 import json
 import reprlib
 from collections import Counter
@@ -14,6 +13,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, FailFast, Field, model_validator
 
 from configs.errors import MOST_LISTED, Location, StrictModel, cut_after_faults, dotted, suggest
+from problem.fingerprint import fingerprint_of
 from problem.quantities import Deadline, Moment, NonNegative, Number, ProcessingTime
 
 MOST_JOBS = 50_000
@@ -163,8 +163,7 @@ class Instance(StrictModel):
 
     def fingerprint(self) -> str:
         """A digest of the problem that ignores its name, key order and unstated defaults."""
-        data = self.model_dump(mode="json", exclude={"name", "now"})
-        return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+        return fingerprint_of(self, ignored={"name", "now"})
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

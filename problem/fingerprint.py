@@ -1,0 +1,47 @@
+"""The fingerprint of an instance: a short hash by which stored files recognise their problem.
+
+Checkpoints and study results hold a fingerprint, so it must never change for an instance that an
+earlier release could read. Release 0.1.0 hashed every field, including those left at their
+default. Its fields are therefore always hashed, and a field added since then is hashed only where
+it differs from its default.
+"""
+
+import hashlib
+import json
+from typing import Any
+
+from pydantic import BaseModel
+
+# The fields of release 0.1.0, by the key that their object has in the JSON. Never add to this.
+_ALWAYS_HASHED = {
+    "instance": {"objective", "deadline_on", "setup", "machines", "jobs"},
+    "objective": {"completion", "excess", "makespan"},
+    "setup": {"default", "between"},
+    "machines": {"id", "recovery", "recipe", "setup", "downtime", "pinned"},
+    "jobs": {"id", "recipe", "times", "weight", "excess_weight", "arrival", "deadline", "pieces"},
+}
+
+
+def _drop_later_defaults(key: str, model: BaseModel, data: dict[str, Any]) -> None:
+    """Remove from `data`, the dump of `model`, each later field that has its default value."""
+    fields, always_hashed = type(model).__pydantic_fields__, _ALWAYS_HASHED.get(key, ())
+    for name in list(data):
+        value = getattr(model, name)
+        if name not in always_hashed and value == fields[name].get_default(
+            call_default_factory=True
+        ):
+            del data[name]
+        elif isinstance(value, BaseModel):
+            _drop_later_defaults(name, value, data[name])
+        elif isinstance(value, tuple | dict) and value:
+            for index in value if isinstance(value, dict) else range(len(value)):
+                if not isinstance(value[index], BaseModel):
+                    break  # a collection holds only models, or none
+                _drop_later_defaults(name, value[index], data[name][index])
+
+
+def fingerprint_of(instance: BaseModel, ignored: set[str]) -> str:
+    """Hash the content of `instance`, without its `ignored` fields."""
+    data = instance.model_dump(mode="json", exclude=ignored)
+    _drop_later_defaults("instance", instance, data)
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
