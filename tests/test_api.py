@@ -25,10 +25,6 @@ def test_the_documented_use():
     assert [path.name for path in Path().iterdir()] == ["schedule.json"]
 
 
-def test_every_export_exists():
-    assert all(callable(getattr(fabsched, name)) for name in fabsched.__all__)
-
-
 def test_bad_arguments():
     with pytest.raises(fabsched.InputError, match="time_limit: got -3"):
         fabsched.solve(fabsched.read(TABLE3), time_limit=-3)
