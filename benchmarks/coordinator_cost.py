@@ -15,12 +15,12 @@ from pathlib import Path
 from typing import Any
 
 from configs.settings import Settings
-from coordinator.archipelago import Archipelago
 from coordinator.budget import Budget
-from coordinator.epochs import Epochs
-from coordinator.families import make_island, make_strategy
+from coordinator.cluster.process import RayProcess
 from coordinator.messages import Task
-from coordinator.ray_process import RayProcess
+from coordinator.search.archipelago import Archipelago
+from coordinator.search.epochs import Epochs
+from coordinator.search.families import make_island, make_strategy
 from islands.protocol import Report
 from problem.arrays import Arrays
 from problem.encoding import Encoding
@@ -48,7 +48,7 @@ class _Parrot:
 def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:
     import ray
 
-    from coordinator.actors import ActorHost
+    from coordinator.cluster.actors import ActorHost
 
     def task_for(islands: int) -> Task:
         return Task(arrays, Settings(islands=islands).resolve(islands), 1, None)

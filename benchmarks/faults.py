@@ -21,7 +21,7 @@ _TARGETS = (
     "ray::Coordinator",
     "gcs_server",
     "raylet/raylet",
-    "ray_driver",
+    "cluster.driver",
     "command",
 )
 _SECONDS_AFTER_A_SIGNAL = 2

@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from configs.errors import InputError, StrictModel
+from configs.input.errors import InputError, StrictModel
+from configs.input.text import read_toml
 from configs.parameters import (
     BeeParameters,
     ExchangeRules,
@@ -17,7 +18,6 @@ from configs.parameters import (
     NoParameters,
     ParticleParameters,
 )
-from configs.text import read_toml
 
 PRESETS = Path(__file__).parent / "algorithms"
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from configs.errors import InputError, StrictModel, suggest
+from configs.input.errors import InputError, StrictModel, suggest
+from configs.input.text import read_toml
 from configs.parameters import Count, Factor, Positive, Seed, Share
-from configs.text import read_toml
 
 _SHIPPED = Path(__file__).with_name("scenarios.toml")
 

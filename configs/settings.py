@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator
 
 from configs.algorithm import Algorithm, Family, Preset, preset_names
-from configs.errors import InputError, StrictModel, suggest
+from configs.input.errors import InputError, StrictModel, suggest
+from configs.input.text import read_toml
 from configs.parameters import Seed, Switch
-from configs.text import read_toml
 
 DEFAULT_TIME_LIMIT = 180.0
 MOST_ISLANDS = 1024

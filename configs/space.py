@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from configs.errors import InputError, StrictModel, listing
+from configs.input.errors import InputError, StrictModel, listing
 from configs.parameters import Switch
 from configs.study import RunSettings, repeated
 

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from configs.errors import InputError, suggest
+from configs.input.errors import InputError, suggest
+from configs.input.text import read_toml
 from configs.parameters import Seed
+from configs.read_options import ReadOptions
 from configs.scenarios import ScenarioRequest
 from configs.settings import MOST_ISLANDS, SearchSettings, Settings
-from configs.tables import ReadOptions
-from configs.text import read_toml
 
 _SHIPPED = Path(__file__).with_name("studies")
 _MOST_SEEDS = 10_000

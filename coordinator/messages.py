@@ -7,6 +7,9 @@ from configs.algorithm import Algorithm
 from islands.protocol import Scored
 from problem.arrays import Arrays, Plan
 
+# How often a search reports its state.
+SNAPSHOT_SECONDS = 0.2
+
 StopReason = Literal["time_limit", "evaluations", "converged", "optimal", "interrupted", "failure"]
 
 

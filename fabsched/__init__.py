@@ -7,11 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from fabsched.shadowing import require_own_packages
+from fabsched.version import __version__ as __version__
 
 require_own_packages()
 
 if TYPE_CHECKING:
-    from configs.errors import InputError
+    from configs.input.errors import InputError
     from coordinator.messages import SearchError
     from fabsched.api import read, solve
     from fabsched.result import Result
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from problem.replanning import MovedJob
     from problem.schedule import ScheduledJob
 
-__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Instance",
@@ -33,7 +33,7 @@ __all__ = [
 
 # Imported on first use, so that the command's --help does not wait for numpy and pydantic.
 _HOMES = {
-    "InputError": "configs.errors",
+    "InputError": "configs.input.errors",
     "Instance": "problem.instance",
     "MovedJob": "problem.replanning",
     "Result": "fabsched.result",

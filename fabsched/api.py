@@ -9,10 +9,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
+from configs.read_options import ReadOptions
 from configs.settings import ExecutorName, Settings
-from configs.tables import ReadOptions
 from fabsched.result import Result
-from fabsched.run import Run
+from fabsched.solving.solver import Run
 from problem.evaluation import Sequences
 from problem.formats import read_instance, read_sequences
 from problem.instance import Instance

@@ -101,8 +101,8 @@ def solve(
     from fabsched.commands.signals import StopSignals
 
     with StopSignals() as signals:
+        from configs.read_options import ReadOptions
         from configs.settings import Settings
-        from configs.tables import ReadOptions
         from fabsched.commands.clock import process_start
         from fabsched.commands.solve import Files, solve_file
 
@@ -134,7 +134,7 @@ def check(
     schedule: Annotated[Path, Argument(metavar="SCHEDULE", help="The schedule file.")],
 ) -> None:
     """Check a schedule against its instance, and print its figures."""
-    from configs.tables import ReadOptions
+    from configs.read_options import ReadOptions
     from fabsched.commands.check import check_files
 
     raise typer.Exit(
@@ -163,7 +163,7 @@ def convert(
     out: Annotated[Path, option("FILE.json", "Where to write it.", "standard output")] = Path("-"),
 ) -> None:
     """Write any instance as JSON, which shows how it was read."""
-    from configs.tables import ReadOptions
+    from configs.read_options import ReadOptions
     from fabsched.commands.convert import convert_file
 
     convert_file(instance, out, ReadOptions.parse(reading, "options"))
@@ -211,8 +211,8 @@ def generate(
     hold: Annotated[float | None, _change("TIME", "Hold all machines until then.")] = None,
 ) -> None:
     """Draw one of the paper's scenarios, or apply what-if changes to an instance."""
+    from configs.read_options import ReadOptions
     from configs.scenarios import ScenarioRequest
-    from configs.tables import ReadOptions
     from fabsched.commands.generate import generate_file
 
     changes = given(

@@ -60,7 +60,7 @@ def kernel_cache(package: str) -> Path:
     sources = [
         Path(problem.__file__).with_name("arrays.py"),
         here / "jit.py",
-        here / "chance.py",
+        here / "rng.py",
         here / "timing.py",
     ]
     for used in (package, *_BORROWED_KERNELS.get(package, ())):

@@ -8,7 +8,7 @@ from statistics import median_high
 
 import numpy as np
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 from problem.arrays import JOB, MACHINE, OPTION, WINDOW, Arrays, Ints, Plan, Records
 from problem.evaluation import Sequences, figures_of, runs_of
 from problem.instance import Instance, Job, Machine, Setup

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 
 
 def _draft_of(target: Path) -> Path:

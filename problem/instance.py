@@ -12,7 +12,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, FailFast, Field, model_validator
 
-from configs.errors import MOST_LISTED, Location, StrictModel, cut_after_faults, dotted, suggest
+from configs.input.errors import (
+    MOST_LISTED,
+    Location,
+    StrictModel,
+    cut_after_faults,
+    dotted,
+    suggest,
+)
 from problem.fingerprint import fingerprint_of
 from problem.quantities import Deadline, Moment, NonNegative, Number, ProcessingTime
 

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, field_validator
 
-from configs.errors import StrictModel, cut_after_faults
+from configs.input.errors import StrictModel, cut_after_faults
 from problem.quantities import Finite
 
 FORMAT_VERSION = 1

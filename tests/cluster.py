@@ -8,8 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from coordinator.cluster.environment import quiet_head_environment
 from coordinator.processes import end_session
-from coordinator.quiet import quiet_head_environment
 from tests.helpers import wait_until
 
 # Two heads may run at once, so none takes Ray's fixed ports.

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from coordinator.quiet import QUIET_CLIENT
+from coordinator.cluster.environment import QUIET_CLIENT
 from fabsched.tracking.store import mlflow_environment
 from tests.cluster import ray_head
 

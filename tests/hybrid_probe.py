@@ -4,15 +4,14 @@ import math
 
 import numba
 
-from islands.chance import below, random_bits
-from islands.hybrid.moves import exchange, remove, reorder, replace
-from islands.hybrid.pricing import (
+from islands.hybrid.deltas import (
     Block,
     price_exchange,
     price_removal,
     price_reorder,
     price_replace,
 )
+from islands.hybrid.moves import exchange, remove, reorder, replace
 from islands.hybrid.proposals import (
     propose_exchange,
     propose_reorder,
@@ -20,6 +19,7 @@ from islands.hybrid.proposals import (
     random_machine,
 )
 from islands.hybrid.state import POOLED
+from islands.rng import below, random_bits
 
 REORDER, EXCHANGE, REMOVE, REPLACE, NONE = range(5)
 

@@ -12,8 +12,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from coordinator.cluster.environment import QUIET_CLIENT
 from coordinator.processes import end_session
-from coordinator.quiet import QUIET_CLIENT
 from islands.cache import CACHE_VARIABLE, cache_root
 from tests.helpers import wait_until
 

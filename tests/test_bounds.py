@@ -12,7 +12,7 @@ from hypothesis import given, settings
 import fabsched
 from coordinator.bounds.generation import ColumnGeneration
 from coordinator.bounds.oracle import Oracle
-from coordinator.bounds.prover import Prover
+from coordinator.bounds.worker import Prover
 from islands.dispatch import dispatch
 from islands.protocol import Scored
 from problem.encoding import Encoding

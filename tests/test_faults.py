@@ -17,8 +17,8 @@ from mlflow import MlflowClient
 import fabsched
 from configs.settings import Settings
 from coordinator.budget import Budget
-from coordinator.families import make_island, make_strategy
 from coordinator.messages import Task
+from coordinator.search.families import make_island, make_strategy
 from islands.cache import CACHE_VARIABLE
 from problem.encoding import Encoding
 from problem.evaluation import check, figures_of, runs_of

@@ -7,13 +7,13 @@ from hypothesis import given, settings
 import fabsched
 from configs.parameters import ExchangeRules, GeneticParameters
 from coordinator.budget import Budget
-from coordinator.exchange import EliteExchange
-from islands.chance import stream
+from coordinator.strategies.elite_exchange import EliteExchange
 from islands.genetic.decoder import decode_to_plan
 from islands.genetic.island import ExhaustiveSearch, GeneticIsland
 from islands.genetic.local_search import try_every_machine
 from islands.genetic.state import Chromosome, Decoder, Elite, GeneticOrder
 from islands.protocol import Quota
+from islands.rng import stream
 from problem.arrays import Plan
 from problem.encoding import Encoding
 from problem.evaluation import run_in_order

@@ -5,13 +5,13 @@ from hypothesis import given, settings
 
 import fabsched
 from configs.parameters import HybridParameters
-from coordinator.migration import Course, migrate
-from islands.chance import stream
+from coordinator.strategies.hybrid.selection import Course, migrate
 from islands.dispatch import dispatch
 from islands.hybrid.island import HybridIsland
 from islands.hybrid.messages import Cooling, HybridOrder
 from islands.hybrid.scales import Scales
 from islands.protocol import Quota
+from islands.rng import stream
 from problem.arrays import Plan
 from problem.encoding import Encoding
 from problem.instance import Objective, Setup

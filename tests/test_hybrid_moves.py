@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from configs.parameters import HybridParameters
-from islands.chance import stream
 from islands.dispatch import dispatch
 from islands.hybrid.proposals import fill_wheels
 from islands.hybrid.scales import Scales, per_job_shares
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.timetable import load, unload
 from islands.hybrid.tuning import tuning_of
+from islands.rng import stream
 from problem.arrays import Plan
 from problem.encoding import Encoding
 from problem.evaluation import figures_of, runs_of

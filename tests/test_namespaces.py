@@ -179,8 +179,8 @@ def test_islands_sit_on_different_nodes_and_move_when_one_is_lost(cluster):
 def test_another_version_on_a_node_is_named(cluster):
     head, *_, spare = cluster
     shutil.copytree(ROOT / "fabsched", spare.disk / "other/fabsched")
-    init = spare.disk / "other/fabsched/__init__.py"
-    init.write_text(init.read_text().replace(fabsched.__version__, "0.0.7"))
+    version = spare.disk / "other/fabsched/version.py"
+    version.write_text(version.read_text().replace(fabsched.__version__, "0.0.7"))
     spare.start_ray(
         f"--address={ADDRESS}", "--num-cpus=0", env={"PYTHONPATH": f"{spare.home}/other"}
     )

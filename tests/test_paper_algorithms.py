@@ -10,12 +10,12 @@ from configs.algorithm import preset_names
 from configs.parameters import BeeParameters, ParticleParameters
 from configs.settings import Settings
 from coordinator.budget import Budget
-from coordinator.families import make_island, make_strategy
 from coordinator.messages import Task
-from islands.chance import stream
+from coordinator.search.families import make_island, make_strategy
 from islands.genetic.fuzzy import control
 from islands.genetic.state import GeneticOrder
 from islands.protocol import Quota
+from islands.rng import stream
 from islands.swarm.island import BeeIsland, ParticleIsland
 from problem.encoding import Encoding
 from tests.helpers import EDGE_CASES, TABLE14, objective_of

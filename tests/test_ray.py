@@ -12,7 +12,7 @@ import pytest
 
 import fabsched
 from configs.settings import Settings
-from coordinator.executors import cluster_address
+from coordinator.supervision.executors import cluster_address
 from islands.cache import CACHE_VARIABLE, cache_root
 from tests.cluster import free_port
 from tests.helpers import (

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import fabsched
 from configs.algorithm import preset_names
 from configs.settings import Settings
-from coordinator.local import search_locally
 from coordinator.messages import Task
+from coordinator.search.local import search_locally
 from islands.dispatch import dispatch
 from islands.genetic.island import elite_of
 from problem.encoding import Encoding

@@ -5,7 +5,7 @@ promising label. A proving pass merges it with another instead, into one that is
 as both, so the pass's result is a true bound at any width.
 """
 
-from coordinator.bounds.outlook import bucket_of, gain_after, reduced_cost
+from coordinator.bounds.completion import bucket_of, gain_after, reduced_cost
 from coordinator.bounds.state import COLUMNS_PER_MACHINE, MOST_LABELS, Columns, Pricer
 from islands.jit import at, inline, routine
 from islands.timing import earliest_start

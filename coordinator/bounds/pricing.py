@@ -2,8 +2,7 @@
 
 import math
 
-from coordinator.bounds.labels import ROOT, search_labels
-from coordinator.bounds.outlook import (
+from coordinator.bounds.completion import (
     affordable_buckets,
     choose_remembered,
     lay_grid,
@@ -11,6 +10,7 @@ from coordinator.bounds.outlook import (
     look_ahead,
     reduced_cost,
 )
+from coordinator.bounds.labels import ROOT, search_labels
 from coordinator.bounds.state import COLUMNS_PER_MACHINE, Columns, Pricer
 from islands.jit import inline, kernel, routine
 from islands.timing import earliest_start, job_cost, time_on

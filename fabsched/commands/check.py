@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from configs.errors import listing
-from configs.tables import ReadOptions
+from configs.input.errors import listing
+from configs.read_options import ReadOptions
 from fabsched.commands.terminal import say
 from problem.evaluation import InvalidScheduleError, check
 from problem.formats import read_instance, read_schedule

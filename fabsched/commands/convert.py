@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from configs.errors import InputError
-from configs.tables import ReadOptions
+from configs.input.errors import InputError
+from configs.read_options import ReadOptions
 from fabsched.commands.instance_output import require_instance_output, write_instance
 from fabsched.commands.terminal import say
 from problem.files import require_writable, write_atomically

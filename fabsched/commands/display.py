@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Self
 
 from coordinator.messages import Snapshot
 from fabsched.commands.terminal import on_terminal, say
-from fabsched.result import Result, gap_between
-from fabsched.run import Run
+from fabsched.output.result_data import gap_between
+from fabsched.result import Result
+from fabsched.solving.solver import Run
 from problem.quantities import plain
 
 if TYPE_CHECKING:

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from configs.errors import InputError
+from configs.input.errors import InputError
+from configs.read_options import ReadOptions
 from configs.scenarios import Catalogue, ScenarioRequest
-from configs.tables import ReadOptions
 from fabsched.commands.instance_output import require_instance_output, write_instance
 from problem.formats import read_instance
 from problem.scenarios import generate, what_if

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 from fabsched.commands.terminal import STANDARD_OUTPUT, say
 from problem.files import require_apart, require_writable, write_atomically
 from problem.instance import Instance

@@ -5,14 +5,14 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from configs.errors import InputError
+from configs.input.errors import InputError
+from configs.read_options import ReadOptions
 from configs.settings import Settings
-from configs.tables import ReadOptions
 from fabsched.commands.display import ProgressDisplay, summary
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import STANDARD_OUTPUT, say
 from fabsched.result import Result, require_output, require_report
-from fabsched.run import Run
+from fabsched.solving.solver import Run
 from problem.files import require_apart, write_atomically
 from problem.formats import read_instance, read_sequences
 

@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol
 
+from configs.input.text import read_config_text
 from configs.space import parse_space
 from configs.study import Experiment, Study, Sweep, locate
-from configs.text import read_config_text
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import on_terminal, say
 from fabsched.studies.experiment import ExperimentRun
-from fabsched.studies.laboratory import Findings, Laboratory
+from fabsched.studies.runner import Findings, Laboratory
 from fabsched.studies.sources import load_instances
 from fabsched.studies.sweep import SweepRun
 

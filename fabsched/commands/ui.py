@@ -4,7 +4,7 @@ import socket
 import subprocess
 import webbrowser
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 from coordinator.processes import end_session, python_module
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import on_terminal, say

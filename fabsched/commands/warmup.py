@@ -2,10 +2,10 @@
 
 from contextlib import closing
 
-from coordinator.compilation import KERNEL_PACKAGES, ensure_compiled
-from coordinator.executors import named_cluster
-from coordinator.node_checks import warm_up_cluster
-from coordinator.ray_process import RayProcess
+from coordinator.cluster.node_checks import warm_up_cluster
+from coordinator.cluster.process import RayProcess
+from coordinator.search.compilation import KERNEL_PACKAGES, ensure_compiled
+from coordinator.supervision.executors import named_cluster
 from fabsched.commands.terminal import say
 from islands.cache import cache_root
 

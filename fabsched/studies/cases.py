@@ -8,13 +8,14 @@ from functools import cached_property
 
 from pydantic import BaseModel
 
-import fabsched
 from configs.study import RunSettings
-from coordinator.batch import search_for
-from coordinator.exact_limits import require_exact_is_possible
+from coordinator.cpsat.limits import require_exact_is_possible
 from coordinator.messages import Snapshot, Task
-from fabsched.result import FIGURES, Result
-from fabsched.result_maker import ResultMaker
+from coordinator.studies.tasks import search_for
+from fabsched.output.result_data import FIGURES
+from fabsched.result import Result
+from fabsched.solving.result_maker import ResultMaker
+from fabsched.version import __version__
 from problem.encoding import Encoding
 
 _CURVE_POINTS = 25
@@ -60,7 +61,7 @@ class Measurement(BaseModel):
     """A file of `runs/`. A failed run has an error and no figures."""
 
     format_version: int = 1
-    version: str = fabsched.__version__
+    version: str = __version__
     began: float
     error: str = ""
     node: str = ""

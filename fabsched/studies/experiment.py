@@ -3,7 +3,7 @@
 import logging
 
 from configs.study import Experiment, RunSettings
-from fabsched.studies.laboratory import Findings, Laboratory
+from fabsched.studies.runner import Findings, Laboratory
 from fabsched.studies.tables import Results, ranking, runs_csv, summary
 
 logger = logging.getLogger("fabsched")

@@ -8,7 +8,7 @@ from typing import Self, TypeVar
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 from fabsched.studies.cases import Case, Measurement
 from fabsched.studies.trials import Trial
 from problem.files import write_atomically

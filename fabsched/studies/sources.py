@@ -4,7 +4,7 @@ import glob
 from collections.abc import Iterator
 from pathlib import Path
 
-from configs.errors import InputError, listing
+from configs.input.errors import InputError, listing
 from configs.scenarios import Catalogue
 from configs.study import Source, Study, repeated
 from problem.formats import read_instance

@@ -7,13 +7,13 @@ import tomli_w
 from configs.space import Space, nested
 from configs.study import RunSettings, Sweep
 from coordinator.messages import Failure, SearchError
-from coordinator.tuner import TrialSeries, tune_settings
+from coordinator.studies.tuner import TrialSeries, tune_settings
 from fabsched.studies.cases import Case, digest
-from fabsched.studies.laboratory import Findings, Laboratory
+from fabsched.studies.records import trial_record
+from fabsched.studies.runner import Findings, Laboratory
 from fabsched.studies.significance import Comparison
 from fabsched.studies.tables import Results, markdown_table, runs_csv, summary
 from fabsched.studies.trials import Trial, Yardstick, run_trial
-from fabsched.tracking.study_runs import trial_record
 from problem.formats.spreadsheets import csv_bytes
 
 logger = logging.getLogger("fabsched")

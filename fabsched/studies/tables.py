@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from statistics import mean, stdev
 
-from fabsched.result import FIGURES
+from fabsched.output.result_data import FIGURES
 from fabsched.studies.cases import Case, Measurement
 from fabsched.studies.significance import Comparison, compare, holm
 from problem.formats.spreadsheets import csv_bytes

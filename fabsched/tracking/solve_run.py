@@ -1,19 +1,18 @@
 """What is recorded of one run."""
 
 import os
-import platform
 import time
 from collections.abc import Iterator
 from functools import cache
-from importlib.metadata import version
 
-import fabsched
 from configs.algorithm import Algorithm
 from configs.settings import SearchSettings
-from fabsched.result import FIGURES, Result
-from fabsched.run import Run
+from fabsched.output.result_data import FIGURES
+from fabsched.result import Result
+from fabsched.solving.solver import Run
 from fabsched.tracking.outbox import send
 from fabsched.tracking.record import MetricValue, Record
+from fabsched.version import __version__, library_versions
 
 
 def experiment_name() -> str:
@@ -22,8 +21,7 @@ def experiment_name() -> str:
 
 @cache
 def version_tags() -> dict[str, str]:
-    versions = {name: version(name) for name in ("ray", "numba", "numpy", "mlflow")}
-    versions |= {"fabsched": fabsched.__version__, "python": platform.python_version()}
+    versions = {"fabsched": __version__} | library_versions()
     return {f"version.{name}": number for name, number in versions.items()}
 
 

@@ -1,6 +1,5 @@
 """The generation loop of one subpopulation (figure 1 of the paper)."""
 
-from islands.chance import below, uniform
 from islands.genetic.decoder import decode
 from islands.genetic.fuzzy import adapt_rates
 from islands.genetic.local_search import relieve_critical_machine
@@ -16,6 +15,7 @@ from islands.genetic.operators import (
 )
 from islands.genetic.state import Breeding, Decoder, Population
 from islands.jit import inline, kernel, routine
+from islands.rng import below, uniform
 from problem.arrays import Arrays, Ints
 
 

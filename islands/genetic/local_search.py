@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from islands.chance import below, uniform
 from islands.genetic.decoder import (
     decode,
     dequeue,
@@ -13,6 +12,7 @@ from islands.genetic.decoder import (
 )
 from islands.genetic.state import Chromosome, Decoder
 from islands.jit import inline, kernel, routine
+from islands.rng import below, uniform
 from problem.arrays import Arrays, Ints, Record
 
 

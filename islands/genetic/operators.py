@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from islands.chance import below, uniform
 from islands.genetic.state import Breeding, Chromosome, Population
 from islands.jit import at, inline, routine
+from islands.rng import below, uniform
 from problem.arrays import Ints
 
 

@@ -6,15 +6,14 @@ single moves. A job's price rises while it waits and sinks while it is placed, s
 what the job costs the whole schedule, as a dual value would.
 """
 
-from islands.chance import random_bits
-from islands.hybrid.moves import exchange, remove, reorder, replace
-from islands.hybrid.pricing import (
+from islands.hybrid.deltas import (
     Block,
     price_exchange,
     price_removal,
     price_reorder,
     price_replace,
 )
+from islands.hybrid.moves import exchange, remove, reorder, replace
 from islands.hybrid.proposals import (
     pick,
     propose_exchange,
@@ -27,6 +26,7 @@ from islands.hybrid.state import POOLED, Timetable, Workspace
 from islands.hybrid.timetable import keep, last_two_ends, note_if_best, take_back, true_cost
 from islands.hybrid.tuning import Tuning
 from islands.jit import at, inline, kernel, routine
+from islands.rng import random_bits
 from problem.arrays import Arrays
 
 BATCH = 1000

@@ -1,7 +1,7 @@
 """Going downhill by trying every move of each job that is awake. A move wakes its neighbours."""
 
+from islands.hybrid.deltas import Block, Reorder, price_exchange, price_reorder
 from islands.hybrid.moves import exchange, reorder, slot_at_time
-from islands.hybrid.pricing import Block, Reorder, price_exchange, price_reorder
 from islands.hybrid.proposals import REACH
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.tuning import Tuning

@@ -6,7 +6,7 @@ import numpy as np
 
 from configs.parameters import HybridParameters
 from islands.hybrid.annealing import BATCH, anneal, first_prices
-from islands.hybrid.hopping import descend, hop, settle
+from islands.hybrid.ils import descend, hop, settle
 from islands.hybrid.messages import Cooling, HybridOrder, HybridReport
 from islands.hybrid.proposals import fill_wheels
 from islands.hybrid.scales import Scales, machine_appeal, per_job_shares

@@ -1,6 +1,6 @@
 """Making the moves that `pricing` prices."""
 
-from islands.hybrid.pricing import Block, Reorder, Replace
+from islands.hybrid.deltas import Block, Reorder, Replace
 from islands.hybrid.state import POOLED, Timetable
 from islands.hybrid.timetable import install, stage
 from islands.jit import at, inline

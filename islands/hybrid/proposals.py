@@ -4,12 +4,12 @@ The word `shape` decides the kind of move and the lengths of its blocks, and `bi
 A caller that keeps one shape for many moves makes the processor's branches predictable.
 """
 
-from islands.chance import random_bits
+from islands.hybrid.deltas import Block, Reorder, Replace
 from islands.hybrid.moves import slot_at_time
-from islands.hybrid.pricing import Block, Reorder, Replace
 from islands.hybrid.state import WHEEL_SIZE, Timetable, Workspace
 from islands.hybrid.tuning import Tuning
 from islands.jit import at, inline, kernel
+from islands.rng import random_bits
 from islands.timing import setup_time, time_on
 from problem.arrays import Arrays, Floats
 

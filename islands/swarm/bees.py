@@ -1,8 +1,8 @@
 """An artificial bee colony: employed bees, onlookers and a scout work on a set of food sources."""
 
-from islands.chance import below, uniform
 from islands.genetic.state import Decoder
 from islands.jit import inline, kernel, routine
+from islands.rng import below, uniform
 from islands.swarm.points import draw_member, end_generation, evaluate, leader_of
 from islands.swarm.state import Colony, Swarm
 from problem.arrays import Arrays, Ints

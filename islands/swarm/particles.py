@@ -1,8 +1,8 @@
 """Particle swarm optimisation: each particle is pulled to its own best point and the swarm's."""
 
-from islands.chance import random_bits
 from islands.genetic.state import Decoder
 from islands.jit import inline, kernel
+from islands.rng import random_bits
 from islands.swarm.points import copy_point, draw_member, end_generation, evaluate, leader_of
 from islands.swarm.state import Flight, Swarm
 from problem.arrays import Arrays, Floats, Ints

@@ -1,9 +1,9 @@
 """What both swarms do with a point: draw it, decode it, and find the best."""
 
-from islands.chance import uniform
 from islands.genetic.decoder import decode
 from islands.genetic.state import Chromosome, Decoder
 from islands.jit import inline, routine
+from islands.rng import uniform
 from islands.swarm.state import Swarm
 from problem.arrays import Arrays, Floats, Ints
 

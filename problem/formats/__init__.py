@@ -6,9 +6,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from configs.errors import InputError
-from configs.tables import ReadOptions
-from configs.text import decode, read_bytes
+from configs.input.errors import InputError
+from configs.input.text import decode, read_bytes
+from configs.read_options import ReadOptions
 from problem.evaluation import Sequences
 from problem.formats.benchmark_files import parse_cicirello, parse_vallada
 from problem.formats.json_file import parse_json

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 from problem.instance import MOST_JOBS, MOST_MACHINES, MOST_OPTIONS
 
 

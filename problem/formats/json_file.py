@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 
 _MOST_VALUES = 6_000_000
 _MOST_CONTAINERS = 1_000_000

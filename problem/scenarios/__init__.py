@@ -2,7 +2,7 @@
 
 import logging
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 from configs.scenarios import Catalogue, Changes, ScenarioRequest
 from problem.instance import Instance
 from problem.scenarios.changes import apply_changes

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from configs.errors import InputError, suggest
+from configs.input.errors import InputError, suggest
 from configs.scenarios import Changes
 from problem.instance import Instance, Job
 from problem.quantities import exact, plain

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 from configs.scenarios import Distributions, Scenario
 from problem.arrays import Ints
 from problem.instance import MOST_JOBS, MOST_MACHINES, MOST_OPTIONS, Instance

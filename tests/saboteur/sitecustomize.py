@@ -30,7 +30,7 @@ def _sabotage(module):
 
 class _Finder(importlib.abc.MetaPathFinder):
     def find_spec(self, name, path, target=None):
-        if name != "coordinator.local":
+        if name != "coordinator.search.local":
             return None
         spec = importlib.machinery.PathFinder.find_spec(name, path)
         load = spec.loader.exec_module

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from configs.errors import InputError, suggest
-from configs.tables import ReadOptions
+from configs.input.errors import InputError, suggest
+from configs.read_options import ReadOptions
 from problem.formats.tables import headings
 from problem.formats.tables.cells import Reading
 from problem.formats.tables.delimited import delimited_grid

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-from configs.tables import ReadOptions
+from configs.read_options import ReadOptions
 from problem.formats.tables import notation
 from problem.formats.tables.grid import Cell, Faults, Grid, Unreadable
 from problem.instance import LONGEST_NAME

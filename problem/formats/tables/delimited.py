@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 from problem.formats.tables.grid import MOST_CELLS, MOST_ROWS, Cell, Grid
 from problem.formats.tables.headings import is_known
 

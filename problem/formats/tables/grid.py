@@ -4,7 +4,7 @@ import logging
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from configs.errors import listing
+from configs.input.errors import listing
 
 logger = logging.getLogger("fabsched")
 

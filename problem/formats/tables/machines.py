@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 from problem.formats.tables.cells import Reading, as_name, says_nothing
 from problem.formats.tables.grid import Cell, Grid
 from problem.formats.tables.header import Column

@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from configs.tables import ReadOptions
+from configs.read_options import ReadOptions
 from problem.formats.tables.cells import Reading, says_nothing
 from problem.formats.tables.grid import Faults
 from problem.formats.tables.headings import SCHEDULE

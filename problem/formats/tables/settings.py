@@ -3,8 +3,8 @@
 from datetime import datetime
 from typing import Any
 
-from configs.errors import InputError, suggest
-from configs.tables import ReadOptions
+from configs.input.errors import InputError, suggest
+from configs.read_options import ReadOptions
 from problem.formats.tables import notation
 from problem.formats.tables.cells import Cells, Reading, says_nothing
 from problem.formats.tables.grid import Cell, Grid

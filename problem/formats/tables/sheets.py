@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from configs.errors import InputError, suggest
-from configs.text import decode, read_bytes
+from configs.input.errors import InputError, suggest
+from configs.input.text import decode, read_bytes
 from problem.formats.tables.cells import Reading
 from problem.formats.tables.delimited import delimited_grid
 from problem.formats.tables.grid import Grid

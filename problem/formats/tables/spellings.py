@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterator
 
-from configs.errors import suggest
+from configs.input.errors import suggest
 
 
 def _caseless(name: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from configs.errors import nearest
+from configs.input.errors import nearest
 from problem.formats.tables.cells import Cells, Reading, as_name, says_nothing
 from problem.formats.tables.grid import Cell, Grid, Unreadable
 from problem.formats.tables.header import (

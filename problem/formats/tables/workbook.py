@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-from configs.errors import InputError
+from configs.input.errors import InputError
 from problem.formats.tables.grid import MOST_CELLS, MOST_ROWS, Cell, Grid, Unreadable
 from problem.formats.tables.headings import MINUTES_PER_UNIT
 

@@ -1,0 +1,129 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import contextlib
+import logging
+import re
+import tomllib
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from configs.input.errors import InputError
+
+logger = logging.getLogger("fabsched")
+
+MOST_FILE_BYTES = 100_000_000
+_MOST_CONFIG_BYTES = 1_000_000
+MOST_NESTING = 20
+
+# What Windows uses in the countries that have fabs.
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1255", "cp932", "gb18030", "big5", "cp949"]
+_SUPERSETS = {"big5": "cp950", "big5hkscs": "cp950"}
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, most: int = MOST_FILE_BYTES) -> bytes:
+    try:
+        with path.open("rb") as file:
+            # One read of `most` would reserve all that memory. A pipe does not tell its size.
+            content = b"".join(islice(iter(lambda: file.read(10**6), b""), most // 10**6 + 1))
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; check the path") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError as error:
+        raise InputError(f"{str(path)!r}: is no path: {error}") from None
+    if len(content) > most:
+        raise InputError(f"{path}: is larger than the limit of {most // 10**6} MB")
+    return content
+
+
+def _unicode_encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    head = content[:400]
+    if head[1::2].count(0) > len(head) // 4:
+        return "utf-16-le"
+    if head[0::2].count(0) > len(head) // 4:
+        return "utf-16-be"
+    return "utf-8"
+
+
+def _code_page(path: Path, content: bytes) -> str | None:
+    """The likeliest legacy encoding, or None for damaged UTF-8 or for what is not text."""
+    import chardet
+
+    # Only the lines with other letters than ASCII's tell the code pages apart.
+    stretches = islice(re.finditer(rb"[\x80-\xff][^\r\n]{0,200}", content), 500)
+    sample = b"\n".join(
+        content[max(0, s.start() - 20) : s.end()].splitlines()[-1] for s in stretches
+    )
+    as_utf8 = sample.decode("utf-8", "replace")
+    damaged = as_utf8.count("\ufffd")
+    if b"\0" in content or sum(letter > "\x7f" for letter in as_utf8) - damaged > 2 * damaged:
+        return None
+    ranked = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    for guess in (*(each["encoding"] or "cp1252" for each in ranked), *_CODE_PAGES):
+        encoding = _SUPERSETS.get(name := codecs.lookup(guess).name, name)
+        with contextlib.suppress(UnicodeDecodeError):
+            content.decode(encoding)
+            example = re.search(
+                r"[^\W\d_]{0,20}[^\x00-\x7f][^\x00-@]{0,20}", sample.decode(encoding, "ignore")
+            )
+            logger.warning(
+                "%s: is not Unicode, and is read as %s, as in %r. If that is garbled, save it as "
+                "UTF-8",
+                path,
+                encoding,
+                example[0] if example else "",
+            )
+            return encoding
+    return None
+
+
+def decode(path: Path, content: bytes, code_page: str | None = None) -> str:
+    """`code_page` is for a file that is not Unicode. Without it, one is guessed, with a warning."""
+    encoding = _unicode_encoding(content)
+    try:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            if encoding != "utf-8" or not (legacy := code_page or _code_page(path, content)):
+                raise
+            text = content.decode(encoding := legacy)
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        line = content.count(b"\n", 0, start) + 1
+        raise InputError(
+            f"{path}: line {line}: byte 0x{content[start]:02x} is not {encoding} text; "
+            "save the file as UTF-8"
+        ) from None
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_config_text(path: Path) -> str:
+    return decode(path, read_bytes(path, _MOST_CONFIG_BYTES))
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_config_text(path)
+    # The parser's time grows with the square of a key's parts.
+    if re.search(
+        rf"(?:\.[ \t]*(?:[\w-]++|\"[^\"\n]*+\"|'[^'\n]*+')[ \t]*){{{MOST_NESTING}}}", text
+    ):
+        raise InputError(f"{path}: is nested deeper than the limit of {MOST_NESTING} levels")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}") from None

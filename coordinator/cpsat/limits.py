@@ -1,0 +1,23 @@
+"""What must hold before the exact model is built. OR-Tools is not imported here."""
+
+from importlib.util import find_spec
+
+from configs.input.errors import InputError
+from problem.arrays import Arrays
+
+_MOST_VARIABLES = 200_000
+
+
+def require_exact_is_possible(name: str, arrays: Arrays) -> None:
+    capacities = arrays.machines["capacity"]
+    variables = int(capacities @ capacities if arrays.setups.any() else 4 * capacities.sum())
+    if variables > _MOST_VARIABLES:
+        raise InputError(
+            f"{name}: is too large for the algorithm 'exact': its model would have {variables:,} "
+            f"variables, and the limit is {_MOST_VARIABLES:,}; use 'hybrid'"
+        )
+    if find_spec("ortools") is None:
+        raise InputError(
+            "the algorithm 'exact' needs OR-Tools; install the extra fabsched[exact], "
+            "or run `pip install ortools`"
+        )

@@ -1,0 +1,108 @@
+"""The coordinator's loop. It is the same code on Ray and on threads."""
+
+import math
+import time
+from collections.abc import Callable
+
+from coordinator.bounds.worker import Prover
+from coordinator.budget import Budget
+from coordinator.messages import SNAPSHOT_SECONDS, Sample, Snapshot, StopReason, Task
+from coordinator.search.archipelago import Archipelago
+from coordinator.search.families import make_strategy
+from islands.protocol import Scored
+
+# Samples thin out as the run goes on, so that their number grows with its logarithm.
+_SAMPLE_SPACING = 1.04
+# A tiny instance converges before the bound has even loaded. Such a run lasts this long at most.
+_SHORTEST_RUN_WITH_BOUND = 2.0
+
+
+class Epochs:
+    def __init__(self, task: Task, start_islands: Callable[[], Archipelago]) -> None:
+        self._task = task
+        self._strategy = make_strategy(task)
+        self._archipelago = start_islands()
+        # The bound is on the objective itself, which has no change costs.
+        unchanging = task.arrays._replace(change_cost=0).frozen()
+        self._prover = Prover(unchanging, task.bound_cores) if task.bound_cores else None
+        self._budget = Budget(math.inf, task.evaluations)
+        self._best: Scored | None = None
+        self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)
+        self._next_sample = 0.0
+        self._search_ended: StopReason | None = None
+
+    def begin(self, seconds: float) -> None:
+        """Start the clock once the islands are ready. The search ends in `seconds` from now."""
+        end = time.monotonic() + seconds
+        self._archipelago.await_start(seconds)
+        islands = len(self._task.algorithm.islands)
+        turns = math.ceil(islands / (self._task.cores or islands))
+        self._budget = Budget(end - time.monotonic(), self._task.evaluations, turns)
+
+    def close(self) -> None:
+        self._archipelago.close()
+        if self._prover:
+            self._prover.close()
+
+    def advance(self) -> Snapshot:
+        """Run epochs until it is time for a snapshot, or the search is over."""
+        budget = self._budget
+        due = budget.elapsed + SNAPSHOT_SECONDS
+        samples = []
+        while True:
+            self._search_ended = self._search_ended or self._epoch() or budget.stop_reason()
+            stop_reason = self._search_ended if self._bound_has_had_its_time() else None
+            bound = self._prover.bound if self._prover else None
+            cost = self._best.cost if self._best else None
+            if bound is not None and cost is not None and cost <= bound:
+                stop_reason = "optimal"
+            if stop_reason or budget.spent > self._next_sample:
+                self._next_sample = budget.spent * _SAMPLE_SPACING
+                samples.append(
+                    Sample(budget.elapsed, budget.spent, cost, tuple(self._island_costs), bound)
+                )
+            if stop_reason or budget.elapsed >= due:
+                return Snapshot(
+                    self._best, budget.spent, budget.elapsed, tuple(samples), stop_reason, bound
+                )
+
+    def _bound_has_had_its_time(self) -> bool:
+        if not self._prover or not self._search_ended:
+            return True
+        left = self._budget.seconds_left
+        if self._task.bound_cores < math.inf:
+            grace = _SHORTEST_RUN_WITH_BOUND if self._search_ended == "converged" else 0
+            left = min(left, grace - self._budget.elapsed)
+        return left <= 0 or self._prover.finish(min(left, 0.02))
+
+    def _epoch(self) -> StopReason | None:
+        # When the bound's advice arrives depends on the clock, so a run that must repeat has none.
+        adviser = self._prover if self._task.algorithm.family == "hybrid" else None
+        shares = None
+        if adviser and not self._budget.counts_work and not self._task.arrays.change_cost:
+            shares = adviser.shares
+            if adviser.schedule:
+                self._offer(adviser.schedule)
+        reports = self._archipelago.run(self._strategy.orders(self._budget, shares))
+        for island, report in enumerate(reports):
+            self._budget.spent += report.evaluations if report else 0
+            if report and report.best:
+                known = self._island_costs[island]
+                self._island_costs[island] = (
+                    report.best.cost if known is None else min(known, report.best.cost)
+                )
+                self._offer(report.best)
+        outcome = self._strategy.absorb(reports, self._budget)
+        self._budget.spent += outcome.evaluations
+        if outcome.best:
+            self._offer(outcome.best)
+        if self._prover and self._best and (outcome.settled or self._budget.stop_reason()):
+            self._prover.offer(self._best)
+        # The last few evaluations may fall to an island that is down.
+        if not all(reports) and self._budget.evaluations_left < len(reports):
+            return "evaluations"
+        return outcome.stop_reason
+
+    def _offer(self, candidate: Scored) -> None:
+        if self._best is None or candidate.cost < self._best.cost:
+            self._best = candidate

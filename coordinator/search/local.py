@@ -1,0 +1,38 @@
+"""The local executor: each island on a thread of this process."""
+
+import time
+from collections.abc import Generator
+from contextlib import closing
+from functools import partial
+
+from coordinator.messages import Snapshot, Task
+from coordinator.search.archipelago import Archipelago
+from coordinator.search.epochs import Epochs
+from coordinator.search.families import make_island
+from islands.protocol import Order, Report
+
+
+class ThreadHost:
+    def __init__(self, task: Task, number: int) -> None:
+        self._task = task
+        self._number = number
+
+    def load(self) -> None:
+        self._island = make_island(self._task, self._number)
+
+    def run(self, order: Order) -> Report:
+        return self._island.run(order)
+
+    def close(self) -> None:
+        """A thread cannot be ended from outside. One that hangs is left behind."""
+
+
+def search_locally(task: Task, deadline: float) -> Generator[Snapshot]:
+    """Search until `deadline` on the monotonic clock."""
+    new_host = partial(ThreadHost, task)
+    hosts = [new_host(number) for number in range(len(task.algorithm.islands))]
+    with closing(Epochs(task, partial(Archipelago, task, hosts, new_host))) as epochs:
+        epochs.begin(deadline - time.monotonic())
+        snapshot = Snapshot()
+        while not snapshot.stop_reason:
+            yield (snapshot := epochs.advance())

@@ -1,0 +1,1 @@
+"""The strategy of the default algorithm: rounds of annealing and iterated local search."""

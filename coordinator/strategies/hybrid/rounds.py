@@ -1,0 +1,196 @@
+"""The course of a hybrid run: a short pilot, and then rounds of annealing and hopping."""
+
+import dataclasses
+import math
+from collections.abc import Generator, Sequence
+
+from configs.parameters import HybridParameters, HybridRules
+from coordinator.bounds.simple import earliest_ends, least_excess_cost, least_makespan
+from coordinator.budget import Budget
+from coordinator.messages import StopReason
+from coordinator.strategies.hybrid.effort import Effort
+from coordinator.strategies.hybrid.selection import Course, migrate
+from coordinator.strategies.hybrid.temperatures import Band, Terms, bands_for
+from coordinator.strategy import Outcome
+from islands.dispatch import dispatch
+from islands.hybrid.island import HybridIsland
+from islands.hybrid.messages import Cooling, HybridOrder, HybridReport
+from islands.hybrid.scales import Scales
+from islands.protocol import Scored
+from problem.arrays import Arrays, Floats, Ints, Plan
+
+# A script yields each epoch's orders, and is sent the reports.
+Script = Generator[list[HybridOrder], Sequence[HybridReport | None]]
+
+_PILOT_SHARE = 0.04
+_PILOT_EVALUATIONS_PER_JOB = 20_000
+_SHORTEST_ROUND_EVALUATIONS = 500_000
+_ROUND_LENGTH_FACTOR = 200
+_SMALL_JOBS = 200
+_LEAST_HOP_SHARE = 0.1
+_FRUITLESS_ROUNDS = 6
+_HOPS_APART_SHARE = 0.7
+_EXHAUSTIVE_EVALUATIONS_PER_OPTION = 100
+
+
+class Rounds:
+    def __init__(
+        self,
+        arrays: Arrays,
+        rules: HybridRules,
+        islands: int,
+        chance: Ints,
+        initial: Plan | None = None,
+    ) -> None:
+        self._arrays = arrays
+        self._rules = rules
+        self._islands = islands
+        self._scales = Scales.of(arrays)
+        self._searcher = HybridIsland(arrays, HybridParameters(), chance)
+        self._best = self._searcher.score(initial or dispatch(arrays))
+        self._makespan_to_beat: int | None = None
+        self._script: Script | None = None
+        self._piloted = False
+        least_completion = int(earliest_ends(arrays) @ arrays.jobs["weight"])
+        self._least_terms = Terms(
+            least_completion, least_excess_cost(arrays), 0, least_makespan(arrays)
+        )
+
+    def orders(self, budget: Budget, shares: Floats | None) -> list[HybridOrder]:
+        if self._script is None:
+            self._budget, self._effort = budget, Effort(budget, self._islands)
+            self._script = self._run()
+            self._orders = next(self._script)
+        return [dataclasses.replace(order, shares=shares) for order in self._orders]
+
+    def absorb(self, reports: Sequence[HybridReport | None], budget: Budget) -> Outcome:
+        assert self._script
+        stop_reason: StopReason | None = None
+        try:
+            self._orders = self._script.send(reports)
+        except StopIteration:
+            stop_reason = "converged"
+        stop_reason = "optimal" if self._best.cost == 0 else stop_reason
+        return Outcome(self._best, stop_reason=stop_reason, settled=self._piloted)
+
+    def _run(self) -> Script:
+        effort, jobs = self._effort, len(self._arrays.jobs)
+        pilot = min(effort.left * _PILOT_SHARE, effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs))
+        # The first schedule's excess says nothing of what will remain.
+        self._choose_makespan_guidance(dataclasses.replace(self._terms(), excess=0))
+        yield from self._anneal(self._courses(), pilot, None)
+        self._piloted = True
+        effort.heed_time_limit()
+        fruitless = 0
+        while fruitless < _FRUITLESS_ROUNDS or self._budget.stop_reason():
+            before = self._best.cost
+            # Past this length, a fresh start is worth more than a slower one.
+            enough = effort.of(max(_SHORTEST_ROUND_EVALUATIONS, _ROUND_LENGTH_FACTOR * jobs**3))
+            yield from self._round(effort.left / max(1, round(effort.left / enough)))
+            fruitless = 0 if self._best.cost < before else fruitless + 1
+
+    def _round(self, amount: float) -> Script:
+        effort, terms = self._effort, self._terms()
+        self._choose_makespan_guidance(terms)
+        exhaustive = effort.of(_EXHAUSTIVE_EVALUATIONS_PER_OPTION * len(self._arrays.options))
+        end = effort.spent + amount - min(exhaustive, amount / 100)
+        courses, hop_share = self._courses(), self._hop_share(amount)
+        yield from self._anneal(courses, (end - effort.spent) * (1 - hop_share), terms)
+        if hop_share:
+            yield from self._hop(courses, (end - effort.spent) * _HOPS_APART_SHARE)
+            together = self._courses() if self._rules.migrations else courses
+            yield from self._hop(together, end - effort.spent)
+        self._search_exhaustively(max(exhaustive, amount / 100))
+
+    def _anneal(self, courses: list[Course], amount: float, terms: Terms | None) -> Script:
+        end = self._effort.spent + amount
+        bands = bands_for(self._arrays, self._scales, terms)
+        for index, band in enumerate(bands):
+            share = band.share / sum(later.share for later in bands[index:])
+            yield from self._cool(courses, share * (end - self._effort.spent), band)
+            for course in courses:
+                course.return_to_best()
+
+    def _cool(self, courses: list[Course], amount: float, band: Band) -> Script:
+        hot, cold, pooling = band.cooling
+        migrated = 0
+        for before, after, epoch in self._epochs(amount):
+            cooling = Cooling(hot * (cold / hot) ** before, hot * (cold / hot) ** after, pooling)
+            yield from self._epoch(courses, epoch, cooling)
+            if int(after * self._rules.migrations) > migrated:
+                migrated = int(after * self._rules.migrations)
+                migrate(courses)
+
+    def _hop(self, courses: list[Course], amount: float) -> Script:
+        for _, _, epoch in self._epochs(amount):
+            yield from self._epoch(courses, epoch, None)
+
+    def _epochs(self, amount: float) -> Generator[tuple[float, float, float]]:
+        """Cut a stage into at least one epoch: the shares done before and after, and its amount."""
+        effort = self._effort
+        began, amount, after = effort.spent, max(amount, 1e-9), 0.0
+        while after < 1:
+            before = min(1.0, max(after, (effort.spent - began) / amount))
+            epochs = max(1, math.ceil((1 - before) * amount / effort.epoch))
+            after = 1.0 if epochs == 1 else before + (1 - before) / epochs
+            yield before, after, (after - before) * amount
+
+    def _epoch(self, courses: list[Course], amount: float, cooling: Cooling | None) -> Script:
+        timed, to_beat = self._effort.timed, self._makespan_to_beat
+        reports = yield [
+            HybridOrder(quota, course.plan, timed, cooling, course.prices, to_beat)
+            for course, quota in zip(courses, self._effort.quotas(amount), strict=True)
+        ]
+        for course, report in zip(courses, reports, strict=True):
+            if report:
+                course.advance(report)
+                self._offer(report.best)
+            else:
+                course.restart_from(self._best.plan)
+        if self._makespan_to_beat is not None:
+            self._makespan_to_beat = min(
+                report.makespan_to_beat or 0 for report in reports if report
+            )
+
+    def _search_exhaustively(self, amount: float) -> None:
+        if not self._budget.stop_reason():
+            quota = self._effort.quotas(amount * (1 if self._effort.timed else self._islands))[0]
+            result, evaluations = self._searcher.exhaust(
+                self._best.plan, self._terms().last_end, quota
+            )
+            self._budget.spent += evaluations
+            self._offer(result)
+
+    def _offer(self, candidate: Scored) -> None:
+        if candidate.cost < self._best.cost:
+            self._best = candidate
+
+    def _courses(self) -> list[Course]:
+        """All islands at the best schedule so far."""
+        return [Course(self._best.plan) for _ in range(self._islands)]
+
+    def _hop_share(self, amount: float) -> float:
+        if self._rules.hop_share is not None:
+            return self._rules.hop_share
+        # Hops pay on long sequences, if there is time for many. A small instance can spare a few.
+        jobs = len(self._arrays.jobs)
+        wanted = min(0.8, (self._scales.jobs_per_machine - 8) / 22)
+        share = wanted * min(1.0, amount / self._effort.of(3 * jobs**3))
+        return share if share >= _LEAST_HOP_SHARE else _LEAST_HOP_SHARE * (jobs <= _SMALL_JOBS)
+
+    def _terms(self) -> Terms:
+        arrays, ends = self._arrays, self._searcher.ends(self._best.plan)
+        last_end = max(int(ends.max()), arrays.pinned_makespan)
+        completion, makespan = int(ends @ arrays.jobs["weight"]), last_end * arrays.makespan_weight
+        excess = self._best.cost - completion - makespan - self._best.plan.change_cost(arrays)
+        least = self._least_terms
+        return Terms(
+            completion - least.completion,
+            excess - least.excess,
+            makespan if last_end > least.last_end else 0,
+            last_end,
+        )
+
+    def _choose_makespan_guidance(self, terms: Terms) -> None:
+        dominates = terms.makespan > 20 * (terms.completion + terms.excess)
+        self._makespan_to_beat = terms.last_end if dominates else None

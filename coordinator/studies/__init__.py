@@ -1,0 +1,1 @@
+"""Spreading the many runs of an experiment or a sweep over a Ray cluster."""

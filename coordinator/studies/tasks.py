@@ -1,0 +1,82 @@
+"""Many independent searches over a cluster, each a Ray task on cores of its own."""
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable, Generator, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+from coordinator.cluster.nodes import largest_node, node_cores
+from coordinator.messages import Failure, Sample, Snapshot, Task
+from coordinator.search.compilation import ensure_compiled, packages_for
+from coordinator.supervision.executors import ExactExecutor, LocalExecutor
+
+RETRIES_AFTER_A_CRASH = 2
+
+_loaded_families: set[str] = set()
+
+
+class Call(NamedTuple):
+    """`function(shared[subject], argument, cores)`, where `cores` are as many as it gets."""
+
+    subject: int
+    argument: Any
+    cores: int
+
+
+def search_for(task: Task, seconds: float | None) -> Snapshot:
+    """Search in this process, and return the last snapshot with all samples.
+
+    Compiling and loading the kernels come before the clock, or a worker's first run would lose.
+    """
+    task, family = dataclasses.replace(task, survives_faults=False), task.algorithm.family
+    search = ExactExecutor.search if family == "exact" else LocalExecutor.search
+    ensure_compiled(packages_for(family, bool(task.bound_cores)))
+    if family not in _loaded_families:
+        list(
+            search(dataclasses.replace(task, evaluations=1000, bound_cores=0), time.monotonic() + 5)
+        )
+        _loaded_families.add(family)
+    samples: list[Sample] = []
+    for last in search(task, time.monotonic() + (seconds or math.inf)):
+        samples += last.samples
+    return dataclasses.replace(last, samples=tuple(samples))
+
+
+def run_batch(
+    function: Callable[[Any, Any, int], Any], shared: Sequence[Any], calls: Sequence[Call]
+) -> Generator[tuple[int, Any]]:
+    """Yield each call's number with its value or its `Failure`, as they end."""
+    import ray
+
+    remote: Any = ray.remote(max_retries=RETRIES_AFTER_A_CRASH)(function)
+    subjects = [ray.put(subject) for subject in shared]
+    waiting = iter(enumerate(calls))
+    running: dict[Any, tuple[int, int]] = {}
+
+    def submit(number: int) -> None:
+        call = calls[number]
+        cores = min(call.cores, largest)
+        task = remote.options(num_cpus=cores).remote(subjects[call.subject], call.argument, cores)
+        running[task] = number, cores
+
+    surveyed = -math.inf
+    while True:
+        if time.monotonic() > surveyed + 2:
+            largest, total, surveyed = largest_node(), sum(node_cores().values()), time.monotonic()
+            # Once the only large node is lost, a call of its size would wait for ever.
+            for task in [task for task, (_, cores) in running.items() if cores > largest]:
+                ray.cancel(task, force=True)
+                submit(running.pop(task)[0])
+        # A short queue keeps every core fed, and memory flat.
+        for number, _ in islice(waiting, max(0, 2 * total - len(running))):
+            submit(number)
+        if not running:
+            return
+        for task in ray.wait(list(running), timeout=2)[0]:
+            try:
+                value = ray.get(task)
+            except ray.exceptions.RayError as error:
+                value = Failure.of(error)
+            yield running.pop(task)[0], value

@@ -1,0 +1,1 @@
+"""Getting a schedule on time: choosing an executor, watching it, and checkpoints."""

@@ -1,0 +1,49 @@
+"""One search on one executor, on a thread that hands its messages over."""
+
+import queue
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+
+from coordinator.messages import Message, Task
+from coordinator.supervision.executors import Executor
+
+
+class Attempt:
+    def __init__(
+        self, executor: Executor, make_task: Callable[[int], Task], deadline: float
+    ) -> None:
+        self.executor = executor
+        self.task: Task | None = None
+        self.began = time.monotonic()
+        self._events: queue.SimpleQueue[Message | Exception] = queue.SimpleQueue()
+        self._abandoned = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=(make_task, deadline), daemon=True)
+        self._thread.start()
+
+    def poll(self, seconds: float) -> Message | None:
+        """Raises what the search raised."""
+        try:
+            event = self._events.get(timeout=max(0.0, seconds))
+        except queue.Empty:
+            return None
+        if isinstance(event, Exception):
+            raise event
+        return event
+
+    def close(self) -> None:
+        self._abandoned.set()
+        self.executor.close()
+        self._thread.join(1)
+
+    def _run(self, make_task: Callable[[int], Task], deadline: float) -> None:
+        try:
+            self.task = make_task(self.executor.cores())
+            with closing(self.executor.search(self.task, deadline)) as messages:
+                for message in messages:
+                    self._events.put(message)
+                    if self._abandoned.is_set():
+                        break
+        except Exception as error:
+            self._events.put(error)

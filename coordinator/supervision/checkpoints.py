@@ -1,0 +1,125 @@
+"""Saving a search's best schedule as it goes, and going on from it."""
+
+import logging
+import threading
+import time
+from pathlib import Path
+
+from pydantic import BaseModel, NonNegativeFloat, NonNegativeInt, ValidationError
+
+from configs.input.errors import InputError
+from configs.input.text import read_bytes
+from configs.parameters import Seed
+from coordinator.messages import Snapshot
+from coordinator.supervision.supervisor import Start
+from problem.arrays import Plan
+from problem.encoding import Encoding
+from problem.files import require_writable, write_atomically
+
+logger = logging.getLogger("fabsched")
+
+_FORMAT_VERSION = 1
+_SAVE_SECONDS = 1.0
+_PATIENCE_SECONDS = 3
+
+
+class _Version(BaseModel):
+    format_version: int
+
+
+class _Checkpoint(_Version):
+    instance: str
+    fingerprint: str
+    seed: Seed
+    evaluations: NonNegativeInt
+    search_seconds: NonNegativeFloat
+    sequences: dict[str, list[str]]
+
+
+class Checkpoints:
+    """The file `checkpoint.json` in a folder. A slow or full disk never holds up the search."""
+
+    def __init__(self, folder: Path, encoding: Encoding) -> None:
+        self._path = folder / "checkpoint.json"
+        self._encoding = encoding
+        self._fingerprint = encoding.instance.fingerprint()
+        self._due = 0.0
+        self._writer: threading.Thread | None = None
+        self._unsaved: tuple[Snapshot, Plan, int] | None = None
+        self._has_warned = False
+
+    def prepare(self) -> None:
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{self._path.parent}: cannot hold checkpoints: {error.strerror}"
+            ) from None
+        require_writable(self._path)
+
+    def load(self) -> tuple[Start, int]:
+        """Where the search stood, and its seed."""
+        path, instance, afresh = (
+            self._path,
+            self._encoding.instance,
+            "leave out --resume to start afresh",
+        )
+        if not path.exists():
+            raise InputError(f"{path}: there is no such checkpoint; {afresh}")
+        content, damaged = (
+            read_bytes(path),
+            InputError(f"{path}: is cut short or damaged; {afresh}"),
+        )
+        try:
+            if _Version.model_validate_json(content).format_version > _FORMAT_VERSION:
+                raise InputError(f"{path}: was written by a later fabsched; upgrade fabsched")
+            saved = _Checkpoint.model_validate_json(content)
+        except ValidationError:
+            raise damaged from None
+        if saved.fingerprint != self._fingerprint:
+            raise InputError(
+                f"{path}: belongs to another instance, {saved.instance!r} ({saved.fingerprint}), "
+                f"than {instance.name!r} ({self._fingerprint}); {afresh}"
+            )
+        plan = Plan.of(self._encoding.numbered(saved.sequences))
+        if sorted(plan.order) != list(range(len(self._encoding.jobs))):
+            raise damaged
+        return Start(plan, saved.evaluations, saved.search_seconds), saved.seed
+
+    def offer(self, snapshot: Snapshot, stand_in: Plan, seed: int) -> None:
+        """Save it in the background, if that is due."""
+        self._unsaved = snapshot, stand_in, seed
+        if time.monotonic() >= self._due and not (self._writer and self._writer.is_alive()):
+            self._due = time.monotonic() + _SAVE_SECONDS
+            self._start_writer()
+
+    def close(self) -> None:
+        """Save the last state too, unless the disk hangs."""
+        for _ in range(2):
+            if self._writer:
+                self._writer.join(_PATIENCE_SECONDS)
+                if self._unsaved and not self._writer.is_alive():
+                    self._start_writer()
+
+    def _start_writer(self) -> None:
+        self._writer = threading.Thread(target=self._save, args=self._unsaved or (), daemon=True)
+        self._unsaved = None
+        self._writer.start()
+
+    def _save(self, snapshot: Snapshot, stand_in: Plan, seed: int) -> None:
+        sequences = self._encoding.sequences(snapshot.best.plan if snapshot.best else stand_in)
+        checkpoint = _Checkpoint(
+            format_version=_FORMAT_VERSION,
+            instance=self._encoding.instance.name,
+            fingerprint=self._fingerprint,
+            seed=seed,
+            evaluations=snapshot.evaluations,
+            search_seconds=snapshot.seconds,
+            sequences={machine: list(jobs) for machine, jobs in sequences.items()},
+        )
+        try:
+            write_atomically(self._path, checkpoint.model_dump_json().encode())
+        except OSError as error:
+            if not self._has_warned:
+                logger.warning("The checkpoint could not be saved, and the run goes on: %s", error)
+            self._has_warned = True

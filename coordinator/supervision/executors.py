@@ -1,0 +1,110 @@
+"""Choosing where a search runs."""
+
+import os
+import sys
+from collections.abc import Generator
+from typing import Any, Protocol
+
+from configs.settings import Settings
+from coordinator.cluster.node_checks import other_installations
+from coordinator.messages import JoinError, Message, Snapshot, Task
+from coordinator.processes import local_cores
+from coordinator.search.local import search_locally
+
+# Starting Ray takes seconds, which a run shorter than this cannot win back.
+_RAY_PAYS_FROM_SECONDS = 30
+_ACTORS_PAY_FROM_SECONDS = 10
+
+
+class Executor(Protocol):
+    name: str
+
+    def cores(self) -> int:
+        """The number of cores to search on. It may wait for the executor to start."""
+        ...
+
+    def search(self, task: Task, deadline: float) -> Generator[Message]: ...
+
+    def close(self) -> None: ...
+
+
+class LocalExecutor:
+    name = "local"
+    cores = staticmethod(local_cores)
+
+    @staticmethod
+    def search(task: Task, deadline: float) -> Generator[Snapshot]:
+        return search_locally(task, deadline)
+
+    def close(self) -> None:
+        """The threads end with the search."""
+
+
+class ExactExecutor(LocalExecutor):
+    """CP-SAT brings its own threads."""
+
+    @staticmethod
+    def search(task: Task, deadline: float) -> Generator[Snapshot]:
+        from coordinator.cpsat.model import search_exactly
+
+        return search_exactly(task, deadline)
+
+
+class CallersRay:
+    """A Ray that this process is already connected to, and that stays up."""
+
+    name = "ray"
+
+    def __init__(self) -> None:
+        self._actors: list[Any] = []
+
+    def cores(self) -> int:
+        import ray
+
+        for fault in other_installations():
+            raise JoinError(ray.get_runtime_context().gcs_address, fault)
+        return int(ray.cluster_resources().get("CPU", 0))
+
+    def search(self, task: Task, deadline: float) -> Generator[Message]:
+        from coordinator.cluster.search import search_on_ray
+
+        try:
+            yield from search_on_ray(task, deadline, self._actors, joined=True)
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        """End the actors, also those that still wait for a place."""
+        from coordinator.cluster.actors import kill_soon
+
+        kill_soon(self._actors).join(0.2)
+
+
+def named_cluster(address: str | None) -> str | None:
+    """`ray job submit` names its cluster in the environment."""
+    address = address or os.environ.get("RAY_ADDRESS")
+    # To Ray, "local" means a new head, and a head must be started with the quiet settings.
+    return address if address and address != "local" else None
+
+
+def cluster_address(settings: Settings) -> str | None:
+    on_ray = settings.executor != "local" and settings.family != "exact"
+    return named_cluster(settings.address) if on_ray else None
+
+
+def start_executor(settings: Settings) -> Executor:
+    if settings.family == "exact":
+        return ExactExecutor()
+    if settings.executor == "local":
+        return LocalExecutor()
+    address = cluster_address(settings)
+    connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    pays_from = _ACTORS_PAY_FROM_SECONDS if connected else _RAY_PAYS_FROM_SECONDS
+    too_short = settings.seconds is not None and settings.seconds < pays_from
+    if settings.executor == "auto" and too_short and not address:
+        return LocalExecutor()
+    if connected and not settings.address:
+        return CallersRay()
+    from coordinator.cluster.process import RayProcess
+
+    return RayProcess(address, local_cores())

@@ -1,0 +1,189 @@
+"""Watching a search from outside, so that there is a schedule on time whatever it does."""
+
+import dataclasses
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import NamedTuple, Self
+
+from configs.algorithm import Algorithm
+from configs.input.errors import InputError
+from configs.settings import Settings
+from coordinator.messages import Failure, Heartbeat, JoinError, Sample, Snapshot, StopReason, Task
+from coordinator.supervision.attempt import Attempt
+from coordinator.supervision.executors import Executor, LocalExecutor, start_executor
+from problem.arrays import Arrays, Plan
+
+logger = logging.getLogger("fabsched")
+
+_POLL_SECONDS = 0.05
+# The search ends this much before the deadline, so that its last snapshot is there in time.
+_HEAD_START_SHARE = 0.01
+_LEAST_HEAD_START = {"local": 0.04, "ray": 0.15}
+_MOST_HEAD_START = 0.25
+# The local executor needs this long to load its kernels and find something.
+_RESCUE_SECONDS = 1.5
+# Ray is given up when it has taken half of the time, within these limits.
+_READY_SECONDS = (15, 60)
+_SILENT_SECONDS = 8
+_LEAST_RESCUED_ISLANDS = 3
+
+
+class Start(NamedTuple):
+    """What a search goes on from."""
+
+    plan: Plan | None = None
+    evaluations: int = 0
+    seconds: float = 0.0
+
+
+class Supervisor:
+    """Runs one search. Leaving its `with` block ends every process that it started."""
+
+    def __init__(
+        self, arrays: Arrays, settings: Settings, seed: int, deadline: float, start: Start
+    ) -> None:
+        self._arrays = arrays
+        self._settings = settings
+        self._seed = seed
+        self._deadline = deadline
+        self._start = start
+        self._cleanup = ExitStack()
+        self._has_fallen_back = False
+        self._silence: float | None = None  # None until the attempt has spoken
+        self.latest = Snapshot(evaluations=start.evaluations, seconds=start.seconds)
+        self.samples: list[Sample] = []
+        self.compiling_seconds = 0.0  # on a cluster's nodes; they do not count against the limit
+
+    def __enter__(self) -> Self:
+        try:
+            self._begin(start_executor(self._settings))
+        except OSError as error:
+            self._go_local(error)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    @property
+    def executor(self) -> str:
+        return self._attempt.executor.name
+
+    @property
+    def algorithm(self) -> Algorithm | None:
+        return self._attempt.task.algorithm if self._attempt.task else None
+
+    def watch(self, stop: threading.Event) -> Iterator[Snapshot]:
+        """Yield the latest state many times a second. The last one has a `stop_reason`."""
+        while not self.latest.stop_reason:
+            try:
+                self._listen()
+            except (InputError, JoinError):
+                raise
+            except Exception as error:
+                self._recover(error)
+            if stop.is_set():
+                self._end("interrupted")
+            elif self._seconds_left <= 0:
+                self._end("time_limit")
+            yield self.latest
+
+    @property
+    def _seconds_left(self) -> float:
+        return self._deadline + self.compiling_seconds - time.monotonic()
+
+    def _begin(self, executor: Executor) -> None:
+        share = min(_MOST_HEAD_START, _HEAD_START_SHARE * self._seconds_left)
+        head_start = max(_LEAST_HEAD_START[executor.name], share)
+        deadline = self._deadline + self.compiling_seconds - head_start
+        self._attempt, self._silence = Attempt(executor, self._task, deadline), None
+        self._cleanup.callback(self._attempt.close)
+
+    def _task(self, cores: int) -> Task:
+        settings, algorithm = self._settings, self._settings.resolve(cores)
+        # A cluster's islands may not fit here. A run that has not begun can still repeat, though.
+        if self._has_fallen_back and (self._start.evaluations or not settings.evaluations):
+            fitting = algorithm.islands[: max(cores, _LEAST_RESCUED_ISLANDS)]
+            algorithm = dataclasses.replace(algorithm, islands=fitting)
+        bound_cores = settings.bound_share * max(1, min(cores, len(algorithm.islands)))
+        evaluations = settings.evaluations and max(
+            1, settings.evaluations - self._start.evaluations
+        )
+        return Task(
+            self._arrays, algorithm, self._seed, evaluations, bound_cores, initial=self._start.plan
+        )
+
+    def _listen(self) -> None:
+        message = self._attempt.poll(min(_POLL_SECONDS, self._seconds_left))
+        if isinstance(message, Heartbeat) and message.compiling_seconds is not None:
+            self.compiling_seconds = message.compiling_seconds
+        elif message:
+            self._silence = 0.0
+            if isinstance(message, Snapshot):
+                self._take(message)
+        elif self.executor == "ray":
+            self._require_progress()
+
+    def _take(self, snapshot: Snapshot) -> None:
+        """Add to what earlier attempts have reached."""
+        for warning in snapshot.warnings:
+            logger.warning("%s", warning)
+        start, known = self._start, self.latest
+        best = min(
+            filter(None, (snapshot.best, known.best)), key=lambda each: each.cost, default=None
+        )
+        self.samples += [
+            sample._replace(
+                seconds=start.seconds + sample.seconds,
+                evaluations=start.evaluations + sample.evaluations,
+            )
+            for sample in snapshot.samples
+        ]
+        self.latest = Snapshot(
+            best=known.best if known.best and best and known.best.cost == best.cost else best,
+            evaluations=start.evaluations + snapshot.evaluations,
+            seconds=start.seconds + snapshot.seconds,
+            stop_reason=snapshot.stop_reason,
+            bound=max((b for b in (snapshot.bound, known.bound) if b is not None), default=None),
+        )
+
+    def _end(self, reason: StopReason) -> None:
+        self.latest = dataclasses.replace(
+            self.latest, stop_reason=self.latest.stop_reason or reason
+        )
+
+    def _require_progress(self) -> None:
+        if self._silence is not None:
+            # Counting polls leaves out the time in which this process itself stood still.
+            self._silence += _POLL_SECONDS
+            if self._silence > _SILENT_SECONDS:
+                raise TimeoutError(f"no word from Ray in {_SILENT_SECONDS} s")
+            return
+        waited = time.monotonic() - self._attempt.began - self.compiling_seconds
+        least, most = _READY_SECONDS
+        if (
+            waited > min(most, max(least + 1, self._seconds_left))
+            or self._seconds_left < _RESCUE_SECONDS
+        ):
+            raise TimeoutError(f"Ray was not ready after {waited:.1f} s")
+
+    def _recover(self, error: Exception) -> None:
+        latest = self.latest
+        if self.executor == "ray" and (not latest.best or self._seconds_left > _RESCUE_SECONDS):
+            plan = latest.best.plan if latest.best else self._start.plan
+            self._start = Start(plan, latest.evaluations, latest.seconds)
+            threading.Thread(target=self._attempt.close, daemon=True).start()
+            self._go_local(error)
+        else:
+            logger.warning(
+                "The search failed, so this is the best schedule until then: %s",
+                Failure.of(error).text,
+            )
+            self._end("failure")
+
+    def _go_local(self, error: Exception) -> None:
+        logger.warning("Searching on in this process instead of on Ray: %s", Failure.of(error).text)
+        self._has_fallen_back = True
+        self._begin(LocalExecutor())

@@ -1,0 +1,1 @@
+"""Writing a result for people: the dispatch list and the HTML report."""

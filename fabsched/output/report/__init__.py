@@ -1,0 +1,36 @@
+"""A result as one HTML file that needs no network."""
+
+import base64
+import hashlib
+from pathlib import Path
+
+from fabsched.output.report.content import chart_data, machine_loads, number, when
+from fabsched.output.result_data import ResultData
+from problem.lateness import explain_lateness
+
+_HERE = Path(__file__).parent
+_EXPLAINING_SECONDS = 5.0
+
+
+def report_html(result: ResultData) -> str:
+    import jinja2
+
+    instance = result._instance
+    script = "\n".join(
+        (_HERE / name).read_text("utf-8") for name in ("drawing.js", "gantt.js", "convergence.js")
+    )
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.filters |= {"number": number, "when": lambda moment: when(instance, moment)}
+    return environment.from_string((_HERE / "page.html").read_text("utf-8")).render(
+        result=result,
+        instance=instance,
+        unit=" min" if instance.now else "",
+        late=explain_lateness(instance, result._sequences, _EXPLAINING_SECONDS),
+        loads=machine_loads(result),
+        data=chart_data(result),
+        style=(_HERE / "style.css").read_text("utf-8"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )

@@ -1,0 +1,86 @@
+"""The figures that the report's page and its charts show."""
+
+from dataclasses import dataclass
+from datetime import UTC
+from typing import Any
+
+from fabsched.output.result_data import ResultData
+from problem.instance import Instance, Machine
+from problem.quantities import Exact, Number
+
+
+def number(value: Exact | float) -> str:
+    decimals = 2 if abs(float(value)) >= 0.1 else 6
+    return f"{float(value):,.{decimals}f}".rstrip("0").removesuffix(".")
+
+
+def when(instance: Instance, moment: Exact | float) -> str:
+    stamp = instance.timestamp(float(moment))
+    if instance.now is None or stamp is None:
+        return number(moment)
+    return f"{stamp:%H:%M}" if stamp.date() == instance.now.date() else f"{stamp:%Y-%m-%d %H:%M}"
+
+
+def _unavailable(machine: Machine) -> list[list[Number]]:
+    """From time 0 on, in order, and without overlaps."""
+    windows: list[list[Number]] = []
+    for low, high in sorted([(0, machine.recovery), *machine.downtime]):
+        if windows and low <= windows[-1][1]:
+            windows[-1][1] = max(windows[-1][1], high)
+        elif high > max(0, low):
+            windows.append([max(0, low), high])
+    return windows
+
+
+@dataclass
+class Load:
+    """How a machine spends the time until the last job of all ends, as shares of it."""
+
+    machine: str
+    down: float
+    jobs: int = 0
+    processing: float = 0.0
+    setup: float = 0.0
+
+
+def machine_loads(result: ResultData) -> list[Load]:
+    span = result.makespan or 1
+    loads = {
+        machine.id: Load(
+            machine.id,
+            sum(min(high, span) - min(low, span) for low, high in _unavailable(machine)) / span,
+        )
+        for machine in result._instance.machines
+    }
+    for row in result.schedule:
+        load = loads[row.machine]
+        load.jobs += 1
+        load.processing += (row.end - row.start) / span
+        load.setup += row.setup / span
+    return list(loads.values())
+
+
+def chart_data(result: ResultData) -> dict[str, Any]:
+    instance = result._instance
+    jobs = {job.id: job for job in instance.jobs}
+    lanes = {machine.id: index for index, machine in enumerate(instance.machines)}
+    moved = {move.job: move.before for move in result.moved or ()}
+    return {
+        # The page shows the fab's clock wherever it is opened, so it is sent as if it were UTC.
+        "now": instance.now and 1000 * instance.now.replace(tzinfo=UTC).timestamp(),
+        "machines": [
+            {"id": machine.id, "down": _unavailable(machine)} for machine in instance.machines
+        ],
+        "jobs": [
+            {"id": row.job, "lane": lanes[row.machine], "movedFrom": moved.get(row.job)}
+            | {key: getattr(row, key) for key in ("start", "end", "setup", "excess")}
+            | {
+                key: getattr(jobs[row.job], key)
+                for key in ("recipe", "weight", "arrival", "deadline")
+            }
+            for row in result.schedule
+        ],
+        "history": [
+            progress._asdict() for progress in result._history if progress.objective is not None
+        ],
+    }

@@ -1,0 +1,1 @@
+"""One solve, from an instance and its settings to a checked result."""

@@ -1,0 +1,135 @@
+"""From the state of a search to a result that the plain evaluator has checked."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from configs.settings import Settings
+from coordinator.bounds.simple import simple_bound
+from coordinator.messages import Sample, Snapshot
+from fabsched.output.result_data import Progress
+from fabsched.result import Result
+from islands.dispatch import dispatch
+from problem.arrays import Plan
+from problem.encoding import Encoding
+from problem.evaluation import Figures, Run, Sequences, check, figures_of, rows_of, runs_of
+from problem.quantities import Exact, exact, plain
+from problem.schedule import StoredSchedule
+from problem.unavoidable import certain_excesses, least_excess
+
+_Timed = tuple[Sequences, list[Run]]
+
+
+class ResultMaker:
+    def __init__(
+        self, encoding: Encoding, settings: Settings, seed: int, resumed: Plan | None = None
+    ) -> None:
+        self._encoding = encoding
+        self._settings = settings
+        self._seed = seed
+        self.initial = resumed
+        if encoding.earlier and not resumed:
+            # The repair: jobs that are new, or have lost their machine, are appended.
+            self.initial = dispatch(encoding.arrays, encoding.numbered(encoding.earlier.sequences))
+
+    @cached_property
+    def stand_in(self) -> Plan:
+        """The schedule until the search has one."""
+        return self.initial or dispatch(self._encoding.arrays)
+
+    def figures(self, snapshot: Snapshot) -> Figures:
+        return figures_of(self._encoding.instance, self._choose(snapshot)[1])
+
+    def lower_bound(self, snapshot: Snapshot) -> Exact | None:
+        settings = self._settings
+        if not settings.bound_share and (settings.family != "exact" or settings.bound is False):
+            return None
+        if not self._encoding.jobs:
+            return self.figures(snapshot).objective
+        # CP-SAT's bound includes the change costs, which the objective does not.
+        mixed = settings.family == "exact" and self._encoding.arrays.change_cost
+        return self._encoding.lower_bound(
+            max(0 if mixed else snapshot.bound or 0, self._simple_bound)
+        )
+
+    def result(
+        self,
+        last: Snapshot,
+        samples: Sequence[Sample],
+        executor: str,
+        islands: int,
+        wall_seconds: float,
+    ) -> Result:
+        encoding, instance, bound = self._encoding, self._encoding.instance, self.lower_bound(last)
+        (sequences, runs), earlier = self._choose(last), encoding.earlier
+        rows, figures = rows_of(instance, runs), figures_of(instance, runs)
+        lower_bound = None if bound is None else plain(bound)
+        check(instance, StoredSchedule(jobs=rows, lower_bound=lower_bound))
+        certain = certain_excesses(instance, runs)
+        stop_reason = str(last.stop_reason)
+        if stop_reason == "optimal" and encoding.jobs and not encoding.units.exact:
+            stop_reason = "converged"  # it is optimal only for the rounded numbers
+        return Result(
+            objective=plain(figures.objective),
+            weighted_completion=plain(figures.weighted_completion),
+            excess=plain(figures.excess),
+            makespan=plain(figures.makespan),
+            lower_bound=lower_bound,
+            unavoidable_excess=plain(least_excess(instance, certain, bound)),
+            always_late=tuple(certain),
+            schedule=rows,
+            moved=earlier.moved(sequences) if earlier else None,
+            added=earlier.added(sequences) if earlier else None,
+            removed=earlier.removed(sequences) if earlier else None,
+            stop_reason=stop_reason,
+            evaluations=last.evaluations,
+            search_seconds=round(last.seconds, 3),
+            wall_seconds=round(wall_seconds, 3),
+            seed=self._seed,
+            algorithm=self._settings.algorithm,
+            executor=executor,
+            islands=islands,
+            _instance=instance,
+            _history=self._history(samples),
+        )
+
+    def _history(self, samples: Sequence[Sample]) -> tuple[Progress, ...]:
+        encoding = self._encoding
+        fixed = float(encoding.objective(0))
+        unit = float(encoding.objective(1) - encoding.objective(0))
+
+        def value(cost: int | None) -> float | None:
+            return None if cost is None else fixed + unit * cost
+
+        return tuple(
+            Progress(
+                round(sample.seconds, 4),
+                sample.evaluations,
+                value(sample.cost),
+                tuple(map(value, sample.island_costs)),
+                None if sample.bound is None else float(encoding.lower_bound(sample.bound)),
+            )
+            for sample in samples
+        )
+
+    @cached_property
+    def _simple_bound(self) -> int:
+        return simple_bound(self._encoding.arrays)
+
+    def _timed(self, plan: Plan) -> _Timed:
+        sequences = self._encoding.sequences(plan)
+        return sequences, runs_of(self._encoding.instance, sequences)
+
+    def _choose(self, snapshot: Snapshot) -> _Timed:
+        """The search's best, unless the initial schedule is as good in exact arithmetic."""
+        found, earlier = (
+            self._timed(snapshot.best.plan if snapshot.best else self.stand_in),
+            self._encoding.earlier,
+        )
+        if not self.initial:
+            return found
+
+        def cost(timed: _Timed) -> Exact:
+            changes = exact(earlier.change_cost) * len(earlier.moved(timed[0])) if earlier else 0
+            return figures_of(self._encoding.instance, timed[1]).objective + changes
+
+        return min(self._timed(self.initial), found, key=cost)

@@ -1,0 +1,143 @@
+"""Carrying out a study's runs: on Ray, into its folder and into MLflow."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from configs.study import RunSettings, Study
+from coordinator.cluster.process import RayProcess
+from coordinator.messages import Failure
+from coordinator.processes import local_cores
+from coordinator.studies.tasks import Call, run_batch
+from coordinator.supervision.executors import named_cluster
+from fabsched.studies.cases import Case, Measurement, measure
+from fabsched.studies.folder import StudyFolder
+from fabsched.studies.records import parent_record, run_record
+from fabsched.tracking.outbox import Outbox
+from fabsched.tracking.record import Parent, Record
+from fabsched.version import __version__
+from problem.encoding import Encoding
+from problem.instance import Instance
+
+logger = logging.getLogger("fabsched")
+
+# Given a title, the number done and the total, it yields what to call when one more is done.
+Meter = Callable[[str, int, int], AbstractContextManager[Callable[[], None]]]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a study has to show so far. `files` go to its folder and to MLflow."""
+
+    headline: str
+    complete: bool
+    files: dict[str, bytes]
+    metrics: dict[str, dict[str, float]] = field(default_factory=dict)
+
+
+class Laboratory:
+    """Ray starts when it is first needed. Leaving the `with` block ends all that was started."""
+
+    def __init__(
+        self, study: Study, instances: Mapping[str, Instance], out: Path, track: bool, meter: Meter
+    ) -> None:
+        self.encodings = {name: Encoding(instance) for name, instance in instances.items()}
+        self.folder = StudyFolder(out)
+        self.meter = meter
+        self._study = study
+        self._track = track
+        self._fingerprints = {name: instance.fingerprint() for name, instance in instances.items()}
+        self._cleanup = ExitStack()
+        self._ray: RayProcess | None = None
+
+    def __enter__(self) -> Self:
+        self._cleanup.enter_context(self.folder)
+        self.parent = Parent(key=self.folder.key, name=self._study.name)
+        self._outbox = self._cleanup.enter_context(Outbox()) if self._track else None
+        if self._outbox:
+            self._outbox.add_waiting(self.folder.key)
+        for name, encoding in self.encodings.items():
+            self.folder.write(f"instances/{name}.json", encoding.instance.to_json().encode())
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def cases(self, variants: Mapping[str, RunSettings], seeds: Sequence[int]) -> list[Case]:
+        """In an order that leaves whole pairs behind if the study is cut short."""
+        return [
+            Case(name, fingerprint, variant, settings, seed)
+            for seed in seeds
+            for name, fingerprint in self._fingerprints.items()
+            for variant, settings in variants.items()
+        ]
+
+    def run_missing(self, cases: Sequence[Case], title: str) -> None:
+        """A run that failed before counts as missing."""
+        distinct = {case.key: case for case in reversed(cases)}
+        stored = ((case, self.folder.measurement(case)) for case in reversed(distinct.values()))
+        missing, versions = [], set()
+        for case, measured in stored:
+            if not measured or measured.error:
+                missing.append(case)
+            elif measured.version != __version__:
+                versions.add(measured.version)
+        if versions:
+            logger.warning(
+                "%s holds runs of fabsched %s. They are kept; a new folder would run them again.",
+                self.folder.path,
+                ", ".join(sorted(versions)),
+            )
+        if not missing:
+            return
+        names = list(self.encodings)
+        calls = [Call(names.index(case.instance), case, case.cores) for case in missing]
+        self.start_ray()
+        with self.meter(title, len(distinct) - len(missing), len(distinct)) as advance:
+            for number, value in self.on_ray(run_batch, measure, [*self.encodings.values()], calls):
+                self._keep(missing[number], value)
+                advance()
+
+    def measured(self, cases: Sequence[Case]) -> list[tuple[Case, Measurement]]:
+        return [(case, each) for case in cases if (each := self.folder.measurement(case))]
+
+    def on_ray(self, function: Callable[..., Iterator[Any]], *arguments: object) -> Iterator[Any]:
+        return self.start_ray().stream(function, *arguments)
+
+    def start_ray(self) -> RayProcess:
+        if self._ray is None:
+            self._ray = RayProcess(named_cluster(self._study.address), local_cores())
+            self._cleanup.enter_context(closing(self._ray)).cores()
+        return self._ray
+
+    def stop_ray(self) -> None:
+        if self._ray:
+            self._ray.close()
+
+    def track(self, record: Record) -> None:
+        if self._outbox:
+            self._outbox.add(record)
+
+    def conclude(self, kind: str, status: str, findings: Findings) -> bool:
+        """Write the study's own files, and return whether all of it is in MLflow."""
+        for name, content in findings.files.items():
+            self.folder.write(name, content)
+        self.track(
+            parent_record(
+                self.parent, kind, status, findings.headline, findings.metrics, findings.files
+            )
+        )
+        return bool(self._outbox and self._outbox.flush())
+
+    def _keep(self, case: Case, value: Failure | tuple[Measurement, str]) -> None:
+        if isinstance(value, Failure):
+            logger.warning(
+                "%s, %s, seed %d failed: %s", case.instance, case.variant, case.seed, value.text
+            )
+            value = Measurement(began=time.time(), error=value.text), ""
+        self.folder.keep_run(case, *value)
+        self.track(run_record(self.parent, case, value[0]))
