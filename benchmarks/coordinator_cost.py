@@ -21,7 +21,7 @@ from coordinator.messages import Task
 from coordinator.search.archipelago import Archipelago
 from coordinator.search.epochs import Epochs
 from coordinator.search.families import make_island, make_strategy
-from islands.protocol import Report
+from islands.protocol import EpochResult
 from problem.arrays import Arrays
 from problem.encoding import Encoding
 from problem.formats import read_instance
@@ -31,9 +31,9 @@ _COUNTS = (2, 8, 32, 64, 128, 256)
 _SECONDS = 2
 
 
-class _Parrot:
-    def __init__(self, report: Report) -> None:
-        self._report = pickle.dumps(report)
+class _SimulatedIsland:
+    def __init__(self, result: EpochResult) -> None:
+        self._report = pickle.dumps(result)
 
     def ping(self) -> None:
         pass
@@ -41,7 +41,7 @@ class _Parrot:
     def load(self) -> None:
         pass
 
-    def search(self, order: bytes) -> bytes:
+    def search(self, request: bytes) -> bytes:
         return self._report
 
 
@@ -53,11 +53,11 @@ def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:
     def task_for(islands: int) -> Task:
         return Task(arrays, Settings(islands=islands).resolve(islands), 1, None)
 
-    report = make_island(task_for(1), 0).run(
-        make_strategy(task_for(1)).orders(Budget(60, None), None)[0]
+    result = make_island(task_for(1), 0).run(
+        make_strategy(task_for(1)).requests(Budget(60, None), None)[0]
     )
-    parrot: Any = ray.remote(_Parrot)
-    actors = [parrot.remote(report) for _ in range(2)]
+    simulated: Any = ray.remote(_SimulatedIsland)
+    actors = [simulated.remote(result) for _ in range(2)]
     for count in _COUNTS:
         task = task_for(count)
         hosts = [ActorHost(task, 0, number, actors[number % 2]) for number in range(count)]
@@ -68,7 +68,7 @@ def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:
             evaluations = epochs.advance().evaluations
         yield (
             count,
-            (time.process_time() - cpu) / math.floor(evaluations / report.evaluations / count),
+            (time.process_time() - cpu) / math.floor(evaluations / result.evaluations / count),
         )
 
 

@@ -45,8 +45,8 @@ def _is_alive(process: psutil.Process) -> bool:
 
 
 def _one_run(seed: int, limit: float, folder: Path) -> tuple[bool, str]:
-    chance, out = random.Random(seed), folder / "plan.json"
-    algorithm = chance.choice(["hybrid", "hybrid", "mspheda"])
+    rng, out = random.Random(seed), folder / "plan.json"
+    algorithm = rng.choice(["hybrid", "hybrid", "mspheda"])
     solve = [
         sys.executable,
         "-m",
@@ -63,21 +63,21 @@ def _one_run(seed: int, limit: float, folder: Path) -> tuple[bool, str]:
     command = psutil.Popen(
         [*solve, "--executor", "ray", "--time-limit", str(limit)], stderr=subprocess.DEVNULL
     )
-    for moment in sorted(chance.uniform(2, limit - 0.5) for _ in range(chance.randint(1, 3))):
+    for moment in sorted(rng.uniform(2, limit - 0.5) for _ in range(rng.randint(1, 3))):
         time.sleep(max(0.0, began + moment - time.time()))
         seen |= set(family := _family(command))
         present = [
             t for t in _TARGETS if t == "command" or any(t in title for title in family.values())
         ]
-        target = chance.choice(present + ["ray::Island"] * ("ray::Island" in present))
+        target = rng.choice(present + ["ray::Island"] * ("ray::Island" in present))
         if target == "command":
             command.send_signal(
-                number := chance.choice([signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+                number := rng.choice([signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
             )
         else:
             with contextlib.suppress(psutil.Error):
-                victim = chance.choice([process for process in family if target in family[process]])
-                victim.send_signal(number := chance.choice([signal.SIGKILL, signal.SIGSTOP]))
+                victim = rng.choice([process for process in family if target in family[process]])
+                victim.send_signal(number := rng.choice([signal.SIGKILL, signal.SIGSTOP]))
         faults.append(f"{number.name} {target} at {moment:.1f} s")
         if target == "command":
             due = min(due, time.time() + _SECONDS_AFTER_A_SIGNAL)

@@ -15,12 +15,12 @@ _DOWN_UNTIL = 480
 
 
 def _disturbed(data: dict[str, Any], busy: list[str], seed: int) -> dict[str, Any]:
-    chance = random.Random(seed)
-    down = chance.choice(busy)
+    rng = random.Random(seed)
+    down = rng.choice(busy)
     machines = [
         m | {"downtime": [[0, _DOWN_UNTIL]]} if m["id"] == down else m for m in data["machines"]
     ]
-    arrived = [job | {"id": f"new {job['id']}"} for job in chance.sample(data["jobs"], _NEW_LOTS)]
+    arrived = [job | {"id": f"new {job['id']}"} for job in rng.sample(data["jobs"], _NEW_LOTS)]
     return data | {"machines": machines, "jobs": data["jobs"] + arrived}
 
 

@@ -26,7 +26,7 @@ Parameters = (
     HybridParameters | GeneticParameters | ParticleParameters | BeeParameters | NoParameters
 )
 Rules = HybridRules | ExchangeRules | NoParameters
-Table = dict[str, Any]
+TomlTable = dict[str, Any]
 
 _MODELS: dict[Family, tuple[type[Parameters], type[Rules]]] = {
     "hybrid": (HybridParameters, HybridRules),
@@ -54,9 +54,9 @@ class Preset(StrictModel):
 
     family: Family
     islands: int | None = None  # None: one per core
-    coordinator: Table = Field(default_factory=dict)
-    island: Table = Field(default_factory=dict)
-    spread: tuple[Table, ...] = ({},)
+    coordinator: TomlTable = Field(default_factory=dict)
+    island: TomlTable = Field(default_factory=dict)
+    spread: tuple[TomlTable, ...] = ({},)
 
     @staticmethod
     @cache
@@ -65,7 +65,12 @@ class Preset(StrictModel):
         return Preset.parse(read_toml(path), path)
 
     def build(
-        self, count: int, rules: Table, every: Table, single: dict[int, Table], source: object
+        self,
+        count: int,
+        rules: TomlTable,
+        every: TomlTable,
+        single: dict[int, TomlTable],
+        source: object,
     ) -> Algorithm:
         """Make `count` islands, with a user's changes to the rules, all islands and single ones."""
         if single and max(single) > count:
@@ -85,7 +90,7 @@ class Preset(StrictModel):
         checked_rules = rules_model.parse(self.coordinator | rules, f"{source}: coordinator")
         return Algorithm(self.family, islands, checked_rules)
 
-    def _spread_at(self, index: int, count: int) -> Table:
+    def _spread_at(self, index: int, count: int) -> TomlTable:
         """Interpolate, so that any number of islands covers the same range."""
         last = len(self.spread) - 1
         position = last * (index / (count - 1) if count > 1 else 0.5)

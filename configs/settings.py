@@ -12,8 +12,8 @@ from configs.input.text import read_toml
 from configs.parameters import Seed, Switch
 
 DEFAULT_TIME_LIMIT = 180.0
-MOST_ISLANDS = 1024
-_MOST_AUTOMATIC_ISLANDS = 16
+MAX_ISLANDS = 1024
+_MAX_AUTOMATIC_ISLANDS = 16
 _REPEATABLE_ISLANDS = 2
 _BOUND_SHARE = 0.2
 
@@ -26,11 +26,11 @@ class SearchSettings(StrictModel):
     algorithm: str = "hybrid"
     time_limit: Annotated[float, Field(gt=0, le=10**7, strict=True)] | None = None
     evaluations: Annotated[int, Field(ge=1, le=10**15, strict=True)] | None = None
-    islands: Annotated[int, Field(ge=1, le=MOST_ISLANDS, strict=True)] | None = None
+    islands: Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)] | None = None
     bound: Annotated[bool, Field(strict=True)] | None = None
     coordinator: dict[str, Any] = Field(default_factory=dict)
     island: dict[str, Any] = Field(default_factory=dict)
-    per_island: dict[Annotated[int, Field(ge=1, le=MOST_ISLANDS)], dict[str, Any]] = Field(
+    per_island: dict[Annotated[int, Field(ge=1, le=MAX_ISLANDS)], dict[str, Any]] = Field(
         default_factory=dict
     )
 
@@ -63,7 +63,7 @@ class SearchSettings(StrictModel):
         """Lay these settings over the algorithm's preset."""
         preset = Preset.named(self.algorithm)
         # A budget of work must give the same schedule on any number of cores.
-        automatic = _REPEATABLE_ISLANDS if self.evaluations else min(cores, _MOST_AUTOMATIC_ISLANDS)
+        automatic = _REPEATABLE_ISLANDS if self.evaluations else min(cores, _MAX_AUTOMATIC_ISLANDS)
         count = self.islands or preset.islands or max([1, automatic, *self.per_island])
         return preset.build(count, self.coordinator, self.island, self.per_island, source)
 

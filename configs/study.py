@@ -11,10 +11,10 @@ from configs.input.text import read_toml
 from configs.parameters import Seed
 from configs.read_options import ReadOptions
 from configs.scenarios import ScenarioRequest
-from configs.settings import MOST_ISLANDS, SearchSettings, Settings
+from configs.settings import MAX_ISLANDS, SearchSettings, Settings
 
 _SHIPPED = Path(__file__).with_name("studies")
-_MOST_SEEDS = 10_000
+_MAX_SEEDS = 10_000
 
 
 def repeated(names: list[Any]) -> list[Any]:
@@ -24,8 +24,8 @@ def repeated(names: list[Any]) -> list[Any]:
 def _counted_out(seeds: object) -> object:
     if type(seeds) is not int:
         return seeds
-    if not 1 <= seeds <= _MOST_SEEDS:
-        raise ValueError(f"got {seeds}; give a count from 1 to {_MOST_SEEDS}, or a list of seeds")
+    if not 1 <= seeds <= _MAX_SEEDS:
+        raise ValueError(f"got {seeds}; give a count from 1 to {_MAX_SEEDS}, or a list of seeds")
     return list(range(1, seeds + 1))
 
 
@@ -57,7 +57,7 @@ class Source(ScenarioRequest):
 class RunSettings(SearchSettings):
     """The settings of a study's run. Its seed and its place are the study's business."""
 
-    cores: Annotated[int, Field(ge=1, le=MOST_ISLANDS, strict=True)] | None = None
+    cores: Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)] | None = None
 
     @property
     def wanted_cores(self) -> int:
@@ -141,7 +141,7 @@ class Sweep(Study):
     trials: Annotated[int, Field(ge=1, le=100_000, strict=True)] = 30
     parallel: Annotated[int, Field(ge=1, le=10_000, strict=True)] | None = None
     sampler_seed: Annotated[int, Field(ge=0, lt=2**31, strict=True)] = 1
-    held_out_seeds: Annotated[int, Field(ge=1, le=_MOST_SEEDS, strict=True)] = 8
+    held_out_seeds: Annotated[int, Field(ge=1, le=_MAX_SEEDS, strict=True)] = 8
 
     @property
     def unused_seeds(self) -> list[int]:

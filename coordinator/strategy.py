@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from coordinator.budget import Budget
 from coordinator.messages import StopReason
-from islands.protocol import Order, Scored
+from islands.protocol import EpochRequest, Scored
 from problem.arrays import Floats
 
 
@@ -23,10 +23,10 @@ class Outcome:
 class Strategy(Protocol):
     """The coordinator's rules for one family of islands."""
 
-    def orders(self, budget: Budget, shares: Floats | None) -> Sequence[Order]:
+    def requests(self, budget: Budget, lp_assignment: Floats | None) -> Sequence[EpochRequest]:
         """`shares` are the linear program's, for each option, once the bound has them."""
         ...
 
-    def absorb(self, reports: Sequence[Any], budget: Budget) -> Outcome:
+    def absorb(self, results: Sequence[Any], budget: Budget) -> Outcome:
         """An island that is down has None for a report."""
         ...

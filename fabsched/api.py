@@ -12,7 +12,7 @@ from typing import Literal
 from configs.read_options import ReadOptions
 from configs.settings import ExecutorName, Settings
 from fabsched.result import Result
-from fabsched.solving.solver import Run
+from fabsched.solving.solver import Solver
 from problem.evaluation import Sequences
 from problem.formats import read_instance, read_sequences
 from problem.instance import Instance
@@ -106,15 +106,15 @@ def solve(
         checkpoint=checkpoint,
         resume=resume,
     )
-    with Run(
+    with Solver(
         instance,
         settings,
         began,
         _sequences(initial),
-    ) as run:
-        result = run.solve(threading.Event(), logger.info)
+    ) as solver:
+        result = solver.solve(threading.Event(), logger.info)
     if track:
         from fabsched.tracking.solve_run import track_run
 
-        track_run(run, result)
+        track_run(solver, result)
     return result

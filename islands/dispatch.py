@@ -17,12 +17,12 @@ def dispatch(arrays: Arrays, kept: list[list[int]] | None = None) -> Plan:
     sequences: list[list[int]] = [[] for _ in machines]
     order = np.lexsort((-jobs["weight"], jobs["deadline"], jobs["arrival"]))
     details = jobs[["recipe", "arrival", "first_option", "options"]].tolist()
-    homes = {job: machine for machine, row in enumerate(kept or ()) for job in row}
-    for job in [*homes, *(job for job in order.tolist() if job not in homes)]:
+    kept_on = {job: machine for machine, row in enumerate(kept or ()) for job in row}
+    for job in [*kept_on, *(job for job in order.tolist() if job not in kept_on)]:
         recipe, arrival, first, count = details[job]
         options = arrays.options[first : first + count]
-        if job in homes:
-            options = options[options["machine"] == homes[job]]
+        if job in kept_on:
+            options = options[options["machine"] == kept_on[job]]
         qualified = options["machine"]
         setups = arrays.setups[
             first_setups[qualified] + loaded[qualified] * arrays.recipes + recipe

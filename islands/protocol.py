@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from problem.arrays import Plan
 
 _SLICE_SECONDS = 0.01
-_MOST_STEPS = 100_000
+_MAX_STEPS = 100_000
 
 
 class Scored(NamedTuple):
@@ -26,14 +26,14 @@ class Quota:
 
 
 @dataclass(frozen=True)
-class Order:
+class EpochRequest:
     """One epoch's work. Each kind of island adds what it needs."""
 
     quota: Quota
 
 
 @dataclass(frozen=True)
-class Report:
+class EpochResult:
     """One epoch's outcome. `best` is the island's best schedule, if it has one yet."""
 
     best: Scored | None
@@ -41,8 +41,8 @@ class Report:
     seconds: float
 
 
-class Island(Protocol):
-    def run(self, order: Any) -> Report: ...
+class IslandSearch(Protocol):
+    def run(self, request: Any) -> EpochResult: ...
 
 
 class Pacer:
@@ -63,4 +63,4 @@ class Pacer:
             yield steps
             before, now = now, time.monotonic()
             fitting = int(steps * _SLICE_SECONDS / max(now - before, 1e-6))
-            self._steps = max(1, min(fitting, 4 * self._steps, _MOST_STEPS))
+            self._steps = max(1, min(fitting, 4 * self._steps, _MAX_STEPS))

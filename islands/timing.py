@@ -1,11 +1,11 @@
 """When a job can start and what it then costs: the rules that all kernels share."""
 
 from islands.jit import at, inline
-from problem.arrays import Arrays, Record
+from problem.arrays import Arrays, Row
 
 
 @inline
-def time_on(arrays: Arrays, job: Record, machine: int) -> int:
+def time_on(arrays: Arrays, job: Row, machine: int) -> int:
     """The processing time, or 0 where the machine is not qualified."""
     rank = at(arrays.ranks, job.first_rank + machine)
     time: int = at(arrays.options, job.first_option + rank).time if rank >= 0 else 0
@@ -13,13 +13,13 @@ def time_on(arrays: Arrays, job: Record, machine: int) -> int:
 
 
 @inline
-def setup_time(arrays: Arrays, machine: Record, before: int, after: int) -> int:
+def setup_time(arrays: Arrays, machine: Row, before: int, after: int) -> int:
     time: int = at(arrays.setups, machine.first_setup + before * arrays.recipes + after)
     return time
 
 
 @inline
-def earliest_start(arrays: Arrays, machine: Record, job: Record, ready: int, time: int) -> int:
+def earliest_start(arrays: Arrays, machine: Row, job: Row, ready: int, time: int) -> int:
     """The first moment from `ready` on at which the job is there and clears all downtime."""
     start: int = max(ready, job.arrival)
     index = 0
@@ -33,22 +33,24 @@ def earliest_start(arrays: Arrays, machine: Record, job: Record, ready: int, tim
 
 
 @inline
-def lateness(arrays: Arrays, job: Record, end: int, time: int) -> int:
+def lateness(arrays: Arrays, job: Row, end: int, time: int) -> int:
     """Ticks past the deadline; negative before it."""
     ticks: int = end - time * arrays.deadline_on_start - job.deadline
     return ticks
 
 
 @inline
-def job_cost(arrays: Arrays, job: Record, end: int, time: int) -> int:
+def job_cost(arrays: Arrays, job: Row, end: int, time: int) -> int:
     cost: int = job.weight * end + job.excess_weight * max(0, lateness(arrays, job, end, time))
     return cost
 
 
 @inline
-def placed_cost(arrays: Arrays, job: Record, machine: int, end: int, time: int) -> int:
+def placed_cost(arrays: Arrays, job: Row, machine: int, end: int, time: int) -> int:
     """With the cost of leaving its machine in the earlier schedule."""
     cost = job_cost(arrays, job, end, time)
     if arrays.change_cost:
-        cost += arrays.change_cost * ((job.home >= 0) & (job.home != machine))
+        cost += arrays.change_cost * (
+            (job.previous_machine >= 0) & (job.previous_machine != machine)
+        )
     return cost

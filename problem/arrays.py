@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 Ints = NDArray[Any]
 Floats = NDArray[Any]
-Records = NDArray[Any]
-Record = Any
+Rows = NDArray[Any]
+Row = Any
 
 
-def record_type(*names: str) -> np.dtype[Any]:
+def row_type(*names: str) -> np.dtype[Any]:
     return np.dtype([(name, np.int64) for name in names], align=True)
 
 
@@ -25,37 +25,37 @@ JOB = np.dtype(
         ("excess_weight", np.int64),  # cost per tick past the deadline
         ("first_option", np.int64),
         ("options", np.int32),
-        ("home", np.int32),  # its machine in the earlier schedule, or -1
+        ("previous_machine", np.int32),  # its machine in the earlier schedule, or -1
         ("first_rank", np.int64),
     ],
     align=True,
 )
-OPTION = record_type("machine", "time")
-MACHINE = record_type(
+OPTION = row_type("machine", "time")
+MACHINE = row_type(
     "ready",
     "recipe",
     "first_setup",
     "first_downtime",
     "downtimes",
-    "first_slot",  # into any array that holds `capacity + 1` entries for each machine
-    "capacity",  # the number of jobs it is qualified for
+    "first_slot",  # into any array that holds `qualified_jobs + 1` entries for each machine
+    "qualified_jobs",  # the number of jobs it is qualified for
 )
-WINDOW = record_type("start", "end")
+WINDOW = row_type("start", "end")
 
 
 class Arrays(NamedTuple):
     """Pinned jobs are left out: they only move their machine's `ready` and `recipe`."""
 
-    jobs: Records
-    machines: Records
+    jobs: Rows
+    machines: Rows
     # Each job's qualified machines, in the order of the instance.
-    options: Records
+    options: Rows
     # Which of a job's options a machine is, or -1. Jobs with the same machines share a row,
     # so in a fab this stays in the cache where a jobs x machines table would not.
     ranks: Ints
     # One table per distinct setup, from recipe by to recipe. The last row is "no recipe".
     setups: Ints
-    downtime: Records
+    downtime: Rows
     recipes: int
     deadline_on_start: int
     makespan_weight: int
@@ -109,8 +109,10 @@ class Plan(NamedTuple):
         return machines
 
     def change_cost(self, arrays: Arrays) -> int:
-        homes = arrays.jobs["home"]
-        return arrays.change_cost * int(((homes >= 0) & (homes != self.machines())).sum())
+        previous_machines = arrays.jobs["previous_machine"]
+        return arrays.change_cost * int(
+            ((previous_machines >= 0) & (previous_machines != self.machines())).sum()
+        )
 
     def copy(self) -> "Plan":
         return Plan(self.order.copy(), self.counts.copy())

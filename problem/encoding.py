@@ -9,14 +9,14 @@ from statistics import median_high
 import numpy as np
 
 from configs.input.errors import InputError
-from problem.arrays import JOB, MACHINE, OPTION, WINDOW, Arrays, Ints, Plan, Records
-from problem.evaluation import Sequences, figures_of, runs_of
+from problem.arrays import JOB, MACHINE, OPTION, WINDOW, Arrays, Ints, Plan, Rows
+from problem.evaluation import Sequences, figures_of, time_sequences
 from problem.instance import Instance, Job, Machine, Setup
 from problem.quantities import Exact, Number, exact
-from problem.replanning import Earlier
+from problem.replanning import PreviousSchedule
 from problem.units import LARGEST_COST, Units
 
-MOST_SETUP_ENTRIES = 50_000_000
+MAX_SETUP_ENTRIES = 50_000_000
 
 
 def _distinct_tables(instance: Instance) -> tuple[list[Setup], list[int]]:
@@ -34,15 +34,17 @@ class Encoding:
     Where `units` are not exact, numbers are rounded in the schedule's favour.
     """
 
-    def __init__(self, instance: Instance, earlier: Earlier | None = None) -> None:
+    def __init__(self, instance: Instance, previous: PreviousSchedule | None = None) -> None:
         self.instance = instance
-        self.earlier = earlier
-        self._change_cost = exact(earlier.change_cost) if earlier else 0
-        pinned = runs_of(instance, {machine.id: machine.pinned for machine in instance.machines})
-        pinned_ids = {run.job.id for run in pinned}
+        self.previous = previous
+        self._change_cost = exact(previous.change_cost) if previous else 0
+        pinned = time_sequences(
+            instance, {machine.id: machine.pinned for machine in instance.machines}
+        )
+        pinned_ids = {timed.job.id for timed in pinned}
         self.jobs = [job for job in instance.jobs if job.id not in pinned_ids]
         self._states = {m.id: (max(0, exact(m.recovery)), m.recipe) for m in instance.machines}
-        self._states |= {run.machine.id: (run.end, run.job.recipe) for run in pinned}
+        self._states |= {timed.machine.id: (timed.end, timed.job.recipe) for timed in pinned}
         self._tables, self._table_numbers = _distinct_tables(instance)
         self._recipes = self._number_recipes()
         self._recipe_count = max(self._recipes.values(), default=-1) + 1
@@ -173,10 +175,10 @@ class Encoding:
     def _ticks_down(self, time: Exact) -> int:
         return self.units.ticks_down(self._capped(time))
 
-    def _job_arrays(self) -> tuple[Records, Records, Ints]:
+    def _job_arrays(self) -> tuple[Rows, Rows, Ints]:
         numbers = {machine.id: number for number, machine in enumerate(self.instance.machines)}
         rank_rows: dict[tuple[int, ...], int] = {}
-        homes = self.earlier.homes if self.earlier else {}
+        previous_machines = self.previous.machine_of if self.previous else {}
         jobs = []
         options: list[tuple[int, int]] = []
         for job in self.jobs:
@@ -187,11 +189,11 @@ class Encoding:
             weight, excess_weight = map(self.units.steps, self._rates(job))
             due = max(0, exact(job.deadline or 0)) if excess_weight else self._horizon
             timing = (self._ticks(max(0, job.arrival)), self.units.ticks_up(due))
-            home = homes.get(job.id, "")
+            previous_machine = previous_machines.get(job.id, "")
             places = (
                 len(options),
                 len(own),
-                numbers[home] if home in job.times else -1,
+                numbers[previous_machine] if previous_machine in job.times else -1,
                 row * len(numbers),
             )
             jobs.append((self._recipes[job.recipe], *timing, weight, excess_weight, *places))
@@ -201,22 +203,24 @@ class Encoding:
             ranks[row, list(qualified)] = np.arange(len(qualified))
         return np.array(jobs, JOB), np.array(options, OPTION), ranks.ravel()
 
-    def _machine_arrays(self, options: Records) -> tuple[Records, Records]:
+    def _machine_arrays(self, options: Rows) -> tuple[Rows, Rows]:
         recipes = self._recipe_count
-        capacities = np.bincount(options["machine"], minlength=len(self.instance.machines))
+        job_counts = np.bincount(options["machine"], minlength=len(self.instance.machines))
         machines: list[tuple[int, ...]] = []
         downtime: list[tuple[int, int]] = []
         first_slot = 0
-        for machine, capacity in zip(self.instance.machines, capacities.tolist(), strict=True):
+        for machine, qualified_jobs in zip(
+            self.instance.machines, job_counts.tolist(), strict=True
+        ):
             ready, recipe = self._states[machine.id]
             state = (self._ticks_down(ready), self._recipes.get(recipe or "", recipes))
             first_setup = self._table_numbers[len(machines)] * (recipes + 1) * recipes
             windows = self._windows(machine, ready)
             machines.append(
-                (*state, first_setup, len(downtime), len(windows), first_slot, capacity)
+                (*state, first_setup, len(downtime), len(windows), first_slot, qualified_jobs)
             )
             downtime += windows
-            first_slot += capacity + 1
+            first_slot += qualified_jobs + 1
         return np.array(machines, MACHINE), np.array(downtime, WINDOW)
 
     def _windows(self, machine: Machine, ready: Exact) -> list[tuple[int, int]]:
@@ -230,10 +234,10 @@ class Encoding:
     def _setup_array(self) -> Ints:
         recipes = self._recipe_count
         shape = (len(self._tables), recipes + 1, recipes)
-        if len(self._tables) * recipes**2 > MOST_SETUP_ENTRIES:
+        if len(self._tables) * recipes**2 > MAX_SETUP_ENTRIES:
             raise InputError(
                 f"{self.instance.name}: {recipes:,} recipes in {len(self._tables):,} setup tables "
-                f"pass the limit of {MOST_SETUP_ENTRIES:,} setup times; give jobs that need the "
+                f"pass the limit of {MAX_SETUP_ENTRIES:,} setup times; give jobs that need the "
                 "same setup the same recipe"
             )
         setups = np.zeros(shape, np.int64)

@@ -31,7 +31,7 @@ class Figures:
 
 
 @dataclass(frozen=True)
-class Run:
+class TimedJob:
     """A job on a machine, in exact time."""
 
     job: Job
@@ -41,17 +41,19 @@ class Run:
     end: Exact
 
 
-def excess_of(instance: Instance, run: Run) -> Exact:
-    if run.job.deadline is None:
+def excess_of(instance: Instance, timed: TimedJob) -> Exact:
+    if timed.job.deadline is None:
         return 0
-    moment = run.start if instance.deadline_on == "start" else run.end
-    return max(0, moment - exact(run.job.deadline))
+    moment = timed.start if instance.deadline_on == "start" else timed.end
+    return max(0, moment - exact(timed.job.deadline))
 
 
-def figures_of(instance: Instance, runs: Sequence[Run]) -> Figures:
-    completion = sum(exact(run.job.weight) * run.end for run in runs)
-    excess = sum(exact(run.job.excess_weight) * excess_of(instance, run) for run in runs)
-    makespan = max((run.end for run in runs), default=0)
+def figures_of(instance: Instance, timed_jobs: Sequence[TimedJob]) -> Figures:
+    completion = sum(exact(timed.job.weight) * timed.end for timed in timed_jobs)
+    excess = sum(
+        exact(timed.job.excess_weight) * excess_of(instance, timed) for timed in timed_jobs
+    )
+    makespan = max((timed.end for timed in timed_jobs), default=0)
     weights = instance.objective
     objective = (
         exact(weights.completion) * completion
@@ -69,9 +71,9 @@ def first_start(machine: Machine, ready: Exact, length: Exact) -> Exact:
     return ready
 
 
-def run_in_order(
-    instance: Instance, machine: Machine, jobs: Iterable[Job], after: Run | None = None
-) -> Iterator[Run]:
+def time_in_order(
+    instance: Instance, machine: Machine, jobs: Iterable[Job], after: TimedJob | None = None
+) -> Iterator[TimedJob]:
     """Start each job as early as the rules allow, which is best for every objective."""
     table = instance.setup_of(machine)
     free, recipe = max(0, exact(machine.recovery)), machine.recipe
@@ -81,32 +83,32 @@ def run_in_order(
         setup, length = exact(table.time(recipe, job.recipe)), exact(job.times[machine.id])
         start = first_start(machine, max(free + setup, exact(job.arrival)), length)
         free, recipe = start + length, job.recipe
-        yield Run(job, machine, setup, start, free)
+        yield TimedJob(job, machine, setup, start, free)
 
 
-def runs_of(instance: Instance, sequences: Sequences) -> list[Run]:
+def time_sequences(instance: Instance, sequences: Sequences) -> list[TimedJob]:
     """Time the job ids given for each machine id."""
     jobs = {job.id: job for job in instance.jobs}
     return [
-        run
+        timed
         for machine in instance.machines
-        for run in run_in_order(
+        for timed in time_in_order(
             instance, machine, (jobs[name] for name in sequences.get(machine.id, ()))
         )
     ]
 
 
-def rows_of(instance: Instance, runs: Iterable[Run]) -> tuple[ScheduledJob, ...]:
+def rows_of(instance: Instance, timed_jobs: Iterable[TimedJob]) -> tuple[ScheduledJob, ...]:
     return tuple(
         ScheduledJob(
-            job=run.job.id,
-            machine=run.machine.id,
-            start=plain(run.start),
-            end=plain(run.end),
-            setup=plain(run.setup),
-            excess=plain(excess_of(instance, run)),
+            job=timed.job.id,
+            machine=timed.machine.id,
+            start=plain(timed.start),
+            end=plain(timed.end),
+            setup=plain(timed.setup),
+            excess=plain(excess_of(instance, timed)),
         )
-        for run in runs
+        for timed in timed_jobs
     )
 
 
@@ -119,21 +121,21 @@ def check(instance: Instance, schedule: StoredSchedule) -> Figures:
     rows_by_machine: dict[str, list[ScheduledJob]] = {m.id: [] for m in instance.machines}
     for row in schedule.jobs:
         rows_by_machine[row.machine].append(row)
-    runs = []
+    timed_jobs = []
     for machine in instance.machines:
         free, recipe = max(0, exact(machine.recovery)), machine.recipe
         rows = rows_by_machine[machine.id]
         for row in rows:
             job = jobs[row.job]
             setup = exact(instance.setup_of(machine).time(recipe, job.recipe))
-            runs.append(Run(job, machine, setup, exact(row.start), exact(row.end)))
-            faults += _mistimed(runs[-1], free, schedule.tolerance)
-            free, recipe = runs[-1].end, job.recipe
+            timed_jobs.append(TimedJob(job, machine, setup, exact(row.start), exact(row.end)))
+            faults += _mistimed(timed_jobs[-1], free, schedule.tolerance)
+            free, recipe = timed_jobs[-1].end, job.recipe
         if tuple(row.job for row in rows[: len(machine.pinned)]) != machine.pinned:
             faults.append(
                 f"{machine.id} does not begin with its pinned {', '.join(machine.pinned)}"
             )
-    figures = figures_of(instance, runs)
+    figures = figures_of(instance, timed_jobs)
     faults += _misstated(schedule, figures)
     if faults:
         raise InvalidScheduleError(faults)
@@ -153,18 +155,18 @@ def _misplaced(instance: Instance, rows: Sequence[ScheduledJob]) -> Iterator[str
             yield f"{row.job} is on {row.machine}, which is not qualified for it"
 
 
-def _mistimed(run: Run, free: Exact, tolerance: Fraction) -> Iterator[str]:
-    job, machine = run.job, run.machine
-    slack = tolerance + _FLOAT_PRECISION * max(run.end, 0)
-    starts = f"{job.id} starts at {plain(run.start)}"
-    if free + run.setup - run.start > slack:
-        yield f"{starts}, before {machine.id} is ready at {plain(free + run.setup)}"
-    if exact(job.arrival) - run.start > slack:
+def _mistimed(timed: TimedJob, free: Exact, tolerance: Fraction) -> Iterator[str]:
+    job, machine = timed.job, timed.machine
+    slack = tolerance + _FLOAT_PRECISION * max(timed.end, 0)
+    starts = f"{job.id} starts at {plain(timed.start)}"
+    if free + timed.setup - timed.start > slack:
+        yield f"{starts}, before {machine.id} is ready at {plain(free + timed.setup)}"
+    if exact(job.arrival) - timed.start > slack:
         yield f"{starts}, before it arrives at {job.arrival}"
-    if not -slack <= run.end - run.start - exact(job.times[machine.id]) <= slack:
-        yield f"{starts} and ends at {plain(run.end)}, but takes {job.times[machine.id]}"
+    if not -slack <= timed.end - timed.start - exact(job.times[machine.id]) <= slack:
+        yield f"{starts} and ends at {plain(timed.end)}, but takes {job.times[machine.id]}"
     for low, high in machine.downtime:
-        if run.end - exact(low) > slack and exact(high) - run.start > slack:
+        if timed.end - exact(low) > slack and exact(high) - timed.start > slack:
             yield f"{starts} and overlaps the downtime of {machine.id} from {low} to {high}"
 
 

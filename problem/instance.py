@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, FailFast, Field, model_validator
 
 from configs.input.errors import (
-    MOST_LISTED,
+    MAX_LISTED,
     Location,
     StrictModel,
     cut_after_faults,
@@ -23,12 +23,12 @@ from configs.input.errors import (
 from problem.fingerprint import fingerprint_of
 from problem.quantities import Deadline, Moment, NonNegative, Number, ProcessingTime
 
-MOST_JOBS = 50_000
-MOST_MACHINES = 5_000
-MOST_RECIPES = 7_000  # where there are setups
-LONGEST_NAME = 1000
-_MOST_WINDOWS = 1000
-MOST_OPTIONS = 5_000_000  # pairs of a job and a machine that is qualified for it
+MAX_JOBS = 50_000
+MAX_MACHINES = 5_000
+MAX_RECIPES = 7_000  # where there are setups
+MAX_NAME_LENGTH = 1000
+_MAX_WINDOWS = 1000
+MAX_OPTIONS = 5_000_000  # pairs of a job and a machine that is qualified for it
 
 
 def _text(value: object) -> str:
@@ -68,7 +68,7 @@ def _qualified_somewhere(times: dict[str, Number]) -> dict[str, Number]:
     return times
 
 
-Name = Annotated[str, BeforeValidator(_text), Field(max_length=LONGEST_NAME)]
+Name = Annotated[str, BeforeValidator(_text), Field(max_length=MAX_NAME_LENGTH)]
 Window = Annotated[tuple[Moment, Moment], AfterValidator(_ordered)]
 
 
@@ -85,9 +85,9 @@ class Setup(StrictModel):
 
     default: NonNegative = 0
     between: Annotated[
-        dict[str, Annotated[dict[str, NonNegative], _at_most(MOST_RECIPES, "recipes")]],
+        dict[str, Annotated[dict[str, NonNegative], _at_most(MAX_RECIPES, "recipes")]],
         FailFast(),
-        _at_most(MOST_RECIPES, "recipes"),
+        _at_most(MAX_RECIPES, "recipes"),
     ] = Field(default_factory=dict)
 
     def time(self, before: str | None, after: str) -> Number:
@@ -103,8 +103,8 @@ class Machine(StrictModel):
     recovery: Moment = 0
     recipe: Name | None = None
     setup: Setup | None = None
-    downtime: Annotated[tuple[Window, ...], _at_most(_MOST_WINDOWS, "windows")] = ()
-    pinned: Annotated[tuple[Name, ...], _at_most(MOST_JOBS, "jobs")] = ()
+    downtime: Annotated[tuple[Window, ...], _at_most(_MAX_WINDOWS, "windows")] = ()
+    pinned: Annotated[tuple[Name, ...], _at_most(MAX_JOBS, "jobs")] = ()
 
 
 class Job(StrictModel):
@@ -114,7 +114,7 @@ class Job(StrictModel):
     recipe: Name
     times: Annotated[
         dict[str, ProcessingTime],
-        _at_most(MOST_MACHINES, "machines"),
+        _at_most(MAX_MACHINES, "machines"),
         AfterValidator(_qualified_somewhere),
     ]
     weight: NonNegative = 1
@@ -137,12 +137,12 @@ class Instance(StrictModel):
     machines: Annotated[
         tuple[Machine, ...],
         BeforeValidator(cut_after_faults(Machine.model_validate)),
-        _at_most(MOST_MACHINES, "machines"),
+        _at_most(MAX_MACHINES, "machines"),
     ]
     jobs: Annotated[
         tuple[Job, ...],
         BeforeValidator(cut_after_faults(Job.model_validate)),
-        _at_most(MOST_JOBS, "jobs"),
+        _at_most(MAX_JOBS, "jobs"),
     ]
 
     def setup_of(self, machine: Machine) -> Setup:
@@ -174,10 +174,10 @@ class Instance(StrictModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if (options := sum(len(job.times) for job in self.jobs)) > MOST_OPTIONS:
-            raise ValueError(f"has {options:,} processing times, and the limit is {MOST_OPTIONS:,}")
+        if (options := sum(len(job.times) for job in self.jobs)) > MAX_OPTIONS:
+            raise ValueError(f"has {options:,} processing times, and the limit is {MAX_OPTIONS:,}")
         found = chain(self._repeated_ids(), self._unknown_machines(), self._bad_pins())
-        faults = list(islice(found, 2 * MOST_LISTED))
+        faults = list(islice(found, 2 * MAX_LISTED))
         if faults:
             raise ValueError("\n".join(faults))
         return self
@@ -194,7 +194,7 @@ class Instance(StrictModel):
             name: job.id for job in reversed(self.jobs) for name in job.times if name not in known
         }
         for count, (name, job) in enumerate(first_user.items()):
-            near = f", or {suggest(name, known)}" if known and count < MOST_LISTED else ""
+            near = f", or {suggest(name, known)}" if known and count < MAX_LISTED else ""
             yield f"job {job!r}: times: unknown machine {name!r}; add it to machines{near}"
 
     def _bad_pins(self) -> Iterator[str]:

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from problem.evaluation import Run, Sequences, excess_of, run_in_order, runs_of
+from problem.evaluation import Sequences, TimedJob, excess_of, time_in_order, time_sequences
 from problem.instance import Instance, Job, Machine
 from problem.quantities import Exact, exact
 from problem.unavoidable import certain_excesses
 
-_MOST_NAMED = 12
+_MAX_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Placement:
 
 @dataclass(frozen=True)
 class LateJob:
-    run: Run
+    timed: TimedJob
     excess: Exact
     certain_excess: Exact  # what it has on every machine, even with first pick
     ahead: int  # how many jobs held its machine after it arrived
@@ -38,38 +38,40 @@ class LateJob:
 
 
 class _Board:
-    def __init__(self, instance: Instance, runs: Sequence[Run]) -> None:
+    def __init__(self, instance: Instance, timed_jobs: Sequence[TimedJob]) -> None:
         self._instance = instance
         self._machines = {machine.id: machine for machine in instance.machines}
-        self.rows: dict[str, list[Run]] = {name: [] for name in self._machines}
-        for run in runs:
-            self.rows[run.machine.id].append(run)
+        self.rows: dict[str, list[TimedJob]] = {name: [] for name in self._machines}
+        for timed in timed_jobs:
+            self.rows[timed.machine.id].append(timed)
 
-    def _cost(self, run: Run) -> Exact:
-        weights, job = self._instance.objective, run.job
-        late = exact(weights.excess) * exact(job.excess_weight) * excess_of(self._instance, run)
-        return exact(weights.completion) * exact(job.weight) * run.end + late
+    def _cost(self, timed: TimedJob) -> Exact:
+        weights, job = self._instance.objective, timed.job
+        late = exact(weights.excess) * exact(job.excess_weight) * excess_of(self._instance, timed)
+        return exact(weights.completion) * exact(job.weight) * timed.end + late
 
     def _inserted(
-        self, machine: Machine, row: Sequence[Run], position: int, job: Job
-    ) -> tuple[Run, Exact, Exact]:
+        self, machine: Machine, row: Sequence[TimedJob], position: int, job: Job
+    ) -> tuple[TimedJob, Exact, Exact]:
         """The job's run, the rise in cost, and when the machine then ends."""
         later = (row[index].job for index in range(position, len(row)))
-        runs = run_in_order(
+        timed_jobs = time_in_order(
             self._instance, machine, chain([job], later), row[position - 1] if position else None
         )
-        own = last = next(runs)
+        own = last = next(timed_jobs)
         rise = self._cost(own)
-        for index, last in enumerate(runs, position):
+        for index, last in enumerate(timed_jobs, position):
             if last.end == row[index].end:  # the rest runs as it did
                 return own, rise, row[-1].end
             rise += self._cost(last) - self._cost(row[index])
         return own, rise, last.end
 
-    def placements(self, late: Run) -> Iterator[Placement]:
+    def placements(self, late: TimedJob) -> Iterator[Placement]:
         home, old_row = late.machine, self.rows[late.machine.id]
         rest = list(
-            run_in_order(self._instance, home, (run.job for run in old_row if run is not late))
+            time_in_order(
+                self._instance, home, (timed.job for timed in old_row if timed is not late)
+            )
         )
         saving = sum(map(self._cost, old_row)) - sum(map(self._cost, rest))
         rows = self.rows | {home.id: rest}
@@ -84,48 +86,49 @@ class _Board:
             )
             for position in range(len(machine.pinned), len(row) + 1):
                 if machine is not home or old_row[position] is not late:
-                    run, rise, end = self._inserted(machine, row, position, late.job)
+                    timed, rise, end = self._inserted(machine, row, position, late.job)
                     cost = rise - saving + weight * (max(end, others) - makespan)
-                    yield Placement(name, position + 1, cost, excess_of(self._instance, run))
+                    yield Placement(name, position + 1, cost, excess_of(self._instance, timed))
 
 
-def _waited_for_machine(run: Run) -> bool:
-    since = max(0, exact(run.job.arrival))
-    windows = [(0, run.machine.recovery), *run.machine.downtime]
-    return any(exact(low) < run.start and exact(high) > since for low, high in windows)
+def _waited_for_machine(timed: TimedJob) -> bool:
+    since = max(0, exact(timed.job.arrival))
+    windows = [(0, timed.machine.recovery), *timed.machine.downtime]
+    return any(exact(low) < timed.start and exact(high) > since for low, high in windows)
 
 
 def explain_lateness(instance: Instance, sequences: Sequences, seconds: float) -> list[LateJob]:
     """The latest job first. The search for other placements ends after `seconds`."""
-    runs, given_up = runs_of(instance, sequences), time.monotonic() + seconds
-    board, certain = _Board(instance, runs), certain_excesses(instance, runs)
+    timed_jobs, given_up = time_sequences(instance, sequences), time.monotonic() + seconds
+    board, certain = _Board(instance, timed_jobs), certain_excesses(instance, timed_jobs)
     late = sorted(
-        (run for run in runs if excess_of(instance, run)), key=lambda run: -excess_of(instance, run)
+        (timed for timed in timed_jobs if excess_of(instance, timed)),
+        key=lambda timed: -excess_of(instance, timed),
     )
     explained = []
-    for run in late:
+    for timed in late:
         others: list[Placement] = []
         searched = time.monotonic() < given_up
         for placement in (
-            board.placements(run) if searched and run.job.id not in run.machine.pinned else ()
+            board.placements(timed) if searched and timed.job.id not in timed.machine.pinned else ()
         ):
             others.append(placement)
             if not (searched := time.monotonic() < given_up):
                 others = []
                 break
-        row = board.rows[run.machine.id]
+        row = board.rows[timed.machine.id]
         first, own = (
             bisect_right(row, moment, key=lambda r: r.end)
-            for moment in (exact(run.job.arrival), run.start)
+            for moment in (exact(timed.job.arrival), timed.start)
         )
         explained.append(
             LateJob(
-                run=run,
-                excess=excess_of(instance, run),
-                certain_excess=certain.get(run.job.id, 0),
+                timed=timed,
+                excess=excess_of(instance, timed),
+                certain_excess=certain.get(timed.job.id, 0),
                 ahead=own - first,
-                behind=tuple(r.job.id for r in row[max(first, own - _MOST_NAMED) : own]),
-                machine_was_down=_waited_for_machine(run),
+                behind=tuple(r.job.id for r in row[max(first, own - _MAX_NAMED) : own]),
+                machine_was_down=_waited_for_machine(timed),
                 searched=searched,
                 best_other=min(others, key=lambda each: each.cost, default=None),
                 best_on_time=min(

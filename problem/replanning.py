@@ -22,25 +22,27 @@ def _machines_by_job(sequences: Sequences) -> dict[str, str]:
 
 
 @dataclass(frozen=True)
-class Earlier:
+class PreviousSchedule:
     """`change_cost` is what the search adds to the objective for each job that it moves."""
 
     sequences: Sequences
     change_cost: Number = 0
 
     @cached_property
-    def homes(self) -> Mapping[str, str]:
+    def machine_of(self) -> Mapping[str, str]:
         return _machines_by_job(self.sequences)
 
     def moved(self, new: Sequences) -> tuple[MovedJob, ...]:
         pairs = _machines_by_job(new).items()
         return tuple(
-            MovedJob(job, self.homes[job], m) for job, m in pairs if self.homes.get(job, m) != m
+            MovedJob(job, self.machine_of[job], m)
+            for job, m in pairs
+            if self.machine_of.get(job, m) != m
         )
 
     def added(self, new: Sequences) -> tuple[str, ...]:
-        return tuple(job for job in _machines_by_job(new) if job not in self.homes)
+        return tuple(job for job in _machines_by_job(new) if job not in self.machine_of)
 
     def removed(self, new: Sequences) -> tuple[str, ...]:
         present = _machines_by_job(new)
-        return tuple(job for job in self.homes if job not in present)
+        return tuple(job for job in self.machine_of if job not in present)

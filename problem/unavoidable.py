@@ -3,22 +3,24 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from problem.evaluation import Run, excess_of, first_start
+from problem.evaluation import TimedJob, excess_of, first_start
 from problem.instance import Instance, Job
 from problem.quantities import Exact, exact
 
 
-def certain_excesses(instance: Instance, runs: Sequence[Run]) -> dict[str, Exact]:
+def certain_excesses(instance: Instance, timed_jobs: Sequence[TimedJob]) -> dict[str, Exact]:
     """The jobs that are late on every machine, even with first pick, and by how much at least.
 
     `runs` is any valid schedule. Only a job that is late in it can be one of them.
     """
-    late = [run for run in runs if excess_of(instance, run)]
+    late = [timed for timed in timed_jobs if excess_of(instance, timed)]
     if not late:
         return {}
     machines = {machine.id: machine for machine in instance.machines}
     states = {m.id: (max(0, exact(m.recovery)), m.recipe) for m in instance.machines}
-    states |= {r.machine.id: (r.end, r.job.recipe) for r in runs if r.job.id in r.machine.pinned}
+    states |= {
+        r.machine.id: (r.end, r.job.recipe) for r in timed_jobs if r.job.id in r.machine.pinned
+    }
     shortest: dict[str, float] = {}
     for job in instance.jobs:
         for name, time in job.times.items():
@@ -31,16 +33,16 @@ def certain_excesses(instance: Instance, runs: Sequence[Run]) -> dict[str, Exact
         lead = exact(min(instance.setup_of(machine).time(recipe, job.recipe), shortest[name]))
         length = exact(job.times[name])
         start = first_start(machine, max(free + lead, exact(job.arrival)), length)
-        return excess_of(instance, Run(job, machine, 0, start, start + length))
+        return excess_of(instance, TimedJob(job, machine, 0, start, start + length))
 
-    def least(run: Run) -> Exact:
-        lowest = excess_of(instance, run)
-        for name in () if run.job.id in run.machine.pinned else run.job.times:
-            if not (lowest := min(lowest, excess_on(run.job, name))):
+    def least(timed: TimedJob) -> Exact:
+        lowest = excess_of(instance, timed)
+        for name in () if timed.job.id in timed.machine.pinned else timed.job.times:
+            if not (lowest := min(lowest, excess_on(timed.job, name))):
                 break
         return lowest
 
-    return {run.job.id: excess for run in late if (excess := least(run))}
+    return {timed.job.id: excess for timed in late if (excess := least(timed))}
 
 
 def _excess_implied_by(instance: Instance, lower_bound: Exact) -> Exact:

@@ -9,8 +9,8 @@ from problem.quantities import Exact
 
 # Kernels add a few costs together, and must stay within 63 bits.
 LARGEST_COST = 2**59
-_MOST_TICKS = 2**44
-_MOST_RATE_STEPS = 2**40
+_MAX_TICKS = 2**44
+_MAX_RATE_STEPS = 2**40
 
 
 def _common_unit(values: Iterable[Exact]) -> Fraction:
@@ -33,15 +33,15 @@ class Units:
         tick, rate = _common_unit(times), _common_unit(rates)
         total_rate = max(Fraction(sum(rates)), rate)
         ticks = horizon / tick
-        if ticks <= _MOST_TICKS and ticks * total_rate / rate <= LARGEST_COST:
+        if ticks <= _MAX_TICKS and ticks * total_rate / rate <= LARGEST_COST:
             return cls(tick, rate, exact=True)
         # The smallest weight must survive, unless that would leave too few ticks.
         smallest = min(filter(None, rates), default=rate)
         rate = max(
-            rate, total_rate / _MOST_RATE_STEPS, min(Fraction(smallest) / 100, total_rate / 2**30)
+            rate, total_rate / _MAX_RATE_STEPS, min(Fraction(smallest) / 100, total_rate / 2**30)
         )
-        most_ticks = min(Fraction(_MOST_TICKS), LARGEST_COST * rate / total_rate)
-        return cls(max(tick, horizon / most_ticks), rate, exact=False)
+        max_ticks = min(Fraction(_MAX_TICKS), LARGEST_COST * rate / total_rate)
+        return cls(max(tick, horizon / max_ticks), rate, exact=False)
 
     def ticks_down(self, time: Exact) -> int:
         return time.numerator * self.tick.denominator // (time.denominator * self.tick.numerator)

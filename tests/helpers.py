@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from problem.evaluation import figures_of, run_in_order, runs_of
+from problem.evaluation import figures_of, time_in_order, time_sequences
 from problem.quantities import exact
 
 ROOT = Path(__file__).parent.parent
@@ -90,7 +90,7 @@ def write_json(path, data):
 
 def objective_of(encoding, plan):
     instance = encoding.instance
-    return figures_of(instance, runs_of(instance, encoding.sequences(plan))).objective
+    return figures_of(instance, time_sequences(instance, encoding.sequences(plan))).objective
 
 
 def enumerated_optimum(instance):
@@ -104,7 +104,7 @@ def enumerated_optimum(instance):
         machine = instance.machines[index]
         best_by_end = {}
         for order in itertools.permutations(names):
-            runs = list(run_in_order(instance, machine, map(jobs.get, machine.pinned + order)))
+            runs = list(time_in_order(instance, machine, map(jobs.get, machine.pinned + order)))
             figures = figures_of(instance, runs)
             known = best_by_end.get(figures.makespan)
             if known is None or figures.objective < known[0]:

@@ -6,10 +6,10 @@ import numba
 
 from islands.hybrid.deltas import (
     Block,
-    price_exchange,
-    price_removal,
-    price_reorder,
-    price_replace,
+    exchange_delta,
+    removal_delta,
+    reorder_delta,
+    replace_delta,
 )
 from islands.hybrid.moves import exchange, remove, reorder, replace
 from islands.hybrid.proposals import (
@@ -30,32 +30,32 @@ def make_random_move(arrays, table, space, tuning):
 
     A bound that is too high would turn that into infinity.
     """
-    job, bits = below(space.chance, len(arrays.jobs)), random_bits(space.chance)
+    job, bits = below(space.rng, len(arrays.jobs)), random_bits(space.rng)
     machine, slot = table.places[job].machine + 0, table.places[job].slot + 0
-    target = random_machine(space, job, random_bits(space.chance))
-    shape, change = random_bits(space.chance), math.inf
+    target = random_machine(space, job, random_bits(space.rng))
+    shape, change = random_bits(space.rng), math.inf
     if machine == POOLED:
         move = propose_replace(arrays, table, tuning, job, target, shape, bits)
         for _ in range(2):
-            change = price_replace(arrays, table, move, change)
+            change = replace_delta(arrays, table, move, change)
         replace(arrays, table, move)
         return REPLACE, change
-    if below(space.chance, 8) == 0:
-        change = price_removal(arrays, table, Block(machine, slot, slot + 1))
+    if below(space.rng, 8) == 0:
+        change = removal_delta(arrays, table, Block(machine, slot, slot + 1))
         remove(arrays, table, Block(machine, slot, slot + 1))
         return REMOVE, change
     if target != machine:
         one, other = propose_exchange(table, tuning, job, target, shape, bits)
-        if price_exchange(arrays, table, one, other, change) == math.inf:
+        if exchange_delta(arrays, table, one, other, change) == math.inf:
             return NONE, 0.0
         for _ in range(2):
-            change = price_exchange(arrays, table, one, other, change)
+            change = exchange_delta(arrays, table, one, other, change)
         exchange(arrays, table, one, other)
         return EXCHANGE, change
-    if table.lanes[machine].stop - table.lanes[machine].first < 2:
+    if table.sequences[machine].stop - table.sequences[machine].first < 2:
         return NONE, 0.0
     order = propose_reorder(table, job, shape, bits)
     for _ in range(2):
-        change = price_reorder(arrays, table, order, change)
+        change = reorder_delta(arrays, table, order, change)
     reorder(arrays, table, order)
     return REORDER, change

@@ -12,11 +12,11 @@ from hypothesis import given, settings
 import fabsched
 from coordinator.bounds.generation import ColumnGeneration
 from coordinator.bounds.oracle import Oracle
-from coordinator.bounds.worker import Prover
+from coordinator.bounds.worker import BoundWorker
 from islands.dispatch import dispatch
 from islands.protocol import Scored
 from problem.encoding import Encoding
-from problem.evaluation import figures_of, run_in_order
+from problem.evaluation import figures_of, time_in_order
 from problem.quantities import exact
 from tests.helpers import (
     EDGE_CASES,
@@ -32,10 +32,10 @@ from tests.strategies import instances, random_instance, seeds
 
 def converged_bound(instance):
     encoding = Encoding(instance)
-    prover = Prover(encoding.arrays, math.inf)
-    prover.offer(Scored(2**40, dispatch(encoding.arrays)))
-    assert prover.finish(seconds=120)
-    return encoding.lower_bound(prover.bound)
+    worker = BoundWorker(encoding.arrays, math.inf)
+    worker.offer(Scored(2**40, dispatch(encoding.arrays)))
+    assert worker.finish(seconds=120)
+    return encoding.lower_bound(worker.bound)
 
 
 def changed_times(instance, change):
@@ -68,7 +68,7 @@ def test_no_bound_exceeds_the_enumerated_optimum(grain, caplog):
     assert not caplog.records
 
 
-@given(instances(most_jobs=6, most_machines=2), seeds)
+@given(instances(max_jobs=6, max_machines=2), seeds)
 @settings(max_examples=150)
 def test_a_proof_holds_for_any_duals_at_any_width(instance, seed):
     """Against the Lagrangian function, by enumeration of every sequence of every machine."""
@@ -88,7 +88,7 @@ def test_a_proof_holds_for_any_duals_at_any_width(instance, seed):
     )
 
     def reduced_cost(machine, order):
-        runs = list(run_in_order(instance, machine, (jobs[number] for number in order)))
+        runs = list(time_in_order(instance, machine, (jobs[number] for number in order)))
         return float(figures_of(instance, runs).objective / unit) - duals[list(order)].sum()
 
     true = duals.sum()
@@ -113,7 +113,7 @@ def test_machines_without_setups_or_waiting_are_priced_by_smiths_rule(seed):
 
 
 def test_the_method_for_large_instances_comes_close_too(monkeypatch):
-    monkeypatch.setattr("coordinator.bounds.generation._MOST_JOBS_FOR_SIMPLEX", 0)
+    monkeypatch.setattr("coordinator.bounds.generation._MAX_JOBS_FOR_SIMPLEX", 0)
     arrays = Encoding(fabsched.read(TABLE14)).arrays
     generation = ColumnGeneration(arrays, np.full(50, 600.0), lambda: 32810, lambda: None)
     assert 32700 < max(generation.bounds()) <= 32810
@@ -128,12 +128,12 @@ def test_table14_is_proven_optimal():
 
 def test_a_whole_solution_of_the_linear_program_becomes_a_schedule():
     encoding = Encoding(fabsched.read(TABLE3))
-    prover = Prover(encoding.arrays, math.inf)
-    prover.offer(Scored(3000, dispatch(encoding.arrays)))
-    assert prover.finish(seconds=120)
-    assert objective_of(encoding, prover.schedule.plan) == 1925
-    assert encoding.objective(prover.schedule.cost) == 1925
-    assert prover.shares.sum() == pytest.approx(10)
+    worker = BoundWorker(encoding.arrays, math.inf)
+    worker.offer(Scored(3000, dispatch(encoding.arrays)))
+    assert worker.finish(seconds=120)
+    assert objective_of(encoding, worker.schedule.plan) == 1925
+    assert encoding.objective(worker.schedule.cost) == 1925
+    assert worker.lp_assignment.sum() == pytest.approx(10)
 
 
 def test_the_bound_leaves_a_repeatable_run_as_it_is():

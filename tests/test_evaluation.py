@@ -4,7 +4,7 @@ import pytest
 
 from fabsched import Instance
 from problem.encoding import Encoding
-from problem.evaluation import InvalidScheduleError, check, figures_of, rows_of, runs_of
+from problem.evaluation import InvalidScheduleError, check, figures_of, rows_of, time_sequences
 from problem.schedule import StoredSchedule
 
 INSTANCE = Instance.model_validate(
@@ -22,7 +22,7 @@ INSTANCE = Instance.model_validate(
         ],
     }
 )
-RUNS = runs_of(INSTANCE, {"M1": ["a", "b"], "M2": ["c"]})
+RUNS = time_sequences(INSTANCE, {"M1": ["a", "b"], "M2": ["c"]})
 
 
 def stored(changes=(), **figures):
@@ -74,7 +74,7 @@ def two_jobs(first, second, deadline):
 
 def test_decimals_are_exact():
     instance = two_jobs(0.1, 0.2, deadline=0.3)
-    figures = figures_of(instance, runs_of(instance, {"M": ["a", "b"]}))
+    figures = figures_of(instance, time_sequences(instance, {"M": ["a", "b"]}))
     assert (figures.excess, figures.objective) == (0, Fraction(4, 10))
 
 

@@ -21,7 +21,7 @@ from coordinator.messages import Task
 from coordinator.search.families import make_island, make_strategy
 from islands.cache import CACHE_VARIABLE
 from problem.encoding import Encoding
-from problem.evaluation import check, figures_of, runs_of
+from problem.evaluation import check, figures_of, time_sequences
 from problem.formats import read_schedule
 from tests.cluster import free_port
 from tests.helpers import (
@@ -129,9 +129,11 @@ def test_an_island_that_was_down_goes_on_from_the_best(algorithm):
         Budget(60, 10**6),
     )
     strategy = make_strategy(task)
-    report = make_island(task, 0).run(strategy.orders(budget, None)[0])
+    report = make_island(task, 0).run(strategy.requests(budget, None)[0])
     strategy.absorb([report, None], budget)
-    assert make_island(task, 1).run(strategy.orders(budget, None)[1]).best.cost <= report.best.cost
+    assert (
+        make_island(task, 1).run(strategy.requests(budget, None)[1]).best.cost <= report.best.cost
+    )
 
 
 @pytest.mark.parametrize(
@@ -175,7 +177,8 @@ def test_a_killed_command_resumes_and_a_wrong_checkpoint_is_refused():
     plan = valid_plan()
     instance = fabsched.read(INSTANCE)
     assert (
-        plan["objective"] <= figures_of(instance, runs_of(instance, saved["sequences"])).objective
+        plan["objective"]
+        <= figures_of(instance, time_sequences(instance, saved["sequences"])).objective
     )
     assert plan["seed"] == saved["seed"]
     assert 100 <= plan["evaluations"] - saved["evaluations"] < 10_000

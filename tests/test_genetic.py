@@ -11,12 +11,12 @@ from coordinator.strategies.elite_exchange import EliteExchange
 from islands.genetic.decoder import decode_to_plan
 from islands.genetic.island import ExhaustiveSearch, GeneticIsland
 from islands.genetic.local_search import try_every_machine
-from islands.genetic.state import Chromosome, Decoder, Elite, GeneticOrder
+from islands.genetic.state import Chromosome, Decoder, Elite, GeneticRequest
 from islands.protocol import Quota
 from islands.rng import stream
 from problem.arrays import Plan
 from problem.encoding import Encoding
-from problem.evaluation import run_in_order
+from problem.evaluation import time_in_order
 from tests.helpers import EDGE_CASES, TABLE3, TABLE14, objective_of
 from tests.strategies import instances, seeds
 
@@ -24,9 +24,9 @@ PLENTY = Quota(10**9)
 
 
 def random_chromosome(arrays, seed):
-    chance, jobs = np.random.default_rng(seed), len(arrays.jobs)
-    genes = chance.integers(1, len(arrays.machines), jobs, np.int16, endpoint=True)
-    return Chromosome(genes, chance.random(jobs, np.float32))
+    rng, jobs = np.random.default_rng(seed), len(arrays.jobs)
+    genes = rng.integers(1, len(arrays.machines), jobs, np.int16, endpoint=True)
+    return Chromosome(genes, rng.random(jobs, np.float32))
 
 
 def decoded(encoding, chromosome, decoder=None):
@@ -41,7 +41,7 @@ def island_on_table14(seed=1, **parameters):
 
 
 def run(island, generations, immigrants=()):
-    return island.run(GeneticOrder(PLENTY, generations, immigrants, 3))
+    return island.run(GeneticRequest(PLENTY, generations, immigrants, 3))
 
 
 @given(instances(), seeds)
@@ -53,7 +53,7 @@ def test_the_decoder_agrees_with_the_plain_evaluator(instance, seed):
     assert encoding.objective(cost) == objective_of(encoding, plan)
 
 
-@given(instances(most_machines=9), seeds)
+@given(instances(max_machines=9), seeds)
 def test_genes_choose_machines_by_equation_17(instance, seed):
     encoding = Encoding(instance)
     chromosome = random_chromosome(encoding.arrays, seed)
@@ -64,7 +64,7 @@ def test_genes_choose_machines_by_equation_17(instance, seed):
         assert job.id in sequences[qualified[int(normalised * len(qualified))]]
 
 
-@given(instances(most_machines=1), seeds)
+@given(instances(max_machines=1), seeds)
 def test_insertion_into_gaps_delays_no_job(instance, seed):
     encoding = Encoding(instance.model_copy(update={"setup": type(instance.setup)(default=2)}))
     machine = encoding.instance.machines[0].model_copy(update={"setup": None, "pinned": ()})
@@ -73,7 +73,7 @@ def test_insertion_into_gaps_delays_no_job(instance, seed):
 
     def ends(order):
         jobs = [encoding.jobs[job] for job in order]
-        return {run.job.id: run.end for run in run_in_order(encoding.instance, machine, jobs)}
+        return {run.job.id: run.end for run in time_in_order(encoding.instance, machine, jobs)}
 
     by_key, with_gaps = (
         ends(chromosome.keys.argsort()),
@@ -127,7 +127,7 @@ def test_every_member_costs_what_the_island_believes(instance, seed):
 def test_the_probability_matrix_follows_equations_16_18_and_19():
     island, _ = island_on_table14()
     genes, _, _, rows, wheel, _ = island.population
-    island.run(GeneticOrder(Quota(50), 1, (), 3))
+    island.run(GeneticRequest(Quota(50), 1, (), 3))
     assert np.diff(wheel, prepend=0) == pytest.approx(np.full((50, 15), 1 / 15), abs=1e-6)
     appearances = np.eye(15)[genes[rows[:10]] - 1].mean(axis=0)
     run(island, 1)
@@ -137,7 +137,7 @@ def test_the_probability_matrix_follows_equations_16_18_and_19():
 def offspring_of_one_generation(**rates):
     island, _ = island_on_table14(**rates)
     genes, keys, _, rows, *_ = island.population
-    island.run(GeneticOrder(Quota(50), 1, (), 3))
+    island.run(GeneticRequest(Quota(50), 1, (), 3))
     parents, children = rows[:50].copy(), rows[50:100].copy()
     assert run(island, 1).evaluations == 50
     return (genes[parents], keys[parents]), (genes[children], keys[children])
@@ -182,24 +182,24 @@ def exchange_after(generations, **rules):
     reports = [run(island, generations) for island, _ in islands]
     exchange = EliteExchange(islands[0][1], ExchangeRules(**rules), 3, stream(1, 0))
     budget = Budget(60, 10**6)
-    return reports, exchange.absorb(reports, budget), exchange.orders(budget)
+    return reports, exchange.absorb(reports, budget), exchange.requests(budget)
 
 
 def test_the_best_elites_of_all_islands_go_to_every_island():
-    reports, outcome, orders = exchange_after(5, exhaustive_after=30)
+    reports, outcome, requests = exchange_after(5, exhaustive_after=30)
     best = sorted(elite.cost for report in reports for elite in report.elites)[:3]
     assert outcome.evaluations == 0
-    assert [[elite.cost for elite in order.immigrants] for order in orders] == [best] * 3
-    assert {order.generations for order in orders} == {50}
+    assert [[elite.cost for elite in order.immigrants] for order in requests] == [best] * 3
+    assert {order.generations for order in requests} == {50}
 
 
 def test_a_stall_brings_the_exhaustive_result_to_every_island():
-    reports, outcome, orders = exchange_after(5, exhaustive_after=4)
+    reports, outcome, requests = exchange_after(5, exhaustive_after=4)
     assert outcome.best.cost < min(report.best.cost for report in reports)
-    assert {order.immigrants[0].cost for order in orders} == {outcome.best.cost}
+    assert {order.immigrants[0].cost for order in requests} == {outcome.best.cost}
     island, _ = island_on_table14()
     run(island, 1)
-    assert run(island, 0, orders[0].immigrants).best.cost == outcome.best.cost
+    assert run(island, 0, requests[0].immigrants).best.cost == outcome.best.cost
 
 
 def test_the_exhaustive_search_keeps_to_its_quota():

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 
 import fabsched
 from configs.parameters import HybridParameters
-from coordinator.strategies.hybrid.selection import Course, migrate
+from coordinator.strategies.hybrid.selection import IslandState, migrate
 from islands.dispatch import dispatch
 from islands.hybrid.island import HybridIsland
-from islands.hybrid.messages import Cooling, HybridOrder
+from islands.hybrid.messages import Cooling, HybridRequest
 from islands.hybrid.scales import Scales
 from islands.protocol import Quota
 from islands.rng import stream
@@ -74,12 +74,12 @@ def test_the_budget_is_kept_to_within_one_look(evaluations):
     assert evaluations <= result.evaluations <= evaluations + 1000
 
 
-@given(instances(most_jobs=25), seeds)
+@given(instances(max_jobs=25), seeds)
 @settings(max_examples=60)
 @pytest.mark.parametrize("cooling", [WARM, None], ids=["annealing", "hopping"])
 def test_an_island_reports_true_costs(cooling, instance, seed):
     encoding = Encoding(instance)
-    order = HybridOrder(Quota(20_000), dispatch(encoding.arrays), False, cooling)
+    order = HybridRequest(Quota(20_000), dispatch(encoding.arrays), False, cooling)
     report = island_for(encoding, seed).run(order)
     assert report.best.cost <= report.last.cost
     for cost, plan in (report.best, report.last):
@@ -87,7 +87,7 @@ def test_an_island_reports_true_costs(cooling, instance, seed):
         assert encoding.objective(cost) == objective_of(encoding, plan)
 
 
-@given(instances(most_jobs=7, most_machines=3), seeds)
+@given(instances(max_jobs=7, max_machines=3), seeds)
 @settings(max_examples=60)
 def test_after_the_exhaustive_search_no_job_has_a_better_place(instance, seed):
     objective = instance.objective.model_copy(update={"makespan": 0, "excess": 9})
@@ -103,9 +103,9 @@ def test_after_the_exhaustive_search_no_job_has_a_better_place(instance, seed):
 
 
 def test_the_worst_islands_take_over_from_the_best():
-    courses = [Course(plan=cost, mean_cost=cost) for cost in (4, 1, 5, 2, 3)]
-    migrate(courses)
-    assert [course.plan for course in courses] == [2, 1, 1, 2, 3]
+    states = [IslandState(plan=cost, mean_cost=cost) for cost in (4, 1, 5, 2, 3)]
+    migrate(states)
+    assert [state.plan for state in states] == [2, 1, 1, 2, 3]
 
 
 def test_the_pool_pays_where_deadlines_bind():
@@ -129,6 +129,6 @@ def test_islands_are_compared_by_their_makespan_too():
     objective = Objective(completion=0, excess=0, makespan=1)
     encoding = Encoding(instance.model_copy(update={"objective": objective}))
     report = island_for(encoding, 1).run(
-        HybridOrder(Quota(20_000), dispatch(encoding.arrays), False, WARM)
+        HybridRequest(Quota(20_000), dispatch(encoding.arrays), False, WARM)
     )
     assert report.mean_cost >= report.best.cost > 0

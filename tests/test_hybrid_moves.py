@@ -7,7 +7,7 @@ import pytest
 
 from configs.parameters import HybridParameters
 from islands.dispatch import dispatch
-from islands.hybrid.proposals import fill_wheels
+from islands.hybrid.proposals import fill_machine_sampler
 from islands.hybrid.scales import Scales, per_job_shares
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.timetable import load, unload
@@ -15,7 +15,7 @@ from islands.hybrid.tuning import tuning_of
 from islands.rng import stream
 from problem.arrays import Plan
 from problem.encoding import Encoding
-from problem.evaluation import figures_of, runs_of
+from problem.evaluation import figures_of, time_sequences
 from problem.quantities import exact
 from tests.hybrid_probe import EXCHANGE, REMOVE, REORDER, REPLACE, make_random_move
 from tests.strategies import random_instance
@@ -24,9 +24,9 @@ from tests.strategies import random_instance
 def energy(encoding, table):
     """What the moves are meant to price, in the instance's units, by the plain evaluator."""
     instance, tally, units = encoding.instance, table.tally[0], encoding.units
-    lanes = table.lanes[["first", "stop"]].tolist()
-    plan = Plan.of([table.slots["job"][first:stop].tolist() for first, stop in lanes])
-    runs = runs_of(instance, encoding.sequences(plan))
+    sequences = table.sequences[["first", "stop"]].tolist()
+    plan = Plan.of([table.slots["job"][first:stop].tolist() for first, stop in sequences])
+    runs = time_sequences(instance, encoding.sequences(plan))
     figures = figures_of(instance, runs)
     total = figures.objective - exact(instance.objective.makespan) * figures.makespan
     ends = {run.machine.id: run.end for run in runs if run.job.id not in run.machine.pinned}
@@ -53,7 +53,7 @@ def test_every_move_changes_the_cost_by_its_price(machines):
         table, space = Timetable.blank(arrays), Workspace.blank(arrays, stream(seed, 1))
         tuning = tuning_of(HybridParameters(), Scales.of(arrays))
         first_cost = load(arrays, table, first_plan)
-        fill_wheels(arrays, space, per_job_shares(arrays, np.ones(len(arrays.options))))
+        fill_machine_sampler(arrays, space, per_job_shares(arrays, np.ones(len(arrays.options))))
         table.tally["overrun_rate"] = 2 * arrays.makespan_weight
         table.tally["load_rate"] = arrays.makespan_weight
         table.tally["target"] = table.places["end"].mean()

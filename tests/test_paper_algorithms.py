@@ -13,7 +13,7 @@ from coordinator.budget import Budget
 from coordinator.messages import Task
 from coordinator.search.families import make_island, make_strategy
 from islands.genetic.fuzzy import control
-from islands.genetic.state import GeneticOrder
+from islands.genetic.state import GeneticRequest
 from islands.protocol import Quota
 from islands.rng import stream
 from islands.swarm.island import BeeIsland, ParticleIsland
@@ -102,13 +102,13 @@ def test_the_controller_turns_from_the_operator_that_fails():
 
 def started(kind, parameters):
     island = kind(ARRAYS, parameters, stream(1, 1))
-    island.run(GeneticOrder(Quota(len(island.swarm.costs)), 1, (), 1))
+    island.run(GeneticRequest(Quota(len(island.swarm.costs)), 1, (), 1))
     return island, island.swarm.points.copy(), island.swarm.costs.copy()
 
 
 def test_a_particle_flies_towards_the_swarms_best_within_its_top_speed():
     island, points, costs = started(ParticleIsland, ParticleParameters(top_speed=0.1))
-    island.run(GeneticOrder(Quota(1), 1, (), 1))
+    island.run(GeneticRequest(Quota(1), 1, (), 1))
     step, wanted = island.flight.positions[0] - points[0], points[costs.argmin()] - points[0]
     assert (step * wanted >= 0).all()
     assert np.abs(step).max() == pytest.approx(0.1, abs=1e-6)
@@ -148,7 +148,7 @@ def test_a_swarm_reports_true_costs_and_takes_immigrants(algorithm, instance, se
     report = run(make_island(task, 0), 4)
     assert report.elites[0].cost == report.best.cost
     assert encoding.objective(report.best.cost) == objective_of(encoding, report.best.plan)
-    newcomer = make_island(task, 0).run(GeneticOrder(Quota(0), 1, report.elites, 1))
+    newcomer = make_island(task, 0).run(GeneticRequest(Quota(0), 1, report.elites, 1))
     assert newcomer.best.cost == report.best.cost
 
 

@@ -15,7 +15,7 @@ from islands.dispatch import dispatch
 from islands.genetic.island import elite_of
 from problem.encoding import Encoding
 from problem.quantities import exact
-from problem.replanning import Earlier
+from problem.replanning import PreviousSchedule
 from tests.helpers import FAB, TABLE14, objective_of, run_command, write_json
 from tests.strategies import instances, seeds
 from tests.test_genetic import decoded
@@ -26,9 +26,9 @@ def solve(instance, evaluations, **options):
 
 
 def random_sequences(instance, seed):
-    chance, sequences = random.Random(seed), {"gone": ["old"]}
+    rng, sequences = random.Random(seed), {"gone": ["old"]}
     for job in instance.jobs[1:]:
-        sequences.setdefault(chance.choice(instance.machines).id, []).append(job.id)
+        sequences.setdefault(rng.choice(instance.machines).id, []).append(job.id)
     return sequences
 
 
@@ -51,22 +51,22 @@ def test_an_initial_schedule_is_never_made_worse(good_plan, algorithm):
 )
 @settings(max_examples=120)
 def test_the_kernels_charge_for_each_move(instance, seed, change_cost, algorithm):
-    earlier = Earlier(random_sequences(instance, seed), change_cost)
-    encoding = Encoding(instance, earlier)
-    initial = dispatch(encoding.arrays, encoding.numbered(encoding.earlier.sequences))
+    previous = PreviousSchedule(random_sequences(instance, seed), change_cost)
+    encoding = Encoding(instance, previous)
+    initial = dispatch(encoding.arrays, encoding.numbered(encoding.previous.sequences))
     chosen = Settings.load(algorithm=algorithm).resolve(1)
     *_, last = search_locally(Task(encoding.arrays, chosen, seed, 3000, initial=initial), 1e18)
-    forced = len(earlier.moved(encoding.sequences(initial)))
-    moves = len(earlier.moved(encoding.sequences(last.best.plan))) - forced
+    forced = len(previous.moved(encoding.sequences(initial)))
+    moves = len(previous.moved(encoding.sequences(last.best.plan))) - forced
     objective = objective_of(encoding, last.best.plan)
     assert encoding.objective(last.best.cost) == objective + exact(change_cost) * moves
     assert change_cost < 1e12 or not moves
 
 
-@given(instances(most_machines=9), seeds)
+@given(instances(max_machines=9), seeds)
 def test_a_plan_survives_as_a_chromosome(instance, seed):
-    encoding = Encoding(instance, Earlier(random_sequences(instance, seed)))
-    plan = dispatch(encoding.arrays, encoding.numbered(encoding.earlier.sequences))
+    encoding = Encoding(instance, PreviousSchedule(random_sequences(instance, seed)))
+    plan = dispatch(encoding.arrays, encoding.numbered(encoding.previous.sequences))
     assert (
         decoded(encoding, elite_of(encoding.arrays, plan).chromosome)[1].machines()
         == plan.machines()

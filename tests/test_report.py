@@ -6,7 +6,7 @@ from hypothesis import given, settings
 import fabsched
 from islands.dispatch import dispatch
 from problem.encoding import Encoding
-from problem.evaluation import figures_of, runs_of
+from problem.evaluation import figures_of, time_sequences
 from problem.lateness import explain_lateness
 from tests.browser import chromium
 from tests.helpers import EDGE_CASES, FAB, ROOT, run_command
@@ -108,24 +108,24 @@ def test_a_late_job_names_those_ahead_and_its_best_other_place():
     assert vars(late.best_other) == {"machine": "M", "position": 1, "cost": -1004, "excess": 0}
 
 
-@given(instances(most_jobs=8))
+@given(instances(max_jobs=8))
 @settings(max_examples=150)
 def test_the_best_other_placement_is_that_of_enumeration(instance):
     encoding = Encoding(instance)
     sequences = encoding.sequences(dispatch(encoding.arrays))
 
     def objective(rows):
-        return figures_of(instance, runs_of(instance, rows)).objective
+        return figures_of(instance, time_sequences(instance, rows)).objective
 
     for late in explain_lateness(instance, sequences, 60):
-        job = late.run.job
+        job = late.timed.job
         rest = {
             machine: [name for name in row if name != job.id] for machine, row in sequences.items()
         }
         others = [
             rest | {m.id: [*rest[m.id][:place], job.id, *rest[m.id][place:]]}
             for m in instance.machines
-            if m.id in job.times and job.id not in late.run.machine.pinned
+            if m.id in job.times and job.id not in late.timed.machine.pinned
             for place in range(len(m.pinned), len(rest[m.id]) + 1)
         ]
         costs = [objective(rows) - objective(sequences) for rows in others if rows != sequences]

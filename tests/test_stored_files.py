@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import fabsched
-from fabsched.tracking.record import Record
+from fabsched.tracking.record import TrackedRun
 from tests.helpers import ROOT, run_command
 
 
@@ -36,4 +36,4 @@ def test_a_finished_study_has_nothing_left_to_run(command, rows):
 
 
 def test_a_record_that_waits_for_mlflow():
-    assert Record.load(Path("record.json")).parameters["seed"] == "7"
+    assert TrackedRun.load(Path("record.json")).parameters["seed"] == "7"

@@ -8,7 +8,7 @@ from fabsched import InputError
 from fabsched.studies.cases import Case, Measurement, settings_digest
 from fabsched.studies.significance import compare, holm, relative_difference
 from fabsched.studies.sources import load_instances
-from fabsched.studies.tables import Results, summary
+from fabsched.studies.tables import StudyResults, summary
 from tests.helpers import FAB
 
 CONFIG = Path("study.toml")
@@ -130,7 +130,7 @@ def test_the_tables_leave_out_of_the_mean_what_not_all_solved():
         for (name, variant), own in values.items()
         for seed, value in enumerate(own)
     ]
-    lines = summary("", "", Results(runs), "a").splitlines()
+    lines = summary("", "", StudyResults(runs), "a").splitlines()
     assert {
         "| X | 100 (14.1) | 200 (0) |",
         "| Z | 7 (0) | - |",

@@ -8,8 +8,8 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-MOST_LISTED = 100
-_MOST_COMPARED = 1000
+MAX_LISTED = 100
+_MAX_COMPARED = 1000
 
 Location = Sequence[int | str]
 
@@ -19,7 +19,7 @@ class InputError(ValueError):
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    by_folded = {choice.casefold()[:100]: choice for choice in islice(known, _MOST_COMPARED)}
+    by_folded = {choice.casefold()[:100]: choice for choice in islice(known, _MAX_COMPARED)}
     matches = difflib.get_close_matches(word.casefold()[:100], by_folded, 1, cutoff)
     return by_folded[matches[0]] if matches else None
 
@@ -36,9 +36,9 @@ def listing(source: object, faults: Sequence[str], placed: bool = False) -> Inpu
     """Put all the faults of one source in one error. Those that are `placed` name their file."""
     if len(faults) == 1:
         return InputError(faults[0] if placed else f"{source}: {faults[0]}")
-    lines = [f"{source}: {len(faults)} errors", *(f"  {fault}" for fault in faults[:MOST_LISTED])]
-    if len(faults) > MOST_LISTED:
-        lines.append(f"  ... and at least {len(faults) - MOST_LISTED} more")
+    lines = [f"{source}: {len(faults)} errors", *(f"  {fault}" for fault in faults[:MAX_LISTED])]
+    if len(faults) > MAX_LISTED:
+        lines.append(f"  ... and at least {len(faults) - MAX_LISTED} more")
     return InputError("\n".join(lines))
 
 
@@ -61,7 +61,7 @@ def cut_after_faults(validate: Callable[[Any], object]) -> Callable[[Any], Any]:
                 kept.append(validate(member))
             except ValidationError as error:
                 kept.append(member)
-                if (faults := faults + error.error_count()) > 2 * MOST_LISTED:
+                if (faults := faults + error.error_count()) > 2 * MAX_LISTED:
                     break
         return kept
 
@@ -99,7 +99,7 @@ class StrictModel(BaseModel):
         fields = cls.__pydantic_fields__
         forbidden = cls.model_config["extra"] == "forbid"
         if forbidden and isinstance(data, dict) and not data.keys() <= fields.keys():
-            unknown = [str(key) for key in data if key not in fields][:MOST_LISTED]
+            unknown = [str(key) for key in data if key not in fields][:MAX_LISTED]
             raise ValueError(
                 "\n".join(f"unknown key {key!r}; {suggest(key, fields)}" for key in unknown)
             )

@@ -13,9 +13,9 @@ from configs.input.errors import InputError
 
 logger = logging.getLogger("fabsched")
 
-MOST_FILE_BYTES = 100_000_000
-_MOST_CONFIG_BYTES = 1_000_000
-MOST_NESTING = 20
+MAX_FILE_BYTES = 100_000_000
+_MAX_CONFIG_BYTES = 1_000_000
+MAX_NESTING = 20
 
 # What Windows uses in the countries that have fabs.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1255", "cp932", "gb18030", "big5", "cp949"]
@@ -31,7 +31,7 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, most: int = MOST_FILE_BYTES) -> bytes:
+def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             # One read of `most` would reserve all that memory. A pipe does not tell its size.
@@ -113,16 +113,14 @@ def decode(path: Path, content: bytes, code_page: str | None = None) -> str:
 
 
 def read_config_text(path: Path) -> str:
-    return decode(path, read_bytes(path, _MOST_CONFIG_BYTES))
+    return decode(path, read_bytes(path, _MAX_CONFIG_BYTES))
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_config_text(path)
     # The parser's time grows with the square of a key's parts.
-    if re.search(
-        rf"(?:\.[ \t]*(?:[\w-]++|\"[^\"\n]*+\"|'[^'\n]*+')[ \t]*){{{MOST_NESTING}}}", text
-    ):
-        raise InputError(f"{path}: is nested deeper than the limit of {MOST_NESTING} levels")
+    if re.search(rf"(?:\.[ \t]*(?:[\w-]++|\"[^\"\n]*+\"|'[^'\n]*+')[ \t]*){{{MAX_NESTING}}}", text):
+        raise InputError(f"{path}: is nested deeper than the limit of {MAX_NESTING} levels")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

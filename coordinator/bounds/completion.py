@@ -2,16 +2,16 @@
 
 import math
 
-from coordinator.bounds.state import MOST_BUCKETS, REMEMBERED, Pricer
+from coordinator.bounds.state import MAX_BUCKETS, REMEMBERED, Pricer
 from islands.jit import at, inline, routine
 from islands.timing import job_cost
-from problem.arrays import Arrays, Floats, Record
+from problem.arrays import Arrays, Floats, Row
 
-_MOST_WORK = 400_000
+_MAX_WORK = 400_000
 
 
 @inline
-def _latest_end(arrays: Arrays, job: Record, time: int, dual: float, horizon: int) -> int:
+def _latest_end(arrays: Arrays, job: Row, time: int, dual: float, horizon: int) -> int:
     """No later than this must a job end to cost less than its dual."""
     due = job.deadline + time * arrays.deadline_on_start
     latest = float(horizon)
@@ -28,7 +28,7 @@ def list_candidates(arrays: Arrays, pricer: Pricer, number: int, duals: Floats) 
     machine, grid = arrays.machines[number], pricer.grid[0]
     grid.count, grid.origin, grid.kinds = 0, machine.ready, pricer.kind_counts[number]
     last: int = machine.ready
-    for slot in range(machine.first_slot, machine.first_slot + machine.capacity):
+    for slot in range(machine.first_slot, machine.first_slot + machine.qualified_jobs):
         job, dual = arrays.jobs[pricer.jobs[slot]], duals[pricer.jobs[slot]]
         time = arrays.options[job.first_option + arrays.ranks[job.first_rank + number]].time
         earliest = max(machine.ready, job.arrival) + time
@@ -48,7 +48,7 @@ def list_candidates(arrays: Arrays, pricer: Pricer, number: int, duals: Floats) 
 
 
 @inline
-def reduced_cost(arrays: Arrays, candidate: Record, end: int) -> float:
+def reduced_cost(arrays: Arrays, candidate: Row, end: int) -> float:
     cost: float = (
         job_cost(arrays, at(arrays.jobs, candidate.job), end, candidate.time) - candidate.dual
     )
@@ -56,10 +56,10 @@ def reduced_cost(arrays: Arrays, candidate: Record, end: int) -> float:
 
 
 @routine
-def lay_grid(arrays: Arrays, pricer: Pricer, last: int, most_buckets: int) -> float:
+def lay_grid(arrays: Arrays, pricer: Pricer, last: int, max_buckets: int) -> float:
     """Cut time into buckets. Take out the jobs shorter than one, and return their best gain."""
     grid = pricer.grid[0]
-    grid.step = (last - grid.origin) // most_buckets + 1
+    grid.step = (last - grid.origin) // max_buckets + 1
     grid.buckets = (last - grid.origin) // grid.step + 1
     kept, gain = 0, 0.0
     for index in range(grid.count):
@@ -76,37 +76,43 @@ def lay_grid(arrays: Arrays, pricer: Pricer, last: int, most_buckets: int) -> fl
 @inline
 def affordable_buckets(pricer: Pricer) -> int:
     grid = pricer.grid[0]
-    buckets: int = max(16, min(MOST_BUCKETS, _MOST_WORK // (grid.count + grid.kinds**2)))
+    buckets: int = max(16, min(MAX_BUCKETS, _MAX_WORK // (grid.count + grid.kinds**2)))
     return buckets
 
 
 @inline
-def bucket_of(grid: Record, moment: int) -> int:
+def bucket_of(grid: Row, moment: int) -> int:
     ticks: int = moment - grid.origin
     return ticks if grid.step == 1 else ticks // grid.step
 
 
 @inline
-def _offer(outlook: Record, value: float, first: int) -> None:
-    if value < outlook.second:
-        if first == outlook.first:
-            outlook.best = min(outlook.best, value)
-        elif value < outlook.best:
-            outlook.best, outlook.second, outlook.first = value, outlook.best, first
+def _offer(completion_bound: Row, value: float, first: int) -> None:
+    if value < completion_bound.second:
+        if first == completion_bound.first:
+            completion_bound.best = min(completion_bound.best, value)
+        elif value < completion_bound.best:
+            completion_bound.best, completion_bound.second, completion_bound.first = (
+                value,
+                completion_bound.best,
+                first,
+            )
         else:
-            outlook.second = value
+            completion_bound.second = value
 
 
 @inline
 def gain_after(pricer: Pricer, bucket: int, kind: int, candidate: int) -> float:
     """A bound on the reduced cost of all that can follow a candidate that ends in `bucket`."""
-    outlook = at(pricer.before_setup, bucket * pricer.grid[0].kinds + kind)
-    gain: float = outlook.second if outlook.first == candidate else outlook.best
+    completion_bound = at(pricer.before_setup, bucket * pricer.grid[0].kinds + kind)
+    gain: float = (
+        completion_bound.second if completion_bound.first == candidate else completion_bound.best
+    )
     return gain
 
 
 @routine
-def look_ahead(arrays: Arrays, pricer: Pricer, number: int) -> None:
+def fill_completion_bounds(arrays: Arrays, pricer: Pricer, number: int) -> None:
     """Fill the outlooks, backwards in time. A job may repeat here, though not twice running."""
     grid, setups = pricer.grid[0], pricer.first_setups[number]
     kinds, buckets, step = grid.kinds, grid.buckets, grid.step
@@ -123,17 +129,17 @@ def look_ahead(arrays: Arrays, pricer: Pricer, number: int) -> None:
             if (end <= candidate.latest) & (now + step > candidate.arrival):
                 value = reduced_cost(arrays, candidate, end)
                 value += gain_after(pricer, bucket_of(grid, end), candidate.kind, index)
-                outlook = at(pricer.after_setup, row + candidate.kind)
-                _offer(outlook, value, index)
+                completion_bound = at(pricer.after_setup, row + candidate.kind)
+                _offer(completion_bound, value, index)
         for kind in range(kinds):
-            outlook = at(pricer.before_setup, row + kind)
-            outlook.best, outlook.second, outlook.first = 0.0, 0.0, -1
+            completion_bound = at(pricer.before_setup, row + kind)
+            completion_bound.best, completion_bound.second, completion_bound.first = 0.0, 0.0, -1
             for following in range(kinds):
                 setup = at(pricer.setups, setups + kind * kinds + following)
                 later = min(buckets, bucket_of(grid, now + setup))
                 option = at(pricer.after_setup, later * kinds + following)
-                _offer(outlook, option.best, option.first)
-                outlook.second = min(outlook.second, option.second)
+                _offer(completion_bound, option.best, option.first)
+                completion_bound.second = min(completion_bound.second, option.second)
 
 
 @routine

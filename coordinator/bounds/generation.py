@@ -10,7 +10,7 @@ from coordinator.bounds.oracle import Column, Oracle, Pricing
 from problem.arrays import Arrays, Floats
 
 # Past this many jobs the simplex method takes longer than a run does.
-_MOST_JOBS_FOR_SIMPLEX = 1500
+_MAX_JOBS_FOR_SIMPLEX = 1500
 _WIDEST = 512
 _STEPS_PER_PROOF = 8
 _IDLE_PROOFS = 6
@@ -31,37 +31,42 @@ class ColumnGeneration:
         self._upper = upper
         self._pause = pause
         self._width, self._proving_width = 2, 16
-        self._centre, self._height = duals, -math.inf
+        self._centre, self._centre_value = duals, -math.inf
         self._proven = -math.inf
         # The columns of the linear program's solution with their shares, once it is nearly final.
         self.solution: list[tuple[Column, float]] = []
 
     def bounds(self) -> Iterator[int]:
         """Yield proven bounds, until they have stopped rising."""
-        small = len(self._arrays.jobs) <= _MOST_JOBS_FOR_SIMPLEX
+        small = len(self._arrays.jobs) <= _MAX_JOBS_FOR_SIMPLEX
         idle, record = 0, (-math.inf, -math.inf)
         for _ in self._simplex() if small else self._volume():
             yield math.ceil(self._proven)
             noticeable = 1e-6 * self._upper()
-            rose = self._proven > record[0] + noticeable or self._height > record[1] + noticeable
-            idle, record = 0 if rose else idle + 1, (self._proven, max(record[1], self._height))
+            rose = (
+                self._proven > record[0] + noticeable or self._centre_value > record[1] + noticeable
+            )
+            idle, record = (
+                0 if rose else idle + 1,
+                (self._proven, max(record[1], self._centre_value)),
+            )
             if idle == _IDLE_PROOFS:
                 return
 
     def _visit(self, duals: Floats) -> Pricing:
         pricing = self._oracle.price(duals, self._width)
-        if pricing.estimate > self._height:
-            self._centre, self._height = duals, pricing.estimate
+        if pricing.estimate > self._centre_value:
+            self._centre, self._centre_value = duals, pricing.estimate
         return pricing
 
     def _prove(self, tolerance: float) -> None:
         """Price the centre thoroughly, and widen whichever pass has turned out too narrow."""
         pricing = self._oracle.price(self._centre, 4 * self._width, self._proving_width)
-        if self._height - pricing.estimate > tolerance:
+        if self._centre_value - pricing.estimate > tolerance:
             self._width = min(2 * self._width, _WIDEST // 8)
         if pricing.estimate - pricing.proven > tolerance:
             self._proving_width = min(2 * self._proving_width, _WIDEST)
-        self._height, self._proven = pricing.estimate, max(self._proven, pricing.proven)
+        self._centre_value, self._proven = pricing.estimate, max(self._proven, pricing.proven)
 
     def _simplex(self) -> Iterator[None]:
         """Solve the master with its duals boxed in around the centre, and price towards them."""
@@ -73,7 +78,7 @@ class ColumnGeneration:
         while True:
             for step in range(_STEPS_PER_PROOF):
                 solution = master.solve(self._centre, radius, self._pause)
-                before, hoped = self._height, solution.value - self._height
+                before, hoped = self._centre_value, solution.value - self._centre_value
                 if hoped < 0.01:
                     radius *= 2 if solution.boxed_in else 1
                     break
@@ -81,13 +86,13 @@ class ColumnGeneration:
                 if master.add(self._oracle.columns()) <= machines / 4 or step % 4 == 3:
                     self._visit(solution.duals)
                     master.add(self._oracle.columns())
-                gained = self._height - before
+                gained = self._centre_value - before
                 radius *= 1.5 if gained > 0.4 * hoped else 1 if gained else 0.95
                 radius = min(radius, max(typical_dual, float(self._centre.max())))
 
             self._prove(tolerance=max(0.01, hoped / 2))
             master.add(self._oracle.columns())
-            if solution.value - self._height < (self._upper() - solution.value) / 10:
+            if solution.value - self._centre_value < (self._upper() - solution.value) / 10:
                 self.solution = solution.columns
             yield
             if math.ceil(self._proven) > solution.value - 0.01 and not solution.boxed_in:
@@ -98,10 +103,10 @@ class ColumnGeneration:
         direction, pace, misses = 1 - self._visit(self._centre).uses, 0.1, 0
         while True:
             for _ in range(3 * _STEPS_PER_PROOF):
-                before, room = self._height, max(1.0, self._upper() - self._height)
+                before, room = self._centre_value, max(1.0, self._upper() - self._centre_value)
                 stride = pace * room / max(1.0, float(direction @ direction))
                 gradient = 1 - self._visit(np.maximum(0, self._centre + stride * direction)).uses
-                misses = 0 if self._height > before else misses + 1
+                misses = 0 if self._centre_value > before else misses + 1
                 if not misses and gradient @ direction >= 0:
                     pace = min(2.0, 1.2 * pace)
                 elif misses % 6 == 5:

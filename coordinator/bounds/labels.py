@@ -6,18 +6,18 @@ as both, so the pass's result is a true bound at any width.
 """
 
 from coordinator.bounds.completion import bucket_of, gain_after, reduced_cost
-from coordinator.bounds.state import COLUMNS_PER_MACHINE, MOST_LABELS, Columns, Pricer
+from coordinator.bounds.state import COLUMNS_PER_MACHINE, MAX_LABELS, Columns, Pricer
 from islands.jit import at, inline, routine
 from islands.timing import earliest_start
-from problem.arrays import Arrays, Record
+from problem.arrays import Arrays, Row
 
-ROOT = MOST_LABELS
+ROOT = MAX_LABELS
 # Keeps one call well under a second, so that the work can be stopped in time.
-_MOST_EXTENSIONS = 20_000_000
+_MAX_EXTENSIONS = 20_000_000
 
 
 @inline
-def _covers(label: Record, cost: float, end: int, visited: int) -> bool:
+def _covers(label: Row, cost: float, end: int, visited: int) -> bool:
     covers: bool = (label.cost <= cost) & (label.end <= end) & (label.visited & ~visited == 0)
     return covers
 
@@ -111,7 +111,7 @@ def search_labels(
     """The least reduced cost below `limit`, or `limit`. The best labels are left in `columns`."""
     grid = pricer.grid[0]
     states = grid.buckets * grid.kinds
-    width = max(1, min(width, min(MOST_LABELS, _MOST_EXTENSIONS // (grid.count + 1)) // states))
+    width = max(1, min(width, min(MAX_LABELS, _MAX_EXTENSIONS // (grid.count + 1)) // states))
     for state in range(states):
         pricer.label_counts[state] = 0
     for rank in range(COLUMNS_PER_MACHINE):

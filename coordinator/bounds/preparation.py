@@ -6,15 +6,15 @@ import numpy as np
 
 from coordinator.bounds.state import (
     CANDIDATE,
+    COMPLETION_BOUND,
     GRID,
     LABEL,
-    MOST_BUCKETS,
-    MOST_LABELS,
-    MOST_RECIPES,
-    OUTLOOK,
+    MAX_BUCKETS,
+    MAX_LABELS,
+    MAX_RECIPES,
     Pricer,
 )
-from problem.arrays import Arrays, Ints, Record, Records
+from problem.arrays import Arrays, Ints, Row, Rows
 
 
 def _with_shortcuts(setups: Ints, kinds: Ints, times: Ints) -> Ints:
@@ -29,7 +29,7 @@ def _with_shortcuts(setups: Ints, kinds: Ints, times: Ints) -> Ints:
     return setups
 
 
-def _ratio_order_is_best(machine: Record, jobs: Records, setups: Ints) -> bool:
+def _ratio_order_is_best(machine: Row, jobs: Rows, setups: Ints) -> bool:
     """Smith's rule holds where only the weighted completion time depends on the order."""
     waits = jobs["arrival"].max(initial=0) > machine["ready"]
     return not (waits or machine["downtimes"] or setups.any() or jobs["excess_weight"].any())
@@ -41,7 +41,7 @@ def prepare(arrays: Arrays) -> Pricer:
     by_machine = np.argsort(options["machine"], kind="stable")
     jobs, kinds = np.zeros(arrays.slots, np.int64), np.zeros(arrays.slots, np.int64)
     tables, horizons, in_ratio_order = [], [], []
-    for number, own in enumerate(np.split(by_machine, np.cumsum(machines["capacity"])[:-1])):
+    for number, own in enumerate(np.split(by_machine, np.cumsum(machines["qualified_jobs"])[:-1])):
         machine = machines[number]
         numbers, times = owners[own], options["time"][own]
         weights = arrays.jobs["weight"][numbers].tolist()
@@ -58,7 +58,7 @@ def prepare(arrays: Arrays) -> Pricer:
         )
         horizons.append(calm + times.sum() + len(own) * setups.max(initial=0))
         in_ratio_order.append(_ratio_order_is_best(machine, qualified, setups))
-        if len(recipes) > MOST_RECIPES or not setups.any():
+        if len(recipes) > MAX_RECIPES or not setups.any():
             setups, own_kinds = np.zeros((2, 1), np.int64), np.zeros_like(own_kinds)
         else:
             setups = _with_shortcuts(setups, own_kinds, times)
@@ -67,9 +67,9 @@ def prepare(arrays: Arrays) -> Pricer:
         jobs[slots], kinds[slots] = numbers, own_kinds
 
     kind_counts = np.array([table.shape[1] for table in tables])
-    most_jobs, states = (
-        int(machines["capacity"].max()),
-        (MOST_BUCKETS + 1) * (kind_counts.max() + 1),
+    max_jobs, states = (
+        int(machines["qualified_jobs"].max()),
+        (MAX_BUCKETS + 1) * (kind_counts.max() + 1),
     )
     return Pricer(
         jobs=jobs,
@@ -79,12 +79,12 @@ def prepare(arrays: Arrays) -> Pricer:
         first_setups=np.cumsum([0, *(table.size for table in tables)]),
         horizons=np.array(horizons),
         in_ratio_order=np.array(in_ratio_order),
-        candidates=np.zeros(most_jobs, CANDIDATE),
+        candidates=np.zeros(max_jobs, CANDIDATE),
         grid=np.zeros(1, GRID),
-        before_setup=np.zeros(states, OUTLOOK),
-        after_setup=np.zeros(states, OUTLOOK),
-        labels=np.zeros(MOST_LABELS + 1, LABEL),
+        before_setup=np.zeros(states, COMPLETION_BOUND),
+        after_setup=np.zeros(states, COMPLETION_BOUND),
+        labels=np.zeros(MAX_LABELS + 1, LABEL),
         label_counts=np.zeros(states, np.int32),
-        table=np.zeros(8 * MOST_BUCKETS + 1),
-        taken=np.zeros((most_jobs if any(in_ratio_order) else 0, 8 * MOST_BUCKETS + 1), np.bool_),
+        table=np.zeros(8 * MAX_BUCKETS + 1),
+        taken=np.zeros((max_jobs if any(in_ratio_order) else 0, 8 * MAX_BUCKETS + 1), np.bool_),
     )

@@ -5,9 +5,9 @@ import math
 from coordinator.bounds.completion import (
     affordable_buckets,
     choose_remembered,
+    fill_completion_bounds,
     lay_grid,
     list_candidates,
-    look_ahead,
     reduced_cost,
 )
 from coordinator.bounds.labels import ROOT, search_labels
@@ -109,7 +109,7 @@ def price_machine(
         proven += _pack(arrays, pricer, columns, number)
     else:
         proven = lay_grid(arrays, pricer, last, affordable_buckets(pricer))
-        look_ahead(arrays, pricer, number)
+        fill_completion_bounds(arrays, pricer, number)
         choose_remembered(arrays, pricer)
         # The last call's best column is usually still good, and prunes from the start.
         known = _cost_column(arrays, pricer, columns, number, 0, duals)

@@ -40,7 +40,7 @@ def least_job_cost(arrays: Arrays) -> int:
 def least_makespan(arrays: Arrays) -> int:
     """No job ends before it can, and the least work must fit on the ready machines."""
     work = int(fastest_times(arrays).sum())
-    usable = arrays.machines[arrays.machines["capacity"] > 0]
+    usable = arrays.machines[arrays.machines["qualified_jobs"] > 0]
     ready = np.sort(np.maximum(usable["ready"], arrays.jobs["arrival"].min())).tolist()
     # With k machines in use, the last one ends no earlier than their mean.
     totals = accumulate(ready)

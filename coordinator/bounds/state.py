@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problem.arrays import Arrays, Floats, Ints, Records
+from problem.arrays import Arrays, Floats, Ints, Rows
 
 # A label remembers this many jobs. Others may repeat, which weakens the bound but keeps it valid.
 REMEMBERED = 63
-MOST_BUCKETS = 2048
-MOST_LABELS = 400_000
+MAX_BUCKETS = 2048
+MAX_LABELS = 400_000
 # Recipes past this number on one machine are priced as if they needed no setup.
-MOST_RECIPES = 128
+MAX_RECIPES = 128
 COLUMNS_PER_MACHINE = 6
 
 CANDIDATE = np.dtype(
@@ -40,7 +40,9 @@ LABEL = np.dtype(
     align=True,
 )
 # The best way to go on, and the best that begins with another job.
-OUTLOOK = np.dtype([("best", np.float64), ("second", np.float64), ("first", np.int64)], align=True)
+COMPLETION_BOUND = np.dtype(
+    [("best", np.float64), ("second", np.float64), ("first", np.int64)], align=True
+)
 GRID = np.dtype([(name, np.int64) for name in ("origin", "step", "buckets", "count", "kinds")])
 
 
@@ -57,11 +59,11 @@ class Pricer(NamedTuple):
     horizons: Ints
     in_ratio_order: Ints  # whether a machine's best order is known to be by weight over time
 
-    candidates: Records
-    grid: Records
-    before_setup: Records  # outlooks by bucket and kind
-    after_setup: Records
-    labels: Records
+    candidates: Rows
+    grid: Rows
+    before_setup: Rows  # outlooks by bucket and kind
+    after_setup: Rows
+    labels: Rows
     label_counts: Ints
     table: Floats
     taken: Ints
@@ -79,7 +81,7 @@ class Columns(NamedTuple):
     @classmethod
     def blank(cls, arrays: Arrays) -> "Columns":
         shape = (len(arrays.machines), COLUMNS_PER_MACHINE)
-        longest = min(int(arrays.machines["capacity"].max()), 256)
+        longest = min(int(arrays.machines["qualified_jobs"].max()), 256)
         return cls(
             np.zeros(shape, np.int64),
             np.zeros(shape),

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger("fabsched")
 
-_MOST_OPTIONS = 400_000
+_MAX_OPTIONS = 400_000
 
 
 class _StoppedError(Exception):
@@ -42,7 +42,7 @@ def _first_duals(arrays: Arrays, job_cost: int, ends: Ints) -> Floats:
     return duals
 
 
-class Prover:
+class BoundWorker:
     """`bound` is valid at every moment. It takes at most `cores` seconds of CPU in a second."""
 
     def __init__(self, arrays: Arrays, cores: float) -> None:
@@ -51,7 +51,7 @@ class Prover:
         self._makespan_part = arrays.makespan_weight * least_makespan(arrays)
         self.bound = simple_bound(arrays)
         # For each option, the share of its job that the linear program puts on its machine.
-        self.shares: Floats | None = None
+        self.lp_assignment: Floats | None = None
         # The linear program's solution, where that is a schedule.
         self.schedule: Scored | None = None
         self._best: Scored | None = None
@@ -63,7 +63,7 @@ class Prover:
         first, self._best = self._best is None, best
         jobs = self._arrays.jobs
         applies = jobs["weight"].any() or jobs["excess_weight"].any()
-        if first and applies and len(self._arrays.options) <= _MOST_OPTIONS:
+        if first and applies and len(self._arrays.options) <= _MAX_OPTIONS:
             self._thread.start()
 
     def finish(self, seconds: float) -> bool:
@@ -113,14 +113,14 @@ class Prover:
             self.bound = max(self.bound, bound + self._makespan_part)
 
     def _publish(self, solution: "list[tuple[Column, float]]") -> None:
-        arrays, shares = self._arrays, np.zeros(len(self._arrays.options))
+        arrays, lp_assignment = self._arrays, np.zeros(len(self._arrays.options))
         sequences: list[list[int]] = [[] for _ in arrays.machines]
         for column, share in solution:
             jobs = arrays.jobs[list(column.jobs)]
             ranks = arrays.ranks[jobs["first_rank"] + column.machine]
-            shares[jobs["first_option"] + ranks] += share
+            lp_assignment[jobs["first_option"] + ranks] += share
             if share > 0.5:
                 sequences[column.machine] = list(column.jobs)
-        self.shares, plan = shares, Plan.of(sequences)
+        self.lp_assignment, plan = lp_assignment, Plan.of(sequences)
         if np.array_equal(np.sort(plan.order), np.arange(len(arrays.jobs))):
             self.schedule = Scored(_timed(arrays, plan)[0], plan)

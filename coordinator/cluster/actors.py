@@ -16,7 +16,7 @@ from coordinator.search.archipelago import Archipelago
 from coordinator.search.compilation import ensure_compiled, packages_for
 from coordinator.search.epochs import Epochs
 from coordinator.search.local import ThreadHost
-from islands.protocol import Order, Report
+from islands.protocol import EpochRequest, EpochResult
 
 _PLACEMENT_SECONDS = 20
 _REPLACEMENT_SECONDS = 5
@@ -34,9 +34,9 @@ class Island(ThreadHost):
         ensure_compiled(packages_for(self._task.algorithm.family, with_bound=False))
         super().load()
 
-    def search(self, order: bytes) -> bytes:
+    def search(self, request: bytes) -> bytes:
         """Plain pickles cost the coordinator much less than Ray's handling of each small array."""
-        return pickle.dumps(self.run(pickle.loads(order)))
+        return pickle.dumps(self.run(pickle.loads(request)))
 
 
 _ISLAND: Any = ray.remote(Island)
@@ -65,9 +65,11 @@ class ActorHost:
             self._actor = self._start(0, on_node(responsive_node()))
         ray.get(self._actor.load.remote())
 
-    def run(self, order: Order) -> Report:
-        report: Report = pickle.loads(ray.get(self._actor.search.remote(pickle.dumps(order))))
-        return report
+    def run(self, request: EpochRequest) -> EpochResult:
+        result: EpochResult = pickle.loads(
+            ray.get(self._actor.search.remote(pickle.dumps(request)))
+        )
+        return result
 
     def close(self) -> None:
         if self._actor is not None:

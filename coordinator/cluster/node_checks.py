@@ -7,7 +7,7 @@ from coordinator.cluster.nodes import LAG_SECONDS, alive_nodes, ask, start_on, w
 from coordinator.messages import SearchError
 from coordinator.search.compilation import ensure_compiled, uncompiled
 
-_MOST_COMPILING_SECONDS = 300
+_MAX_COMPILING_SECONDS = 300
 _WARMUP_LAG_SECONDS = 60
 
 
@@ -51,7 +51,7 @@ def compile_on(nodes: list[str], packages: list[str]) -> Generator[None]:
     import ray
 
     compiling = list(start_on(nodes, ensure_compiled, packages))
-    given_up = time.monotonic() + _MOST_COMPILING_SECONDS
+    given_up = time.monotonic() + _MAX_COMPILING_SECONDS
     yield
     while compiling and time.monotonic() < given_up:
         compiling = ray.wait(compiling, num_returns=len(compiling), timeout=0.5)[1]

@@ -26,7 +26,7 @@ from coordinator.processes import end_session, importing_us, python_module
 
 # Ray's socket paths add about 70 bytes to this folder, and may have 107.
 _LONGEST_TEMPORARY_ROOT = 20
-_KNOCK_SECONDS = 3
+_PROBE_SECONDS = 3
 _JOIN_SECONDS = 10
 _START_SECONDS = 120
 
@@ -37,7 +37,7 @@ def _private_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="fab", dir=root if usable else "/tmp"))
 
 
-def _knock(address: str) -> None:
+def _probe_address(address: str) -> None:
     """Ray would try a dead address for minutes."""
     if address == "auto":
         return
@@ -45,15 +45,15 @@ def _knock(address: str) -> None:
     if not parts or int(parts[2]) > 65535:
         raise JoinError(address, "give the head as HOST:PORT, as `ray start` prints it, or as auto")
     try:
-        socket.create_connection((parts[1], int(parts[2])), _KNOCK_SECONDS).close()
+        socket.create_connection((parts[1], int(parts[2])), _PROBE_SECONDS).close()
     except (OSError, UnicodeError) as error:
         raise JoinError(address, f"{error}; check the address, and that the head is up") from None
 
 
-def _search(task: Task, deadline: float, joined: bool) -> Generator[Message]:
+def _search(task: Task, stop_time: float, joined: bool) -> Generator[Message]:
     from coordinator.cluster.search import search_on_ray
 
-    return search_on_ray(task, deadline, [], joined)
+    return search_on_ray(task, stop_time, [], joined)
 
 
 class RayProcess:
@@ -65,7 +65,7 @@ class RayProcess:
         self._address = address
         self._closing = threading.Lock()
         if address:
-            _knock(address)
+            _probe_address(address)
         self._folder = _private_folder()
         self._log = self._folder / "driver.log"
         try:
@@ -88,8 +88,8 @@ class RayProcess:
             raise JoinError(self._address, fault)
         return cores
 
-    def search(self, task: Task, deadline: float) -> Generator[Message]:
-        return self.stream(_search, task, deadline, bool(self._address))
+    def search(self, task: Task, stop_time: float) -> Generator[Message]:
+        return self.stream(_search, task, stop_time, bool(self._address))
 
     def stream(self, function: Callable[..., Iterator[Any]], *arguments: object) -> Generator[Any]:
         """Run a generator in the driver, and yield what it yields."""

@@ -50,7 +50,7 @@ def _beat_until(reference: Any, coordinator: Any) -> Generator[Heartbeat]:
 
 
 def search_on_ray(
-    task: Task, deadline: float, actors: list[Any], joined: bool
+    task: Task, stop_time: float, actors: list[Any], joined: bool
 ) -> Generator[Message]:
     """The actors are listed in `actors`. Nodes of a `joined` cluster may have to compile."""
     packages = packages_for(task.algorithm.family, bool(task.bound_cores))
@@ -58,10 +58,10 @@ def search_on_ray(
         began = time.monotonic()
         for _ in compile_on(cold, packages):
             yield Heartbeat(compiling_seconds=time.monotonic() - began)
-        deadline += time.monotonic() - began
+        stop_time += time.monotonic() - began
     coordinator = _start_actors(task, actors)
     ray.get(coordinator.ping.remote())
-    ray.get(coordinator.begin.remote(deadline - time.monotonic()))
+    ray.get(coordinator.begin.remote(stop_time - time.monotonic()))
     coming = coordinator.advance.remote()
     while True:
         yield from _beat_until(coming, coordinator)

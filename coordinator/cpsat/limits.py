@@ -5,16 +5,16 @@ from importlib.util import find_spec
 from configs.input.errors import InputError
 from problem.arrays import Arrays
 
-_MOST_VARIABLES = 200_000
+_MAX_VARIABLES = 200_000
 
 
 def require_exact_is_possible(name: str, arrays: Arrays) -> None:
-    capacities = arrays.machines["capacity"]
-    variables = int(capacities @ capacities if arrays.setups.any() else 4 * capacities.sum())
-    if variables > _MOST_VARIABLES:
+    job_counts = arrays.machines["qualified_jobs"]
+    variables = int(job_counts @ job_counts if arrays.setups.any() else 4 * job_counts.sum())
+    if variables > _MAX_VARIABLES:
         raise InputError(
             f"{name}: is too large for the algorithm 'exact': its model would have {variables:,} "
-            f"variables, and the limit is {_MOST_VARIABLES:,}; use 'hybrid'"
+            f"variables, and the limit is {_MAX_VARIABLES:,}; use 'hybrid'"
         )
     if find_spec("ortools") is None:
         raise InputError(

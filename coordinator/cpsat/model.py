@@ -31,12 +31,12 @@ class _Model:
         for number in range(len(arrays.machines)):
             self._add_machine(number)
         if arrays.change_cost:
-            homes = arrays.jobs["home"].tolist()
+            previous_machines = arrays.jobs["previous_machine"].tolist()
             costs += [
                 arrays.change_cost * here
                 for machine, row in enumerate(self._choices)
                 for job, _, here in row
-                if homes[job] not in (-1, machine)
+                if previous_machines[job] not in (-1, machine)
             ]
         if arrays.makespan_weight:
             makespan = self._moment(0)
@@ -127,14 +127,14 @@ class _Listener(cp_model.CpSolverSolutionCallback):
         self.bound = max(self.bound, math.ceil(bound - abs(bound) * 1e-12))
 
 
-def _solver(task: Task, deadline: float) -> Any:
+def _solver(task: Task, stop_time: float) -> Any:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.catch_sigint_signal = False
     # Probing the many arcs takes seconds in which no schedule is found.
     parameters.cp_model_probing_level = 0
     parameters.random_seed = task.seed % 2**31
-    parameters.max_time_in_seconds = max(0.001, deadline - time.monotonic())
+    parameters.max_time_in_seconds = max(0.001, stop_time - time.monotonic())
     parameters.num_workers = task.cores or len(task.algorithm.islands)
     if task.evaluations:  # only a single worker repeats
         parameters.num_workers, parameters.max_number_of_conflicts = 1, task.evaluations
@@ -146,11 +146,11 @@ def _solver(task: Task, deadline: float) -> Any:
     return solver
 
 
-def search_exactly(task: Task, deadline: float) -> Generator[Snapshot]:
+def search_exactly(task: Task, stop_time: float) -> Generator[Snapshot]:
     began, model = time.monotonic(), _Model(task.arrays)
     if task.initial:
         model.hint(task.initial)
-    solver, listener = _solver(task, deadline), _Listener(model)
+    solver, listener = _solver(task, stop_time), _Listener(model)
     solver.best_bound_callback = listener.on_bound
     best, stop_reason, conflicts = None, None, 0
     with ThreadPoolExecutor(1) as thread:
@@ -159,7 +159,7 @@ def search_exactly(task: Task, deadline: float) -> Generator[Snapshot]:
             while not stop_reason:
                 if wait([solving], SNAPSHOT_SECONDS).done:
                     stop_reason, conflicts = (
-                        _stop_reason(solving.result(), deadline),
+                        _stop_reason(solving.result(), stop_time),
                         solver.num_conflicts,
                     )
                     listener.on_bound(solver.best_objective_bound)
@@ -175,9 +175,9 @@ def search_exactly(task: Task, deadline: float) -> Generator[Snapshot]:
                 solver.stop_search()
 
 
-def _stop_reason(status: Any, deadline: float) -> StopReason:
+def _stop_reason(status: Any, stop_time: float) -> StopReason:
     if status == cp_model.OPTIMAL:
         return "optimal"
     if status not in (cp_model.FEASIBLE, cp_model.UNKNOWN):
         raise SearchError(f"CP-SAT rejected the model ({status}); use the algorithm 'hybrid'")
-    return "evaluations" if time.monotonic() < deadline - 1 else "time_limit"
+    return "evaluations" if time.monotonic() < stop_time - 1 else "time_limit"

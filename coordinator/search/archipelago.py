@@ -9,19 +9,19 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from coordinator.messages import Failure, SearchError, Task
-from islands.protocol import Order, Report
+from islands.protocol import EpochRequest, EpochResult
 
 logger = logging.getLogger("fabsched")
 
-_MOST_FAILURES = 3
+_MAX_FAILURES = 3
 _FORGIVEN_AFTER_EPOCHS = 300
 _POLL_SECONDS = 0.05
 # An island hangs if it takes this many times the longest epoch so far, and a least time.
 _HANG_FACTOR = 10
-_LEAST_TIMED_PATIENCE = 2.0
+_MIN_TIMED_PATIENCE = 2.0
 # Epochs of work may differ much in length, and a restart would spoil a repeatable run.
-_LEAST_COUNTED_PATIENCE = 30.0
-_UTMOST_PATIENCE = 600.0  # before any epoch has ended, and where a failure ends the run
+_MIN_COUNTED_PATIENCE = 30.0
+_MAX_PATIENCE = 600.0  # before any epoch has ended, and where a failure ends the run
 # How long the start waits for one more island. Those that come later join in then.
 _STRAGGLER_SHARE = 0.1
 _STRAGGLER_SECONDS = 30.0
@@ -32,15 +32,15 @@ class Host(Protocol):
 
     def load(self) -> None: ...
 
-    def run(self, order: Order) -> Report: ...
+    def run(self, request: EpochRequest) -> EpochResult: ...
 
     def close(self) -> None: ...
 
 
-_Event = tuple["_Berth", Report | Exception | None]
+_Event = tuple["IslandWorker", EpochResult | Exception | None]
 
 
-class _Berth:
+class IslandWorker:
     """A thread that waits for one host, so that the coordinator never has to."""
 
     def __init__(
@@ -55,22 +55,22 @@ class _Berth:
         self.ready = False
         self.epochs = 0
         self.began = time.monotonic()
-        self.orders: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
+        self.requests: queue.SimpleQueue[EpochRequest | None] = queue.SimpleQueue()
         self.thread = threading.Thread(target=self._serve, args=(events, turn), daemon=True)
         self.thread.start()
 
     def close(self) -> None:
-        self.orders.put(None)
+        self.requests.put(None)
         self.host.close()
 
     def _serve(self, events: "queue.SimpleQueue[_Event]", turn: threading.Semaphore) -> None:
         try:
             self.host.load()
             events.put((self, None))
-            for order in iter(self.orders.get, None):
+            for request in iter(self.requests.get, None):
                 with turn:
-                    report = self.host.run(order)
-                events.put((self, report))
+                    result = self.host.run(request)
+                events.put((self, result))
         except Exception as error:
             events.put((self, error))
 
@@ -81,8 +81,8 @@ class Archipelago:
         self._new_host = new_host
         self._events: queue.SimpleQueue[_Event] = queue.SimpleQueue()
         self._turn = threading.Semaphore(task.cores or 2**30)
-        self._berths = {
-            n: _Berth(n, host, self._events, self._turn) for n, host in enumerate(hosts)
+        self._workers = {
+            n: IslandWorker(n, host, self._events, self._turn) for n, host in enumerate(hosts)
         }
         self._failures = [0] * len(hosts)
         self._longest_epoch: float | None = None
@@ -95,34 +95,36 @@ class Archipelago:
         elif self._task.evaluations:
             tolerated = _STRAGGLER_SECONDS
         given_up = math.inf
-        while time.monotonic() < given_up and not all(b.ready for b in self._berths.values()):
+        while time.monotonic() < given_up and not all(b.ready for b in self._workers.values()):
             if (event := self._next_event()) and event[0].ready:
                 given_up = time.monotonic() + tolerated
-        if self._task.evaluations and not all(berth.ready for berth in self._berths.values()):
+        if self._task.evaluations and not all(worker.ready for worker in self._workers.values()):
             logger.warning(
                 "Not all islands are ready. They join later, so this run will not repeat."
             )
 
-    def run(self, orders: Sequence[Order]) -> list[Report | None]:
+    def run(self, requests: Sequence[EpochRequest]) -> list[EpochResult | None]:
         """Run one epoch. An island that is down has no report, but at least one has."""
-        reports: list[Report | None] = [None] * len(orders)
-        while not any(reports):
-            while not self._events.empty() or not any(b.ready for b in self._berths.values()):
+        results: list[EpochResult | None] = [None] * len(requests)
+        while not any(results):
+            while not self._events.empty() or not any(b.ready for b in self._workers.values()):
                 self._next_event()
-            self._run_ready(orders, reports)
-        return reports
+            self._run_ready(requests, results)
+        return results
 
     def close(self) -> None:
-        for berth in self._berths.values():
-            berth.close()
+        for worker in self._workers.values():
+            worker.close()
         given_up = time.monotonic() + 0.5
-        for berth in self._berths.values():
-            berth.thread.join(max(0.0, given_up - time.monotonic()))
+        for worker in self._workers.values():
+            worker.thread.join(max(0.0, given_up - time.monotonic()))
 
-    def _run_ready(self, orders: Sequence[Order], reports: list[Report | None]) -> None:
-        awaited = {berth for berth in self._berths.values() if berth.ready}
-        for berth in sorted(awaited, key=lambda berth: berth.number):
-            berth.orders.put(orders[berth.number])
+    def _run_ready(
+        self, requests: Sequence[EpochRequest], results: list[EpochResult | None]
+    ) -> None:
+        awaited = {worker for worker in self._workers.values() if worker.ready}
+        for worker in sorted(awaited, key=lambda worker: worker.number):
+            worker.requests.put(requests[worker.number])
         waited = 0.0
         while awaited:
             before, event = time.monotonic(), self._next_event()
@@ -130,54 +132,56 @@ class Archipelago:
             waited += min(time.monotonic() - before, 2 * _POLL_SECONDS)
             if event:
                 awaited.discard(event[0])
-                if isinstance(event[1], Report):
-                    reports[event[0].number] = event[1]
+                if isinstance(event[1], EpochResult):
+                    results[event[0].number] = event[1]
                     event[0].epochs += 1
                     self._longest_epoch = max(self._longest_epoch or 0, waited)
             elif waited > self._patience():
-                if not any(reports):  # then the epoch itself may have been that long
+                if not any(results):  # then the epoch itself may have been that long
                     self._longest_epoch = waited
                 while awaited:
                     self._replace(awaited.pop(), TimeoutError(f"no answer in {waited:.0f} s"))
 
     def _patience(self) -> float:
         if self._longest_epoch is None or not self._task.survives_faults:
-            return max(_UTMOST_PATIENCE, _HANG_FACTOR * (self._longest_epoch or 0))
-        least = _LEAST_COUNTED_PATIENCE if self._task.evaluations else _LEAST_TIMED_PATIENCE
+            return max(_MAX_PATIENCE, _HANG_FACTOR * (self._longest_epoch or 0))
+        least = _MIN_COUNTED_PATIENCE if self._task.evaluations else _MIN_TIMED_PATIENCE
         return max(least, _HANG_FACTOR * self._longest_epoch)
 
     def _next_event(self) -> _Event | None:
         try:
-            berth, outcome = event = self._events.get(timeout=_POLL_SECONDS)
+            worker, outcome = event = self._events.get(timeout=_POLL_SECONDS)
         except queue.Empty:
-            for late in [each for each in self._berths.values() if not each.ready]:
-                if time.monotonic() - late.began > _UTMOST_PATIENCE:
+            for late in [each for each in self._workers.values() if not each.ready]:
+                if time.monotonic() - late.began > _MAX_PATIENCE:
                     self._replace(late, TimeoutError("it never became ready"))
             return None
-        if self._berths.get(berth.number) is not berth:  # it has been given up
+        if self._workers.get(worker.number) is not worker:  # it has been given up
             return None
-        berth.ready = not isinstance(outcome, Exception)
+        worker.ready = not isinstance(outcome, Exception)
         if isinstance(outcome, Exception):
-            self._replace(berth, outcome)
+            self._replace(worker, outcome)
         return event
 
-    def _replace(self, berth: _Berth, error: Exception) -> None:
+    def _replace(self, worker: IslandWorker, error: Exception) -> None:
         if not self._task.survives_faults:
             raise error
-        number, text = berth.number, Failure.of(error).text
-        self._berths.pop(number).close()
-        forgiven = berth.epochs >= _FORGIVEN_AFTER_EPOCHS
+        number, text = worker.number, Failure.of(error).text
+        self._workers.pop(number).close()
+        forgiven = worker.epochs >= _FORGIVEN_AFTER_EPOCHS
         self._failures[number] = 1 if forgiven else self._failures[number] + 1
-        if self._failures[number] < _MOST_FAILURES:
+        if self._failures[number] < _MAX_FAILURES:
             logger.warning(
                 "Island %d failed, and restarts from the best so far: %s", number + 1, text
             )
-            self._berths[number] = _Berth(number, self._new_host(number), self._events, self._turn)
-        elif self._berths:
+            self._workers[number] = IslandWorker(
+                number, self._new_host(number), self._events, self._turn
+            )
+        elif self._workers:
             logger.warning(
                 "Island %d failed %d times, so the run goes on without it: %s",
                 number + 1,
-                _MOST_FAILURES,
+                _MAX_FAILURES,
                 text,
             )
         else:

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 
-from coordinator.bounds.worker import Prover
+from coordinator.bounds.worker import BoundWorker
 from coordinator.budget import Budget
 from coordinator.messages import SNAPSHOT_SECONDS, Sample, Snapshot, StopReason, Task
 from coordinator.search.archipelago import Archipelago
@@ -24,7 +24,7 @@ class Epochs:
         self._archipelago = start_islands()
         # The bound is on the objective itself, which has no change costs.
         unchanging = task.arrays._replace(change_cost=0).frozen()
-        self._prover = Prover(unchanging, task.bound_cores) if task.bound_cores else None
+        self._bound_worker = BoundWorker(unchanging, task.bound_cores) if task.bound_cores else None
         self._budget = Budget(math.inf, task.evaluations)
         self._best: Scored | None = None
         self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)
@@ -41,8 +41,8 @@ class Epochs:
 
     def close(self) -> None:
         self._archipelago.close()
-        if self._prover:
-            self._prover.close()
+        if self._bound_worker:
+            self._bound_worker.close()
 
     def advance(self) -> Snapshot:
         """Run epochs until it is time for a snapshot, or the search is over."""
@@ -52,7 +52,7 @@ class Epochs:
         while True:
             self._search_ended = self._search_ended or self._epoch() or budget.stop_reason()
             stop_reason = self._search_ended if self._bound_has_had_its_time() else None
-            bound = self._prover.bound if self._prover else None
+            bound = self._bound_worker.bound if self._bound_worker else None
             cost = self._best.cost if self._best else None
             if bound is not None and cost is not None and cost <= bound:
                 stop_reason = "optimal"
@@ -67,39 +67,39 @@ class Epochs:
                 )
 
     def _bound_has_had_its_time(self) -> bool:
-        if not self._prover or not self._search_ended:
+        if not self._bound_worker or not self._search_ended:
             return True
         left = self._budget.seconds_left
         if self._task.bound_cores < math.inf:
             grace = _SHORTEST_RUN_WITH_BOUND if self._search_ended == "converged" else 0
             left = min(left, grace - self._budget.elapsed)
-        return left <= 0 or self._prover.finish(min(left, 0.02))
+        return left <= 0 or self._bound_worker.finish(min(left, 0.02))
 
     def _epoch(self) -> StopReason | None:
         # When the bound's advice arrives depends on the clock, so a run that must repeat has none.
-        adviser = self._prover if self._task.algorithm.family == "hybrid" else None
-        shares = None
+        adviser = self._bound_worker if self._task.algorithm.family == "hybrid" else None
+        lp_assignment = None
         if adviser and not self._budget.counts_work and not self._task.arrays.change_cost:
-            shares = adviser.shares
+            lp_assignment = adviser.lp_assignment
             if adviser.schedule:
                 self._offer(adviser.schedule)
-        reports = self._archipelago.run(self._strategy.orders(self._budget, shares))
-        for island, report in enumerate(reports):
-            self._budget.spent += report.evaluations if report else 0
-            if report and report.best:
+        results = self._archipelago.run(self._strategy.requests(self._budget, lp_assignment))
+        for island, result in enumerate(results):
+            self._budget.spent += result.evaluations if result else 0
+            if result and result.best:
                 known = self._island_costs[island]
                 self._island_costs[island] = (
-                    report.best.cost if known is None else min(known, report.best.cost)
+                    result.best.cost if known is None else min(known, result.best.cost)
                 )
-                self._offer(report.best)
-        outcome = self._strategy.absorb(reports, self._budget)
+                self._offer(result.best)
+        outcome = self._strategy.absorb(results, self._budget)
         self._budget.spent += outcome.evaluations
         if outcome.best:
             self._offer(outcome.best)
-        if self._prover and self._best and (outcome.settled or self._budget.stop_reason()):
-            self._prover.offer(self._best)
+        if self._bound_worker and self._best and (outcome.settled or self._budget.stop_reason()):
+            self._bound_worker.offer(self._best)
         # The last few evaluations may fall to an island that is down.
-        if not all(reports) and self._budget.evaluations_left < len(reports):
+        if not all(results) and self._budget.evaluations_left < len(results):
             return "evaluations"
         return outcome.stop_reason
 

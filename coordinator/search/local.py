@@ -9,7 +9,7 @@ from coordinator.messages import Snapshot, Task
 from coordinator.search.archipelago import Archipelago
 from coordinator.search.epochs import Epochs
 from coordinator.search.families import make_island
-from islands.protocol import Order, Report
+from islands.protocol import EpochRequest, EpochResult
 
 
 class ThreadHost:
@@ -20,19 +20,19 @@ class ThreadHost:
     def load(self) -> None:
         self._island = make_island(self._task, self._number)
 
-    def run(self, order: Order) -> Report:
-        return self._island.run(order)
+    def run(self, request: EpochRequest) -> EpochResult:
+        return self._island.run(request)
 
     def close(self) -> None:
         """A thread cannot be ended from outside. One that hangs is left behind."""
 
 
-def search_locally(task: Task, deadline: float) -> Generator[Snapshot]:
+def search_locally(task: Task, stop_time: float) -> Generator[Snapshot]:
     """Search until `deadline` on the monotonic clock."""
     new_host = partial(ThreadHost, task)
     hosts = [new_host(number) for number in range(len(task.algorithm.islands))]
     with closing(Epochs(task, partial(Archipelago, task, hosts, new_host))) as epochs:
-        epochs.begin(deadline - time.monotonic())
+        epochs.begin(stop_time - time.monotonic())
         snapshot = Snapshot()
         while not snapshot.stop_reason:
             yield (snapshot := epochs.advance())

@@ -7,7 +7,7 @@ from configs.parameters import ExchangeRules
 from coordinator.budget import UNLIMITED, Budget, epoch_seconds
 from coordinator.strategy import Outcome
 from islands.genetic.island import ExhaustiveSearch, elite_of
-from islands.genetic.state import Elite, GeneticOrder, GeneticReport
+from islands.genetic.state import Elite, GeneticRequest, GeneticResult
 from problem.arrays import Arrays, Floats, Ints, Plan
 
 _SHORTEST_EPOCH = 0.002
@@ -19,19 +19,19 @@ class EliteExchange:
         arrays: Arrays,
         rules: ExchangeRules,
         islands: int,
-        chance: Ints,
+        rng: Ints,
         initial: Plan | None = None,
     ) -> None:
         self._rules = rules
         self._islands = islands
-        self._exhaustive = ExhaustiveSearch(arrays, chance)
+        self._exhaustive = ExhaustiveSearch(arrays, rng)
         self._elites: tuple[Elite, ...] = (elite_of(arrays, initial),) if initial else ()
         self._immigrants: tuple[Elite, ...] = self._elites
         self._is_down = [False] * islands
         self._generations = 0.0  # of the mean island, since the last exchange
         self._generation_seconds = 0.0
 
-    def orders(self, budget: Budget, shares: Floats | None = None) -> list[GeneticOrder]:
+    def requests(self, budget: Budget, lp_assignment: Floats | None = None) -> list[GeneticRequest]:
         """An epoch is T_EX generations. Against the clock, those are cut into short epochs."""
         generations, seconds = self._rules.exchange_every, math.inf
         if not budget.counts_work:
@@ -43,32 +43,34 @@ class EliteExchange:
             generations = UNLIMITED
         wanted, quotas = self._rules.elites, budget.share(self._islands, seconds=seconds)
         return [
-            GeneticOrder(quota, generations, self._elites if is_down else self._immigrants, wanted)
+            GeneticRequest(
+                quota, generations, self._elites if is_down else self._immigrants, wanted
+            )
             for quota, is_down in zip(quotas, self._is_down, strict=True)
         ]
 
-    def absorb(self, all_reports: Sequence[GeneticReport | None], budget: Budget) -> Outcome:
-        self._is_down = [report is None for report in all_reports]
-        reports = list(filter(None, all_reports))
-        elites = [elite for report in reports for elite in report.elites] or self._elites
+    def absorb(self, all_results: Sequence[GeneticResult | None], budget: Budget) -> Outcome:
+        self._is_down = [result is None for result in all_results]
+        results = list(filter(None, all_results))
+        elites = [elite for result in results for elite in result.elites] or self._elites
         self._elites = tuple(sorted(elites, key=lambda elite: elite.cost)[: self._rules.elites])
         self._immigrants = ()
-        if not budget.counts_work and not self._exchange_is_due(reports):
+        if not budget.counts_work and not self._exchange_is_due(results):
             return Outcome()
         self._immigrants = self._elites if self._islands > 1 else ()
 
-        stalled = [r.elites[0] for r in reports if r.stalled >= self._rules.exhaustive_after]
+        stalled = [r.elites[0] for r in results if r.stalled >= self._rules.exhaustive_after]
         if not (self._rules.exhaustive and stalled) or budget.stop_reason():
             return Outcome()
         start = min(stalled, key=lambda elite: elite.cost)
-        result, scored, evaluations = self._exhaustive.improve(start, budget.share(1)[0])
-        self._immigrants = (result, *self._immigrants)
+        improved, scored, evaluations = self._exhaustive.improve(start, budget.share(1)[0])
+        self._immigrants = (improved, *self._immigrants)
         return Outcome(scored, evaluations)
 
-    def _exchange_is_due(self, reports: Sequence[GeneticReport]) -> bool:
-        if generations := sum(report.generations for report in reports):
-            self._generation_seconds = sum(report.seconds for report in reports) / generations
-            self._generations += generations / len(reports)
+    def _exchange_is_due(self, results: Sequence[GeneticResult]) -> bool:
+        if generations := sum(result.generations for result in results):
+            self._generation_seconds = sum(result.seconds for result in results) / generations
+            self._generations += generations / len(results)
         if due := self._generations > self._rules.exchange_every - 1:
             self._generations = 0.0
         return due

@@ -44,7 +44,7 @@ def search_for(task: Task, seconds: float | None) -> Snapshot:
     return dataclasses.replace(last, samples=tuple(samples))
 
 
-def run_batch(
+def run_calls(
     function: Callable[[Any, Any, int], Any], shared: Sequence[Any], calls: Sequence[Call]
 ) -> Generator[tuple[int, Any]]:
     """Yield each call's number with its value or its `Failure`, as they end."""

@@ -12,14 +12,14 @@ from coordinator.supervision.executors import Executor
 
 class Attempt:
     def __init__(
-        self, executor: Executor, make_task: Callable[[int], Task], deadline: float
+        self, executor: Executor, make_task: Callable[[int], Task], stop_time: float
     ) -> None:
         self.executor = executor
         self.task: Task | None = None
         self.began = time.monotonic()
         self._events: queue.SimpleQueue[Message | Exception] = queue.SimpleQueue()
         self._abandoned = threading.Event()
-        self._thread = threading.Thread(target=self._run, args=(make_task, deadline), daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(make_task, stop_time), daemon=True)
         self._thread.start()
 
     def poll(self, seconds: float) -> Message | None:
@@ -37,10 +37,10 @@ class Attempt:
         self.executor.close()
         self._thread.join(1)
 
-    def _run(self, make_task: Callable[[int], Task], deadline: float) -> None:
+    def _run(self, make_task: Callable[[int], Task], stop_time: float) -> None:
         try:
             self.task = make_task(self.executor.cores())
-            with closing(self.executor.search(self.task, deadline)) as messages:
+            with closing(self.executor.search(self.task, stop_time)) as messages:
                 for message in messages:
                     self._events.put(message)
                     if self._abandoned.is_set():

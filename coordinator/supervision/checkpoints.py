@@ -86,9 +86,9 @@ class Checkpoints:
             raise damaged
         return Start(plan, saved.evaluations, saved.search_seconds), saved.seed
 
-    def offer(self, snapshot: Snapshot, stand_in: Plan, seed: int) -> None:
+    def offer(self, snapshot: Snapshot, fallback: Plan, seed: int) -> None:
         """Save it in the background, if that is due."""
-        self._unsaved = snapshot, stand_in, seed
+        self._unsaved = snapshot, fallback, seed
         if time.monotonic() >= self._due and not (self._writer and self._writer.is_alive()):
             self._due = time.monotonic() + _SAVE_SECONDS
             self._start_writer()
@@ -106,8 +106,8 @@ class Checkpoints:
         self._unsaved = None
         self._writer.start()
 
-    def _save(self, snapshot: Snapshot, stand_in: Plan, seed: int) -> None:
-        sequences = self._encoding.sequences(snapshot.best.plan if snapshot.best else stand_in)
+    def _save(self, snapshot: Snapshot, fallback: Plan, seed: int) -> None:
+        sequences = self._encoding.sequences(snapshot.best.plan if snapshot.best else fallback)
         checkpoint = _Checkpoint(
             format_version=_FORMAT_VERSION,
             instance=self._encoding.instance.name,

@@ -23,7 +23,7 @@ class Executor(Protocol):
         """The number of cores to search on. It may wait for the executor to start."""
         ...
 
-    def search(self, task: Task, deadline: float) -> Generator[Message]: ...
+    def search(self, task: Task, stop_time: float) -> Generator[Message]: ...
 
     def close(self) -> None: ...
 
@@ -33,8 +33,8 @@ class LocalExecutor:
     cores = staticmethod(local_cores)
 
     @staticmethod
-    def search(task: Task, deadline: float) -> Generator[Snapshot]:
-        return search_locally(task, deadline)
+    def search(task: Task, stop_time: float) -> Generator[Snapshot]:
+        return search_locally(task, stop_time)
 
     def close(self) -> None:
         """The threads end with the search."""
@@ -44,10 +44,10 @@ class ExactExecutor(LocalExecutor):
     """CP-SAT brings its own threads."""
 
     @staticmethod
-    def search(task: Task, deadline: float) -> Generator[Snapshot]:
+    def search(task: Task, stop_time: float) -> Generator[Snapshot]:
         from coordinator.cpsat.model import search_exactly
 
-        return search_exactly(task, deadline)
+        return search_exactly(task, stop_time)
 
 
 class CallersRay:
@@ -65,11 +65,11 @@ class CallersRay:
             raise JoinError(ray.get_runtime_context().gcs_address, fault)
         return int(ray.cluster_resources().get("CPU", 0))
 
-    def search(self, task: Task, deadline: float) -> Generator[Message]:
+    def search(self, task: Task, stop_time: float) -> Generator[Message]:
         from coordinator.cluster.search import search_on_ray
 
         try:
-            yield from search_on_ray(task, deadline, self._actors, joined=True)
+            yield from search_on_ray(task, stop_time, self._actors, joined=True)
         finally:
             self.close()
 

@@ -21,14 +21,14 @@ logger = logging.getLogger("fabsched")
 _POLL_SECONDS = 0.05
 # The search ends this much before the deadline, so that its last snapshot is there in time.
 _HEAD_START_SHARE = 0.01
-_LEAST_HEAD_START = {"local": 0.04, "ray": 0.15}
-_MOST_HEAD_START = 0.25
+_MIN_HEAD_START = {"local": 0.04, "ray": 0.15}
+_MAX_HEAD_START = 0.25
 # The local executor needs this long to load its kernels and find something.
 _RESCUE_SECONDS = 1.5
 # Ray is given up when it has taken half of the time, within these limits.
 _READY_SECONDS = (15, 60)
 _SILENT_SECONDS = 8
-_LEAST_RESCUED_ISLANDS = 3
+_MIN_RESCUED_ISLANDS = 3
 
 
 class Start(NamedTuple):
@@ -43,12 +43,12 @@ class Supervisor:
     """Runs one search. Leaving its `with` block ends every process that it started."""
 
     def __init__(
-        self, arrays: Arrays, settings: Settings, seed: int, deadline: float, start: Start
+        self, arrays: Arrays, settings: Settings, seed: int, stop_time: float, start: Start
     ) -> None:
         self._arrays = arrays
         self._settings = settings
         self._seed = seed
-        self._deadline = deadline
+        self._stop_time = stop_time
         self._start = start
         self._cleanup = ExitStack()
         self._has_fallen_back = False
@@ -92,20 +92,20 @@ class Supervisor:
 
     @property
     def _seconds_left(self) -> float:
-        return self._deadline + self.compiling_seconds - time.monotonic()
+        return self._stop_time + self.compiling_seconds - time.monotonic()
 
     def _begin(self, executor: Executor) -> None:
-        share = min(_MOST_HEAD_START, _HEAD_START_SHARE * self._seconds_left)
-        head_start = max(_LEAST_HEAD_START[executor.name], share)
-        deadline = self._deadline + self.compiling_seconds - head_start
-        self._attempt, self._silence = Attempt(executor, self._task, deadline), None
+        share = min(_MAX_HEAD_START, _HEAD_START_SHARE * self._seconds_left)
+        head_start = max(_MIN_HEAD_START[executor.name], share)
+        stop_time = self._stop_time + self.compiling_seconds - head_start
+        self._attempt, self._silence = Attempt(executor, self._task, stop_time), None
         self._cleanup.callback(self._attempt.close)
 
     def _task(self, cores: int) -> Task:
         settings, algorithm = self._settings, self._settings.resolve(cores)
         # A cluster's islands may not fit here. A run that has not begun can still repeat, though.
         if self._has_fallen_back and (self._start.evaluations or not settings.evaluations):
-            fitting = algorithm.islands[: max(cores, _LEAST_RESCUED_ISLANDS)]
+            fitting = algorithm.islands[: max(cores, _MIN_RESCUED_ISLANDS)]
             algorithm = dataclasses.replace(algorithm, islands=fitting)
         bound_cores = settings.bound_share * max(1, min(cores, len(algorithm.islands)))
         evaluations = settings.evaluations and max(

@@ -9,7 +9,7 @@ from coordinator.messages import Snapshot
 from fabsched.commands.terminal import on_terminal, say
 from fabsched.output.result_data import gap_between
 from fabsched.result import Result
-from fabsched.solving.solver import Run
+from fabsched.solving.solver import Solver
 from problem.quantities import plain
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ _TERMINAL_SECONDS = 0.5
 _LOG_SECONDS = 5.0
 # The figures come from the plain evaluator, which must not take a core from the search.
 _IDLE_FACTOR = 100
-_MOST_NAMED = 8
+_MAX_NAMED = 8
 
 _STOP_WORDS = {
     "time_limit": "the time limit was reached",
@@ -54,8 +54,8 @@ def _terminal_bar() -> "Progress":
 class ProgressDisplay:
     """A bar on a terminal, and a line every few seconds in a log."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
         self._due = 0.0
         self._bar = _terminal_bar() if on_terminal() else None
 
@@ -75,22 +75,22 @@ class ProgressDisplay:
         if not snapshot.best:
             self._update(snapshot, "starting")
             return
-        figures = self._run.maker.figures(snapshot)
+        figures = self._solver.maker.figures(snapshot)
         text = (
             f"objective {number(plain(figures.objective))}  excess {number(plain(figures.excess))}"
         )
-        if (bound := self._run.maker.lower_bound(snapshot)) is not None:
+        if (bound := self._solver.maker.lower_bound(snapshot)) is not None:
             text += f"  gap {gap_between(float(figures.objective), float(bound)):.2%}"
         self._update(snapshot, text)
         if not self._bar:
-            say(f"{self._run.elapsed:6.1f} s  {text}")
+            say(f"{self._solver.elapsed:6.1f} s  {text}")
         pause = _TERMINAL_SECONDS if self._bar else _LOG_SECONDS
         self._due = began + max(pause, _IDLE_FACTOR * (time.monotonic() - began))
 
     def _update(self, snapshot: Snapshot, text: str) -> None:
         if not self._bar:
             return
-        settings, elapsed = self._run.settings, self._run.elapsed
+        settings, elapsed = self._solver.settings, self._solver.elapsed
         done = max(
             elapsed / settings.seconds if settings.seconds else 0,
             snapshot.evaluations / settings.evaluations if settings.evaluations else 0,
@@ -118,8 +118,8 @@ def _unavoidable_line(result: Result) -> str:
 
 
 def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+    more = f" and {len(names) - _MAX_NAMED} more" if len(names) > _MAX_NAMED else ""
+    return ", ".join(names[:_MAX_NAMED]) + more
 
 
 def _changes_line(result: Result) -> str:

@@ -12,7 +12,7 @@ from fabsched.commands.display import ProgressDisplay, summary
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import STANDARD_OUTPUT, say
 from fabsched.result import Result, require_output, require_report
-from fabsched.solving.solver import Run
+from fabsched.solving.solver import Solver
 from problem.files import require_apart, write_atomically
 from problem.formats import read_instance, read_sequences
 
@@ -71,10 +71,10 @@ def solve_file(
     instance = read_instance(files.instance, reading)
     files.require_outputs(reading)
     initial = read_sequences(files.initial, reading) if files.initial else None
-    with Run(instance, settings, began, initial) as run:
-        run.reserve_time_for(files.out)
-        with ProgressDisplay(run) as display:
-            result = run.solve(signals.stop, say, display.show)
+    with Solver(instance, settings, began, initial) as solver:
+        solver.reserve_time_for(files.out)
+        with ProgressDisplay(solver) as display:
+            result = solver.solve(signals.stop, say, display.show)
         _deliver(result, files.out)
     signals.impatient = True
     if files.report:
@@ -83,5 +83,5 @@ def solve_file(
     if track:
         from fabsched.tracking.solve_run import track_run
 
-        if track_run(run, result):
+        if track_run(solver, result):
             say(f"{'tracked':<20} in MLflow; `fabsched ui` opens it")

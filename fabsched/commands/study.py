@@ -14,7 +14,7 @@ from configs.study import Experiment, Study, Sweep, locate
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import on_terminal, say
 from fabsched.studies.experiment import ExperimentRun
-from fabsched.studies.runner import Findings, Laboratory
+from fabsched.studies.runner import Findings, StudyRunner
 from fabsched.studies.sources import load_instances
 from fabsched.studies.sweep import SweepRun
 
@@ -68,25 +68,25 @@ def _meter(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
 def _conduct(
     path: Path,
     study: Study,
-    make_run: Callable[[Laboratory], _StudyRun],
+    make_run: Callable[[StudyRunner], _StudyRun],
     out: Path | None,
     track: bool,
 ) -> int:
     config_text, out = read_config_text(path), out or Path("results", study.name)
     with StopSignals() as signals:
         signals.impatient = True
-        with Laboratory(study, load_instances(study, path), out, track, _meter) as lab:
-            run, status = make_run(lab), "FAILED"
+        with StudyRunner(study, load_instances(study, path), out, track, _meter) as runner:
+            run, status = make_run(runner), "FAILED"
             try:
                 run.run()
             except SystemExit:
                 status = "KILLED"
                 say("Stopping. The same command does what is missing.")
             finally:  # whatever ended it, what is done is written up
-                lab.stop_ray()
+                runner.stop_ray()
                 findings = run.findings()
                 findings.files["config.toml"] = config_text.encode()
-                tracked = lab.conclude(
+                tracked = runner.conclude(
                     run.kind, "FINISHED" if findings.complete else status, findings
                 )
             print(findings.headline)

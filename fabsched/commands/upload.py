@@ -7,13 +7,13 @@ from fabsched.commands.terminal import say
 from fabsched.tracking.outbox import Uploader, UploadError, waiting
 
 # A single failure may be the record's fault. This many in a row are the store's.
-_MOST_FAILURES_IN_A_ROW = 3
+_MAX_FAILURES_IN_A_ROW = 3
 
 
 def upload_records(records: list[Path] | None) -> bool:
     paths = records or waiting()
     left, uploaded, failures = paths[::-1], 0, 0
-    while left and failures < _MOST_FAILURES_IN_A_ROW:
+    while left and failures < _MAX_FAILURES_IN_A_ROW:
         with closing(Uploader()) as uploader:
             try:
                 while left:

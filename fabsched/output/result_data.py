@@ -24,7 +24,7 @@ FIGURES = (
 _STORED = (*FIGURES, "always_late", "stop_reason", "seed", "algorithm", "executor", "islands")
 
 
-class Progress(NamedTuple):
+class HistoryPoint(NamedTuple):
     """One point of the convergence curves, in the objective's units."""
 
     seconds: float
@@ -60,7 +60,7 @@ class ResultData:
     executor: str
     islands: int
     _instance: Instance = field(repr=False, compare=False)
-    _history: tuple[Progress, ...] = field(repr=False, compare=False)
+    _history: tuple[HistoryPoint, ...] = field(repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:

@@ -6,17 +6,25 @@ from functools import cached_property
 from configs.settings import Settings
 from coordinator.bounds.simple import simple_bound
 from coordinator.messages import Sample, Snapshot
-from fabsched.output.result_data import Progress
+from fabsched.output.result_data import HistoryPoint
 from fabsched.result import Result
 from islands.dispatch import dispatch
 from problem.arrays import Plan
 from problem.encoding import Encoding
-from problem.evaluation import Figures, Run, Sequences, check, figures_of, rows_of, runs_of
+from problem.evaluation import (
+    Figures,
+    Sequences,
+    TimedJob,
+    check,
+    figures_of,
+    rows_of,
+    time_sequences,
+)
 from problem.quantities import Exact, exact, plain
 from problem.schedule import StoredSchedule
 from problem.unavoidable import certain_excesses, least_excess
 
-_Timed = tuple[Sequences, list[Run]]
+_Timed = tuple[Sequences, list[TimedJob]]
 
 
 class ResultMaker:
@@ -27,12 +35,12 @@ class ResultMaker:
         self._settings = settings
         self._seed = seed
         self.initial = resumed
-        if encoding.earlier and not resumed:
+        if encoding.previous and not resumed:
             # The repair: jobs that are new, or have lost their machine, are appended.
-            self.initial = dispatch(encoding.arrays, encoding.numbered(encoding.earlier.sequences))
+            self.initial = dispatch(encoding.arrays, encoding.numbered(encoding.previous.sequences))
 
     @cached_property
-    def stand_in(self) -> Plan:
+    def fallback(self) -> Plan:
         """The schedule until the search has one."""
         return self.initial or dispatch(self._encoding.arrays)
 
@@ -60,11 +68,11 @@ class ResultMaker:
         wall_seconds: float,
     ) -> Result:
         encoding, instance, bound = self._encoding, self._encoding.instance, self.lower_bound(last)
-        (sequences, runs), earlier = self._choose(last), encoding.earlier
-        rows, figures = rows_of(instance, runs), figures_of(instance, runs)
+        (sequences, timed_jobs), previous = self._choose(last), encoding.previous
+        rows, figures = rows_of(instance, timed_jobs), figures_of(instance, timed_jobs)
         lower_bound = None if bound is None else plain(bound)
         check(instance, StoredSchedule(jobs=rows, lower_bound=lower_bound))
-        certain = certain_excesses(instance, runs)
+        certain = certain_excesses(instance, timed_jobs)
         stop_reason = str(last.stop_reason)
         if stop_reason == "optimal" and encoding.jobs and not encoding.units.exact:
             stop_reason = "converged"  # it is optimal only for the rounded numbers
@@ -77,9 +85,9 @@ class ResultMaker:
             unavoidable_excess=plain(least_excess(instance, certain, bound)),
             always_late=tuple(certain),
             schedule=rows,
-            moved=earlier.moved(sequences) if earlier else None,
-            added=earlier.added(sequences) if earlier else None,
-            removed=earlier.removed(sequences) if earlier else None,
+            moved=previous.moved(sequences) if previous else None,
+            added=previous.added(sequences) if previous else None,
+            removed=previous.removed(sequences) if previous else None,
             stop_reason=stop_reason,
             evaluations=last.evaluations,
             search_seconds=round(last.seconds, 3),
@@ -92,7 +100,7 @@ class ResultMaker:
             _history=self._history(samples),
         )
 
-    def _history(self, samples: Sequence[Sample]) -> tuple[Progress, ...]:
+    def _history(self, samples: Sequence[Sample]) -> tuple[HistoryPoint, ...]:
         encoding = self._encoding
         fixed = float(encoding.objective(0))
         unit = float(encoding.objective(1) - encoding.objective(0))
@@ -101,7 +109,7 @@ class ResultMaker:
             return None if cost is None else fixed + unit * cost
 
         return tuple(
-            Progress(
+            HistoryPoint(
                 round(sample.seconds, 4),
                 sample.evaluations,
                 value(sample.cost),
@@ -117,19 +125,19 @@ class ResultMaker:
 
     def _timed(self, plan: Plan) -> _Timed:
         sequences = self._encoding.sequences(plan)
-        return sequences, runs_of(self._encoding.instance, sequences)
+        return sequences, time_sequences(self._encoding.instance, sequences)
 
     def _choose(self, snapshot: Snapshot) -> _Timed:
         """The search's best, unless the initial schedule is as good in exact arithmetic."""
-        found, earlier = (
-            self._timed(snapshot.best.plan if snapshot.best else self.stand_in),
-            self._encoding.earlier,
+        found, previous = (
+            self._timed(snapshot.best.plan if snapshot.best else self.fallback),
+            self._encoding.previous,
         )
         if not self.initial:
             return found
 
         def cost(timed: _Timed) -> Exact:
-            changes = exact(earlier.change_cost) * len(earlier.moved(timed[0])) if earlier else 0
+            changes = exact(previous.change_cost) * len(previous.moved(timed[0])) if previous else 0
             return figures_of(self._encoding.instance, timed[1]).objective + changes
 
         return min(self._timed(self.initial), found, key=cost)

@@ -22,7 +22,7 @@ from fabsched.solving.result_maker import ResultMaker
 from problem.encoding import Encoding
 from problem.evaluation import Sequences
 from problem.instance import Instance
-from problem.replanning import Earlier
+from problem.replanning import PreviousSchedule
 
 logger = logging.getLogger("fabsched")
 
@@ -30,20 +30,24 @@ logger = logging.getLogger("fabsched")
 _HANDOVER_SECONDS = 0.06
 
 
-def _earlier(instance: Instance, initial: Sequences | None, change_cost: float) -> Earlier | None:
+def _previous_schedule(
+    instance: Instance, initial: Sequences | None, change_cost: float
+) -> PreviousSchedule | None:
     if initial is None:
         if change_cost:
             logger.warning("The change cost has no effect without an initial schedule.")
         return None
-    earlier = Earlier(initial, change_cost)
-    if earlier.homes and not any(earlier.homes.get(job.id) in job.times for job in instance.jobs):
+    previous = PreviousSchedule(initial, change_cost)
+    if previous.machine_of and not any(
+        previous.machine_of.get(job.id) in job.times for job in instance.jobs
+    ):
         logger.warning(
             "No job of %s has a place in the initial schedule. Is it the right one?", instance.name
         )
-    return earlier
+    return previous
 
 
-class Run:
+class Solver:
     """Leaving the `with` block stops Ray, so a result can be saved before that is waited for."""
 
     def __init__(
@@ -53,7 +57,9 @@ class Run:
         self.settings = settings
         self.began = began
         self.algorithm: Algorithm | None = None
-        self._encoding = Encoding(instance, _earlier(instance, initial, settings.change_cost))
+        self._encoding = Encoding(
+            instance, _previous_schedule(instance, initial, settings.change_cost)
+        )
         if settings.family == "exact":
             require_exact_is_possible(instance.name, self._encoding.arrays)
         self._checkpoints = settings.checkpoint and Checkpoints(settings.checkpoint, self._encoding)
@@ -100,7 +106,7 @@ class Run:
         if stop.is_set():
             return self._result(Snapshot(stop_reason="interrupted"))
         supervisor = Supervisor(
-            self._encoding.arrays, self.settings, self._seed, self._deadline(), self._start
+            self._encoding.arrays, self.settings, self._seed, self._stop_time(), self._start
         )
         self._cleanup.enter_context(supervisor)
         if self._checkpoints:
@@ -110,12 +116,12 @@ class Run:
                 announce(f"Compiling the kernels on the cluster's nodes. {once}")
             self._compiling_seconds = own_compiling + supervisor.compiling_seconds
             if self._checkpoints:
-                self._checkpoints.offer(snapshot, self.maker.stand_in, self._seed)
+                self._checkpoints.offer(snapshot, self.maker.fallback, self._seed)
             show(snapshot)
         self.algorithm = supervisor.algorithm
         return self._result(supervisor.latest, supervisor.executor, supervisor.samples)
 
-    def _deadline(self) -> float:
+    def _stop_time(self) -> float:
         """When the search must end, given how long a result of this size takes to make."""
         if self.settings.seconds is None:
             return math.inf

@@ -3,8 +3,8 @@
 import logging
 
 from configs.study import Experiment, RunSettings
-from fabsched.studies.runner import Findings, Laboratory
-from fabsched.studies.tables import Results, ranking, runs_csv, summary
+from fabsched.studies.runner import Findings, StudyRunner
+from fabsched.studies.tables import StudyResults, ranking, runs_csv, summary
 
 logger = logging.getLogger("fabsched")
 
@@ -13,10 +13,10 @@ class ExperimentRun:
     kind = "experiment"
 
     def __init__(
-        self, config: Experiment, variants: dict[str, RunSettings], lab: Laboratory
+        self, config: Experiment, variants: dict[str, RunSettings], runner: StudyRunner
     ) -> None:
         self._config = config
-        self._lab = lab
+        self._runner = runner
         self._baseline = config.baseline or next(iter(variants))
         self._timed = all(settings.evaluations is None for settings in variants.values())
         cores = {name: each.wanted_cores for name, each in variants.items() if each.seconds}
@@ -25,17 +25,17 @@ class ExperimentRun:
                 "The timed runs get unequal cores, by their islands: %s. Set cores to choose.",
                 cores,
             )
-        self._cases = lab.cases(variants, config.seeds)
+        self._cases = runner.cases(variants, config.seeds)
 
     def run(self) -> None:
-        self._lab.run_missing(self._cases, "runs")
+        self._runner.run_missing(self._cases, "runs")
 
     def findings(self) -> Findings:
-        runs = self._lab.measured(self._cases)
+        runs = self._runner.measured(self._cases)
         failed = sum(bool(run.error) for _, run in runs)
         state = f"{len(runs) - failed} of {len(self._cases)} runs are done"
         state += f"; {failed} failed, as results.csv says." if failed else "."
-        results = Results(runs)
+        results = StudyResults(runs)
         files = {
             "results.csv": runs_csv(runs),
             "summary.md": summary(self._config.name, state, results, self._baseline).encode(),

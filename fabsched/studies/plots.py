@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from fabsched.studies.cases import Measurement
-from fabsched.studies.tables import Results
+from fabsched.studies.tables import StudyResults
 from fabsched.studies.trials import Trial
 
-MOST_PANELS = 30
+MAX_PANELS = 30
 _COLUMNS = 5
 
 
@@ -60,8 +60,8 @@ def _png(figure: Figure) -> bytes:
     return content.getvalue()
 
 
-def box_plots(results: Results) -> bytes:
-    instances = results.instances[:MOST_PANELS]
+def box_plots(results: StudyResults) -> bytes:
+    instances = results.instances[:MAX_PANELS]
     figure, panels = _panels(instances, bottom=0.55)
     for panel, instance in zip(panels, instances, strict=True):
         samples = [results.values(instance, variant) for variant in results.variants]
@@ -85,8 +85,8 @@ def _median_curve(runs: Sequence[Measurement], axis: int) -> tuple[Any, Any]:
     return moments, np.median(steps, axis=0)
 
 
-def convergence_plots(results: Results, timed: bool) -> bytes:
-    instances = results.instances[:MOST_PANELS]
+def convergence_plots(results: StudyResults, timed: bool) -> bytes:
+    instances = results.instances[:MAX_PANELS]
     figure, panels = _panels(
         instances,
         bottom=0.3 * math.ceil(len(results.variants) / (2 * min(_COLUMNS, len(instances)))),
@@ -112,7 +112,7 @@ def convergence_plots(results: Results, timed: bool) -> bytes:
 
 def sweep_plots(trials: Sequence[Trial]) -> bytes:
     """The score of each trial in turn, and against each setting."""
-    keys = list(trials[0].point)[: MOST_PANELS - 1]
+    keys = list(trials[0].point)[: MAX_PANELS - 1]
     figure, (course, *panels) = _panels(["trial", *keys], bottom=0)
     numbers, scores = [t.number for t in trials], [t.score or 0.0 for t in trials]
     course.step(numbers, np.minimum.accumulate(scores), where="post", color="k")

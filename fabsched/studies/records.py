@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from fabsched.studies.cases import Case, Measurement
 from fabsched.studies.trials import Trial
-from fabsched.tracking.record import MetricValue, Parent, Record
+from fabsched.tracking.record import MetricValue, Parent, TrackedRun
 from fabsched.tracking.solve_run import experiment_name, settings_parameters, version_tags
 
 _LONGEST_TAG = 5000
@@ -23,12 +23,12 @@ def _points(values: Mapping[str, Mapping[str, float]]) -> list[MetricValue]:
     ]
 
 
-def run_record(parent: Parent, case: Case, measured: Measurement) -> Record:
+def run_record(parent: Parent, case: Case, measured: Measurement) -> TrackedRun:
     settings = case.settings
     facts = {"instance": case.instance, "variant": case.variant, "seed": str(case.seed)}
     tags = {"study": parent.name, "kind": "run", "fingerprint": case.fingerprint}
     tags |= {"error": measured.error} if measured.error else {"stop_reason": measured.stop_reason}
-    return Record(
+    return TrackedRun(
         experiment=experiment_name(),
         name=f"{case.instance} {case.variant} seed {case.seed}",
         began=measured.began,
@@ -49,9 +49,9 @@ def run_record(parent: Parent, case: Case, measured: Measurement) -> Record:
     )
 
 
-def trial_record(parent: Parent, trial: Trial) -> Record:
+def trial_record(parent: Parent, trial: Trial) -> TrackedRun:
     scores = [] if trial.score is None else [MetricValue(key="score", value=trial.score)]
-    return Record(
+    return TrackedRun(
         experiment=experiment_name(),
         name=f"trial {trial.number}",
         began=time.time() - trial.seconds,
@@ -72,10 +72,10 @@ def parent_record(
     description: str,
     metrics: Mapping[str, Mapping[str, float]],
     files: Mapping[str, bytes],
-) -> Record:
+) -> TrackedRun:
     """It has no parameters: MLflow forbids changing one, and a study may go on with others."""
     images = {name: content for name, content in files.items() if name.endswith(".png")}
-    return Record(
+    return TrackedRun(
         experiment=experiment_name(),
         name=parent.name,
         began=time.time(),

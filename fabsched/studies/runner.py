@@ -12,13 +12,13 @@ from configs.study import RunSettings, Study
 from coordinator.cluster.process import RayProcess
 from coordinator.messages import Failure
 from coordinator.processes import local_cores
-from coordinator.studies.tasks import Call, run_batch
+from coordinator.studies.tasks import Call, run_calls
 from coordinator.supervision.executors import named_cluster
 from fabsched.studies.cases import Case, Measurement, measure
 from fabsched.studies.folder import StudyFolder
 from fabsched.studies.records import parent_record, run_record
 from fabsched.tracking.outbox import Outbox
-from fabsched.tracking.record import Parent, Record
+from fabsched.tracking.record import Parent, TrackedRun
 from fabsched.version import __version__
 from problem.encoding import Encoding
 from problem.instance import Instance
@@ -39,7 +39,7 @@ class Findings:
     metrics: dict[str, dict[str, float]] = field(default_factory=dict)
 
 
-class Laboratory:
+class StudyRunner:
     """Ray starts when it is first needed. Leaving the `with` block ends all that was started."""
 
     def __init__(
@@ -98,7 +98,7 @@ class Laboratory:
         calls = [Call(names.index(case.instance), case, case.cores) for case in missing]
         self.start_ray()
         with self.meter(title, len(distinct) - len(missing), len(distinct)) as advance:
-            for number, value in self.on_ray(run_batch, measure, [*self.encodings.values()], calls):
+            for number, value in self.on_ray(run_calls, measure, [*self.encodings.values()], calls):
                 self._keep(missing[number], value)
                 advance()
 
@@ -118,7 +118,7 @@ class Laboratory:
         if self._ray:
             self._ray.close()
 
-    def track(self, record: Record) -> None:
+    def track(self, record: TrackedRun) -> None:
         if self._outbox:
             self._outbox.add(record)
 

@@ -10,10 +10,10 @@ from coordinator.messages import Failure, SearchError
 from coordinator.studies.tuner import TrialSeries, tune_settings
 from fabsched.studies.cases import Case, digest
 from fabsched.studies.records import trial_record
-from fabsched.studies.runner import Findings, Laboratory
+from fabsched.studies.runner import Findings, StudyRunner
 from fabsched.studies.significance import Comparison
-from fabsched.studies.tables import Results, markdown_table, runs_csv, summary
-from fabsched.studies.trials import Trial, Yardstick, run_trial
+from fabsched.studies.tables import StudyResults, markdown_table, runs_csv, summary
+from fabsched.studies.trials import Baseline, Trial, run_trial
 from problem.formats.spreadsheets import csv_bytes
 
 logger = logging.getLogger("fabsched")
@@ -50,24 +50,24 @@ def _verdict(best: Trial, held_out: Comparison | None) -> str:
 class SweepRun:
     kind = "sweep"
 
-    def __init__(self, config: Sweep, space: Space, lab: Laboratory) -> None:
+    def __init__(self, config: Sweep, space: Space, runner: StudyRunner) -> None:
         self._config = config
         self._space = space
-        self._lab = lab
+        self._runner = runner
         self._defaults = self._even_defaults(config, space)
-        self._yardstick_cases = lab.cases({_DEFAULTS: self._defaults}, config.seeds)
+        self._baseline_cases = runner.cases({_DEFAULTS: self._defaults}, config.seeds)
         # Scores only compare within one space and yardstick, so each pair has its own trials.
         ranges = sorted((key, each.values, each.is_range, each.log) for key, each in space.items())
-        self._key = digest(sorted(case.key for case in self._yardstick_cases), ranges)
+        self._key = digest(sorted(case.key for case in self._baseline_cases), ranges)
 
     def run(self) -> None:
-        self._lab.run_missing(self._yardstick_cases, "runs of the defaults")
+        self._runner.run_missing(self._baseline_cases, "runs of the defaults")
         self._run_trials()
-        cases = self._held_out_cases(_ranked(self._lab.folder.trials(self._key)))
-        self._lab.run_missing(cases, "runs on unused seeds")
+        cases = self._held_out_cases(_ranked(self._runner.folder.trials(self._key)))
+        self._runner.run_missing(cases, "runs on unused seeds")
 
     def findings(self) -> Findings:
-        trials = self._lab.folder.trials(self._key)
+        trials = self._runner.folder.trials(self._key)
         scored, ranked = _scored(trials), _ranked(trials)
         state = f"{len(scored)} of {self._config.trials} trials are done."
         files = {"trials.csv": self._trials_csv(trials)}
@@ -76,8 +76,8 @@ class SweepRun:
         from fabsched.studies.plots import sweep_plots
 
         best, cases = ranked[0], self._held_out_cases(ranked)
-        own, runs = self._settings_of(best), self._lab.measured(cases)
-        results = Results(runs)
+        own, runs = self._settings_of(best), self._runner.measured(cases)
+        results = StudyResults(runs)
         held_out = results.comparisons(_DEFAULTS).get(_BEST)
         verdict = _verdict(best, held_out)
         comments = "".join(f"# {line}\n" for line in verdict.splitlines())
@@ -109,7 +109,7 @@ class SweepRun:
         if not ranked:
             return []
         variants = {_DEFAULTS: self._defaults, _BEST: self._settings_of(ranked[0])}
-        return self._lab.cases(variants, self._config.unused_seeds)
+        return self._runner.cases(variants, self._config.unused_seeds)
 
     @staticmethod
     def _even_defaults(config: Sweep, space: Space) -> RunSettings:
@@ -126,7 +126,7 @@ class SweepRun:
             return defaults.overlaid({"islands": named}, config.name)
         return defaults
 
-    def _most_cores(self) -> int:
+    def _max_cores(self) -> int:
         swept = {
             key: self._space[key].values if key in self._space else () for key in ("cores", "bound")
         }
@@ -135,41 +135,41 @@ class SweepRun:
         )
 
     def _run_trials(self) -> None:
-        config, lab = self._config, self._lab
-        trials = lab.folder.trials(self._key)
+        config, runner = self._config, self._runner
+        trials = runner.folder.trials(self._key)
         scored = _scored(trials)
         if len(scored) >= config.trials:
             return
-        defaults = lab.measured(self._yardstick_cases)
+        defaults = runner.measured(self._baseline_cases)
         if errors := [run.error for _, run in defaults if run.error]:
             raise SearchError(f"the defaults failed, so no trial can be scored: {errors[0]}")
         last = max((trial.number for trial in trials), default=0)
         series = TrialSeries(
             objective=run_trial,
-            subject=Yardstick(
-                lab.encodings, [(c, run.figures["objective"]) for c, run in defaults]
+            subject=Baseline(
+                runner.encodings, [(c, run.figures["objective"]) for c, run in defaults]
             ),
             space=self._space,
             known=[(trial.point, trial.score or 0.0) for trial in scored],
             trials=config.trials - len(scored),
-            cores=self._most_cores(),
+            cores=self._max_cores(),
             parallel=config.parallel,
             seed=config.sampler_seed + last,  # or a resumed sweep would draw its first points again
         )
-        lab.start_ray()
-        with lab.meter("trials", len(scored), config.trials) as advance:
-            for number, (point, value) in enumerate(lab.on_ray(tune_settings, series), last + 1):
+        runner.start_ray()
+        with runner.meter("trials", len(scored), config.trials) as advance:
+            for number, (point, value) in enumerate(runner.on_ray(tune_settings, series), last + 1):
                 if isinstance(value, Failure):
                     logger.warning("Trial %d failed: %s", number, value.text)
                     trial = Trial(number=number, point=point, error=value.text)
                 else:
                     trial = value[1].model_copy(update={"number": number})
-                lab.folder.keep_trial(self._key, trial)
-                lab.track(trial_record(lab.parent, trial))
+                runner.folder.keep_trial(self._key, trial)
+                runner.track(trial_record(runner.parent, trial))
                 advance()
 
     def _trials_csv(self, trials: list[Trial]) -> bytes:
-        names = list(self._lab.encodings)
+        names = list(self._runner.encodings)
         header = ["trial", "score", *self._space, *(f"objective {name}" for name in names)]
         rows = (
             [

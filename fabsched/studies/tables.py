@@ -41,7 +41,7 @@ def runs_csv(runs: Runs) -> bytes:
     return csv_bytes([[*header, "schedule", "error"], *rows], mark=False)
 
 
-class Results:
+class StudyResults:
     """The runs that succeeded, by instance, algorithm and seed."""
 
     def __init__(self, runs: Runs) -> None:
@@ -91,7 +91,7 @@ class Results:
 
 
 def _grid(
-    results: Results, variants: Sequence[str], cell: Callable[[Sequence[str], str], str]
+    results: StudyResults, variants: Sequence[str], cell: Callable[[Sequence[str], str], str]
 ) -> str:
     """A row for each instance, and one for all that every algorithm solved."""
     groups = [(name, [name]) for name in results.instances]
@@ -100,7 +100,7 @@ def _grid(
     return markdown_table(["instance", *variants], rows)
 
 
-def _means(results: Results, figure: str) -> str:
+def _means(results: StudyResults, figure: str) -> str:
     def cell(instances: Sequence[str], variant: str) -> str:
         samples = [results.values(name, variant, figure) for name in instances]
         if not all(samples):
@@ -111,7 +111,7 @@ def _means(results: Results, figure: str) -> str:
     return _grid(results, results.variants, cell)
 
 
-def _improvements(results: Results, baseline: str) -> str:
+def _improvements(results: StudyResults, baseline: str) -> str:
     def cell(instances: Sequence[str], variant: str) -> str:
         own, other = ([results.values(name, v) for name in instances] for v in (baseline, variant))
         if not all(own + other) or not (reference := mean(map(mean, other))):
@@ -121,7 +121,7 @@ def _improvements(results: Results, baseline: str) -> str:
     return _grid(results, [variant for variant in results.variants if variant != baseline], cell)
 
 
-def ranking(results: Results, baseline: str) -> str:
+def ranking(results: StudyResults, baseline: str) -> str:
     ranks, means, tests = (
         results.mean_ranks(),
         results.mean_objectives(),
@@ -153,7 +153,7 @@ def ranking(results: Results, baseline: str) -> str:
     return markdown_table(header, map(row, sorted(results.variants, key=lambda v: ranks.get(v, 0))))
 
 
-def summary(title: str, state: str, results: Results, baseline: str) -> str:
+def summary(title: str, state: str, results: StudyResults, baseline: str) -> str:
     sections = [f"# {title}\n", f"{state}\n"]
     if results.cells:
         sections += [

@@ -28,21 +28,21 @@ class Trial(BaseModel):
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class Baseline:
     """The runs with the default settings, and the objective of each."""
 
     encodings: dict[str, Encoding]
     defaults: list[tuple[Case, float]]
 
 
-def run_trial(yardstick: Yardstick, point: Point, cores: int) -> tuple[float, Trial]:
+def run_trial(baseline: Baseline, point: Point, cores: int) -> tuple[float, Trial]:
     began, differences = time.monotonic(), []
     objectives: dict[str, list[float]] = {}
-    for default, reference in yardstick.defaults:
+    for default, reference in baseline.defaults:
         case = dataclasses.replace(
             default, settings=default.settings.overlaid(nested(point), "trial")
         )
-        measured, _ = measure(yardstick.encodings[case.instance], case, cores)
+        measured, _ = measure(baseline.encodings[case.instance], case, cores)
         objectives.setdefault(case.instance, []).append(measured.figures["objective"])
         differences.append(relative_difference(measured.figures["objective"], reference))
     return mean(differences), Trial(

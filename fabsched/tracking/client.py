@@ -17,7 +17,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 
-from fabsched.tracking.record import Parent, Record
+from fabsched.tracking.record import Parent, TrackedRun
 from fabsched.tracking.store import database_file
 
 _LONGEST_NAME = 200
@@ -70,7 +70,7 @@ class Writer:
     def move(self, path: Path) -> None:
         """Write a saved record to the store, and delete it."""
         # The note lets a second attempt finish the run that the first one began.
-        record, note = Record.load(path), path.with_suffix(".run")
+        record, note = TrackedRun.load(path), path.with_suffix(".run")
         with _sole_writer(self._uri):
             client = MlflowClient(self._uri)
             run_id = self._begun_run(client, note) or self._new_run(client, record)
@@ -99,7 +99,7 @@ class Writer:
             self._parent_ids[experiment, parent.key] = str(run.info.run_id)
         return self._parent_ids[experiment, parent.key]
 
-    def _new_run(self, client: MlflowClient, record: Record) -> str:
+    def _new_run(self, client: MlflowClient, record: TrackedRun) -> str:
         experiment, began = _experiment_id(self._uri, record.experiment), int(1000 * record.began)
         tags = dict(record.tags)
         if record.parent:
@@ -112,7 +112,7 @@ class Writer:
         )
 
     @staticmethod
-    def _fill(client: MlflowClient, run_id: str, record: Record) -> None:
+    def _fill(client: MlflowClient, run_id: str, record: TrackedRun) -> None:
         def milliseconds(seconds: float) -> int:
             return int(1000 * (record.began + seconds))
 

@@ -21,7 +21,7 @@ from typing import Self
 from platformdirs import user_state_path
 
 from coordinator.processes import importing_us, python_module
-from fabsched.tracking.record import Record
+from fabsched.tracking.record import TrackedRun
 from fabsched.tracking.store import mlflow_environment, tracking_uri
 
 logger = logging.getLogger("fabsched")
@@ -79,7 +79,7 @@ def waiting(study_key: str = "") -> list[Path]:
     return sorted(_outbox().glob(f"*{study_key}.json"))
 
 
-def _save(record: Record) -> Path:
+def _save(record: TrackedRun) -> Path:
     study_key = record.parent.key if record.parent else "solve"
     name = f"{time.time_ns()}-{uuid.uuid4().hex[:8]}-{study_key}.json"
     try:
@@ -108,7 +108,7 @@ class Outbox:
         self._paths.put(None)
         self._uploader.close()
 
-    def add(self, record: Record) -> None:
+    def add(self, record: TrackedRun) -> None:
         try:
             self._paths.put(_save(record))
         except OSError as error:
@@ -118,7 +118,7 @@ class Outbox:
         """Send a study's older records first, or they would later overwrite the newer ones."""
         for path in waiting(study_key):
             with contextlib.suppress(OSError, ValueError):  # a damaged one would block the rest
-                Record.load(path)
+                TrackedRun.load(path)
                 self._paths.put(path)
 
     def flush(self) -> bool:
@@ -144,7 +144,7 @@ class Outbox:
         self._failed = True
 
 
-def send(record: Record) -> bool:
+def send(record: TrackedRun) -> bool:
     """Upload a record. If that fails, warn once and return False."""
     with Outbox() as outbox:
         outbox.add(record)

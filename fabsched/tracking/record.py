@@ -24,7 +24,7 @@ class Parent(BaseModel):
     name: str
 
 
-class Record(BaseModel):
+class TrackedRun(BaseModel):
     model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 
     format_version: int = 1

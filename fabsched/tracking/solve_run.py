@@ -9,9 +9,9 @@ from configs.algorithm import Algorithm
 from configs.settings import SearchSettings
 from fabsched.output.result_data import FIGURES
 from fabsched.result import Result
-from fabsched.solving.solver import Run
+from fabsched.solving.solver import Solver
 from fabsched.tracking.outbox import send
-from fabsched.tracking.record import MetricValue, Record
+from fabsched.tracking.record import MetricValue, TrackedRun
 from fabsched.version import __version__, library_versions
 
 
@@ -50,20 +50,20 @@ def _convergence(result: Result) -> Iterator[MetricValue]:
                 yield MetricValue(key=key, value=value, step=progress.evaluations, seconds=seconds)
 
 
-def record_of(run: Run, result: Result) -> Record:
-    instance, figures = run.instance, {key: getattr(result, key) for key in FIGURES}
+def record_of(solver: Solver, result: Result) -> TrackedRun:
+    instance, figures = solver.instance, {key: getattr(result, key) for key in FIGURES}
     facts = {"instance": instance.name, "jobs": len(instance.jobs), "seed": result.seed}
     facts |= {"machines": len(instance.machines), "executor": result.executor}
     if result.moved is not None:
         figures["moved"] = len(result.moved)
-        facts["change_cost"] = run.settings.change_cost
-    return Record(
+        facts["change_cost"] = solver.settings.change_cost
+    return TrackedRun(
         experiment=experiment_name(),
         name=f"{instance.name} {result.algorithm} seed {result.seed}",
-        began=time.time() - (time.monotonic() - run.began),
+        began=time.time() - (time.monotonic() - solver.began),
         seconds=result.wall_seconds,
         status={"interrupted": "KILLED", "failure": "FAILED"}.get(result.stop_reason, "FINISHED"),
-        parameters=settings_parameters(run.settings, run.algorithm)
+        parameters=settings_parameters(solver.settings, solver.algorithm)
         | {key: str(value) for key, value in facts.items()},
         tags={"fingerprint": instance.fingerprint(), "stop_reason": result.stop_reason}
         | version_tags(),
@@ -83,6 +83,6 @@ def record_of(run: Run, result: Result) -> Record:
     )
 
 
-def track_run(run: Run, result: Result) -> bool:
+def track_run(solver: Solver, result: Result) -> bool:
     """Record a finished run. If that fails, warn and return False."""
-    return send(record_of(run, result))
+    return send(record_of(solver, result))

@@ -3,11 +3,11 @@
 from islands.genetic.state import Chromosome, Decoder
 from islands.jit import at, inline, kernel, routine
 from islands.timing import earliest_start, placed_cost, setup_time
-from problem.arrays import Arrays, Plan, Record, Records
+from problem.arrays import Arrays, Plan, Row, Rows
 
 
 @inline
-def rank_of_gene(arrays: Arrays, job: Record, gene: int) -> int:
+def rank_of_gene(arrays: Arrays, job: Row, gene: int) -> int:
     """Eq. 17: the gene, scaled into (0, 1), falls on one of the job's qualified machines."""
     # Multiplying is much faster than dividing; the half keeps whole quotients from rounding down.
     return int((gene * job.options + 0.5) * (1.0 / (len(arrays.machines) + 1)))
@@ -48,7 +48,7 @@ def dequeue(arrays: Arrays, decoder: Decoder, number: int, machine: int) -> None
 
 @inline
 def _first_gap(
-    arrays: Arrays, machine: Record, timeline: Records, placed: int, job: Record, time: int
+    arrays: Arrays, machine: Row, timeline: Rows, placed: int, job: Row, time: int
 ) -> tuple[int, int]:
     """The first idle gap that holds the job and both its setups, as (position, start)."""
     free, recipe = machine.ready, machine.recipe
@@ -64,7 +64,7 @@ def _first_gap(
 
 
 @inline
-def _retime(arrays: Arrays, number: int, timeline: Records, count: int) -> tuple[int, int]:
+def _retime(arrays: Arrays, number: int, timeline: Rows, count: int) -> tuple[int, int]:
     machine = at(arrays.machines, number)
     cost, free, recipe = 0, machine.ready, machine.recipe
     for position in range(count):

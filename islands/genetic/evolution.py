@@ -26,34 +26,32 @@ def _evaluate(arrays: Arrays, decoder: Decoder, population: Population, row: int
 
 
 @routine
-def _add_random_member(
-    arrays: Arrays, decoder: Decoder, population: Population, chance: Ints
-) -> None:
+def _add_random_member(arrays: Arrays, decoder: Decoder, population: Population, rng: Ints) -> None:
     tally = population.tally[0]
     row = population.rows[tally.members]
-    sample_genes(population, population.genes[row], chance)
+    sample_genes(population, population.genes[row], rng)
     for job in range(len(arrays.jobs)):
-        population.keys[row, job] = uniform(chance)
+        population.keys[row, job] = uniform(rng)
     _evaluate(arrays, decoder, population, row)
     tally.members += 1
     sort_rows(population, tally.members)
 
 
 @routine
-def _cross(population: Population, breeding: Breeding, chance: Ints) -> int:
+def _cross(population: Population, breeding: Breeding, rng: Ints) -> int:
     """Fill the rows after the members with pairs of children, and return where they end."""
     size, rows = breeding.population, population.rows
     genes, keys, jobs = population.genes, population.keys, population.keys.shape[1]
     filled = size
     for _ in range((size + 1) // 2):
-        if uniform(chance) < population.tally[0].crossover_rate:
-            first = below(chance, size)
-            mother, father = rows[first], rows[(first + 1 + below(chance, size - 1)) % size]
-            key_cuts = two_cuts(chance, jobs)
-            gene_cuts = key_cuts if breeding.samples_genes else two_cuts(chance, jobs)
+        if uniform(rng) < population.tally[0].crossover_rate:
+            first = below(rng, size)
+            mother, father = rows[first], rows[(first + 1 + below(rng, size - 1)) % size]
+            key_cuts = two_cuts(rng, jobs)
+            gene_cuts = key_cuts if breeding.samples_genes else two_cuts(rng, jobs)
             for _ in range(2):
                 if breeding.samples_genes:
-                    sample_genes(population, genes[rows[filled]], chance)
+                    sample_genes(population, genes[rows[filled]], rng)
                 else:
                     splice(genes[rows[filled]], genes[mother], genes[father], gene_cuts)
                 splice(keys[rows[filled]], keys[mother], keys[father], key_cuts)
@@ -63,14 +61,12 @@ def _cross(population: Population, breeding: Breeding, chance: Ints) -> int:
 
 
 @routine
-def _add_mutants(
-    arrays: Arrays, population: Population, size: int, filled: int, chance: Ints
-) -> int:
+def _add_mutants(arrays: Arrays, population: Population, size: int, filled: int, rng: Ints) -> int:
     rows = population.rows
     for member in range(size):
-        if uniform(chance) < population.tally[0].mutation_rate:
+        if uniform(rng) < population.tally[0].mutation_rate:
             child = chromosome_in(population, rows[filled])
-            mutate(child, chromosome_in(population, rows[member]), chance, len(arrays.machines))
+            mutate(child, chromosome_in(population, rows[member]), rng, len(arrays.machines))
             filled += 1
     return filled
 
@@ -81,7 +77,7 @@ def evolve(
     decoder: Decoder,
     population: Population,
     breeding: Breeding,
-    chance: Ints,
+    rng: Ints,
     generations: int,
     last_evaluation: int,
 ) -> None:
@@ -94,23 +90,23 @@ def evolve(
         if tally.evaluations >= last_evaluation:
             return
         if tally.members < breeding.population:
-            _add_random_member(arrays, decoder, population, chance)
+            _add_random_member(arrays, decoder, population, rng)
             continue
         if breeding.samples_genes:
             learn(population, breeding)
-        crossed = _cross(population, breeding, chance)
-        filled = _add_mutants(arrays, population, breeding.population, crossed, chance)
+        crossed = _cross(population, breeding, rng)
+        filled = _add_mutants(arrays, population, breeding.population, crossed, rng)
         filled = min(filled, breeding.population + last_evaluation - tally.evaluations)
         for index in range(breeding.population, filled):
             _evaluate(arrays, decoder, population, rows[index])
         if breeding.fuzzy_step:
             adapt_rates(population, breeding, crossed, filled)
-        select(population, breeding, chance, filled)
+        select(population, breeding, rng, filled)
 
         stalled = tally.stalled >= breeding.local_search_after
         for _ in range(breeding.local_search_passes if stalled else 0):
             best, allowed = chromosome_in(population, rows[0]), last_evaluation - tally.evaluations
-            cost, spent = relieve_critical_machine(arrays, decoder, best, chance, allowed)
+            cost, spent = relieve_critical_machine(arrays, decoder, best, rng, allowed)
             population.costs[rows[0]] = cost
             tally.evaluations += spent
         tally.generations += 1

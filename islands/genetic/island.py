@@ -14,12 +14,12 @@ from islands.genetic.state import (
     Chromosome,
     Decoder,
     Elite,
-    GeneticOrder,
-    GeneticReport,
+    GeneticRequest,
+    GeneticResult,
     Population,
 )
 from islands.protocol import Pacer, Quota, Scored
-from problem.arrays import Arrays, Ints, Plan, Record
+from problem.arrays import Arrays, Ints, Plan, Row
 
 
 def _copy(genes: Ints, keys: Ints) -> Chromosome:
@@ -48,26 +48,26 @@ def elite_of(arrays: Arrays, plan: Plan) -> Elite:
 class ChromosomeIsland(ABC):
     """What all searches on the paper's chromosome share: epochs, elites and immigrants."""
 
-    def __init__(self, arrays: Arrays, tally: Record, chance: Ints) -> None:
+    def __init__(self, arrays: Arrays, tally: Row, rng: Ints) -> None:
         self._arrays = arrays
         self._tally = tally
-        self._chance = chance
+        self._rng = rng
         self._decoder = Decoder.blank(arrays)
         self._pacer = Pacer()
         self._evolve(0, 0)  # loads the kernel before the clock starts
 
-    def run(self, order: GeneticOrder) -> GeneticReport:
+    def run(self, request: GeneticRequest) -> GeneticResult:
         began = time.monotonic()
-        self._admit(order.immigrants)
+        self._admit(request.immigrants)
         evaluations, generations = int(self._tally["evaluations"]), int(self._tally["generations"])
-        last_evaluation = evaluations + order.quota.evaluations
-        for steps in self._pacer.slices(order.quota.seconds):
-            left = generations + order.generations - int(self._tally["generations"])
+        last_evaluation = evaluations + request.quota.evaluations
+        for steps in self._pacer.slices(request.quota.seconds):
+            left = generations + request.generations - int(self._tally["generations"])
             if left <= 0 or self._tally["evaluations"] >= last_evaluation:
                 break
             self._evolve(min(steps, left), last_evaluation)
-        elites = self._elites(order.elites_wanted)
-        return GeneticReport(
+        elites = self._elites(request.elites_wanted)
+        return GeneticResult(
             best=_scored(self._arrays, self._decoder, elites[0].chromosome) if elites else None,
             evaluations=int(self._tally["evaluations"]) - evaluations,
             seconds=time.monotonic() - began,
@@ -88,13 +88,13 @@ class ChromosomeIsland(ABC):
 
 
 class GeneticIsland(ChromosomeIsland):
-    def __init__(self, arrays: Arrays, parameters: GeneticParameters, chance: Ints) -> None:
+    def __init__(self, arrays: Arrays, parameters: GeneticParameters, rng: Ints) -> None:
         self._breeding = Breeding.of(parameters)
         self.population = Population.blank(arrays, parameters)
-        super().__init__(arrays, self.population.tally[0], chance)
+        super().__init__(arrays, self.population.tally[0], rng)
 
     def _evolve(self, generations: int, last_evaluation: int) -> None:
-        state = (self._arrays, self._decoder, self.population, self._breeding, self._chance)
+        state = (self._arrays, self._decoder, self.population, self._breeding, self._rng)
         evolve(*state, generations, last_evaluation)
 
     def _elites(self, wanted: int) -> tuple[Elite, ...]:
@@ -116,9 +116,9 @@ class GeneticIsland(ChromosomeIsland):
 class ExhaustiveSearch:
     """Tries every job on every machine that is qualified for it, with a new random key."""
 
-    def __init__(self, arrays: Arrays, chance: Ints) -> None:
+    def __init__(self, arrays: Arrays, rng: Ints) -> None:
         self._arrays = arrays
-        self._chance = chance
+        self._rng = rng
         self._decoder = Decoder.blank(arrays)
         self._pacer = Pacer()
 
@@ -130,9 +130,7 @@ class ExhaustiveSearch:
         for steps in self._pacer.slices(quota.seconds):
             jobs = (done, done := min(done + steps, len(arrays.jobs)))
             allowed = quota.evaluations - evaluations
-            evaluations += try_every_machine(
-                arrays, decoder, chromosome, self._chance, jobs, allowed
-            )
+            evaluations += try_every_machine(arrays, decoder, chromosome, self._rng, jobs, allowed)
             if done == len(arrays.jobs):
                 break
         scored = _scored(arrays, decoder, chromosome)

@@ -13,11 +13,11 @@ from islands.genetic.decoder import (
 from islands.genetic.state import Chromosome, Decoder
 from islands.jit import inline, kernel, routine
 from islands.rng import below, uniform
-from problem.arrays import Arrays, Ints, Record
+from problem.arrays import Arrays, Ints, Row
 
 
 @inline
-def gene_for_rank(arrays: Arrays, job: Record, rank: int) -> int:
+def gene_for_rank(arrays: Arrays, job: Row, rank: int) -> int:
     """The smallest gene that eq. 17 decodes to the job's `rank`-th machine."""
     gene: int = max(1, (rank * (len(arrays.machines) + 1) + job.options - 1) // job.options)
     return gene
@@ -25,7 +25,7 @@ def gene_for_rank(arrays: Arrays, job: Record, rank: int) -> int:
 
 @routine
 def try_machine(
-    arrays: Arrays, decoder: Decoder, chromosome: Chromosome, chance: Ints, number: int, rank: int
+    arrays: Arrays, decoder: Decoder, chromosome: Chromosome, rng: Ints, number: int, rank: int
 ) -> int:
     """Give a job a machine and a random key, keep them if that is better, and return the gain."""
     job = arrays.jobs[number]
@@ -36,7 +36,7 @@ def try_machine(
     before = (source_load.cost, source_load.end, target_load.cost, target_load.end)
     gain = makespan_cost(arrays, decoder) + target_load.cost
 
-    key = np.float32(uniform(chance))
+    key = np.float32(uniform(rng))
     dequeue(arrays, decoder, number, source)
     enqueue(arrays, decoder, number, rank, key)  # type: ignore[arg-type]
     redecode_machine(arrays, decoder, target)
@@ -58,7 +58,7 @@ def try_machine(
 
 @routine
 def relieve_critical_machine(
-    arrays: Arrays, decoder: Decoder, chromosome: Chromosome, chance: Ints, allowed: int
+    arrays: Arrays, decoder: Decoder, chromosome: Chromosome, rng: Ints, allowed: int
 ) -> tuple[int, int]:
     """Offer each job of the costliest machine one other machine. Returns (cost, evaluations)."""
     cost = decode(arrays, decoder, chromosome)
@@ -75,8 +75,8 @@ def relieve_critical_machine(
         number = decoder.picked[index]
         job = arrays.jobs[number]
         rank = rank_of_gene(arrays, job, chromosome.genes[number])
-        other = (rank + 1 + below(chance, job.options - 1)) % job.options
-        cost -= try_machine(arrays, decoder, chromosome, chance, number, other)
+        other = (rank + 1 + below(rng, job.options - 1)) % job.options
+        cost -= try_machine(arrays, decoder, chromosome, rng, number, other)
     return cost, count
 
 
@@ -85,7 +85,7 @@ def try_every_machine(
     arrays: Arrays,
     decoder: Decoder,
     chromosome: Chromosome,
-    chance: Ints,
+    rng: Ints,
     jobs: tuple[int, int],
     allowed: int,
 ) -> int:
@@ -93,6 +93,6 @@ def try_every_machine(
     evaluations = 0
     for number in range(jobs[0], jobs[1]):
         for rank in range(min(arrays.jobs[number].options, allowed - evaluations)):
-            try_machine(arrays, decoder, chromosome, chance, number, rank)
+            try_machine(arrays, decoder, chromosome, rng, number, rank)
             evaluations += 1
     return evaluations

@@ -33,11 +33,11 @@ def learn(population: Population, breeding: Breeding) -> None:
 
 
 @routine
-def sample_genes(population: Population, genes: Ints, chance: Ints) -> None:
+def sample_genes(population: Population, genes: Ints, rng: Ints) -> None:
     """Spin each job's roulette wheel."""
     for job in range(len(genes)):
         sums = population.wheel[job]
-        spin = np.float32(uniform(chance)) * sums[-1]
+        spin = np.float32(uniform(rng)) * sums[-1]
         low, span = 0, len(sums)
         while span > 1:
             half = span >> 1
@@ -47,8 +47,8 @@ def sample_genes(population: Population, genes: Ints, chance: Ints) -> None:
 
 
 @inline
-def two_cuts(chance: Ints, length: int) -> tuple[int, int]:
-    first, second = below(chance, length), below(chance, length)
+def two_cuts(rng: Ints, length: int) -> tuple[int, int]:
+    first, second = below(rng, length), below(rng, length)
     return min(first, second), max(first, second) + 1
 
 
@@ -59,13 +59,13 @@ def splice(child: Ints, outer: Ints, middle: Ints, cuts: tuple[int, int]) -> Non
 
 
 @routine
-def mutate(child: Chromosome, parent: Chromosome, chance: Ints, machines: int) -> None:
+def mutate(child: Chromosome, parent: Chromosome, rng: Ints, machines: int) -> None:
     """Copy the parent, and draw one gene in each part anew."""
     jobs = len(child.genes)
     for job in range(jobs):
         child.genes[job], child.keys[job] = parent.genes[job], parent.keys[job]
-    child.genes[below(chance, jobs)] = 1 + below(chance, machines)
-    child.keys[below(chance, jobs)] = uniform(chance)
+    child.genes[below(rng, jobs)] = 1 + below(rng, machines)
+    child.keys[below(rng, jobs)] = uniform(rng)
 
 
 @routine
@@ -81,7 +81,7 @@ def sort_rows(population: Population, count: int) -> None:
 
 
 @routine
-def select(population: Population, breeding: Breeding, chance: Ints, candidates: int) -> None:
+def select(population: Population, breeding: Breeding, rng: Ints, candidates: int) -> None:
     """Keep the elites, and draw the other members by linear rank, each at most once."""
     sort_rows(population, candidates)
     rows = population.rows
@@ -89,7 +89,7 @@ def select(population: Population, breeding: Breeding, chance: Ints, candidates:
     for member in range(elites, breeding.population):
         # The lower of two uniform draws falls off linearly with the rank.
         left = candidates - member
-        drawn = member + min(below(chance, left), below(chance, left + 1))
+        drawn = member + min(below(rng, left), below(rng, left + 1))
         row = rows[drawn]
         for index in range(drawn, member, -1):
             rows[index] = rows[index - 1]

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from configs.parameters import GeneticParameters
-from islands.protocol import Order, Report
-from problem.arrays import Arrays, Floats, Ints, Records, record_type
+from islands.protocol import EpochRequest, EpochResult
+from problem.arrays import Arrays, Floats, Ints, Rows, row_type
 
 QUEUED = np.dtype([("job", np.int32), ("key", np.float32), ("time", np.int64)], align=True)
-PLACED = record_type("job", "recipe", "time", "start")
-LOAD = record_type("count", "cost", "end")
-COUNTERS = record_type("members", "evaluations", "generations", "stalled", "best")
+PLACED = row_type("job", "recipe", "time", "start")
+LOAD = row_type("count", "cost", "end")
+COUNTERS = row_type("members", "evaluations", "generations", "stalled", "best")
 TALLY = np.dtype(
     [
         *COUNTERS.descr,
@@ -37,14 +37,14 @@ class Elite(NamedTuple):
 
 
 @dataclass(frozen=True)
-class GeneticOrder(Order):
+class GeneticRequest(EpochRequest):
     generations: int
     immigrants: tuple[Elite, ...]
     elites_wanted: int
 
 
 @dataclass(frozen=True)
-class GeneticReport(Report):
+class GeneticResult(EpochResult):
     elites: tuple[Elite, ...]
     generations: int
     stalled: int
@@ -53,9 +53,9 @@ class GeneticReport(Report):
 class Decoder(NamedTuple):
     """One decoded chromosome: each machine's jobs in key order, and what they cost."""
 
-    queues: Records
-    loads: Records
-    timeline: Records  # scratch: one machine's jobs in running order
+    queues: Rows
+    loads: Rows
+    timeline: Rows  # scratch: one machine's jobs in running order
     picked: Ints  # scratch: job numbers
 
     @classmethod
@@ -78,7 +78,7 @@ class Population(NamedTuple):
     rows: Ints
     # The probability matrix, summed along each job's genes, ready for the roulette wheel.
     wheel: Floats
-    tally: Records
+    tally: Rows
 
     @classmethod
     def blank(cls, arrays: Arrays, parameters: GeneticParameters) -> "Population":

@@ -8,10 +8,10 @@ what the job costs the whole schedule, as a dual value would.
 
 from islands.hybrid.deltas import (
     Block,
-    price_exchange,
-    price_removal,
-    price_reorder,
-    price_replace,
+    exchange_delta,
+    removal_delta,
+    reorder_delta,
+    replace_delta,
 )
 from islands.hybrid.moves import exchange, remove, reorder, replace
 from islands.hybrid.proposals import (
@@ -23,18 +23,18 @@ from islands.hybrid.proposals import (
     random_machine,
 )
 from islands.hybrid.state import POOLED, Timetable, Workspace
-from islands.hybrid.timetable import keep, last_two_ends, note_if_best, take_back, true_cost
+from islands.hybrid.timetable import commit, last_two_ends, note_if_best, true_cost, undo
 from islands.hybrid.tuning import Tuning
 from islands.jit import at, inline, kernel, routine
 from islands.rng import random_bits
 from problem.arrays import Arrays
 
-BATCH = 1000
+MOVES_PER_CHUNK = 1000
 _MOVES_PER_SHAPE = 16
 
 
 @inline
-def _allowance(table: Timetable, space: Workspace, bits: int) -> float:
+def _acceptance_threshold(table: Timetable, space: Workspace, bits: int) -> float:
     """The rise in cost that the next move may bring. Drawn first, it lets pricing stop early."""
     allowance: float = table.tally[0].temperature * at(space.exponentials, bits >> 53)
     return allowance
@@ -48,7 +48,7 @@ def _price(table: Timetable, space: Workspace, job: int) -> float:
 
 @inline
 def _next_shape(space: Workspace, shape: int, tried: int) -> int:
-    return shape if tried & _MOVES_PER_SHAPE - 1 else random_bits(space.chance)
+    return shape if tried & _MOVES_PER_SHAPE - 1 else random_bits(space.rng)
 
 
 @inline
@@ -61,13 +61,19 @@ def _own_block(table: Timetable, job: int) -> Block:
 def _try_reorders(arrays: Arrays, table: Timetable, space: Workspace, count: int) -> None:
     shape = 0
     for tried in range(count):
-        shape, bits = _next_shape(space, shape, tried), random_bits(space.chance)
+        shape, bits = _next_shape(space, shape, tried), random_bits(space.rng)
         job = random_job(arrays, bits)
         machine = at(table.places, job).machine
-        if machine == POOLED or at(table.lanes, machine).stop - at(table.lanes, machine).first < 2:
+        if (
+            machine == POOLED
+            or at(table.sequences, machine).stop - at(table.sequences, machine).first < 2
+        ):
             continue
-        move, limit = propose_reorder(table, job, shape, bits >> 24), _allowance(table, space, bits)
-        if price_reorder(arrays, table, move, limit) <= limit:
+        move, limit = (
+            propose_reorder(table, job, shape, bits >> 24),
+            _acceptance_threshold(table, space, bits),
+        )
+        if reorder_delta(arrays, table, move, limit) <= limit:
             reorder(arrays, table, move)
 
 
@@ -78,25 +84,25 @@ def _try_exchanges(
     shape = 0
     for tried in range(count):
         shape = _next_shape(space, shape, tried)
-        bits, more_bits = random_bits(space.chance), random_bits(space.chance)
+        bits, more_bits = random_bits(space.rng), random_bits(space.rng)
         job = random_job(arrays, bits)
         machine, target = at(table.places, job).machine, random_machine(space, job, more_bits)
         if (machine == POOLED) | (machine == target):
             continue
         one, other = propose_exchange(table, tuning, job, target, shape, more_bits)
-        limit = _allowance(table, space, bits)
-        if price_exchange(arrays, table, one, other, limit) <= limit:
+        limit = _acceptance_threshold(table, space, bits)
+        if exchange_delta(arrays, table, one, other, limit) <= limit:
             exchange(arrays, table, one, other)
 
 
 @routine
 def _try_removals(arrays: Arrays, table: Timetable, space: Workspace, count: int) -> None:
     for _ in range(count):
-        bits = random_bits(space.chance)
+        bits = random_bits(space.rng)
         job = random_job(arrays, bits)
         if at(table.places, job).machine != POOLED:
-            block, limit = _own_block(table, job), _allowance(table, space, bits)
-            if price_removal(arrays, table, block) + _price(table, space, job) <= limit:
+            block, limit = _own_block(table, job), _acceptance_threshold(table, space, bits)
+            if removal_delta(arrays, table, block) + _price(table, space, job) <= limit:
                 remove(arrays, table, block)
 
 
@@ -110,14 +116,14 @@ def _try_replacements(
         if not tally.pooled:
             return tried
         shape = _next_shape(space, shape, tried)
-        bits, more_bits = random_bits(space.chance), random_bits(space.chance)
+        bits, more_bits = random_bits(space.rng), random_bits(space.rng)
         job = at(table.pool, pick(bits, 0, tally.pooled))
         machine = random_machine(space, job, more_bits)
         move = propose_replace(arrays, table, tuning, job, machine, shape, more_bits)
-        limit = _allowance(table, space, bits) + _price(table, space, job)
+        limit = _acceptance_threshold(table, space, bits) + _price(table, space, job)
         for slot in range(move.leaving.first, move.leaving.stop):
             limit -= _price(table, space, at(table.slots, slot).job)
-        if price_replace(arrays, table, move, limit) <= limit:
+        if replace_delta(arrays, table, move, limit) <= limit:
             replace(arrays, table, move)
     return count
 
@@ -134,11 +140,11 @@ def _learn_prices(table: Timetable, space: Workspace, tuning: Tuning) -> None:
 
 
 @inline
-def _aim(arrays: Arrays, table: Timetable, tuning: Tuning) -> None:
+def _set_makespan_target(arrays: Arrays, table: Timetable, tuning: Tuning) -> None:
     """Set the time past which machines are charged for the makespan."""
     tally = table.tally[0]
     last, second = last_two_ends(arrays, table)
-    if not tuning.chases_makespan:
+    if not tuning.targets_makespan:
         tally.target = second
     elif not tally.pooled:
         tally.target = min(tally.target, last - 1)
@@ -148,7 +154,7 @@ def _aim(arrays: Arrays, table: Timetable, tuning: Tuning) -> None:
 def first_prices(arrays: Arrays, table: Timetable, space: Workspace) -> None:
     """Price each job a little above what its removal would save."""
     for job in range(len(arrays.jobs)):
-        saving = -price_removal(arrays, table, _own_block(table, job))
+        saving = -removal_delta(arrays, table, _own_block(table, job))
         space.prices[job] = saving + 2 * table.tally[0].temperature
 
 
@@ -158,16 +164,16 @@ def anneal(
     table: Timetable,
     space: Workspace,
     tuning: Tuning,
-    batches: int,
+    chunks: int,
     last_evaluation: int,
 ) -> None:
     tally = table.tally[0]
-    for _ in range(batches):
-        size = min(BATCH, last_evaluation - tally.evaluations)
+    for _ in range(chunks):
+        size = min(MOVES_PER_CHUNK, last_evaluation - tally.evaluations)
         if size <= 0:
             return
         if arrays.makespan_weight:
-            _aim(arrays, table, tuning)
+            _set_makespan_target(arrays, table, tuning)
         reorders, removals = int(size * tuning.reorder_share), int(size * tuning.eject_share)
         replacements = int(size * tuning.pool_share)
         exchanges = max(0, size - reorders - removals - replacements)
@@ -182,10 +188,10 @@ def anneal(
         tally.pool_age += 1
         if not tally.pooled:
             tally.pool_age = 0
-            keep(table)
+            commit(table)
             note_if_best(arrays, table, space)
             tally.cost_sum += true_cost(arrays, table)
-            tally.batches += 1
+            tally.chunks += 1
         elif tally.pool_age > tuning.pool_patience:
-            take_back(arrays, table)
+            undo(arrays, table)
         tally.temperature *= tally.cooling

@@ -120,9 +120,9 @@ def change_after(
     arrays: Arrays, table: Timetable, walk: Walk, machine: int, rest: int, exact: bool
 ) -> float:
     """Finish a walk with the machine's jobs from slot `rest` on, and compare with the present."""
-    lane = at(table.lanes, machine)
-    walk = walk_own(arrays, table, walk, Block(machine, rest, lane.stop), exact)
-    last = at(table.slots, lane.stop - 1)
+    sequence = at(table.sequences, machine)
+    walk = walk_own(arrays, table, walk, Block(machine, rest, sequence.stop), exact)
+    last = at(table.slots, sequence.stop - 1)
     change = float(walk.cost - last.cost)
     if arrays.makespan_weight:
         ready = at(arrays.machines, machine).ready
@@ -142,7 +142,7 @@ def _reorder_change(arrays: Arrays, table: Timetable, move: Reorder, exact: bool
 
 
 @inline
-def price_reorder(arrays: Arrays, table: Timetable, move: Reorder, limit: float) -> float:
+def reorder_delta(arrays: Arrays, table: Timetable, move: Reorder, limit: float) -> float:
     """The change in cost. Like the other prices, it may be infinity if it is above `limit`."""
     if _reorder_change(arrays, table, move, False) > limit:
         return math.inf
@@ -150,7 +150,7 @@ def price_reorder(arrays: Arrays, table: Timetable, move: Reorder, limit: float)
 
 
 @inline
-def price_exchange(
+def exchange_delta(
     arrays: Arrays, table: Timetable, one: Block, other: Block, limit: float
 ) -> float:
     """The change in cost when blocks of two machines take each other's place."""
@@ -178,12 +178,12 @@ def _replace_change(arrays: Arrays, table: Timetable, move: Replace, exact: bool
 
 
 @inline
-def price_replace(arrays: Arrays, table: Timetable, move: Replace, limit: float) -> float:
+def replace_delta(arrays: Arrays, table: Timetable, move: Replace, limit: float) -> float:
     if _replace_change(arrays, table, move, False) > limit:
         return math.inf
     return _replace_change(arrays, table, move, True)
 
 
 @inline
-def price_removal(arrays: Arrays, table: Timetable, block: Block) -> float:
+def removal_delta(arrays: Arrays, table: Timetable, block: Block) -> float:
     return change_after(arrays, table, walk_to(table, block.first), block.machine, block.stop, True)

@@ -1,6 +1,6 @@
 """Going downhill by trying every move of each job that is awake. A move wakes its neighbours."""
 
-from islands.hybrid.deltas import Block, Reorder, price_exchange, price_reorder
+from islands.hybrid.deltas import Block, Reorder, exchange_delta, reorder_delta
 from islands.hybrid.moves import exchange, reorder, slot_at_time
 from islands.hybrid.proposals import REACH
 from islands.hybrid.state import Timetable, Workspace
@@ -9,36 +9,36 @@ from islands.jit import at, inline, routine
 from islands.timing import setup_time
 from problem.arrays import Arrays
 
-_LEAST_GAIN = 0.01
+_MIN_GAIN = 0.01
 _LONGEST_INSERTION = 2
 _EXCHANGE_REACH = 6
 
 
 @routine
-def wake(table: Timetable, space: Workspace, machine: int, first: int, stop: int) -> None:
-    tally, lane = table.tally[0], table.lanes[machine]
-    for slot in range(max(first, lane.first), min(stop, lane.stop)):
+def activate(table: Timetable, space: Workspace, machine: int, first: int, stop: int) -> None:
+    tally, sequence = table.tally[0], table.sequences[machine]
+    for slot in range(max(first, sequence.first), min(stop, sequence.stop)):
         job = table.slots[slot].job
-        if not space.is_awake[job]:
-            space.is_awake[job] = True
-            space.awake[(tally.next_awake + tally.awake) % len(space.awake)] = job
-            tally.awake += 1
+        if not space.is_active[job]:
+            space.is_active[job] = True
+            space.active[(tally.next_active + tally.active) % len(space.active)] = job
+            tally.active += 1
 
 
 @routine
-def reorder_and_wake(arrays: Arrays, table: Timetable, space: Workspace, move: Reorder) -> None:
+def reorder_and_activate(arrays: Arrays, table: Timetable, space: Workspace, move: Reorder) -> None:
     for cut in (move.early, move.early_stop, move.late, move.late_stop):
-        wake(table, space, move.machine, cut - 1, cut + 1)
+        activate(table, space, move.machine, cut - 1, cut + 1)
     reorder(arrays, table, move)
 
 
 @routine
-def exchange_and_wake(
+def exchange_and_activate(
     arrays: Arrays, table: Timetable, space: Workspace, one: Block, other: Block
 ) -> None:
     for block in (one, other):
         for cut in (block.first, block.stop):
-            wake(table, space, block.machine, cut - 1, cut + 1)
+            activate(table, space, block.machine, cut - 1, cut + 1)
     exchange(arrays, table, one, other)
 
 
@@ -47,14 +47,14 @@ def _better_reorder(
     arrays: Arrays, table: Timetable, move: Reorder, best: tuple[float, Reorder]
 ) -> tuple[float, Reorder]:
     table.tally[0].evaluations += 1
-    change = price_reorder(arrays, table, move, best[0])
+    change = reorder_delta(arrays, table, move, best[0])
     return (change, move) if change < best[0] else best
 
 
 @inline
 def _link(arrays: Arrays, table: Timetable, machine: int, cut: int, slot: int) -> int:
     """The setup if the job in `slot` came right after the one before `cut`."""
-    if slot == at(table.lanes, machine).stop:
+    if slot == at(table.sequences, machine).stop:
         return 0
     before, after = at(table.slots, cut - 1).recipe, at(table.slots, slot).recipe
     return setup_time(arrays, at(arrays.machines, machine), before, after)
@@ -70,8 +70,8 @@ def _best_rotation(
     best: tuple[float, Reorder],
 ) -> tuple[float, Reorder]:
     """Swap neighbouring blocks of any length, where the three new setups are about as short."""
-    lane = table.lanes[machine]
-    low, high = max(lane.first, cut - REACH), min(lane.stop, cut + REACH)
+    sequence = table.sequences[machine]
+    low, high = max(sequence.first, cut - REACH), min(sequence.stop, cut + REACH)
     for second in range(low, high + 1):
         added = _link(arrays, table, machine, cut, second) - _link(arrays, table, machine, cut, cut)
         if second == cut or 3 * added > allowance:
@@ -96,10 +96,10 @@ def _best_reorder(
     arrays: Arrays, table: Timetable, machine: int, slot: int
 ) -> tuple[float, Reorder]:
     """Move a short block that begins at `slot`, or swap its job with another."""
-    lane = table.lanes[machine]
-    best = (-_LEAST_GAIN, Reorder(machine, 0, 0, 0, 0))
-    low, high = max(lane.first, slot - REACH), min(lane.stop, slot + REACH)
-    for stop in range(slot + 1, min(slot + _LONGEST_INSERTION, lane.stop) + 1):
+    sequence = table.sequences[machine]
+    best = (-_MIN_GAIN, Reorder(machine, 0, 0, 0, 0))
+    low, high = max(sequence.first, slot - REACH), min(sequence.stop, slot + REACH)
+    for stop in range(slot + 1, min(slot + _LONGEST_INSERTION, sequence.stop) + 1):
         for other in range(low, slot):
             best = _better_reorder(arrays, table, Reorder(machine, other, slot, slot, stop), best)
         for other in range(stop + 1, high + 1):
@@ -117,7 +117,7 @@ def _better_exchange(
     arrays: Arrays, table: Timetable, one: Block, other: Block, best: tuple[float, Block, Block]
 ) -> tuple[float, Block, Block]:
     table.tally[0].evaluations += 1
-    change = price_exchange(arrays, table, one, other, best[0])
+    change = exchange_delta(arrays, table, one, other, best[0])
     return (change, one, other) if change < best[0] else best
 
 
@@ -127,34 +127,37 @@ def _best_exchange(
 ) -> tuple[float, Block, Block]:
     job, place = arrays.jobs[number], table.places[number]
     single = Block(place.machine + 0, place.slot + 0, place.slot + 1)
-    own_stop = table.lanes[single.machine].stop
+    own_stop = table.sequences[single.machine].stop
     best = (to_beat, single, single)
     for option in range(job.first_option, job.first_option + job.options):
         target = arrays.options[option].machine
         if target == single.machine:
             continue
-        lane, near = table.lanes[target], slot_at_time(table, target, place.end)
-        low, high = max(lane.first, near - _EXCHANGE_REACH), min(lane.stop, near + _EXCHANGE_REACH)
+        sequence, near = table.sequences[target], slot_at_time(table, target, place.end)
+        low, high = (
+            max(sequence.first, near - _EXCHANGE_REACH),
+            min(sequence.stop, near + _EXCHANGE_REACH),
+        )
         for there in range(low, high + 1):
-            for stop in range(there, min(there + 1, lane.stop) + 1):
+            for stop in range(there, min(there + 1, sequence.stop) + 1):
                 best = _better_exchange(arrays, table, single, Block(target, there, stop), best)
-        for there in range(max(lane.first, near - 1), min(lane.stop, near + 1) + 1):
+        for there in range(max(sequence.first, near - 1), min(sequence.stop, near + 1) + 1):
             for given, taken in ((1, 2), (2, 1), (len(arrays.jobs), len(arrays.jobs))):
                 one = Block(single.machine, single.first, min(own_stop, single.first + given))
-                other = Block(target, there, min(lane.stop, there + taken))
+                other = Block(target, there, min(sequence.stop, there + taken))
                 best = _better_exchange(arrays, table, one, other, best)
     return best
 
 
 @routine
-def look_at_next(arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning) -> None:
+def improve_next_job(arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning) -> None:
     """Make the best move of the next job that is awake, if it has one that gains."""
     tally = table.tally[0]
-    job = space.awake[tally.next_awake]
-    tally.next_awake = (tally.next_awake + 1) % len(space.awake)
-    tally.awake -= 1
+    job = space.active[tally.next_active]
+    tally.next_active = (tally.next_active + 1) % len(space.active)
+    tally.active -= 1
     tally.evaluations += 1
-    space.is_awake[job] = False
+    space.is_active[job] = False
 
     machine, slot = table.places[job].machine + 0, table.places[job].slot + 0
     best = _best_reorder(arrays, table, machine, slot)
@@ -162,6 +165,6 @@ def look_at_next(arrays: Arrays, table: Timetable, space: Workspace, tuning: Tun
         best = _best_rotation(arrays, table, machine, slot, tuning.setup_allowance, best)
     change, one, other = _best_exchange(arrays, table, job, best[0])
     if change < best[0]:
-        exchange_and_wake(arrays, table, space, one, other)
-    elif best[0] < -_LEAST_GAIN:
-        reorder_and_wake(arrays, table, space, best[1])
+        exchange_and_activate(arrays, table, space, one, other)
+    elif best[0] < -_MIN_GAIN:
+        reorder_and_activate(arrays, table, space, best[1])

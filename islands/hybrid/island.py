@@ -5,11 +5,11 @@ import time
 import numpy as np
 
 from configs.parameters import HybridParameters
-from islands.hybrid.annealing import BATCH, anneal, first_prices
-from islands.hybrid.ils import descend, hop, settle
-from islands.hybrid.messages import Cooling, HybridOrder, HybridReport
-from islands.hybrid.proposals import fill_wheels
-from islands.hybrid.scales import Scales, machine_appeal, per_job_shares
+from islands.hybrid.annealing import MOVES_PER_CHUNK, anneal, first_prices
+from islands.hybrid.ils import descend, ils_steps, record_best
+from islands.hybrid.messages import Cooling, HybridRequest, HybridResult
+from islands.hybrid.proposals import fill_machine_sampler
+from islands.hybrid.scales import Scales, machine_probabilities, per_job_shares
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.timetable import load, unload
 from islands.hybrid.tuning import Tuning, tuning_of
@@ -21,38 +21,38 @@ _LOAD_SHARE = 0.04
 
 
 class HybridIsland:
-    def __init__(self, arrays: Arrays, parameters: HybridParameters, chance: Ints) -> None:
+    def __init__(self, arrays: Arrays, parameters: HybridParameters, rng: Ints) -> None:
         scales = Scales.of(arrays)
         self._arrays = arrays
         self._heat, self._guidance = parameters.heat, parameters.guidance
         self._tuning = tuning_of(parameters, scales)
-        self._appeal = machine_appeal(arrays, scales, parameters.speed_bias)
+        self._probabilities = machine_probabilities(arrays, scales, parameters.speed_bias)
         self._table = Timetable.blank(arrays)
-        self._space = Workspace.blank(arrays, chance)
+        self._space = Workspace.blank(arrays, rng)
         self._state = (arrays, self._table, self._space)
         self._tally = self._table.tally[0]
         self._annealing_pace, self._descent_pace = Pacer(), Pacer()
-        for kernel in (anneal, hop, descend):  # loads them before the clock starts
+        for kernel in (anneal, ils_steps, descend):  # loads them before the clock starts
             kernel(*self._state, self._tuning, 0, 0)
 
-    def run(self, order: HybridOrder) -> HybridReport:
+    def run(self, request: HybridRequest) -> HybridResult:
         began = time.monotonic()
-        _, tuning = self._begin(order.plan, order.makespan_to_beat)
-        if order.cooling:
-            self._anneal(order, order.cooling, tuning, began + order.quota.seconds)
+        _, tuning = self._begin(request.plan, request.makespan_to_beat)
+        if request.cooling:
+            self._anneal(request, request.cooling, tuning, began + request.quota.seconds)
         else:
-            self._hop(order.quota, tuning)
+            self._iterate_local_search(request.quota, tuning)
         last = Plan.blank(self._arrays)
         last_cost, tally = unload(self._arrays, self._table, last), self._tally
-        priced = order.cooling and order.cooling.pooling
-        return HybridReport(
+        priced = request.cooling and request.cooling.pooling
+        return HybridResult(
             best=self._best(),
             evaluations=int(tally["evaluations"]),
             seconds=time.monotonic() - began,
             last=Scored(last_cost, last),
-            mean_cost=tally["cost_sum"] / tally["batches"] if tally["batches"] else last_cost,
+            mean_cost=tally["cost_sum"] / tally["chunks"] if tally["chunks"] else last_cost,
             prices=self._space.prices + tally["price_offset"] if priced else None,
-            makespan_to_beat=int(tally["target"]) + 1 if tuning.chases_makespan else None,
+            makespan_to_beat=int(tally["target"]) + 1 if tuning.targets_makespan else None,
         )
 
     def exhaust(self, plan: Plan, makespan: int, quota: Quota) -> tuple[Scored, int]:
@@ -63,7 +63,7 @@ class HybridIsland:
             finished = descend(*self._state, tuning, steps, quota.evaluations)
             if finished or self._tally["evaluations"] >= quota.evaluations:
                 break
-        settle(*self._state)
+        record_best(*self._state)
         return self._best(), int(self._tally["evaluations"])
 
     def score(self, plan: Plan) -> Scored:
@@ -81,42 +81,46 @@ class HybridIsland:
         tally, best = self._tally, self._space.best
         best.order[:], best.counts[:] = plan
         tally["best"] = cost = load(self._arrays, self._table, best)
-        for name in ("evaluations", "awake", "rechecked", "batches", "cost_sum", "price_offset"):
+        for name in ("evaluations", "active", "rechecked", "chunks", "cost_sum", "price_offset"):
             tally[name] = 0
-        self._space.is_awake[:] = False
-        chases = makespan_to_beat is not None
+        self._space.is_active[:] = False
+        targets_makespan = makespan_to_beat is not None
         tally["target"] = (makespan_to_beat or 0) - 1
         tally["overrun_rate"] = self._arrays.makespan_weight
-        tally["load_rate"] = self._arrays.makespan_weight * _LOAD_SHARE * chases
-        return cost, self._tuning._replace(chases_makespan=int(chases))
+        tally["load_rate"] = self._arrays.makespan_weight * _LOAD_SHARE * targets_makespan
+        return cost, self._tuning._replace(targets_makespan=int(targets_makespan))
 
-    def _anneal(self, order: HybridOrder, cooling: Cooling, tuning: Tuning, end: float) -> None:
-        tally, quota = self._tally, order.quota
-        appeal = self._appeal
-        if order.shares is not None:
-            advice = per_job_shares(self._arrays, np.sqrt(order.shares) + 1e-9 * appeal)
-            appeal = (1 - self._guidance) * appeal + self._guidance * advice
-        fill_wheels(self._arrays, self._space, appeal)
+    def _anneal(self, request: HybridRequest, cooling: Cooling, tuning: Tuning, end: float) -> None:
+        tally, quota = self._tally, request.quota
+        probabilities = self._probabilities
+        if request.lp_assignment is not None:
+            advice = per_job_shares(
+                self._arrays, np.sqrt(request.lp_assignment) + 1e-9 * probabilities
+            )
+            probabilities = (1 - self._guidance) * probabilities + self._guidance * advice
+        fill_machine_sampler(self._arrays, self._space, probabilities)
         tally["temperature"], cold = cooling.hot * self._heat, cooling.cold * self._heat
         if not cooling.pooling:
             tuning = tuning._replace(pool_share=0.0, eject_share=0.0)
-        elif order.prices is None:
+        elif request.prices is None:
             first_prices(*self._state)
         else:
-            self._space.prices[:] = order.prices
+            self._space.prices[:] = request.prices
 
-        tally["cooling"] = (cooling.cold / cooling.hot) ** (BATCH / max(quota.evaluations, BATCH))
-        for batches in self._annealing_pace.slices(end - time.monotonic()):
+        tally["cooling"] = (cooling.cold / cooling.hot) ** (
+            MOVES_PER_CHUNK / max(quota.evaluations, MOVES_PER_CHUNK)
+        )
+        for chunks in self._annealing_pace.slices(end - time.monotonic()):
             if tally["evaluations"] >= quota.evaluations:
                 break
-            if order.timed:
-                left = max(batches, self._annealing_pace.steps_in(end - time.monotonic()))
+            if request.timed:
+                left = max(chunks, self._annealing_pace.steps_in(end - time.monotonic()))
                 tally["cooling"] = (cold / tally["temperature"]) ** (1 / left)
-            anneal(*self._state, tuning, batches, quota.evaluations)
+            anneal(*self._state, tuning, chunks, quota.evaluations)
 
-    def _hop(self, quota: Quota, tuning: Tuning) -> None:
+    def _iterate_local_search(self, quota: Quota, tuning: Tuning) -> None:
         for steps in self._descent_pace.slices(quota.seconds):
             if self._tally["evaluations"] >= quota.evaluations:
                 break
-            hop(*self._state, tuning, steps, quota.evaluations)
-        settle(*self._state)
+            ils_steps(*self._state, tuning, steps, quota.evaluations)
+        record_best(*self._state)

@@ -6,7 +6,7 @@ An order holds all that its epoch starts from, so any island can carry out any o
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from islands.protocol import Order, Report, Scored
+from islands.protocol import EpochRequest, EpochResult, Scored
 from problem.arrays import Floats, Plan
 
 
@@ -17,7 +17,7 @@ class Cooling(NamedTuple):
 
 
 @dataclass(frozen=True)
-class HybridOrder(Order):
+class HybridRequest(EpochRequest):
     plan: Plan
     timed: bool  # whether the cooling follows the quota's seconds, or its evaluations
     cooling: Cooling | None = None  # without one, the island hops
@@ -25,11 +25,11 @@ class HybridOrder(Order):
     # Where the makespan is nearly all that counts: the makespan to get below.
     makespan_to_beat: int | None = None
     # For each option, the share of its job that the bound's linear program puts there.
-    shares: Floats | None = None
+    lp_assignment: Floats | None = None
 
 
 @dataclass(frozen=True)
-class HybridReport(Report):
+class HybridResult(EpochResult):
     best: Scored
     last: Scored
     mean_cost: float

@@ -10,9 +10,9 @@ from problem.arrays import Arrays
 @inline
 def slot_at_time(table: Timetable, machine: int, moment: int) -> int:
     """The slot of the machine's first job that ends at `moment` or later, or its `stop`."""
-    lane = at(table.lanes, machine)
-    low: int = lane.first - 1
-    span = lane.stop - low
+    sequence = at(table.sequences, machine)
+    low: int = sequence.first - 1
+    span = sequence.stop - low
     while span > 1:
         half = span >> 1
         low += half * (at(table.slots, low + half).end < moment)
@@ -25,16 +25,16 @@ def reorder(arrays: Arrays, table: Timetable, move: Reorder) -> None:
     count = stage(table, 0, move.late, move.late_stop)
     count = stage(table, count, move.early_stop, move.late)
     count = stage(table, count, move.early, move.early_stop)
-    count = stage(table, count, move.late_stop, table.lanes[move.machine].stop)
+    count = stage(table, count, move.late_stop, table.sequences[move.machine].stop)
     install(arrays, table, move.machine, move.early, 0, count)
 
 
 @inline
 def exchange(arrays: Arrays, table: Timetable, one: Block, other: Block) -> None:
     middle = stage(table, 0, other.first, other.stop)
-    middle = stage(table, middle, one.stop, table.lanes[one.machine].stop)
+    middle = stage(table, middle, one.stop, table.sequences[one.machine].stop)
     count = stage(table, middle, one.first, one.stop)
-    count = stage(table, count, other.stop, table.lanes[other.machine].stop)
+    count = stage(table, count, other.stop, table.sequences[other.machine].stop)
     install(arrays, table, one.machine, one.first, 0, middle)
     install(arrays, table, other.machine, other.first, middle, count)
 
@@ -52,7 +52,7 @@ def _to_pool(table: Timetable, block: Block) -> None:
 @inline
 def remove(arrays: Arrays, table: Timetable, block: Block) -> None:
     _to_pool(table, block)
-    count = stage(table, 0, block.stop, table.lanes[block.machine].stop)
+    count = stage(table, 0, block.stop, table.sequences[block.machine].stop)
     install(arrays, table, block.machine, block.first, 0, count)
 
 
@@ -68,5 +68,5 @@ def replace(arrays: Arrays, table: Timetable, move: Replace) -> None:
     count = stage(table, 0, stop, move.before)
     table.staged[count] = move.job
     count = stage(table, count + 1, move.before, first)
-    count = stage(table, count, max(stop, move.before), table.lanes[machine].stop)
+    count = stage(table, count, max(stop, move.before), table.sequences[machine].stop)
     install(arrays, table, machine, min(first, move.before), 0, count)

@@ -6,7 +6,7 @@ A caller that keeps one shape for many moves makes the processor's branches pred
 
 from islands.hybrid.deltas import Block, Reorder, Replace
 from islands.hybrid.moves import slot_at_time
-from islands.hybrid.state import WHEEL_SIZE, Timetable, Workspace
+from islands.hybrid.state import SAMPLER_SIZE, Timetable, Workspace
 from islands.hybrid.tuning import Tuning
 from islands.jit import at, inline, kernel
 from islands.rng import random_bits
@@ -43,22 +43,22 @@ def random_job(arrays: Arrays, bits: int) -> int:
 
 @inline
 def random_machine(space: Workspace, job: int, bits: int) -> int:
-    machine: int = at(space.wheels, job * WHEEL_SIZE + (bits & WHEEL_SIZE - 1)) + 0
+    machine: int = at(space.machine_sampler, job * SAMPLER_SIZE + (bits & SAMPLER_SIZE - 1)) + 0
     return machine
 
 
 @kernel
-def fill_wheels(arrays: Arrays, space: Workspace, appeal: Floats) -> None:
+def fill_machine_sampler(arrays: Arrays, space: Workspace, probabilities: Floats) -> None:
     """Share each job's wheel out among its machines, by appeals that add up to 1."""
     for number in range(len(arrays.jobs)):
         job = arrays.jobs[number]
         # The random start gives a machine with less than one place its turn in some epochs.
-        reached, filled = (random_bits(space.chance) & 0xFFFF) / 0x10000, 0
+        reached, filled = (random_bits(space.rng) & 0xFFFF) / 0x10000, 0
         for option in range(job.first_option, job.first_option + job.options):
             machine = arrays.options[option].machine
-            reached += appeal[option] * WHEEL_SIZE
-            while filled < min(int(reached + 1e-6), WHEEL_SIZE):
-                space.wheels[number * WHEEL_SIZE + filled] = machine
+            reached += probabilities[option] * SAMPLER_SIZE
+            while filled < min(int(reached + 1e-6), SAMPLER_SIZE):
+                space.machine_sampler[number * SAMPLER_SIZE + filled] = machine
                 filled += 1
 
 
@@ -66,13 +66,13 @@ def fill_wheels(arrays: Arrays, space: Workspace, appeal: Floats) -> None:
 def propose_reorder(table: Timetable, job: int, shape: int, bits: int) -> Reorder:
     """Needs a machine with at least two jobs."""
     place = at(table.places, job)
-    lane = at(table.lanes, place.machine)
-    low, high = max(lane.first, place.slot - REACH), min(lane.stop, place.slot + REACH)
+    sequence = at(table.sequences, place.machine)
+    low, high = max(sequence.first, place.slot - REACH), min(sequence.stop, place.slot + REACH)
     other = low + pick(bits, 0, high - low - 1)
     other += other >= place.slot
     early, late = min(other, place.slot), max(other, place.slot)
     early_stop = min(early + _short_length(shape, 16), late)
-    late_stop = min(late + _short_length(shape, 19), lane.stop)
+    late_stop = min(late + _short_length(shape, 19), sequence.stop)
     kind = shape >> 22 & 3
     if kind == 0:
         early_stop = late
@@ -84,13 +84,13 @@ def propose_reorder(table: Timetable, job: int, shape: int, bits: int) -> Reorde
 @inline
 def _recipe_run(table: Timetable, machine: int, slot: int) -> Block:
     """The jobs around `slot` that share its recipe."""
-    lane = at(table.lanes, machine)
-    if slot == lane.stop:
+    sequence = at(table.sequences, machine)
+    if slot == sequence.stop:
         return Block(machine, slot, slot)
     recipe, first, stop = at(table.slots, slot).recipe, slot, slot + 1
-    while first > lane.first and at(table.slots, first - 1).recipe == recipe:
+    while first > sequence.first and at(table.slots, first - 1).recipe == recipe:
         first -= 1
-    while stop < lane.stop and at(table.slots, stop).recipe == recipe:
+    while stop < sequence.stop and at(table.slots, stop).recipe == recipe:
         stop += 1
     return Block(machine, first, stop)
 
@@ -102,35 +102,35 @@ def propose_exchange(
     """Pair a block at the job with one that runs on `target` at about the same time."""
     place = at(table.places, job)
     machine, first = place.machine + 0, place.slot + 0
-    own, lane = at(table.lanes, machine), at(table.lanes, target)
+    own, sequence = at(table.sequences, machine), at(table.sequences, target)
     if happens(shape, 6, tuning.far_share / 2):
-        there = lane.first + pick(bits, 13, lane.stop - lane.first + 1)
+        there = sequence.first + pick(bits, 13, sequence.stop - sequence.first + 1)
     else:
         there = slot_at_time(
             table, target, place.end - at(table.slots, first).time * (bits >> 13 & 1)
         )
     if happens(shape, 29, tuning.tail_share):
-        return Block(machine, first, own.stop), Block(target, there, lane.stop)
+        return Block(machine, first, own.stop), Block(target, there, sequence.stop)
     if happens(shape, 29, tuning.tail_share + tuning.run_share):
         return _recipe_run(table, machine, first), _recipe_run(table, target, there)
     returned = 0x32111100 >> 4 * (shape >> 36 & 7) & 0xF
     return (
         Block(machine, first, min(own.stop, first + _short_length(shape, 39))),
-        Block(target, there, min(lane.stop, there + returned)),
+        Block(target, there, min(sequence.stop, there + returned)),
     )
 
 
 @inline
 def _cheapest_setup_slot(arrays: Arrays, table: Timetable, recipe: int, leaving: Block) -> int:
     """Where, near the block that leaves, a recipe adds the least setup."""
-    machine, lane = at(arrays.machines, leaving.machine), at(table.lanes, leaving.machine)
+    machine, sequence = at(arrays.machines, leaving.machine), at(table.sequences, leaving.machine)
     best, least = leaving.first, 2**62
-    low = max(lane.first, leaving.first - _SETUP_WINDOW)
-    for slot in range(low, min(lane.stop, leaving.stop + _SETUP_WINDOW) + 1):
+    low = max(sequence.first, leaving.first - _SETUP_WINDOW)
+    for slot in range(low, min(sequence.stop, leaving.stop + _SETUP_WINDOW) + 1):
         before = at(table.slots, slot - 1).recipe
         following = leaving.stop if slot == leaving.first else slot
         added = setup_time(arrays, machine, before, recipe)
-        if following < lane.stop:
+        if following < sequence.stop:
             after = at(table.slots, following).recipe
             added += setup_time(arrays, machine, recipe, after)
             added -= setup_time(arrays, machine, before, after)
@@ -150,19 +150,19 @@ def propose_replace(
     bits: int,
 ) -> Replace:
     """Offer a pooled job a place near the time it last had, for none, one or two other jobs."""
-    job, lane = at(arrays.jobs, number), at(table.lanes, machine)
-    time, count = time_on(arrays, job, machine), lane.stop - lane.first
+    job, sequence = at(arrays.jobs, number), at(table.sequences, machine)
+    time, count = time_on(arrays, job, machine), sequence.stop - sequence.first
     leaving = min(count, 0x21111110 >> 4 * (shape >> 6 & 7) & 0xF)
     if shape >> 9 & 7:
         before = slot_at_time(
             table, machine, at(table.places, number).end - time * (bits >> 12 & 1)
         )
     else:
-        before = lane.first + pick(bits, 13, count + 1)
+        before = sequence.first + pick(bits, 13, count + 1)
     if happens(shape, 29, 2 * tuning.far_share):
-        first = lane.first + pick(bits, 36, count - leaving + 1)
+        first = sequence.first + pick(bits, 36, count - leaving + 1)
     else:
-        first = min(before, lane.stop - leaving)
+        first = min(before, sequence.stop - leaving)
     block = Block(machine, first, first + leaving)
     if happens(shape, 52, tuning.setup_share):
         before = _cheapest_setup_slot(arrays, table, job.recipe, block)

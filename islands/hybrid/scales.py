@@ -6,7 +6,7 @@ import numpy as np
 
 from problem.arrays import Arrays, Floats, Ints
 
-_HOME_APPEAL = 0.3
+_PREVIOUS_MACHINE_BONUS = 0.3
 
 
 def fastest_times(arrays: Arrays) -> Ints:
@@ -33,11 +33,11 @@ class Scales:
 
     @classmethod
     def of(cls, arrays: Arrays) -> "Scales":
-        jobs, used = arrays.jobs, arrays.machines[arrays.machines["capacity"] > 0]
+        jobs, used = arrays.jobs, arrays.machines[arrays.machines["qualified_jobs"] > 0]
         # A fixed seed: this is a measurement, and must not differ between runs.
-        chance = np.random.default_rng(0)
-        before, after = chance.choice(jobs["recipe"], (2, 1000))
-        tables = chance.choice(used["first_setup"], 1000)
+        rng = np.random.default_rng(0)
+        before, after = rng.choice(jobs["recipe"], (2, 1000))
+        tables = rng.choice(used["first_setup"], 1000)
         setups = arrays.setups[tables + before * arrays.recipes + after]
         time = _typical(fastest_times(arrays))
         # A setup far longer than any job is a way to forbid that change.
@@ -60,15 +60,17 @@ def per_job_shares(arrays: Arrays, weights: Floats) -> Floats:
     return shares
 
 
-def machine_appeal(arrays: Arrays, scales: Scales, sharpness: float) -> Floats:
+def machine_probabilities(arrays: Arrays, scales: Scales, sharpness: float) -> Floats:
     """For each option, how often to offer it to its job. Fast machines get more."""
     overhead = (scales.time + scales.setup) / 2
     fastest = np.repeat(fastest_times(arrays), arrays.jobs["options"])
-    appeal: Floats = ((fastest + overhead) / (arrays.options["time"] + overhead)) ** sharpness
-    appeal = per_job_shares(arrays, appeal + 0.005)
+    probabilities: Floats = (
+        (fastest + overhead) / (arrays.options["time"] + overhead)
+    ) ** sharpness
+    probabilities = per_job_shares(arrays, probabilities + 0.005)
     if arrays.change_cost:
-        at_home = arrays.options["machine"] == np.repeat(
-            arrays.jobs["home"], arrays.jobs["options"]
+        stays = arrays.options["machine"] == np.repeat(
+            arrays.jobs["previous_machine"], arrays.jobs["options"]
         )
-        appeal = per_job_shares(arrays, appeal + _HOME_APPEAL * at_home)
-    return appeal
+        probabilities = per_job_shares(arrays, probabilities + _PREVIOUS_MACHINE_BONUS * stays)
+    return probabilities

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problem.arrays import Arrays, Floats, Ints, Plan, Records, record_type
+from problem.arrays import Arrays, Floats, Ints, Plan, Rows, row_type
 
 POOLED = -1
 NEVER = 2**62
-WHEEL_SIZE = 64
+SAMPLER_SIZE = 64
 
 # A machine's first slot holds its own state, and its jobs follow. `cost`, `rate` and `idle`
 # are sums from the first slot on, so that any stretch of jobs can be priced in one step.
@@ -29,28 +29,28 @@ SLOT = np.dtype(
     align=True,
 )
 PLACE = np.dtype([("machine", np.int32), ("slot", np.int32), ("end", np.int64)], align=True)
-LANE = record_type("first", "stop", "kept_stop", "changed")
+SEQUENCE = row_type("first", "stop", "kept_stop", "changed")
 TALLY = np.dtype(
     [
-        *record_type(
+        *row_type(
             "cost",  # without the makespan
             "best",
             "evaluations",
             "changed",
             "pooled",
             "pool_age",
-            "awake",
-            "next_awake",
+            "active",
+            "next_active",
             "rechecked",
             "target",
-            "batches",
+            "chunks",
         ).descr,
         *(
             (name, np.float64)
             for name in (
                 "temperature",
                 "cooling",
-                "hop_temperature",
+                "ils_temperature",
                 "kept_energy",
                 "price_offset",
                 "cost_sum",
@@ -66,25 +66,25 @@ TALLY = np.dtype(
 class Timetable(NamedTuple):
     """A schedule under change, and the last one that was kept, to go back to."""
 
-    slots: Records
-    lanes: Records  # per machine: its jobs are in the slots from `first` up to `stop`
-    places: Records  # per job; in the pool, `slot` is its index there and `end` is its last
+    slots: Rows
+    sequences: Rows  # per machine: its jobs are in the slots from `first` up to `stop`
+    places: Rows  # per job; in the pool, `slot` is its index there and `end` is its last
     kept: Ints  # the job in each slot
     changed: Ints  # the machines that differ from `kept`
     staged: Ints  # scratch: job numbers
     pool: Ints
-    tally: Records
+    tally: Rows
 
     @classmethod
     def blank(cls, arrays: Arrays) -> "Timetable":
         jobs, machines = len(arrays.jobs), arrays.machines
-        slots, lanes = np.zeros(arrays.slots, SLOT), np.zeros(len(machines), LANE)
+        slots, sequences = np.zeros(arrays.slots, SLOT), np.zeros(len(machines), SEQUENCE)
         slots["end"][machines["first_slot"]] = machines["ready"]
         slots["recipe"][machines["first_slot"]] = machines["recipe"]
-        lanes["first"] = lanes["stop"] = lanes["kept_stop"] = machines["first_slot"] + 1
+        sequences["first"] = sequences["stop"] = sequences["kept_stop"] = machines["first_slot"] + 1
         return cls(
             slots=slots,
-            lanes=lanes,
+            sequences=sequences,
             places=np.zeros(jobs, PLACE),
             kept=np.zeros(arrays.slots, np.int32),
             changed=np.zeros(len(machines), np.int32),
@@ -97,23 +97,23 @@ class Timetable(NamedTuple):
 class Workspace(NamedTuple):
     """What a search needs besides its timetable."""
 
-    chance: Ints
+    rng: Ints
     best: Plan
-    wheels: Ints  # per job, machines to offer it, each as often as it should be drawn
+    machine_sampler: Ints  # per job, machines to offer it, each as often as it should be drawn
     prices: Floats  # what it costs to leave each job in the pool
-    awake: Ints  # a ring of the jobs whose moves the descent has yet to look at
-    is_awake: Ints
+    active: Ints  # a ring of the jobs whose moves the descent has yet to look at
+    is_active: Ints
     exponentials: Floats  # the quantiles of the exponential distribution
 
     @classmethod
-    def blank(cls, arrays: Arrays, chance: Ints) -> "Workspace":
+    def blank(cls, arrays: Arrays, rng: Ints) -> "Workspace":
         jobs = len(arrays.jobs)
         return cls(
-            chance=chance,
+            rng=rng,
             best=Plan.blank(arrays),
-            wheels=np.zeros(jobs * WHEEL_SIZE, np.int16),
+            machine_sampler=np.zeros(jobs * SAMPLER_SIZE, np.int16),
             prices=np.zeros(jobs),
-            awake=np.zeros(jobs, np.int32),
-            is_awake=np.zeros(jobs, np.bool_),
+            active=np.zeros(jobs, np.int32),
+            is_active=np.zeros(jobs, np.bool_),
             exponentials=-np.log((np.arange(1024, dtype=np.float32) + 0.5) / 1024),
         )

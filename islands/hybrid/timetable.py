@@ -18,14 +18,18 @@ def stage(table: Timetable, count: int, first: int, stop: int) -> int:
 @routine
 def install(arrays: Arrays, table: Timetable, number: int, first: int, low: int, high: int) -> None:
     """Replace a machine's jobs from slot `first` on by the staged ones from `low` to `high`."""
-    machine, lane, tally = at(arrays.machines, number), at(table.lanes, number), table.tally[0]
-    if not lane.changed:
-        lane.changed = True
+    machine, sequence, tally = (
+        at(arrays.machines, number),
+        at(table.sequences, number),
+        table.tally[0],
+    )
+    if not sequence.changed:
+        sequence.changed = True
         table.changed[tally.changed] = number
         tally.changed += 1
-    tally.cost -= at(table.slots, lane.stop - 1).cost
-    lane.stop = first + high - low
-    for index in range(first, lane.stop):
+    tally.cost -= at(table.slots, sequence.stop - 1).cost
+    sequence.stop = first + high - low
+    for index in range(first, sequence.stop):
         before, slot = at(table.slots, index - 1), at(table.slots, index)
         job_number = at(table.staged, low + index - first)
         job, place = at(arrays.jobs, job_number), at(table.places, job_number)
@@ -38,10 +42,10 @@ def install(arrays: Arrays, table: Timetable, number: int, first: int, low: int,
         slot.rate = before.rate + job.weight + job.excess_weight * late
         slot.idle = before.idle + end - time - ready
         place.machine, place.slot, place.end = number, index, end
-    tally.cost += at(table.slots, lane.stop - 1).cost
+    tally.cost += at(table.slots, sequence.stop - 1).cost
 
     slack, slack_rate, tightest = NEVER, 0, 0
-    for index in range(lane.stop - 1, lane.first - 1, -1):
+    for index in range(sequence.stop - 1, sequence.first - 1, -1):
         slot = at(table.slots, index)
         job = at(arrays.jobs, slot.job)
         own = -lateness(arrays, job, slot.end, slot.time)
@@ -51,35 +55,35 @@ def install(arrays: Arrays, table: Timetable, number: int, first: int, low: int,
 
 
 @routine
-def keep(table: Timetable) -> None:
+def commit(table: Timetable) -> None:
     tally = table.tally[0]
     for position in range(tally.changed):
-        lane = at(table.lanes, table.changed[position])
-        for index in range(lane.first, lane.stop):
+        sequence = at(table.sequences, table.changed[position])
+        for index in range(sequence.first, sequence.stop):
             table.kept[index] = at(table.slots, index).job
-        lane.kept_stop, lane.changed = lane.stop, False
+        sequence.kept_stop, sequence.changed = sequence.stop, False
     tally.changed = 0
 
 
 @routine
-def take_back(arrays: Arrays, table: Timetable) -> None:
+def undo(arrays: Arrays, table: Timetable) -> None:
     """Return to the schedule that was last kept."""
     tally = table.tally[0]
     for position in range(tally.changed):
         machine = table.changed[position]
-        lane = table.lanes[machine]
-        for index in range(lane.first, lane.kept_stop):
-            table.staged[index - lane.first] = table.kept[index]
-        install(arrays, table, machine, lane.first, 0, lane.kept_stop - lane.first)
-        lane.changed = False
+        sequence = table.sequences[machine]
+        for index in range(sequence.first, sequence.kept_stop):
+            table.staged[index - sequence.first] = table.kept[index]
+        install(arrays, table, machine, sequence.first, 0, sequence.kept_stop - sequence.first)
+        sequence.changed = False
     tally.changed = tally.pooled = tally.pool_age = 0
 
 
 @inline
 def machine_end(table: Timetable, machine: int) -> int:
     """When its last job ends. An unused machine adds nothing to the makespan."""
-    lane = at(table.lanes, machine)
-    end: int = at(table.slots, lane.stop - 1).end if lane.stop > lane.first else 0
+    sequence = at(table.sequences, machine)
+    end: int = at(table.slots, sequence.stop - 1).end if sequence.stop > sequence.first else 0
     return end
 
 
@@ -87,7 +91,7 @@ def machine_end(table: Timetable, machine: int) -> int:
 def last_two_ends(arrays: Arrays, table: Timetable) -> tuple[int, int]:
     """The makespan, and what it would be without the machine that ends last."""
     last = second = arrays.pinned_makespan
-    for machine in range(len(table.lanes)):
+    for machine in range(len(table.sequences)):
         end = machine_end(table, machine)
         last, second = max(last, end), max(second, min(last, end))
     return last, second
@@ -104,10 +108,10 @@ def true_cost(arrays: Arrays, table: Timetable) -> int:
 @routine
 def write_plan(table: Timetable, plan: Plan) -> None:
     filled = 0
-    for machine in range(len(table.lanes)):
-        lane = table.lanes[machine]
-        plan.counts[machine] = lane.stop - lane.first
-        for index in range(lane.first, lane.stop):
+    for machine in range(len(table.sequences)):
+        sequence = table.sequences[machine]
+        plan.counts[machine] = sequence.stop - sequence.first
+        for index in range(sequence.first, sequence.stop):
             plan.order[filled] = at(table.slots, index).job
             filled += 1
 
@@ -126,11 +130,11 @@ def load(arrays: Arrays, table: Timetable, plan: Plan) -> int:
     for position in range(len(plan.order)):
         table.staged[position] = plan.order[position]
     low = 0
-    for machine in range(len(table.lanes)):
+    for machine in range(len(table.sequences)):
         high = low + plan.counts[machine]
-        install(arrays, table, machine, table.lanes[machine].first, low, high)
+        install(arrays, table, machine, table.sequences[machine].first, low, high)
         low = high
-    keep(table)
+    commit(table)
     table.tally[0].pooled = table.tally[0].pool_age = 0
     return true_cost(arrays, table)
 
@@ -138,6 +142,6 @@ def load(arrays: Arrays, table: Timetable, plan: Plan) -> int:
 @kernel
 def unload(arrays: Arrays, table: Timetable, plan: Plan) -> int:
     """Write the kept schedule to `plan`, and return its cost."""
-    take_back(arrays, table)
+    undo(arrays, table)
     write_plan(table, plan)
     return true_cost(arrays, table)

@@ -22,10 +22,10 @@ class Tuning(NamedTuple):
     pool_patience: int
     kicks: int
     kick_length: int
-    hop_acceptance: float
+    ils_acceptance: float
     setup_allowance: int  # how much more setup a reordering by the descent may bring
     typical_time: int
-    chases_makespan: int
+    targets_makespan: int
 
 
 def tuning_of(parameters: HybridParameters, scales: Scales) -> Tuning:
@@ -46,8 +46,8 @@ def tuning_of(parameters: HybridParameters, scales: Scales) -> Tuning:
         pool_patience=parameters.pool_patience,
         kicks=parameters.kicks,
         kick_length=parameters.kick_length,
-        hop_acceptance=parameters.hop_acceptance,
+        ils_acceptance=parameters.hop_acceptance,
         setup_allowance=math.ceil(parameters.setup_allowance * scales.setup),
         typical_time=int(scales.time),
-        chases_makespan=0,
+        targets_makespan=0,
     )

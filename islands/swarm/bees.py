@@ -10,14 +10,14 @@ from problem.arrays import Arrays, Ints
 
 @routine
 def _visit(
-    arrays: Arrays, decoder: Decoder, swarm: Swarm, colony: Colony, source: int, chance: Ints
+    arrays: Arrays, decoder: Decoder, swarm: Swarm, colony: Colony, source: int, rng: Ints
 ) -> None:
     """Move one coordinate to or from another source's, and keep that unless it is worse."""
     sources, point = len(swarm.costs), swarm.points[source]
-    other = (source + 1 + below(chance, sources - 1)) % sources
-    axis = below(chance, len(point))
+    other = (source + 1 + below(rng, sources - 1)) % sources
+    axis = below(rng, len(point))
     before = point[axis]
-    step = colony.reach * (2 * uniform(chance) - 1) * (before - swarm.points[other, axis])
+    step = colony.reach * (2 * uniform(rng) - 1) * (before - swarm.points[other, axis])
     point[axis] = min(1.0, max(0.0, before + step))
     cost = evaluate(arrays, decoder, swarm, point)
     colony.failures[source] = 0 if cost < swarm.costs[source] else colony.failures[source] + 1
@@ -28,11 +28,11 @@ def _visit(
 
 
 @inline
-def _source_by_fitness(swarm: Swarm, chance: Ints) -> int:
+def _source_by_fitness(swarm: Swarm, rng: Ints) -> int:
     total = 0.0
     for source in range(len(swarm.costs)):
         total += 1 / (1 + swarm.costs[source])
-    spin = uniform(chance) * total
+    spin = uniform(rng) * total
     for source in range(len(swarm.costs) - 1):
         spin -= 1 / (1 + swarm.costs[source])
         if spin < 0:
@@ -41,12 +41,12 @@ def _source_by_fitness(swarm: Swarm, chance: Ints) -> int:
 
 
 @inline
-def _scout(arrays: Arrays, decoder: Decoder, swarm: Swarm, colony: Colony, chance: Ints) -> None:
+def _scout(arrays: Arrays, decoder: Decoder, swarm: Swarm, colony: Colony, rng: Ints) -> None:
     """Draw one exhausted source anew. The best is never left."""
     leader = leader_of(swarm)
     for source in range(len(swarm.costs)):
-        if source != leader and colony.failures[source] > colony.most_failures:
-            draw_member(arrays, decoder, swarm, source, chance)
+        if source != leader and colony.failures[source] > colony.max_failures:
+            draw_member(arrays, decoder, swarm, source, rng)
             colony.failures[source] = 0
             return
 
@@ -57,7 +57,7 @@ def forage(
     decoder: Decoder,
     swarm: Swarm,
     colony: Colony,
-    chance: Ints,
+    rng: Ints,
     generations: int,
     last_evaluation: int,
 ) -> None:
@@ -67,12 +67,12 @@ def forage(
         if tally.evaluations >= last_evaluation:
             return
         if tally.members < sources:
-            draw_member(arrays, decoder, swarm, tally.members, chance)
+            draw_member(arrays, decoder, swarm, tally.members, rng)
             tally.members += 1
             continue
         for bee in range(min(sources + colony.onlookers, last_evaluation - tally.evaluations)):
-            source = bee if bee < sources else _source_by_fitness(swarm, chance)
-            _visit(arrays, decoder, swarm, colony, source, chance)
+            source = bee if bee < sources else _source_by_fitness(swarm, rng)
+            _visit(arrays, decoder, swarm, colony, source, rng)
         if tally.evaluations < last_evaluation:
-            _scout(arrays, decoder, swarm, colony, chance)
+            _scout(arrays, decoder, swarm, colony, rng)
         end_generation(swarm)

@@ -12,9 +12,9 @@ from problem.arrays import Arrays, Floats, Ints
 
 
 class _SwarmIsland(ChromosomeIsland):
-    def __init__(self, arrays: Arrays, swarm: Swarm, chance: Ints) -> None:
+    def __init__(self, arrays: Arrays, swarm: Swarm, rng: Ints) -> None:
         self.swarm = swarm
-        super().__init__(arrays, swarm.tally[0], chance)
+        super().__init__(arrays, swarm.tally[0], rng)
 
     def _ranked(self) -> list[int]:
         return list(np.argsort(self.swarm.costs[: self._tally["members"]], kind="stable"))
@@ -41,31 +41,31 @@ class _SwarmIsland(ChromosomeIsland):
 
 
 class ParticleIsland(_SwarmIsland):
-    def __init__(self, arrays: Arrays, parameters: ParticleParameters, chance: Ints) -> None:
+    def __init__(self, arrays: Arrays, parameters: ParticleParameters, rng: Ints) -> None:
         swarm, moving = Swarm.blank(arrays, parameters.population), dict(parameters)
         self.flight = Flight(
             np.full_like(swarm.points, 0.5),
             np.zeros_like(swarm.points),
             *(float(moving[name]) for name in Flight._fields[2:]),
         )
-        super().__init__(arrays, swarm, chance)
+        super().__init__(arrays, swarm, rng)
 
     def _evolve(self, generations: int, last_evaluation: int) -> None:
-        state = (self._arrays, self._decoder, self.swarm, self.flight, self._chance)
+        state = (self._arrays, self._decoder, self.swarm, self.flight, self._rng)
         fly(*state, generations, last_evaluation)
 
 
 class BeeIsland(_SwarmIsland):
-    def __init__(self, arrays: Arrays, parameters: BeeParameters, chance: Ints) -> None:
+    def __init__(self, arrays: Arrays, parameters: BeeParameters, rng: Ints) -> None:
         swarm = Swarm.blank(arrays, parameters.sources)
         self.colony = Colony(
             failures=np.zeros(parameters.sources, np.int64),
             onlookers=parameters.onlookers,
             reach=float(parameters.reach),
-            most_failures=int(parameters.patience * swarm.points.size),
+            max_failures=int(parameters.patience * swarm.points.size),
         )
-        super().__init__(arrays, swarm, chance)
+        super().__init__(arrays, swarm, rng)
 
     def _evolve(self, generations: int, last_evaluation: int) -> None:
-        state = (self._arrays, self._decoder, self.swarm, self.colony, self._chance)
+        state = (self._arrays, self._decoder, self.swarm, self.colony, self._rng)
         forage(*state, generations, last_evaluation)

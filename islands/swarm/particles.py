@@ -9,11 +9,11 @@ from problem.arrays import Arrays, Floats, Ints
 
 
 @inline
-def _move(flight: Flight, member: int, own_best: Floats, swarm_best: Floats, chance: Ints) -> None:
+def _move(flight: Flight, member: int, own_best: Floats, swarm_best: Floats, rng: Ints) -> None:
     position, velocity = flight.positions[member], flight.velocities[member]
     own_pull, swarm_pull = flight.own_pull / 2**31, flight.swarm_pull / 2**31
     for axis in range(len(position)):
-        bits = random_bits(chance)
+        bits = random_bits(rng)
         speed = flight.inertia * velocity[axis]
         speed += own_pull * (bits & 2**31 - 1) * (own_best[axis] - position[axis])
         speed += swarm_pull * (bits >> 32) * (swarm_best[axis] - position[axis])
@@ -29,7 +29,7 @@ def fly(
     decoder: Decoder,
     swarm: Swarm,
     flight: Flight,
-    chance: Ints,
+    rng: Ints,
     generations: int,
     last_evaluation: int,
 ) -> None:
@@ -39,13 +39,13 @@ def fly(
         if tally.evaluations >= last_evaluation:
             return
         if tally.members < len(swarm.costs):
-            draw_member(arrays, decoder, swarm, tally.members, chance)
+            draw_member(arrays, decoder, swarm, tally.members, rng)
             copy_point(flight.positions[tally.members], swarm.points[tally.members])
             tally.members += 1
             continue
         leader = leader_of(swarm)
         for member in range(min(len(swarm.costs), last_evaluation - tally.evaluations)):
-            _move(flight, member, swarm.points[member], swarm.points[leader], chance)
+            _move(flight, member, swarm.points[member], swarm.points[leader], rng)
             cost = evaluate(arrays, decoder, swarm, flight.positions[member])
             if cost < swarm.costs[member]:
                 swarm.costs[member] = cost

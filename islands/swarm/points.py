@@ -18,10 +18,10 @@ def evaluate(arrays: Arrays, decoder: Decoder, swarm: Swarm, point: Floats) -> i
 
 
 @routine
-def draw_member(arrays: Arrays, decoder: Decoder, swarm: Swarm, member: int, chance: Ints) -> None:
+def draw_member(arrays: Arrays, decoder: Decoder, swarm: Swarm, member: int, rng: Ints) -> None:
     point = swarm.points[member]
     for coordinate in range(len(point)):
-        point[coordinate] = uniform(chance)
+        point[coordinate] = uniform(rng)
     swarm.costs[member] = evaluate(arrays, decoder, swarm, point)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from islands.genetic.state import COUNTERS
-from problem.arrays import Arrays, Floats, Ints, Records
+from problem.arrays import Arrays, Floats, Ints, Rows
 
 
 class Swarm(NamedTuple):
@@ -14,7 +14,7 @@ class Swarm(NamedTuple):
     points: Floats  # a particle's best position, or a food source
     costs: Ints
     genes: Ints  # scratch
-    tally: Records
+    tally: Rows
 
     @classmethod
     def blank(cls, arrays: Arrays, size: int) -> "Swarm":
@@ -41,4 +41,4 @@ class Colony(NamedTuple):
     failures: Ints
     onlookers: int
     reach: float
-    most_failures: int
+    max_failures: int

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from configs.input.errors import InputError
-from problem.instance import MOST_JOBS, MOST_MACHINES, MOST_OPTIONS
+from problem.instance import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS
 
 
 class _Words:
@@ -28,9 +28,9 @@ class _Words:
             yield word[0]
 
     def require_size(self, setups: int) -> None:
-        if setups > MOST_OPTIONS:
+        if setups > MAX_OPTIONS:
             raise self.error(
-                f"it would hold {setups:,} setup times, and the limit is {MOST_OPTIONS:,}"
+                f"it would hold {setups:,} setup times, and the limit is {MAX_OPTIONS:,}"
             )
 
     def error(self, text: str) -> InputError:
@@ -61,8 +61,8 @@ class _Words:
 def parse_vallada(path: Path, text: str) -> dict[str, Any]:
     """Unrelated machines, a setup matrix for each, and makespan: Vallada and Ruiz (2011)."""
     words = _Words(path, text)
-    names = [f"J{n + 1}" for n in range(words.integer("the number of jobs", 1, MOST_JOBS))]
-    count = words.integer("the number of machines", 1, MOST_MACHINES)
+    names = [f"J{n + 1}" for n in range(words.integer("the number of jobs", 1, MAX_JOBS))]
+    count = words.integer("the number of machines", 1, MAX_MACHINES)
     words.integer("the number of stages", 1, 1)
     words.integer("the number of machines", count, count)
     words.require_size(len(names) ** 2 * count)

@@ -7,8 +7,8 @@ from typing import Any
 
 from configs.input.errors import InputError
 
-_MOST_VALUES = 6_000_000
-_MOST_CONTAINERS = 1_000_000
+_MAX_VALUES = 6_000_000
+_MAX_CONTAINERS = 1_000_000
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -27,9 +27,9 @@ def parse_json(path: Path, text: str) -> Any:
     if not text.strip():
         raise InputError(f"{path}: is empty; it should hold a JSON object")
     # Parsed, each of these takes tens of bytes, however short it is in the file.
-    if text.count(",") > _MOST_VALUES or text.count("{") + text.count("[") > _MOST_CONTAINERS:
+    if text.count(",") > _MAX_VALUES or text.count("{") + text.count("[") > _MAX_CONTAINERS:
         raise InputError(
-            f"{path}: holds more than {_MOST_VALUES:,} values or {_MOST_CONTAINERS:,} lists and "
+            f"{path}: holds more than {_MAX_VALUES:,} values or {_MAX_CONTAINERS:,} lists and "
             "objects, the limits"
         )
     try:

@@ -7,19 +7,19 @@ import numpy as np
 from configs.input.errors import InputError
 from configs.scenarios import Distributions, Scenario
 from problem.arrays import Ints
-from problem.instance import MOST_JOBS, MOST_MACHINES, MOST_OPTIONS, Instance
+from problem.instance import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS, Instance
 from problem.scenarios.draws import Draws
 
-_MOST_RECIPES = 1000
+_MAX_RECIPES = 1000
 
 
 def _require_size(name: str, base: Distributions, recipes: int) -> None:
     options = int(base.jobs * base.machines * (base.qualified_share or 0.5))
     for count, most, what in (
-        (base.jobs, MOST_JOBS, "jobs"),
-        (base.machines, MOST_MACHINES, "machines"),
-        (recipes, _MOST_RECIPES, "recipes"),
-        (options, MOST_OPTIONS, "processing times"),
+        (base.jobs, MAX_JOBS, "jobs"),
+        (base.machines, MAX_MACHINES, "machines"),
+        (recipes, _MAX_RECIPES, "recipes"),
+        (options, MAX_OPTIONS, "processing times"),
     ):
         if count > most:
             raise InputError(f"{name}: would have {count:,} {what}, and the limit is {most:,}")
@@ -27,19 +27,19 @@ def _require_size(name: str, base: Distributions, recipes: int) -> None:
 
 def _qualified(base: Distributions, draws: Draws, recipes: Ints) -> list[Ints]:
     """Each job's machines. There is always one."""
-    chance = draws.stream("qualified")
+    rng = draws.stream("qualified")
     if base.qualified_share is None:
-        counts = chance.integers(1, base.machines, base.jobs, endpoint=True)
-        return [np.sort(chance.choice(base.machines, count, replace=False)) for count in counts]
-    lots = chance.random((recipes.max() + 1, base.machines))
+        counts = rng.integers(1, base.machines, base.jobs, endpoint=True)
+        return [np.sort(rng.choice(base.machines, count, replace=False)) for count in counts]
+    lots = rng.random((recipes.max() + 1, base.machines))
     by_recipe = [np.flatnonzero((row < base.qualified_share) | (row == row.min())) for row in lots]
     return [by_recipe[recipe] for recipe in recipes]
 
 
 def _pieces(base: Distributions, draws: Draws) -> Ints:
-    chance, full = draws.stream("pieces"), base.fab.wafers
-    partial = chance.integers(1, max(2, full), base.jobs)
-    return np.where(chance.random(base.jobs) < base.fab.full_share, full, partial)
+    rng, full = draws.stream("pieces"), base.fab.wafers
+    partial = rng.integers(1, max(2, full), base.jobs)
+    return np.where(rng.random(base.jobs) < base.fab.full_share, full, partial)
 
 
 def _times(

@@ -39,7 +39,7 @@ class Effort:
             return self._budget.share(self._islands, seconds=amount)
         return self._budget.share(self._islands, evaluations=math.ceil(amount) * self._islands)
 
-    def heed_time_limit(self) -> None:
+    def follow_clock_if_needed(self) -> None:
         """Go by the clock if it will clearly end the run first, or the search would stop hot."""
         if not self.timed and self.left > 2 * self._per_second() * self._budget.seconds_left:
             self.timed = True

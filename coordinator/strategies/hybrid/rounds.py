@@ -9,27 +9,27 @@ from coordinator.bounds.simple import earliest_ends, least_excess_cost, least_ma
 from coordinator.budget import Budget
 from coordinator.messages import StopReason
 from coordinator.strategies.hybrid.effort import Effort
-from coordinator.strategies.hybrid.selection import Course, migrate
-from coordinator.strategies.hybrid.temperatures import Band, Terms, bands_for
+from coordinator.strategies.hybrid.selection import IslandState, migrate
+from coordinator.strategies.hybrid.temperatures import TemperatureRange, Terms, temperature_ranges
 from coordinator.strategy import Outcome
 from islands.dispatch import dispatch
 from islands.hybrid.island import HybridIsland
-from islands.hybrid.messages import Cooling, HybridOrder, HybridReport
+from islands.hybrid.messages import Cooling, HybridRequest, HybridResult
 from islands.hybrid.scales import Scales
 from islands.protocol import Scored
 from problem.arrays import Arrays, Floats, Ints, Plan
 
 # A script yields each epoch's orders, and is sent the reports.
-Script = Generator[list[HybridOrder], Sequence[HybridReport | None]]
+Script = Generator[list[HybridRequest], Sequence[HybridResult | None]]
 
 _PILOT_SHARE = 0.04
 _PILOT_EVALUATIONS_PER_JOB = 20_000
 _SHORTEST_ROUND_EVALUATIONS = 500_000
 _ROUND_LENGTH_FACTOR = 200
 _SMALL_JOBS = 200
-_LEAST_HOP_SHARE = 0.1
+_MIN_ILS_SHARE = 0.1
 _FRUITLESS_ROUNDS = 6
-_HOPS_APART_SHARE = 0.7
+_INDEPENDENT_ILS_SHARE = 0.7
 _EXHAUSTIVE_EVALUATIONS_PER_OPTION = 100
 
 
@@ -39,14 +39,14 @@ class Rounds:
         arrays: Arrays,
         rules: HybridRules,
         islands: int,
-        chance: Ints,
+        rng: Ints,
         initial: Plan | None = None,
     ) -> None:
         self._arrays = arrays
         self._rules = rules
         self._islands = islands
         self._scales = Scales.of(arrays)
-        self._searcher = HybridIsland(arrays, HybridParameters(), chance)
+        self._searcher = HybridIsland(arrays, HybridParameters(), rng)
         self._best = self._searcher.score(initial or dispatch(arrays))
         self._makespan_to_beat: int | None = None
         self._script: Script | None = None
@@ -56,18 +56,20 @@ class Rounds:
             least_completion, least_excess_cost(arrays), 0, least_makespan(arrays)
         )
 
-    def orders(self, budget: Budget, shares: Floats | None) -> list[HybridOrder]:
+    def requests(self, budget: Budget, lp_assignment: Floats | None) -> list[HybridRequest]:
         if self._script is None:
             self._budget, self._effort = budget, Effort(budget, self._islands)
             self._script = self._run()
-            self._orders = next(self._script)
-        return [dataclasses.replace(order, shares=shares) for order in self._orders]
+            self._requests = next(self._script)
+        return [
+            dataclasses.replace(request, lp_assignment=lp_assignment) for request in self._requests
+        ]
 
-    def absorb(self, reports: Sequence[HybridReport | None], budget: Budget) -> Outcome:
+    def absorb(self, results: Sequence[HybridResult | None], budget: Budget) -> Outcome:
         assert self._script
         stop_reason: StopReason | None = None
         try:
-            self._orders = self._script.send(reports)
+            self._requests = self._script.send(results)
         except StopIteration:
             stop_reason = "converged"
         stop_reason = "optimal" if self._best.cost == 0 else stop_reason
@@ -78,9 +80,9 @@ class Rounds:
         pilot = min(effort.left * _PILOT_SHARE, effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs))
         # The first schedule's excess says nothing of what will remain.
         self._choose_makespan_guidance(dataclasses.replace(self._terms(), excess=0))
-        yield from self._anneal(self._courses(), pilot, None)
+        yield from self._anneal(self._states_at_best(), pilot, None)
         self._piloted = True
-        effort.heed_time_limit()
+        effort.follow_clock_if_needed()
         fruitless = 0
         while fruitless < _FRUITLESS_ROUNDS or self._budget.stop_reason():
             before = self._best.cost
@@ -94,36 +96,38 @@ class Rounds:
         self._choose_makespan_guidance(terms)
         exhaustive = effort.of(_EXHAUSTIVE_EVALUATIONS_PER_OPTION * len(self._arrays.options))
         end = effort.spent + amount - min(exhaustive, amount / 100)
-        courses, hop_share = self._courses(), self._hop_share(amount)
-        yield from self._anneal(courses, (end - effort.spent) * (1 - hop_share), terms)
-        if hop_share:
-            yield from self._hop(courses, (end - effort.spent) * _HOPS_APART_SHARE)
-            together = self._courses() if self._rules.migrations else courses
-            yield from self._hop(together, end - effort.spent)
+        states, ils_share = self._states_at_best(), self._ils_share(amount)
+        yield from self._anneal(states, (end - effort.spent) * (1 - ils_share), terms)
+        if ils_share:
+            yield from self._iterate_local_search(
+                states, (end - effort.spent) * _INDEPENDENT_ILS_SHARE
+            )
+            together = self._states_at_best() if self._rules.migrations else states
+            yield from self._iterate_local_search(together, end - effort.spent)
         self._search_exhaustively(max(exhaustive, amount / 100))
 
-    def _anneal(self, courses: list[Course], amount: float, terms: Terms | None) -> Script:
+    def _anneal(self, states: list[IslandState], amount: float, terms: Terms | None) -> Script:
         end = self._effort.spent + amount
-        bands = bands_for(self._arrays, self._scales, terms)
-        for index, band in enumerate(bands):
-            share = band.share / sum(later.share for later in bands[index:])
-            yield from self._cool(courses, share * (end - self._effort.spent), band)
-            for course in courses:
-                course.return_to_best()
+        ranges = temperature_ranges(self._arrays, self._scales, terms)
+        for index, span in enumerate(ranges):
+            share = span.share / sum(later.share for later in ranges[index:])
+            yield from self._cool(states, share * (end - self._effort.spent), span)
+            for state in states:
+                state.return_to_best()
 
-    def _cool(self, courses: list[Course], amount: float, band: Band) -> Script:
-        hot, cold, pooling = band.cooling
+    def _cool(self, states: list[IslandState], amount: float, span: TemperatureRange) -> Script:
+        hot, cold, pooling = span.cooling
         migrated = 0
         for before, after, epoch in self._epochs(amount):
             cooling = Cooling(hot * (cold / hot) ** before, hot * (cold / hot) ** after, pooling)
-            yield from self._epoch(courses, epoch, cooling)
+            yield from self._epoch(states, epoch, cooling)
             if int(after * self._rules.migrations) > migrated:
                 migrated = int(after * self._rules.migrations)
-                migrate(courses)
+                migrate(states)
 
-    def _hop(self, courses: list[Course], amount: float) -> Script:
+    def _iterate_local_search(self, states: list[IslandState], amount: float) -> Script:
         for _, _, epoch in self._epochs(amount):
-            yield from self._epoch(courses, epoch, None)
+            yield from self._epoch(states, epoch, None)
 
     def _epochs(self, amount: float) -> Generator[tuple[float, float, float]]:
         """Cut a stage into at least one epoch: the shares done before and after, and its amount."""
@@ -135,21 +139,21 @@ class Rounds:
             after = 1.0 if epochs == 1 else before + (1 - before) / epochs
             yield before, after, (after - before) * amount
 
-    def _epoch(self, courses: list[Course], amount: float, cooling: Cooling | None) -> Script:
+    def _epoch(self, states: list[IslandState], amount: float, cooling: Cooling | None) -> Script:
         timed, to_beat = self._effort.timed, self._makespan_to_beat
-        reports = yield [
-            HybridOrder(quota, course.plan, timed, cooling, course.prices, to_beat)
-            for course, quota in zip(courses, self._effort.quotas(amount), strict=True)
+        results = yield [
+            HybridRequest(quota, state.plan, timed, cooling, state.prices, to_beat)
+            for state, quota in zip(states, self._effort.quotas(amount), strict=True)
         ]
-        for course, report in zip(courses, reports, strict=True):
-            if report:
-                course.advance(report)
-                self._offer(report.best)
+        for state, result in zip(states, results, strict=True):
+            if result:
+                state.advance(result)
+                self._offer(result.best)
             else:
-                course.restart_from(self._best.plan)
+                state.restart_from(self._best.plan)
         if self._makespan_to_beat is not None:
             self._makespan_to_beat = min(
-                report.makespan_to_beat or 0 for report in reports if report
+                result.makespan_to_beat or 0 for result in results if result
             )
 
     def _search_exhaustively(self, amount: float) -> None:
@@ -165,18 +169,18 @@ class Rounds:
         if candidate.cost < self._best.cost:
             self._best = candidate
 
-    def _courses(self) -> list[Course]:
+    def _states_at_best(self) -> list[IslandState]:
         """All islands at the best schedule so far."""
-        return [Course(self._best.plan) for _ in range(self._islands)]
+        return [IslandState(self._best.plan) for _ in range(self._islands)]
 
-    def _hop_share(self, amount: float) -> float:
+    def _ils_share(self, amount: float) -> float:
         if self._rules.hop_share is not None:
             return self._rules.hop_share
         # Hops pay on long sequences, if there is time for many. A small instance can spare a few.
         jobs = len(self._arrays.jobs)
         wanted = min(0.8, (self._scales.jobs_per_machine - 8) / 22)
         share = wanted * min(1.0, amount / self._effort.of(3 * jobs**3))
-        return share if share >= _LEAST_HOP_SHARE else _LEAST_HOP_SHARE * (jobs <= _SMALL_JOBS)
+        return share if share >= _MIN_ILS_SHARE else _MIN_ILS_SHARE * (jobs <= _SMALL_JOBS)
 
     def _terms(self) -> Terms:
         arrays, ends = self._arrays, self._searcher.ends(self._best.plan)

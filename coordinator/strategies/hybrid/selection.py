@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from islands.hybrid.messages import HybridReport
+from islands.hybrid.messages import HybridResult
 from islands.protocol import Scored
 from problem.arrays import Floats, Plan
 
 
 @dataclass
-class Course:
+class IslandState:
     """One island's way through a round."""
 
     plan: Plan
@@ -19,12 +19,12 @@ class Course:
     # A mean over many schedules. While it is warm, a single one says more of luck than of merit.
     mean_cost: float = 0.0
 
-    def advance(self, report: HybridReport) -> None:
-        self.plan, self.prices = report.last.plan, report.prices
-        remembered = report.mean_cost if self.mean_cost == math.inf else self.mean_cost
-        self.mean_cost = (remembered + report.mean_cost) / 2
-        if self.best is None or report.best.cost < self.best.cost:
-            self.best = report.best
+    def advance(self, result: HybridResult) -> None:
+        self.plan, self.prices = result.last.plan, result.prices
+        remembered = result.mean_cost if self.mean_cost == math.inf else self.mean_cost
+        self.mean_cost = (remembered + result.mean_cost) / 2
+        if self.best is None or result.best.cost < self.best.cost:
+            self.best = result.best
 
     def restart_from(self, plan: Plan) -> None:
         """While its island is down, it ranks last, so that no other follows it."""
@@ -35,9 +35,9 @@ class Course:
             self.plan, self.prices = self.best.plan, None
 
 
-def migrate(courses: Sequence[Course]) -> None:
+def migrate(states: Sequence[IslandState]) -> None:
     """The worse half of the islands go on from the schedules and prices of the better half."""
-    ranked = sorted(courses, key=lambda course: course.mean_cost)
+    ranked = sorted(states, key=lambda state: state.mean_cost)
     for leader, follower in zip(ranked[: len(ranked) // 2], reversed(ranked), strict=False):
         follower.plan, follower.prices = leader.plan, leader.prices
         follower.mean_cost = leader.mean_cost

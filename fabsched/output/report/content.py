@@ -63,7 +63,7 @@ def machine_loads(result: ResultData) -> list[Load]:
 def chart_data(result: ResultData) -> dict[str, Any]:
     instance = result._instance
     jobs = {job.id: job for job in instance.jobs}
-    lanes = {machine.id: index for index, machine in enumerate(instance.machines)}
+    rows = {machine.id: index for index, machine in enumerate(instance.machines)}
     moved = {move.job: move.before for move in result.moved or ()}
     return {
         # The page shows the fab's clock wherever it is opened, so it is sent as if it were UTC.
@@ -72,7 +72,7 @@ def chart_data(result: ResultData) -> dict[str, Any]:
             {"id": machine.id, "down": _unavailable(machine)} for machine in instance.machines
         ],
         "jobs": [
-            {"id": row.job, "lane": lanes[row.machine], "movedFrom": moved.get(row.job)}
+            {"id": row.job, "row": rows[row.machine], "movedFrom": moved.get(row.job)}
             | {key: getattr(row, key) for key in ("start", "end", "setup", "excess")}
             | {
                 key: getattr(jobs[row.job], key)

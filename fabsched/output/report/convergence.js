@@ -2,7 +2,7 @@
 {
   const HEIGHT = 260;
   const MARGIN = { left: 84, right: 16, top: 10, bottom: 26 };
-  const MOST_KEYS = 16;
+  const MAX_KEYS = 16;
   const { history } = data;
   const last = history.at(-1);
   const curves = [
@@ -47,7 +47,7 @@
     }
   }
 
-  for (const curve of curves.slice(0, MOST_KEYS)) addKey(byId("curves-legend"), "span", curve.colour, curve.name);
+  for (const curve of curves.slice(0, MAX_KEYS)) addKey(byId("curves-legend"), "span", curve.colour, curve.name);
   if (last) onResize(byId("convergence"), redraw);
   else byId("convergence").hidden = true;
 }

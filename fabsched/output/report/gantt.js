@@ -1,12 +1,12 @@
-// The Gantt chart: a lane per machine, which can be zoomed, searched and filtered.
+// The Gantt chart: a row per machine, which can be zoomed, searched and filtered.
 {
   const LETTER = 6.4;
-  const MOST_ZOOM = 256;
-  const MOST_KEYS = 60;
+  const MAX_ZOOM = 256;
+  const MAX_KEYS = 60;
   const { jobs, machines, now } = data;
   const chart = byId("chart");
   const tip = byId("tip");
-  const lane = machines.length <= 16 ? 32 : machines.length <= 40 ? 22 : 15;
+  const rowHeight = machines.length <= 16 ? 32 : machines.length <= 40 ? 22 : 15;
   const longestName = machines.reduce((most, each) => Math.max(most, each.id.length), 3);
   const margin = Math.min(24, longestName) * 7.5 + 14;
   const span = 1.01 * jobs.reduce((last, job) => Math.max(last, job.end), 0) || 1;
@@ -45,12 +45,12 @@
     });
     draw(hatch, "rect", { width: 1.5, height: 5, fill: "#9aa3ae" });
     machines.forEach((machine, index) => {
-      const y = index * lane;
-      const label = draw(names, "text", { x: 6, y: y + lane / 2 }, machine.id);
+      const y = index * rowHeight;
+      const label = draw(names, "text", { x: 6, y: y + rowHeight / 2 }, machine.id);
       draw(label, "title", {}, machine.id);
-      if (index % 2) draw(bars, "rect", { class: "stripe", y, width, height: lane });
+      if (index % 2) draw(bars, "rect", { class: "stripe", y, width, height: rowHeight });
       for (const [low, high] of machine.down.filter(([low]) => low < span)) {
-        const size = { width: (Math.min(high, span) - low) * view.scale, height: lane - 2 };
+        const size = { width: (Math.min(high, span) - low) * view.scale, height: rowHeight - 2 };
         draw(bars, "rect", { class: "down", x: low * view.scale, y: y + 1, fill: "url(#hatch)", ...size });
       }
     });
@@ -65,16 +65,16 @@
   function drawJob(bars, job, index) {
     const group = draw(bars, "g", { class: job.excess ? "late" : "", "data-index": index });
     const x = job.start * view.scale;
-    const y = job.lane * lane;
+    const y = job.row * rowHeight;
     const width = Math.max(1.5, (job.end - job.start) * view.scale);
     if (job.setup) {
       const length = job.setup * view.scale;
-      draw(group, "rect", { class: "setup", x: x - length, y: y + lane * 0.35, width: length, height: lane * 0.3 });
+      draw(group, "rect", { class: "setup", x: x - length, y: y + rowHeight * 0.35, width: length, height: rowHeight * 0.3 });
     }
-    const inset = lane > 20 ? 3 : 1.5;
-    draw(group, "rect", { class: "job", x, y: y + inset, width, height: lane - 2 * inset, rx: 2, fill: colours.get(job.recipe) });
+    const inset = rowHeight > 20 ? 3 : 1.5;
+    draw(group, "rect", { class: "job", x, y: y + inset, width, height: rowHeight - 2 * inset, rx: 2, fill: colours.get(job.recipe) });
     const label = [`${job.id} · ${job.recipe}`, job.id].find((text) => text.length * LETTER + 6 < width);
-    if (label) draw(group, "text", { x: x + width / 2, y: y + lane / 2, "text-anchor": "middle" }, label);
+    if (label) draw(group, "text", { x: x + width / 2, y: y + rowHeight / 2, "text-anchor": "middle" }, label);
     return group;
   }
 
@@ -84,7 +84,7 @@
     if (!job) return;
     const x = (moment) => Math.min(span + 9, Math.max(-9, moment * view.scale) / view.scale) * view.scale;
     const [from, to] = [x(job.arrival), x(job.deadline ?? Infinity)];
-    const [top, bottom] = [job.lane * lane, (job.lane + 1) * lane - 1];
+    const [top, bottom] = [job.row * rowHeight, (job.row + 1) * rowHeight - 1];
     draw(byId("bars"), "path", { class: "window", d: `M${from} ${top}V${bottom}H${to}V${top}` });
   }
 
@@ -103,7 +103,7 @@
   function redraw() {
     const width = Math.max(200, chart.clientWidth - margin) * view.zoom;
     view.scale = width / span;
-    const bars = drawFrame(width, machines.length * lane);
+    const bars = drawFrame(width, machines.length * rowHeight);
     view.groups = jobs.map((job, index) => drawJob(bars, job, index));
     filter();
     drawWindow();
@@ -111,7 +111,7 @@
 
   function zoom(factor, anchor = chart.clientWidth / 2) {
     const moment = (chart.scrollLeft + anchor - margin) / view.scale;
-    view.zoom = Math.min(MOST_ZOOM, Math.max(1, view.zoom * factor));
+    view.zoom = Math.min(MAX_ZOOM, Math.max(1, view.zoom * factor));
     redraw();
     chart.scrollLeft = moment * view.scale + margin - anchor;
   }
@@ -127,7 +127,7 @@
 
   function describe(job) {
     return [
-      `${job.id} on ${machines[job.lane].id}`,
+      `${job.id} on ${machines[job.row].id}`,
       `recipe ${job.recipe}, weight ${number(job.weight)}`,
       `runs ${when(job.start, true)} to ${when(job.end, true)}`,
       job.setup && `after a setup of ${number(job.setup)}`,
@@ -170,7 +170,7 @@
     reveal(event.target.dataset.job);
   });
 
-  const keys = recipes.slice(0, MOST_KEYS).map((recipe) => {
+  const keys = recipes.slice(0, MAX_KEYS).map((recipe) => {
     const key = addKey(byId("recipes"), "button", colours.get(recipe), recipe);
     key.addEventListener("click", () => {
       view.recipe = view.recipe === recipe ? null : recipe;
@@ -179,6 +179,6 @@
     });
     return key;
   });
-  if (recipes.length > MOST_KEYS) byId("recipes").append(`and ${recipes.length - MOST_KEYS} more`);
+  if (recipes.length > MAX_KEYS) byId("recipes").append(`and ${recipes.length - MAX_KEYS} more`);
   onResize(chart, redraw);
 }

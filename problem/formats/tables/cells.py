@@ -9,7 +9,7 @@ from functools import cached_property
 from configs.read_options import ReadOptions
 from problem.formats.tables import notation
 from problem.formats.tables.grid import Cell, Faults, Grid, Unreadable
-from problem.instance import LONGEST_NAME
+from problem.instance import MAX_NAME_LENGTH
 from problem.quantities import LARGEST, Number
 
 _NOTHING = frozenset(
@@ -36,9 +36,9 @@ def as_name(cell: Cell, unit: float | None = None) -> str:
         return str(cell if isinstance(cell, int) else notation.settled(cell))
     if not isinstance(cell, str):
         raise ValueError("it should be a name; format the column as text, and enter it again")
-    if len(cell) > LONGEST_NAME or "\n" in cell:
+    if len(cell) > MAX_NAME_LENGTH or "\n" in cell:
         raise ValueError(
-            f"a name has one line, of at most {LONGEST_NAME} letters; is a quote left open?"
+            f"a name has one line, of at most {MAX_NAME_LENGTH} letters; is a quote left open?"
         )
     return cell
 

@@ -9,12 +9,12 @@ from itertools import islice
 from pathlib import Path
 
 from configs.input.errors import InputError
-from problem.formats.tables.grid import MOST_CELLS, MOST_ROWS, Cell, Grid
+from problem.formats.tables.grid import MAX_CELLS, MAX_ROWS, Cell, Grid
 from problem.formats.tables.headings import is_known
 
 _DELIMITERS = "\t;|,"
 _SAMPLE_ROWS = 50
-_MOST_COLUMNS = 16_384
+_MAX_COLUMNS = 16_384
 # How text is kept from being taken for a number or a formula.
 _GUARDED = re.compile(r"""="(.*)"|'([' ]*[=+\-@].*|\d+)""", re.DOTALL)
 
@@ -65,11 +65,11 @@ def delimited_grid(path: Path, text: str) -> Grid:
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate))
     if re.search(
-        rf"(?m)^(?:[^\n{re.escape(delimiter)}]*+{re.escape(delimiter)}){{{_MOST_COLUMNS}}}", text
+        rf"(?m)^(?:[^\n{re.escape(delimiter)}]*+{re.escape(delimiter)}){{{_MAX_COLUMNS}}}", text
     ):
-        raise InputError(f"{path}: has more than the limit of {_MOST_COLUMNS:,} columns")
-    if text.count("\n") > MOST_ROWS or text.count(delimiter) > MOST_CELLS:
+        raise InputError(f"{path}: has more than the limit of {_MAX_COLUMNS:,} columns")
+    if text.count("\n") > MAX_ROWS or text.count(delimiter) > MAX_CELLS:
         raise InputError(
-            f"{path}: has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells, the limits"
+            f"{path}: has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells, the limits"
         )
     return Grid(str(path), _parse(path, text, delimiter, strict=True), delimiter)

@@ -8,9 +8,9 @@ from configs.input.errors import listing
 
 logger = logging.getLogger("fabsched")
 
-MOST_ROWS = 1_048_576
-MOST_CELLS = 16_000_000
-_MOST_FAULTS = 300
+MAX_ROWS = 1_048_576
+MAX_CELLS = 16_000_000
+_MAX_FAULTS = 300
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Faults:
         """Of faults that one fix mends, and so share a `kind`, only the first is kept."""
         line = f"{place}: {text}"
         self._lines.setdefault(kind or line, line)
-        if len(self._lines) >= _MOST_FAULTS:
+        if len(self._lines) >= _MAX_FAULTS:
             self.raise_any()
 
     def has(self, kind: str) -> bool:

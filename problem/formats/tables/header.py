@@ -25,7 +25,7 @@ _BAND_ROLES = (None, "time", "machine", "machines")
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     index: int
     heading: str
     name: str  # the heading without its unit
@@ -43,7 +43,7 @@ def _heading(cell: Cell) -> str:
         return str(cell)[:50]
 
 
-def _columns(row: Sequence[Cell], vocabulary: Vocabulary, reading: Reading) -> list[Column]:
+def _columns(row: Sequence[Cell], vocabulary: Vocabulary, reading: Reading) -> list[TableColumn]:
     stated = {fold(heading): role for heading, role in reading.options.columns.items()}
     roles = {IGNORE: IGNORE, TIMES: TIMES} | vocabulary
     columns = []
@@ -51,7 +51,7 @@ def _columns(row: Sequence[Cell], vocabulary: Vocabulary, reading: Reading) -> l
         name, unit = split_unit(heading)
         given = roles.get(fold(stated.get(fold(heading)) or stated.get(fold(name), "")))
         role = given or role_of(heading, vocabulary)
-        columns.append(Column(index, heading, name, unit, role, stated=bool(given)))
+        columns.append(TableColumn(index, heading, name, unit, role, stated=bool(given)))
     return columns
 
 
@@ -69,14 +69,14 @@ def find_header(
     return best
 
 
-def _with_unit(column: Column, word: str) -> Column:
+def _with_unit(column: TableColumn, word: str) -> TableColumn:
     minutes = MINUTES_PER_UNIT.get(fold(word), column.unit)
     if column.role and not minutes:  # as a remark, it is warned of
         return dataclasses.replace(column, heading=f"{column.heading} ({word})")
     return dataclasses.replace(column, unit=minutes)
 
 
-def _joined(pairs: list[tuple[Column, Column]], of_jobs: bool) -> list[Column]:
+def _joined(pairs: list[tuple[TableColumn, TableColumn]], of_jobs: bool) -> list[TableColumn]:
     """The columns that a header's second row changes. There are none if that row is data."""
     if any(looks_numeric(lower.heading) or not lower.index for _, lower in pairs):
         return []
@@ -93,7 +93,7 @@ def _joined(pairs: list[tuple[Column, Column]], of_jobs: bool) -> list[Column]:
 
 def read_header(
     grid: Grid, row: int, vocabulary: Vocabulary, reading: Reading
-) -> tuple[list[Column], int]:
+) -> tuple[list[TableColumn], int]:
     """The columns, and the first row below the header."""
     cells = list(
         zip_longest(grid.rows[row], grid.rows[row + 1] if row + 1 < len(grid.rows) else [])
@@ -123,7 +123,7 @@ def read_header(
     return columns, row + 1 + bool(changed)
 
 
-def _doubt_remark(column: Column, place: str, reading: Reading) -> None:
+def _doubt_remark(column: TableColumn, place: str, reading: Reading) -> None:
     """What a heading of times says in brackets may be a unit that is not known."""
     remark = remark_of(column.heading)
     if column.role in _TIME_ROLES and remark and not column.unit and not column.stated:

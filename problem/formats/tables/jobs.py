@@ -10,7 +10,7 @@ from problem.formats.tables.layouts import RowReader, choose_layout
 from problem.formats.tables.machines import Fleet
 from problem.formats.tables.spellings import Spellings
 from problem.formats.tables.table import Table
-from problem.instance import MOST_JOBS, MOST_OPTIONS
+from problem.instance import MAX_JOBS, MAX_OPTIONS
 from problem.quantities import exact, plain
 
 _ONLY_RECIPE = "any"
@@ -74,8 +74,8 @@ class JobsReader:
             )
             return
         job = self.jobs.setdefault(name, {"id": name, "times": {}})
-        if len(self.jobs) > MOST_JOBS or self._options > MOST_OPTIONS:
-            limits = f"{MOST_JOBS:,} jobs or {MOST_OPTIONS:,} processing times"
+        if len(self.jobs) > MAX_JOBS or self._options > MAX_OPTIONS:
+            limits = f"{MAX_JOBS:,} jobs or {MAX_OPTIONS:,} processing times"
             table.faults.add(table.place(row, None), f"passes the limit of {limits}")
             table.faults.raise_any()
         for role, value in self._facts(row, is_first=first_row == row).items():

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from problem.formats.tables.cells import looks_numeric, says_nothing
 from problem.formats.tables.grid import Cell, Unreadable
-from problem.formats.tables.header import IGNORE, TIMES, Column
+from problem.formats.tables.header import IGNORE, TIMES, TableColumn
 from problem.formats.tables.headings import OTHER_FACTS, fold, remark_of
 from problem.formats.tables.machines import Fleet
 from problem.formats.tables.table import Table
@@ -19,12 +19,12 @@ _ENTRY = re.compile(r"[\s,;|/]*+([^,;|()\n]{1,200})(?:\(([^()]{0,60})\)|(?=[,;|\
 _WITH_COLON = re.compile(r" ?[:=] ?(\d[\d.]*(?:,\d++(?! ?[:=]))?)")
 
 
-def _stem(column: Column) -> str:
+def _stem(column: TableColumn) -> str:
     """A heading without the number or the letter that tells it from its sisters."""
     return fold(re.sub(r"[\d\s_.#-]*\d\w?$|[ _-]\w$", "", column.name[-100:]))
 
 
-def _numeric_share(table: Table, column: Column) -> float:
+def _numeric_share(table: Table, column: TableColumn) -> float:
     """Of the cells that say something. A column with none counts as numeric."""
     cells = [cell for cell in table.filled(column)[:200] if not says_nothing(cell)]
     return (
@@ -34,13 +34,13 @@ def _numeric_share(table: Table, column: Column) -> float:
     )
 
 
-def _is_misspelt(table: Table, column: Column) -> bool:
+def _is_misspelt(table: Table, column: TableColumn) -> bool:
     """The heading Tool1 is near that of the role "tool", and is a machine all the same."""
     role, numbered = table.likely_role(column), _stem(column) != fold(column.name)
     return bool(role) and not (numbered and role in ("machine", "machines"))
 
 
-def _machine_columns(table: Table, fleet: Fleet) -> list[Column]:
+def _machine_columns(table: Table, fleet: Fleet) -> list[TableColumn]:
     """Tell the machines from the other unknown columns, and report those that may be either."""
     stated = [column for column in table.columns if column.role == TIMES]
     unknown = table.unknown_columns()
@@ -85,7 +85,7 @@ def _machine_columns(table: Table, fleet: Fleet) -> list[Column]:
 
 
 def _wide(table: Table, fleet: Fleet) -> RowReader | None:
-    machines: dict[str, Column] = {}
+    machines: dict[str, TableColumn] = {}
     for column in _machine_columns(table, fleet):
         if fleet.has(column.heading) and column.heading != column.name:  # as in IMP_H
             column = dataclasses.replace(column, name=column.heading, unit=None)
@@ -108,7 +108,7 @@ def _wide(table: Table, fleet: Fleet) -> RowReader | None:
 
 
 def _machines_in(
-    name: str, table: Table, fleet: Fleet, row: int, column: Column | None
+    name: str, table: Table, fleet: Fleet, row: int, column: TableColumn | None
 ) -> list[str | None]:
     """One machine, or several that share a time, as in "M1, M2" or "M1/M2"."""
     parts = [name] if fleet.has(name) else re.split(r"[,;|/ ]+", name)
@@ -139,7 +139,7 @@ def _entries(cell: Cell, _: float | None) -> list[tuple[str, str | None]]:
     return entries
 
 
-def _listed(table: Table, fleet: Fleet, column: Column) -> RowReader:
+def _listed(table: Table, fleet: Fleet, column: TableColumn) -> RowReader:
     """A machine without a time of its own takes that of the `time` column."""
 
     def read(row: int) -> Iterator[tuple[str | None, Number | None]]:

@@ -6,11 +6,11 @@ from typing import Any
 from configs.input.errors import InputError
 from problem.formats.tables.cells import Reading, as_name, says_nothing
 from problem.formats.tables.grid import Cell, Grid
-from problem.formats.tables.header import Column
+from problem.formats.tables.header import TableColumn
 from problem.formats.tables.headings import DOWNTIME, MACHINES, fold
 from problem.formats.tables.spellings import Spellings
 from problem.formats.tables.table import Table
-from problem.instance import MOST_MACHINES
+from problem.instance import MAX_MACHINES
 from problem.quantities import Number
 
 _BETWEEN_ENDS = re.compile(
@@ -69,7 +69,12 @@ class Fleet:
         return self._names.find(name) is not None
 
     def find(
-        self, name: str, table: Table, row: int | None, column: Column | None, may_add: bool = False
+        self,
+        name: str,
+        table: Table,
+        row: int | None,
+        column: TableColumn | None,
+        may_add: bool = False,
     ) -> str | None:
         """A machine's own spelling of its name. An unknown one is a fault, unless it is added."""
         if known := self._names.find(name):
@@ -145,9 +150,9 @@ class Fleet:
             faults.add(place, f"{name!r} is also pinned to {owner!r}; keep one")
 
     def _add(self, name: str) -> str:
-        if len(self.machines) >= MOST_MACHINES:
+        if len(self.machines) >= MAX_MACHINES:
             raise InputError(
-                f"{self._reading.faults.source}: has more than the limit of {MOST_MACHINES:,} "
+                f"{self._reading.faults.source}: has more than the limit of {MAX_MACHINES:,} "
                 "machines"
             )
         self.machines[self._names.add(name)] = {"id": name}
@@ -166,7 +171,7 @@ class Fleet:
                 self._add_window(table, row, machine, [(column, end) for end in ends])
 
     def _add_window(
-        self, table: Table, row: int, machine: str, ends: list[tuple[Column | None, Cell]]
+        self, table: Table, row: int, machine: str, ends: list[tuple[TableColumn | None, Cell]]
     ) -> None:
         place = table.place(row, ends[0][0] or ends[-1][0])
         if len(ends) != 2 or any(says_nothing(cell) for _, cell in ends):

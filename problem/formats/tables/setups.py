@@ -9,7 +9,7 @@ from typing import Any
 
 from problem.formats.tables.cells import Reading, as_name, looks_numeric, says_nothing
 from problem.formats.tables.grid import Grid
-from problem.formats.tables.header import HEADER_ROWS, Column, find_header
+from problem.formats.tables.header import HEADER_ROWS, TableColumn, find_header
 from problem.formats.tables.headings import SETUPS, fold
 from problem.formats.tables.machines import Fleet
 from problem.formats.tables.spellings import Spellings
@@ -155,7 +155,7 @@ class SetupsReader:
         self,
         table: Table,
         row: int,
-        column: Column | None,
+        column: TableColumn | None,
         pair: tuple[str, str],
         machine: str | None,
     ) -> None:

@@ -11,7 +11,7 @@ from problem.formats.tables.header import (
     IGNORE,
     NAMING_ROLES,
     TIMES,
-    Column,
+    TableColumn,
     find_header,
     read_header,
 )
@@ -27,7 +27,7 @@ _RULE = re.compile(r"[-=+_ |:]{3,}|```\w*")
 _TOTALS = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|合計|合计|總計|총계):?( \(.*\))?", re.I
 )
-_MOST_REMEMBERED = 100_000
+_MAX_REMEMBERED = 100_000
 _FOOTER = re.compile(
     r"#|(grand |sub)?totals?\b|sum(me)?\b|count\b|\(?\d+ (rows?|records?|lots?|jobs?)\b|end of\b|"
     r"(report |data )?(generated|exported|printed|created|source|notes?)\b|page \d",
@@ -42,7 +42,7 @@ class Table:
         self._header = header
         self._vocabulary = vocabulary
         self.columns, first_row = read_header(grid, header, vocabulary, reading)
-        self._by_role: dict[str, Column] = {}
+        self._by_role: dict[str, TableColumn] = {}
         self._assign_roles()
         self.cells = Cells(reading, self._texts, grid)
         self._known: dict[tuple[object, ...], Any] = {}
@@ -62,14 +62,14 @@ class Table:
         )
         return None
 
-    def column(self, role: str) -> Column | None:
+    def column(self, role: str) -> TableColumn | None:
         return self._by_role.get(role)
 
-    def cell(self, row: int, column: Column | None) -> Cell:
+    def cell(self, row: int, column: TableColumn | None) -> Cell:
         cells = self.grid.rows[row]
         return cells[column.index] if column and column.index < len(cells) else None
 
-    def place(self, row: int | None, column: Column | None) -> str:
+    def place(self, row: int | None, column: TableColumn | None) -> str:
         """Without a row, the place of the heading."""
         place = self.grid.place(
             self._header if row is None else row, column.index if column else None
@@ -94,7 +94,7 @@ class Table:
     def parse(
         self,
         row: int,
-        column: Column | None,
+        column: TableColumn | None,
         cell: Cell,
         meaning: Callable[[Cell, float | None], Value],
         remember: bool = True,
@@ -113,7 +113,7 @@ class Table:
                 kind = error.kind if isinstance(error, AmbiguityError) else None
                 self.faults.add(self.place(row, column), f"got {str(cell)[:60]!r}; {error}", kind)
                 return None
-            if not remember or len(self._known) > _MOST_REMEMBERED:
+            if not remember or len(self._known) > _MAX_REMEMBERED:
                 return value
             if isinstance(cell, str) and cell.count(":") == 1 and is_clock(cell):
                 self.faults.warn(
@@ -123,23 +123,24 @@ class Table:
         known: Value = self._known[key]
         return known
 
-    def filled(self, column: Column) -> list[Cell]:
+    def filled(self, column: TableColumn) -> list[Cell]:
         return [cell for row in self.rows if (cell := self.cell(row, column)) is not None]
 
-    def unknown_columns(self) -> list[Column]:
+    def unknown_columns(self) -> list[TableColumn]:
         width = max((len(self.grid.rows[row]) for row in self.rows), default=0)
         beyond = (
-            Column(index, "", "", None, None, False) for index in range(len(self.columns), width)
+            TableColumn(index, "", "", None, None, False)
+            for index in range(len(self.columns), width)
         )
         return [column for column in (*self.columns, *beyond) if column.role is None]
 
-    def likely_role(self, column: Column) -> str | None:
+    def likely_role(self, column: TableColumn) -> str | None:
         """The role of a heading that is probably misspelt."""
         vacant = [word for word, role in self._vocabulary.items() if role not in self._by_role]
         word = nearest(fold(column.name), vacant, cutoff=0.8) if len(column.name) > 3 else None
         return self._vocabulary[word] if word else None
 
-    def leave_out(self, columns: Sequence[Column]) -> None:
+    def leave_out(self, columns: Sequence[TableColumn]) -> None:
         """Say which columns are not read. One that may matter is an error."""
         first_known, skipped = min(column.index for column in self._by_role.values()), []
         for column in columns:
@@ -167,7 +168,7 @@ class Table:
 
     def _assign_roles(self) -> None:
         # A bare "id" or "name" gives way to a heading that says what it names.
-        def doubt(column: Column) -> int:
+        def doubt(column: TableColumn) -> int:
             return 0 if column.stated else 1 + (fold(column.name) in ("id", "name"))
 
         for column in sorted(self.columns, key=doubt):

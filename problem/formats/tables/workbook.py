@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from configs.input.errors import InputError
-from problem.formats.tables.grid import MOST_CELLS, MOST_ROWS, Cell, Grid, Unreadable
+from problem.formats.tables.grid import MAX_CELLS, MAX_ROWS, Cell, Grid, Unreadable
 from problem.formats.tables.headings import MINUTES_PER_UNIT
 
-MOST_UNPACKED_BYTES = 200_000_000
+MAX_UNPACKED_BYTES = 200_000_000
 # Other parts than these are parsed whole, which takes some 30 times their size.
 _STREAMED_PARTS = re.compile(r"xl/(worksheets/|sharedStrings|media/|calcChain|pivotCache/)")
-_MOST_PART_BYTES = 20_000_000
-_MOST_ELEMENTS = 5_000_000
+_MAX_PART_BYTES = 20_000_000
+_MAX_ELEMENTS = 5_000_000
 
 _UNCALCULATED = Unreadable(
     "is a formula without a value; open and save the workbook to calculate it"
@@ -56,7 +56,7 @@ def _spread_merged(rows: list[list[Cell]], xml: bytes) -> None:
     """A merged cell holds for all its rows, and a number also for all its columns."""
     from openpyxl.utils.cell import range_boundaries
 
-    room = MOST_CELLS
+    room = MAX_CELLS
     for reference in re.findall(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"', xml):
         left, top, right, bottom = (edge or 1 for edge in range_boundaries(reference.decode()))
         value = rows[top - 1][left - 1] if top <= len(rows) and left <= len(rows[top - 1]) else None
@@ -112,9 +112,9 @@ class Workbook:
         sheet.reset_dimensions()  # some programs state a wrong size
         cells = 0
         for number, row in enumerate(sheet.iter_rows()):
-            if number >= MOST_ROWS or (cells := cells + len(row)) > MOST_CELLS:
+            if number >= MAX_ROWS or (cells := cells + len(row)) > MAX_CELLS:
                 raise InputError(
-                    f"{label}: has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells, the limits"
+                    f"{label}: has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells, the limits"
                 )
             yield row
 
@@ -124,7 +124,7 @@ class Workbook:
         parts = archive.infolist()
         total = sum(part.file_size for part in parts)
         whole = sum(part.file_size for part in parts if not _STREAMED_PARTS.match(part.filename))
-        for size, most in ((total, MOST_UNPACKED_BYTES), (whole, _MOST_PART_BYTES)):
+        for size, most in ((total, MAX_UNPACKED_BYTES), (whole, _MAX_PART_BYTES)):
             if size > most:
                 raise InputError(
                     f"{self._path}: unpacks to {size // 10**6:,} MB, and the limit is "
@@ -135,10 +135,10 @@ class Workbook:
         for part in (part for part in parts if not part.filename.startswith("xl/media/")):
             with archive.open(part) as stream:
                 while chunk := stream.read(2**20):
-                    if (tags := tags + chunk.count(b"<") - chunk.count(b"</")) > _MOST_ELEMENTS:
+                    if (tags := tags + chunk.count(b"<") - chunk.count(b"</")) > _MAX_ELEMENTS:
                         raise InputError(
                             f"{self._path}: holds more than the limit of about "
-                            f"{_MOST_ELEMENTS // 2:,} cells; save the tables as CSV"
+                            f"{_MAX_ELEMENTS // 2:,} cells; save the tables as CSV"
                         )
 
     @contextmanager
