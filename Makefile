@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: install demo test test-cluster lint
+.PHONY: install demo test test-quick test-cluster lint
 
 install: $(READY)
 
@@ -20,6 +20,11 @@ demo: $(READY)
 test: $(READY)
 	$(BIN)/fabsched warmup
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# Under a minute, once the kernels are compiled.
+test-quick: $(READY)
+	$(BIN)/fabsched warmup
+	$(BIN)/pytest -n 2 --dist loadfile -m 'not slow and not namespaces'
 
 # A cluster in network namespaces. It needs root, and iproute2.
 test-cluster: $(READY)

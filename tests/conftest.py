@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from coordinator.cluster.environment import QUIET_CLIENT
 from fabsched.tracking.store import mlflow_environment
-from tests.cluster import ray_head
+from tests.support.cluster import ray_head
 
 # Before anything imports Ray or MLflow.
 for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "RAY_ADDRESS"):

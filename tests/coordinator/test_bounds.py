@@ -1,0 +1,167 @@
+import itertools
+import json
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import fabsched
+from coordinator.bounds.generation import ColumnGeneration
+from coordinator.bounds.oracle import Oracle
+from coordinator.bounds.worker import BoundWorker
+from islands.dispatch import dispatch
+from islands.protocol import Scored
+from problem.encoding import Encoding
+from problem.evaluation import figures_of, time_in_order
+from problem.quantities import exact
+from tests.support.helpers import (
+    TABLE3,
+    TABLE14,
+    enumerated_optimum,
+    objective_of,
+    run_command,
+)
+from tests.support.instances import changed_times, instances, random_instance, seeds
+
+
+def converged_bound(instance):
+    encoding = Encoding(instance)
+    worker = BoundWorker(encoding.arrays, math.inf)
+    worker.offer(Scored(2**40, dispatch(encoding.arrays)))
+    assert worker.finish(seconds=120)
+    return encoding.lower_bound(worker.bound)
+
+
+GRAINS = {
+    "whole": lambda time: time,
+    "fine": lambda time: round(time * 1.0137, 5),
+    "unlike": lambda time: round(time**3 / 100 + 0.001, 3),
+    "rounded": lambda time: time / 3.3,
+    "never": lambda time: 1e12 if round(time * 10) % 7 == 0 else time / 3.3,
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("grain", GRAINS)
+def test_no_bound_exceeds_the_enumerated_optimum(grain, caplog):
+    near = 0
+    for seed in range(100):
+        instance = changed_times(
+            random_instance(seed, 3 + seed % 3, 1 + seed % 4 % 3), GRAINS[grain]
+        )
+        bound, optimum = converged_bound(instance), enumerated_optimum(instance)
+        assert bound <= optimum, seed
+        near += bound >= optimum * 0.99
+    assert near > 50
+    assert not caplog.records
+
+
+@pytest.mark.slow
+@given(instances(max_jobs=6, max_machines=2), seeds)
+@settings(max_examples=150)
+def test_a_proof_holds_for_any_duals_at_any_width(instance, seed):
+    """Against the Lagrangian function, by enumeration of every sequence of every machine."""
+    objective = instance.objective.model_copy(update={"makespan": 0, "completion": 1})
+    machines = tuple(machine.model_copy(update={"pinned": ()}) for machine in instance.machines)
+    jobs = tuple(
+        job.model_copy(update={"deadline": job.deadline and abs(job.deadline)})
+        for job in instance.jobs
+    )
+    instance = instance.model_copy(
+        update={"objective": objective, "machines": machines, "jobs": jobs}
+    )
+    encoding = Encoding(instance)
+    unit, arrays = encoding.units.tick * encoding.units.rate, encoding.arrays
+    duals = (
+        np.random.default_rng(seed).random(len(jobs)) * arrays.horizon * (arrays.jobs["weight"] + 1)
+    )
+
+    def reduced_cost(machine, order):
+        runs = list(time_in_order(instance, machine, (jobs[number] for number in order)))
+        return float(figures_of(instance, runs).objective / unit) - duals[list(order)].sum()
+
+    true = duals.sum()
+    for machine in machines:
+        own = [number for number, job in enumerate(jobs) if machine.id in job.times]
+        orders = (o for size in range(len(own) + 1) for o in itertools.permutations(own, size))
+        true += min(reduced_cost(machine, order) for order in orders)
+    for width in (1, 2, 64):
+        assert Oracle(arrays, lambda: None).price(duals, 1, width).proven <= true + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_machines_without_setups_or_waiting_are_priced_by_smiths_rule(seed):
+    data = random_instance(seed, jobs=6, machines=2).model_dump()
+    jobs = [job | {"arrival": 0, "deadline": None} for job in data["jobs"]]
+    machines = [
+        {"id": machine["id"], "recovery": machine["recovery"]} for machine in data["machines"]
+    ]
+    instance = fabsched.Instance.model_validate({"jobs": jobs, "machines": machines})
+    optimum = enumerated_optimum(instance)
+    assert 0.98 * optimum <= converged_bound(instance) <= optimum
+
+
+def test_the_method_for_large_instances_comes_close_too(monkeypatch):
+    monkeypatch.setattr("coordinator.bounds.generation._MAX_JOBS_FOR_SIMPLEX", 0)
+    arrays = Encoding(fabsched.read(TABLE14)).arrays
+    generation = ColumnGeneration(arrays, np.full(50, 600.0), lambda: 32810, lambda: None)
+    assert 32700 < max(generation.bounds()) <= 32810
+
+
+def test_table14_is_proven_optimal():
+    result = fabsched.solve(fabsched.read(TABLE14), executor="local", seed=1, evaluations=10**10)
+    assert (result.objective, result.lower_bound, result.gap) == (32810, 32810, 0)
+    assert result.stop_reason == "optimal"
+    assert 5 <= result.unavoidable_excess <= result.excess
+
+
+def test_a_whole_solution_of_the_linear_program_becomes_a_schedule():
+    encoding = Encoding(fabsched.read(TABLE3))
+    worker = BoundWorker(encoding.arrays, math.inf)
+    worker.offer(Scored(3000, dispatch(encoding.arrays)))
+    assert worker.finish(seconds=120)
+    assert objective_of(encoding, worker.schedule.plan) == 1925
+    assert encoding.objective(worker.schedule.cost) == 1925
+    assert worker.lp_assignment.sum() == pytest.approx(10)
+
+
+def test_the_bound_leaves_a_repeatable_run_as_it_is():
+    instance = random_instance(5, jobs=60, machines=8)
+    options = {"executor": "local", "seed": 1, "evaluations": 3_000_000}
+    without, beside, converged = (
+        fabsched.solve(instance, bound=bound, **options) for bound in (False, None, True)
+    )
+    assert without.schedule == beside.schedule == converged.schedule
+    assert without.lower_bound is None
+    assert beside.lower_bound <= converged.lower_bound <= converged.objective
+
+
+def test_the_summary_names_the_gap_and_the_jobs_that_are_always_late():
+    solved = run_command("solve", TABLE14, "--time-limit", 3, "--no-track", "--out", "-")
+    always_late = json.loads(solved.stdout)["always_late"]
+    assert "gap" in solved.stderr
+    assert always_late
+    assert f"late on every machine: {', '.join(always_late)}" in solved.stderr
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_unavoidable_excess_is_at_most_the_least_possible(seed):
+    instance = random_instance(seed, jobs=5, machines=2)
+    if seed % 2:  # the lower bound says something of the excess only if every job has a deadline
+        jobs = [j.model_copy(update={"deadline": 9, "excess_weight": 1}) for j in instance.jobs]
+        instance = instance.model_copy(update={"jobs": tuple(jobs)})
+    only_excess = instance.objective.model_copy(
+        update={"completion": 0, "excess": 1, "makespan": 0}
+    )
+    least = enumerated_optimum(instance.model_copy(update={"objective": only_excess}))
+    result = fabsched.solve(instance, evaluations=50_000, seed=1, executor="local", bound=True)
+    assert exact(result.unavoidable_excess) <= least + 1e-9
+    assert set(result.always_late) <= {row.job for row in result.schedule if row.excess}
+
+
+def test_a_crowd_has_unavoidable_excess_though_no_single_job_does():
+    jobs = [{"id": str(n), "recipe": "A", "times": {"M": 10}, "deadline": 10} for n in range(3)]
+    instance = fabsched.Instance.model_validate({"machines": [{"id": "M"}], "jobs": jobs})
+    result = fabsched.solve(instance, evaluations=10_000, executor="local", bound=True)
+    assert (result.unavoidable_excess, result.always_late) == (30, ())

@@ -1,0 +1,67 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fabsched
+from tests.support.helpers import (
+    EDGE_CASES,
+    FAB,
+    TABLE3,
+)
+from tests.support.instances import changed_times, random_instance
+
+
+def solve_exactly(instance):
+    return fabsched.solve(instance, algorithm="exact", time_limit=120, seed=1)
+
+
+@pytest.mark.parametrize("path", [*EDGE_CASES, TABLE3], ids=lambda path: path.stem)
+def test_exact_proves_the_known_optima(path):
+    result, optimum = solve_exactly(fabsched.read(path)), EDGE_CASES.get(path, 1925)
+    assert (result.objective, result.lower_bound, result.stop_reason) == (
+        optimum,
+        optimum,
+        "optimal",
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(25))
+def test_exact_is_an_oracle_for_the_search_and_its_bound(seed):
+    instance = random_instance(1000 + seed, jobs=9, machines=3)
+    oracle = solve_exactly(instance)
+    result = fabsched.solve(instance, evaluations=3_000_000, seed=1, executor="local", bound=True)
+    assert oracle.stop_reason == "optimal"
+    assert result.lower_bound <= oracle.objective == oracle.lower_bound == result.objective
+
+
+def test_exact_refuses_a_whole_fab():
+    with pytest.raises(fabsched.InputError, match=r"too large.*hybrid"):
+        solve_exactly(fabsched.read(FAB / "iid-s1.json"))
+
+
+def test_exact_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ortools", None)
+    with pytest.raises(fabsched.InputError, match=r"fabsched\[exact\]"):
+        solve_exactly(fabsched.read(TABLE3))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("algorithms", [("exact", "hybrid"), ("hybrid", "exact")])
+def test_highs_and_or_tools_share_a_process_in_either_order(algorithms):
+    Path("both.py").write_text(f"""
+import fabsched
+for algorithm in {algorithms}:
+    instance = fabsched.read({str(TABLE3)!r})
+    print(fabsched.solve(instance, algorithm=algorithm, executor="local", bound=True).lower_bound)
+""")
+    assert subprocess.check_output([sys.executable, "both.py"], text=True).split() == ["1925"] * 2
+
+
+def test_exact_takes_long_decimals():
+    instance = changed_times(fabsched.read(TABLE3), lambda time: time / 3.3)
+    objective = instance.objective.model_copy(update={"completion": 0, "excess": 0, "makespan": 1})
+    result = solve_exactly(instance.model_copy(update={"objective": objective}))
+    assert 0 <= result.gap < 1e-6

@@ -1,0 +1,73 @@
+import csv
+from datetime import datetime
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import fabsched
+from problem.formats import read_sequences
+from tests.support.helpers import run_command, write_json
+
+NAMES = ["=SUM(A1)", "007", "@home"]
+DATA = {
+    "setup": {"default": 2},
+    "machines": [{"id": "+M", "pinned": NAMES[:2]}],
+    "jobs": [
+        {"id": NAMES[0], "recipe": "A", "times": {"+M": 5.5}, "deadline": 20},
+        {"id": NAMES[1], "recipe": "B", "times": {"+M": 3}, "deadline": 10},
+        {"id": NAMES[2], "recipe": "B", "times": {"+M": 1}},
+    ],
+}
+
+
+def written(name, **changes):
+    instance = fabsched.Instance.model_validate(DATA | changes)
+    result = fabsched.solve(instance, evaluations=100, executor="local")
+    result.write(name)
+    return result
+
+
+def test_a_csv_has_each_jobs_place_and_runs_no_formula():
+    written("plan.csv")
+    assert list(csv.reader(Path("plan.csv").read_text("utf-8-sig").splitlines())) == [
+        [
+            "machine",
+            "position",
+            "job",
+            "recipe",
+            "setup",
+            "start",
+            "end",
+            "deadline",
+            "slack",
+            "note",
+        ],
+        ["'+M", "1", "'=SUM(A1)", "A", "0", "0", "5.5", "20", "14.5", "pinned"],
+        ["'+M", "2", "007", "B", "2", "7.5", "10.5", "10", "-0.5", "late, pinned"],
+        ["'+M", "3", "'@home", "B", "0", "10.5", "11.5", "", "", ""],
+    ]
+
+
+def test_a_workbook_has_timestamps_and_text():
+    written("plan.xlsx", now="2026-03-02T23:55", deadline_on="start")
+    rows = list(openpyxl.load_workbook("plan.xlsx")["dispatch"].iter_rows(min_row=2))
+    assert [(row[2].value, row[2].data_type) for row in rows] == [(name, "s") for name in NAMES]
+    assert (rows[1][5].value, rows[1][8].value) == (datetime(2026, 3, 3, 0, 2, 30), 2.5)
+
+
+@pytest.mark.parametrize("now", [None, "2026-03-02T08:00", "2026-03-02T08:00+08:00"])
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
+def test_a_dispatch_list_can_be_checked_and_read_back(suffix, now):
+    jobs = [*DATA["jobs"][:2], DATA["jobs"][2] | {"times": {"+M": 6.428571}}]
+    result = written(f"plan.{suffix}", now=now, jobs=jobs)
+    assert read_sequences(Path(f"plan.{suffix}")) == {"+M": NAMES}
+    checked = run_command(
+        "check", write_json("lots.json", DATA | {"now": now, "jobs": jobs}), f"plan.{suffix}"
+    )
+    assert str(result.objective)[:6] in checked.stdout, checked.stderr
+
+
+def test_a_list_that_was_sorted_in_a_spreadsheet_keeps_its_order():
+    Path("plan.csv").write_text("Lot;Tool;Position\nb;M;2\nc;N;1\na;M;1")
+    assert read_sequences(Path("plan.csv")) == {"N": ["c"], "M": ["a", "b"]}

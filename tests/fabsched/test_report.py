@@ -1,0 +1,136 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+
+import fabsched
+from islands.dispatch import dispatch
+from problem.encoding import Encoding
+from problem.evaluation import figures_of, time_sequences
+from problem.lateness import explain_lateness
+from tests.support.browser import chromium
+from tests.support.helpers import EDGE_CASES, FAB, ROOT, run_command
+from tests.support.instances import instances
+
+HOSTILE = "</script><script>window.ran=1</script><img src=x onerror='window.ran=1'>\"&"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture
+def page(browser):
+    """It fails the test if a script breaks or anything is fetched."""
+    context, troubles = browser.new_context(offline=True), []
+    page = context.new_page()
+    page.on("pageerror", lambda error: troubles.append(error))
+    page.on("console", lambda message: troubles.append(message.text))
+    page.on("request", lambda r: r.url.endswith("/report.html") or troubles.append(r.url))
+    yield page
+    context.close()
+    assert not troubles
+
+
+def show(page, instance, **options):
+    result = fabsched.solve(instance, evaluations=300_000, seed=1, executor="local", **options)
+    result.write_report("report.html")
+    page.goto(Path("report.html").absolute().as_uri())
+    page.wait_for_selector("#bars[width]", state="attached")
+    return result
+
+
+@pytest.mark.slow
+def test_the_example_workbook_from_the_command(page):
+    options = ["--time-limit", 2, "--no-track", "--out", "plan.xlsx", "--report", "report.html"]
+    assert run_command("solve", ROOT / "examples/implanters.xlsx", *options).returncode == 0
+    page.goto(Path("report.html").absolute().as_uri())
+    page.wait_for_selector("#bars .job")
+    assert (page.locator("#bars .job").count(), page.locator("#load li").count()) == (50, 8)
+    assert page.locator("#bars rect[x='0'].down").count() + 2 == page.locator("#bars .down").count()
+    assert "09:00" in page.locator("#axis").text_content()
+    assert "Late on every machine" in page.locator("#late").inner_text()
+
+    late = page.locator("#late a").first
+    late.click()
+    assert page.locator("#bars g:not(.dim)").count() == page.locator("#bars .window").count() == 1
+    page.locator("#bars g:not(.dim) .job").hover()
+    assert page.locator("#tip").inner_text().startswith(late.inner_text())
+
+
+@pytest.mark.slow
+def test_500_jobs_can_be_filtered_and_zoomed(page):
+    result = show(page, fabsched.read(FAB / "fab-s10.json"), islands=3)
+    late = sum(row.excess > 0 for row in result.schedule)
+    assert page.locator("#bars .late").count() == page.locator("#late tr").count() - 1 == late > 0
+    assert page.locator("#bars .setup").count() == sum(row.setup > 0 for row in result.schedule)
+    assert f"{result.gap:.2%}" in page.locator("#figures").inner_text()
+    assert page.locator("#curves polyline").count() == 2 + 3
+    page.check("#only-late")
+    assert page.locator("#bars g:not(.dim)").count() == late
+    width = page.locator("#bars").bounding_box()["width"]
+    page.click("#zoom-in")
+    assert page.locator("#bars").bounding_box()["width"] == pytest.approx(2 * width, rel=0.02)
+
+
+@pytest.mark.slow
+def test_a_users_text_stays_text(page):
+    job = {"id": HOSTILE, "recipe": HOSTILE, "times": {HOSTILE: 5}, "deadline": 1}
+    show(
+        page,
+        fabsched.Instance.model_validate(
+            {"name": HOSTILE, "machines": [{"id": HOSTILE}], "jobs": [job]}
+        ),
+    )
+    page.click("#late a")
+    page.hover("#bars .job")
+    assert page.evaluate("window.ran") is None
+    assert page.locator("img").count() == 0
+    for place in ("h1", "#late a", "#recipes", "#names", "#tip", "#load"):
+        assert HOSTILE in page.locator(place).text_content()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", EDGE_CASES, ids=lambda path: path.stem)
+def test_edge_cases_are_drawn(page, path):
+    result = show(page, fabsched.read(path), algorithm="ga-l")
+    assert page.locator("#bars .job").count() == len(result.schedule)
+
+
+def test_a_late_job_names_those_ahead_and_its_best_other_place():
+    jobs = [("a", {"M": 4}, None), ("b", {"M": 4}, None), ("c", {"M": 2, "N": 20}, 9)]
+    instance = fabsched.Instance.model_validate(
+        {
+            "machines": [{"id": "M"}, {"id": "N"}],
+            "jobs": [{"id": n, "recipe": "R", "times": t, "deadline": d} for n, t, d in jobs],
+        }
+    )
+    (late,) = explain_lateness(instance, {"M": ["a", "b", "c"]}, 60)
+    assert (late.excess, late.certain_excess, late.behind) == (1, 0, ("a", "b"))
+    assert vars(late.best_other) == {"machine": "M", "position": 1, "cost": -1004, "excess": 0}
+
+
+@given(instances(max_jobs=8))
+@settings(max_examples=150)
+def test_the_best_other_placement_is_that_of_enumeration(instance):
+    encoding = Encoding(instance)
+    sequences = encoding.sequences(dispatch(encoding.arrays))
+
+    def objective(rows):
+        return figures_of(instance, time_sequences(instance, rows)).objective
+
+    for late in explain_lateness(instance, sequences, 60):
+        job = late.timed.job
+        rest = {
+            machine: [name for name in row if name != job.id] for machine, row in sequences.items()
+        }
+        others = [
+            rest | {m.id: [*rest[m.id][:place], job.id, *rest[m.id][place:]]}
+            for m in instance.machines
+            if m.id in job.times and job.id not in late.timed.machine.pinned
+            for place in range(len(m.pinned), len(rest[m.id]) + 1)
+        ]
+        costs = [objective(rows) - objective(sequences) for rows in others if rows != sequences]
+        assert (late.best_other and late.best_other.cost) == min(costs, default=None)

@@ -1,0 +1,73 @@
+"""Each move's predicted change against the plain evaluator."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from configs.parameters import HybridParameters
+from islands.dispatch import dispatch
+from islands.hybrid.proposals import fill_machine_sampler
+from islands.hybrid.scales import Scales, per_job_shares
+from islands.hybrid.state import Timetable, Workspace
+from islands.hybrid.timetable import load, unload
+from islands.hybrid.tuning import tuning_of
+from islands.rng import stream
+from problem.arrays import Plan
+from problem.encoding import Encoding
+from problem.evaluation import figures_of, time_sequences
+from problem.quantities import exact
+from tests.support.hybrid_probe import EXCHANGE, REMOVE, REORDER, REPLACE, make_random_move
+from tests.support.instances import random_instance
+
+
+def energy(encoding, table):
+    """What the moves are meant to price, in the instance's units, by the plain evaluator."""
+    instance, tally, units = encoding.instance, table.tally[0], encoding.units
+    sequences = table.sequences[["first", "stop"]].tolist()
+    plan = Plan.of([table.slots["job"][first:stop].tolist() for first, stop in sequences])
+    runs = time_sequences(instance, encoding.sequences(plan))
+    figures = figures_of(instance, runs)
+    total = figures.objective - exact(instance.objective.makespan) * figures.makespan
+    ends = {run.machine.id: run.end for run in runs if run.job.id not in run.machine.pinned}
+    for end in ends.values():
+        ticks = units.ticks_down(end)
+        charge = (
+            tally["overrun_rate"] * max(0, ticks - tally["target"]) + tally["load_rate"] * ticks
+        )
+        total += int(charge) * units.tick * units.rate
+    # A deadline that has already passed is a fixed cost, which goes with its job into the pool.
+    for job in table.pool[: tally["pooled"]]:
+        pooled = encoding.jobs[job]
+        overdue = max(0, -exact(pooled.deadline or 0))
+        total += exact(instance.objective.excess) * exact(pooled.excess_weight) * overdue
+    return total
+
+
+@pytest.mark.parametrize("machines", [1, 2, 5])
+def test_every_move_changes_the_cost_by_its_price(machines):
+    made = Counter()
+    for seed in range(60):
+        encoding = Encoding(random_instance(seed, jobs=12, machines=machines))
+        arrays, first_plan = encoding.arrays, dispatch(encoding.arrays)
+        table, space = Timetable.blank(arrays), Workspace.blank(arrays, stream(seed, 1))
+        tuning = tuning_of(HybridParameters(), Scales.of(arrays))
+        first_cost = load(arrays, table, first_plan)
+        fill_machine_sampler(arrays, space, per_job_shares(arrays, np.ones(len(arrays.options))))
+        table.tally["overrun_rate"] = 2 * arrays.makespan_weight
+        table.tally["load_rate"] = arrays.makespan_weight
+        table.tally["target"] = table.places["end"].mean()
+
+        before = energy(encoding, table)
+        for _ in range(100):
+            kind, price = make_random_move(arrays, table, space, tuning)
+            after = energy(encoding, table)
+            assert after - before == int(price) * encoding.units.tick * encoding.units.rate
+            made[kind] += 1
+            before = after
+
+        restored = Plan.blank(arrays)
+        assert unload(arrays, table, restored) == first_cost
+        assert restored.sequences() == first_plan.sequences()
+    kinds = [REORDER, REMOVE, REPLACE] + [EXCHANGE] * (machines > 1)
+    assert min(made[kind] for kind in kinds) > 200

@@ -1,0 +1,303 @@
+"""Input past the limits is refused under a memory cap, and no input makes a reader break."""
+
+import contextlib
+import io
+import json
+import resource
+import subprocess
+import sys
+import tracemalloc
+import zipfile
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fabsched
+from configs.scenarios import Catalogue, ScenarioRequest
+from configs.settings import Settings
+from configs.space import parse_space
+from configs.study import Experiment, Sweep
+from problem.encoding import Encoding
+from problem.formats import read_schedule, read_sequences
+from problem.formats.template import template_bytes
+from problem.scenarios import generate
+from tests.support.helpers import run_command
+
+TEMPLATE = zipfile.ZipFile(io.BytesIO(template_bytes()))
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def with_part(name, chunks):
+    """The template, with one part replaced."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for other in TEMPLATE.namelist():
+            with archive.open(other, "w", force_zip64=True) as part:
+                for chunk in chunks if other == name else [TEMPLATE.read(other)]:
+                    part.write(chunk)
+    return content.getvalue()
+
+
+def sheet(rows):
+    head, _, rest = TEMPLATE.read(SHEET).partition(b"<sheetData>")
+    return with_part(SHEET, [head, b"<sheetData>", rows, rest[rest.index(b"</sheetData>") :]])
+
+
+def instance(jobs, machines='{"id": "M"}', more=""):
+    return f'{{{more}"machines": [{machines}], "jobs": [{jobs}]}}'
+
+
+def many(pattern, count):
+    return ",".join(pattern.replace("#", str(number)) for number in range(count))
+
+
+LAUGHS = (
+    '<!DOCTYPE x [<!ENTITY a0 "ha">'
+    + "".join(f'<!ENTITY a{n + 1} "{f"&a{n};" * 10}">' for n in range(10))
+    + "]><sst><si><t>&a10;</t></si></sst>"
+)
+TOO_MUCH = {
+    "size.json": (lambda: " " * 100_000_001, "100 MB"),
+    "nesting.json": (lambda: "[" * 200_000, "nested too deeply"),
+    "lists.json": (lambda: instance("[]," * 30_000_000), "the limits"),
+    "jobs.json": (
+        lambda: instance(many('{"id":"#","recipe":"R","times":{"M":1}}', 50_001)),
+        "50,000",
+    ),
+    "machines.json": (lambda: instance("", many('{"id":"#"}', 5001)), "5,000"),
+    "nan.json": (
+        lambda: instance(
+            many('{"id":"J","recipe":"R","times":{%s}}'.replace("%s", many('"#":NaN', 1000)), 2000)
+        ),
+        "finite",
+    ),
+    "magnitude.json": (lambda: instance('{"id":"J","recipe":"R","times":{"M":1e13}}'), "1e+12"),
+    "digits.json": (
+        lambda: instance(f'{{"id":"J","recipe":"R","times":{{"M":1}},"deadline":{"9" * 400}}}'),
+        "finite",
+    ),
+    "recipes.json": (
+        lambda: instance(
+            many('{"id":"#","recipe":"#","times":{"M":1}}', 8000), more='"setup":{"default":1},'
+        ),
+        "recipes",
+    ),
+    "cells.csv": (lambda: "job,M1\n" + ("," * 1000 + "\n") * 20_000, "the limits"),
+    "columns.csv": (lambda: "job," + many("M#", 20_000), "columns"),
+    "jobs.csv": (lambda: "job,M1\n" + "".join(f"{n},1\n" for n in range(50_001)), "50,000"),
+    "setups.txt": (lambda: "50000 100\n1\n100\n", "the limit"),
+    "bomb.xlsx": (lambda: with_part(SHEET, [b" " * 2**24] * 130), "unpacks to 2,181 MB"),
+    "cells.xlsx": (lambda: sheet(b"<row>" + b"<c/>" * 20_000_000 + b"</row>"), "the limit"),
+    "far.xlsx": (
+        lambda: sheet(b'<row r="999999999"><c r="A999999999"><v>1</v></c></row>'),
+        "the limits",
+    ),
+    "entities.xlsx": (lambda: with_part("xl/sharedStrings.xml", [LAUGHS.encode()]), "damaged"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", TOO_MUCH)
+def test_too_much_is_refused_under_a_memory_cap(name):
+    make, words = TOO_MUCH[name]
+    content = make()
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    refused = run_command(
+        "solve",
+        name,
+        "--no-track",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31)),
+    )
+    Path(name).unlink()
+    assert (refused.returncode, words in refused.stderr) == (2, True), refused.stderr[-500:]
+
+
+def test_a_config_with_an_endless_key_is_refused():
+    Path("run.toml").write_text("a" + ".a" * 100_000 + " = 1")
+    with pytest.raises(fabsched.InputError, match="nested deeper"):
+        Settings.load(Path("run.toml"))
+
+
+@pytest.mark.slow
+def test_20000_jobs_are_solved():
+    large = generate(Catalogue.load(), ScenarioRequest(scenario="S1", jobs=20_000, machines=30))
+    assert (
+        len(fabsched.solve(large, evaluations=10**5, executor="local", bound=False).schedule)
+        == 20_000
+    )
+
+
+@pytest.mark.slow
+def test_memory_grows_no_faster_than_the_input():
+    per_byte = []
+    for jobs in (500, 500, 5000):  # the first pays for imports
+        text = generate(Catalogue.load(), ScenarioRequest(scenario="S1", jobs=jobs)).to_json()
+        Path("lots.json").write_text(text)
+        tracemalloc.start()
+        Encoding(fabsched.read("lots.json"))
+        per_byte.append(tracemalloc.get_traced_memory()[1] / len(text))
+        tracemalloc.stop()
+    assert per_byte[2] < 1.1 * per_byte[1]
+
+
+def test_help_imports_nothing_heavy():
+    script = (
+        "import sys, atexit; atexit.register(lambda: print(*sys.modules)); import fabsched.__main__"
+    )
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", script, "solve", "--help"], text=True
+    ).split()
+    assert "--checkpoint" in loaded
+    assert not {"numpy", "numba", "ray", "mlflow"} & set(loaded)
+
+
+ODD = [
+    *',;\t|"\n\r\0\\()[]{}:=-#.',
+    "",
+    " ",
+    "NaN",
+    "1e999",
+    "-1",
+    "0",
+    "1,234",
+    "9" * 400,
+    "null",
+    "true",
+    "[]",
+    "{}",
+    "2026-03-02",
+    "03/04/2026 25:61",
+    "9999-12-31 23:59-23:59",
+    "0001-01-01",
+    "7:30",
+    "1 h",
+    "job",
+    "M1",
+    "from",
+    "time",
+    "²",
+    "٣",
+    "\ud800",
+    "\\ud800",
+    "é",
+    "sep=;\n",
+    "<",
+    "&",
+    "</c>",
+    't="e"',
+    't="b"',
+    't="d"',
+    's="9"',
+    "<f>1</f>",
+    "1e308",
+]
+edits = st.lists(
+    st.tuples(st.integers(0, 10**6), st.integers(0, 8), st.sampled_from(ODD)),
+    min_size=1,
+    max_size=4,
+)
+
+
+def mangled(text, changes):
+    for position, length, insert in changes:
+        position %= len(text) + 1
+        text = text[:position] + insert + text[position + length :]
+    return text.encode("utf-8", "surrogatepass")
+
+
+JOBS = (
+    "job,recipe,arrival,qtime,pinned,M1,M2\nJ1,A,2026-03-02 07:30,2:30,M1,6,9\nJ2,B,5,90,,2.5,-\n"
+)
+INSTANCE = {
+    "now": "2026-03-02T08:00",
+    "setup": {"default": 1, "between": {"A": {"B": 2}}},
+    "machines": [{"id": "M", "downtime": [[1, 2]], "pinned": ["J"], "recipe": "B"}],
+    "jobs": [{"id": "J", "recipe": "A", "times": {"M": 1.5}, "deadline": 4}],
+}
+
+
+def read_and_encode(path, **options):
+    return Encoding(fabsched.read(path, now="2026-03-02 08:00", **options))
+
+
+def read_sweep(path):
+    study = Sweep.read(path, None)
+    return parse_space(study.space, study.overlaid({}, path), path)
+
+
+READERS = {
+    "wide.csv": (JOBS, read_and_encode),
+    "long.csv": ("lot;due;tool;time (h)\n1;02.03.2026 9:00;M1;1,5\n;;M2;2\n", read_and_encode),
+    "listed.csv": ('job,tools,time\nJ1,"M1(6), M2",3\n', read_and_encode),
+    "machines.csv": (
+        "tool,recovery,recipe,down,pinned\nM1,3,A,60-90; 100 to 110,J1\nM2,,,,\n",
+        lambda path: read_and_encode("jobs.csv", machines=path),
+    ),
+    "matrix.csv": (
+        "from\\to,A,B\nA,0,4\nB,5,0\n",
+        lambda path: read_and_encode("jobs.csv", setups=path),
+    ),
+    "rows.csv": (
+        "from,to,time,tool\nA,B,4,M1\n",
+        lambda path: read_and_encode("jobs.csv", setups=path),
+    ),
+    "downtime.csv": (
+        "tool,from,to\nM1,2026-03-02 09:00,90\n",
+        lambda path: read_and_encode("jobs.csv", downtime=path),
+    ),
+    "instance.json": (json.dumps(INSTANCE), read_and_encode),
+    "vallada.txt": ("2 1\n1\n1\n0 3\n0 4\nSSD\nM0\n0 1\n2 0\n", read_and_encode),
+    "cicirello.instance": (
+        "Problem Size: 1\nBegin Problem Specification\nProcess "
+        "Times:\n3\nWeights:\n1\nDuedates:\n2\n"
+        "Setup Times:\n-1 0 4\nEnd Problem Specification",
+        read_and_encode,
+    ),
+    "schedule.json": (
+        '{"objective": 3, "jobs": [{"job": "J", "machine": "M", "start": 0, "end": 3}]}',
+        read_schedule,
+    ),
+    "dispatch.csv": (
+        "machine,position,job,start,end\nM,1,J,0,3\n",
+        lambda path: (read_sequences(path), read_schedule(path)),
+    ),
+    "run.toml": ('algorithm = "pso"\nseed = 1\n[per_island.1]\ninertia = 0.5\n', Settings.load),
+    "experiment.toml": (
+        'scenarios = ["I1"]\nalgorithms = ["abc", {name = "x", island.heat = 2}]\nseeds = [1]',
+        lambda path: Experiment.read(path, None).variants(path),
+    ),
+    "sweep.toml": (
+        'scenarios = ["I1"]\n[space]\nisland.heat = {low = 1, high = 2}\nislands = [1, 2]',
+        read_sweep,
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", READERS)
+@given(edits)
+@settings(max_examples=300)
+def test_a_mangled_file_is_read_or_refused(name, changes):
+    text, reader = READERS[name]
+    Path("jobs.csv").write_text(JOBS)
+    Path(name).write_bytes(mangled(text, changes))
+    with contextlib.suppress(fabsched.InputError):
+        assert reader(Path(name)) is not None
+
+
+@pytest.mark.slow
+@given(st.sampled_from(TEMPLATE.namelist()), edits)
+@settings(max_examples=200)
+def test_a_mangled_workbook_is_read_or_refused(part, changes):
+    Path("lots.xlsx").write_bytes(with_part(part, [mangled(TEMPLATE.read(part).decode(), changes)]))
+    with contextlib.suppress(fabsched.InputError):
+        assert read_and_encode("lots.xlsx") is not None
+
+
+@given(st.binary(max_size=200), st.sampled_from(["lots.json", "lots.csv", "lots.xlsx", "lots"]))
+def test_any_bytes_are_read_or_refused(content, name):
+    Path(name).write_bytes(content)
+    with contextlib.suppress(fabsched.InputError):
+        assert fabsched.read(name).jobs == ()

@@ -1,0 +1,130 @@
+"""What many tests need: sample files, the command, and the optimum by enumeration."""
+
+import contextlib
+import csv
+import itertools
+import json
+import os
+import subprocess
+import sys
+import time
+from functools import cache
+from pathlib import Path
+
+import psutil
+
+from problem.evaluation import figures_of, time_in_order, time_sequences
+from problem.quantities import exact
+
+ROOT = Path(__file__).parents[2]
+TABLE3 = ROOT / "examples/paper/table3.json"
+TABLE14 = ROOT / "examples/paper/table14.json"
+FAB = ROOT / "examples/fab"
+COMMAND = str(Path(sys.executable).with_name("fabsched"))
+
+with (ROOT / "tests/data/edge/reference.csv").open() as file:
+    EDGE_CASES = {
+        ROOT / f"tests/data/edge/{row['instance']}.json": float(row["value"])
+        for row in csv.DictReader(file)
+    }
+
+
+def run_command(*arguments, env=None, **options):
+    return subprocess.run(
+        [COMMAND, *map(str, arguments)],
+        env=os.environ | (env or {}),
+        capture_output=True,
+        text=True,
+        timeout=300,
+        **options,
+    )
+
+
+def start_command(*arguments, env=None):
+    return subprocess.Popen(
+        [COMMAND, *map(str, arguments)],
+        env=os.environ | (env or {}),
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def read_until(process, words):
+    """The first line of its standard error that has these words."""
+    seen = []
+    for line in process.stderr:
+        if words in line:
+            return line
+        seen.append(line)
+    raise AssertionError(f"the command ended without {words!r}:\n{''.join(seen)}")
+
+
+def named(process, title):
+    """The living processes that it started and that have this in their command."""
+    found = []
+    for child in psutil.Process(process.pid).children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            found += [child] * (title in " ".join(child.cmdline()[:1]))
+    return found
+
+
+def wait_until(condition, seconds=60):
+    given_up = time.monotonic() + seconds
+    while not (outcome := condition()):
+        assert time.monotonic() < given_up, "waited in vain"
+        time.sleep(0.05)
+    return outcome
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def write_json(path, data):
+    Path(path).write_text(json.dumps(data))
+    return Path(path)
+
+
+def objective_of(encoding, plan):
+    instance = encoding.instance
+    return figures_of(instance, time_sequences(instance, encoding.sequences(plan))).objective
+
+
+def enumerated_optimum(instance):
+    """Try every assignment and every order."""
+    jobs = {job.id: job for job in instance.jobs}
+    pinned = {name for machine in instance.machines for name in machine.pinned}
+    free = [job for job in instance.jobs if job.id not in pinned]
+
+    @cache
+    def orders(index, names):
+        machine = instance.machines[index]
+        best_by_end = {}
+        for order in itertools.permutations(names):
+            runs = list(time_in_order(instance, machine, map(jobs.get, machine.pinned + order)))
+            figures = figures_of(instance, runs)
+            known = best_by_end.get(figures.makespan)
+            if known is None or figures.objective < known[0]:
+                best_by_end[figures.makespan] = (figures.objective, runs)
+        front = []
+        for end in sorted(best_by_end):
+            value, runs = best_by_end[end]
+            separable = value - exact(instance.objective.makespan) * end
+            if not front or separable < front[-1][0]:
+                front.append((separable, runs))
+        return [runs for _, runs in front]
+
+    def schedules():
+        for assignment in itertools.product(*(job.times for job in free)):
+            placed = list(zip(free, assignment, strict=True))
+            choices = [
+                orders(index, tuple(job.id for job, name in placed if name == machine.id))
+                for index, machine in enumerate(instance.machines)
+            ]
+            for parts in itertools.product(*choices):
+                yield [run for part in parts for run in part]
+
+    return min(figures_of(instance, runs).objective for runs in schedules())

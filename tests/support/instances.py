@@ -1,0 +1,83 @@
+"""Random instances that use every feature, with setups that break the triangle inequality."""
+
+import random
+
+from hypothesis import strategies as st
+
+from fabsched import Instance
+
+OBJECTIVES = [
+    {},
+    {"completion": 0, "excess": 1},
+    {"completion": 0, "excess": 0, "makespan": 1},
+    {"completion": 0.5, "excess": 3, "makespan": 7},
+]
+
+
+def random_instance(seed, jobs, machines):
+    rng = random.Random(seed)
+    unit = rng.choice([1, 1, 0.1, 0.25, 60])
+    recipes = "ABCD"[: rng.randint(1, 4)]
+    names = [f"M{number}" for number in range(machines)]
+    with_arrivals, with_downtime = rng.random() < 0.7, rng.random() < 0.4
+
+    def time(low, high):
+        return round(rng.randint(low, high) * unit, 6)
+
+    def setup():
+        pairs = {
+            a: {b: rng.choice([0, time(1, 3), time(10, 30)]) for b in recipes if rng.random() < 0.6}
+            for a in recipes
+        }
+        return {"default": time(0, 8), "between": pairs}
+
+    def machine(name):
+        starts = [rng.randint(-5, 50) for _ in range(rng.randint(0, 3) * with_downtime)]
+        return {
+            "id": name,
+            "recovery": rng.choice([0, 0, time(-5, 25)]),
+            "recipe": rng.choice([None, "Z", *recipes]),
+            "setup": rng.choice([None, None, setup()]),
+            "downtime": [[time(start, start), time(start + 1, start + 12)] for start in starts],
+            "pinned": [],
+        }
+
+    def job(number):
+        qualified = rng.sample(names, rng.randint(1, machines))
+        return {
+            "id": f"J{number}",
+            "recipe": rng.choice(recipes),
+            "times": {name: time(1, 15) for name in qualified},
+            "weight": rng.choice([0, 0.5, 1, 2, 7]),
+            "excess_weight": rng.choice([0, 1, 1, 2.5]),
+            "arrival": time(-10, 40) if with_arrivals else 0,
+            "deadline": rng.choice([None, 1e18, time(-10, 60), time(10, 60), time(10, 60)]),
+        }
+
+    data = {
+        "objective": rng.choice(OBJECTIVES),
+        "deadline_on": rng.choice(["end", "start"]),
+        "setup": setup(),
+        "machines": [machine(name) for name in names],
+        "jobs": [job(number) for number in range(jobs)],
+    }
+    for pinned in data["jobs"][1:]:
+        if rng.random() < 0.1:
+            data["machines"][names.index(next(iter(pinned["times"])))]["pinned"].append(
+                pinned["id"]
+            )
+    return Instance.model_validate(data)
+
+
+def changed_times(instance, change):
+    data = instance.model_dump()
+    for job in data["jobs"]:
+        job["times"] = {machine: change(time) for machine, time in job["times"].items()}
+    return Instance.model_validate(data)
+
+
+def instances(max_jobs=14, max_machines=4):
+    return st.builds(random_instance, seeds, st.integers(1, max_jobs), st.integers(1, max_machines))
+
+
+seeds = st.integers(0, 2**32)

@@ -1,0 +1,39 @@
+"""What release 0.1.0 wrote must open in every later one. Never rewrite the files in `stored/`."""
+
+import csv
+import shutil
+from pathlib import Path
+
+import pytest
+
+import fabsched
+from fabsched.tracking.record import TrackedRun
+from tests.support.helpers import ROOT, run_command
+
+
+@pytest.fixture(autouse=True)
+def stored(own_folder):
+    shutil.copytree(ROOT / "tests/stored/0.1.0", ".", dirs_exist_ok=True)
+
+
+@pytest.mark.parametrize("schedule", ["plan.json", "plan.csv"])
+def test_an_instance_and_its_schedule(schedule):
+    assert "objective            6" in run_command("check", "lots.json", schedule).stdout
+
+
+def test_a_checkpoint():
+    options = {"checkpoint": "saved", "resume": True, "executor": "local"}
+    result = fabsched.solve(fabsched.read("lots.json"), evaluations=1, **options)
+    assert (result.seed, result.evaluations > 500) == (7, True)
+
+
+@pytest.mark.parametrize(("command", "rows"), [("experiment", 2), ("sweep", 2)])
+def test_a_finished_study_has_nothing_left_to_run(command, rows):
+    done = run_command(command, f"{command}.toml", "--out", command, "--no-track")
+    assert (done.returncode, "starting" in done.stderr) == (0, False)
+    with Path(command, "results.csv").open() as file:
+        assert len(list(csv.DictReader(file))) == rows
+
+
+def test_a_record_that_waits_for_mlflow():
+    assert TrackedRun.load(Path("record.json")).parameters["seed"] == "7"

@@ -1,0 +1,82 @@
+import json
+import signal
+import urllib.request
+from pathlib import Path
+
+import psutil
+import pytest
+from mlflow import MlflowClient
+
+import fabsched
+from tests.support.cluster import free_port
+from tests.support.helpers import TABLE14, is_alive, run_command, start_command
+
+pytestmark = pytest.mark.slow
+
+OPTIONS = ["--algorithm", "mspheda", "--evaluations", 60_000, "--seed", 3, "--executor", "local"]
+
+
+def runs_in(uri):
+    client = MlflowClient(uri)
+    return client, client.search_runs([client.get_experiment_by_name("fabsched").experiment_id])
+
+
+def test_the_command_tracks_by_default_and_the_ui_serves_it(tmp_path):
+    assert run_command("solve", TABLE14, *OPTIONS, "--out", "plan.json").returncode == 0
+    schedule = json.loads(Path("plan.json").read_text())
+    client, (run,) = runs_in(f"sqlite:///{tmp_path}/mlflow.db")
+    assert run.info.status == "FINISHED"
+    assert run.data.metrics["objective"] == schedule["objective"]
+    assert run.data.params["seed"] == "3"
+    assert run.data.params["per_island.3.mutation_rate"] == "0.9"
+    assert run.data.tags["fingerprint"] == fabsched.read(TABLE14).fingerprint()
+    assert run.data.tags["version.fabsched"] == fabsched.__version__
+    for island in (1, 2, 3):
+        history = client.get_metric_history(run.info.run_id, f"island_{island}/objective")
+        curve = [point.value for point in sorted(history, key=lambda point: point.step)]
+        assert len(curve) > 3
+        assert curve == sorted(curve, reverse=True)
+    artifacts = Path(client.download_artifacts(run.info.run_id, ""))
+    assert json.loads((artifacts / "schedule.json").read_text()) == schedule
+    assert fabsched.read(artifacts / "instance.json") == fabsched.read(TABLE14)
+    assert "<h1>" in (artifacts / "report.html").read_text()
+
+    url = f"http://127.0.0.1:{(port := free_port())}"
+    with start_command("ui", "--port", port) as server:
+        try:
+            assert any(f"MLflow is at {url}" in line for line in server.stderr)
+            with urllib.request.urlopen(url) as page:
+                assert b"MLflow" in page.read()
+            remote = run_command("solve", TABLE14, *OPTIONS, env={"MLFLOW_TRACKING_URI": url})
+            assert "warning" not in remote.stderr
+            assert len(runs_in(url)[1]) == 2
+            children = psutil.Process(server.pid).children(recursive=True)
+        finally:
+            server.send_signal(signal.SIGTERM)
+    assert not any(map(is_alive, children))
+
+
+def test_a_store_that_fails_costs_one_warning_and_the_run_is_uploaded_later(tmp_path):
+    Path("mlflow.db").write_text("not a database")
+    solved = run_command("solve", TABLE14, *OPTIONS, "--out", "plan.json")
+    assert solved.returncode == 0
+    assert solved.stderr.count("warning:") == 1
+    assert solved.stderr.index("plan.json") < solved.stderr.index("warning:")
+
+    Path("mlflow.db").unlink()
+    assert "Uploaded 1 of 1" in run_command("upload").stderr
+    assert "Uploaded 0 of 0" in run_command("upload").stderr
+    _, (run,) = runs_in(f"sqlite:///{tmp_path}/mlflow.db")
+    assert run.data.metrics["objective"] == json.loads(Path("plan.json").read_text())["objective"]
+
+
+def test_the_library_tracks_when_asked(tmp_path):
+    result = fabsched.solve(fabsched.read(TABLE14), evaluations=999, executor="local", track=True)
+    _, (run,) = runs_in(f"sqlite:///{tmp_path}/mlflow.db")
+    assert run.data.metrics["objective"] == result.objective
+
+
+def test_the_ui_says_when_there_is_nothing_to_show():
+    refused = run_command("ui")
+    assert refused.returncode == 2
+    assert "no runs are tracked" in refused.stderr
