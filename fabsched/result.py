@@ -40,21 +40,24 @@ def require_report(path: Path) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(ResultData):
-    """A checked schedule, its figures, and how it was found.
-
-    `moved`, `added` and `removed` compare it with the initial schedule, and are None without one.
-    """
+    """A schedule that has been checked against its instance, its figures, and how it was found."""
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write the schedule as JSON, or as a dispatch list in CSV, TSV or xlsx, by the suffix.
+        """Write the schedule. An existing file is replaced whole, or not at all.
 
-        A file that is there is replaced whole, or not at all.
+        Args:
+            path: Its suffix chooses the format: `.json` for a schedule file, and `.csv`, `.tsv`
+                or `.xlsx` for a dispatch list.
         """
         require_output(Path(path))
         write_atomically(Path(path), writer_for(Path(path))(self))
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
-        """Write the report: one HTML file that needs no network."""
+        """Write the report: one HTML file that needs no network.
+
+        Args:
+            path: A name that ends in `.html`.
+        """
         require_report(Path(path))
         write_atomically(Path(path), self._report.encode())
 

@@ -108,11 +108,5 @@ class Plan(NamedTuple):
         machines[self.order] = np.repeat(np.arange(len(self.counts)), self.counts)
         return machines
 
-    def change_cost(self, arrays: Arrays) -> int:
-        previous_machines = arrays.jobs["previous_machine"]
-        return arrays.change_cost * int(
-            ((previous_machines >= 0) & (previous_machines != self.machines())).sum()
-        )
-
     def copy(self) -> "Plan":
         return Plan(self.order.copy(), self.counts.copy())

@@ -11,7 +11,9 @@ import numpy as np
 from configs.input.errors import InputError
 from problem.arrays import JOB, MACHINE, OPTION, WINDOW, Arrays, Ints, Plan, Rows
 from problem.evaluation import Sequences, figures_of, time_sequences
-from problem.instance import Instance, Job, Machine, Setup
+from problem.instance import Instance
+from problem.job import Job
+from problem.machine import Machine, Setup
 from problem.quantities import Exact, Number, exact
 from problem.replanning import PreviousSchedule
 from problem.units import LARGEST_COST, Units
@@ -57,9 +59,9 @@ class Encoding:
             self.units = dataclasses.replace(self.units, exact=False)
 
         figures = figures_of(instance, pinned)
-        makespan_weight = exact(instance.objective.makespan)
+        makespan, makespan_weight = figures.terms["makespan"], exact(instance.objective.makespan)
         overdue = sum(self._rates(job)[1] * max(0, -exact(job.deadline or 0)) for job in self.jobs)
-        self._fixed_cost = figures.objective - makespan_weight * figures.makespan + overdue
+        self._fixed_cost = figures.objective - makespan_weight * makespan + overdue
         jobs, options, ranks = self._job_arrays()
         machines, downtime = self._machine_arrays(options)
         self.arrays = Arrays(
@@ -73,7 +75,7 @@ class Encoding:
             deadline_on_start=int(instance.deadline_on == "start"),
             makespan_weight=self.units.steps(makespan_weight),
             change_cost=self._change_steps(),
-            pinned_makespan=self._ticks_down(figures.makespan),
+            pinned_makespan=self._ticks_down(makespan),
             horizon=self.units.ticks_up(self._horizon) + len(self.jobs) * (not self.units.exact),
         ).frozen()
 

@@ -5,8 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from problem.instance import Instance, Job, Machine
-from problem.quantities import Exact, exact, plain
+from problem.instance import Instance
+from problem.job import Job, TimedJob
+from problem.machine import Machine
+from problem.objective import TERMS, weighted_terms
+from problem.quantities import Exact, Number, exact, plain
 from problem.schedule import ScheduledJob, StoredSchedule
 
 _FLOAT_PRECISION = Fraction(1, 2**50)
@@ -24,43 +27,29 @@ class InvalidScheduleError(Exception):
 
 @dataclass(frozen=True)
 class Figures:
+    """A schedule's objective, and the value of each of its terms by the term's `figure`."""
+
     objective: Exact
-    weighted_completion: Exact
-    excess: Exact
-    makespan: Exact
+    terms: dict[str, Exact]
+
+    def named(self) -> dict[str, Exact]:
+        return {"objective": self.objective} | self.terms
 
 
-@dataclass(frozen=True)
-class TimedJob:
-    """A job on a machine, in exact time."""
-
-    job: Job
-    machine: Machine
-    setup: Exact
-    start: Exact
-    end: Exact
-
-
-def excess_of(instance: Instance, timed: TimedJob) -> Exact:
-    if timed.job.deadline is None:
+def excess_at(instance: Instance, job: Job, start: Exact, end: Exact) -> Exact:
+    """By how much a job that runs from `start` to `end` misses its deadline."""
+    if job.deadline is None:
         return 0
-    moment = timed.start if instance.deadline_on == "start" else timed.end
-    return max(0, moment - exact(timed.job.deadline))
+    return max(0, (start if instance.deadline_on == "start" else end) - exact(job.deadline))
 
 
 def figures_of(instance: Instance, timed_jobs: Sequence[TimedJob]) -> Figures:
-    completion = sum(exact(timed.job.weight) * timed.end for timed in timed_jobs)
-    excess = sum(
-        exact(timed.job.excess_weight) * excess_of(instance, timed) for timed in timed_jobs
+    values = {name: term.value(timed_jobs) for name, term in TERMS.items()}
+    weights = weighted_terms(instance.objective)
+    return Figures(
+        objective=sum(weight * values[name] for name, weight in weights.items()),
+        terms={TERMS[name].figure: value for name, value in values.items()},
     )
-    makespan = max((timed.end for timed in timed_jobs), default=0)
-    weights = instance.objective
-    objective = (
-        exact(weights.completion) * completion
-        + exact(weights.excess) * excess
-        + exact(weights.makespan) * makespan
-    )
-    return Figures(objective, completion, excess, makespan)
 
 
 def first_start(machine: Machine, ready: Exact, length: Exact) -> Exact:
@@ -83,7 +72,7 @@ def time_in_order(
         setup, length = exact(table.time(recipe, job.recipe)), exact(job.times[machine.id])
         start = first_start(machine, max(free + setup, exact(job.arrival)), length)
         free, recipe = start + length, job.recipe
-        yield TimedJob(job, machine, setup, start, free)
+        yield TimedJob(job, machine, setup, start, free, excess_at(instance, job, start, free))
 
 
 def time_sequences(instance: Instance, sequences: Sequences) -> list[TimedJob]:
@@ -98,7 +87,7 @@ def time_sequences(instance: Instance, sequences: Sequences) -> list[TimedJob]:
     ]
 
 
-def rows_of(instance: Instance, timed_jobs: Iterable[TimedJob]) -> tuple[ScheduledJob, ...]:
+def rows_of(timed_jobs: Iterable[TimedJob]) -> tuple[ScheduledJob, ...]:
     return tuple(
         ScheduledJob(
             job=timed.job.id,
@@ -106,7 +95,7 @@ def rows_of(instance: Instance, timed_jobs: Iterable[TimedJob]) -> tuple[Schedul
             start=plain(timed.start),
             end=plain(timed.end),
             setup=plain(timed.setup),
-            excess=plain(excess_of(instance, timed)),
+            excess=plain(timed.excess),
         )
         for timed in timed_jobs
     )
@@ -128,7 +117,9 @@ def check(instance: Instance, schedule: StoredSchedule) -> Figures:
         for row in rows:
             job = jobs[row.job]
             setup = exact(instance.setup_of(machine).time(recipe, job.recipe))
-            timed_jobs.append(TimedJob(job, machine, setup, exact(row.start), exact(row.end)))
+            start, end = exact(row.start), exact(row.end)
+            excess = excess_at(instance, job, start, end)
+            timed_jobs.append(TimedJob(job, machine, setup, start, end, excess))
             faults += _mistimed(timed_jobs[-1], free, schedule.tolerance)
             free, recipe = timed_jobs[-1].end, job.recipe
         if tuple(row.job for row in rows[: len(machine.pinned)]) != machine.pinned:
@@ -171,9 +162,10 @@ def _mistimed(timed: TimedJob, free: Exact, tolerance: Fraction) -> Iterator[str
 
 
 def _misstated(schedule: StoredSchedule, figures: Figures) -> Iterator[str]:
-    for name, true in vars(figures).items():
-        stated = getattr(schedule, name)
-        if stated is not None and abs(exact(stated) - true) > schedule.tolerance * max(1, true):
+    for name, true in figures.named().items():
+        stated: Number | None = getattr(schedule, name)
+        slack = schedule.tolerance * max(1, true)
+        if stated is not None and not -slack <= exact(stated) - true <= slack:
             yield f"{name} is given as {stated}, but is {plain(true)}"
     overshoot = exact(schedule.lower_bound or 0) - figures.objective
     if overshoot > schedule.tolerance * (1 + figures.objective):

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import chain, islice
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, FailFast, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from configs.input.errors import (
     MAX_LISTED,
@@ -21,20 +21,11 @@ from configs.input.errors import (
     suggest,
 )
 from problem.fingerprint import fingerprint_of
-from problem.quantities import Deadline, Moment, NonNegative, Number, ProcessingTime
-
-MAX_JOBS = 50_000
-MAX_MACHINES = 5_000
-MAX_RECIPES = 7_000  # where there are setups
-MAX_NAME_LENGTH = 1000
-_MAX_WINDOWS = 1000
-MAX_OPTIONS = 5_000_000  # pairs of a job and a machine that is qualified for it
-
-
-def _text(value: object) -> str:
-    if not isinstance(value, str) or not value.strip():
-        raise ValueError(f"got {reprlib.repr(value)}; it should be a name in quotes, not empty")
-    return value
+from problem.job import Job
+from problem.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS, Name, at_most
+from problem.machine import Machine, Setup
+from problem.objective import Objective
+from problem.quantities import Number
 
 
 def _timestamp(value: object) -> datetime:
@@ -47,117 +38,61 @@ def _timestamp(value: object) -> datetime:
     )
 
 
-def _ordered(window: tuple[Number, Number]) -> tuple[Number, Number]:
-    if window[0] >= window[1]:
-        raise ValueError(f"got {list(window)}; downtime is [from, to], with from before to")
-    return window
-
-
-def _at_most(most: int, what: str) -> BeforeValidator:
-    def validate(members: object) -> object:
-        if isinstance(members, list | tuple | dict) and len(members) > most:
-            raise ValueError(f"has {len(members):,} {what}, and the limit is {most:,}")
-        return members
-
-    return BeforeValidator(validate)
-
-
-def _qualified_somewhere(times: dict[str, Number]) -> dict[str, Number]:
-    if not times:
-        raise ValueError("is empty; give the processing time on at least one machine")
-    return times
-
-
-Name = Annotated[str, BeforeValidator(_text), Field(max_length=MAX_NAME_LENGTH)]
-Window = Annotated[tuple[Moment, Moment], AfterValidator(_ordered)]
-
-
-class Objective(StrictModel):
-    """The weight of each term of the objective."""
-
-    completion: NonNegative = 1
-    excess: NonNegative = 1000
-    makespan: NonNegative = 0
-
-
-class Setup(StrictModel):
-    """Setup times between recipes."""
-
-    default: NonNegative = 0
-    between: Annotated[
-        dict[str, Annotated[dict[str, NonNegative], _at_most(MAX_RECIPES, "recipes")]],
-        FailFast(),
-        _at_most(MAX_RECIPES, "recipes"),
-    ] = Field(default_factory=dict)
-
-    def time(self, before: str | None, after: str) -> Number:
-        if before is None:
-            return 0
-        return self.between.get(before, {}).get(after, 0 if before == after else self.default)
-
-
-class Machine(StrictModel):
-    """A tool."""
-
-    id: Name
-    recovery: Moment = 0
-    recipe: Name | None = None
-    setup: Setup | None = None
-    downtime: Annotated[tuple[Window, ...], _at_most(_MAX_WINDOWS, "windows")] = ()
-    pinned: Annotated[tuple[Name, ...], _at_most(MAX_JOBS, "jobs")] = ()
-
-
-class Job(StrictModel):
-    """A lot."""
-
-    id: Name
-    recipe: Name
-    times: Annotated[
-        dict[str, ProcessingTime],
-        _at_most(MAX_MACHINES, "machines"),
-        AfterValidator(_qualified_somewhere),
-    ]
-    weight: NonNegative = 1
-    excess_weight: NonNegative = 1
-    arrival: Moment = 0
-    deadline: Deadline | None = None
-    pieces: NonNegative | None = None
-
-
 class Instance(StrictModel):
-    """Jobs, machines, and what makes a schedule of them good."""
+    """A scheduling problem: jobs, machines, and what makes a schedule of them good.
+
+    Make one with `fabsched.read`, or with `Instance.model_validate` from the data of an instance
+    file. It is immutable. Time 0 is the present, and all times share one unit.
+    """
 
     name: Name = "instance"
-    now: Annotated[datetime, BeforeValidator(_timestamp)] | None = (
-        None  # time 0; the unit is then minutes
-    )
+    """What results and tracked runs call it."""
+    now: Annotated[datetime, BeforeValidator(_timestamp)] | None = None
+    """The timestamp of time 0. With it, the unit is minutes, and outputs show the clock."""
     objective: Objective = Field(default_factory=Objective)
+    """The weight of each term of the objective."""
     deadline_on: Literal["end", "start"] = "end"
+    """Whether a job must have ended by its deadline, or only have started."""
     setup: Setup = Field(default_factory=Setup)
+    """The setups of all machines that have none of their own."""
     machines: Annotated[
         tuple[Machine, ...],
         BeforeValidator(cut_after_faults(Machine.model_validate)),
-        _at_most(MAX_MACHINES, "machines"),
+        at_most(MAX_MACHINES, "machines"),
     ]
+    """The tools."""
     jobs: Annotated[
         tuple[Job, ...],
         BeforeValidator(cut_after_faults(Job.model_validate)),
-        _at_most(MAX_JOBS, "jobs"),
+        at_most(MAX_JOBS, "jobs"),
     ]
+    """The lots to schedule."""
 
     def setup_of(self, machine: Machine) -> Setup:
+        """The setups that hold on one machine: its own, or else the instance's.
+
+        Args:
+            machine: One of `machines`.
+        """
         # An empty object states nothing, so it does not replace the instance's table.
         return machine.setup if machine.setup and machine.setup.model_fields_set else self.setup
 
     def timestamp(self, moment: Number) -> datetime | None:
-        """None without `now`, and for a moment beyond the calendar."""
+        """Turn a time of the schedule into a date and a time of day.
+
+        Args:
+            moment: Minutes from `now`.
+
+        Returns:
+            None if the instance has no `now`, or the moment lies beyond the calendar.
+        """
         try:
             return self.now and self.now + timedelta(milliseconds=10 * round(6000 * moment))
         except OverflowError:
             return None
 
     def to_json(self) -> str:
-        """One line for each key, machine and job."""
+        """The text of an instance file, with one line for each machine and each job."""
         compact = partial(json.dumps, ensure_ascii=False, separators=(",", ":"))
 
         def text(value: object) -> str:
@@ -169,7 +104,7 @@ class Instance(StrictModel):
         return "{" + ",".join(f'\n  "{key}": {text(data[key])}' for key in data) + "\n}\n"
 
     def fingerprint(self) -> str:
-        """A digest of the problem that ignores its name, key order and unstated defaults."""
+        """A short hash of the problem, which ignores `name`, `now` and how it was written down."""
         return fingerprint_of(self, ignored={"name", "now"})
 
     @model_validator(mode="after")

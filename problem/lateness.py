@@ -6,8 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from problem.evaluation import Sequences, TimedJob, excess_of, time_in_order, time_sequences
-from problem.instance import Instance, Job, Machine
+from problem.evaluation import Sequences, time_in_order, time_sequences
+from problem.instance import Instance
+from problem.job import Job, TimedJob
+from problem.machine import Machine
+from problem.objective import TERMS, weighted_terms
 from problem.quantities import Exact, exact
 from problem.unavoidable import certain_excesses
 
@@ -40,15 +43,18 @@ class LateJob:
 class _Board:
     def __init__(self, instance: Instance, timed_jobs: Sequence[TimedJob]) -> None:
         self._instance = instance
+        weights = weighted_terms(instance.objective).items()
+        self._job_terms = [
+            (weight, TERMS[name]) for name, weight in weights if TERMS[name].additive
+        ]
         self._machines = {machine.id: machine for machine in instance.machines}
         self.rows: dict[str, list[TimedJob]] = {name: [] for name in self._machines}
         for timed in timed_jobs:
             self.rows[timed.machine.id].append(timed)
 
     def _cost(self, timed: TimedJob) -> Exact:
-        weights, job = self._instance.objective, timed.job
-        late = exact(weights.excess) * exact(job.excess_weight) * excess_of(self._instance, timed)
-        return exact(weights.completion) * exact(job.weight) * timed.end + late
+        """What one job adds to the objective. The makespan is not a sum, and is added apart."""
+        return sum(weight * term.of_job(timed) for weight, term in self._job_terms)
 
     def _inserted(
         self, machine: Machine, row: Sequence[TimedJob], position: int, job: Job
@@ -88,7 +94,7 @@ class _Board:
                 if machine is not home or old_row[position] is not late:
                     timed, rise, end = self._inserted(machine, row, position, late.job)
                     cost = rise - saving + weight * (max(end, others) - makespan)
-                    yield Placement(name, position + 1, cost, excess_of(self._instance, timed))
+                    yield Placement(name, position + 1, cost, timed.excess)
 
 
 def _waited_for_machine(timed: TimedJob) -> bool:
@@ -102,8 +108,8 @@ def explain_lateness(instance: Instance, sequences: Sequences, seconds: float) -
     timed_jobs, given_up = time_sequences(instance, sequences), time.monotonic() + seconds
     board, certain = _Board(instance, timed_jobs), certain_excesses(instance, timed_jobs)
     late = sorted(
-        (timed for timed in timed_jobs if excess_of(instance, timed)),
-        key=lambda timed: -excess_of(instance, timed),
+        (timed for timed in timed_jobs if timed.excess),
+        key=lambda timed: -timed.excess,
     )
     explained = []
     for timed in late:
@@ -124,7 +130,7 @@ def explain_lateness(instance: Instance, sequences: Sequences, seconds: float) -
         explained.append(
             LateJob(
                 timed=timed,
-                excess=excess_of(instance, timed),
+                excess=timed.excess,
                 certain_excess=certain.get(timed.job.id, 0),
                 ahead=own - first,
                 behind=tuple(r.job.id for r in row[max(first, own - _MAX_NAMED) : own]),

@@ -10,11 +10,14 @@ from problem.quantities import Number
 
 @dataclass(frozen=True)
 class MovedJob:
-    """A job that runs on another machine than in the earlier schedule."""
+    """A job that runs on another machine than in the previous schedule."""
 
     job: str
+    """The job's id."""
     before: str
+    """The id of its machine in the previous schedule."""
     after: str
+    """The id of its machine in the new schedule."""
 
 
 def _machines_by_job(sequences: Sequences) -> dict[str, str]:

@@ -2,27 +2,34 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Annotated, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, create_model, field_validator
 
 from configs.input.errors import StrictModel, cut_after_faults
+from problem.objective import TERMS
 from problem.quantities import Finite
 
 FORMAT_VERSION = 1
 
 
 class ScheduledJob(BaseModel):
-    """One job's place in a schedule. `setup` is the length of the setup before it."""
+    """One row of a schedule: where and when a job runs."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     job: str
+    """The job's id."""
     machine: str
+    """The id of the machine that runs it."""
     start: Finite
+    """When its processing starts."""
     end: Finite
+    """When its processing ends."""
     setup: Finite = 0
+    """The length of the setup before it."""
     excess: Finite = 0
+    """By how much it misses its deadline, not weighted. It is 0 for a job that is on time."""
 
 
 def sequences_of(rows: Iterable[ScheduledJob]) -> dict[str, list[str]]:
@@ -33,7 +40,14 @@ def sequences_of(rows: Iterable[ScheduledJob]) -> dict[str, list[str]]:
     return sequences
 
 
-class StoredSchedule(StrictModel):
+_STATED_TERMS: dict[str, Any] = {term.figure: (Finite | None, None) for term in TERMS.values()}
+if TYPE_CHECKING:  # a type checker cannot follow a class that is made at run time
+    _StatedTerms = StrictModel
+else:
+    _StatedTerms = create_model("_StatedTerms", __base__=StrictModel, **_STATED_TERMS)
+
+
+class StoredSchedule(_StatedTerms):
     """The part of a schedule file that can be checked. Other keys are for information."""
 
     model_config = ConfigDict(extra="ignore")
@@ -43,9 +57,6 @@ class StoredSchedule(StrictModel):
 
     format_version: int = FORMAT_VERSION
     objective: Finite | None = None
-    weighted_completion: Finite | None = None
-    excess: Finite | None = None
-    makespan: Finite | None = None
     lower_bound: Finite | None = None
     jobs: Annotated[
         tuple[ScheduledJob, ...], BeforeValidator(cut_after_faults(ScheduledJob.model_validate))

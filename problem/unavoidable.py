@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from problem.evaluation import TimedJob, excess_of, first_start
-from problem.instance import Instance, Job
+from problem.evaluation import excess_at, first_start
+from problem.instance import Instance
+from problem.job import Job, TimedJob
+from problem.objective import weighted_terms
 from problem.quantities import Exact, exact
 
 
@@ -13,7 +15,7 @@ def certain_excesses(instance: Instance, timed_jobs: Sequence[TimedJob]) -> dict
 
     `runs` is any valid schedule. Only a job that is late in it can be one of them.
     """
-    late = [timed for timed in timed_jobs if excess_of(instance, timed)]
+    late = [timed for timed in timed_jobs if timed.excess]
     if not late:
         return {}
     machines = {machine.id: machine for machine in instance.machines}
@@ -33,10 +35,10 @@ def certain_excesses(instance: Instance, timed_jobs: Sequence[TimedJob]) -> dict
         lead = exact(min(instance.setup_of(machine).time(recipe, job.recipe), shortest[name]))
         length = exact(job.times[name])
         start = first_start(machine, max(free + lead, exact(job.arrival)), length)
-        return excess_of(instance, TimedJob(job, machine, 0, start, start + length))
+        return excess_at(instance, job, start, start + length)
 
     def least(timed: TimedJob) -> Exact:
-        lowest = excess_of(instance, timed)
+        lowest = timed.excess
         for name in () if timed.job.id in timed.machine.pinned else timed.job.times:
             if not (lowest := min(lowest, excess_on(timed.job, name))):
                 break
@@ -47,9 +49,9 @@ def certain_excesses(instance: Instance, timed_jobs: Sequence[TimedJob]) -> dict
 
 def _excess_implied_by(instance: Instance, lower_bound: Exact) -> Exact:
     """A job ends by its deadline plus its excess, so only excess can explain a higher bound."""
-    weights = instance.objective
-    completion, excess = exact(weights.completion), exact(weights.excess)
-    if weights.makespan or not excess:
+    weights = weighted_terms(instance.objective)
+    completion, excess = weights.pop("completion", 0), weights.pop("excess", 0)
+    if weights or not excess:  # any other term could explain the bound too
         return 0
     punctual_cost: Exact = 0
     cost_per_excess = Fraction(excess)

@@ -18,6 +18,6 @@ def check_files(source: Path, schedule: Path, options: ReadOptions) -> bool:
         say(f"invalid: {listing(schedule, error.faults)}")
         return False
     print("valid")
-    for name, value in vars(figures).items():
+    for name, value in figures.named().items():
         print(f"{name.replace('_', ' '):<20} {plain(value)}")
     return True

@@ -10,6 +10,7 @@ from fabsched.commands.terminal import on_terminal, say
 from fabsched.output.result_data import gap_between
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
+from problem.objective import TERMS
 from problem.quantities import plain
 
 if TYPE_CHECKING:
@@ -76,9 +77,8 @@ class ProgressDisplay:
             self._update(snapshot, "starting")
             return
         figures = self._solver.maker.figures(snapshot)
-        text = (
-            f"objective {number(plain(figures.objective))}  excess {number(plain(figures.excess))}"
-        )
+        objective, excess = plain(figures.objective), plain(figures.terms["excess"])
+        text = f"objective {number(objective)}  excess {number(excess)}"
         if (bound := self._solver.maker.lower_bound(snapshot)) is not None:
             text += f"  gap {gap_between(float(figures.objective), float(bound)):.2%}"
         self._update(snapshot, text)
@@ -137,13 +137,12 @@ def summary(result: Result) -> str:
     lines = {
         "objective": number(result.objective),
         "lower bound": _bound_line(result),
-        "weighted completion": number(result.weighted_completion),
-        "excess": f"{number(result.excess)} ({late} of {len(result.schedule)} jobs late)",
+        **{term.label: number(result.terms[term.figure]) for term in TERMS.values()},
         "unavoidable excess": _unavoidable_line(result),
-        "makespan": number(result.makespan),
         "changed jobs": _changes_line(result),
         "search": f"{result.algorithm}, seed {result.seed}, islands {result.islands}, {where}",
         "stopped": f"after {result.wall_seconds:.1f} s and {result.evaluations:,} evaluations: "
         + _STOP_WORDS[result.stop_reason],
     }
+    lines["excess"] += f" ({late} of {len(result.schedule)} jobs late)"
     return "\n".join(f"{label:<20} {text}" for label, text in lines.items() if text)

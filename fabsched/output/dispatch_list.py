@@ -18,17 +18,6 @@ _HEADER = (
     "slack",
     "note",
 )
-_SUMMARY = (
-    "objective",
-    "lower_bound",
-    "gap",
-    "weighted_completion",
-    "excess",
-    "makespan",
-    "algorithm",
-    "seed",
-    "stop_reason",
-)
 
 
 def _rows(result: ResultData) -> list[list[object]]:
@@ -78,8 +67,11 @@ def dispatch_xlsx(result: ResultData) -> bytes:
     rows, now = _rows(result), result._instance.now
     if now and now.tzinfo:  # a spreadsheet's date has no zone
         rows = [[str(cell) if isinstance(cell, datetime) else cell for cell in row] for row in rows]
-    facts: list[list[object]] = [["instance", result._instance.name], ["now", now]]
-    facts += [[name.replace("_", " "), getattr(result, name)] for name in _SUMMARY]
+    summary: dict[str, object] = {"instance": result._instance.name, "now": now}
+    summary |= {name: getattr(result, name) for name in ("objective", "lower_bound", "gap")}
+    summary |= result.terms
+    summary |= {name: getattr(result, name) for name in ("algorithm", "seed", "stop_reason")}
+    facts = [[name.replace("_", " "), value] for name, value in summary.items()]
     dispatch = Sheet(
         [_HEADER, *rows],
         marked_rows={number for number, row in enumerate(result.schedule, 1) if row.excess},

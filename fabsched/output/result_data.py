@@ -1,19 +1,20 @@
 """The data of a result. The writers of files read it, and `Result` adds the methods that write."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from problem.evaluation import Sequences
 from problem.instance import Instance
+from problem.objective import TERMS
 from problem.replanning import MovedJob
 from problem.schedule import FORMAT_VERSION, ScheduledJob, sequences_of
 
+# The numbers that describe a result in its file, in MLflow and in the tables of a study.
 FIGURES = (
     "objective",
-    "weighted_completion",
-    "excess",
-    "makespan",
+    *(term.figure for term in TERMS.values()),
     "lower_bound",
     "gap",
     "unavoidable_excess",
@@ -21,7 +22,7 @@ FIGURES = (
     "search_seconds",
     "wall_seconds",
 )
-_STORED = (*FIGURES, "always_late", "stop_reason", "seed", "algorithm", "executor", "islands")
+_STORED = ("always_late", "stop_reason", "seed", "algorithm", "executor", "islands")
 
 
 class HistoryPoint(NamedTuple):
@@ -41,35 +42,60 @@ def gap_between(objective: float, lower_bound: float) -> float:
 @dataclass(frozen=True, kw_only=True)
 class ResultData:
     objective: float
+    """What is minimised: the sum of the terms, each times its weight in the instance."""
     weighted_completion: float
+    """The sum of the jobs' completion times, each times the job's `weight`."""
     excess: float
+    """The sum of the times past the deadlines, each times the job's `excess_weight`."""
     makespan: float
+    """The moment at which the last job ends."""
+    terms: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
+    """The value of every term of the objective by its name, such as the three above."""
     lower_bound: float | None
+    """It is proven that no schedule has a lower objective. None if no bound was computed."""
     unavoidable_excess: float
+    """It is proven that no schedule has less `excess`."""
     always_late: tuple[str, ...]
+    """The ids of the jobs that are late on every machine, even if they run first there."""
     schedule: tuple[ScheduledJob, ...] = field(repr=False)
+    """A row for each job: machine after machine, and each machine's jobs in running order."""
     moved: tuple[MovedJob, ...] | None = field(repr=False)
+    """The jobs that have another machine than in the `initial` schedule. None without one."""
     added: tuple[str, ...] | None = field(repr=False)
+    """The ids of the jobs that the `initial` schedule did not have. None without one."""
     removed: tuple[str, ...] | None = field(repr=False)
+    """The ids of the jobs that only the `initial` schedule had. None without one."""
     stop_reason: str
+    """`time_limit`, `evaluations`, `converged`, `optimal`, `interrupted` or `failure`.
+
+    It is `running` in the result of a `Progress`.
+    """
     evaluations: int
+    """How many candidate moves or schedules were costed, over all islands."""
     search_seconds: float
+    """The time spent searching."""
     wall_seconds: float
+    """The time since the solve began, including the start of Ray and any compilation."""
     seed: int
+    """The seed that was given, or else the one that was drawn."""
     algorithm: str
+    """The name of the algorithm."""
     executor: str
+    """Where the search ran at its end: `ray`, or `local` for threads of this process."""
     islands: int
+    """The number of islands that searched."""
     _instance: Instance = field(repr=False, compare=False)
     _history: tuple[HistoryPoint, ...] = field(repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:
-        """The most by which a better schedule could undercut this one, as a share of it."""
+        """`(objective - lower_bound) / objective`: the most that a better schedule could save."""
         return None if self.lower_bound is None else gap_between(self.objective, self.lower_bound)
 
     def to_json(self) -> str:
-        """The schedule file's text, with one job to a line."""
-        head = {"format_version": FORMAT_VERSION} | {key: getattr(self, key) for key in _STORED}
+        """The text of the schedule file, with one job to a line."""
+        head: dict[str, object] = {"format_version": FORMAT_VERSION, **figures_in(self)}
+        head |= {key: getattr(self, key) for key in _STORED}
         if self._instance.now:
             head["now"] = self._instance.now.isoformat()
         if self.moved is not None:
@@ -85,3 +111,9 @@ class ResultData:
     @property
     def _sequences(self) -> Sequences:
         return sequences_of(self.schedule)
+
+
+def figures_in(result: ResultData) -> dict[str, float | None]:
+    """The value of each of `FIGURES`."""
+    terms = result.terms
+    return {name: terms[name] if name in terms else getattr(result, name) for name in FIGURES}

@@ -14,12 +14,12 @@ from problem.encoding import Encoding
 from problem.evaluation import (
     Figures,
     Sequences,
-    TimedJob,
     check,
     figures_of,
     rows_of,
     time_sequences,
 )
+from problem.job import TimedJob
 from problem.quantities import Exact, exact, plain
 from problem.schedule import StoredSchedule
 from problem.unavoidable import certain_excesses, least_excess
@@ -69,18 +69,20 @@ class ResultMaker:
     ) -> Result:
         encoding, instance, bound = self._encoding, self._encoding.instance, self.lower_bound(last)
         (sequences, timed_jobs), previous = self._choose(last), encoding.previous
-        rows, figures = rows_of(instance, timed_jobs), figures_of(instance, timed_jobs)
+        rows, figures = rows_of(timed_jobs), figures_of(instance, timed_jobs)
         lower_bound = None if bound is None else plain(bound)
         check(instance, StoredSchedule(jobs=rows, lower_bound=lower_bound))
         certain = certain_excesses(instance, timed_jobs)
         stop_reason = str(last.stop_reason)
         if stop_reason == "optimal" and encoding.jobs and not encoding.units.exact:
             stop_reason = "converged"  # it is optimal only for the rounded numbers
+        terms = {name: plain(value) for name, value in figures.terms.items()}
         return Result(
             objective=plain(figures.objective),
-            weighted_completion=plain(figures.weighted_completion),
-            excess=plain(figures.excess),
-            makespan=plain(figures.makespan),
+            weighted_completion=terms["weighted_completion"],
+            excess=terms["excess"],
+            makespan=terms["makespan"],
+            terms=terms,
             lower_bound=lower_bound,
             unavoidable_excess=plain(least_excess(instance, certain, bound)),
             always_late=tuple(certain),

@@ -12,7 +12,7 @@ from configs.study import RunSettings
 from coordinator.cpsat.limits import require_exact_is_possible
 from coordinator.messages import Snapshot, Task
 from coordinator.studies.tasks import search_for
-from fabsched.output.result_data import FIGURES
+from fabsched.output.result_data import figures_in
 from fabsched.result import Result
 from fabsched.solving.result_maker import ResultMaker
 from fabsched.version import __version__
@@ -101,7 +101,7 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
     result = ResultMaker(encoding, settings, case.seed).result(
         last, last.samples, "ray", len(algorithm.islands), time.time() - began
     )
-    figures = {name: getattr(result, name) for name in FIGURES} | used
+    figures = figures_in(result) | used
     measured = Measurement(
         began=began,
         node=socket.gethostname(),

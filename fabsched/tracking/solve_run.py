@@ -7,7 +7,7 @@ from functools import cache
 
 from configs.algorithm import Algorithm
 from configs.settings import SearchSettings
-from fabsched.output.result_data import FIGURES
+from fabsched.output.result_data import figures_in
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
 from fabsched.tracking.outbox import send
@@ -51,7 +51,7 @@ def _convergence(result: Result) -> Iterator[MetricValue]:
 
 
 def record_of(solver: Solver, result: Result) -> TrackedRun:
-    instance, figures = solver.instance, {key: getattr(result, key) for key in FIGURES}
+    instance, figures = solver.instance, figures_in(result)
     facts = {"instance": instance.name, "jobs": len(instance.jobs), "seed": result.seed}
     facts |= {"machines": len(instance.machines), "executor": result.executor}
     if result.moved is not None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from configs.input.errors import InputError
-from problem.instance import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS
+from problem.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS
 
 
 class _Words:

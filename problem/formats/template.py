@@ -1,6 +1,7 @@
 """A workbook to fill in. As it is, it holds a small instance."""
 
 from problem.formats.spreadsheets import Rows, Sheet, xlsx_bytes
+from problem.objective import TERMS, Objective
 
 _JOBS: Rows = [
     ["job", "recipe", "weight", "pieces", "arrival", "qtime", "IMP1", "IMP2", "IMP3"],
@@ -22,9 +23,7 @@ _SETTINGS: Rows = [
     ["now", None, "The present time, such as 2026-03-02 08:00. With it, times may be timestamps."],
     ["setup", None, "The setup for a change of recipe that the sheet 'setups' does not give."],
     ["deadline_on", "end", "Whether a job must end, or only start, within its waiting limit."],
-    ["completion", 1, "The cost of a minute until a job ends, times its weight."],
-    ["excess", 1000, "The cost of a minute past a waiting limit."],
-    ["makespan", 0, "The cost of a minute until the last job ends."],
+    *([name, getattr(Objective(), name), term.meaning] for name, term in TERMS.items()),
 ]
 _HELP: Rows = [
     ["sheet", "column", "what to enter"],

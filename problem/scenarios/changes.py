@@ -4,7 +4,8 @@ from typing import Any
 
 from configs.input.errors import InputError, suggest
 from configs.scenarios import Changes
-from problem.instance import Instance, Job
+from problem.instance import Instance
+from problem.job import Job
 from problem.quantities import exact, plain
 from problem.scenarios.draws import Draws
 

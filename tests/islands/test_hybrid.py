@@ -14,7 +14,8 @@ from islands.protocol import Quota
 from islands.rng import stream
 from problem.arrays import Plan
 from problem.encoding import Encoding
-from problem.instance import Objective, Setup
+from problem.machine import Setup
+from problem.objective import Objective
 from tests.support.helpers import EDGE_CASES, FAB, TABLE3, TABLE14, enumerated_optimum, objective_of
 from tests.support.instances import instances, random_instance, seeds
 

@@ -28,7 +28,7 @@ def energy(encoding, table):
     plan = Plan.of([table.slots["job"][first:stop].tolist() for first, stop in sequences])
     runs = time_sequences(instance, encoding.sequences(plan))
     figures = figures_of(instance, runs)
-    total = figures.objective - exact(instance.objective.makespan) * figures.makespan
+    total = figures.objective - exact(instance.objective.makespan) * figures.terms["makespan"]
     ends = {run.machine.id: run.end for run in runs if run.job.id not in run.machine.pinned}
     for end in ends.values():
         ticks = units.ticks_down(end)

@@ -26,13 +26,13 @@ RUNS = time_sequences(INSTANCE, {"M1": ["a", "b"], "M2": ["c"]})
 
 
 def stored(changes=(), **figures):
-    rows = [dict(row) | dict(changes).get(row.job, {}) for row in rows_of(INSTANCE, RUNS)]
+    rows = [dict(row) | dict(changes).get(row.job, {}) for row in rows_of(RUNS)]
     return StoredSchedule.model_validate({"jobs": rows, **figures})
 
 
 def test_times_and_figures_worked_by_hand():
     assert [(run.start, run.end) for run in RUNS] == [(6, 9), (15, 17), (5, 6)]
-    assert vars(check(INSTANCE, stored())) == {
+    assert check(INSTANCE, stored()).named() == {
         "weighted_completion": 2 * 9 + 17 + 6,
         "excess": 3,
         "makespan": 17,
@@ -75,7 +75,7 @@ def two_jobs(first, second, deadline):
 def test_decimals_are_exact():
     instance = two_jobs(0.1, 0.2, deadline=0.3)
     figures = figures_of(instance, time_sequences(instance, {"M": ["a", "b"]}))
-    assert (figures.excess, figures.objective) == (0, Fraction(4, 10))
+    assert (figures.terms["excess"], figures.objective) == (0, Fraction(4, 10))
 
 
 def test_the_unit_of_time_does_not_reach_the_kernels():

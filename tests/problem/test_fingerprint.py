@@ -3,7 +3,10 @@
 import pytest
 
 import fabsched
-from problem.instance import Instance, Job, Machine, Objective, Setup
+from problem.instance import Instance
+from problem.job import Job
+from problem.machine import Machine, Setup
+from problem.objective import Objective
 from tests.support.helpers import ROOT
 from tests.support.instances import random_instance
 

@@ -106,9 +106,9 @@ def enumerated_optimum(instance):
         for order in itertools.permutations(names):
             runs = list(time_in_order(instance, machine, map(jobs.get, machine.pinned + order)))
             figures = figures_of(instance, runs)
-            known = best_by_end.get(figures.makespan)
+            known = best_by_end.get(figures.terms["makespan"])
             if known is None or figures.objective < known[0]:
-                best_by_end[figures.makespan] = (figures.objective, runs)
+                best_by_end[figures.terms["makespan"]] = (figures.objective, runs)
         front = []
         for end in sorted(best_by_end):
             value, runs = best_by_end[end]

@@ -15,7 +15,7 @@ from coordinator.strategy import Outcome
 from islands.dispatch import dispatch
 from islands.hybrid.island import HybridIsland
 from islands.hybrid.messages import Cooling, HybridRequest, HybridResult
-from islands.hybrid.scales import Scales
+from islands.hybrid.scales import Scales, excess_cost
 from islands.protocol import Scored
 from problem.arrays import Arrays, Floats, Ints, Plan
 
@@ -186,7 +186,7 @@ class Rounds:
         arrays, ends = self._arrays, self._searcher.ends(self._best.plan)
         last_end = max(int(ends.max()), arrays.pinned_makespan)
         completion, makespan = int(ends @ arrays.jobs["weight"]), last_end * arrays.makespan_weight
-        excess = self._best.cost - completion - makespan - self._best.plan.change_cost(arrays)
+        excess = excess_cost(arrays, self._best.plan, ends)
         least = self._least_terms
         return Terms(
             completion - least.completion,

@@ -7,6 +7,7 @@ from pathlib import Path
 from fabsched.output.report.content import chart_data, machine_loads, number, when
 from fabsched.output.result_data import ResultData
 from problem.lateness import explain_lateness
+from problem.objective import TERMS, weighted_terms
 
 _HERE = Path(__file__).parent
 _EXPLAINING_SECONDS = 5.0
@@ -16,6 +17,7 @@ def report_html(result: ResultData) -> str:
     import jinja2
 
     instance = result._instance
+    weighted = [TERMS[name] for name in weighted_terms(instance.objective)]
     script = "\n".join(
         (_HERE / name).read_text("utf-8") for name in ("drawing.js", "gantt.js", "convergence.js")
     )
@@ -26,6 +28,7 @@ def report_html(result: ResultData) -> str:
     return environment.from_string((_HERE / "page.html").read_text("utf-8")).render(
         result=result,
         instance=instance,
+        terms=[(term.label, result.terms[term.figure]) for term in weighted],
         unit=" min" if instance.now else "",
         late=explain_lateness(instance, result._sequences, _EXPLAINING_SECONDS),
         loads=machine_loads(result),

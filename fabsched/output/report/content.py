@@ -5,7 +5,8 @@ from datetime import UTC
 from typing import Any
 
 from fabsched.output.result_data import ResultData
-from problem.instance import Instance, Machine
+from problem.instance import Instance
+from problem.machine import Machine
 from problem.quantities import Exact, Number
 
 

@@ -15,6 +15,7 @@ from problem.formats.tables.machines import Fleet
 from problem.formats.tables.settings import read_settings, stated_now
 from problem.formats.tables.setups import SetupsReader
 from problem.formats.tables.sheets import single_grid, workbook_grids
+from problem.objective import TERMS
 
 
 def _require_known_columns(options: ReadOptions, grids: dict[str, Grid]) -> None:
@@ -74,9 +75,7 @@ def table_data(path: Path, content: bytes | str, options: ReadOptions) -> dict[s
         )
     reading.faults.raise_any()
 
-    objective = {
-        term: settings[term] for term in ("completion", "excess", "makespan") if term in settings
-    }
+    objective = {term: settings[term] for term in TERMS if term in settings}
     stated = {
         "now": reading.now,
         "objective": objective,

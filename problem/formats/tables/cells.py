@@ -9,7 +9,7 @@ from functools import cached_property
 from configs.read_options import ReadOptions
 from problem.formats.tables import notation
 from problem.formats.tables.grid import Cell, Faults, Grid, Unreadable
-from problem.instance import MAX_NAME_LENGTH
+from problem.limits import MAX_NAME_LENGTH
 from problem.quantities import LARGEST, Number
 
 _NOTHING = frozenset(

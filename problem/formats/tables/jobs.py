@@ -10,7 +10,7 @@ from problem.formats.tables.layouts import RowReader, choose_layout
 from problem.formats.tables.machines import Fleet
 from problem.formats.tables.spellings import Spellings
 from problem.formats.tables.table import Table
-from problem.instance import MAX_JOBS, MAX_OPTIONS
+from problem.limits import MAX_JOBS, MAX_OPTIONS
 from problem.quantities import exact, plain
 
 _ONLY_RECIPE = "any"

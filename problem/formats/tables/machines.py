@@ -10,7 +10,7 @@ from problem.formats.tables.header import TableColumn
 from problem.formats.tables.headings import DOWNTIME, MACHINES, fold
 from problem.formats.tables.spellings import Spellings
 from problem.formats.tables.table import Table
-from problem.instance import MAX_MACHINES
+from problem.limits import MAX_MACHINES
 from problem.quantities import Number
 
 _BETWEEN_ENDS = re.compile(

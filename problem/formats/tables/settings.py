@@ -9,8 +9,9 @@ from problem.formats.tables import notation
 from problem.formats.tables.cells import Cells, Reading, says_nothing
 from problem.formats.tables.grid import Cell, Grid
 from problem.formats.tables.headings import fold
+from problem.objective import TERMS
 
-_NAMES = ("now", "setup", "deadline_on", "completion", "excess", "makespan")
+_NAMES = ("now", "setup", "deadline_on", *TERMS)
 
 
 def stated_now(options: ReadOptions) -> datetime | None:
