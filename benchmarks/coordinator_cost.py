@@ -17,10 +17,11 @@ from typing import Any
 from configs.settings import Settings
 from coordinator.budget import Budget
 from coordinator.cluster.process import RayProcess
+from coordinator.families.resolution import resolve
 from coordinator.messages import Task
 from coordinator.search.archipelago import Archipelago
 from coordinator.search.epochs import Epochs
-from coordinator.search.families import make_island, make_strategy
+from coordinator.search.parts import make_island, make_strategy
 from islands.protocol import EpochResult
 from problem.arrays import Arrays
 from problem.encoding import Encoding
@@ -51,10 +52,10 @@ def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:
     from coordinator.cluster.actors import ActorHost
 
     def task_for(islands: int) -> Task:
-        return Task(arrays, Settings(islands=islands).resolve(islands), 1, None)
+        return Task(arrays, resolve(Settings(islands=islands), islands), 1, None)
 
     result = make_island(task_for(1), 0).run(
-        make_strategy(task_for(1)).requests(Budget(60, None), None)[0]
+        make_strategy(task_for(1)).requests(Budget(60, None))[0]
     )
     simulated: Any = ray.remote(_SimulatedIsland)
     actors = [simulated.remote(result) for _ in range(2)]

@@ -1,100 +1,84 @@
-"""An algorithm is a preset: a parameter set per island, and the coordinator's rules."""
+"""An algorithm is a family of search with one set of values for its parameters: a preset."""
 
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from configs.input.errors import InputError, StrictModel
+from configs.input.errors import StrictModel
 from configs.input.text import read_toml
-from configs.parameters import (
-    BeeParameters,
-    ExchangeRules,
-    GeneticParameters,
-    HybridParameters,
-    HybridRules,
-    NoParameters,
-    ParticleParameters,
-)
+from configs.parameters import Parameters
 
-PRESETS = Path(__file__).parent / "algorithms"
+MAX_ISLANDS = 1024
 
-Family = Literal["hybrid", "genetic", "particles", "bees", "exact"]
-Parameters = (
-    HybridParameters | GeneticParameters | ParticleParameters | BeeParameters | NoParameters
-)
-Rules = HybridRules | ExchangeRules | NoParameters
+_SHIPPED = Path(__file__).parent / "algorithms"
+
 TomlTable = dict[str, Any]
-
-_MODELS: dict[Family, tuple[type[Parameters], type[Rules]]] = {
-    "hybrid": (HybridParameters, HybridRules),
-    "exact": (NoParameters, NoParameters),
-    "genetic": (GeneticParameters, ExchangeRules),
-    "particles": (ParticleParameters, ExchangeRules),
-    "bees": (BeeParameters, ExchangeRules),
-}
-
-
-@cache
-def preset_names() -> list[str]:
-    return sorted(path.stem for path in PRESETS.glob("*.toml"))
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    family: Family
+    """An algorithm as one run uses it: its preset with the user's changes, all validated."""
+
+    name: str
+    family: str
     islands: tuple[Parameters, ...]
-    rules: Rules
+    rules: Parameters
 
 
 class Preset(StrictModel):
-    """One file of `algorithms/`."""
+    """The values that make one named algorithm of a family. A user's config file overrides them."""
 
-    family: Family
-    islands: int | None = None  # None: one per core
+    islands: Annotated[int, Field(ge=1, le=MAX_ISLANDS)] | None = None
+    """The number of islands. With None it is one per core, or two under `--evaluations`."""
     coordinator: TomlTable = Field(default_factory=dict)
+    """Values for the family's `rules`."""
     island: TomlTable = Field(default_factory=dict)
-    spread: tuple[TomlTable, ...] = ({},)
+    """Values for the family's `parameters`, on every island."""
+    spread: Annotated[tuple[TomlTable, ...], Field(min_length=1)] = ({},)
+    """Values that differ between the islands, as tables with the same keys.
 
-    @staticmethod
-    @cache
-    def named(name: str) -> "Preset":
-        path = PRESETS / f"{name}.toml"
-        return Preset.parse(read_toml(path), path)
+    The first island gets the first table and the last island the last. Numbers are interpolated
+    for the islands between, so that any number of islands covers the same range.
+    """
 
-    def build(
-        self,
-        count: int,
-        rules: TomlTable,
-        every: TomlTable,
-        single: dict[int, TomlTable],
-        source: object,
-    ) -> Algorithm:
-        """Make `count` islands, with a user's changes to the rules, all islands and single ones."""
-        if single and max(single) > count:
-            raise InputError(
-                f"{source}: per_island.{max(single)}: the run has only {count} islands; "
-                f"set islands = {max(single)} or drop this table"
-            )
-        parameters_model, rules_model = _MODELS[self.family]
-        parameters_model.parse(self.island | every, f"{source}: island")
-        islands = tuple(
-            parameters_model.parse(
-                self.island | self._spread_at(index, count) | every | single.get(index + 1, {}),
-                f"{source}: per_island.{index + 1}",
-            )
-            for index in range(count)
-        )
-        checked_rules = rules_model.parse(self.coordinator | rules, f"{source}: coordinator")
-        return Algorithm(self.family, islands, checked_rules)
+    @model_validator(mode="after")
+    def _same_keys(self) -> Self:
+        if any(table.keys() != self.spread[0].keys() for table in self.spread):
+            raise ValueError("the tables of spread differ in their keys; give all the same keys")
+        return self
 
-    def _spread_at(self, index: int, count: int) -> TomlTable:
-        """Interpolate, so that any number of islands covers the same range."""
-        last = len(self.spread) - 1
-        position = last * (index / (count - 1) if count > 1 else 0.5)
-        lower = int(position)
-        low, high = self.spread[lower], self.spread[min(lower + 1, last)]
-        share = position - lower
-        return {key: round(low[key] + share * (high[key] - low[key]), 9) for key in low}
+
+class _PresetFile(Preset):
+    family: str
+
+
+@cache
+def _shipped() -> dict[str, _PresetFile]:
+    paths = sorted(_SHIPPED.glob("*.toml"))
+    return {path.stem: _PresetFile.parse(read_toml(path), path) for path in paths}
+
+
+def shipped_presets(family: str) -> dict[str, Preset]:
+    """The files of `configs/algorithms` that belong to a family, by the algorithm's name."""
+    return {name: preset for name, preset in _shipped().items() if preset.family == family}
+
+
+def _interpolated(low: Any, high: Any, share: float) -> Any:
+    kinds = {type(low), type(high)}
+    if not kinds <= {int, float}:
+        return low if share < 0.5 else high
+    return round(low + share * (high - low), 9 if float in kinds else None)
+
+
+def island_values(preset: Preset, index: int, count: int) -> TomlTable:
+    """The preset's values for one of `count` islands. A single island takes the middle."""
+    last = len(preset.spread) - 1
+    position = last * (index / (count - 1) if count > 1 else 0.5)
+    lower = int(position)
+    low, high = preset.spread[lower], preset.spread[min(lower + 1, last)]
+    return preset.island | {
+        key: _interpolated(low[key], high[key], position - lower) for key in low
+    }

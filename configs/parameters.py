@@ -15,7 +15,15 @@ Positive = Annotated[float, Field(gt=0, le=1000, strict=True)]
 Factor = Annotated[float, Field(ge=0, le=100, strict=True)]
 
 
-class GeneticParameters(StrictModel):
+class Parameters(StrictModel):
+    """The base of a family's parameters and rules: an immutable pydantic model.
+
+    Subclass it, with a field and a default for each value that a user may set. An unknown key in
+    a config file is refused, with the nearest known one. As it is, it has nothing to set.
+    """
+
+
+class GeneticParameters(Parameters):
     """One subpopulation of the paper. Its symbols are given in the comments."""
 
     population: Size = 50
@@ -31,7 +39,7 @@ class GeneticParameters(StrictModel):
     local_search_passes: Annotated[int, Field(ge=0, le=1000, strict=True)] = 10
 
 
-class ParticleParameters(StrictModel):
+class ParticleParameters(Parameters):
     """One particle swarm."""
 
     population: Size = 100
@@ -41,7 +49,7 @@ class ParticleParameters(StrictModel):
     top_speed: Annotated[float, Field(gt=0, le=1, strict=True)] = 0.2
 
 
-class BeeParameters(StrictModel):
+class BeeParameters(Parameters):
     """One bee colony. Each food source has an employed bee."""
 
     sources: Size = 50
@@ -50,7 +58,7 @@ class BeeParameters(StrictModel):
     patience: Positive = 1.0  # failed visits before a source is left, in sources x coordinates
 
 
-class ExchangeRules(StrictModel):
+class ExchangeRules(Parameters):
     """What the coordinator does for islands that search on the paper's chromosome."""
 
     exchange_every: Count = 50  # T_EX
@@ -59,7 +67,7 @@ class ExchangeRules(StrictModel):
     exhaustive_after: Count = 30  # T_ELS
 
 
-class HybridParameters(StrictModel):
+class HybridParameters(Parameters):
     """One island of `hybrid`. All are ratios, so they suit any unit of time and any size."""
 
     heat: Positive = 1.0
@@ -80,12 +88,17 @@ class HybridParameters(StrictModel):
     setup_allowance: Factor = 0.45
 
 
-class HybridRules(StrictModel):
+class HybridRules(Parameters):
     """What the coordinator does for the islands of `hybrid`. None is chosen from the instance."""
 
     migrations: Annotated[int, Field(ge=0, le=10**6, strict=True)] = 40
     hop_share: Share | None = None
 
 
-class NoParameters(StrictModel):
-    """For a family that has nothing to set."""
+class MigrationRules(Parameters):
+    """The rules of the `Migration` strategy: the keys of `[coordinator]` in a config file."""
+
+    migrations: Annotated[int, Field(ge=0, le=10**6, strict=True)] = 20
+    """How often schedules migrate, evenly spaced over the run. 0 leaves the islands unconnected."""
+    epoch_evaluations: Count = 200_000
+    """The most evaluations of one island in one epoch, when the budget is one of evaluations."""

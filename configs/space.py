@@ -1,7 +1,7 @@
 """The settings that a sweep varies, and the values that each may take."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -9,9 +9,11 @@ from pydantic import Field, model_validator
 
 from configs.input.errors import InputError, StrictModel, listing
 from configs.parameters import Switch
-from configs.study import RunSettings, repeated
+from configs.study import repeated
 
 Point = dict[str, Any]
+# Given changes to the settings and a source to blame, it raises `InputError` if they are wrong.
+Check = Callable[[dict[str, Any], str], object]
 
 # These decide which other settings exist.
 _SHAPING = ("algorithm", "islands", "cores")
@@ -74,15 +76,15 @@ def _dimension(entry: Any, source: str) -> Dimension:
     return Dimension(tuple(entry))
 
 
-def _takes_decimals(base: RunSettings, shape: Point, key: str, value: float) -> bool:
+def _takes_decimals(check: Check, shape: Point, key: str, low: float, high: float) -> bool:
     try:
-        base.overlaid(nested(shape | {key: float(value)}), "")
+        check(nested(shape | {key: low + min(0.5, (high - low) / 2)}), "")
     except InputError:
         return False
     return True
 
 
-def parse_space(table: dict[str, Any], base: RunSettings, source: object) -> Space:
+def parse_space(table: dict[str, Any], check: Check, source: object) -> Space:
     """Check every end and choice, with every algorithm and number of islands it can meet."""
     leaves = list(_leaves(table))
     keys = [key for key, _ in leaves]
@@ -100,12 +102,12 @@ def parse_space(table: dict[str, Any], base: RunSettings, source: object) -> Spa
     for shape, (key, dimension) in itertools.product(shapes, space.items()):
         for value in dimension.values:
             try:
-                base.overlaid(nested(shape | {key: value}), "space")
+                check(nested(shape | {key: value}), "space")
             except InputError as error:
                 faults[str(error)] = None
     if faults:
         raise listing(source, list(faults))
     for key, dimension in space.items():
-        if dimension.is_range and _takes_decimals(base, shapes[0], key, dimension.values[0]):
+        if dimension.is_range and _takes_decimals(check, shapes[0], key, *dimension.values):
             space[key] = Dimension(tuple(map(float, dimension.values)), True, dimension.log)
     return space

@@ -6,12 +6,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from configs.algorithm import MAX_ISLANDS
 from configs.input.errors import InputError, suggest
 from configs.input.text import read_toml
 from configs.parameters import Seed
 from configs.read_options import ReadOptions
 from configs.scenarios import ScenarioRequest
-from configs.settings import MAX_ISLANDS, SearchSettings, Settings
+from configs.settings import SearchSettings, Settings
 
 _SHIPPED = Path(__file__).with_name("studies")
 _MAX_SEEDS = 10_000
@@ -67,10 +68,8 @@ class RunSettings(SearchSettings):
         return self.model_dump(include=set(RunSettings.model_fields), exclude_unset=True)
 
     def overlaid(self, changes: dict[str, Any], source: object) -> "RunSettings":
-        """These settings with nested `changes`, checked against the algorithm."""
-        settings = RunSettings.parse(_merged(self.given(), changes), source)
-        settings.resolve(settings.wanted_cores, source)
-        return settings
+        """These settings with nested `changes` laid over them."""
+        return RunSettings.parse(_merged(self.given(), changes), source)
 
     def for_seed(self, seed: int) -> Settings:
         # The bound would take CPU from the search that is being measured.
@@ -120,7 +119,8 @@ class Experiment(Study):
     algorithms: tuple[Annotated[Variant, _short_for("algorithm")], ...] = ()
     baseline: str | None = None
 
-    def variants(self, source: object) -> dict[str, RunSettings]:
+    def changes_by_variant(self, source: object) -> dict[str, dict[str, Any]]:
+        """What each entry of `algorithms` changes in the shared settings, by the entry's name."""
         entries = self.algorithms or (Variant(algorithm=self.algorithm),)
         names = [entry.name or entry.given().get("algorithm", self.algorithm) for entry in entries]
         if twice := repeated(names):
@@ -130,10 +130,7 @@ class Experiment(Study):
                 f"{source}: baseline: {self.baseline!r} is not among the algorithms; "
                 + suggest(self.baseline, names)
             )
-        return {
-            name: self.overlaid(entry.given(), f"{source}: algorithm {name!r}")
-            for name, entry in zip(names, entries, strict=True)
-        }
+        return {name: entry.given() for name, entry in zip(names, entries, strict=True)}
 
 
 class Sweep(Study):

@@ -15,8 +15,15 @@ def epoch_seconds(islands: int) -> float:
 
 
 class Budget:
+    """The time and the evaluations that a run may still spend. The coordinator keeps it.
+
+    Args:
+        seconds: The time from now until the search must end. It may be infinite.
+        evaluations: The evaluations of the whole run, or None for no such limit.
+        turns: How many islands share one core. Each gets that part of an epoch's time.
+    """
+
     def __init__(self, seconds: float, evaluations: int | None, turns: int = 1) -> None:
-        """With fewer cores than islands, an epoch's time is split into `turns`."""
         self.turns = turns
         self._began = time.monotonic()
         self.seconds = seconds
@@ -25,22 +32,37 @@ class Budget:
 
     @property
     def counts_work(self) -> bool:
-        """Whether epochs are measured in evaluations, which makes a run repeatable."""
+        """Whether the run has a budget of evaluations.
+
+        A strategy must then measure its epochs in evaluations and decide nothing by the clock,
+        so that the run repeats.
+        """
         return self.evaluations is not None
 
     @property
     def elapsed(self) -> float:
+        """The seconds since the search began."""
         return time.monotonic() - self._began
 
     @property
     def seconds_left(self) -> float:
+        """The seconds until the search must end. Infinite without a time limit."""
         return self.seconds - self.elapsed
 
     @property
     def evaluations_left(self) -> int:
+        """The evaluations that all islands together may still make. Huge without such a limit."""
         return UNLIMITED if self.evaluations is None else self.evaluations - self.spent
 
+    @property
+    def progress(self) -> float:
+        """The share that is spent, from 0 to 1: of the evaluations, or else of the time."""
+        if self.evaluations:
+            return min(1.0, self.spent / self.evaluations)
+        return min(1.0, self.elapsed / self.seconds) if self.seconds > 0 else 1.0
+
     def stop_reason(self) -> StopReason | None:
+        """`evaluations` or `time_limit` once that limit is reached, and None until then."""
         if self.evaluations_left <= 0:
             return "evaluations"
         return "time_limit" if self.seconds_left <= 0 else None
@@ -48,7 +70,13 @@ class Budget:
     def share(
         self, islands: int, evaluations: int = UNLIMITED, seconds: float = math.inf
     ) -> list[Quota]:
-        """Split an epoch of at most `evaluations` in all, and of at most `seconds`."""
+        """Make the islands' quotas for one epoch. They never add up to more than is left.
+
+        Args:
+            islands: The number of islands.
+            evaluations: The most evaluations in the epoch, over all islands.
+            seconds: The longest that the epoch may take.
+        """
         each, extra = divmod(min(evaluations, self.evaluations_left), islands)
         seconds = min(seconds, self.seconds_left) / self.turns
         return [Quota(each + (island < extra), seconds) for island in range(islands)]

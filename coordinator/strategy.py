@@ -1,8 +1,12 @@
-"""The parts that a coordinator is put together from."""
+"""A strategy is the coordinator's half of an algorithm, as an island is the other half.
+
+Before each epoch it says what every island is to do. Afterwards it receives their results, and
+decides what migrates.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from coordinator.budget import Budget
 from coordinator.messages import StopReason
@@ -12,21 +16,44 @@ from problem.arrays import Floats
 
 @dataclass(frozen=True)
 class Outcome:
-    """What the coordinator's own work after an epoch came to."""
+    """What a strategy has to report after an epoch, beyond the islands' own results."""
 
     best: Scored | None = None
+    """A schedule that the strategy found itself, such as by a local search on an island's best."""
     evaluations: int = 0
+    """The evaluations that the strategy made itself. They count against the budget."""
     stop_reason: StopReason | None = None
-    settled: bool = True  # whether the best schedule is good enough to start the bound from
+    """`converged` ends the run before its budget is spent."""
+    settled: bool = True
+    """False while the best schedule is still too poor for the lower bound to start from."""
 
 
 class Strategy(Protocol):
-    """The coordinator's rules for one family of islands."""
+    """The coordinator's rules for one family. It lives for one run, in the coordinator."""
 
-    def requests(self, budget: Budget, lp_assignment: Floats | None) -> Sequence[EpochRequest]:
-        """`shares` are the linear program's, for each option, once the bound has them."""
+    def requests(self, budget: Budget) -> Sequence[EpochRequest]:
+        """Make the next epoch's request for each island, in the islands' order.
+
+        Args:
+            budget: What is left of the run. Its method `share` makes the islands' quotas.
+        """
         ...
 
     def absorb(self, results: Sequence[Any], budget: Budget) -> Outcome:
-        """An island that is down has None for a report."""
+        """Take in the results of an epoch.
+
+        Args:
+            results: Each island's `EpochResult`, or None for one that has failed. It is replaced
+                by a new island, which knows only what later requests tell it. At least one
+                result is not None.
+            budget: What is left of the run, after this epoch.
+        """
         ...
+
+
+@runtime_checkable
+class GuidedStrategy(Protocol):
+    """A strategy that also makes use of the linear program behind the lower bound."""
+
+    def follow_lp_assignment(self, lp_assignment: Floats) -> None:
+        """Learn, for each job and qualified machine, the share that the program assigns there."""

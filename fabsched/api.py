@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Literal
 
 from configs.read_options import ReadOptions
-from configs.settings import ExecutorName, Settings
+from configs.settings import ExecutorName
+from coordinator.families.resolution import load_settings
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
 from problem.evaluation import Sequences
@@ -92,7 +93,7 @@ def solve(
             f"solve() takes an Instance, not {type(instance).__name__}; make one with "
             "fabsched.read(path) or fabsched.Instance.model_validate(data)"
         )
-    settings = Settings.load(
+    settings = load_settings(
         Path(config) if config else None,
         time_limit=time_limit,
         evaluations=evaluations,

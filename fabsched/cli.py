@@ -102,11 +102,11 @@ def solve(
 
     with StopSignals() as signals:
         from configs.read_options import ReadOptions
-        from configs.settings import Settings
+        from coordinator.families.resolution import load_settings
         from fabsched.commands.clock import process_start
         from fabsched.commands.solve import Files, solve_file
 
-        settings = Settings.load(
+        settings = load_settings(
             config,
             time_limit=time_limit,
             evaluations=evaluations,

@@ -3,11 +3,13 @@
 import contextlib
 import hashlib
 import os
+import re
 import stat
 import sys
 import tempfile
 from functools import cache
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -16,7 +18,9 @@ import problem
 from problem.files import write_atomically
 
 CACHE_VARIABLE = "FABSCHED_CACHE_DIR"
-_BORROWED_KERNELS = {"islands.swarm": ("islands.genetic",)}
+GENERIC_KERNELS = "islands.generic"
+
+_HERE = Path(__file__).parent
 
 
 def _private_temporary_folder() -> Path:
@@ -50,22 +54,37 @@ def cache_root() -> Path:
     return root
 
 
+def _own_sources(package: str) -> list[Path]:
+    """The files of a package, or the one file of a module that is in no package."""
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(f"there is no package {package!r} to hold kernels")
+    origin = Path(spec.origin)
+    return sorted(origin.parent.rglob("*.py")) if spec.submodule_search_locations else [origin]
+
+
+def _reachable_sources(package: str) -> set[Path]:
+    """Its own files, those that all kernels share, and those of the kernel packages it imports."""
+    sources = {Path(problem.__file__).with_name("arrays.py"), *_HERE.glob("*.py")}
+    # A package from outside gets the generic kernels through `fabsched.extend`.
+    is_ours = package.startswith(("islands.", "coordinator."))
+    waiting = [package] if is_ours else [package, GENERIC_KERNELS]
+    while waiting:
+        new = set(_own_sources(waiting.pop())) - sources
+        sources |= new
+        for source in new:
+            waiting += re.findall(r"from (islands\.\w+)\.", source.read_text("utf-8", "replace"))
+    return sources
+
+
 @cache
 def kernel_cache(package: str) -> Path:
-    """A folder named after all the sources that the kernels of `package` may call.
+    """The folder for the compiled kernels of `package`, named after all the code they may call.
 
-    numba notices a change only in a kernel's own file, and would run a stale callee.
+    numba notices a change only in a kernel's own file. If a function that it calls in another file
+    changed, numba would go on running the old one.
     """
-    here = Path(__file__).parent
-    sources = [
-        Path(problem.__file__).with_name("arrays.py"),
-        here / "jit.py",
-        here / "rng.py",
-        here / "timing.py",
-    ]
-    for used in (package, *_BORROWED_KERNELS.get(package, ())):
-        sources += sorted(here.parent.joinpath(*used.split(".")).glob("*.py"))
-    digest = hashlib.sha256(f"{here} {sys.version} {version('numba')}".encode())
-    for source in sources:
-        digest.update(source.read_bytes())
+    digest = hashlib.sha256(f"{_HERE} {sys.version} {version('numba')}".encode())
+    for source in sorted(_reachable_sources(package)):
+        digest.update(os.fsencode(source) + source.read_bytes())
     return cache_root() / f"{package}-{digest.hexdigest()[:16]}"

@@ -32,10 +32,19 @@ class _QuickCache(FunctionCache):
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk."""
+    """Compile a function with numba, so that Python and other kernels can call it.
+
+    The machine code is cached on disk, and releases the GIL, so islands on threads run in
+    parallel. A kernel cannot allocate memory or return an array: make its arrays in Python, and
+    pass them in.
+
+    Args:
+        function: A function at the top level of a module, in the Python that numba can compile.
+    """
+    package = function.__globals__["__package__"] or function.__module__
     # numba reads the folder on decoration. It is put back for the caller's own numba code.
     callers_folder = _config.CACHE_DIR
-    _config.CACHE_DIR = str(kernel_cache(function.__module__.rpartition(".")[0]))
+    _config.CACHE_DIR = str(kernel_cache(package))
     try:
         dispatcher = numba.njit(**_OPTIONS)(function)
         dispatcher._cache = _QuickCache(function)  # type: ignore[no-untyped-call]

@@ -13,36 +13,54 @@ _MAX_STEPS = 100_000
 
 
 class Scored(NamedTuple):
+    """A plan with its cost."""
+
     cost: int
+    """What `plan_cost` gives for the plan."""
     plan: Plan
+    """Each machine's jobs."""
 
 
 @dataclass(frozen=True)
 class Quota:
-    """An epoch ends at whichever of the two runs out first."""
+    """How much one island may do in one epoch. It stops at whichever limit it reaches first."""
 
     evaluations: int
+    """The most evaluations. Under a time limit alone, this is a huge number."""
     seconds: float = math.inf
+    """The most seconds. Under a budget of evaluations alone, this is infinite."""
 
 
 @dataclass(frozen=True)
 class EpochRequest:
-    """One epoch's work. Each kind of island adds what it needs."""
+    """What the coordinator asks of one island for one epoch. A family's subclass adds to it."""
 
     quota: Quota
+    """How much the island may do."""
 
 
 @dataclass(frozen=True)
 class EpochResult:
-    """One epoch's outcome. `best` is the island's best schedule, if it has one yet."""
+    """What one island answers after one epoch. A family's subclass adds to it."""
 
     best: Scored | None
+    """The island's best schedule, or None if it has none yet."""
     evaluations: int
+    """The evaluations that it made in this epoch."""
     seconds: float
+    """How long this epoch took."""
 
 
 class IslandSearch(Protocol):
-    def run(self, request: Any) -> EpochResult: ...
+    """The search on one island. It runs on a thread or in a Ray actor, and need not know which."""
+
+    def run(self, request: Any) -> EpochResult:
+        """Search for one epoch.
+
+        Args:
+            request: The `EpochRequest` that the family's strategy made for this island.
+        """
+        ...
 
 
 class Pacer:

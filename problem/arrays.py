@@ -44,24 +44,46 @@ WINDOW = row_type("start", "end")
 
 
 class Arrays(NamedTuple):
-    """Pinned jobs are left out: they only move their machine's `ready` and `recipe`."""
+    """An instance as kernels read it: whole numbers in flat, read-only numpy arrays.
+
+    Jobs and machines are numbered from 0. Times are counted in ticks, the largest unit that divides
+    all times of the instance, and weights are scaled likewise. So a cost is not in the objective's
+    units, but a lower cost always means a lower objective. Pinned jobs are left out: they only
+    change when their machine is ready, and which recipe it then has.
+    """
 
     jobs: Rows
+    """A row per job, with `recipe`, `arrival`, `deadline`, `weight` and `excess_weight`.
+
+    The two weights include the objective's. The job's qualified machines are the `options` rows
+    of `Arrays.options` that begin at `first_option`.
+    """
     machines: Rows
-    # Each job's qualified machines, in the order of the instance.
+    """A row per machine, with when it is `ready`, its `recipe`, and its count `qualified_jobs`."""
     options: Rows
-    # Which of a job's options a machine is, or -1. Jobs with the same machines share a row,
-    # so in a fab this stays in the cache where a jobs x machines table would not.
+    """A row for each pair of a job and a qualified machine, with `machine` and `time`."""
     ranks: Ints
-    # One table per distinct setup, from recipe by to recipe. The last row is "no recipe".
+    """At a job's `first_rank` plus a machine: which of the job's options that is, or else -1.
+
+    Jobs with the same machines share their entries, so this stays in the processor's cache where
+    a table of all jobs by all machines would not.
+    """
     setups: Ints
+    """Setup times, at a machine's `first_setup` + recipe before x `recipes` + recipe after."""
     downtime: Rows
+    """Windows with `start` and `end`: a machine has `downtimes` of them from `first_downtime`."""
     recipes: int
+    """The number of recipes. As a machine's recipe, this number stands for none."""
     deadline_on_start: int
+    """1 if a job only has to start by its deadline, and 0 if it has to end by then."""
     makespan_weight: int
-    change_cost: int  # for each job that has a home and runs elsewhere
+    """The cost of each tick until the last job ends."""
+    change_cost: int
+    """The cost of each job that leaves its `previous_machine`, when re-planning."""
     pinned_makespan: int
-    horizon: int  # no job ends later, if each starts as early as it can
+    """When the last pinned job ends."""
+    horizon: int
+    """No job ends later than this, if each starts as early as it can."""
 
     def frozen(self) -> "Arrays":
         """Make every array read-only, as Ray delivers some, so that one compilation serves."""
@@ -71,7 +93,12 @@ class Arrays(NamedTuple):
         return self
 
     def setups_among(self, machine: int, recipes: Ints) -> Ints:
-        """A machine's setups from and to `recipes`, with a last row from the one it has loaded."""
+        """A machine's setups from and to `recipes`, with a last row from the one it has loaded.
+
+        Args:
+            machine: The machine's number.
+            recipes: The numbers of the recipes that make the rows and the columns.
+        """
         first, count = self.machines[machine]["first_setup"], self.recipes
         table: Ints = self.setups[first : first + (count + 1) * count].reshape(count + 1, count)
         rows = np.append(recipes, self.machines[machine]["recipe"])
@@ -80,25 +107,42 @@ class Arrays(NamedTuple):
 
     @property
     def slots(self) -> int:
+        """Room for every job on each of its machines, and for one more entry per machine."""
         return len(self.options) + len(self.machines)
 
 
 class Plan(NamedTuple):
-    """Job numbers in running order, machine after machine, and how many each machine has."""
+    """A schedule without times: which jobs each machine runs, and in which order.
+
+    The times follow from that, since each job starts as early as it can.
+    """
 
     order: Ints
+    """All job numbers, as int32: the first machine's in running order, then the second's..."""
     counts: Ints
+    """How many of them each machine has, as int32."""
 
     @classmethod
     def blank(cls, arrays: Arrays) -> "Plan":
+        """Make a plan of zeros, for a kernel to fill.
+
+        Args:
+            arrays: The instance, which gives the sizes.
+        """
         return cls(np.zeros(len(arrays.jobs), np.int32), np.zeros(len(arrays.machines), np.int32))
 
     @classmethod
     def of(cls, sequences: list[list[int]]) -> "Plan":
+        """Make a plan from lists.
+
+        Args:
+            sequences: For each machine, its job numbers in running order.
+        """
         order = [job for sequence in sequences for job in sequence]
         return cls(np.array(order, np.int32), np.array(list(map(len, sequences)), np.int32))
 
     def sequences(self) -> list[list[int]]:
+        """For each machine, its job numbers in running order."""
         order, ends = self.order.tolist(), np.cumsum(self.counts).tolist()
         return [order[end - count : end] for end, count in zip(ends, self.counts, strict=True)]
 
@@ -109,4 +153,5 @@ class Plan(NamedTuple):
         return machines
 
     def copy(self) -> "Plan":
+        """A plan that shares no array with this one."""
         return Plan(self.order.copy(), self.counts.copy())

@@ -31,7 +31,7 @@ class Island(ThreadHost):
         """Returns once the actor has a place."""
 
     def load(self) -> None:
-        ensure_compiled(packages_for(self._task.algorithm.family, with_bound=False))
+        ensure_compiled(packages_for(self._task.algorithm.name, with_bound=False))
         super().load()
 
     def search(self, request: bytes) -> bytes:
@@ -104,7 +104,7 @@ class Coordinator(Epochs):
     def __init__(self, task: Task, islands: Sequence[Any], cpus: float) -> None:
         self._warnings = _Warnings()
         logging.getLogger("fabsched").addHandler(self._warnings)
-        ensure_compiled(packages_for(task.algorithm.family, bool(task.bound_cores)))
+        ensure_compiled(packages_for(task.algorithm.name, bool(task.bound_cores)))
         new_host = partial(ActorHost, task, cpus)
         hosts = [new_host(number, actor) for number, actor in enumerate(islands)]
         super().__init__(task, partial(Archipelago, task, hosts, new_host))

@@ -10,7 +10,7 @@ import threading
 from importlib import import_module
 from typing import Any, BinaryIO, NoReturn
 
-from coordinator.messages import Failure, SearchError
+from coordinator.messages import Failure, JoinError, SearchError
 from coordinator.processes import end_session
 
 _OBJECT_STORE_BYTES = 2**30
@@ -77,7 +77,7 @@ def main(address: str, cores: int, folder: str) -> None:
     except BrokenPipeError:
         pass
     except Exception as error:
-        send(SearchError(Failure.of(error).text))
+        send(error if isinstance(error, JoinError) else SearchError(Failure.of(error).text))
     listener.join()
 
 

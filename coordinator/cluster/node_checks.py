@@ -1,9 +1,10 @@
 """Whether a cluster's nodes run this fabsched, and have its kernels compiled."""
 
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 
 from coordinator.cluster.nodes import LAG_SECONDS, alive_nodes, ask, start_on, working_nodes
+from coordinator.families.registry import find_algorithm, installed_plugins
 from coordinator.messages import SearchError
 from coordinator.search.compilation import ensure_compiled, uncompiled
 
@@ -36,6 +37,20 @@ def other_installations() -> Generator[str]:
         if theirs != own:
             where = nodes[node]["NodeManagerAddress"]
             yield f"node {where} has {theirs}, and this is {own}; install the same on all"
+
+
+def missing_plugins(algorithms: Iterable[str]) -> Generator[str]:
+    """Yield what is wrong, for each node that lacks this version of an algorithm's plug-in."""
+    wanted = {name: plugin for name in algorithms if (plugin := find_algorithm(name).plugin)}
+    nodes = alive_nodes()
+    for node, theirs in ask(working_nodes() if wanted else (), installed_plugins).items():
+        for name, plugin in wanted.items():
+            if theirs.get(name) != plugin:
+                yield (
+                    f"node {nodes[node]['NodeManagerAddress']} has "
+                    f"{theirs.get(name, 'no plug-in')} for the algorithm {name!r}, and this is "
+                    f"{plugin}; install the same on all"
+                )
 
 
 def _missing_kernels(packages: list[str], lag: float) -> dict[str, list[str]]:

@@ -8,9 +8,9 @@ from typing import Any
 import ray
 
 from coordinator.cluster.actors import Coordinator, start_island
-from coordinator.cluster.node_checks import cold_nodes, compile_on
+from coordinator.cluster.node_checks import cold_nodes, compile_on, missing_plugins
 from coordinator.cluster.nodes import on_node
-from coordinator.messages import Heartbeat, Message, SearchError, Task
+from coordinator.messages import Heartbeat, JoinError, Message, SearchError, Task
 from coordinator.search.compilation import packages_for
 
 _WAIT_FOR_CPUS_SECONDS = 10
@@ -53,7 +53,9 @@ def search_on_ray(
     task: Task, stop_time: float, actors: list[Any], joined: bool
 ) -> Generator[Message]:
     """The actors are listed in `actors`. Nodes of a `joined` cluster may have to compile."""
-    packages = packages_for(task.algorithm.family, bool(task.bound_cores))
+    for fault in missing_plugins([task.algorithm.name] if joined else []):
+        raise JoinError(ray.get_runtime_context().gcs_address, fault)
+    packages = packages_for(task.algorithm.name, bool(task.bound_cores))
     if joined and (cold := cold_nodes(packages)):
         began = time.monotonic()
         for _ in compile_on(cold, packages):

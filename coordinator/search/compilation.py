@@ -14,37 +14,39 @@ from threading import Event
 
 from llvmlite import binding
 
-from configs.algorithm import Family, Preset, preset_names
+from configs.settings import SearchSettings
+from coordinator.families.family import Family
+from coordinator.families.registry import BUILT_IN, all_algorithms, find_algorithm
+from coordinator.families.resolution import resolve
 from coordinator.messages import SearchError, Task
 from coordinator.processes import importing_us, python_module
 from coordinator.search.local import search_locally
-from islands.cache import CACHE_VARIABLE, cache_root, kernel_cache
+from islands.cache import CACHE_VARIABLE, GENERIC_KERNELS, cache_root, kernel_cache
+from islands.dispatch import dispatch
 from problem.arrays import Arrays
 from problem.encoding import Encoding
 from problem.instance import Instance
 
 _BOUNDS = "coordinator.bounds"
-KERNEL_PACKAGES = ("islands.hybrid", "islands.genetic", "islands.swarm", _BOUNDS)
-# A family's own package comes first.
-_FAMILY_PACKAGES: dict[Family, tuple[str, ...]] = {
-    "hybrid": ("islands.hybrid",),
-    "genetic": ("islands.genetic",),
-    "particles": ("islands.swarm", "islands.genetic"),
-    "bees": ("islands.swarm", "islands.genetic"),
-    "exact": (),
-}
-
+_TRIAL_EVALUATIONS = 200_000
 _TINY_INSTANCE = {
     "machines": [{"id": "M1"}, {"id": "M2"}],
     "jobs": [{"id": f"J{n}", "recipe": "A", "times": {"M1": n, "M2": 3}} for n in range(1, 7)],
 }
 
 
-def packages_for(family: Family, with_bound: bool) -> list[str]:
-    if family == "exact":
-        return []
-    # The bound times its first schedule with a kernel of the hybrid's.
-    return sorted({*_FAMILY_PACKAGES[family], *(["islands.hybrid", _BOUNDS] if with_bound else [])})
+def packages_for(algorithm: str, with_bound: bool) -> list[str]:
+    """The packages whose kernels a run of this algorithm calls."""
+    registered = find_algorithm(algorithm)
+    packages = {*registered.family.kernels, *([GENERIC_KERNELS] if registered.plugin else [])}
+    if with_bound and isinstance(registered.family, Family):
+        # The bound times its first schedule with a kernel of the hybrid's.
+        packages |= {"islands.hybrid", _BOUNDS}
+    return sorted(packages)
+
+
+def built_in_packages() -> list[str]:
+    return sorted({package for name in BUILT_IN for package in packages_for(name, True)})
 
 
 def _marker(package: str) -> Path:
@@ -76,7 +78,9 @@ def ensure_compiled(
         for package in missing:
             command = [*python_module(__name__), package]
             children.append(
-                cleanup.enter_context(subprocess.Popen(command, env=environment, stderr=errors))
+                cleanup.enter_context(
+                    subprocess.Popen(command, env=environment, stdout=errors, stderr=errors)
+                )
             )
             cleanup.callback(children[-1].kill)
         while not stop.wait(0.1) and any(child.poll() is None for child in children):
@@ -87,36 +91,57 @@ def ensure_compiled(
     return time.monotonic() - began
 
 
+def run_trial(algorithm: str) -> None:
+    """Solve a tiny instance, which calls every kernel of the algorithm, and so loads them."""
+    resolved = resolve(SearchSettings(algorithm=algorithm, islands=2), cores=2)
+    task = Task(_tiny_arrays(), resolved, 0, _TRIAL_EVALUATIONS, survives_faults=False)
+    for _ in search_locally(task, math.inf):
+        pass
+
+
+def run_bound_trial() -> None:
+    from coordinator.bounds.oracle import Oracle
+
+    arrays = _tiny_arrays()
+    Oracle(arrays, pause=lambda: None).price(arrays.jobs["weight"] * 1.0, 1, 1)
+
+
+def _run_generic_trial() -> None:
+    from islands.generic import kernels
+    from islands.generic.island import plan_cost
+    from islands.rng import stream
+
+    arrays, rng = _tiny_arrays(), stream(0, 0)
+    plan_cost(arrays, dispatch(arrays))
+    kernels.processing_time(arrays, 0, kernels.random_machine(arrays, rng, 0))
+    kernels.random_below(rng, 1)
+    kernels.random_uniform(rng)
+
+
+def _tiny_arrays() -> Arrays:
+    return Encoding(Instance.model_validate(_TINY_INSTANCE)).arrays
+
+
 def _compile(package: str) -> None:
+    """Call every kernel of one package, and leave its marker."""
     from filelock import FileLock
 
+    own_trial = {_BOUNDS: run_bound_trial, GENERIC_KERNELS: _run_generic_trial}.get(package)
+    known = BUILT_IN if own_trial or package in built_in_packages() else all_algorithms()
+    owners = [name for name, each in known.items() if package in each.family.kernels[:1]]
+    # The trials also call these packages, and would write to their caches without a lock.
+    for borrowed in {p for name in owners for p in packages_for(name, False)} - {package}:
+        _compile(borrowed)
     marker = _marker(package)
     marker.parent.mkdir(parents=True, exist_ok=True)
-    if package == "islands.swarm":  # or its trial runs would write that package's cache unlocked
-        _compile("islands.genetic")
     # numba's own cache writes are not locked against each other.
     with FileLock(marker.with_name("lock")):
         if not marker.exists():
-            _call_every_kernel(package, Encoding(Instance.model_validate(_TINY_INSTANCE)).arrays)
+            if own_trial:
+                own_trial()
+            for name in owners:
+                run_trial(name)
             marker.touch()
-
-
-def _call_every_kernel(package: str, arrays: Arrays) -> None:
-    if package == _BOUNDS:
-        from coordinator.bounds.oracle import Oracle
-
-        Oracle(arrays, pause=lambda: None).price(arrays.jobs["weight"] * 1.0, 1, 1)
-    for preset in map(Preset.named, preset_names()):
-        if package in _FAMILY_PACKAGES[preset.family][:1]:
-            task = Task(
-                arrays,
-                preset.build(2, {}, {}, {}, "preset"),
-                seed=0,
-                evaluations=200_000,
-                survives_faults=False,
-            )
-            for _ in search_locally(task, math.inf):
-                pass
 
 
 if __name__ == "__main__":

@@ -8,7 +8,8 @@ from coordinator.bounds.worker import BoundWorker
 from coordinator.budget import Budget
 from coordinator.messages import SNAPSHOT_SECONDS, Sample, Snapshot, StopReason, Task
 from coordinator.search.archipelago import Archipelago
-from coordinator.search.families import make_strategy
+from coordinator.search.parts import make_strategy, require_true_cost
+from coordinator.strategy import GuidedStrategy
 from islands.protocol import Scored
 
 # Samples thin out as the run goes on, so that their number grows with its logarithm.
@@ -20,7 +21,12 @@ _SHORTEST_RUN_WITH_BOUND = 2.0
 class Epochs:
     def __init__(self, task: Task, start_islands: Callable[[], Archipelago]) -> None:
         self._task = task
-        self._strategy = make_strategy(task)
+        self._strategy = strategy = make_strategy(task)
+        # The linear program knows nothing of change costs, so it would mislead a re-plan.
+        can_guide = not task.arrays.change_cost
+        self._guided_strategy = (
+            strategy if can_guide and isinstance(strategy, GuidedStrategy) else None
+        )
         self._archipelago = start_islands()
         # The bound is on the objective itself, which has no change costs.
         unchanging = task.arrays._replace(change_cost=0).frozen()
@@ -76,14 +82,8 @@ class Epochs:
         return left <= 0 or self._bound_worker.finish(min(left, 0.02))
 
     def _epoch(self) -> StopReason | None:
-        # When the bound's advice arrives depends on the clock, so a run that must repeat has none.
-        adviser = self._bound_worker if self._task.algorithm.family == "hybrid" else None
-        lp_assignment = None
-        if adviser and not self._budget.counts_work and not self._task.arrays.change_cost:
-            lp_assignment = adviser.lp_assignment
-            if adviser.schedule:
-                self._offer(adviser.schedule)
-        results = self._archipelago.run(self._strategy.requests(self._budget, lp_assignment))
+        self._take_advice()
+        results = self._archipelago.run(self._strategy.requests(self._budget))
         for island, result in enumerate(results):
             self._budget.spent += result.evaluations if result else 0
             if result and result.best:
@@ -103,6 +103,17 @@ class Epochs:
             return "evaluations"
         return outcome.stop_reason
 
+    def _take_advice(self) -> None:
+        """Pass on what the bound's linear program has found, to a strategy that can use it."""
+        worker, strategy = self._bound_worker, self._guided_strategy
+        # When it arrives depends on the clock, so a run that must repeat goes without.
+        if worker and strategy and not self._budget.counts_work:
+            if worker.lp_assignment is not None:
+                strategy.follow_lp_assignment(worker.lp_assignment)
+            if worker.schedule:
+                self._offer(worker.schedule)
+
     def _offer(self, candidate: Scored) -> None:
         if self._best is None or candidate.cost < self._best.cost:
+            require_true_cost(self._task, candidate)
             self._best = candidate

@@ -5,10 +5,12 @@ from collections.abc import Generator
 from contextlib import closing
 from functools import partial
 
+from coordinator.families.family import SolverFamily
+from coordinator.families.registry import find_algorithm
 from coordinator.messages import Snapshot, Task
 from coordinator.search.archipelago import Archipelago
 from coordinator.search.epochs import Epochs
-from coordinator.search.families import make_island
+from coordinator.search.parts import make_island
 from islands.protocol import EpochRequest, EpochResult
 
 
@@ -28,7 +30,10 @@ class ThreadHost:
 
 
 def search_locally(task: Task, stop_time: float) -> Generator[Snapshot]:
-    """Search until `deadline` on the monotonic clock."""
+    """Search until `stop_time` on the monotonic clock."""
+    if isinstance(family := find_algorithm(task.algorithm.name).family, SolverFamily):
+        yield from family.search(task, stop_time)
+        return
     new_host = partial(ThreadHost, task)
     hosts = [new_host(number) for number in range(len(task.algorithm.islands))]
     with closing(Epochs(task, partial(Archipelago, task, hosts, new_host))) as epochs:

@@ -8,7 +8,7 @@ from coordinator.budget import UNLIMITED, Budget, epoch_seconds
 from coordinator.strategy import Outcome
 from islands.genetic.island import ExhaustiveSearch, elite_of
 from islands.genetic.state import Elite, GeneticRequest, GeneticResult
-from problem.arrays import Arrays, Floats, Ints, Plan
+from problem.arrays import Arrays, Ints, Plan
 
 _SHORTEST_EPOCH = 0.002
 
@@ -31,7 +31,7 @@ class EliteExchange:
         self._generations = 0.0  # of the mean island, since the last exchange
         self._generation_seconds = 0.0
 
-    def requests(self, budget: Budget, lp_assignment: Floats | None = None) -> list[GeneticRequest]:
+    def requests(self, budget: Budget) -> list[GeneticRequest]:
         """An epoch is T_EX generations. Against the clock, those are cut into short epochs."""
         generations, seconds = self._rules.exchange_every, math.inf
         if not budget.counts_work:

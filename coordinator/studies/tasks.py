@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from coordinator.cluster.nodes import largest_node, node_cores
 from coordinator.messages import Failure, Sample, Snapshot, Task
 from coordinator.search.compilation import ensure_compiled, packages_for
-from coordinator.supervision.executors import ExactExecutor, LocalExecutor
+from coordinator.search.local import search_locally
 
 RETRIES_AFTER_A_CRASH = 2
 
-_loaded_families: set[str] = set()
+_loaded_algorithms: set[str] = set()
 
 
 class Call(NamedTuple):
@@ -30,16 +30,17 @@ def search_for(task: Task, seconds: float | None) -> Snapshot:
 
     Compiling and loading the kernels come before the clock, or a worker's first run would lose.
     """
-    task, family = dataclasses.replace(task, survives_faults=False), task.algorithm.family
-    search = ExactExecutor.search if family == "exact" else LocalExecutor.search
-    ensure_compiled(packages_for(family, bool(task.bound_cores)))
-    if family not in _loaded_families:
+    task, name = dataclasses.replace(task, survives_faults=False), task.algorithm.name
+    ensure_compiled(packages_for(name, bool(task.bound_cores)))
+    if name not in _loaded_algorithms:
         list(
-            search(dataclasses.replace(task, evaluations=1000, bound_cores=0), time.monotonic() + 5)
+            search_locally(
+                dataclasses.replace(task, evaluations=1000, bound_cores=0), time.monotonic() + 5
+            )
         )
-        _loaded_families.add(family)
+        _loaded_algorithms.add(name)
     samples: list[Sample] = []
-    for last in search(task, time.monotonic() + (seconds or math.inf)):
+    for last in search_locally(task, time.monotonic() + (seconds or math.inf)):
         samples += last.samples
     return dataclasses.replace(last, samples=tuple(samples))
 

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from configs.settings import Settings
 from coordinator.cluster.node_checks import other_installations
+from coordinator.families.resolution import is_solver
 from coordinator.messages import JoinError, Message, Snapshot, Task
 from coordinator.processes import local_cores
 from coordinator.search.local import search_locally
@@ -38,16 +39,6 @@ class LocalExecutor:
 
     def close(self) -> None:
         """The threads end with the search."""
-
-
-class ExactExecutor(LocalExecutor):
-    """CP-SAT brings its own threads."""
-
-    @staticmethod
-    def search(task: Task, stop_time: float) -> Generator[Snapshot]:
-        from coordinator.cpsat.model import search_exactly
-
-        return search_exactly(task, stop_time)
 
 
 class CallersRay:
@@ -88,14 +79,12 @@ def named_cluster(address: str | None) -> str | None:
 
 
 def cluster_address(settings: Settings) -> str | None:
-    on_ray = settings.executor != "local" and settings.family != "exact"
+    on_ray = settings.executor != "local" and not is_solver(settings)
     return named_cluster(settings.address) if on_ray else None
 
 
 def start_executor(settings: Settings) -> Executor:
-    if settings.family == "exact":
-        return ExactExecutor()
-    if settings.executor == "local":
+    if settings.executor == "local" or is_solver(settings):
         return LocalExecutor()
     address = cluster_address(settings)
     connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()

@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 from configs.algorithm import Algorithm
 from configs.input.errors import InputError
 from configs.settings import Settings
+from coordinator.families.resolution import bound_share, resolve
 from coordinator.messages import Failure, Heartbeat, JoinError, Sample, Snapshot, StopReason, Task
 from coordinator.supervision.attempt import Attempt
 from coordinator.supervision.executors import Executor, LocalExecutor, start_executor
@@ -102,12 +103,12 @@ class Supervisor:
         self._cleanup.callback(self._attempt.close)
 
     def _task(self, cores: int) -> Task:
-        settings, algorithm = self._settings, self._settings.resolve(cores)
+        settings, algorithm = self._settings, resolve(self._settings, cores)
         # A cluster's islands may not fit here. A run that has not begun can still repeat, though.
         if self._has_fallen_back and (self._start.evaluations or not settings.evaluations):
             fitting = algorithm.islands[: max(cores, _MIN_RESCUED_ISLANDS)]
             algorithm = dataclasses.replace(algorithm, islands=fitting)
-        bound_cores = settings.bound_share * max(1, min(cores, len(algorithm.islands)))
+        bound_cores = bound_share(settings) * max(1, min(cores, len(algorithm.islands)))
         evaluations = settings.evaluations and max(
             1, settings.evaluations - self._start.evaluations
         )

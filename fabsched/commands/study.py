@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Protocol
 
 from configs.input.text import read_config_text
-from configs.space import parse_space
 from configs.study import Experiment, Study, Sweep, locate
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import on_terminal, say
@@ -17,6 +16,7 @@ from fabsched.studies.experiment import ExperimentRun
 from fabsched.studies.runner import Findings, StudyRunner
 from fabsched.studies.sources import load_instances
 from fabsched.studies.sweep import SweepRun
+from fabsched.studies.variants import space_of, variants_of
 
 _LOG_SECONDS = 10
 
@@ -97,11 +97,13 @@ def _conduct(
 def run_experiment(config: Path, out: Path | None, address: str | None, track: bool) -> int:
     path = locate(config)
     study = Experiment.read(path, address)
-    return _conduct(path, study, partial(ExperimentRun, study, study.variants(path)), out, track)
+    return _conduct(
+        path, study, partial(ExperimentRun, study, variants_of(study, path)), out, track
+    )
 
 
 def run_sweep(config: Path, out: Path | None, address: str | None, track: bool) -> int:
     path = locate(config)
     study = Sweep.read(path, address)
-    space = parse_space(study.space, study.overlaid({}, path), path)
+    space = space_of(study, path)
     return _conduct(path, study, partial(SweepRun, study, space), out, track)

@@ -1,21 +1,46 @@
-"""`fabsched warmup`."""
+"""`fabsched warmup`: compile the kernels ahead of the first run."""
 
+import logging
 from contextlib import closing
 
-from coordinator.cluster.node_checks import warm_up_cluster
+from coordinator.cluster.node_checks import missing_plugins, warm_up_cluster
 from coordinator.cluster.process import RayProcess
-from coordinator.search.compilation import KERNEL_PACKAGES, ensure_compiled
+from coordinator.families.registry import all_algorithms
+from coordinator.messages import Failure, SearchError
+from coordinator.search.compilation import built_in_packages, ensure_compiled, packages_for
 from coordinator.supervision.executors import named_cluster
 from fabsched.commands.terminal import say
 from islands.cache import cache_root
 
+logger = logging.getLogger("fabsched")
+
+
+def _compile_plugins() -> list[str]:
+    """Return the names of the plug-ins' algorithms that are ready. The others get a warning."""
+    ready = []
+    for name in (each.name for each in all_algorithms().values() if each.plugin):
+        try:
+            ensure_compiled(packages_for(name, with_bound=False))
+            ready.append(name)
+        except SearchError as error:
+            logger.warning("The algorithm %r is not ready: %s", name, Failure.of(error).text)
+    return ready
+
 
 def compile_all(address: str | None) -> None:
-    ensure_compiled(KERNEL_PACKAGES, lambda: say("Compiling the kernels."))
+    ensure_compiled(built_in_packages(), lambda: say("Compiling the kernels."))
+    plugins = _compile_plugins()
     say(f"The kernels are ready, in {cache_root()}")
-    if cluster := named_cluster(address):
-        with closing(RayProcess(cluster, cores=0)) as ray:
-            ray.cores()
-            for count in ray.stream(warm_up_cluster, list(KERNEL_PACKAGES)):
-                say(f"Nodes of the cluster that have to compile: {count}")
-        say("The kernels are ready on every node.")
+    if not (cluster := named_cluster(address)):
+        return
+    with closing(RayProcess(cluster, cores=0)) as ray:
+        ray.cores()
+        packages = set(built_in_packages())
+        for name in plugins:
+            if faults := list(ray.stream(missing_plugins, [name])):
+                logger.warning("The algorithm %r is not ready: %s", name, faults[0])
+            else:
+                packages.update(packages_for(name, with_bound=False))
+        for count in ray.stream(warm_up_cluster, sorted(packages)):
+            say(f"Nodes of the cluster that have to compile: {count}")
+    say("The kernels are ready on every node.")

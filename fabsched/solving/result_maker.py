@@ -5,6 +5,7 @@ from functools import cached_property
 
 from configs.settings import Settings
 from coordinator.bounds.simple import simple_bound
+from coordinator.families.resolution import reports_bound
 from coordinator.messages import Sample, Snapshot
 from fabsched.output.result_data import HistoryPoint
 from fabsched.result import Result
@@ -48,16 +49,11 @@ class ResultMaker:
         return figures_of(self._encoding.instance, self._choose(snapshot)[1])
 
     def lower_bound(self, snapshot: Snapshot) -> Exact | None:
-        settings = self._settings
-        if not settings.bound_share and (settings.family != "exact" or settings.bound is False):
+        if not reports_bound(self._settings):
             return None
         if not self._encoding.jobs:
             return self.figures(snapshot).objective
-        # CP-SAT's bound includes the change costs, which the objective does not.
-        mixed = settings.family == "exact" and self._encoding.arrays.change_cost
-        return self._encoding.lower_bound(
-            max(0 if mixed else snapshot.bound or 0, self._simple_bound)
-        )
+        return self._encoding.lower_bound(max(snapshot.bound or 0, self._simple_bound))
 
     def result(
         self,

@@ -12,7 +12,7 @@ from typing import Self
 
 from configs.algorithm import Algorithm
 from configs.settings import Settings
-from coordinator.cpsat.limits import require_exact_is_possible
+from coordinator.families.resolution import bound_share, require_support
 from coordinator.messages import Sample, Snapshot
 from coordinator.search.compilation import ensure_compiled, packages_for
 from coordinator.supervision.checkpoints import Checkpoints
@@ -60,8 +60,7 @@ class Solver:
         self._encoding = Encoding(
             instance, _previous_schedule(instance, initial, settings.change_cost)
         )
-        if settings.family == "exact":
-            require_exact_is_possible(instance.name, self._encoding.arrays)
+        require_support(settings, self._encoding, instance.name)
         self._checkpoints = settings.checkpoint and Checkpoints(settings.checkpoint, self._encoding)
         start, seed = Start(), secrets.randbelow(10**9)
         if self._checkpoints:
@@ -98,7 +97,7 @@ class Solver:
         if not self._encoding.jobs:
             return self._result(Snapshot(stop_reason="optimal"))
         once = "This happens once, and is outside the time limit."
-        packages = packages_for(self.settings.family, bool(self.settings.bound_share))
+        packages = packages_for(self.settings.algorithm, bool(bound_share(self.settings)))
         own_compiling = ensure_compiled(
             packages, lambda: announce(f"Compiling the kernels. {once}"), stop
         )

@@ -9,7 +9,7 @@ from functools import cached_property
 from pydantic import BaseModel
 
 from configs.study import RunSettings
-from coordinator.cpsat.limits import require_exact_is_possible
+from coordinator.families.resolution import bound_share, require_support, resolve
 from coordinator.messages import Snapshot, Task
 from coordinator.studies.tasks import search_for
 from fabsched.output.result_data import figures_in
@@ -29,7 +29,7 @@ def digest(*parts: object) -> str:
 
 def settings_digest(settings: RunSettings) -> str:
     """Covers what decides a result. Defaults are left out, so a new parameter changes nothing."""
-    algorithm = settings.resolve(settings.wanted_cores)
+    algorithm = resolve(settings, settings.wanted_cores)
     tables = [
         sorted(table.model_dump(exclude_defaults=True).items())
         for table in (algorithm.rules, *algorithm.islands)
@@ -81,10 +81,9 @@ def _curve(result: Result) -> list[CurvePoint]:
 def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, str]:
     """Run a case on `cores` cores of this process. Returns its schedule file's text too."""
     began, settings = time.time(), case.settings.for_seed(case.seed)
-    algorithm = settings.resolve(case.settings.wanted_cores)
+    algorithm = resolve(settings, case.settings.wanted_cores)
     last = Snapshot(stop_reason="optimal")
-    if settings.family == "exact":
-        require_exact_is_possible(case.instance, encoding.arrays)
+    require_support(settings, encoding, case.instance)
     cpu_began = time.process_time()
     if encoding.jobs:
         search_cores = min(cores, case.settings.wanted_cores)
@@ -93,7 +92,7 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
             algorithm,
             case.seed,
             settings.evaluations,
-            settings.bound_share,
+            bound_share(settings),
             search_cores,
         )
         last = search_for(task, settings.seconds)

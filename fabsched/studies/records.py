@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 
+from coordinator.families.resolution import resolve
 from fabsched.studies.cases import Case, Measurement
 from fabsched.studies.trials import Trial
 from fabsched.tracking.record import MetricValue, Parent, TrackedRun
@@ -34,7 +35,7 @@ def run_record(parent: Parent, case: Case, measured: Measurement) -> TrackedRun:
         began=measured.began,
         seconds=measured.figures.get("wall_seconds", 0),
         status="FAILED" if measured.error else "FINISHED",
-        parameters=settings_parameters(settings, settings.resolve(settings.wanted_cores)) | facts,
+        parameters=settings_parameters(settings, resolve(settings, settings.wanted_cores)) | facts,
         tags=tags | {"node": measured.node},
         metrics=[
             *(MetricValue(key=key, value=value) for key, value in measured.figures.items()),

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from configs.study import RunSettings, Study
+from coordinator.cluster.node_checks import missing_plugins
 from coordinator.cluster.process import RayProcess
-from coordinator.messages import Failure
+from coordinator.messages import Failure, JoinError
 from coordinator.processes import local_cores
 from coordinator.studies.tasks import Call, run_calls
 from coordinator.supervision.executors import named_cluster
@@ -96,7 +97,7 @@ class StudyRunner:
             return
         names = list(self.encodings)
         calls = [Call(names.index(case.instance), case, case.cores) for case in missing]
-        self.start_ray()
+        self._require_plugins({case.settings.algorithm for case in missing})
         with self.meter(title, len(distinct) - len(missing), len(distinct)) as advance:
             for number, value in self.on_ray(run_calls, measure, [*self.encodings.values()], calls):
                 self._keep(missing[number], value)
@@ -132,6 +133,13 @@ class StudyRunner:
             )
         )
         return bool(self._outbox and self._outbox.flush())
+
+    def _require_plugins(self, algorithms: set[str]) -> None:
+        """Start Ray. On a cluster that others set up, every node must have these algorithms."""
+        ray = self.start_ray()
+        if address := named_cluster(self._study.address):
+            for fault in list(ray.stream(missing_plugins, algorithms)):
+                raise JoinError(address, fault)
 
     def _keep(self, case: Case, value: Failure | tuple[Measurement, str]) -> None:
         if isinstance(value, Failure):

@@ -6,6 +6,7 @@ import tomli_w
 
 from configs.space import Space, nested
 from configs.study import RunSettings, Sweep
+from coordinator.families.resolution import resolve
 from coordinator.messages import Failure, SearchError
 from coordinator.studies.tuner import TrialSeries, tune_settings
 from fabsched.studies.cases import Case, digest
@@ -86,7 +87,7 @@ class SweepRun:
         settings = {k: v for k, v in own.given().items() if k not in unswept}
         if "per_island" in settings:
             settings["per_island"] = {str(n): table for n, table in settings["per_island"].items()}
-            settings["islands"] = len(own.resolve(own.wanted_cores).islands)
+            settings["islands"] = len(resolve(own, own.wanted_cores).islands)
         leaders = self._leaders(ranked)
         text = f"{state}\n\n{verdict}\n\n{leaders}\nThe tables below are of the unused seeds."
         files |= {
@@ -122,7 +123,7 @@ class SweepRun:
         named = max(
             (int(key.split(".")[1]) for key in space if key.startswith("per_island.")), default=0
         )
-        if named > len(defaults.resolve(defaults.wanted_cores).islands):
+        if named > len(resolve(defaults, defaults.wanted_cores).islands):
             return defaults.overlaid({"islands": named}, config.name)
         return defaults
 

@@ -2,25 +2,25 @@ from pathlib import Path
 
 import pytest
 
-from configs.settings import Settings
 from coordinator import processes
+from coordinator.families.resolution import load_settings, resolve
 from fabsched import InputError
 
 
 def shares(settings):
-    islands = settings.resolve(cores=2).islands
+    islands = resolve(settings, cores=2).islands
     return [(each.elite_share, each.crossover_rate, each.mutation_rate) for each in islands]
 
 
 def load(text, **options):
     Path("run.toml").write_text(text)
-    return Settings.load(Path("run.toml"), **options)
+    return load_settings(Path("run.toml"), **options)
 
 
 def test_mspheda_is_table_ix():
-    settings = Settings.load(algorithm="mspheda")
+    settings = load_settings(algorithm="mspheda")
     assert shares(settings) == [(0.1, 0.9, 0.1), (0.2, 0.5, 0.5), (0.3, 0.1, 0.9)]
-    algorithm = settings.resolve(cores=64)
+    algorithm = resolve(settings, cores=64)
     assert dict(algorithm.rules) == {
         "exchange_every": 50,
         "elites": 3,
@@ -33,7 +33,7 @@ def test_mspheda_is_table_ix():
 
 
 def test_more_islands_spread_over_the_same_range():
-    five = shares(Settings.load(algorithm="mspheda", islands=5))
+    five = shares(load_settings(algorithm="mspheda", islands=5))
     assert [crossover for _, crossover, _ in five] == [0.9, 0.7, 0.5, 0.3, 0.1]
 
 
@@ -51,8 +51,8 @@ def test_options_override_the_file_and_single_islands_override_all():
 
 
 def test_evaluations_alone_have_no_time_limit():
-    assert Settings.load().seconds == 180
-    assert Settings.load(evaluations=10).seconds is None
+    assert load_settings().seconds == 180
+    assert load_settings(evaluations=10).seconds is None
 
 
 @pytest.mark.parametrize(

@@ -2,13 +2,15 @@ from pathlib import Path
 
 import pytest
 
-from configs.space import Dimension, parse_space
+from configs.space import Dimension
 from configs.study import Experiment, Sweep, locate
+from coordinator.families.resolution import resolve
 from fabsched import InputError
 from fabsched.studies.cases import Case, Measurement, settings_digest
 from fabsched.studies.significance import compare, holm, relative_difference
 from fabsched.studies.sources import load_instances
 from fabsched.studies.tables import StudyResults, summary
+from fabsched.studies.variants import space_of, variants_of
 from tests.support.helpers import FAB
 
 CONFIG = Path("study.toml")
@@ -17,13 +19,13 @@ CONFIG = Path("study.toml")
 def experiment(text):
     CONFIG.write_text(text)
     study = Experiment.read(CONFIG, None)
-    return study.variants(CONFIG), load_instances(study, CONFIG)
+    return variants_of(study, CONFIG), load_instances(study, CONFIG)
 
 
 def space(text):
     CONFIG.write_text(f'algorithm = "mspheda"\nscenarios = ["I1"]\n[space]\n{text}')
     study = Sweep.read(CONFIG, None)
-    return parse_space(study.space, study.overlaid({}, CONFIG), CONFIG)
+    return space_of(study, CONFIG)
 
 
 @pytest.mark.parametrize(
@@ -31,12 +33,14 @@ def space(text):
 )
 def test_the_shipped_experiments_load(name, runs):
     study = Experiment.read(path := locate(Path(name)), None)
-    assert len(study.variants(path)) * len(load_instances(study, path)) * len(study.seeds) == runs
+    assert (
+        len(variants_of(study, path)) * len(load_instances(study, path)) * len(study.seeds) == runs
+    )
 
 
 def test_the_shipped_sweep_loads():
     study = Sweep.read(path := locate(Path("mspheda-sweep")), None)
-    assert len(parse_space(study.space, study.overlaid({}, path), path)) == 6
+    assert len(space_of(study, path)) == 6
     assert study.unused_seeds == [4, 5, 6, 7, 8]
 
 
@@ -49,7 +53,7 @@ def test_variants_and_sources():
         evaluations = 10
     """)
     assert list(instances) == ["fab-s1", "fab-s10", "iid-s1-S9", "I1", "S2-9j-draw4"]
-    second = variants["cool"].resolve(1).islands[1]
+    second = resolve(variants["cool"], 1).islands[1]
     assert (second.heat, second.kicks) == (0.5, 3)
     assert [each.wanted_cores for each in variants.values()] == [1, 2]
     assert len({settings_digest(each) for each in variants.values()}) == 2

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fabsched
-from configs.algorithm import preset_names
-from configs.settings import Settings
+from coordinator.families.registry import BUILT_IN
+from coordinator.families.resolution import load_settings, resolve
 from coordinator.messages import Task
 from coordinator.search.local import search_locally
 from islands.dispatch import dispatch
@@ -37,7 +37,7 @@ def good_plan():
     return solve(fabsched.read(TABLE14), 5_000_000)
 
 
-@pytest.mark.parametrize("algorithm", preset_names())
+@pytest.mark.parametrize("algorithm", sorted(BUILT_IN))
 def test_an_initial_schedule_is_never_made_worse(good_plan, algorithm):
     result = solve(fabsched.read(TABLE14), 5, algorithm=algorithm, initial=good_plan)
     assert result.objective <= good_plan.objective
@@ -54,7 +54,7 @@ def test_the_kernels_charge_for_each_move(instance, seed, change_cost, algorithm
     previous = PreviousSchedule(random_sequences(instance, seed), change_cost)
     encoding = Encoding(instance, previous)
     initial = dispatch(encoding.arrays, encoding.numbered(encoding.previous.sequences))
-    chosen = Settings.load(algorithm=algorithm).resolve(1)
+    chosen = resolve(load_settings(algorithm=algorithm), 1)
     *_, last = search_locally(Task(encoding.arrays, chosen, seed, 3000, initial=initial), 1e18)
     forced = len(previous.moved(encoding.sequences(initial)))
     moves = len(previous.moved(encoding.sequences(last.best.plan))) - forced

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 
 import fabsched
-from configs.algorithm import preset_names
 from configs.parameters import BeeParameters, ParticleParameters
-from configs.settings import Settings
 from coordinator.budget import Budget
+from coordinator.families.registry import BUILT_IN
+from coordinator.families.resolution import load_settings, resolve
 from coordinator.messages import Task
-from coordinator.search.families import make_island, make_strategy
+from coordinator.search.parts import make_island, make_strategy
 from islands.genetic.fuzzy import control
 from islands.genetic.state import GeneticRequest
 from islands.protocol import Quota
@@ -22,13 +22,13 @@ from tests.support.genetic import island_on_table14, offspring_of_one_generation
 from tests.support.helpers import EDGE_CASES, TABLE14, objective_of
 from tests.support.instances import instances, seeds
 
-PAPER = sorted(set(preset_names()) - {"hybrid", "exact"})
+PAPER = sorted(set(BUILT_IN) - {"hybrid", "exact"})
 ARRAYS = Encoding(fabsched.read(TABLE14)).arrays
 compiled_control = numba.njit(lambda advantage, trend: control(advantage, trend))
 
 
 def task_of(algorithm, **changes):
-    return Task(ARRAYS, Settings.load(algorithm=algorithm, **changes).resolve(2), 1, 10**6)
+    return Task(ARRAYS, resolve(load_settings(algorithm=algorithm, **changes), 2), 1, 10**6)
 
 
 def solve(path, algorithm, evaluations):
@@ -149,7 +149,7 @@ def test_a_scout_replaces_an_exhausted_source_but_not_the_best():
 @pytest.mark.parametrize("algorithm", ["pso", "abc"])
 def test_a_swarm_reports_true_costs_and_takes_immigrants(algorithm, instance, seed):
     encoding = Encoding(instance)
-    task = Task(encoding.arrays, Settings.load(algorithm=algorithm).resolve(1), seed, None)
+    task = Task(encoding.arrays, resolve(load_settings(algorithm=algorithm), 1), seed, None)
     report = run(make_island(task, 0), 4)
     assert report.elites[0].cost == report.best.cost
     assert encoding.objective(report.best.cost) == objective_of(encoding, report.best.plan)

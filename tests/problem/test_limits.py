@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 
 import fabsched
 from configs.scenarios import Catalogue, ScenarioRequest
-from configs.settings import Settings
-from configs.space import parse_space
 from configs.study import Experiment, Sweep
+from coordinator.families.resolution import load_settings
+from fabsched.studies.variants import space_of, variants_of
 from problem.encoding import Encoding
 from problem.formats import read_schedule, read_sequences
 from problem.formats.template import template_bytes
@@ -117,7 +117,7 @@ def test_too_much_is_refused_under_a_memory_cap(name):
 def test_a_config_with_an_endless_key_is_refused():
     Path("run.toml").write_text("a" + ".a" * 100_000 + " = 1")
     with pytest.raises(fabsched.InputError, match="nested deeper"):
-        Settings.load(Path("run.toml"))
+        load_settings(Path("run.toml"))
 
 
 @pytest.mark.slow
@@ -224,7 +224,7 @@ def read_and_encode(path, **options):
 
 def read_sweep(path):
     study = Sweep.read(path, None)
-    return parse_space(study.space, study.overlaid({}, path), path)
+    return space_of(study, path)
 
 
 READERS = {
@@ -263,10 +263,10 @@ READERS = {
         "machine,position,job,start,end\nM,1,J,0,3\n",
         lambda path: (read_sequences(path), read_schedule(path)),
     ),
-    "run.toml": ('algorithm = "pso"\nseed = 1\n[per_island.1]\ninertia = 0.5\n', Settings.load),
+    "run.toml": ('algorithm = "pso"\nseed = 1\n[per_island.1]\ninertia = 0.5\n', load_settings),
     "experiment.toml": (
         'scenarios = ["I1"]\nalgorithms = ["abc", {name = "x", island.heat = 2}]\nseeds = [1]',
-        lambda path: Experiment.read(path, None).variants(path),
+        lambda path: variants_of(Experiment.read(path, None), path),
     ),
     "sweep.toml": (
         'scenarios = ["I1"]\n[space]\nisland.heat = {low = 1, high = 2}\nislands = [1, 2]',

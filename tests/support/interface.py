@@ -23,6 +23,8 @@ def _is_ours(thing):
 
 
 def _shown(default):
+    if isinstance(default, frozenset):
+        return repr(sorted(default))
     return default.__name__ if callable(default) else repr(default)
 
 

@@ -15,10 +15,10 @@ import pytest
 from mlflow import MlflowClient
 
 import fabsched
-from configs.settings import Settings
 from coordinator.budget import Budget
+from coordinator.families.resolution import load_settings, resolve
 from coordinator.messages import Task
-from coordinator.search.families import make_island, make_strategy
+from coordinator.search.parts import make_island, make_strategy
 from islands.cache import CACHE_VARIABLE
 from problem.encoding import Encoding
 from problem.evaluation import check, figures_of, time_sequences
@@ -129,17 +129,15 @@ def test_when_all_islands_keep_failing_the_best_so_far_is_saved():
 
 @pytest.mark.parametrize("algorithm", ["hybrid", "mspga"])
 def test_an_island_that_was_down_goes_on_from_the_best(algorithm):
-    chosen = Settings.load(algorithm=algorithm, islands=2).resolve(2)
+    chosen = resolve(load_settings(algorithm=algorithm, islands=2), 2)
     task, budget = (
         Task(Encoding(fabsched.read(TABLE14)).arrays, chosen, 1, 10**6),
         Budget(60, 10**6),
     )
     strategy = make_strategy(task)
-    report = make_island(task, 0).run(strategy.requests(budget, None)[0])
+    report = make_island(task, 0).run(strategy.requests(budget)[0])
     strategy.absorb([report, None], budget)
-    assert (
-        make_island(task, 1).run(strategy.requests(budget, None)[1]).best.cost <= report.best.cost
-    )
+    assert make_island(task, 1).run(strategy.requests(budget)[1]).best.cost <= report.best.cost
 
 
 @pytest.mark.parametrize(

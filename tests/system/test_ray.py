@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import fabsched
-from configs.settings import Settings
+from coordinator.families.resolution import load_settings
 from coordinator.supervision.executors import cluster_address
 from islands.cache import CACHE_VARIABLE, cache_root
 from tests.support.cluster import free_port
@@ -105,9 +105,9 @@ def test_no_process_outlives_the_command(number, status):
 
 
 def test_the_address_local_is_no_cluster(monkeypatch):
-    assert cluster_address(Settings.load(address="local")) is None
+    assert cluster_address(load_settings(address="local")) is None
     monkeypatch.setenv("RAY_ADDRESS", "local")
-    assert cluster_address(Settings.load()) is None
+    assert cluster_address(load_settings()) is None
 
 
 def test_a_limit_too_short_for_ray_gives_a_warning_and_a_local_search(head):

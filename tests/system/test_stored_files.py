@@ -27,12 +27,23 @@ def test_a_checkpoint():
     assert (result.seed, result.evaluations > 500) == (7, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("command", "rows"), [("experiment", 2), ("sweep", 2)])
 def test_a_finished_study_has_nothing_left_to_run(command, rows):
     done = run_command(command, f"{command}.toml", "--out", command, "--no-track")
     assert (done.returncode, "starting" in done.stderr) == (0, False)
     with Path(command, "results.csv").open() as file:
         assert len(list(csv.DictReader(file))) == rows
+
+
+@pytest.mark.slow
+def test_a_half_done_experiment_runs_only_what_is_missing():
+    finished = {path: path.read_bytes() for path in Path("experiment/runs").iterdir()}
+    config = Path("experiment.toml")
+    config.write_text(config.read_text().replace("seeds = 1", "seeds = 2"))
+    done = run_command("experiment", config, "--out", "experiment", "--no-track")
+    assert (done.returncode, "2 of 4 runs are done; starting" in done.stderr) == (0, True)
+    assert {path: path.read_bytes() for path in finished} == finished
 
 
 def test_a_record_that_waits_for_mlflow():

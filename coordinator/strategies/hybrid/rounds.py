@@ -51,18 +51,23 @@ class Rounds:
         self._makespan_to_beat: int | None = None
         self._script: Script | None = None
         self._piloted = False
+        self._lp_assignment: Floats | None = None
         least_completion = int(earliest_ends(arrays) @ arrays.jobs["weight"])
         self._least_terms = Terms(
             least_completion, least_excess_cost(arrays), 0, least_makespan(arrays)
         )
 
-    def requests(self, budget: Budget, lp_assignment: Floats | None) -> list[HybridRequest]:
+    def follow_lp_assignment(self, lp_assignment: Floats) -> None:
+        self._lp_assignment = lp_assignment
+
+    def requests(self, budget: Budget) -> list[HybridRequest]:
         if self._script is None:
             self._budget, self._effort = budget, Effort(budget, self._islands)
             self._script = self._run()
             self._requests = next(self._script)
         return [
-            dataclasses.replace(request, lp_assignment=lp_assignment) for request in self._requests
+            dataclasses.replace(request, lp_assignment=self._lp_assignment)
+            for request in self._requests
         ]
 
     def absorb(self, results: Sequence[HybridResult | None], budget: Budget) -> Outcome:

@@ -1,0 +1,73 @@
+"""The families that come with fabsched. Their presets are the files in `configs/algorithms`."""
+
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import Any
+
+from configs.algorithm import shipped_presets
+from configs.parameters import (
+    BeeParameters,
+    ExchangeRules,
+    GeneticParameters,
+    HybridParameters,
+    HybridRules,
+    ParticleParameters,
+)
+from coordinator.cpsat.limits import require_exact_is_possible
+from coordinator.families.family import Family, SolverFamily
+from problem.features import BASIC_FEATURES
+
+
+def _deferred(name: str) -> Callable[..., Any]:
+    """Import `module:attribute` only when it is called. numba and OR-Tools are slow to import."""
+    return lambda *arguments: resolve_name(name)(*arguments)
+
+
+_ELITE_EXCHANGE = _deferred("coordinator.strategies.elite_exchange:EliteExchange")
+
+FAMILIES: tuple[Family | SolverFamily, ...] = (
+    Family(
+        name="hybrid",
+        island=_deferred("islands.hybrid.island:HybridIsland"),
+        parameters=HybridParameters,
+        strategy=_deferred("coordinator.strategies.hybrid.rounds:Rounds"),
+        rules=HybridRules,
+        presets=shipped_presets("hybrid"),
+        kernels=("islands.hybrid",),
+        bound_by_default=True,
+    ),
+    Family(
+        name="genetic",
+        island=_deferred("islands.genetic.island:GeneticIsland"),
+        parameters=GeneticParameters,
+        strategy=_ELITE_EXCHANGE,
+        rules=ExchangeRules,
+        presets=shipped_presets("genetic"),
+        kernels=("islands.genetic",),
+    ),
+    Family(
+        name="particles",
+        island=_deferred("islands.swarm.island:ParticleIsland"),
+        parameters=ParticleParameters,
+        strategy=_ELITE_EXCHANGE,
+        rules=ExchangeRules,
+        presets=shipped_presets("particles"),
+        kernels=("islands.swarm", "islands.genetic"),
+    ),
+    Family(
+        name="bees",
+        island=_deferred("islands.swarm.island:BeeIsland"),
+        parameters=BeeParameters,
+        strategy=_ELITE_EXCHANGE,
+        rules=ExchangeRules,
+        presets=shipped_presets("bees"),
+        kernels=("islands.swarm", "islands.genetic"),
+    ),
+    SolverFamily(
+        name="exact",
+        search=_deferred("coordinator.cpsat.solver:search_exactly"),
+        require=require_exact_is_possible,
+        presets=shipped_presets("exact"),
+        features=BASIC_FEATURES,
+    ),
+)

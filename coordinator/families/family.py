@@ -1,0 +1,61 @@
+"""The description of a family of algorithms. All other code learns of a family from this."""
+
+from collections.abc import Callable, Generator, Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from typing import Any
+
+from configs.algorithm import Preset
+from configs.parameters import MigrationRules, Parameters
+from coordinator.messages import Snapshot, Task
+from coordinator.strategy import Strategy
+from islands.protocol import IslandSearch
+from problem.arrays import Arrays, Ints, Plan
+from problem.features import BASIC_FEATURES
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """A kind of search that runs on islands. Each of its presets is an algorithm."""
+
+    name: str
+    """A name that no other family has. Stored study results refer to it, so keep it unchanged."""
+    island: Callable[[Arrays, Any, Ints], IslandSearch]
+    """Makes one island from the instance, its parameters and its generator state.
+
+    Usually this is a subclass of `MigratingIsland`.
+    """
+    parameters: type[Parameters] = Parameters
+    """The model of one island's parameters: the keys of `[island]` in a config file."""
+    strategy: Callable[[Arrays, Any, int, Ints, Plan | None], Strategy] | None = None
+    """Makes the coordinator's strategy, from the same arguments as `Migration`, the default."""
+    rules: type[Parameters] = MigrationRules
+    """The model of the strategy's rules: the keys of `[coordinator]` in a config file."""
+    presets: Mapping[str, Preset] = field(default_factory=dict)
+    """Its algorithms by name. With none, its algorithm has the defaults of the two models."""
+    kernels: Sequence[str] = ()
+    """The packages that hold the `kernel` functions it calls, with its own package first.
+
+    They are compiled once, by a short trial run, outside the time limit of any run.
+    """
+    features: Set[str] = BASIC_FEATURES
+    """The features of an instance that it supports. An instance with any other is refused."""
+    bound_by_default: bool = False
+    """Whether the lower bound is computed beside its search even without `--bound`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverFamily:
+    """A family that hands the whole problem to a solver, which brings its own threads and bound.
+
+    It has no islands and no kernels, and always runs in the caller's process.
+    """
+
+    name: str
+    search: Callable[[Task, float], Generator[Snapshot]]  # given a task and the time to stop
+    require: Callable[[str, Arrays], None]  # raises `InputError` if it cannot take an instance
+    presets: Mapping[str, Preset]
+    features: Set[str]
+    parameters: type[Parameters] = Parameters
+    rules: type[Parameters] = Parameters
+    kernels: Sequence[str] = ()
+    bound_by_default: bool = False

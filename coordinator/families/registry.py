@@ -1,0 +1,125 @@
+"""Finding an algorithm by its name, among the built-in ones and those of other packages.
+
+Another package is a plug-in: it names each of its algorithms in the entry-point group
+`fabsched.algorithms`, and points to a `Family`. Every process looks a name up for itself, so a Ray
+worker finds the same family as the command that sent it work.
+"""
+
+import contextlib
+import logging
+import sys
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
+
+from configs.algorithm import Preset, island_values
+from configs.input.errors import InputError, suggest
+from configs.parameters import Parameters
+from coordinator.families.built_in import FAMILIES
+from coordinator.families.family import Family, SolverFamily
+from coordinator.messages import Failure
+
+logger = logging.getLogger("fabsched")
+
+ENTRY_POINT_GROUP = "fabsched.algorithms"
+
+
+@dataclass(frozen=True)
+class RegisteredAlgorithm:
+    name: str
+    family: Family | SolverFamily
+    preset: Preset
+    plugin: str | None = None  # the name and version of its package, unless it is built in
+
+
+BUILT_IN = {
+    name: RegisteredAlgorithm(name, family, preset)
+    for family in FAMILIES
+    for name, preset in family.presets.items()
+}
+
+
+@cache
+def _entry_points() -> list[EntryPoint]:
+    try:
+        return sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: entry.name)
+    except Exception as error:  # one package's damaged metadata spoils the whole scan
+        logger.warning("No plug-in is loaded, as entry points cannot be read: %r", error)
+        return []
+
+
+def _package_of(entry: EntryPoint) -> str:
+    return f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.module
+
+
+def installed_plugins() -> dict[str, str]:
+    """The package and version behind each plug-in's algorithm. None of them is imported."""
+    return {entry.name: _package_of(entry) for entry in _entry_points()}
+
+
+def _require_sound(family: Family, preset: Preset) -> None:
+    """Find at once the mistakes that would otherwise show only in the middle of a run."""
+    if any(family.name == each.name for each in FAMILIES):
+        raise ValueError(f"fabsched has a family {family.name!r} of its own; choose another name")
+    for model in (family.parameters, family.rules):
+        if not (isinstance(model, type) and issubclass(model, Parameters)):
+            raise TypeError(f"{model!r} should be a subclass of fabsched.extend.Parameters")
+    if isinstance(family.kernels, str) or not all(map(find_spec, family.kernels)):
+        raise ValueError(f"kernels is {family.kernels!r}; it should be a list of package names")
+    family.rules.parse(preset.coordinator, "its preset")
+    for index in range(len(preset.spread)):
+        family.parameters.parse(island_values(preset, index, len(preset.spread)), "its preset")
+
+
+def _loaded(entry: EntryPoint) -> RegisteredAlgorithm:
+    if entry.name in BUILT_IN:
+        raise ValueError("fabsched has an algorithm of that name; choose another")
+    if len(rivals := {_package_of(e) for e in _entry_points() if e.name == entry.name}) > 1:
+        raise ValueError(f"{' and '.join(sorted(rivals))} both use that name; uninstall one")
+    with contextlib.redirect_stdout(sys.stderr):  # standard output may be for the schedule
+        family = entry.load()
+    if not isinstance(family, Family):
+        raise TypeError(f"{entry.value} should be a fabsched.extend.Family")
+    if family.presets and entry.name not in family.presets:
+        raise ValueError(f"its family has presets, but none of that name: {list(family.presets)}")
+    preset = family.presets.get(entry.name, Preset())
+    _require_sound(family, preset)
+    return RegisteredAlgorithm(entry.name, family, preset, _package_of(entry))
+
+
+@cache
+def _plugin(index: int) -> RegisteredAlgorithm | str:
+    """The algorithm of one entry point, or else the reason why it cannot be used."""
+    entry = _entry_points()[index]
+    try:
+        return _loaded(entry)
+    except (Exception, SystemExit) as error:
+        return (
+            f"{entry.name!r} of the plug-in {_package_of(entry)} cannot be loaded: "
+            f"{Failure.of(error).text}"
+        )
+
+
+@cache
+def all_algorithms() -> dict[str, RegisteredAlgorithm]:
+    """Load every plug-in. One that fails is named in a warning, once, and left out."""
+    found = dict(BUILT_IN)
+    for plugin in map(_plugin, range(len(_entry_points()))):
+        if isinstance(plugin, str):
+            logger.warning("The algorithm %s", plugin)
+        else:
+            found[plugin.name] = plugin
+    return found
+
+
+def find_algorithm(name: str) -> RegisteredAlgorithm:
+    """Look a name up, and load no other plug-in than the one that has it."""
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    for index, entry in enumerate(_entry_points()):
+        if entry.name == name:
+            if isinstance(plugin := _plugin(index), str):
+                raise InputError(plugin)
+            return plugin
+    raise InputError(f"unknown algorithm {name!r}; {suggest(name, sorted(all_algorithms()))}")

@@ -1,0 +1,93 @@
+"""Laying a user's settings over an algorithm's preset, and checking that they fit its family."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from configs.algorithm import Algorithm, island_values
+from configs.input.errors import InputError
+from configs.settings import SearchSettings, Settings
+from coordinator.families.family import SolverFamily
+from coordinator.families.registry import all_algorithms, find_algorithm
+from problem.encoding import Encoding
+from problem.features import features_of
+
+_MAX_AUTOMATIC_ISLANDS = 16
+# A budget of evaluations must give the same schedule on any number of cores.
+_REPEATABLE_ISLANDS = 2
+_DEFAULT_BOUND_SHARE = 0.2
+
+
+def resolve(settings: SearchSettings, cores: int, source: object = "settings") -> Algorithm:
+    """The parameters of every island, and the coordinator's rules. Errors blame `source`."""
+    try:
+        registered = find_algorithm(settings.algorithm)
+    except InputError as error:
+        raise InputError(f"{source}: algorithm: {error}") from None
+    family, preset, single = registered.family, registered.preset, settings.per_island
+    automatic = _REPEATABLE_ISLANDS if settings.evaluations else min(cores, _MAX_AUTOMATIC_ISLANDS)
+    count = settings.islands or preset.islands or max([1, automatic, *single])
+    if single and max(single) > count:
+        raise InputError(
+            f"{source}: per_island.{max(single)}: the run has only {count} islands; "
+            f"set islands = {max(single)} or drop this table"
+        )
+    # A mistake in [island] is blamed on that table, and not on the first island.
+    family.parameters.parse(island_values(preset, 0, count) | settings.island, f"{source}: island")
+    islands = tuple(
+        family.parameters.parse(
+            island_values(preset, index, count) | settings.island | single.get(index + 1, {}),
+            f"{source}: per_island.{index + 1}",
+        )
+        for index in range(count)
+    )
+    rules = family.rules.parse(preset.coordinator | settings.coordinator, f"{source}: coordinator")
+    # Studies tell algorithms apart by this, and two plug-ins may use one name for their families.
+    family_name = f"{settings.algorithm}: {family.name}" if registered.plugin else family.name
+    return Algorithm(settings.algorithm, family_name, islands, rules)
+
+
+def check_settings(settings: SearchSettings, source: object) -> None:
+    """Raise `InputError` unless the settings fit their algorithm, and warn of broken plug-ins."""
+    resolve(settings, 1, source)
+    all_algorithms()
+
+
+def load_settings(config: Path | None = None, **options: Any) -> Settings:
+    """Read `config`, if any, lay the options that are not None over it, and check the result."""
+    settings = Settings.load(config, **options)
+    check_settings(settings, config or "options")
+    return settings
+
+
+def bound_share(settings: SearchSettings) -> float:
+    """The share of the run's CPU time that the lower bound may take."""
+    if settings.bound is None:
+        return _DEFAULT_BOUND_SHARE * find_algorithm(settings.algorithm).family.bound_by_default
+    return math.inf if settings.bound else 0.0
+
+
+def is_solver(settings: SearchSettings) -> bool:
+    """Whether the algorithm is a solver with its own threads, which never runs on Ray."""
+    return isinstance(find_algorithm(settings.algorithm).family, SolverFamily)
+
+
+def reports_bound(settings: SearchSettings) -> bool:
+    return bool(bound_share(settings)) or (is_solver(settings) and settings.bound is None)
+
+
+def require_support(settings: SearchSettings, encoding: Encoding, name: str) -> None:
+    """Raise `InputError` unless the algorithm can solve the instance, which is called `name`."""
+    family = find_algorithm(settings.algorithm).family
+    features = features_of(encoding.instance, bool(encoding.arrays.change_cost))
+    if unsupported := features.difference(family.features):
+        able = [
+            each.name for each in all_algorithms().values() if features <= {*each.family.features}
+        ]
+        raise InputError(
+            f"{name}: has {', '.join(sorted(unsupported))}, which the algorithm "
+            f"{settings.algorithm!r} does not support; "
+            + (f"use one of {', '.join(sorted(able))}" if able else "no installed algorithm does")
+        )
+    if isinstance(family, SolverFamily):
+        family.require(name, encoding.arrays)

@@ -1,0 +1,45 @@
+"""Making the islands and the strategy of a task, as the algorithm's family describes them."""
+
+from collections.abc import Callable
+
+from coordinator.families.family import Family
+from coordinator.families.registry import find_algorithm
+from coordinator.messages import SearchError, Task
+from coordinator.strategy import Strategy
+from islands.protocol import IslandSearch, Scored
+
+# The imports inside the functions load numba, which a process that only supervises does not need.
+
+
+def _family_of(task: Task) -> Family:
+    family = find_algorithm(task.algorithm.name).family
+    assert isinstance(family, Family), "a solver has no islands"
+    return family
+
+
+def make_island(task: Task, number: int) -> IslandSearch:
+    from islands.rng import stream
+
+    parameters, rng = task.algorithm.islands[number], stream(task.seed, number + 1)
+    return _family_of(task).island(task.arrays.frozen(), parameters, rng)
+
+
+def make_strategy(task: Task) -> Strategy:
+    from coordinator.strategies.migration import Migration
+    from islands.rng import stream
+
+    make: Callable[..., Strategy] = _family_of(task).strategy or Migration
+    algorithm, rng = task.algorithm, stream(task.seed, 0)
+    return make(task.arrays.frozen(), algorithm.rules, len(algorithm.islands), rng, task.initial)
+
+
+def require_true_cost(task: Task, claimed: Scored) -> None:
+    """Cost a plug-in's schedule again. A wrong cost could otherwise pass for a proven optimum."""
+    if find_algorithm(task.algorithm.name).plugin:
+        from islands.generic.island import plan_cost
+
+        if (true := plan_cost(task.arrays.frozen(), claimed.plan)) != claimed.cost:
+            raise SearchError(
+                f"the algorithm {task.algorithm.name!r} gave the cost {claimed.cost} for a plan "
+                f"that costs {true}"
+            )

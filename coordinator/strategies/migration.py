@@ -1,0 +1,78 @@
+"""A ready strategy for any family whose islands are `MigratingIsland`s."""
+
+import math
+from collections.abc import Sequence
+
+from configs.parameters import MigrationRules
+from coordinator.budget import Budget, epoch_seconds
+from coordinator.strategy import Outcome
+from islands.dispatch import dispatch
+from islands.generic.island import MigrationRequest, plan_cost
+from islands.protocol import EpochResult, Scored
+from problem.arrays import Arrays, Ints, Plan
+
+# Even unconnected islands report this often, which gives the run its progress and its curves.
+_MIN_EPOCHS = 20
+
+
+class Migration:
+    """Islands search side by side, and now and then the worse half go on from the better half.
+
+    All start from the same schedule. At each migration, the worst island receives the best
+    island's best schedule, the second worst that of the second best, and so on. An island that
+    replaces a failed one receives the best schedule of the whole run.
+
+    Args:
+        arrays: The instance.
+        rules: How often schedules migrate.
+        islands: The number of islands.
+        rng: The coordinator's own generator state. This strategy draws nothing.
+        initial: The schedule to start from, when re-planning or resuming. With None, a
+            dispatching rule makes one.
+    """
+
+    def __init__(
+        self, arrays: Arrays, rules: MigrationRules, islands: int, rng: Ints, initial: Plan | None
+    ) -> None:
+        first = initial or dispatch(arrays)
+        self._rules = rules
+        self._best = Scored(plan_cost(arrays, first), first)
+        self._migrants: list[Plan | None] = [first] * islands
+        self._migrations_made = 0
+
+    def requests(self, budget: Budget) -> list[MigrationRequest]:
+        """Make the next epoch's request for each island.
+
+        Args:
+            budget: What is left of the run.
+        """
+        islands, epochs = len(self._migrants), max(_MIN_EPOCHS, self._rules.migrations + 1)
+        if budget.evaluations:
+            between_migrations = math.ceil(budget.evaluations / epochs / islands)
+            each = min(self._rules.epoch_evaluations, between_migrations)
+            quotas = budget.share(islands, evaluations=each * islands)
+        else:
+            quotas = budget.share(islands, seconds=epoch_seconds(islands))
+        return [
+            MigrationRequest(quota, migrant, budget.progress, timed=not budget.counts_work)
+            for quota, migrant in zip(quotas, self._migrants, strict=True)
+        ]
+
+    def absorb(self, results: Sequence[EpochResult | None], budget: Budget) -> Outcome:
+        """Take in the results of an epoch, and choose the migrants if a migration is due.
+
+        Args:
+            results: Each island's result, or None for one that has failed.
+            budget: What is left of the run.
+        """
+        bests = {n: result.best for n, result in enumerate(results) if result and result.best}
+        self._best = min([self._best, *bests.values()], key=lambda scored: scored.cost)
+        self._migrants = [None if n in bests else self._best.plan for n in range(len(results))]
+        due = min(self._rules.migrations, int(budget.progress * (self._rules.migrations + 1)))
+        if due > self._migrations_made:
+            self._migrations_made = due
+            ranked = sorted(bests, key=lambda number: bests[number].cost)
+            for better, worse in zip(ranked[: len(ranked) // 2], reversed(ranked), strict=False):
+                if bests[better].cost < bests[worse].cost:
+                    self._migrants[worse] = bests[better].plan
+        return Outcome(self._best)
