@@ -39,7 +39,7 @@ class _SimulatedIsland:
     def ping(self) -> None:
         pass
 
-    def load(self) -> None:
+    def load(self, task: Task, number: int) -> None:
         pass
 
     def search(self, request: bytes) -> bytes:
@@ -61,7 +61,8 @@ def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:
     actors = [simulated.remote(result) for _ in range(2)]
     for count in _COUNTS:
         task = task_for(count)
-        hosts = [ActorHost(task, 0, number, actors[number % 2]) for number in range(count)]
+        reference = ray.put(task)
+        hosts = [ActorHost(reference, 0, number, actors[number % 2]) for number in range(count)]
         epochs = Epochs(task, partial(Archipelago, task, hosts, hosts.__getitem__))
         epochs.begin(10**6)
         cpu, end, evaluations = time.process_time(), time.monotonic() + _SECONDS, 0

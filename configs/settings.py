@@ -27,6 +27,7 @@ class SearchSettings(StrictModel):
     time_limit: Annotated[float, Field(gt=0, le=10**7, strict=True)] | None = None
     evaluations: Annotated[int, Field(ge=1, le=10**15, strict=True)] | None = None
     islands: Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)] | None = None
+    cores: Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)] | None = None
     bound: Annotated[bool, Field(strict=True)] | None = None
     coordinator: dict[str, Any] = Field(default_factory=dict)
     island: dict[str, Any] = Field(default_factory=dict)

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from configs.algorithm import MAX_ISLANDS
 from configs.input.errors import InputError, suggest
 from configs.input.text import read_toml
 from configs.parameters import Seed
@@ -57,8 +56,6 @@ class Source(ScenarioRequest):
 
 class RunSettings(SearchSettings):
     """The settings of a study's run. Its seed and its place are the study's business."""
-
-    cores: Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)] | None = None
 
     @property
     def wanted_cores(self) -> int:

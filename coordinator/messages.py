@@ -76,9 +76,10 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class Heartbeat:
-    """The search is alive, and has nothing new. Or its nodes have been compiling for so long."""
+    """The search is alive, and has no new snapshot."""
 
-    compiling_seconds: float | None = None
+    has_begun: bool = True  # False while its actors are still starting
+    compiling_seconds: float | None = None  # how long the cluster's nodes have been compiling
 
 
 Message = Snapshot | Heartbeat

@@ -1,6 +1,6 @@
 """Schedules wafer lots on unlike tools, under waiting-time limits.
 
-Only the names in `__all__` are public.
+Only the names in `__all__`, and those of `fabsched.extend`, are public.
 """
 
 from importlib import import_module
@@ -15,39 +15,56 @@ if TYPE_CHECKING:
     from configs.input.errors import InputError
     from coordinator.messages import SearchError
     from fabsched.api import read, solve
+    from fabsched.cluster import Cluster
     from fabsched.result import Result
+    from fabsched.solving.progress import Progress
     from problem.instance import Instance
+    from problem.job import Job
+    from problem.machine import Machine, Setup
+    from problem.objective import Objective
     from problem.replanning import MovedJob
     from problem.schedule import ScheduledJob
 
 __all__ = [
+    "Cluster",
     "InputError",
     "Instance",
+    "Job",
+    "Machine",
     "MovedJob",
+    "Objective",
+    "Progress",
     "Result",
     "ScheduledJob",
     "SearchError",
+    "Setup",
     "read",
     "solve",
 ]
 
 # Imported on first use, so that the command's --help does not wait for numpy and pydantic.
-_HOMES = {
+_MODULES = {
+    "Cluster": "fabsched.cluster",
     "InputError": "configs.input.errors",
     "Instance": "problem.instance",
+    "Job": "problem.job",
+    "Machine": "problem.machine",
     "MovedJob": "problem.replanning",
+    "Objective": "problem.objective",
+    "Progress": "fabsched.solving.progress",
     "Result": "fabsched.result",
     "ScheduledJob": "problem.schedule",
     "SearchError": "coordinator.messages",
+    "Setup": "problem.machine",
     "read": "fabsched.api",
     "solve": "fabsched.api",
 }
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module 'fabsched' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_MODULES[name]), name)
 
 
 def __dir__() -> list[str]:

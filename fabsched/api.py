@@ -4,15 +4,18 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
+from configs.input.errors import InputError
 from configs.read_options import ReadOptions
-from configs.settings import ExecutorName
+from configs.settings import ExecutorName, Settings
 from coordinator.families.resolution import load_settings
+from fabsched.cluster import Cluster
 from fabsched.result import Result
+from fabsched.solving.progress import Progress, reporting_to
 from fabsched.solving.solver import Solver
 from problem.evaluation import Sequences
 from problem.formats import read_instance, read_sequences
@@ -38,9 +41,27 @@ def read(
     dates: Literal["dmy", "mdy"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
 ) -> Instance:
-    """Read an instance: JSON, a workbook or a table. The arguments are the command's options.
+    """Read an instance from JSON, a workbook, a CSV or TSV table, or a benchmark set's file.
 
-    Raises `InputError` with the place and the fix of all that is wrong.
+    The keyword arguments are the command's options for reading an instance.
+
+    Args:
+        path: The file. A table or a workbook holds the jobs.
+        machines: A table of the machines. It wins over a workbook's sheet.
+        setups: A table of the setups between recipes.
+        downtime: A table of the times at which machines are down.
+        setup: The setup for any change of recipe that no table lists.
+        now: The present, as a timestamp or the word `now`. With it, a table may hold timestamps,
+            and plain numbers are minutes.
+        deadline_on: Whether a job must have ended by its deadline, or only have started.
+        sheet: The workbook's sheet that holds the jobs.
+        columns: The meaning of headings that are not understood, as `{"Prio2": "weight"}`.
+        encoding: The code page of a text file that is not Unicode, such as `cp1252`.
+        dates: Whether 03/04/2026 has the day first (`dmy`) or the month (`mdy`).
+        decimal: Whether the decimal mark in 1,234 or 1.234 is the point or the comma.
+
+    Raises:
+        InputError: With the place of everything that is wrong or unclear, and how to fix it.
     """
     options = {
         "machines": machines,
@@ -64,6 +85,16 @@ def _sequences(initial: Result | _Path | None) -> Sequences | None:
     return None if initial is None else read_sequences(Path(initial))
 
 
+def _require_fit(cluster: Cluster, settings: Settings) -> None:
+    if not isinstance(cluster, Cluster):
+        raise TypeError(f"cluster takes a fabsched.Cluster, not {cluster!r}; or give an address")
+    if settings.address or settings.executor == "local":
+        rival = "an address" if settings.address else "the executor 'local'"
+        raise InputError(f"options: both a cluster and {rival} are given; drop one of them")
+    if settings.cores and settings.cores > cluster.cores:
+        raise InputError(f"options: cores: got {settings.cores}; the cluster has {cluster.cores}")
+
+
 def solve(
     instance: Instance,
     *,
@@ -81,11 +112,47 @@ def solve(
     checkpoint: _Path | None = None,
     resume: bool | None = None,
     track: bool = False,
+    cluster: Cluster | None = None,
+    cores: int | None = None,
+    stop: threading.Event | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
 ) -> Result:
-    """Search for the best schedule. The arguments are the options of `fabsched solve`.
+    """Search for the best schedule, and check it against the instance.
 
-    `time_limit` counts from this call. It is 180 seconds, unless `evaluations` is given.
-    An argument left at None takes its value from the TOML file `config`, or else its default.
+    A setting that is left at None takes its value from the file `config`, or else its default.
+
+    Args:
+        instance: The problem, from `read` or `Instance.model_validate`.
+        time_limit: Seconds from this call to its result. It is 180, unless `evaluations` is given.
+            Compiling the kernels, and waiting for a `cluster`'s cores, do not count.
+        evaluations: A budget of work. With the same `seed` and `islands`, it gives the same
+            schedule on every executor and any number of cores.
+        seed: The seed of the search. By default one is drawn, and reported in the result.
+        algorithm: The name of a built-in algorithm or a plug-in's. The default is `hybrid`.
+        config: A TOML file with any of these settings, and with the algorithm's parameters.
+        islands: How many searches run side by side. The default is the algorithm's own.
+        executor: `ray`, `local` for threads, or `auto`, which takes Ray from a limit of 30 s up.
+        address: `HOST:PORT` of a Ray cluster to join for this one solve.
+        bound: True lets the lower bound run until it converges, and False leaves it out. By
+            default, `hybrid` gives it a fifth of the CPU time.
+        initial: A result or a schedule file to start from. The new result is never worse.
+        change_cost: What the search adds to the objective for each job that leaves its machine
+            in `initial`. The reported objective does not include it.
+        checkpoint: A folder in which the best schedule is saved every second.
+        resume: Whether to go on from the schedule in `checkpoint`.
+        track: Whether to record the run in MLflow.
+        cluster: A running `Cluster` to search on, in place of `executor` and `address`.
+        cores: The most cores that the islands use at once. On a `cluster`, the solve waits until
+            that many are free, so solves that each ask for a part run at the same time.
+        stop: Setting this event, from any thread, ends the search. The result is then the best
+            schedule so far, with the `stop_reason` `interrupted`.
+        on_progress: Called on this thread with a `Progress`, about five times a second from the
+            first schedule on. The search goes on meanwhile. If it raises, the search ends, and
+            the exception passes through `solve`.
+
+    Raises:
+        InputError: If a setting is wrong, or the algorithm does not support the instance.
+        SearchError: If the search cannot run, as when a named cluster cannot be joined.
     """
     began = time.monotonic()
     if not isinstance(instance, Instance):
@@ -106,14 +173,19 @@ def solve(
         change_cost=change_cost,
         checkpoint=checkpoint,
         resume=resume,
+        cores=cores,
     )
+    if cluster is not None:
+        _require_fit(cluster, settings)
     with Solver(
         instance,
         settings,
         began,
         _sequences(initial),
     ) as solver:
-        result = solver.solve(threading.Event(), logger.info)
+        show = reporting_to(on_progress, solver) if on_progress else lambda _: None
+        warm_ray = cluster._ray if cluster else None
+        result = solver.solve(stop or threading.Event(), logger.info, show, warm_ray)
     if track:
         from fabsched.tracking.solve_run import track_run
 

@@ -23,6 +23,7 @@ from fabsched.commands.options import (
     reads_instance,
 )
 from fabsched.commands.terminal import say
+from fabsched.version import library_versions
 
 _IMPORTED = time.monotonic()
 
@@ -40,13 +41,21 @@ _replanning = partial(option, panel="Re-planning")
 def _print_version(wanted: bool) -> None:
     if wanted:
         print(f"fabsched {fabsched.__version__}")
+        for library, version in library_versions().items():
+            print(f"{library} {version}")
         raise typer.Exit
 
 
 @app.callback()
 def _root(
     version: Annotated[
-        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+        bool,
+        Option(
+            "--version",
+            callback=_print_version,
+            is_eager=True,
+            help="Show its version and its libraries'.",
+        ),
     ] = False,
 ) -> None:
     """Schedule wafer lots on unlike tools, under waiting-time limits."""
@@ -74,6 +83,7 @@ def solve(
     islands: Annotated[
         int | None, option("N", "Searches side by side.", "the algorithm's own")
     ] = None,
+    cores: Annotated[int | None, option("N", "The most cores to search on.", "all")] = None,
     executor: Annotated[
         str | None,
         option("auto|ray|local", "local is threads. auto takes Ray from 30 s up.", "auto"),
@@ -113,6 +123,7 @@ def solve(
             seed=seed,
             algorithm=algorithm,
             islands=islands,
+            cores=cores,
             executor=executor,
             address=address,
             bound=bound,

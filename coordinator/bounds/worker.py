@@ -73,9 +73,10 @@ class BoundWorker:
             self._thread.join(max(0.0, seconds))
         return not self._thread.is_alive()
 
-    def close(self) -> None:
+    def close(self) -> bool:
+        """Stop the work, and return whether its thread has ended."""
         self._stop.set()
-        self.finish(seconds=5)
+        return self.finish(seconds=5)
 
     def _pause(self) -> None:
         while (ahead := time.thread_time() / self._cores - (time.monotonic() - self._began)) > 0.02:

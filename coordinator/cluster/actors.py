@@ -1,4 +1,8 @@
-"""The Ray actors: one for each island, and one that coordinates them."""
+"""The Ray actors: one for each island, and one that coordinates them.
+
+An actor starts empty and is then given a task. It can take another when that search has ended,
+which is what lets a `Cluster` keep its actors from one solve to the next.
+"""
 
 import dataclasses
 import logging
@@ -6,14 +10,14 @@ import pickle
 import threading
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import ray
 
 from coordinator.cluster.nodes import on_node, responsive_node
 from coordinator.messages import Snapshot, Task
 from coordinator.search.archipelago import Archipelago
-from coordinator.search.compilation import ensure_compiled, packages_for
+from coordinator.search.compilation import ensure_compiled, packages_for, preload
 from coordinator.search.epochs import Epochs
 from coordinator.search.local import ThreadHost
 from islands.protocol import EpochRequest, EpochResult
@@ -22,62 +26,40 @@ _PLACEMENT_SECONDS = 20
 _REPLACEMENT_SECONDS = 5
 
 
-class Island(ThreadHost):
+class _Actor:
+    def ping(self) -> None:
+        """Returns as soon as the actor has been placed on a node, and is not blocked."""
+
+    def preload(self, with_bound: bool) -> None:
+        preload(with_bound)
+
+
+class Island(_Actor):
+    _number: int | None = None
+
     def __repr__(self) -> str:
         """Ray's dashboard shows this beside the class."""
-        return f"Island {self._number + 1}"
+        return "Island" if self._number is None else f"Island {self._number + 1}"
 
-    def ping(self) -> None:
-        """Returns once the actor has a place."""
-
-    def load(self) -> None:
-        ensure_compiled(packages_for(self._task.algorithm.name, with_bound=False))
-        super().load()
+    def load(self, task: Task, number: int) -> None:
+        ensure_compiled(packages_for(task.algorithm.name, with_bound=False))
+        self._number, self._host = number, ThreadHost(task, number)
+        self._host.load()
 
     def search(self, request: bytes) -> bytes:
         """Plain pickles cost the coordinator much less than Ray's handling of each small array."""
-        return pickle.dumps(self.run(pickle.loads(request)))
+        return pickle.dumps(self._host.run(pickle.loads(request)))
 
 
 _ISLAND: Any = ray.remote(Island)
 
 
-def start_island(task: Any, number: int, cpus: float, place: Any = "SPREAD") -> Any:
-    """`task` may be a reference to one."""
-    return _ISLAND.options(num_cpus=cpus, scheduling_strategy=place).remote(task, number)
-
-
-class ActorHost:
-    """An island that finds no free CPU, as after the loss of a node, shares one."""
-
-    def __init__(self, task: Task, cpus: float, number: int, actor: Any = None) -> None:
-        self._start = partial(start_island, task, number)
-        self._cpus = cpus
-        self._actor = actor
-
-    def load(self) -> None:
-        # The first islands all start at once, which takes longer.
-        seconds = _REPLACEMENT_SECONDS if self._actor is None else _PLACEMENT_SECONDS
-        if self._actor is None:
-            self._actor = self._start(self._cpus)
-        if not ray.wait([self._actor.ping.remote()], timeout=seconds)[0]:
-            self.close()
-            self._actor = self._start(0, on_node(responsive_node()))
-        ray.get(self._actor.load.remote())
-
-    def run(self, request: EpochRequest) -> EpochResult:
-        result: EpochResult = pickle.loads(
-            ray.get(self._actor.search.remote(pickle.dumps(request)))
-        )
-        return result
-
-    def close(self) -> None:
-        if self._actor is not None:
-            kill_soon([self._actor])
+def start_island(cpus: float, place: Any = "SPREAD") -> Any:
+    return _ISLAND.options(num_cpus=cpus, scheduling_strategy=place).remote()
 
 
 def kill_soon(actors: Sequence[Any]) -> threading.Thread:
-    """On a thread, since killing needs the head, which may be what has failed."""
+    """Kill actors on a thread, since killing needs the head, which may be what has failed."""
 
     def kill() -> None:
         for actor in actors:
@@ -87,6 +69,38 @@ def kill_soon(actors: Sequence[Any]) -> threading.Thread:
     thread = threading.Thread(target=kill, daemon=True)
     thread.start()
     return thread
+
+
+class ActorHost:
+    """The coordinator's handle on one island actor.
+
+    Without an `actor`, it starts one. If no CPU is free for that, as after the loss of a node, the
+    island reserves none, and so shares a CPU with another.
+    """
+
+    def __init__(self, task_reference: Any, cpus: float, number: int, actor: Any = None) -> None:
+        self._assignment = task_reference, number
+        self._cpus = cpus
+        self.actor = actor
+        self.keeps_actor = False  # whether the actor outlives `close`
+
+    def load(self) -> None:
+        # The first islands all start at once, which takes longer.
+        seconds = _REPLACEMENT_SECONDS if self.actor is None else _PLACEMENT_SECONDS
+        if self.actor is None:
+            self.actor = start_island(self._cpus)
+        if not ray.wait([self.actor.ping.remote()], timeout=seconds)[0]:
+            kill_soon([self.actor])
+            self.actor = start_island(0, on_node(responsive_node()))
+        ray.get(self.actor.load.remote(*self._assignment))
+
+    def run(self, request: EpochRequest) -> EpochResult:
+        result: EpochResult = pickle.loads(ray.get(self.actor.search.remote(pickle.dumps(request))))
+        return result
+
+    def close(self) -> None:
+        if self.actor is not None and not self.keeps_actor:
+            kill_soon([self.actor])
 
 
 class _Warnings(logging.Handler):
@@ -100,20 +114,50 @@ class _Warnings(logging.Handler):
         self.texts.append(record.getMessage())
 
 
-class Coordinator(Epochs):
-    def __init__(self, task: Task, islands: Sequence[Any], cpus: float) -> None:
+class Coordinator(_Actor):
+    """Runs the epoch loop. It has a second thread, on which it answers `ping` during an epoch."""
+
+    def __init__(self) -> None:
         self._warnings = _Warnings()
         logging.getLogger("fabsched").addHandler(self._warnings)
-        ensure_compiled(packages_for(task.algorithm.name, bool(task.bound_cores)))
-        new_host = partial(ActorHost, task, cpus)
-        hosts = [new_host(number, actor) for number, actor in enumerate(islands)]
-        super().__init__(task, partial(Archipelago, task, hosts, new_host))
 
-    def ping(self) -> None:
-        """Returns even while an epoch runs, on the actor's second thread."""
+    def load(self, wrapped_task: list[Any], islands: Sequence[Any], cpus: float) -> None:
+        """The task's reference comes in a list, or Ray would replace it by its value."""
+        task: Task = ray.get(reference := wrapped_task[0])
+        ensure_compiled(packages_for(task.algorithm.name, bool(task.bound_cores)))
+        new_host = partial(ActorHost, reference, cpus)
+        self._islands = islands
+        self._hosts = [new_host(number, actor) for number, actor in enumerate(islands)]
+        self._epochs = Epochs(task, partial(Archipelago, task, self._hosts, new_host))
+
+    def begin(self, seconds: float) -> None:
+        self._epochs.begin(seconds)
 
     def advance(self) -> Snapshot:
-        snapshot, texts = super().advance(), self._warnings.texts
-        return dataclasses.replace(
-            snapshot, warnings=tuple(texts.pop(0) for _ in range(len(texts)))
-        )
+        snapshot, texts = self._epochs.advance(), self._warnings.texts
+        warnings = tuple(texts.pop(0) for _ in range(len(texts)))
+        return dataclasses.replace(snapshot, warnings=warnings)
+
+    def finish(self) -> bool:
+        """End the search, and return whether this actor and its first islands can take another."""
+        for host, first_actor in zip(self._hosts, self._islands, strict=True):
+            host.keeps_actor = host.actor is first_actor
+        self._warnings.texts.clear()
+        return self._epochs.close() and all(host.keeps_actor for host in self._hosts)
+
+
+_COORDINATOR: Any = ray.remote(Coordinator)
+
+
+def start_coordinator() -> Any:
+    """On the driver's node, where it outlives the loss of any other. It reserves no CPU."""
+    here = on_node(ray.get_runtime_context().get_node_id())
+    return _COORDINATOR.options(num_cpus=0, max_concurrency=2, scheduling_strategy=here).remote()
+
+
+class SearchActors(NamedTuple):
+    """The actors of one search."""
+
+    coordinator: Any
+    islands: list[Any]
+    cpus_per_island: float  # what the replacement of a failed island reserves

@@ -1,14 +1,23 @@
-"""The child process of `RayProcess`. It runs the generators it is sent, and writes their values."""
+"""The child process of `RayProcess`: Ray's driver, which runs the generators that it is sent.
 
+Both directions of the connection carry pairs of a request's number and a pickle. From the parent,
+that is a function with its arguments, or None to cancel the request. Back go the values that the
+function yields, and then `StopIteration` or an error. Number 0 is for the start-up. Each request
+runs on a thread of its own, so several searches can run at once.
+"""
+
+import contextlib
 import logging
 import os
 import pickle
-import queue
 import shutil
 import sys
 import threading
+from collections.abc import Callable, Generator
+from functools import partial
 from importlib import import_module
-from typing import Any, BinaryIO, NoReturn
+from multiprocessing.connection import Connection
+from typing import Any
 
 from coordinator.messages import Failure, JoinError, SearchError
 from coordinator.processes import end_session
@@ -16,25 +25,10 @@ from coordinator.processes import end_session
 _OBJECT_STORE_BYTES = 2**30
 
 
-def _clean_up_and_exit(folder: str) -> NoReturn:
-    end_session(os.getpid())
-    shutil.rmtree(folder, ignore_errors=True)
-    os._exit(1)
-
-
-def _listen(parent: BinaryIO, folder: str, requests: "queue.SimpleQueue[bytes]") -> None:
-    """The pipe closes when the parent dies, however it dies."""
-    try:
-        while True:
-            requests.put(pickle.load(parent))
-    finally:
-        _clean_up_and_exit(folder)
-
-
-def _connect(address: str, cores: int, folder: str) -> int:
-    import psutil
-    import ray
-
+def _start_up(address: str, cores: int, folder: str) -> Generator[int | None]:
+    """Yield once Ray is imported, and then the number of CPUs once it is connected."""
+    ray, psutil = import_module("ray"), import_module("psutil")
+    yield None
     if address:
         ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
     else:
@@ -49,37 +43,65 @@ def _connect(address: str, cores: int, folder: str) -> int:
             log_to_driver=False,
             _temp_dir=folder,
         )
-    return int(ray.cluster_resources().get("CPU", 0))
+    yield int(ray.cluster_resources().get("CPU", 0))
 
 
-def main(address: str, cores: int, folder: str) -> None:
-    # Ray's processes inherit the standard streams, so the pipes move out of their reach.
-    from_parent, to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    listener = threading.Thread(target=_listen, args=(from_parent, folder, requests))
+def _call(request: bytes) -> Generator[Any]:
+    function, arguments = pickle.loads(request)
+    yield from function(*arguments)
+
+
+class _Server:
+    def __init__(self, parent: Connection, folder: str) -> None:
+        self._parent = parent
+        self._folder = folder
+        self._sending = threading.Lock()
+        self._running = {0}
+
+    def listen(self) -> None:
+        """The connection closes when the parent dies, however it dies. All of Ray then ends."""
+        try:
+            while True:
+                number, request = self._parent.recv()
+                if request is None:
+                    self._running.discard(number)
+                else:
+                    self._running.add(number)
+                    work = partial(self.answer, number, partial(_call, request))
+                    threading.Thread(target=work, daemon=True).start()
+        finally:
+            end_session(os.getpid())
+            shutil.rmtree(self._folder, ignore_errors=True)
+            os._exit(1)
+
+    def answer(self, number: int, generator: Callable[[], Generator[Any]]) -> None:
+        last: Exception = StopIteration()
+        try:
+            with contextlib.closing(generator()) as values:
+                for value in values:
+                    if number not in self._running:
+                        break
+                    self._send(number, value)
+        except Exception as error:
+            last = error if isinstance(error, JoinError) else SearchError(Failure.of(error).text)
+        self._running.discard(number)
+        self._send(number, last)
+
+    def _send(self, number: int, value: object) -> None:
+        content = pickle.dumps(value)
+        with self._sending, contextlib.suppress(OSError):  # `listen` notices a dead parent
+            self._parent.send((number, content))
+
+
+def main(address: str, cores: int, folder: str, descriptor: int) -> None:
+    # If Ray's processes inherited the connection, the parent would not notice this one's death.
+    os.set_inheritable(descriptor, False)
+    server = _Server(Connection(descriptor), folder)
+    listener = threading.Thread(target=server.listen)
     listener.start()
-
-    def send(message: Any) -> None:
-        pickle.dump(message, to_parent)
-        to_parent.flush()
-
-    try:
-        import_module("ray")
-        send(None)  # the time for connecting counts from here
-        send(_connect(address, cores, folder))
-        while True:
-            function, arguments = pickle.loads(requests.get())
-            for value in function(*arguments):
-                send(value)
-            send(StopIteration())
-    except BrokenPipeError:
-        pass
-    except Exception as error:
-        send(error if isinstance(error, JoinError) else SearchError(Failure.of(error).text))
+    server.answer(0, partial(_start_up, address, cores, folder))
     listener.join()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]), sys.argv[3])
+    main(sys.argv[1], int(sys.argv[2]), sys.argv[3], int(sys.argv[4]))

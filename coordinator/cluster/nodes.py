@@ -1,5 +1,6 @@
 """The nodes of the Ray that this process is connected to, and running a function on each."""
 
+import math
 import random
 import time
 from collections.abc import Callable, Iterable
@@ -10,6 +11,7 @@ from coordinator.messages import Failure, SearchError
 # A node that answers this much later than the first is left out. It may just have been lost.
 LAG_SECONDS = 3
 _SECONDS_WITHOUT_CPU = 60
+_SECONDS_WITHOUT_FREE_CPU = 10
 
 
 def alive_nodes() -> dict[str, dict[str, Any]]:
@@ -32,6 +34,18 @@ def largest_node() -> int:
             raise SearchError("the Ray cluster has no CPU; add a node that has one")
         time.sleep(0.5)
     return max(cores.values())
+
+
+def free_cores() -> int:
+    """The cores that no actor or task has reserved. It waits a while for at least one."""
+    import ray
+
+    given_up = time.monotonic() + _SECONDS_WITHOUT_FREE_CPU
+    while (free := math.floor(ray.available_resources().get("CPU", 0) + 1e-6)) < 1:
+        if time.monotonic() > given_up:
+            raise SearchError("the Ray cluster has no free CPU")
+        time.sleep(0.05)
+    return int(free)
 
 
 def working_nodes() -> set[str]:

@@ -6,10 +6,12 @@ touches the caller, and all that Ray started can be ended at once.
 """
 
 import contextlib
+import itertools
+import multiprocessing
 import os
 import pickle
+import queue
 import re
-import select
 import shutil
 import socket
 import subprocess
@@ -51,55 +53,105 @@ def _probe_address(address: str) -> None:
 
 
 def _search(task: Task, stop_time: float, joined: bool) -> Generator[Message]:
-    from coordinator.cluster.search import search_on_ray
+    from coordinator.cluster.search import FreshActors, search_on_ray
 
-    return search_on_ray(task, stop_time, [], joined)
+    return search_on_ray(task, stop_time, FreshActors(), check_nodes=joined)
+
+
+class Stream:
+    """The values of one generator that runs in the driver. Its errors are raised here."""
+
+    def __init__(self, on_cancel: Callable[[], None]) -> None:
+        self._on_cancel = on_cancel
+        self._inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def deliver(self, content: bytes) -> None:
+        self._inbox.put(content)
+
+    def next_within(self, seconds: float | None) -> Any:
+        try:
+            value = pickle.loads(self._inbox.get(timeout=seconds))
+        except queue.Empty:
+            raise SearchError(f"Ray gave no answer in {seconds} s") from None
+        if isinstance(value, SearchError):
+            raise value
+        return value
+
+    def first(self, seconds: float) -> Any:
+        """Wait for the first value, and drop the others."""
+        try:
+            return self.next_within(seconds)
+        finally:
+            self._on_cancel()
+
+    def __iter__(self) -> Generator[Any]:
+        try:
+            while not isinstance(value := self.next_within(None), StopIteration):
+                yield value
+        finally:
+            self._on_cancel()
+
+    def end(self) -> None:
+        """End the loop over it, and with that its generator. Any thread may call this."""
+        self.deliver(pickle.dumps(StopIteration()))
 
 
 class RayProcess:
-    """Starts Ray at once, or joins the cluster at `address`, and then waits for work."""
+    """Starts Ray at once, or joins the cluster at `address`, and then takes requests."""
 
     name = "ray"
 
     def __init__(self, address: str | None, cores: int) -> None:
-        self._address = address
-        self._closing = threading.Lock()
+        self.address = address
         if address:
             _probe_address(address)
+        self._closing, self._sending = threading.Lock(), threading.Lock()
+        self._numbers = itertools.count(1)
+        self._start_up = Stream(lambda: None)
+        self._streams = {0: self._start_up}
+        self._last_words: bytes | None = None  # the error for all requests, once the driver is gone
         self._folder = _private_folder()
         self._log = self._folder / "driver.log"
         try:
-            self._child = self._start(cores)
+            self._connection, theirs = multiprocessing.Pipe()
+            with theirs:
+                self._child = self._start(cores, theirs.fileno())
         except OSError:
             shutil.rmtree(self._folder, ignore_errors=True)
             raise
+        threading.Thread(target=self._receive, daemon=True).start()
 
     def cores(self) -> int:
         """Wait until Ray is up, and return the number of its CPUs. Call this first, and once."""
-        self._receive_within(_START_SECONDS)  # it has imported Ray
-        if not self._address:
-            return int(self._receive_within(_START_SECONDS))
+        self._start_up.next_within(_START_SECONDS)  # it has imported Ray
+        if not self.address:
+            return int(self._start_up.next_within(_START_SECONDS))
         try:
-            cores = int(self._receive_within(_JOIN_SECONDS))
+            cores = int(self._start_up.next_within(_JOIN_SECONDS))
         except SearchError as error:
             advice = "check the token and the port, and that this machine is a node"
-            raise JoinError(self._address, f"{error}; {advice}") from None
+            raise JoinError(self.address, f"{error}; {advice}") from None
         for fault in list(self.stream(other_installations)):
-            raise JoinError(self._address, fault)
+            raise JoinError(self.address, fault)
         return cores
 
     def search(self, task: Task, stop_time: float) -> Generator[Message]:
-        return self.stream(_search, task, stop_time, bool(self._address))
+        yield from self.stream(_search, task, stop_time, bool(self.address))
 
-    def stream(self, function: Callable[..., Iterator[Any]], *arguments: object) -> Generator[Any]:
-        """Run a generator in the driver, and yield what it yields."""
-        assert self._child.stdin
-        with contextlib.suppress(BrokenPipeError):  # the next read says why
-            # Packed twice, so that the driver's listener imports nothing while Ray is starting.
-            pickle.dump(pickle.dumps((function, arguments)), self._child.stdin)
-            self._child.stdin.flush()
-        while not isinstance(message := self._receive(), StopIteration):
-            yield message
+    def stream(self, function: Callable[..., Iterator[Any]], *arguments: object) -> Stream:
+        """Run a generator in the driver. Any number may run at once, for any threads."""
+        number = next(self._numbers)
+
+        def cancel() -> None:
+            self._streams.pop(number, None)
+            self._send(number, None)
+
+        self._streams[number] = stream = Stream(cancel)
+        if self._last_words:
+            stream.deliver(self._last_words)
+        # Pickled apart, so that the driver's listener imports nothing and can never fail.
+        self._send(number, pickle.dumps((function, arguments)))
+        return stream
 
     def close(self) -> None:
         """End the driver and a Ray that it started. A cluster drops the actors of a dead driver."""
@@ -107,43 +159,43 @@ class RayProcess:
             if self._child.returncode is None:
                 end_session(self._child.pid)
                 self._child.wait()
-            for pipe in (self._child.stdin, self._child.stdout):
-                with contextlib.suppress(OSError):
-                    assert pipe
-                    pipe.close()
             shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _start(self, cores: int) -> subprocess.Popen[bytes]:
-        address, folder = self._address, self._folder
+    def _start(self, cores: int, descriptor: int) -> subprocess.Popen[bytes]:
+        address, folder = self.address, self._folder
         environment = (os.environ | QUIET_CLIENT) if address else quiet_head_environment(folder)
         if token := environment.get("RAY_AUTH_TOKEN_PATH"):
             environment["RAY_AUTH_TOKEN_PATH"] = str(Path(token).expanduser().absolute())
+        arguments = [address or "", str(cores), str(folder), str(descriptor)]
         with self._log.open("wb") as log:
             return subprocess.Popen(
-                [*python_module("coordinator.cluster.driver"), address or "", str(cores), folder],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
+                [*python_module("coordinator.cluster.driver"), *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
                 stderr=log,
+                pass_fds=[descriptor],
                 cwd=folder,
                 env=importing_us(environment),
                 start_new_session=True,
             )
 
-    def _receive_within(self, seconds: float) -> Any:
-        assert self._child.stdout
-        if not select.select([self._child.stdout], [], [], seconds)[0]:
-            raise SearchError(f"Ray gave no answer in {seconds} s")
-        return self._receive()
+    def _send(self, number: int, request: bytes | None) -> None:
+        with self._sending, contextlib.suppress(OSError):  # `_receive` says why
+            self._connection.send((number, request))
 
-    def _receive(self) -> Any:
-        assert self._child.stdout
-        try:
-            message = pickle.load(self._child.stdout)
-        except (EOFError, pickle.UnpicklingError):
-            lines = self._log.read_text(errors="replace").splitlines() if self._log.exists() else []
-            raise SearchError(
-                f"Ray's driver ended unexpectedly. {' '.join(lines[-3:])[-400:]}".strip()
-            ) from None
-        if isinstance(message, SearchError):
-            raise message
-        return message
+    def _receive(self) -> None:
+        """Hand each answer to its request's stream, until the driver is gone."""
+        with contextlib.suppress(EOFError, OSError):
+            while True:
+                number, content = self._connection.recv()
+                if stream := self._streams.get(number):
+                    stream.deliver(content)
+        lines = []
+        with contextlib.suppress(OSError):
+            lines = self._log.read_text(errors="replace").splitlines()
+        text = f"Ray's driver ended unexpectedly. {' '.join(lines[-3:])[-400:]}".strip()
+        self._last_words = pickle.dumps(SearchError(text))
+        for stream in self._streams.copy().values():
+            stream.deliver(self._last_words)
+        with self._sending:
+            self._connection.close()

@@ -1,75 +1,98 @@
-"""One search on the Ray that this process is connected to: starting and following its actors."""
+"""One search on the Ray that this process is connected to: getting actors, and following them."""
 
 import math
 import time
 from collections.abc import Generator
-from typing import Any
+from typing import Any, Protocol
 
 import ray
 
-from coordinator.cluster.actors import Coordinator, start_island
+from coordinator.cluster.actors import SearchActors, kill_soon, start_coordinator, start_island
 from coordinator.cluster.node_checks import cold_nodes, compile_on, missing_plugins
-from coordinator.cluster.nodes import on_node
+from coordinator.cluster.nodes import free_cores
 from coordinator.messages import Heartbeat, JoinError, Message, SearchError, Task
 from coordinator.search.compilation import packages_for
 
-_WAIT_FOR_CPUS_SECONDS = 10
 _HEARTBEAT_SECONDS = 0.5
 _PING_SECONDS = 4
 
 
-def _cpus_per_island(islands: int) -> float:
-    """A whole CPU each where there are enough, or else a part, so that none waits for a place."""
-    given_up = time.monotonic() + _WAIT_FOR_CPUS_SECONDS
-    while (free := math.floor(ray.available_resources().get("CPU", 0) + 1e-6)) < 1:
-        if time.monotonic() > given_up:
-            raise SearchError("the Ray cluster has no free CPU")
-        time.sleep(0.05)
-    return math.floor(10_000 / math.ceil(islands / free)) / 10_000
+class ActorSource(Protocol):
+    """Where a search gets its actors: started for it alone, or lent by a pool."""
+
+    def acquire(self, task: Task) -> SearchActors: ...
+
+    def release(self, actors: SearchActors, last_call: Any) -> None:
+        """`last_call` refers to the last call to the coordinator, which may still be running."""
 
 
-def _start_actors(task: Task, actors: list[Any]) -> Any:
-    count = len(task.algorithm.islands)
-    shared_task, cpus = ray.put(task), _cpus_per_island(count)
-    islands = [start_island(shared_task, number, cpus) for number in range(count)]
-    # On the driver's node, it outlives the loss of any other.
-    here = on_node(ray.get_runtime_context().get_node_id())
-    coordinator_class: Any = ray.remote(Coordinator).options(
-        num_cpus=0, max_concurrency=2, scheduling_strategy=here
-    )
-    coordinator = coordinator_class.remote(shared_task, islands, cpus)
-    actors += [coordinator, *islands]
-    return coordinator
+class FreshActors:
+    """Starts actors for one search, and kills them after it."""
+
+    def __init__(self) -> None:
+        self._started: list[Any] = []
+
+    def acquire(self, task: Task) -> SearchActors:
+        count, free = len(task.algorithm.islands), free_cores()
+        # A whole CPU each where there are enough, or else a part, so that none waits for a place.
+        cpus = math.floor(10_000 / math.ceil(count / min(free, task.cores or free))) / 10_000
+        islands = [start_island(cpus) for _ in range(count)]
+        self._started = [start_coordinator(), *islands]
+        return SearchActors(self._started[0], islands, cpus)
+
+    def release(self, actors: SearchActors, last_call: Any) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the actors, also those that still wait for a place. Any thread may call this."""
+        kill_soon(self._started).join(0.2)
 
 
-def _beat_until(reference: Any, coordinator: Any) -> Generator[Heartbeat]:
-    while not ray.wait([reference], timeout=_HEARTBEAT_SECONDS)[0]:
-        if not ray.wait([reference, coordinator.ping.remote()], timeout=_PING_SECONDS)[0]:
+def prepare_nodes(algorithm: str, with_bound: bool) -> Generator[Heartbeat, None, float]:
+    """See that all nodes have the algorithm and its kernels. Returns the seconds of compiling."""
+    for fault in missing_plugins([algorithm]):
+        raise JoinError(ray.get_runtime_context().gcs_address, fault)
+    if not (cold := cold_nodes(packages := packages_for(algorithm, with_bound))):
+        return 0.0
+    began = time.monotonic()
+    for _ in compile_on(cold, packages):
+        yield Heartbeat(has_begun=False, compiling_seconds=time.monotonic() - began)
+    return time.monotonic() - began
+
+
+def _await_start(call: Any) -> Generator[Heartbeat]:
+    """Yielding while it waits lets the caller cancel a search that never starts."""
+    while not ray.wait([call], timeout=_HEARTBEAT_SECONDS)[0]:
+        yield Heartbeat(has_begun=False)
+    ray.get(call)
+
+
+def _beat_until(call: Any, coordinator: Any) -> Generator[Heartbeat]:
+    while not ray.wait([call], timeout=_HEARTBEAT_SECONDS)[0]:
+        if not ray.wait([call, coordinator.ping.remote()], timeout=_PING_SECONDS)[0]:
             raise SearchError(f"the coordinator gave no answer in {_PING_SECONDS} s")
         yield Heartbeat()
 
 
 def search_on_ray(
-    task: Task, stop_time: float, actors: list[Any], joined: bool
+    task: Task, stop_time: float, source: ActorSource, check_nodes: bool
 ) -> Generator[Message]:
-    """The actors are listed in `actors`. Nodes of a `joined` cluster may have to compile."""
-    for fault in missing_plugins([task.algorithm.name] if joined else []):
-        raise JoinError(ray.get_runtime_context().gcs_address, fault)
-    packages = packages_for(task.algorithm.name, bool(task.bound_cores))
-    if joined and (cold := cold_nodes(packages)):
-        began = time.monotonic()
-        for _ in compile_on(cold, packages):
-            yield Heartbeat(compiling_seconds=time.monotonic() - began)
-        stop_time += time.monotonic() - began
-    coordinator = _start_actors(task, actors)
-    ray.get(coordinator.ping.remote())
-    ray.get(coordinator.begin.remote(stop_time - time.monotonic()))
-    coming = coordinator.advance.remote()
-    while True:
-        yield from _beat_until(coming, coordinator)
-        snapshot = ray.get(coming)
-        if not snapshot.stop_reason:
-            coming = coordinator.advance.remote()
-        yield snapshot
-        if snapshot.stop_reason:
-            return
+    """`check_nodes` is for a cluster that others set up, whose nodes may have to compile first."""
+    if check_nodes:
+        stop_time += yield from prepare_nodes(task.algorithm.name, bool(task.bound_cores))
+    coordinator, islands, cpus = actors = source.acquire(task)
+    call = None
+    try:
+        yield from _await_start(call := coordinator.load.remote([ray.put(task)], islands, cpus))
+        yield from _await_start(call := coordinator.begin.remote(stop_time - time.monotonic()))
+        call = coordinator.advance.remote()
+        while True:
+            yield from _beat_until(call, coordinator)
+            snapshot = ray.get(call)
+            if not snapshot.stop_reason:
+                call = coordinator.advance.remote()
+            yield snapshot
+            if snapshot.stop_reason:
+                return
+    finally:
+        source.release(actors, call)

@@ -12,7 +12,7 @@ from coordinator.families.registry import all_algorithms, find_algorithm
 from problem.encoding import Encoding
 from problem.features import features_of
 
-_MAX_AUTOMATIC_ISLANDS = 16
+MAX_AUTOMATIC_ISLANDS = 16
 # A budget of evaluations must give the same schedule on any number of cores.
 _REPEATABLE_ISLANDS = 2
 _DEFAULT_BOUND_SHARE = 0.2
@@ -25,7 +25,7 @@ def resolve(settings: SearchSettings, cores: int, source: object = "settings") -
     except InputError as error:
         raise InputError(f"{source}: algorithm: {error}") from None
     family, preset, single = registered.family, registered.preset, settings.per_island
-    automatic = _REPEATABLE_ISLANDS if settings.evaluations else min(cores, _MAX_AUTOMATIC_ISLANDS)
+    automatic = _REPEATABLE_ISLANDS if settings.evaluations else min(cores, MAX_AUTOMATIC_ISLANDS)
     count = settings.islands or preset.islands or max([1, automatic, *single])
     if single and max(single) > count:
         raise InputError(

@@ -112,12 +112,15 @@ class Archipelago:
             self._run_ready(requests, results)
         return results
 
-    def close(self) -> None:
+    def close(self) -> bool:
+        """Return whether every island was sound to the end, and is now idle."""
         for worker in self._workers.values():
             worker.close()
         given_up = time.monotonic() + 0.5
         for worker in self._workers.values():
             worker.thread.join(max(0.0, given_up - time.monotonic()))
+        is_idle = not any(worker.thread.is_alive() for worker in self._workers.values())
+        return is_idle and not any(self._failures)
 
     def _run_ready(
         self, requests: Sequence[EpochRequest], results: list[EpochResult | None]

@@ -9,12 +9,13 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from importlib import import_module
 from pathlib import Path
 from threading import Event
 
 from llvmlite import binding
 
-from configs.settings import SearchSettings
+from configs.settings import DEFAULT_ALGORITHM, SearchSettings
 from coordinator.families.family import Family
 from coordinator.families.registry import BUILT_IN, all_algorithms, find_algorithm
 from coordinator.families.resolution import resolve
@@ -91,7 +92,7 @@ def ensure_compiled(
     return time.monotonic() - began
 
 
-def run_trial(algorithm: str) -> None:
+def _run_trial(algorithm: str) -> None:
     """Solve a tiny instance, which calls every kernel of the algorithm, and so loads them."""
     resolved = resolve(SearchSettings(algorithm=algorithm, islands=2), cores=2)
     task = Task(_tiny_arrays(), resolved, 0, _TRIAL_EVALUATIONS, survives_faults=False)
@@ -99,7 +100,7 @@ def run_trial(algorithm: str) -> None:
         pass
 
 
-def run_bound_trial() -> None:
+def _run_bound_trial() -> None:
     from coordinator.bounds.oracle import Oracle
 
     arrays = _tiny_arrays()
@@ -118,6 +119,15 @@ def _run_generic_trial() -> None:
     kernels.random_uniform(rng)
 
 
+def preload(with_bound: bool) -> None:
+    """Load all that the default algorithm needs into this process, so that it starts at once."""
+    ensure_compiled(packages_for(DEFAULT_ALGORITHM, with_bound))
+    _run_trial(DEFAULT_ALGORITHM)
+    if with_bound:
+        import_module("coordinator.bounds.generation")
+        _run_bound_trial()
+
+
 def _tiny_arrays() -> Arrays:
     return Encoding(Instance.model_validate(_TINY_INSTANCE)).arrays
 
@@ -126,7 +136,7 @@ def _compile(package: str) -> None:
     """Call every kernel of one package, and leave its marker."""
     from filelock import FileLock
 
-    own_trial = {_BOUNDS: run_bound_trial, GENERIC_KERNELS: _run_generic_trial}.get(package)
+    own_trial = {_BOUNDS: _run_bound_trial, GENERIC_KERNELS: _run_generic_trial}.get(package)
     known = BUILT_IN if own_trial or package in built_in_packages() else all_algorithms()
     owners = [name for name, each in known.items() if package in each.family.kernels[:1]]
     # The trials also call these packages, and would write to their caches without a lock.
@@ -140,7 +150,7 @@ def _compile(package: str) -> None:
             if own_trial:
                 own_trial()
             for name in owners:
-                run_trial(name)
+                _run_trial(name)
             marker.touch()
 
 

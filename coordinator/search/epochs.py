@@ -45,10 +45,10 @@ class Epochs:
         turns = math.ceil(islands / (self._task.cores or islands))
         self._budget = Budget(end - time.monotonic(), self._task.evaluations, turns)
 
-    def close(self) -> None:
-        self._archipelago.close()
-        if self._bound_worker:
-            self._bound_worker.close()
+    def close(self) -> bool:
+        """Return whether no island has failed, and no thread of this search is left running."""
+        islands_are_idle = self._archipelago.close()
+        return (not self._bound_worker or self._bound_worker.close()) and islands_are_idle
 
     def advance(self) -> Snapshot:
         """Run epochs until it is time for a snapshot, or the search is over."""

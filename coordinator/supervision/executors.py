@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Generator
-from typing import Any, Protocol
+from typing import Protocol
 
 from configs.settings import Settings
 from coordinator.cluster.node_checks import other_installations
@@ -47,7 +47,9 @@ class CallersRay:
     name = "ray"
 
     def __init__(self) -> None:
-        self._actors: list[Any] = []
+        from coordinator.cluster.search import FreshActors
+
+        self._actors = FreshActors()
 
     def cores(self) -> int:
         import ray
@@ -59,16 +61,10 @@ class CallersRay:
     def search(self, task: Task, stop_time: float) -> Generator[Message]:
         from coordinator.cluster.search import search_on_ray
 
-        try:
-            yield from search_on_ray(task, stop_time, self._actors, joined=True)
-        finally:
-            self.close()
+        return search_on_ray(task, stop_time, self._actors, check_nodes=True)
 
     def close(self) -> None:
-        """End the actors, also those that still wait for a place."""
-        from coordinator.cluster.actors import kill_soon
-
-        kill_soon(self._actors).join(0.2)
+        self._actors.close()
 
 
 def named_cluster(address: str | None) -> str | None:
@@ -96,4 +92,4 @@ def start_executor(settings: Settings) -> Executor:
         return CallersRay()
     from coordinator.cluster.process import RayProcess
 
-    return RayProcess(address, local_cores())
+    return RayProcess(address, min(local_cores(), settings.cores or local_cores()))

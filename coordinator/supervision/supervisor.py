@@ -12,7 +12,7 @@ from configs.algorithm import Algorithm
 from configs.input.errors import InputError
 from configs.settings import Settings
 from coordinator.families.resolution import bound_share, resolve
-from coordinator.messages import Failure, Heartbeat, JoinError, Sample, Snapshot, StopReason, Task
+from coordinator.messages import Failure, JoinError, Sample, Snapshot, StopReason, Task
 from coordinator.supervision.attempt import Attempt
 from coordinator.supervision.executors import Executor, LocalExecutor, start_executor
 from problem.arrays import Arrays, Plan
@@ -44,8 +44,16 @@ class Supervisor:
     """Runs one search. Leaving its `with` block ends every process that it started."""
 
     def __init__(
-        self, arrays: Arrays, settings: Settings, seed: int, stop_time: float, start: Start
+        self,
+        arrays: Arrays,
+        settings: Settings,
+        seed: int,
+        stop_time: float,
+        start: Start,
+        executor: Executor | None = None,
     ) -> None:
+        """Without an `executor`, it starts the one that the settings ask for."""
+        self._given_executor = executor
         self._arrays = arrays
         self._settings = settings
         self._seed = seed
@@ -60,7 +68,7 @@ class Supervisor:
 
     def __enter__(self) -> Self:
         try:
-            self._begin(start_executor(self._settings))
+            self._begin(self._given_executor or start_executor(self._settings))
         except OSError as error:
             self._go_local(error)
         return self
@@ -103,7 +111,8 @@ class Supervisor:
         self._cleanup.callback(self._attempt.close)
 
     def _task(self, cores: int) -> Task:
-        settings, algorithm = self._settings, resolve(self._settings, cores)
+        settings = self._settings
+        algorithm = resolve(settings, cores := min(cores, settings.cores or cores))
         # A cluster's islands may not fit here. A run that has not begun can still repeat, though.
         if self._has_fallen_back and (self._start.evaluations or not settings.evaluations):
             fitting = algorithm.islands[: max(cores, _MIN_RESCUED_ISLANDS)]
@@ -113,18 +122,27 @@ class Supervisor:
             1, settings.evaluations - self._start.evaluations
         )
         return Task(
-            self._arrays, algorithm, self._seed, evaluations, bound_cores, initial=self._start.plan
+            self._arrays,
+            algorithm,
+            self._seed,
+            evaluations,
+            bound_cores,
+            settings.cores,
+            self._start.plan,
         )
 
     def _listen(self) -> None:
-        message = self._attempt.poll(min(_POLL_SECONDS, self._seconds_left))
-        if isinstance(message, Heartbeat) and message.compiling_seconds is not None:
-            self.compiling_seconds = message.compiling_seconds
-        elif message:
-            self._silence = 0.0
+        """Take all messages that are waiting, or a slow caller would fall ever further behind."""
+        seconds, has_heard = min(_POLL_SECONDS, self._seconds_left), False
+        while message := self._attempt.poll(seconds):
+            seconds = 0
             if isinstance(message, Snapshot):
                 self._take(message)
-        elif self.executor == "ray":
+            elif message.compiling_seconds is not None:
+                self.compiling_seconds, has_heard = message.compiling_seconds, True
+            if isinstance(message, Snapshot) or message.has_begun:
+                self._silence, has_heard = 0.0, True
+        if not has_heard and self.executor == "ray":
             self._require_progress()
 
     def _take(self, snapshot: Snapshot) -> None:

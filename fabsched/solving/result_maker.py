@@ -69,7 +69,7 @@ class ResultMaker:
         lower_bound = None if bound is None else plain(bound)
         check(instance, StoredSchedule(jobs=rows, lower_bound=lower_bound))
         certain = certain_excesses(instance, timed_jobs)
-        stop_reason = str(last.stop_reason)
+        stop_reason = last.stop_reason or "running"
         if stop_reason == "optimal" and encoding.jobs and not encoding.units.exact:
             stop_reason = "converged"  # it is optimal only for the rounded numbers
         terms = {name: plain(value) for name, value in figures.terms.items()}

@@ -12,11 +12,13 @@ from typing import Self
 
 from configs.algorithm import Algorithm
 from configs.settings import Settings
-from coordinator.families.resolution import bound_share, require_support
-from coordinator.messages import Sample, Snapshot
+from coordinator.families.resolution import bound_share, is_solver, require_support, resolve
+from coordinator.messages import Snapshot
 from coordinator.search.compilation import ensure_compiled, packages_for
 from coordinator.supervision.checkpoints import Checkpoints
+from coordinator.supervision.executors import Executor
 from coordinator.supervision.supervisor import Start, Supervisor
+from coordinator.supervision.warm_ray import WarmExecutor, WarmRay
 from fabsched.result import Result, writer_for
 from fabsched.solving.result_maker import ResultMaker
 from problem.encoding import Encoding
@@ -28,6 +30,7 @@ logger = logging.getLogger("fabsched")
 
 # Kept back from the time limit for writing the file.
 _HANDOVER_SECONDS = 0.06
+_ONCE = "This happens once, and is outside the time limit."
 
 
 def _previous_schedule(
@@ -56,7 +59,7 @@ class Solver:
         self.instance = instance
         self.settings = settings
         self.began = began
-        self.algorithm: Algorithm | None = None
+        self._supervisor: Supervisor | None = None
         self._encoding = Encoding(
             instance, _previous_schedule(instance, initial, settings.change_cost)
         )
@@ -69,7 +72,7 @@ class Solver:
         self._seed = seed if settings.seed is None else settings.seed
         self.maker = ResultMaker(self._encoding, settings, self._seed, start.plan)
         self._start = start._replace(plan=self.maker.initial)
-        self._compiling_seconds = 0.0
+        self._uncounted_seconds = 0.0  # of compiling, and of waiting for cores
         self._write: Callable[[Result], object] = lambda _: None
         self._cleanup = ExitStack()
 
@@ -80,9 +83,14 @@ class Solver:
         self._cleanup.close()
 
     @property
+    def algorithm(self) -> Algorithm | None:
+        """What the search runs with, once it has begun."""
+        return self._supervisor.algorithm if self._supervisor else None
+
+    @property
     def elapsed(self) -> float:
         """The seconds that count against the time limit."""
-        return time.monotonic() - self.began - self._compiling_seconds
+        return time.monotonic() - self.began - self._uncounted_seconds
 
     def reserve_time_for(self, out: Path) -> None:
         """Let the time limit include making a file of this kind."""
@@ -93,46 +101,60 @@ class Solver:
         stop: threading.Event,
         announce: Callable[[str], None],
         show: Callable[[Snapshot], None] = lambda _: None,
+        warm_ray: WarmRay | None = None,
     ) -> Result:
+        """`show` is called many times a second. `announce` gets a line when there is a wait."""
         if not self._encoding.jobs:
-            return self._result(Snapshot(stop_reason="optimal"))
-        once = "This happens once, and is outside the time limit."
+            return self.result(Snapshot(stop_reason="optimal"))
         packages = packages_for(self.settings.algorithm, bool(bound_share(self.settings)))
-        own_compiling = ensure_compiled(
-            packages, lambda: announce(f"Compiling the kernels. {once}"), stop
+        self._uncounted_seconds = ensure_compiled(
+            packages, lambda: announce(f"Compiling the kernels. {_ONCE}"), stop
         )
-        self._compiling_seconds = own_compiling
+        executor = self._reserve_cores(warm_ray, stop, announce) if warm_ray else None
         if stop.is_set():
-            return self._result(Snapshot(stop_reason="interrupted"))
-        supervisor = Supervisor(
-            self._encoding.arrays, self.settings, self._seed, self._stop_time(), self._start
+            return self.result(Snapshot(stop_reason="interrupted"))
+        arrays, before_search = self._encoding.arrays, self._uncounted_seconds
+        self._supervisor = supervisor = self._cleanup.enter_context(
+            Supervisor(arrays, self.settings, self._seed, self._stop_time(), self._start, executor)
         )
-        self._cleanup.enter_context(supervisor)
         if self._checkpoints:
             self._cleanup.enter_context(closing(self._checkpoints))
         for snapshot in supervisor.watch(stop):
-            if supervisor.compiling_seconds and self._compiling_seconds == own_compiling:
-                announce(f"Compiling the kernels on the cluster's nodes. {once}")
-            self._compiling_seconds = own_compiling + supervisor.compiling_seconds
+            if supervisor.compiling_seconds and self._uncounted_seconds == before_search:
+                announce(f"Compiling the kernels on the cluster's nodes. {_ONCE}")
+            self._uncounted_seconds = before_search + supervisor.compiling_seconds
             if self._checkpoints:
                 self._checkpoints.offer(snapshot, self.maker.fallback, self._seed)
             show(snapshot)
-        self.algorithm = supervisor.algorithm
-        return self._result(supervisor.latest, supervisor.executor, supervisor.samples)
+        return self.result(supervisor.latest)
+
+    def result(self, snapshot: Snapshot) -> Result:
+        """Check a snapshot's schedule, and describe it."""
+        supervisor, algorithm = self._supervisor, self.algorithm
+        return self.maker.result(
+            snapshot,
+            supervisor.samples.copy() if supervisor else [],
+            supervisor.executor if supervisor else "local",
+            len(algorithm.islands) if algorithm else 0,
+            time.monotonic() - self.began,
+        )
+
+    def _reserve_cores(
+        self, warm_ray: WarmRay, stop: threading.Event, announce: Callable[[str], None]
+    ) -> Executor | None:
+        """Wait for this run's share of a `Cluster`. A solver gets it too, but runs here."""
+        began, allowed = time.monotonic(), self.settings.cores or warm_ray.cores
+        cores = min(allowed, len(resolve(self.settings, allowed).islands))
+        waiting = f"Waiting for {cores} of the cluster's cores. This is outside the time limit."
+        self._cleanup.enter_context(warm_ray.reserve(cores, stop, lambda: announce(waiting)))
+        self._uncounted_seconds += time.monotonic() - began
+        return None if is_solver(self.settings) else WarmExecutor(warm_ray, cores)
 
     def _stop_time(self) -> float:
         """When the search must end, given how long a result of this size takes to make."""
         if self.settings.seconds is None:
             return math.inf
         before = time.monotonic()
-        self._write(self._result(Snapshot()))
+        self._write(self.result(Snapshot()))
         now = time.monotonic()
         return now + self.settings.seconds - self.elapsed - 1.5 * (now - before) - _HANDOVER_SECONDS
-
-    def _result(
-        self, last: Snapshot, executor: str = "local", samples: list[Sample] | None = None
-    ) -> Result:
-        islands = len(self.algorithm.islands) if self.algorithm else 0
-        return self.maker.result(
-            last, samples or [], executor, islands, time.monotonic() - self.began
-        )

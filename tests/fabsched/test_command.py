@@ -5,6 +5,7 @@ import stat
 import subprocess
 import sys
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -26,7 +27,9 @@ QUICK = ["--evaluations", 100_000, "--seed", 1, "--executor", "local", "--no-tra
 
 
 def test_version():
-    assert run_command("--version").stdout == f"fabsched {fabsched.__version__}\n"
+    own, *libraries = run_command("--version").stdout.splitlines()
+    assert own == f"fabsched {fabsched.__version__}"
+    assert {f"{name} {version(name)}" for name in ("ray", "numba", "mlflow")} < set(libraries)
 
 
 def test_solve_then_check():

@@ -61,6 +61,19 @@ result.write("schedule.json")
     assert (schedule["executor"], schedule["jobs"]) == ("ray", local_jobs())
 
 
+def test_a_cluster_object_joins_a_head_and_leaves_it_running(head, monkeypatch):
+    address, client = head
+    for name, value in client.items():
+        monkeypatch.setenv(name, value)
+    with pytest.raises(fabsched.SearchError, match="3 cores were asked for"):
+        fabsched.Cluster(address, cores=3)
+    with fabsched.Cluster(address, cores=1) as cluster:
+        result = fabsched.solve(fabsched.read(TABLE14), cluster=cluster, **REPEATABLE)
+    assert (result.executor, json.loads(result.to_json())["jobs"]) == ("ray", local_jobs())
+    with pytest.raises(fabsched.SearchError, match="is closed"):
+        fabsched.solve(fabsched.read(TABLE14), cluster=cluster)
+
+
 def test_an_address_without_a_cluster_is_an_error():
     address = f"127.0.0.1:{free_port()}"
     refused = run_command("solve", TABLE14, "--address", address, "--time-limit", 60, "--no-track")

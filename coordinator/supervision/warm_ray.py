@@ -1,0 +1,138 @@
+"""A Ray that stays up between solves: sharing out its cores, and replacing it if it dies."""
+
+import contextlib
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+
+from coordinator.cluster.process import RayProcess, Stream
+from coordinator.messages import Message, SearchError, Task
+from coordinator.processes import local_cores
+
+logger = logging.getLogger("fabsched")
+
+_ANSWER_SECONDS = 5
+_POLL_SECONDS = 0.05
+
+
+# These three run in the driver. They import there, so that this process need not import Ray.
+def _open_pool(cores: int | None) -> Iterator[int]:
+    from coordinator.cluster.pool import open_pool
+
+    return open_pool(cores)
+
+
+def _search_in_pool(task: Task, stop_time: float, cores: int, joined: bool) -> Iterator[Message]:
+    from coordinator.cluster.pool import search_in_pool
+
+    return search_in_pool(task, stop_time, cores, joined)
+
+
+def _is_own_node_alive() -> Iterator[bool]:
+    import ray
+
+    from coordinator.cluster.nodes import alive_nodes
+
+    yield ray.get_runtime_context().get_node_id() in alive_nodes()
+
+
+class WarmRay:
+    """Starts Ray, or joins the cluster at `address`, and returns once its actors are ready."""
+
+    def __init__(self, address: str | None, cores: int | None) -> None:
+        self._address = address
+        self._is_closed = False
+        self._restarting = threading.Lock()
+        self._changed = threading.Condition()
+        self._waiting: deque[object] = deque()
+        self.cores = self._free = self._start(cores if address else cores or local_cores())
+
+    def process(self) -> RayProcess:
+        """The driver. If it or its Ray has died, a new one is started first."""
+        with self._restarting:
+            self._require_open()
+            try:
+                is_alive = self._process.stream(_is_own_node_alive).first(_ANSWER_SECONDS)
+            except SearchError:
+                is_alive = False
+            if not is_alive:
+                logger.warning("The cluster's Ray has stopped answering, and is started again.")
+                self._process.close()
+                self._start(self.cores)
+            return self._process
+
+    @contextlib.contextmanager
+    def reserve(
+        self, cores: int, stop: threading.Event, on_wait: Callable[[], None]
+    ) -> Iterator[None]:
+        """Hold some cores. Callers are served in order; one that is told to `stop` gets none."""
+        ticket, held = object(), 0
+
+        def has_turn() -> bool:
+            self._require_open()
+            return self._waiting[0] is ticket and self._free >= cores
+
+        with self._changed:
+            self._waiting.append(ticket)
+            try:
+                if not has_turn():
+                    on_wait()
+                while not stop.is_set() and not held:
+                    held = cores * self._changed.wait_for(has_turn, _POLL_SECONDS)
+                self._free -= held
+            finally:
+                self._waiting.remove(ticket)
+                self._changed.notify_all()
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._free += held
+                self._changed.notify_all()
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._process.close()
+
+    def _require_open(self) -> None:
+        if self._is_closed:
+            raise SearchError("the Cluster is closed; solve inside its `with` block")
+
+    def _start(self, cores: int | None) -> int:
+        self._process = process = RayProcess(self._address, cores or 0)
+        try:
+            self._require_open()  # `close` may have missed this process
+            process.cores()
+            (pooled,) = process.stream(_open_pool, cores)
+        except BaseException:
+            process.close()
+            raise
+        return int(pooled)
+
+
+class WarmExecutor:
+    """Runs one search on the cores that were reserved for it. Ray stays up afterwards."""
+
+    name = "ray"
+
+    def __init__(self, ray: WarmRay, cores: int) -> None:
+        self._ray = ray
+        self._cores = cores
+        self._stream: Stream | None = None
+        self._is_closed = False
+
+    def cores(self) -> int:
+        return self._cores
+
+    def search(self, task: Task, stop_time: float) -> Generator[Message]:
+        process = self._ray.process()
+        if not self._is_closed:  # the solve may have ended while Ray was being restarted
+            joined = bool(process.address)
+            self._stream = process.stream(_search_in_pool, task, stop_time, self._cores, joined)
+            yield from self._stream
+
+    def close(self) -> None:
+        self._is_closed = True
+        if self._stream:
+            self._stream.end()

@@ -1,0 +1,46 @@
+"""`Cluster`: a Ray that stays up, for a program that solves again and again."""
+
+from typing import Self
+
+from configs.settings import DEFAULT_ALGORITHM, Settings
+from coordinator.search.compilation import ensure_compiled, packages_for
+from coordinator.supervision.executors import named_cluster
+from coordinator.supervision.warm_ray import WarmRay
+
+
+class Cluster:
+    """Keeps Ray and its actors running between solves, so that each solve starts at once.
+
+    Making one takes some seconds, and returns when it is ready. Pass it to `solve` as `cluster`,
+    from any number of threads, and end it with `close` or a `with` block. If its Ray dies, the
+    running solves go on in this process, and the next one starts a new Ray.
+
+    Args:
+        address: `HOST:PORT` of a Ray cluster to join. With None it is `RAY_ADDRESS`, and without
+            that a private Ray is started on this machine.
+        cores: How many cores it holds until it is closed. With None, those of this machine, or
+            up to 16 free ones of a cluster that it joins.
+
+    Raises:
+        SearchError: If Ray cannot be started or joined, or has too few free cores.
+    """
+
+    def __init__(self, address: str | None = None, *, cores: int | None = None) -> None:
+        Settings.load(address=address, cores=cores)  # validates them
+        ensure_compiled(packages_for(DEFAULT_ALGORITHM, with_bound=True))
+        self._ray = WarmRay(named_cluster(address), cores)
+
+    @property
+    def cores(self) -> int:
+        """The number of cores that its solves share."""
+        return self._ray.cores
+
+    def close(self) -> None:
+        """End its actors, and a Ray that it started. A cluster that it joined keeps running."""
+        self._ray.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
