@@ -32,6 +32,12 @@ def test_version():
     assert {f"{name} {version(name)}" for name in ("ray", "numba", "mlflow")} < set(libraries)
 
 
+def test_a_bare_command_names_what_is_missing():
+    refused = run_command("solve")
+    assert (refused.returncode, "INSTANCE" in refused.stderr) == (2, True)
+    assert "Traceback" not in refused.stderr
+
+
 def test_solve_then_check():
     solved = run_command("solve", TABLE3, *QUICK)
     assert (solved.returncode, solved.stdout) == (0, "")

@@ -103,6 +103,7 @@ def test_a_mistake_is_reported_before_anything_is_made(command):
     assert [path.name for path in Path().iterdir()] == ["e.toml"]
 
 
+@pytest.mark.every_library
 def test_a_sweep_goes_on_and_its_best_settings_repeat_in_solve(head, tmp_path):
     address, client = head
     for trials in (3, 5):
