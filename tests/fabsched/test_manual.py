@@ -1,0 +1,87 @@
+"""Everything public is documented, and the manual's links and examples are sound."""
+
+import ast
+import inspect
+import re
+import textwrap
+from collections import Counter
+from itertools import pairwise
+
+import pytest
+
+import fabsched
+from fabsched import extend
+from tests.support.helpers import ROOT, TABLE3, run_command
+from tests.support.interface import fields_of, members_of, public_objects
+from tests.support.plugins import write_plugin
+
+PUBLIC = {name: thing for name, thing in public_objects().items() if callable(thing)}
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/**/*.md")]
+
+
+def undocumented_arguments(function, docstring):
+    names = inspect.signature(getattr(function, "py_func", function)).parameters
+    listed = re.findall(r"(?m)^ +(\w+): ", docstring or "")
+    return set(names) - {*listed, "self", "cls"}
+
+
+def documented_fields(kind):
+    """The fields that have a string right below them, in the class or in one of its bases."""
+    for base in kind.__mro__:
+        if base.__module__.split(".")[0] in ("configs", "coordinator", "fabsched", "islands", "problem"):
+            body = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0].body
+            for field, after in pairwise(body):
+                if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr):
+                    yield field.target.id
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_public_argument_and_field_has_a_docstring(name):
+    thing = PUBLIC[name]
+    assert thing.__doc__
+    if not inspect.isclass(thing):
+        assert not undocumented_arguments(thing, thing.__doc__)
+        return
+    assert set(fields_of(thing)) <= set(documented_fields(thing))
+    if "__init__" in vars(thing) and not fields_of(thing) and thing is not extend.Strategy:
+        assert not undocumented_arguments(thing.__init__, thing.__doc__)
+    for key in members_of(thing):
+        member = getattr(thing, key)
+        assert member.__doc__, key
+        assert not (callable(member) and undocumented_arguments(member, member.__doc__)), key
+
+
+@pytest.mark.parametrize(("module", "page"), [(fabsched, "api.md"), (extend, "extending.md")])
+def test_every_export_is_in_the_manual(module, page):
+    text = (ROOT / "docs" / page).read_text()
+    assert [name for name in module.__all__ if not re.search(rf"`(fabsched\.)?{name}\b", text)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_every_link_has_a_target(page):
+    def anchors(path):
+        headings = re.findall(r"(?m)^#+ (.*)", path.read_text())
+        return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+    broken = []
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(f"{file}#{anchor}")
+    assert broken == []
+
+
+@pytest.mark.slow
+def test_the_first_example_of_the_guide_to_plugins_runs():
+    source = re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs/extending.md").read_text())[1]
+    environment = write_plugin("random_descent", "random-descent", source)
+    options = ["--evaluations", 20_000, "--seed", 1, "--executor", "local", "--no-track"]
+    solved = run_command("solve", TABLE3, "--algorithm", "random-descent", *options, env=environment)
+    assert (solved.returncode, "warning" in solved.stderr) == (0, False), solved.stderr
+
+
+def test_no_two_classes_share_a_name():
+    packages = ("configs", "coordinator", "fabsched", "islands", "problem")
+    sources = (path.read_text() for package in packages for path in (ROOT / package).rglob("*.py"))
+    names = Counter(name for text in sources for name in re.findall(r"(?m)^class _?(\w+)", text))
+    assert [name for name, count in names.items() if count > 1] == []
