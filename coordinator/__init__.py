@@ -1,1 +1,4 @@
-"""Epochs, migration and exhaustive search. The only package that starts Ray or makes actors."""
+"""The coordinator: it gives the islands their work, collects results and computes lower bounds.
+
+This is the only package that starts Ray or creates actors.
+"""

@@ -10,7 +10,11 @@ UNLIMITED = 2**60
 
 
 def epoch_seconds(islands: int) -> float:
-    """Against the clock. Each island costs the coordinator about half a millisecond per epoch."""
+    """The length of an epoch in a run that is limited by time alone.
+
+    It grows with the number of islands, because each island costs the coordinator about half a
+    millisecond per epoch.
+    """
     return min(1.0, max(0.1, 0.005 * islands))
 
 
@@ -20,7 +24,7 @@ class Budget:
     Args:
         seconds: The time from now until the search must end. It may be infinite.
         evaluations: The evaluations of the whole run, or None for no such limit.
-        turns: How many islands share one core. Each gets that part of an epoch's time.
+        turns: How many islands share one core. An epoch's time is divided by this.
     """
 
     def __init__(self, seconds: float, evaluations: int | None, turns: int = 1) -> None:
@@ -35,7 +39,7 @@ class Budget:
         """Whether the run has a budget of evaluations.
 
         A strategy must then measure its epochs in evaluations and decide nothing by the clock,
-        so that the run repeats.
+        so that the run is reproducible.
         """
         return self.evaluations is not None
 
@@ -56,7 +60,7 @@ class Budget:
 
     @property
     def progress(self) -> float:
-        """The share that is spent, from 0 to 1: of the evaluations, or else of the time."""
+        """The fraction spent, from 0 to 1: of the evaluations if limited, else of the time."""
         if self.evaluations:
             return min(1.0, self.spent / self.evaluations)
         return min(1.0, self.elapsed / self.seconds) if self.seconds > 0 else 1.0

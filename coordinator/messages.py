@@ -7,7 +7,7 @@ from configs.algorithm import Algorithm
 from islands.protocol import Scored
 from problem.arrays import Arrays, Plan
 
-# How often a search reports its state.
+# The interval at which a search reports its state.
 SNAPSHOT_SECONDS = 0.2
 
 StopReason = Literal["time_limit", "evaluations", "converged", "optimal", "interrupted", "failure"]
@@ -25,7 +25,7 @@ class JoinError(SearchError):
 
 
 class Failure(NamedTuple):
-    """An error in a few words, which travel where the exception might not."""
+    """An error as a short text, since an exception cannot always be sent between processes."""
 
     text: str
 
@@ -45,10 +45,10 @@ class Task:
     algorithm: Algorithm
     seed: int
     evaluations: int | None
-    bound_cores: float = 0.0  # the CPU that the lower bound may take; infinite under --bound
-    cores: int | None = None  # how many islands may run at once; all, unless it is given
+    bound_cores: float = 0.0  # the cores that the lower bound may use; infinite under --bound
+    cores: int | None = None  # how many islands may run at once; None for no limit
     initial: Plan | None = None
-    survives_faults: bool = True  # a measured run should fail, not go on with fewer islands
+    survives_faults: bool = True  # False in studies: losing an island would distort the result
 
 
 class Sample(NamedTuple):
@@ -76,7 +76,7 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class Heartbeat:
-    """The search is alive, and has no new snapshot."""
+    """A message that the search is still alive, sent while there is no new snapshot."""
 
     has_begun: bool = True  # False while its actors are still starting
     compiling_seconds: float | None = None  # how long the cluster's nodes have been compiling

@@ -1,4 +1,4 @@
-"""This machine's cores, and starting and ending helper processes on them."""
+"""Counting this machine's usable cores, and starting and killing helper processes."""
 
 import contextlib
 import math
@@ -17,7 +17,7 @@ _PACKAGE_ROOT = str(Path(__file__).parent.parent)
 
 
 def _quota_cores() -> float:
-    """What a container may use, by either version of cgroups."""
+    """The container's CPU limit in cores, from cgroups v2 or v1. Infinite if there is none."""
     for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
         with contextlib.suppress(OSError, ValueError):
             quota, period = map(
@@ -39,7 +39,7 @@ def python_module(module: str) -> list[str]:
 
 
 def importing_us(environment: Mapping[str, str]) -> dict[str, str]:
-    """Let a child process find these packages, even where they are not installed."""
+    """Copy `environment`, adding fabsched to `PYTHONPATH` unless it is in site-packages."""
     if _PACKAGE_ROOT in (*site.getsitepackages(), site.getusersitepackages()):
         return dict(environment)
     paths = filter(None, (_PACKAGE_ROOT, environment.get("PYTHONPATH")))

@@ -56,4 +56,4 @@ class GuidedStrategy(Protocol):
     """A strategy that also makes use of the linear program behind the lower bound."""
 
     def follow_lp_assignment(self, lp_assignment: Floats) -> None:
-        """Learn, for each job and qualified machine, the share that the program assigns there."""
+        """Receive, for each option, the fraction of its job that the program assigns to it."""

@@ -1,1 +1,1 @@
-"""Proven lower bounds on the cost."""
+"""Proven lower bounds on the cost: simple closed-form ones, and one by column generation."""

@@ -1,4 +1,9 @@
-"""Which jobs are worth a machine's while, and a bound on what it can gain from each time on."""
+"""Candidate jobs and completion bounds for one machine's pricing problem.
+
+A candidate is a job that can cost less on this machine than its dual value. A backward pass gives,
+for each time bucket and recipe, a lower bound on the reduced cost of any remaining sequence. Labels
+that cannot beat the best column are pruned with it.
+"""
 
 import math
 
@@ -12,7 +17,7 @@ _MAX_WORK = 400_000
 
 @inline
 def _latest_end(arrays: Arrays, job: Row, time: int, dual: float, horizon: int) -> int:
-    """No later than this must a job end to cost less than its dual."""
+    """An upper limit on the end times at which the job costs less than its dual."""
     due = job.deadline + time * arrays.deadline_on_start
     latest = float(horizon)
     if job.weight:
@@ -24,7 +29,10 @@ def _latest_end(arrays: Arrays, job: Row, time: int, dual: float, horizon: int) 
 
 @routine
 def list_candidates(arrays: Arrays, pricer: Pricer, number: int, duals: Floats) -> int:
-    """List the jobs that can gain anything on this machine. Returns the latest end of any."""
+    """List the jobs that can have a negative reduced cost on this machine.
+
+    Returns the latest time at which any of them can end with one.
+    """
     machine, grid = arrays.machines[number], pricer.grid[0]
     grid.count, grid.origin, grid.kinds = 0, machine.ready, pricer.kind_counts[number]
     last: int = machine.ready
@@ -57,7 +65,11 @@ def reduced_cost(arrays: Arrays, candidate: Row, end: int) -> float:
 
 @routine
 def lay_grid(arrays: Arrays, pricer: Pricer, last: int, max_buckets: int) -> float:
-    """Cut time into buckets. Take out the jobs shorter than one, and return their best gain."""
+    """Divide time into buckets, and remove the candidates that are shorter than one bucket.
+
+    The passes over the grid need each job to end in a later bucket than it starts in. Returns the
+    sum of the removed jobs' lowest reduced costs, which the caller adds to keep its bound valid.
+    """
     grid = pricer.grid[0]
     grid.step = (last - grid.origin) // max_buckets + 1
     grid.buckets = (last - grid.origin) // grid.step + 1
@@ -103,7 +115,7 @@ def _offer(completion_bound: Row, value: float, first: int) -> None:
 
 @inline
 def gain_after(pricer: Pricer, bucket: int, kind: int, candidate: int) -> float:
-    """A bound on the reduced cost of all that can follow a candidate that ends in `bucket`."""
+    """A lower bound on the reduced cost of the jobs after a candidate that ends in `bucket`."""
     completion_bound = at(pricer.before_setup, bucket * pricer.grid[0].kinds + kind)
     gain: float = (
         completion_bound.second if completion_bound.first == candidate else completion_bound.best
@@ -113,7 +125,10 @@ def gain_after(pricer: Pricer, bucket: int, kind: int, candidate: int) -> float:
 
 @routine
 def fill_completion_bounds(arrays: Arrays, pricer: Pricer, number: int) -> None:
-    """Fill the outlooks, backwards in time. A job may repeat here, though not twice running."""
+    """Compute the completion bound of each bucket and recipe, backwards in time.
+
+    This is a relaxation: a sequence may repeat a job, though not twice in a row.
+    """
     grid, setups = pricer.grid[0], pricer.first_setups[number]
     kinds, buckets, step = grid.kinds, grid.buckets, grid.step
     for kind in range(kinds):
@@ -144,7 +159,11 @@ def fill_completion_bounds(arrays: Arrays, pricer: Pricer, number: int) -> None:
 
 @routine
 def choose_remembered(arrays: Arrays, pricer: Pricer) -> None:
-    """Give a bit to the candidates that come nearest to being the best next job at some time."""
+    """Choose the candidates that labels may not repeat, and give each a bit in `visited`.
+
+    If there are more than `REMEMBERED`, those with the least regret are chosen: the ones that come
+    closest to being the best next job at some time.
+    """
     grid, candidates = pricer.grid[0], pricer.candidates
     if grid.count > REMEMBERED:
         for index in range(grid.count):

@@ -1,4 +1,4 @@
-"""Column generation: moving the duals so that the Lagrangian bound rises."""
+"""Column generation: searching for job duals that raise the Lagrangian lower bound."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,7 +9,7 @@ from coordinator.bounds.master import Master
 from coordinator.bounds.oracle import Column, Oracle, Pricing
 from problem.arrays import Arrays, Floats
 
-# Past this many jobs the simplex method takes longer than a run does.
+# With more jobs the simplex method is too slow for a run, and the volume algorithm is used.
 _MAX_JOBS_FOR_SIMPLEX = 1500
 _WIDEST = 512
 _STEPS_PER_PROOF = 8
@@ -17,9 +17,11 @@ _IDLE_PROOFS = 6
 
 
 class ColumnGeneration:
-    """The bound is on the cost without the makespan.
+    """Computes a rising lower bound on the cost without its makespan term.
 
-    The centre is the best set of duals so far, and its height the bound that it seems to give.
+    The centre is the best vector of duals so far. Its value is the bound that heuristic pricing
+    estimates for it, which may be too high. Every few steps, a proving pass at the centre gives a
+    valid bound.
     """
 
     def __init__(
@@ -33,7 +35,7 @@ class ColumnGeneration:
         self._width, self._proving_width = 2, 16
         self._centre, self._centre_value = duals, -math.inf
         self._proven = -math.inf
-        # The columns of the linear program's solution with their shares, once it is nearly final.
+        # The columns in the LP's solution with their values. Empty until the LP nearly converges.
         self.solution: list[tuple[Column, float]] = []
 
     def bounds(self) -> Iterator[int]:
@@ -60,7 +62,11 @@ class ColumnGeneration:
         return pricing
 
     def _prove(self, tolerance: float) -> None:
-        """Price the centre thoroughly, and widen whichever pass has turned out too narrow."""
+        """Prove a bound at the centre, and double the label width of any pass that was too coarse.
+
+        The heuristic pass was too coarse if a wider one lowers the centre's value by more than
+        `tolerance`; the proving pass, if its bound is that far below the new estimate.
+        """
         pricing = self._oracle.price(self._centre, 4 * self._width, self._proving_width)
         if self._centre_value - pricing.estimate > tolerance:
             self._width = min(2 * self._width, _WIDEST // 8)
@@ -69,7 +75,12 @@ class ColumnGeneration:
         self._centre_value, self._proven = pricing.estimate, max(self._proven, pricing.proven)
 
     def _simplex(self) -> Iterator[None]:
-        """Solve the master with its duals boxed in around the centre, and price towards them."""
+        """Run column generation stabilised by a box, and yield after each proving pass.
+
+        Each step solves the master with its duals confined to a box around the centre. It prices
+        halfway between the centre and those duals, and at the duals themselves on every fourth step
+        or if that found few new columns.
+        """
         machines, typical_dual = len(self._arrays.machines), max(1.0, float(self._centre.mean()))
         master = Master(len(self._arrays.jobs), machines, cost_unit=typical_dual / 100)
         radius = typical_dual / 10
@@ -99,7 +110,10 @@ class ColumnGeneration:
                 return
 
     def _volume(self) -> Iterator[None]:
-        """Step along a running mean of the subgradients (Barahona and Anbil, 2000)."""
+        """Run the volume algorithm (Barahona and Anbil, 2000), and yield after each proving pass.
+
+        It moves the duals along a running mean of the subgradients, and needs no linear program.
+        """
         direction, pace, misses = 1 - self._visit(self._centre).uses, 0.1, 0
         while True:
             for _ in range(3 * _STEPS_PER_PROOF):

@@ -1,8 +1,11 @@
-"""The cheapest sequence of one machine under the duals, by labels over time and recipe.
+"""A labelling algorithm that finds one machine's sequence of least reduced cost.
 
-Each state holds a limited number of labels. When it is full, a heuristic pass drops the least
-promising label. A proving pass merges it with another instead, into one that is at least as good
-as both, so the pass's result is a true bound at any width.
+A label is a partial sequence: its reduced cost, its end time and the jobs it has visited. A state
+is a pair of a time bucket and the last job's recipe, and holds at most `width` labels.
+
+When a state is full, a heuristic pass drops the costliest label. A proving pass instead merges the
+new label with the costliest, into one that dominates both, so its result is a valid lower bound at
+any width.
 """
 
 from coordinator.bounds.completion import bucket_of, gain_after, reduced_cost
@@ -12,7 +15,7 @@ from islands.timing import earliest_start
 from problem.arrays import Arrays, Row
 
 ROOT = MAX_LABELS
-# Keeps one call well under a second, so that the work can be stopped in time.
+# Limits label extensions so that a call takes well under a second and can be stopped in time.
 _MAX_EXTENSIONS = 20_000_000
 
 
@@ -26,7 +29,10 @@ def _covers(label: Row, cost: float, end: int, visited: int) -> bool:
 def _place_for(
     pricer: Pricer, state: int, width: int, new: tuple[float, int, int], proving: bool
 ) -> tuple[int, bool]:
-    """Where a new label goes, or -1, and whether it must be merged with the label there."""
+    """Return the index for a new label, and whether to merge it with the label stored there.
+
+    The index is -1 if the new label is to be discarded.
+    """
     cost, end, visited = new
     first, count = state * width, at(pricer.label_counts, state)
     worst, beaten = first, -1
@@ -70,7 +76,10 @@ def _extend(
     limit: float,
     proving: bool,
 ) -> None:
-    """Put each candidate behind a label, given with its kind, if that could get below `limit`."""
+    """Extend a label by each candidate that could lead to a reduced cost below `limit`.
+
+    `origin` holds the label's index and the kind (recipe) that the machine is then set up for.
+    """
     machine, grid = at(arrays.machines, number), pricer.grid[0]
     parent, kind = origin
     label = at(pricer.labels, parent)
@@ -108,7 +117,10 @@ def search_labels(
     limit: float,
     proving: bool,
 ) -> float:
-    """The least reduced cost below `limit`, or `limit`. The best labels are left in `columns`."""
+    """Return the least reduced cost found, or `limit` if none is below it.
+
+    The best labels and their costs are stored in `columns`.
+    """
     grid = pricer.grid[0]
     states = grid.buckets * grid.kinds
     width = max(1, min(width, min(MAX_LABELS, _MAX_EXTENSIONS // (grid.count + 1)) // states))

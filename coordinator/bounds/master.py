@@ -1,4 +1,4 @@
-"""The linear program over the columns found so far, in HiGHS."""
+"""The restricted master problem: the linear program over the columns so far, solved by HiGHS."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -19,14 +19,14 @@ class Solution(NamedTuple):
     value: float
     duals: Floats
     boxed_in: bool  # whether the box kept the duals from going further
-    columns: list[tuple[Column, float]]  # those in use, with their shares
+    columns: list[tuple[Column, float]]  # the columns in the solution, with their values
 
 
 class Master:
-    """Cover each job with columns, at most one in all for each machine.
+    """Selects columns fractionally: each job is covered once, and each machine used at most once.
 
-    Each job also has a surplus and a shortfall column. Their costs hold its dual in a box,
-    without which the duals swing widely and the program stalls.
+    Each job also has a surplus and a shortfall variable. Their costs confine the job's dual to a
+    box, without which the duals oscillate and column generation stalls.
     """
 
     def __init__(self, jobs: int, machines: int, cost_unit: float) -> None:
@@ -50,7 +50,7 @@ class Master:
         self._add(np.zeros(2 * jobs), np.arange(2 * jobs), rows, signs)
 
     def add(self, columns: Iterable[Column]) -> int:
-        """Returns how many of them were new."""
+        """Add the columns that the program does not have yet, and return how many those were."""
         new = [column for column in dict.fromkeys(columns) if column not in self._known]
         starts, rows, values = [], list[int](), list[int]()
         for column in new:
@@ -71,7 +71,7 @@ class Master:
             pause()
             self._highs.run()
             status = self._highs.getModelStatus()
-        # HiGHS may end short of its tolerances. Pricing proves a bound from any duals at all.
+        # The status need not be optimal: pricing gives a valid bound even from inexact duals.
         solution, slacks = self._highs.getSolution(), len(slack_costs)
         slack_shares, shares = np.split(np.array(solution.col_value), [slacks])
         result = Solution(
@@ -89,7 +89,10 @@ class Master:
         self._highs.addCols(count, costs, *bounds, len(rows), starts, rows, values)
 
     def _prune(self, reduced_costs: Floats) -> None:
-        """Drop the least useful half when there are many. They come back if pricing wants them."""
+        """If there are too many columns, drop up to half: those with the highest reduced costs.
+
+        Pricing generates a dropped column again if it is needed.
+        """
         if len(reduced_costs) > max(2000, _COLUMNS_PER_ROW * self._rows):
             dropped = reduced_costs > max(1e-6, float(np.median(reduced_costs)))
             self._highs.deleteCols(int(dropped.sum()), np.flatnonzero(dropped) + 2 * self._jobs)

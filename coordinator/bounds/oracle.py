@@ -1,4 +1,4 @@
-"""The Lagrangian function: what a set of dual values proves, and which columns it calls for."""
+"""Evaluating the Lagrangian function: the lower bound and the best columns for given job duals."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from coordinator.bounds.pricing import price_machine
 from coordinator.bounds.state import Columns
 from problem.arrays import Arrays, Floats
 
-# Covers the rounding of sums of floats, relative to the sum of the duals.
+# Subtracted from the bound to allow for floating-point error, as a fraction of the duals' sum.
 _ROUNDING_MARGIN = 1e-11
 
 
@@ -23,9 +23,9 @@ class Column(NamedTuple):
 
 
 class Pricing(NamedTuple):
-    estimate: float  # of the bound; too high if pricing missed a column
+    estimate: float  # the bound as estimated; too high if pricing missed a better column
     proven: float
-    uses: Floats  # how often the best columns hold each job
+    uses: Floats  # for each job, how often it occurs in the machines' best columns
 
 
 class Oracle:
@@ -50,7 +50,7 @@ class Oracle:
         return Pricing(max(estimate, proven), proven, uses)
 
     def columns(self) -> list[Column]:
-        """The best ones of the last pricing."""
+        """The columns that the last call to `price` found, up to a few for each machine."""
         lengths, costs, slots, *_ = self._columns
         jobs = self._pricer.jobs[slots[:, :, : lengths.max()]].tolist()
         return [

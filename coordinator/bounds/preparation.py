@@ -1,4 +1,4 @@
-"""What pricing can know about each machine before it sees any dual value."""
+"""Building the `Pricer`: per-machine data that does not depend on the duals, and scratch arrays."""
 
 from fractions import Fraction
 
@@ -18,10 +18,10 @@ from problem.arrays import Arrays, Ints, Row, Rows
 
 
 def _with_shortcuts(setups: Ints, kinds: Ints, times: Ints) -> Ints:
-    """Shorten each setup to the quickest way over other jobs.
+    """Shorten each setup to the quickest way between its two recipes, also via other jobs.
 
-    Pricing leaves out jobs that cost more than their dual. With these setups that loses nothing,
-    even where such a job would have saved a long setup.
+    Pricing leaves out jobs that cost more than their dual. Such a job could still be useful between
+    two others, by avoiding a long setup. The shortened setups keep the bound valid in that case.
     """
     for kind in range(setups.shape[1]):
         through = setups[:, kind, None] + times[kinds == kind].min() + setups[kind]
@@ -30,7 +30,10 @@ def _with_shortcuts(setups: Ints, kinds: Ints, times: Ints) -> Ints:
 
 
 def _ratio_order_is_best(machine: Row, jobs: Rows, setups: Ints) -> bool:
-    """Smith's rule holds where only the weighted completion time depends on the order."""
+    """Whether Smith's rule (highest weight / time first) is sure to be optimal on this machine.
+
+    It is when there are no later arrivals, downtimes, setups or excess costs.
+    """
     waits = jobs["arrival"].max(initial=0) > machine["ready"]
     return not (waits or machine["downtimes"] or setups.any() or jobs["excess_weight"].any())
 

@@ -1,4 +1,7 @@
-"""Each machine's cheapest sequences, when every job it takes earns that job's dual value."""
+"""The pricing problem: finding each machine's sequences of least reduced cost.
+
+Here a sequence's reduced cost is its cost minus the dual values of its jobs.
+"""
 
 import math
 
@@ -58,7 +61,10 @@ def _trace_label(pricer: Pricer, columns: Columns, number: int, rank: int, label
 
 @routine
 def _pack(arrays: Arrays, pricer: Pricer, columns: Columns, number: int) -> float:
-    """With the order known, pricing is a knapsack over the machine's load."""
+    """Price a machine on which Smith's rule fixes the order, as a knapsack over its load.
+
+    Stores the best columns, and returns a lower bound on the candidates' reduced cost.
+    """
     grid, table = pricer.grid[0], pricer.table
     table[0] = 0.0
     for load in range(1, grid.buckets):
@@ -99,9 +105,13 @@ def price_machine(
     number: int,
     widths: tuple[int, int],
 ) -> tuple[float, float]:
-    """Find columns with the first width, and prove a bound with the second, unless that is 0.
+    """Find one machine's best columns, and a lower bound on the reduced cost of any sequence.
 
-    Returns the reduced cost of the best column, and a proven bound on that of any sequence.
+    `widths` gives the labels per state for the heuristic pass and for the proving pass. A proving
+    width of 0 skips that pass, and the bound is then minus infinity. A machine that is priced as a
+    knapsack uses neither width.
+
+    Returns the reduced cost of the best column, and the bound.
     """
     last = list_candidates(arrays, pricer, number, duals)
     if pricer.in_ratio_order[number]:
@@ -111,7 +121,7 @@ def price_machine(
         proven = lay_grid(arrays, pricer, last, affordable_buckets(pricer))
         fill_completion_bounds(arrays, pricer, number)
         choose_remembered(arrays, pricer)
-        # The last call's best column is usually still good, and prunes from the start.
+        # The previous best column is usually still good, so its cost is the first pruning limit.
         known = _cost_column(arrays, pricer, columns, number, 0, duals)
         if known >= 0:
             columns.lengths[number, 0], known = 0, 0.0

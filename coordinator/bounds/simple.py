@@ -1,4 +1,4 @@
-"""Bounds that hold for every instance and take no time. They need no kernel."""
+"""Simple lower bounds that hold for every instance, are quick to compute and need no kernel."""
 
 from itertools import accumulate
 
@@ -9,7 +9,7 @@ from problem.arrays import Arrays, Ints
 
 
 def _earliest_moments(arrays: Arrays, with_processing: int) -> Ints:
-    """For each job, its earliest end or start if it had every machine to itself."""
+    """Each job's earliest end (`with_processing` = 1) or start (0), ignoring all other jobs."""
     jobs, options = arrays.jobs, arrays.options
     arrivals = np.repeat(jobs["arrival"], jobs["options"])
     starts = np.maximum(arrivals, arrays.machines["ready"][options["machine"]])
@@ -27,7 +27,7 @@ def earliest_ends(arrays: Arrays) -> Ints:
 
 
 def least_excess_cost(arrays: Arrays) -> int:
-    """The cost of the jobs that are late on every machine."""
+    """A lower bound on the excess cost, from the jobs that are late even if they run first."""
     moments = _earliest_moments(arrays, 1 - arrays.deadline_on_start)
     return int(np.maximum(0, moments - arrays.jobs["deadline"]) @ arrays.jobs["excess_weight"])
 
@@ -38,11 +38,15 @@ def least_job_cost(arrays: Arrays) -> int:
 
 
 def least_makespan(arrays: Arrays) -> int:
-    """No job ends before it can, and the least work must fit on the ready machines."""
+    """A lower bound on the makespan, from the jobs' earliest ends and from the total work.
+
+    The total work counts each job at its fastest time, and is spread over the machines from the
+    moments at which they are ready.
+    """
     work = int(fastest_times(arrays).sum())
     usable = arrays.machines[arrays.machines["qualified_jobs"] > 0]
     ready = np.sort(np.maximum(usable["ready"], arrays.jobs["arrival"].min())).tolist()
-    # With k machines in use, the last one ends no earlier than their mean.
+    # With k machines in use, the makespan is at least (work + the k earliest ready times) / k.
     totals = accumulate(ready)
     filled = min(-(-(work + total) // used) for used, total in enumerate(totals, start=1))
     return max(arrays.pinned_makespan, int(earliest_ends(arrays).max()), int(filled))

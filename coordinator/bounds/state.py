@@ -1,4 +1,4 @@
-"""One machine's pricing problem, and the arrays in which it is solved."""
+"""The data structures and size limits of the pricing problem, solved one machine at a time."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,12 @@ import numpy as np
 
 from problem.arrays import Arrays, Floats, Ints, Rows
 
-# A label remembers this many jobs. Others may repeat, which weakens the bound but keeps it valid.
+# A label tracks visits to this many jobs, one bit each. Other jobs may repeat in a sequence, which
+# weakens the bound but keeps it valid.
 REMEMBERED = 63
 MAX_BUCKETS = 2048
 MAX_LABELS = 400_000
-# Recipes past this number on one machine are priced as if they needed no setup.
+# A machine with more recipes than this is priced as if it had no setups at all.
 MAX_RECIPES = 128
 COLUMNS_PER_MACHINE = 6
 
@@ -21,8 +22,8 @@ CANDIDATE = np.dtype(
         ("kind", np.int64),  # its recipe, numbered for this machine
         ("time", np.int64),
         ("arrival", np.int64),
-        ("earliest", np.int64),  # end
-        ("latest", np.int64),  # end at which it still costs less than its dual
+        ("earliest", np.int64),  # earliest end
+        ("latest", np.int64),  # latest end at which it can cost less than its dual
         ("bit", np.int64),
         ("dual", np.float64),
         ("regret", np.float64),
@@ -39,7 +40,8 @@ LABEL = np.dtype(
     ],
     align=True,
 )
-# The best way to go on, and the best that begins with another job.
+# A lower bound on the reduced cost of the rest of a sequence. `best` begins with the candidate
+# `first`; `second` is the best that begins with another, so that no job has to follow itself.
 COMPLETION_BOUND = np.dtype(
     [("best", np.float64), ("second", np.float64), ("first", np.int64)], align=True
 )
@@ -47,21 +49,23 @@ GRID = np.dtype([(name, np.int64) for name in ("origin", "step", "buckets", "cou
 
 
 class Pricer(NamedTuple):
-    """Fixed facts about each machine, then scratch space for one machine at a time."""
+    """The input of pricing: fixed data for all machines, and scratch arrays for one at a time."""
 
-    # By machine, from `first_slot` on, in order of weight over time.
+    # Each machine's qualified jobs, from its `first_slot` on, by decreasing weight / time. `kinds`
+    # holds their recipes, renumbered from 0 for each machine.
     jobs: Ints
     kinds: Ints
     kind_counts: Ints
-    # By machine, kinds + 1 rows of setups; the last row is from the recipe it has loaded.
+    # Each machine's setup matrix, flattened, from its entry in `first_setups` on. It has a row for
+    # each kind, and a last row for the recipe that the machine starts with.
     setups: Ints
     first_setups: Ints
     horizons: Ints
-    in_ratio_order: Ints  # whether a machine's best order is known to be by weight over time
+    in_ratio_order: Ints  # whether Smith's rule (by weight / time) is optimal on each machine
 
     candidates: Rows
     grid: Rows
-    before_setup: Rows  # outlooks by bucket and kind
+    before_setup: Rows  # completion bounds, by bucket and kind
     after_setup: Rows
     labels: Rows
     label_counts: Ints

@@ -1,4 +1,4 @@
-"""Raising the lower bound on a thread beside the search."""
+"""A background thread that raises the lower bound while the search runs."""
 
 import logging
 import math
@@ -26,7 +26,7 @@ class _StoppedError(Exception):
 
 
 def _timed(arrays: Arrays, plan: Plan) -> tuple[int, int, Ints]:
-    """A plan's cost, the part of that which is not the makespan's, and each job's end."""
+    """Return a plan's cost, that cost without the makespan term, and each job's end."""
     from islands.hybrid.state import Timetable
     from islands.hybrid.timetable import load
 
@@ -35,31 +35,38 @@ def _timed(arrays: Arrays, plan: Plan) -> tuple[int, int, Ints]:
 
 
 def _first_duals(arrays: Arrays, job_cost: int, ends: Ints) -> Floats:
-    """Share a schedule's cost out among its jobs."""
+    """Make starting duals by dividing a schedule's cost, less the makespan term, among its jobs."""
     completion, times = ends * arrays.jobs["weight"], fastest_times(arrays)
-    # Excess is not the late jobs' own fault, but that of all the work before them.
+    # Excess is caused by all the work ahead of the late jobs, so it is spread over all jobs in
+    # proportion to their processing times.
     duals: Floats = completion + times / times.sum() * (job_cost - completion.sum())
     return duals
 
 
 class BoundWorker:
-    """`bound` is valid at every moment. It takes at most `cores` seconds of CPU in a second."""
+    """Runs column generation on a thread. `bound` is a valid lower bound whenever it is read.
+
+    The thread pauses so that it uses at most `cores` seconds of CPU per second, on average.
+    """
 
     def __init__(self, arrays: Arrays, cores: float) -> None:
         self._arrays = arrays
         self._cores = cores
         self._makespan_part = arrays.makespan_weight * least_makespan(arrays)
         self.bound = simple_bound(arrays)
-        # For each option, the share of its job that the linear program puts on its machine.
+        # For each option, the fraction of its job that the linear program assigns to it.
         self.lp_assignment: Floats | None = None
-        # The linear program's solution, where that is a schedule.
+        # The LP's solution as a schedule, if its columns above 0.5 cover each job exactly once.
         self.schedule: Scored | None = None
         self._best: Scored | None = None
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="bound", daemon=True)
 
     def offer(self, best: Scored) -> None:
-        """Tell of the best schedule so far. The first one starts the work."""
+        """Record the best schedule so far. The first call starts the thread.
+
+        It is not started if the instance is too large, or if only the makespan has a cost.
+        """
         first, self._best = self._best is None, best
         jobs = self._arrays.jobs
         applies = jobs["weight"].any() or jobs["excess_weight"].any()
@@ -67,7 +74,7 @@ class BoundWorker:
             self._thread.start()
 
     def finish(self, seconds: float) -> bool:
-        """Let it work unchecked for a while, and return whether it is done."""
+        """Lift the CPU limit, wait up to `seconds`, and return whether the thread has ended."""
         self._cores = math.inf
         if self._thread.is_alive():
             self._thread.join(max(0.0, seconds))

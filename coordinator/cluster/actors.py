@@ -28,7 +28,7 @@ _REPLACEMENT_SECONDS = 5
 
 class _Actor:
     def ping(self) -> None:
-        """Returns as soon as the actor has been placed on a node, and is not blocked."""
+        """Do nothing. A reply shows that the actor has been placed on a node and is responsive."""
 
     def preload(self, with_bound: bool) -> None:
         preload(with_bound)
@@ -47,7 +47,11 @@ class Island(_Actor):
         self._host.load()
 
     def search(self, request: bytes) -> bytes:
-        """Plain pickles cost the coordinator much less than Ray's handling of each small array."""
+        """Run one epoch, with the request and the result as pickles.
+
+        Plain pickling costs the coordinator much less than Ray's serialisation of many small
+        arrays.
+        """
         return pickle.dumps(self._host.run(pickle.loads(request)))
 
 
@@ -59,11 +63,11 @@ def start_island(cpus: float, place: Any = "SPREAD") -> Any:
 
 
 def kill_soon(actors: Sequence[Any]) -> threading.Thread:
-    """Kill actors on a thread, since killing needs the head, which may be what has failed."""
+    """Kill actors on a background thread, because `ray.kill` may block if the head has failed."""
 
     def kill() -> None:
         for actor in actors:
-            if ray.is_initialized():  # or this call would start a new Ray
+            if ray.is_initialized():  # otherwise `ray.kill` would start a new Ray
                 ray.kill(actor)
 
     thread = threading.Thread(target=kill, daemon=True)
@@ -104,7 +108,7 @@ class ActorHost:
 
 
 class _Warnings(logging.Handler):
-    """Keeps what is logged in an actor, where no user would see it."""
+    """Collects the warnings logged in an actor, so that snapshots can carry them to the user."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
@@ -122,7 +126,11 @@ class Coordinator(_Actor):
         logging.getLogger("fabsched").addHandler(self._warnings)
 
     def load(self, wrapped_task: list[Any], islands: Sequence[Any], cpus: float) -> None:
-        """The task's reference comes in a list, or Ray would replace it by its value."""
+        """Set up a search on the given island actors.
+
+        The task's object reference is wrapped in a list, because Ray would otherwise replace it by
+        its value, and the islands are sent the reference.
+        """
         task: Task = ray.get(reference := wrapped_task[0])
         ensure_compiled(packages_for(task.algorithm.name, bool(task.bound_cores)))
         new_host = partial(ActorHost, reference, cpus)
@@ -139,7 +147,7 @@ class Coordinator(_Actor):
         return dataclasses.replace(snapshot, warnings=warnings)
 
     def finish(self) -> bool:
-        """End the search, and return whether this actor and its first islands can take another."""
+        """End the search, and return whether this actor and its original islands can be reused."""
         for host, first_actor in zip(self._hosts, self._islands, strict=True):
             host.keeps_actor = host.actor is first_actor
         self._warnings.texts.clear()
@@ -150,7 +158,10 @@ _COORDINATOR: Any = ray.remote(Coordinator)
 
 
 def start_coordinator() -> Any:
-    """On the driver's node, where it outlives the loss of any other. It reserves no CPU."""
+    """Start a coordinator actor, which reserves no CPU.
+
+    It runs on the driver's node, so that it survives the loss of any other node.
+    """
     here = on_node(ray.get_runtime_context().get_node_id())
     return _COORDINATOR.options(num_cpus=0, max_concurrency=2, scheduling_strategy=here).remote()
 

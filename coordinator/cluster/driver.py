@@ -1,9 +1,9 @@
-"""The child process of `RayProcess`: Ray's driver, which runs the generators that it is sent.
+"""The child process of `RayProcess`: Ray's driver, which runs generators for its parent.
 
-Both directions of the connection carry pairs of a request's number and a pickle. From the parent,
-that is a function with its arguments, or None to cancel the request. Back go the values that the
-function yields, and then `StopIteration` or an error. Number 0 is for the start-up. Each request
-runs on a thread of its own, so several searches can run at once.
+Each message is a pair of a request number and a pickle. The parent sends a function with its
+arguments, or None to cancel that request. The driver replies with each value that the function
+yields, and then with `StopIteration` or an error. Request 0 is Ray's start-up. Each request runs on
+its own thread, so several searches can run at once.
 """
 
 import contextlib
@@ -59,7 +59,10 @@ class _Server:
         self._running = {0}
 
     def listen(self) -> None:
-        """The connection closes when the parent dies, however it dies. All of Ray then ends."""
+        """Serve requests until the connection closes, and then kill this session's processes.
+
+        The connection closes however the parent dies, so a Ray started here never outlives it.
+        """
         try:
             while True:
                 number, request = self._parent.recv()

@@ -1,4 +1,4 @@
-"""The environment in which Ray stays on this machine and calls nothing outside."""
+"""Environment variables that keep a Ray started by fabsched from contacting other machines."""
 
 import os
 import site
@@ -9,14 +9,14 @@ from islands.cache import CACHE_VARIABLE, cache_root
 QUIET_CLIENT = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "RAY_USAGE_STATS_ENABLED": "0",
-    # Ray reports even that reporting is off. This sends that to a closed port of our own.
+    # Ray sends one report even when usage statistics are off. Direct it to a closed local port.
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
 }
 
 
 def quiet_head_environment(home: Path) -> dict[str, str]:
     """The variables for a process that starts a Ray head, with `home` as its private folder."""
-    # A head asks the clouds' metadata addresses where it runs, unless its home has this file.
+    # Unless this file is in its home, a head queries cloud metadata services to detect its host.
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
     kept = {
         name: value
@@ -30,9 +30,9 @@ def quiet_head_environment(home: Path) -> dict[str, str]:
             "HOME": str(home),
             # Despite its name, this is what binds every listener to loopback, on Linux too.
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-            # By default, its workers give way to every other process.
+            # By default, Ray runs its workers at a lower CPU priority than other processes.
             "RAY_worker_niceness": "0",
-            # These two would move with HOME.
+            # These two default to paths under HOME, so keep them at the user's real ones.
             CACHE_VARIABLE: str(cache_root()),
             "PYTHONUSERBASE": site.getuserbase(),
         }

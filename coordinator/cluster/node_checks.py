@@ -1,4 +1,4 @@
-"""Whether a cluster's nodes run this fabsched, and have its kernels compiled."""
+"""Checking that a cluster's nodes have the same fabsched and plug-ins, and compiled kernels."""
 
 import time
 from collections.abc import Generator, Iterable
@@ -13,7 +13,10 @@ _WARMUP_LAG_SECONDS = 60
 
 
 def other_installations() -> Generator[str]:
-    """Yield what is wrong, for each node. Ray itself checks the versions of Ray and Python."""
+    """Yield an error message for each node whose fabsched sources differ from this process's.
+
+    Ray itself checks the versions of Ray and Python.
+    """
 
     def installation() -> str:
         # As an inner function it is sent by value, so it also runs where fabsched is missing.
@@ -40,7 +43,7 @@ def other_installations() -> Generator[str]:
 
 
 def missing_plugins(algorithms: Iterable[str]) -> Generator[str]:
-    """Yield what is wrong, for each node that lacks this version of an algorithm's plug-in."""
+    """Yield an error message for each node that lacks this version of an algorithm's plug-in."""
     wanted = {name: plugin for name in algorithms if (plugin := find_algorithm(name).plugin)}
     nodes = alive_nodes()
     for node, theirs in ask(working_nodes() if wanted else (), installed_plugins).items():
@@ -62,7 +65,10 @@ def cold_nodes(packages: list[str], lag: float = LAG_SECONDS) -> list[str]:
 
 
 def compile_on(nodes: list[str], packages: list[str]) -> Generator[None]:
-    """Yield twice a second, until it is done. A node that fails here fails again as an island."""
+    """Compile the kernels on the nodes, yielding twice a second until they finish or time out.
+
+    Errors are ignored here. They recur, and are reported, when an island loads on that node.
+    """
     import ray
 
     compiling = list(start_on(nodes, ensure_compiled, packages))

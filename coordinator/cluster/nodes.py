@@ -8,7 +8,7 @@ from typing import Any
 
 from coordinator.messages import Failure, SearchError
 
-# A node that answers this much later than the first is left out. It may just have been lost.
+# `ask` ignores a node that answers this much later than the first, since it may be dead.
 LAG_SECONDS = 3
 _SECONDS_WITHOUT_CPU = 60
 _SECONDS_WITHOUT_FREE_CPU = 10
@@ -21,13 +21,16 @@ def alive_nodes() -> dict[str, dict[str, Any]]:
 
 
 def node_cores() -> dict[str, int]:
-    """Of the nodes that have any."""
+    """The number of cores of each live node that has any, by node ID."""
     cores = {name: int(node["Resources"].get("CPU", 0)) for name, node in alive_nodes().items()}
     return {name: count for name, count in cores.items() if count}
 
 
 def largest_node() -> int:
-    """Its cores. The only worker node may be restarting, so that is waited for."""
+    """Return the number of cores of the largest node.
+
+    If no node has any, wait a while, since the only worker node may be restarting.
+    """
     given_up = time.monotonic() + _SECONDS_WITHOUT_CPU
     while not (cores := node_cores()):
         if time.monotonic() > given_up:
@@ -37,7 +40,7 @@ def largest_node() -> int:
 
 
 def free_cores() -> int:
-    """The cores that no actor or task has reserved. It waits a while for at least one."""
+    """Count the cores that no actor or task has reserved, waiting a while if there are none."""
     import ray
 
     given_up = time.monotonic() + _SECONDS_WITHOUT_FREE_CPU
@@ -49,7 +52,7 @@ def free_cores() -> int:
 
 
 def working_nodes() -> set[str]:
-    """Those that may get an island, and this one, which gets the coordinator."""
+    """The nodes that a search may use: those with cores, and this one for the coordinator."""
     import ray
 
     return {*node_cores(), ray.get_runtime_context().get_node_id()}
@@ -58,7 +61,7 @@ def working_nodes() -> set[str]:
 def on_node(node: str) -> Any:
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-    # A soft affinity is left even while the node has room.
+    # With a soft affinity, Ray may choose another node even when this one has room.
     return NodeAffinitySchedulingStrategy(node, soft=False)
 
 
@@ -93,7 +96,10 @@ def ask(
 
 
 def responsive_node() -> str:
-    """Ray takes up to a minute to notice that a node is lost, and places actors on it meanwhile."""
+    """Pick a random node that has cores and answers now, or else this process's node.
+
+    Ray takes up to a minute to notice that a node is lost, and meanwhile still places actors on it.
+    """
     import ray
 
     answered = list(ask(node_cores(), lambda: None, lag=0.5))

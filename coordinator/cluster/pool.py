@@ -20,7 +20,7 @@ from coordinator.cluster.search import search_on_ray
 from coordinator.families.resolution import MAX_AUTOMATIC_ISLANDS
 from coordinator.messages import Heartbeat, Message, SearchError, Task
 
-# Each search at once needs a coordinator. Any beyond these start when they are first needed.
+# Each concurrent search needs its own coordinator. Any beyond this number start on demand.
 _PRESTARTED_COORDINATORS = 4
 _PRELOAD_SECONDS = 600  # a node may have to compile
 _FINISH_SECONDS = 3
@@ -34,7 +34,10 @@ def _preloading(start: Callable[[], Any], with_bound: bool) -> Any:
 
 
 def _start_extra_island() -> Any:
-    """For a search with more islands than cores. It reserves no CPU, as the islands take turns."""
+    """Start an island for a search that has more islands than cores.
+
+    It reserves no CPU, because the islands take turns on the cores that the search already holds.
+    """
     return start_island(0, on_node(random.choice(list(node_cores()))))
 
 
@@ -43,7 +46,7 @@ _start_pooled_coordinator = partial(_preloading, start_coordinator, True)
 
 
 def _living(actors: list[Any], start: Callable[[], Any]) -> list[Any]:
-    """Replace those that died while they were idle. One that is still starting is kept."""
+    """Return `actors` with the dead ones replaced. One that has not answered yet is kept."""
     pings = [actor.ping.remote() for actor in actors]
     answered = ray.wait(pings, num_returns=len(pings), timeout=_PING_SECONDS)[0] if pings else []
     living = list(actors)
@@ -73,7 +76,11 @@ class ActorPool:
         )
 
     def lend(self, islands: int, cores: int) -> SearchActors:
-        """The caller has reserved the cores, but their last search may still be finishing."""
+        """Take the actors for one search out of the pool.
+
+        The caller has reserved the cores, but this may have to wait for the previous search on them
+        to return its actors.
+        """
 
         def take(idle: list[Any], count: int) -> list[Any]:
             return [idle.pop() for _ in range(min(count, len(idle)))]
@@ -91,7 +98,11 @@ class ActorPool:
         return SearchActors(coordinator, _living(pooled, _start_pooled_island) + extras, 1)
 
     def take_back(self, actors: SearchActors, cores: int, last_call: Any) -> None:
-        """After any fault, all of a search's actors are replaced, since their state is unknown."""
+        """Return a search's actors to the pool.
+
+        After any failure, all of them are killed and the pool gets new ones, since their state is
+        unknown.
+        """
         coordinator, islands, _ = actors
         is_sound = False
         with contextlib.suppress(ray.exceptions.RayError):
@@ -106,7 +117,7 @@ class ActorPool:
             self._islands += islands[:cores]
             self._coordinators.append(coordinator)
             self._extra_islands += islands[cores:]
-            # One search with very many islands must not hold their memory for good.
+            # Limit the idle extra islands, or one large search would tie up memory for good.
             kill_soon(self._extra_islands[2 * self._cores :])
             del self._extra_islands[2 * self._cores :]
             self._returned.notify_all()
@@ -127,15 +138,17 @@ class _Loan:
         self._pool.take_back(actors, self._cores, last_call)
 
 
-# A driver serves one `Cluster`, so it has one pool. The functions below are its requests.
+# A driver serves one `Cluster`, so it has one pool. `WarmRay` calls the functions below through the
+# driver.
 _pool: ActorPool | None = None
 _checked_on_nodes: set[tuple[str, bool]] = set()
 
 
 def open_pool(cores: int | None) -> Generator[int]:
-    """Start the actors, and yield the number of cores. None asks for the free ones, up to 16."""
+    """Start the pool's actors, and yield its number of cores. None takes up to 16 free ones."""
     global _pool
-    given_up = time.monotonic() + _FINISH_SECONDS  # the CPUs of a driver that just ended return
+    # Ray takes a moment to free the CPUs of a driver that has just ended.
+    given_up = time.monotonic() + _FINISH_SECONDS
     while (free := free_cores()) < (cores or 1) and time.monotonic() < given_up:
         time.sleep(0.1)
     if cores and cores > free:

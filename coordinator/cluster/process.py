@@ -1,8 +1,8 @@
 """Running the Ray driver as a child process.
 
-Ray rewrites its driver's signal handlers, reads its environment at import, puts its working
-folder on the workers' import path, and ends it when the head dies. In a child, none of that
-touches the caller, and all that Ray started can be ended at once.
+Ray replaces its driver's signal handlers, reads environment variables at import, puts the driver's
+working folder on the workers' import path, and kills the driver when the head dies. In a child
+process, none of that affects the caller, and everything that Ray started can be killed at once.
 """
 
 import contextlib
@@ -26,7 +26,7 @@ from coordinator.cluster.node_checks import other_installations
 from coordinator.messages import JoinError, Message, SearchError, Task
 from coordinator.processes import end_session, importing_us, python_module
 
-# Ray's socket paths add about 70 bytes to this folder, and may have 107.
+# A Unix socket path may have 107 bytes, and Ray adds about 70 to the path of its folder.
 _LONGEST_TEMPORARY_ROOT = 20
 _PROBE_SECONDS = 3
 _JOIN_SECONDS = 10
@@ -40,7 +40,7 @@ def _private_folder() -> Path:
 
 
 def _probe_address(address: str) -> None:
-    """Ray would try a dead address for minutes."""
+    """Raise `JoinError` if the address is malformed or unreachable. Ray would retry for minutes."""
     if address == "auto":
         return
     parts = re.fullmatch(r"\[?([^/\s\[\]]+?)\]?:(\d{1,5})", address)
@@ -78,7 +78,7 @@ class Stream:
         return value
 
     def first(self, seconds: float) -> Any:
-        """Wait for the first value, and drop the others."""
+        """Wait up to `seconds` for the first value, and then cancel the generator."""
         try:
             return self.next_within(seconds)
         finally:
@@ -92,7 +92,7 @@ class Stream:
             self._on_cancel()
 
     def end(self) -> None:
-        """End the loop over it, and with that its generator. Any thread may call this."""
+        """End the iteration over this stream, which cancels its generator. Thread-safe."""
         self.deliver(pickle.dumps(StopIteration()))
 
 
@@ -139,7 +139,7 @@ class RayProcess:
         yield from self.stream(_search, task, stop_time, bool(self.address))
 
     def stream(self, function: Callable[..., Iterator[Any]], *arguments: object) -> Stream:
-        """Run a generator in the driver. Any number may run at once, for any threads."""
+        """Run a generator in the driver and stream its values. Threads may call this at once."""
         number = next(self._numbers)
 
         def cancel() -> None:
@@ -149,12 +149,16 @@ class RayProcess:
         self._streams[number] = stream = Stream(cancel)
         if self._last_words:
             stream.deliver(self._last_words)
-        # Pickled apart, so that the driver's listener imports nothing and can never fail.
+        # Pickle the call separately, so that it is unpickled on the request's own thread. An import
+        # error then cannot kill the driver's listener.
         self._send(number, pickle.dumps((function, arguments)))
         return stream
 
     def close(self) -> None:
-        """End the driver and a Ray that it started. A cluster drops the actors of a dead driver."""
+        """Kill the driver, and Ray too if the driver started it.
+
+        A joined cluster stays up, and removes the dead driver's actors itself.
+        """
         with self._closing:
             if self._child.returncode is None:
                 end_session(self._child.pid)
@@ -180,7 +184,7 @@ class RayProcess:
             )
 
     def _send(self, number: int, request: bytes | None) -> None:
-        with self._sending, contextlib.suppress(OSError):  # `_receive` says why
+        with self._sending, contextlib.suppress(OSError):  # `_receive` reports a dead driver
             self._connection.send((number, request))
 
     def _receive(self) -> None:

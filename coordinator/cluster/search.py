@@ -1,4 +1,4 @@
-"""One search on the Ray that this process is connected to: getting actors, and following them."""
+"""Running one search on the connected Ray: acquiring actors, and relaying their snapshots."""
 
 import math
 import time
@@ -23,7 +23,7 @@ class ActorSource(Protocol):
     def acquire(self, task: Task) -> SearchActors: ...
 
     def release(self, actors: SearchActors, last_call: Any) -> None:
-        """`last_call` refers to the last call to the coordinator, which may still be running."""
+        """Give the actors back. `last_call` is the coordinator's last call, maybe still running."""
 
 
 class FreshActors:
@@ -34,7 +34,8 @@ class FreshActors:
 
     def acquire(self, task: Task) -> SearchActors:
         count, free = len(task.algorithm.islands), free_cores()
-        # A whole CPU each where there are enough, or else a part, so that none waits for a place.
+        # Reserve a whole CPU per island if there are enough, and otherwise a fraction, so that Ray
+        # can place all islands at once.
         cpus = math.floor(10_000 / math.ceil(count / min(free, task.cores or free))) / 10_000
         islands = [start_island(cpus) for _ in range(count)]
         self._started = [start_coordinator(), *islands]
@@ -44,12 +45,15 @@ class FreshActors:
         self.close()
 
     def close(self) -> None:
-        """End the actors, also those that still wait for a place. Any thread may call this."""
+        """Kill the actors, including those not yet placed on a node. Any thread may call this."""
         kill_soon(self._started).join(0.2)
 
 
 def prepare_nodes(algorithm: str, with_bound: bool) -> Generator[Heartbeat, None, float]:
-    """See that all nodes have the algorithm and its kernels. Returns the seconds of compiling."""
+    """Check the nodes for the algorithm's plug-in, and compile its kernels where they are missing.
+
+    Yields heartbeats while compiling, and returns the seconds that it took.
+    """
     for fault in missing_plugins([algorithm]):
         raise JoinError(ray.get_runtime_context().gcs_address, fault)
     if not (cold := cold_nodes(packages := packages_for(algorithm, with_bound))):
@@ -61,7 +65,7 @@ def prepare_nodes(algorithm: str, with_bound: bool) -> Generator[Heartbeat, None
 
 
 def _await_start(call: Any) -> Generator[Heartbeat]:
-    """Yielding while it waits lets the caller cancel a search that never starts."""
+    """Wait for `call`, yielding heartbeats so the caller can cancel a search that never starts."""
     while not ray.wait([call], timeout=_HEARTBEAT_SECONDS)[0]:
         yield Heartbeat(has_begun=False)
     ray.get(call)
@@ -77,7 +81,11 @@ def _beat_until(call: Any, coordinator: Any) -> Generator[Heartbeat]:
 def search_on_ray(
     task: Task, stop_time: float, source: ActorSource, check_nodes: bool
 ) -> Generator[Message]:
-    """`check_nodes` is for a cluster that others set up, whose nodes may have to compile first."""
+    """Run a search on actors from `source`, and yield its snapshots and heartbeats.
+
+    Set `check_nodes` for a cluster that fabsched did not start, whose nodes may lack a plug-in or
+    compiled kernels. Time spent compiling is added to `stop_time`.
+    """
     if check_nodes:
         stop_time += yield from prepare_nodes(task.algorithm.name, bool(task.bound_cores))
     coordinator, islands, cpus = actors = source.acquire(task)

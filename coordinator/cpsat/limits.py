@@ -1,4 +1,4 @@
-"""What must hold before the exact model is built. OR-Tools is not imported here."""
+"""Checks that the CP-SAT model is small enough and OR-Tools is installed, without importing it."""
 
 from importlib.util import find_spec
 

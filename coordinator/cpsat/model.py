@@ -9,7 +9,11 @@ from problem.arrays import Arrays, Plan
 
 
 class ScheduleModel:
-    """Unlike in eq. 14, only neighbours have a setup, so each machine's jobs form a circuit."""
+    """The CP-SAT model of one instance.
+
+    Unlike in the paper's equation 14, a setup applies only between consecutive jobs. The order on a
+    machine with setups is therefore modelled as a circuit constraint.
+    """
 
     def __init__(self, arrays: Arrays) -> None:
         self.model: Any = cp_model.CpModel()
@@ -18,7 +22,7 @@ class ScheduleModel:
         self._has_setups = arrays.setups.any()
         self._starts = [self._moment(job["arrival"]) for job in arrays.jobs]
         self._ends = [self._moment(job["arrival"]) for job in arrays.jobs]
-        # For each machine: job, processing time, and whether it runs there.
+        # For each machine, its qualified jobs as (job, processing time, Boolean "runs here").
         self._choices: list[list[tuple[int, int, Any]]] = [[] for _ in arrays.machines]
         costs = [self._add_job(number) for number in range(len(arrays.jobs))]
         for number in range(len(arrays.machines)):

@@ -32,14 +32,14 @@ def _solver(task: Task, stop_time: float) -> Any:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.catch_sigint_signal = False
-    # Probing the many arcs takes seconds in which no schedule is found.
+    # Probing the circuits' many arcs would delay the first schedule by seconds.
     parameters.cp_model_probing_level = 0
     parameters.random_seed = task.seed % 2**31
     parameters.max_time_in_seconds = max(0.001, stop_time - time.monotonic())
     parameters.num_workers = task.cores or len(task.algorithm.islands)
-    if task.evaluations:  # only a single worker repeats
+    if task.evaluations:  # CP-SAT is reproducible only with a single worker
         parameters.num_workers, parameters.max_number_of_conflicts = 1, task.evaluations
-    # This model's linear relaxation costs much and proves little, so few workers do without it.
+    # This model's linear relaxation is slow and weak, so skip it when there are few workers.
     if parameters.num_workers == 1:
         parameters.linearization_level = 0
     elif parameters.num_workers < 8:
@@ -52,7 +52,7 @@ def search_exactly(task: Task, stop_time: float) -> Generator[Snapshot]:
     if task.initial:
         model.hint(task.initial)
     solver, listener = _solver(task, stop_time), _Listener(model)
-    # CP-SAT's bound includes the change costs. The objective does not, so there it proves nothing.
+    # CP-SAT's bound includes any change costs and the objective does not, so ignore the bound then.
     on_bound = (lambda _: None) if task.arrays.change_cost else listener.on_bound
     solver.best_bound_callback = on_bound
     best, stop_reason, conflicts = None, None, 0
@@ -74,7 +74,7 @@ def search_exactly(task: Task, stop_time: float) -> Generator[Snapshot]:
                     best, conflicts, seconds, tuple(samples), stop_reason, listener.bound
                 )
         finally:
-            while not wait([solving], 0.01).done:  # a stop before the solver has begun is lost
+            while not wait([solving], 0.01).done:  # repeat: a stop before the start is ignored
                 solver.stop_search()
 
 

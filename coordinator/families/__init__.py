@@ -1,1 +1,1 @@
-"""The families of algorithms: one description of each, and finding one by a name."""
+"""Algorithm families: their descriptions, look-up by name, and applying the user's settings."""

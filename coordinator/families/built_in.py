@@ -19,7 +19,7 @@ from problem.features import BASIC_FEATURES
 
 
 def _deferred(name: str) -> Callable[..., Any]:
-    """Import `module:attribute` only when it is called. numba and OR-Tools are slow to import."""
+    """Wrap `module:attribute` so it is imported on first call: numba and OR-Tools load slowly."""
     return lambda *arguments: resolve_name(name)(*arguments)
 
 

@@ -1,4 +1,4 @@
-"""The description of a family of algorithms. All other code learns of a family from this."""
+"""The classes that describe a family of algorithms: all that other code needs to run one."""
 
 from collections.abc import Callable, Generator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
@@ -31,7 +31,7 @@ class Family:
     rules: type[Parameters] = MigrationRules
     """The model of the strategy's rules: the keys of `[coordinator]` in a config file."""
     presets: Mapping[str, Preset] = field(default_factory=dict)
-    """Its algorithms by name. With none, its algorithm has the defaults of the two models."""
+    """Its algorithms by name. If empty, the defaults of `parameters` and `rules` apply."""
     kernels: Sequence[str] = ()
     """The packages that hold the `kernel` functions it calls, with its own package first.
 

@@ -30,7 +30,7 @@ class RegisteredAlgorithm:
     name: str
     family: Family | SolverFamily
     preset: Preset
-    plugin: str | None = None  # the name and version of its package, unless it is built in
+    plugin: str | None = None  # the plug-in's package name and version; None if built in
 
 
 BUILT_IN = {
@@ -59,7 +59,7 @@ def installed_plugins() -> dict[str, str]:
 
 
 def _require_sound(family: Family, preset: Preset) -> None:
-    """Find at once the mistakes that would otherwise show only in the middle of a run."""
+    """Validate a plug-in's family on loading, so that its mistakes do not surface mid-run."""
     if any(family.name == each.name for each in FAMILIES):
         raise ValueError(f"fabsched has a family {family.name!r} of its own; choose another name")
     for model in (family.parameters, family.rules):
@@ -114,7 +114,7 @@ def all_algorithms() -> dict[str, RegisteredAlgorithm]:
 
 
 def find_algorithm(name: str) -> RegisteredAlgorithm:
-    """Look a name up, and load no other plug-in than the one that has it."""
+    """Look an algorithm up by name. If it exists, no plug-in other than its own is loaded."""
     if name in BUILT_IN:
         return BUILT_IN[name]
     for index, entry in enumerate(_entry_points()):

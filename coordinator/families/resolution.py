@@ -1,4 +1,4 @@
-"""Laying a user's settings over an algorithm's preset, and checking that they fit its family."""
+"""Applying a user's settings to an algorithm's preset, and checking that they fit its family."""
 
 import math
 from pathlib import Path
@@ -13,13 +13,17 @@ from problem.encoding import Encoding
 from problem.features import features_of
 
 MAX_AUTOMATIC_ISLANDS = 16
-# A budget of evaluations must give the same schedule on any number of cores.
+# The default number of islands under a budget of evaluations. It is fixed, so that the schedule
+# does not depend on the number of cores.
 _REPEATABLE_ISLANDS = 2
 _DEFAULT_BOUND_SHARE = 0.2
 
 
 def resolve(settings: SearchSettings, cores: int, source: object = "settings") -> Algorithm:
-    """The parameters of every island, and the coordinator's rules. Errors blame `source`."""
+    """Work out each island's parameters and the coordinator's rules from preset and settings.
+
+    `source` says where the settings came from, for error messages.
+    """
     try:
         registered = find_algorithm(settings.algorithm)
     except InputError as error:
@@ -32,7 +36,7 @@ def resolve(settings: SearchSettings, cores: int, source: object = "settings") -
             f"{source}: per_island.{max(single)}: the run has only {count} islands; "
             f"set islands = {max(single)} or drop this table"
         )
-    # A mistake in [island] is blamed on that table, and not on the first island.
+    # Validate [island] alone first, so that an error in it names that table and not per_island.1.
     family.parameters.parse(island_values(preset, 0, count) | settings.island, f"{source}: island")
     islands = tuple(
         family.parameters.parse(
@@ -42,7 +46,8 @@ def resolve(settings: SearchSettings, cores: int, source: object = "settings") -
         for index in range(count)
     )
     rules = family.rules.parse(preset.coordinator | settings.coordinator, f"{source}: coordinator")
-    # Studies tell algorithms apart by this, and two plug-ins may use one name for their families.
+    # Studies identify an algorithm by its family name. Two plug-ins may choose the same one, so a
+    # plug-in's is prefixed with the algorithm's name.
     family_name = f"{settings.algorithm}: {family.name}" if registered.plugin else family.name
     return Algorithm(settings.algorithm, family_name, islands, rules)
 
@@ -54,14 +59,14 @@ def check_settings(settings: SearchSettings, source: object) -> None:
 
 
 def load_settings(config: Path | None = None, **options: Any) -> Settings:
-    """Read `config`, if any, lay the options that are not None over it, and check the result."""
+    """Read `config`, if any, override it with the options that are not None, and validate."""
     settings = Settings.load(config, **options)
     check_settings(settings, config or "options")
     return settings
 
 
 def bound_share(settings: SearchSettings) -> float:
-    """The share of the run's CPU time that the lower bound may take."""
+    """The fraction of the run's CPU time that the lower bound may use. Infinite under --bound."""
     if settings.bound is None:
         return _DEFAULT_BOUND_SHARE * find_algorithm(settings.algorithm).family.bound_by_default
     return math.inf if settings.bound else 0.0

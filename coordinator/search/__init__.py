@@ -1,1 +1,1 @@
-"""The epoch loop that runs a strategy over islands. Nothing here knows of Ray."""
+"""The epoch loop that runs a strategy over islands. Nothing here imports Ray."""

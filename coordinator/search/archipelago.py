@@ -1,4 +1,4 @@
-"""All the islands of a run, wherever they are, kept going when some of them fail."""
+"""The set of a run's islands, on threads or on Ray: runs their epochs and restarts failed ones."""
 
 import logging
 import math
@@ -16,19 +16,23 @@ logger = logging.getLogger("fabsched")
 _MAX_FAILURES = 3
 _FORGIVEN_AFTER_EPOCHS = 300
 _POLL_SECONDS = 0.05
-# An island hangs if it takes this many times the longest epoch so far, and a least time.
+# An island counts as hung after this many times the longest epoch so far, but never before the
+# minimum timeout below (in seconds).
 _HANG_FACTOR = 10
 _MIN_TIMED_PATIENCE = 2.0
-# Epochs of work may differ much in length, and a restart would spoil a repeatable run.
+# The minimum is higher under a budget of evaluations: such epochs vary more in length, and a
+# needless restart would make the run irreproducible.
 _MIN_COUNTED_PATIENCE = 30.0
-_MAX_PATIENCE = 600.0  # before any epoch has ended, and where a failure ends the run
-# How long the start waits for one more island. Those that come later join in then.
+# The timeout for loading, for the first epoch, and for runs that any failure would end.
+_MAX_PATIENCE = 600.0
+# How long the start waits for the next island to become ready: a fraction of the time limit, up to
+# a maximum. Slower islands join the search when they are ready.
 _STRAGGLER_SHARE = 0.1
 _STRAGGLER_SECONDS = 30.0
 
 
 class Host(Protocol):
-    """The place of one island. `load` and `run` may block, and `close` must not."""
+    """Runs one island, on a thread or in an actor. `load` and `run` may block; `close` must not."""
 
     def load(self) -> None: ...
 
@@ -41,7 +45,10 @@ _Event = tuple["IslandWorker", EpochResult | Exception | None]
 
 
 class IslandWorker:
-    """A thread that waits for one host, so that the coordinator never has to."""
+    """A thread that makes the blocking calls to one host and puts their outcomes on a queue.
+
+    This keeps the coordinator responsive when an island hangs.
+    """
 
     def __init__(
         self,
@@ -104,7 +111,10 @@ class Archipelago:
             )
 
     def run(self, requests: Sequence[EpochRequest]) -> list[EpochResult | None]:
-        """Run one epoch. An island that is down has no report, but at least one has."""
+        """Run one epoch and return each island's result, or None for an island that is down.
+
+        The epoch is repeated until at least one island returns a result.
+        """
         results: list[EpochResult | None] = [None] * len(requests)
         while not any(results):
             while not self._events.empty() or not any(b.ready for b in self._workers.values()):
@@ -113,7 +123,7 @@ class Archipelago:
         return results
 
     def close(self) -> bool:
-        """Return whether every island was sound to the end, and is now idle."""
+        """Stop the islands. Return True if none ever failed and all their threads have ended."""
         for worker in self._workers.values():
             worker.close()
         given_up = time.monotonic() + 0.5
@@ -131,7 +141,7 @@ class Archipelago:
         waited = 0.0
         while awaited:
             before, event = time.monotonic(), self._next_event()
-            # Time in which this whole process stood still is not the islands' fault.
+            # Cap each step, so that a pause of this whole process is not taken for a hung island.
             waited += min(time.monotonic() - before, 2 * _POLL_SECONDS)
             if event:
                 awaited.discard(event[0])
@@ -140,7 +150,7 @@ class Archipelago:
                     event[0].epochs += 1
                     self._longest_epoch = max(self._longest_epoch or 0, waited)
             elif waited > self._patience():
-                if not any(results):  # then the epoch itself may have been that long
+                if not any(results):  # no island answered, so allow for longer epochs
                     self._longest_epoch = waited
                 while awaited:
                     self._replace(awaited.pop(), TimeoutError(f"no answer in {waited:.0f} s"))
@@ -159,7 +169,7 @@ class Archipelago:
                 if time.monotonic() - late.began > _MAX_PATIENCE:
                     self._replace(late, TimeoutError("it never became ready"))
             return None
-        if self._workers.get(worker.number) is not worker:  # it has been given up
+        if self._workers.get(worker.number) is not worker:  # a late event from a dropped worker
             return None
         worker.ready = not isinstance(outcome, Exception)
         if isinstance(outcome, Exception):

@@ -1,4 +1,4 @@
-"""Compiling the kernels, once per machine."""
+"""Compiling the numba kernels into the disk cache, once per machine, and preloading them."""
 
 import hashlib
 import math
@@ -41,7 +41,7 @@ def packages_for(algorithm: str, with_bound: bool) -> list[str]:
     registered = find_algorithm(algorithm)
     packages = {*registered.family.kernels, *([GENERIC_KERNELS] if registered.plugin else [])}
     if with_bound and isinstance(registered.family, Family):
-        # The bound times its first schedule with a kernel of the hybrid's.
+        # The bound evaluates schedules with a kernel from the hybrid package.
         packages |= {"islands.hybrid", _BOUNDS}
     return sorted(packages)
 
@@ -51,7 +51,10 @@ def built_in_packages() -> list[str]:
 
 
 def _marker(package: str) -> Path:
-    """Exists once the kernels are cached. numba compiles for each kind of processor."""
+    """The path of the file that marks a package's kernels as cached.
+
+    Its name depends on the CPU model and features, because numba compiles for each separately.
+    """
     processor = f"{binding.get_host_cpu_name()} {binding.get_host_cpu_features().flatten()}"
     return kernel_cache(package) / hashlib.sha256(processor.encode()).hexdigest()[:16]
 
@@ -63,9 +66,10 @@ def uncompiled(packages: Iterable[str]) -> list[str]:
 def ensure_compiled(
     packages: Iterable[str], announce: Callable[[], None] = lambda: None, stop: Event | None = None
 ) -> float:
-    """Compile what is not in the cache, and return the seconds it took.
+    """Compile the packages that are not in the cache, and return the seconds it took.
 
-    Child processes do it. They can be stopped at once, and take the compiler's memory with them.
+    Compilation runs in child processes, which can be killed at once and free the compiler's memory
+    when they exit.
     """
     missing = uncompiled(packages)
     if not missing:
@@ -93,7 +97,7 @@ def ensure_compiled(
 
 
 def _run_trial(algorithm: str) -> None:
-    """Solve a tiny instance, which calls every kernel of the algorithm, and so loads them."""
+    """Solve a tiny instance, so that every kernel of the algorithm is compiled or loaded."""
     resolved = resolve(SearchSettings(algorithm=algorithm, islands=2), cores=2)
     task = Task(_tiny_arrays(), resolved, 0, _TRIAL_EVALUATIONS, survives_faults=False)
     for _ in search_locally(task, math.inf):
@@ -133,18 +137,19 @@ def _tiny_arrays() -> Arrays:
 
 
 def _compile(package: str) -> None:
-    """Call every kernel of one package, and leave its marker."""
+    """Compile one package by calling all its kernels, and then create its marker file."""
     from filelock import FileLock
 
     own_trial = {_BOUNDS: _run_bound_trial, GENERIC_KERNELS: _run_generic_trial}.get(package)
     known = BUILT_IN if own_trial or package in built_in_packages() else all_algorithms()
     owners = [name for name, each in known.items() if package in each.family.kernels[:1]]
-    # The trials also call these packages, and would write to their caches without a lock.
+    # The trial runs also call kernels of other packages. Compile those first, each under its own
+    # lock, or the runs would write to their caches unlocked.
     for borrowed in {p for name in owners for p in packages_for(name, False)} - {package}:
         _compile(borrowed)
     marker = _marker(package)
     marker.parent.mkdir(parents=True, exist_ok=True)
-    # numba's own cache writes are not locked against each other.
+    # numba does not protect its cache against concurrent writers.
     with FileLock(marker.with_name("lock")):
         if not marker.exists():
             if own_trial:

@@ -1,4 +1,7 @@
-"""The coordinator's loop. It is the same code on Ray and on threads."""
+"""The coordinator's loop: run epochs, track the best schedule and the bound, and make snapshots.
+
+The same code runs on Ray and on threads.
+"""
 
 import math
 import time
@@ -12,9 +15,11 @@ from coordinator.search.parts import make_strategy, require_true_cost
 from coordinator.strategy import GuidedStrategy
 from islands.protocol import Scored
 
-# Samples thin out as the run goes on, so that their number grows with its logarithm.
+# A sample is taken whenever the evaluations have grown by this factor, so the number of samples is
+# logarithmic in the length of the run.
 _SAMPLE_SPACING = 1.04
-# A tiny instance converges before the bound has even loaded. Such a run lasts this long at most.
+# A tiny instance converges before the bound's code has loaded. A converged run therefore waits for
+# the bound, until at most this many seconds after the search began.
 _SHORTEST_RUN_WITH_BOUND = 2.0
 
 
@@ -22,7 +27,7 @@ class Epochs:
     def __init__(self, task: Task, start_islands: Callable[[], Archipelago]) -> None:
         self._task = task
         self._strategy = strategy = make_strategy(task)
-        # The linear program knows nothing of change costs, so it would mislead a re-plan.
+        # The linear program ignores change costs, so it must not guide the search when re-planning.
         can_guide = not task.arrays.change_cost
         self._guided_strategy = (
             strategy if can_guide and isinstance(strategy, GuidedStrategy) else None
@@ -38,7 +43,7 @@ class Epochs:
         self._search_ended: StopReason | None = None
 
     def begin(self, seconds: float) -> None:
-        """Start the clock once the islands are ready. The search ends in `seconds` from now."""
+        """Wait for the islands, then start the budget. The wait counts against `seconds`."""
         end = time.monotonic() + seconds
         self._archipelago.await_start(seconds)
         islands = len(self._task.algorithm.islands)
@@ -98,15 +103,15 @@ class Epochs:
             self._offer(outcome.best)
         if self._bound_worker and self._best and (outcome.settled or self._budget.stop_reason()):
             self._bound_worker.offer(self._best)
-        # The last few evaluations may fall to an island that is down.
+        # Stop if so few evaluations are left that they might all go to islands that are down.
         if not all(results) and self._budget.evaluations_left < len(results):
             return "evaluations"
         return outcome.stop_reason
 
     def _take_advice(self) -> None:
-        """Pass on what the bound's linear program has found, to a strategy that can use it."""
+        """Give a guided strategy the LP assignment, and keep the LP's schedule if it is better."""
         worker, strategy = self._bound_worker, self._guided_strategy
-        # When it arrives depends on the clock, so a run that must repeat goes without.
+        # The LP's progress depends on timing, so a run that must be reproducible ignores it.
         if worker and strategy and not self._budget.counts_work:
             if worker.lp_assignment is not None:
                 strategy.follow_lp_assignment(worker.lp_assignment)

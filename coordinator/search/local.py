@@ -26,7 +26,7 @@ class ThreadHost:
         return self._island.run(request)
 
     def close(self) -> None:
-        """A thread cannot be ended from outside. One that hangs is left behind."""
+        """Do nothing: a thread cannot be killed, so one that hangs is abandoned."""
 
 
 def search_locally(task: Task, stop_time: float) -> Generator[Snapshot]:

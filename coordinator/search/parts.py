@@ -34,7 +34,10 @@ def make_strategy(task: Task) -> Strategy:
 
 
 def require_true_cost(task: Task, claimed: Scored) -> None:
-    """Cost a plug-in's schedule again. A wrong cost could otherwise pass for a proven optimum."""
+    """Recompute the cost of a plug-in's schedule, and raise `SearchError` if it differs.
+
+    A cost that is too low could otherwise reach the lower bound and be reported as optimal.
+    """
     if find_algorithm(task.algorithm.name).plugin:
         from islands.generic.island import plan_cost
 

@@ -1,4 +1,4 @@
-"""The paper's coordination: exchange of elites (IV-L) and exhaustive local search (IV-K)."""
+"""The paper's strategy: exchange of elites (section IV-L) and exhaustive local search (IV-K)."""
 
 import math
 from collections.abc import Sequence
@@ -28,11 +28,16 @@ class EliteExchange:
         self._elites: tuple[Elite, ...] = (elite_of(arrays, initial),) if initial else ()
         self._immigrants: tuple[Elite, ...] = self._elites
         self._is_down = [False] * islands
-        self._generations = 0.0  # of the mean island, since the last exchange
+        self._generations = 0.0  # since the last exchange, averaged over the islands
         self._generation_seconds = 0.0
 
     def requests(self, budget: Budget) -> list[GeneticRequest]:
-        """An epoch is T_EX generations. Against the clock, those are cut into short epochs."""
+        """Make the next epoch's request for each island.
+
+        Under a budget of evaluations, an epoch is `exchange_every` generations (the paper's T_EX).
+        Under a time limit alone, the generations between two exchanges are split into short timed
+        epochs.
+        """
         generations, seconds = self._rules.exchange_every, math.inf
         if not budget.counts_work:
             until_exchange = (generations - self._generations) * self._generation_seconds

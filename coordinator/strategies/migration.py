@@ -1,4 +1,4 @@
-"""A ready strategy for any family whose islands are `MigratingIsland`s."""
+"""The default strategy, for any family whose islands are `MigratingIsland`s."""
 
 import math
 from collections.abc import Sequence
@@ -11,12 +11,13 @@ from islands.generic.island import MigrationRequest, plan_cost
 from islands.protocol import EpochResult, Scored
 from problem.arrays import Arrays, Ints, Plan
 
-# Even unconnected islands report this often, which gives the run its progress and its curves.
+# Under a budget of evaluations, a run has at least this many epochs even without migration, so that
+# progress and the convergence curves are updated.
 _MIN_EPOCHS = 20
 
 
 class Migration:
-    """Islands search side by side, and now and then the worse half go on from the better half.
+    """Periodically sends the schedules of the better half of the islands to the worse half.
 
     All start from the same schedule. At each migration, the worst island receives the best
     island's best schedule, the second worst that of the second best, and so on. An island that

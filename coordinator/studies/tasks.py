@@ -1,4 +1,4 @@
-"""Many independent searches over a cluster, each a Ray task on cores of its own."""
+"""Running many independent searches on a cluster, each as a Ray task with its own cores."""
 
 import dataclasses
 import math
@@ -18,7 +18,10 @@ _loaded_algorithms: set[str] = set()
 
 
 class Call(NamedTuple):
-    """`function(shared[subject], argument, cores)`, where `cores` are as many as it gets."""
+    """One call for `run_calls` to make: `function(shared[subject], argument, cores)`.
+
+    `cores` is reduced to the size of the largest node if it exceeds that.
+    """
 
     subject: int
     argument: Any
@@ -28,7 +31,8 @@ class Call(NamedTuple):
 def search_for(task: Task, seconds: float | None) -> Snapshot:
     """Search in this process, and return the last snapshot with all samples.
 
-    Compiling and loading the kernels come before the clock, or a worker's first run would lose.
+    The kernels are compiled and loaded before the clock starts. Otherwise a worker's first run
+    would have less time to search than its later ones.
     """
     task, name = dataclasses.replace(task, survives_faults=False), task.algorithm.name
     ensure_compiled(packages_for(name, bool(task.bound_cores)))
@@ -48,7 +52,7 @@ def search_for(task: Task, seconds: float | None) -> Snapshot:
 def run_calls(
     function: Callable[[Any, Any, int], Any], shared: Sequence[Any], calls: Sequence[Call]
 ) -> Generator[tuple[int, Any]]:
-    """Yield each call's number with its value or its `Failure`, as they end."""
+    """Run the calls on Ray. As each ends, yield its index with its value or its `Failure`."""
     import ray
 
     remote: Any = ray.remote(max_retries=RETRIES_AFTER_A_CRASH)(function)
@@ -66,11 +70,12 @@ def run_calls(
     while True:
         if time.monotonic() > surveyed + 2:
             largest, total, surveyed = largest_node(), sum(node_cores().values()), time.monotonic()
-            # Once the only large node is lost, a call of its size would wait for ever.
+            # Resubmit with fewer cores any call that no longer fits on a node. After the loss of
+            # the largest node it would otherwise wait for ever.
             for task in [task for task, (_, cores) in running.items() if cores > largest]:
                 ray.cancel(task, force=True)
                 submit(running.pop(task)[0])
-        # A short queue keeps every core fed, and memory flat.
+        # Keep two calls per core submitted: enough to keep the cores busy, with bounded memory.
         for number, _ in islice(waiting, max(0, 2 * total - len(running))):
             submit(number)
         if not running:

@@ -21,7 +21,11 @@ _events: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
 @dataclass(frozen=True)
 class TrialSeries:
-    """`objective(subject, point, cores)` returns a score to minimise, and its details."""
+    """The description of a series of trials: what to minimise, over which space, on what cores.
+
+    `objective(subject, point, cores)` returns the score to minimise and details for the caller.
+    `known` holds points that were scored earlier, for Optuna to learn from.
+    """
 
     objective: Callable[[Any, Point, int], tuple[float, Any]]
     subject: Any
@@ -48,7 +52,7 @@ def _trial(point: Point, series: TrialSeries, cores: int) -> dict[str, Any]:
     try:
         value: Any = series.objective(series.subject, point, cores)
         score = value[0]
-    except Exception as error:  # Tune would keep its text in a file on this node
+    except Exception as error:  # Tune would only write the message to a file on this node
         score, value = math.inf, Failure.of(error)
     return {"score": score, "value": pickle.dumps(value).hex()}
 
@@ -58,7 +62,7 @@ def _report(event: object) -> None:
 
 
 def _fit(series: TrialSeries) -> None:
-    # The trials are the caller's to keep, so Tune need not write any log.
+    # The caller stores the trials' results, so Tune's own logs are not needed.
     os.environ["TUNE_DISABLE_AUTO_CALLBACK_LOGGERS"] = "1"
     from ray import tune
     from ray.tune.search.optuna import OptunaSearch
@@ -81,7 +85,8 @@ def _fit(series: TrialSeries) -> None:
         tune_config=tune.TuneConfig(
             search_alg=searcher,
             num_samples=series.trials,
-            # A trial that is chosen before it can start would not learn from those that run.
+            # Choose no more trials than can run at once, so that Optuna picks each one with the
+            # latest results.
             max_concurrent_trials=series.parallel
             or sum(each // cores for each in node_cores().values()),
             reuse_actors=True,

@@ -1,1 +1,1 @@
-"""Getting a schedule on time: choosing an executor, watching it, and checkpoints."""
+"""Delivering a schedule on time: choosing an executor, monitoring it, and saving checkpoints."""

@@ -1,4 +1,4 @@
-"""One search on one executor, on a thread that hands its messages over."""
+"""One attempt at a search on one executor, run on a thread that queues its messages."""
 
 import queue
 import threading
@@ -23,7 +23,7 @@ class Attempt:
         self._thread.start()
 
     def poll(self, seconds: float) -> Message | None:
-        """Raises what the search raised."""
+        """Return the next message, or None after `seconds`. Re-raise an error from the search."""
         try:
             event = self._events.get(timeout=max(0.0, seconds))
         except queue.Empty:

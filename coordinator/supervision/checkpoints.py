@@ -1,4 +1,4 @@
-"""Saving a search's best schedule as it goes, and going on from it."""
+"""Saving a running search's best schedule, and resuming from it."""
 
 import logging
 import threading
@@ -37,7 +37,11 @@ class _Checkpoint(_Version):
 
 
 class Checkpoints:
-    """The file `checkpoint.json` in a folder. A slow or full disk never holds up the search."""
+    """Reads and writes `checkpoint.json` in a folder.
+
+    Writing happens on a thread and a failure is only logged, so a slow or full disk never holds up
+    the search.
+    """
 
     def __init__(self, folder: Path, encoding: Encoding) -> None:
         self._path = folder / "checkpoint.json"
@@ -58,7 +62,7 @@ class Checkpoints:
         require_writable(self._path)
 
     def load(self) -> tuple[Start, int]:
-        """Where the search stood, and its seed."""
+        """Return the saved state of the search, and its seed."""
         path, instance, afresh = (
             self._path,
             self._encoding.instance,
@@ -87,7 +91,10 @@ class Checkpoints:
         return Start(plan, saved.evaluations, saved.search_seconds), saved.seed
 
     def offer(self, snapshot: Snapshot, fallback: Plan, seed: int) -> None:
-        """Save it in the background, if that is due."""
+        """Record the latest state, and save it in the background if a save is due.
+
+        `fallback` is the plan to save while the snapshot has none.
+        """
         self._unsaved = snapshot, fallback, seed
         if time.monotonic() >= self._due and not (self._writer and self._writer.is_alive()):
             self._due = time.monotonic() + _SAVE_SECONDS

@@ -12,7 +12,7 @@ from coordinator.messages import JoinError, Message, Snapshot, Task
 from coordinator.processes import local_cores
 from coordinator.search.local import search_locally
 
-# Starting Ray takes seconds, which a run shorter than this cannot win back.
+# Starting Ray or its actors takes seconds. `auto` keeps runs shorter than these on threads.
 _RAY_PAYS_FROM_SECONDS = 30
 _ACTORS_PAY_FROM_SECONDS = 10
 
@@ -42,7 +42,7 @@ class LocalExecutor:
 
 
 class CallersRay:
-    """A Ray that this process is already connected to, and that stays up."""
+    """The executor for a Ray that the caller has already connected to. Ray is left running."""
 
     name = "ray"
 
@@ -68,9 +68,13 @@ class CallersRay:
 
 
 def named_cluster(address: str | None) -> str | None:
-    """`ray job submit` names its cluster in the environment."""
+    """The address of the cluster to join, or None if there is none.
+
+    It defaults to `RAY_ADDRESS`, which `ray job submit` sets.
+    """
     address = address or os.environ.get("RAY_ADDRESS")
-    # To Ray, "local" means a new head, and a head must be started with the quiet settings.
+    # To Ray, "local" means starting a new head. Treat it as no address, so that the head is started
+    # with `quiet_head_environment`.
     return address if address and address != "local" else None
 
 

@@ -1,4 +1,7 @@
-"""Watching a search from outside, so that there is a schedule on time whatever it does."""
+"""Monitoring a search, so that a schedule is delivered on time even if the search hangs or fails.
+
+If Ray fails or stops answering, the search continues on threads from the best schedule so far.
+"""
 
 import dataclasses
 import logging
@@ -20,20 +23,21 @@ from problem.arrays import Arrays, Plan
 logger = logging.getLogger("fabsched")
 
 _POLL_SECONDS = 0.05
-# The search ends this much before the deadline, so that its last snapshot is there in time.
+# The search stops early, so that its last snapshot arrives before the stop time. The margin is a
+# fraction of the time left, within the limits below (in seconds).
 _HEAD_START_SHARE = 0.01
 _MIN_HEAD_START = {"local": 0.04, "ray": 0.15}
 _MAX_HEAD_START = 0.25
-# The local executor needs this long to load its kernels and find something.
+# The time that a fallback to the local executor needs to load its kernels and find a schedule.
 _RESCUE_SECONDS = 1.5
-# Ray is given up when it has taken half of the time, within these limits.
+# Fall back to threads if Ray is not ready after half of the time, kept within about these limits.
 _READY_SECONDS = (15, 60)
 _SILENT_SECONDS = 8
 _MIN_RESCUED_ISLANDS = 3
 
 
 class Start(NamedTuple):
-    """What a search goes on from."""
+    """The plan that a search starts from, and the evaluations and seconds already spent."""
 
     plan: Plan | None = None
     evaluations: int = 0
@@ -61,7 +65,8 @@ class Supervisor:
         self._start = start
         self._cleanup = ExitStack()
         self._has_fallen_back = False
-        self._silence: float | None = None  # None until the attempt has spoken
+        # seconds without a message; None until the search begins
+        self._silence: float | None = None
         self.latest = Snapshot(evaluations=start.evaluations, seconds=start.seconds)
         self.samples: list[Sample] = []
         self.compiling_seconds = 0.0  # on a cluster's nodes; they do not count against the limit
@@ -113,7 +118,8 @@ class Supervisor:
     def _task(self, cores: int) -> Task:
         settings = self._settings
         algorithm = resolve(settings, cores := min(cores, settings.cores or cores))
-        # A cluster's islands may not fit here. A run that has not begun can still repeat, though.
+        # After a fallback, drop islands, since a cluster's may be too many for this machine. Keep
+        # them all if a budget of evaluations is still untouched, as that run is reproducible.
         if self._has_fallen_back and (self._start.evaluations or not settings.evaluations):
             fitting = algorithm.islands[: max(cores, _MIN_RESCUED_ISLANDS)]
             algorithm = dataclasses.replace(algorithm, islands=fitting)
@@ -132,7 +138,7 @@ class Supervisor:
         )
 
     def _listen(self) -> None:
-        """Take all messages that are waiting, or a slow caller would fall ever further behind."""
+        """Process all waiting messages, so that a slow caller does not build up a backlog."""
         seconds, has_heard = min(_POLL_SECONDS, self._seconds_left), False
         while message := self._attempt.poll(seconds):
             seconds = 0
@@ -146,7 +152,7 @@ class Supervisor:
             self._require_progress()
 
     def _take(self, snapshot: Snapshot) -> None:
-        """Add to what earlier attempts have reached."""
+        """Merge a snapshot with the best schedule, bound and work of earlier attempts."""
         for warning in snapshot.warnings:
             logger.warning("%s", warning)
         start, known = self._start, self.latest
@@ -175,7 +181,7 @@ class Supervisor:
 
     def _require_progress(self) -> None:
         if self._silence is not None:
-            # Counting polls leaves out the time in which this process itself stood still.
+            # Count polls instead of reading the clock, so that a pause of this process is ignored.
             self._silence += _POLL_SECONDS
             if self._silence > _SILENT_SECONDS:
                 raise TimeoutError(f"no word from Ray in {_SILENT_SECONDS} s")

@@ -1,4 +1,4 @@
-"""A Ray that stays up between solves: sharing out its cores, and replacing it if it dies."""
+"""A Ray that stays up between solves: reserving its cores, and restarting it if it dies."""
 
 import contextlib
 import logging
@@ -16,7 +16,8 @@ _ANSWER_SECONDS = 5
 _POLL_SECONDS = 0.05
 
 
-# These three run in the driver. They import there, so that this process need not import Ray.
+# These three functions run in the driver process. Their imports are local, so that the caller's
+# process need not import Ray.
 def _open_pool(cores: int | None) -> Iterator[int]:
     from coordinator.cluster.pool import open_pool
 
@@ -49,7 +50,7 @@ class WarmRay:
         self.cores = self._free = self._start(cores if address else cores or local_cores())
 
     def process(self) -> RayProcess:
-        """The driver. If it or its Ray has died, a new one is started first."""
+        """Return the driver process, restarting it first if it or its Ray node has died."""
         with self._restarting:
             self._require_open()
             try:
@@ -66,7 +67,11 @@ class WarmRay:
     def reserve(
         self, cores: int, stop: threading.Event, on_wait: Callable[[], None]
     ) -> Iterator[None]:
-        """Hold some cores. Callers are served in order; one that is told to `stop` gets none."""
+        """Wait for `cores` free cores, and hold them during the `with` block.
+
+        Callers are served in order of arrival, and `on_wait` is called if this one has to wait. If
+        `stop` is set while it waits, the block runs with no cores held.
+        """
         ticket, held = object(), 0
 
         def has_turn() -> bool:
@@ -102,7 +107,7 @@ class WarmRay:
     def _start(self, cores: int | None) -> int:
         self._process = process = RayProcess(self._address, cores or 0)
         try:
-            self._require_open()  # `close` may have missed this process
+            self._require_open()  # a concurrent `close` may have missed the new process
             process.cores()
             (pooled,) = process.stream(_open_pool, cores)
         except BaseException:

@@ -1,4 +1,4 @@
-"""One measure for the length of a stage: seconds against the clock, else evaluations."""
+"""One unit for the length of a search stage, whether the run is limited by time or evaluations."""
 
 import math
 
@@ -11,7 +11,7 @@ _FIRST_GUESS_PER_SECOND = 1e7
 
 
 class Effort:
-    """Amounts are per island."""
+    """Expresses the budget in seconds if `timed`, and otherwise in evaluations per island."""
 
     def __init__(self, budget: Budget, islands: int) -> None:
         self._budget = budget
@@ -40,11 +40,15 @@ class Effort:
         return self._budget.share(self._islands, evaluations=math.ceil(amount) * self._islands)
 
     def follow_clock_if_needed(self) -> None:
-        """Go by the clock if it will clearly end the run first, or the search would stop hot."""
+        """Switch from counting evaluations to counting seconds if time will run out first.
+
+        That is assumed when the remaining evaluations need over twice the remaining time. Otherwise
+        the time limit would end annealing at a high temperature.
+        """
         if not self.timed and self.left > 2 * self._per_second() * self._budget.seconds_left:
             self.timed = True
 
     def _per_second(self) -> float:
-        # The guess counts for a moment, so that the first epochs' overheads do not decide.
+        # Blend in a guessed rate, so that the first epochs' overhead does not skew the estimate.
         evaluations = self._budget.spent / self._islands + _FIRST_GUESS_PER_SECOND * _GUESS_SECONDS
         return evaluations / (self._budget.elapsed + _GUESS_SECONDS)

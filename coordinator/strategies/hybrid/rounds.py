@@ -1,4 +1,9 @@
-"""The course of a hybrid run: a short pilot, and then rounds of annealing and hopping."""
+"""The stages of a hybrid run: a short pilot annealing, and then rounds of search.
+
+The pilot shows how much each term of the objective costs, which decides how annealing divides its
+time. Each round starts from the best schedule so far. It anneals, may continue with iterated local
+search (ILS), and ends with an exhaustive descent in the coordinator.
+"""
 
 import dataclasses
 import math
@@ -19,7 +24,7 @@ from islands.hybrid.scales import Scales, excess_cost
 from islands.protocol import Scored
 from problem.arrays import Arrays, Floats, Ints, Plan
 
-# A script yields each epoch's orders, and is sent the reports.
+# A script is a generator that yields each epoch's requests and is sent that epoch's results.
 Script = Generator[list[HybridRequest], Sequence[HybridResult | None]]
 
 _PILOT_SHARE = 0.04
@@ -83,7 +88,7 @@ class Rounds:
     def _run(self) -> Script:
         effort, jobs = self._effort, len(self._arrays.jobs)
         pilot = min(effort.left * _PILOT_SHARE, effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs))
-        # The first schedule's excess says nothing of what will remain.
+        # Ignore the first schedule's excess: it does not predict how much the search will leave.
         self._choose_makespan_guidance(dataclasses.replace(self._terms(), excess=0))
         yield from self._anneal(self._states_at_best(), pilot, None)
         self._piloted = True
@@ -91,7 +96,7 @@ class Rounds:
         fruitless = 0
         while fruitless < _FRUITLESS_ROUNDS or self._budget.stop_reason():
             before = self._best.cost
-            # Past this length, a fresh start is worth more than a slower one.
+            # Beyond this length, another round gains more than slower cooling would.
             enough = effort.of(max(_SHORTEST_ROUND_EVALUATIONS, _ROUND_LENGTH_FACTOR * jobs**3))
             yield from self._round(effort.left / max(1, round(effort.left / enough)))
             fruitless = 0 if self._best.cost < before else fruitless + 1
@@ -135,7 +140,11 @@ class Rounds:
             yield from self._epoch(states, epoch, None)
 
     def _epochs(self, amount: float) -> Generator[tuple[float, float, float]]:
-        """Cut a stage into at least one epoch: the shares done before and after, and its amount."""
+        """Split a stage of length `amount` into one or more epochs.
+
+        For each, yield the fraction of the stage that is done before it and after it, and its
+        length.
+        """
         effort = self._effort
         began, amount, after = effort.spent, max(amount, 1e-9), 0.0
         while after < 1:
@@ -175,13 +184,14 @@ class Rounds:
             self._best = candidate
 
     def _states_at_best(self) -> list[IslandState]:
-        """All islands at the best schedule so far."""
+        """Make a new state for each island, starting from the best schedule so far."""
         return [IslandState(self._best.plan) for _ in range(self._islands)]
 
     def _ils_share(self, amount: float) -> float:
         if self._rules.hop_share is not None:
             return self._rules.hop_share
-        # Hops pay on long sequences, if there is time for many. A small instance can spare a few.
+        # ILS pays off when machines have long sequences and there is time for many steps. A small
+        # instance always gets the minimum fraction, since it has time to spare.
         jobs = len(self._arrays.jobs)
         wanted = min(0.8, (self._scales.jobs_per_machine - 8) / 22)
         share = wanted * min(1.0, amount / self._effort.of(3 * jobs**3))

@@ -1,4 +1,4 @@
-"""Where each hybrid island stands, and who takes over from whom."""
+"""The coordinator's record of each hybrid island, and migration from better islands to worse."""
 
 import math
 from collections.abc import Sequence
@@ -11,12 +11,13 @@ from problem.arrays import Floats, Plan
 
 @dataclass
 class IslandState:
-    """One island's way through a round."""
+    """One island's state in a round: its current plan, pool prices, best plan and mean cost."""
 
     plan: Plan
     prices: Floats | None = None
     best: Scored | None = None
-    # A mean over many schedules. While it is warm, a single one says more of luck than of merit.
+    # A running mean of the cost, by which islands are ranked. At a high temperature, the cost of a
+    # single schedule is too noisy for that.
     mean_cost: float = 0.0
 
     def advance(self, result: HybridResult) -> None:
@@ -27,7 +28,7 @@ class IslandState:
             self.best = result.best
 
     def restart_from(self, plan: Plan) -> None:
-        """While its island is down, it ranks last, so that no other follows it."""
+        """Reset a failed island to `plan`, and rank it last so that no other island copies it."""
         self.plan, self.prices, self.mean_cost = plan, None, math.inf
 
     def return_to_best(self) -> None:
@@ -36,7 +37,7 @@ class IslandState:
 
 
 def migrate(states: Sequence[IslandState]) -> None:
-    """The worse half of the islands go on from the schedules and prices of the better half."""
+    """Copy the plans and pool prices of the better half of the islands to the worse half."""
     ranked = sorted(states, key=lambda state: state.mean_cost)
     for leader, follower in zip(ranked[: len(ranked) // 2], reversed(ranked), strict=False):
         follower.plan, follower.prices = leader.plan, leader.prices

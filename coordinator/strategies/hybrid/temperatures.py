@@ -1,7 +1,8 @@
-"""Which temperatures to anneal through, and for how long.
+"""The annealing schedule: which temperature ranges to cool through, and for how long.
 
-Each term of the objective freezes in a band of its own, around its rate times a job's length.
-With the paper's weights the bands lie far apart, and time spent between them is lost.
+Each term of the objective is optimised in its own temperature range, which scales with the term's
+cost per tick times a typical job's length. With the paper's weights these ranges lie far apart, so
+the temperatures between them are skipped. A short tail of colder temperatures comes last.
 """
 
 import math
@@ -14,7 +15,8 @@ from problem.arrays import Arrays
 
 _TAIL_SHARE = 0.04
 _TAIL_SPAN = 10
-# A term with a smaller share of the time gets no band. The tail still passes through it.
+# A term that would get a smaller fraction of the time has no range of its own. The tail still cools
+# to below that term's temperatures.
 _MIN_SHARE = 0.05
 _COST_EXPONENT = 0.7
 
@@ -26,7 +28,11 @@ class TemperatureRange(NamedTuple):
 
 @dataclass(frozen=True)
 class Terms:
-    """What each term adds to a schedule's cost, as far as a search can still change it."""
+    """The part of each term's cost that a search may still remove, and the last job's end.
+
+    Completion and excess are counted above their lower bounds. The makespan counts in full, or as 0
+    once it is at its lower bound.
+    """
 
     completion: float
     excess: float
@@ -41,9 +47,11 @@ class _TermRange(NamedTuple):
 
 
 def _term_ranges(arrays: Arrays, scales: Scales, terms: Terms) -> list[_TermRange]:
-    """Each term's band, in units of its rate times a job's length, and the cost that it decides.
+    """Each term's temperature range, and a weight that sets its fraction of the annealing time.
 
-    That is a small part of the completion time, but a large part of the excess.
+    The temperatures are multiples of the term's cost per tick times a typical job's length. The
+    weight grows with the cost that annealing can influence: a small part of the completion cost,
+    but all of the excess.
     """
     length = scales.time + scales.setup / 4
     term_ranges = [
@@ -61,7 +69,7 @@ def _term_ranges(arrays: Arrays, scales: Scales, terms: Terms) -> list[_TermRang
 def temperature_ranges(
     arrays: Arrays, scales: Scales, terms: Terms | None
 ) -> list[TemperatureRange]:
-    """From hot to cold. Without `terms`, every band gets the same time."""
+    """The ranges from hot to cold, then the tail. Without `terms`, all terms get equal time."""
     term_ranges = sorted(_term_ranges(arrays, scales, terms or Terms(5, 1, 3, 0)), reverse=True)
     finest = min(term.cold for term in term_ranges)
     total = sum(term.weight for term in term_ranges)
@@ -71,7 +79,8 @@ def temperature_ranges(
     ranges: list[TemperatureRange] = []
     reached = math.inf
     for (hot, cold, _), weight in zip(chosen, weights, strict=True):
-        # Far below a frozen term, a job that leaves its place seldom finds one again.
+        # Turn the pool off far below the previous range. The costlier term is fixed by then, so a
+        # job that is taken off its machine seldom finds an acceptable position again.
         pooling = not ranges or 3 * hot > reached
         hot = min(hot, reached)
         reached = min(cold, hot / 2)
