@@ -1,1 +1,1 @@
-"""The search of one subpopulation. Nothing here knows of Ray."""
+"""The search algorithms that run on one island. Nothing here depends on Ray."""

@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept."""
+"""The folders in which numba's compiled kernels are cached on disk."""
 
 import contextlib
 import hashlib
@@ -24,7 +24,12 @@ _HERE = Path(__file__).parent
 
 
 def _private_temporary_folder() -> Path:
-    """The same one each time, unless someone else could have put compiled code in it."""
+    """A temporary cache folder that only this user can access.
+
+    Its name is fixed, so that later runs reuse it. If that path belongs to another user, is open to
+    others or is not a real folder, it could hold someone else's compiled code, so a new folder is
+    made instead.
+    """
     folder = Path(tempfile.gettempdir(), f"fabsched-cache-{os.getuid()}")
     with contextlib.suppress(FileExistsError):
         folder.mkdir(0o700)
@@ -45,7 +50,8 @@ def cache_root() -> Path:
         # numba does not read a cache that it cannot write.
         copy = _private_temporary_folder()
         with contextlib.suppress(OSError):
-            # The deepest files come first, so that a marker follows the kernels it vouches for.
+            # Copy the deepest files first, so that a marker file, which says that a package is
+            # compiled, never appears before the kernels themselves.
             for file in sorted(filter(Path.is_file, root.rglob("*")), key=lambda f: -len(f.parts)):
                 if not (target := copy / file.relative_to(root)).exists():
                     target.parent.mkdir(parents=True, exist_ok=True)
@@ -64,9 +70,14 @@ def _own_sources(package: str) -> list[Path]:
 
 
 def _reachable_sources(package: str) -> set[Path]:
-    """Its own files, those that all kernels share, and those of the kernel packages it imports."""
+    """The source files that the kernels of `package` may call into.
+
+    These are its own files, those that all kernels share, and those of the kernel packages that it
+    imports, directly or indirectly.
+    """
     sources = {Path(problem.__file__).with_name("arrays.py"), *_HERE.glob("*.py")}
-    # A package from outside gets the generic kernels through `fabsched.extend`.
+    # A plug-in imports the generic kernels through `fabsched.extend`, which the search for imports
+    # below does not follow.
     is_ours = package.startswith(("islands.", "coordinator."))
     waiting = [package] if is_ours else [package, GENERIC_KERNELS]
     while waiting:
@@ -79,10 +90,11 @@ def _reachable_sources(package: str) -> set[Path]:
 
 @cache
 def kernel_cache(package: str) -> Path:
-    """The folder for the compiled kernels of `package`, named after all the code they may call.
+    """The folder for the compiled kernels of `package`.
 
-    numba notices a change only in a kernel's own file. If a function that it calls in another file
-    changed, numba would go on running the old one.
+    Its name includes a hash of all the code that they may call, because numba notices a change only
+    in a kernel's own file. After a change to a function in another file, it would go on running
+    the old code.
     """
     digest = hashlib.sha256(f"{_HERE} {sys.version} {version('numba')}".encode())
     for source in sorted(_reachable_sources(package)):

@@ -6,10 +6,11 @@ from problem.arrays import Arrays, Plan
 
 
 def dispatch(arrays: Arrays, kept: list[list[int]] | None = None) -> Plan:
-    """Take the jobs by arrival, then deadline, and append each where it ends first.
+    """Take the jobs by arrival, then deadline, and append each to the machine that ends it first.
 
-    With `kept`, each machine begins with those jobs. Downtime is ignored here. The plan is
-    valid all the same, because times follow from it.
+    `kept` lists, for each machine, jobs that its sequence must begin with. Downtime is ignored when
+    choosing machines. The plan is still valid, because a plan holds no times: they are worked out
+    later, with the downtime.
     """
     jobs, machines = arrays.jobs, arrays.machines
     free, loaded = machines["ready"].copy(), machines["recipe"].copy()

@@ -1,7 +1,7 @@
-"""How kernels are compiled.
+"""The decorators that compile kernels with numba.
 
-Kernels never allocate, so they are built without reference counting, which would otherwise
-cost more than a move does each time a tuple of arrays is passed on.
+Kernels never allocate memory, so they are compiled without numba's reference counting. With it,
+passing a tuple of arrays to a function would take longer than evaluating a move.
 """
 
 from collections.abc import Callable
@@ -21,9 +21,9 @@ _config: Any = numba.config
 
 
 class _QuickCache(FunctionCache):
-    """Loads a kernel without first loading the compiler, which would take half a second.
+    """A numba cache that loads a kernel without initialising the compiler, saving half a second.
 
-    numba does that to have its memory management ready, which these kernels do not use.
+    numba initialises the compiler to set up its memory management, which these kernels do not use.
     """
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -42,7 +42,8 @@ def kernel(function: Function) -> Function:
         function: A function at the top level of a module, in the Python that numba can compile.
     """
     package = function.__globals__["__package__"] or function.__module__
-    # numba reads the folder on decoration. It is put back for the caller's own numba code.
+    # numba reads its global cache folder when a function is decorated. Restore the setting
+    # afterwards, so that the caller's own numba code is not affected.
     callers_folder = _config.CACHE_DIR
     _config.CACHE_DIR = str(kernel_cache(package))
     try:
@@ -59,7 +60,7 @@ def routine(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """Compile a function into each kernel that calls it."""
+    """Compile a function that only kernels call, and inline it at every call."""
     return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 

@@ -1,4 +1,4 @@
-"""What the coordinator and every kind of island say to each other."""
+"""The messages between the coordinator and the islands, and the interface of an island."""
 
 import math
 import time
@@ -64,12 +64,16 @@ class IslandSearch(Protocol):
 
 
 class Pacer:
-    """Cuts an epoch into short kernel calls, since a kernel cannot see the clock."""
+    """Splits an epoch into kernel calls of about 10 ms, since a kernel cannot read the clock.
+
+    It times each call, and adjusts the number of steps in the next one.
+    """
 
     def __init__(self) -> None:
         self._steps = 1
 
     def steps_in(self, seconds: float) -> float:
+        """Estimate how many steps fit into `seconds` at the speed measured so far."""
         return self._steps * seconds / _SLICE_SECONDS
 
     def slices(self, seconds: float) -> Iterator[int]:

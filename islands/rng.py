@@ -11,8 +11,9 @@ _SECOND_MIX = np.uint64(0x94D049BB133111EB)
 
 
 def stream(seed: int, number: int) -> Ints:
-    """The state of one of a seed's independent streams."""
-    # Only the first word is used. The rest keeps other threads off its cache line.
+    """The initial generator state for stream `number` of a seed. Streams are independent."""
+    # Only the first word is used. The rest is padding, so that generators on different threads do
+    # not share a cache line.
     return np.random.SeedSequence([seed, number]).generate_state(16, np.uint64)
 
 

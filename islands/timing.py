@@ -20,7 +20,7 @@ def setup_time(arrays: Arrays, machine: Row, before: int, after: int) -> int:
 
 @inline
 def earliest_start(arrays: Arrays, machine: Row, job: Row, ready: int, time: int) -> int:
-    """The first moment from `ready` on at which the job is there and clears all downtime."""
+    """The earliest start from `ready` on at which the job has arrived and overlaps no downtime."""
     start: int = max(ready, job.arrival)
     index = 0
     while index < machine.downtimes:
@@ -47,7 +47,7 @@ def job_cost(arrays: Arrays, job: Row, end: int, time: int) -> int:
 
 @inline
 def placed_cost(arrays: Arrays, job: Row, machine: int, end: int, time: int) -> int:
-    """With the cost of leaving its machine in the earlier schedule."""
+    """`job_cost`, plus the change cost if `machine` is not the job's in the previous schedule."""
     cost = job_cost(arrays, job, end, time)
     if arrays.change_cost:
         cost += arrays.change_cost * (

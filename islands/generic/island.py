@@ -12,8 +12,8 @@ from islands.generic.kernels import unchecked_plan_cost
 from islands.protocol import EpochRequest, EpochResult, Pacer, Scored
 from problem.arrays import Arrays, Ints, Plan
 
-# Under a budget of evaluations, calls are cut by count and not by the clock. A run then repeats
-# even if an algorithm's result depends on where its calls end.
+# Under a budget of evaluations, calls to `search` have a fixed size instead of a timed one. A run
+# is then reproducible even if an algorithm's result depends on how its work is split into calls.
 _EVALUATIONS_PER_CALL = 10_000
 
 
@@ -39,21 +39,22 @@ def plan_cost(arrays: Arrays, plan: Plan) -> int:
 class MigrationRequest(EpochRequest):
     migrant: Plan | None  # the schedule to go on from; with None, the island keeps its own
     progress: float
-    timed: bool  # whether the run's budget is one of seconds
+    timed: bool  # whether the run's budget is in seconds rather than evaluations
 
 
 class MigratingIsland(ABC):
     """The easiest way to write an island: implement `start_from`, `search` and `best`.
 
-    This class keeps to the budget, takes in migrants, and checks and costs the best plan.
+    This class enforces each epoch's quota, passes schedules from other islands to `start_from`,
+    and validates the best plan and works out its cost.
     A subclass with an `__init__` of its own passes the three arguments on.
 
     Args:
         arrays: The instance. It becomes `self.arrays`.
         parameters: This island's values of the family's `parameters`: `self.parameters`.
         rng: This island's own generator state, derived from the run's seed: `self.rng`. Pass it to
-            `random_below` and its kin, or seed numpy with `np.random.default_rng(rng)`. Use no
-            other source of randomness, or runs will not repeat.
+            `random_below`, `random_uniform` and `random_machine`, or seed numpy with
+            `np.random.default_rng(rng)`. Any other source of randomness makes runs irreproducible.
     """
 
     def __init__(self, arrays: Arrays, parameters: Any, rng: Ints) -> None:
@@ -81,7 +82,8 @@ class MigratingIsland(ABC):
         """Search on from where the last call ended.
 
         Args:
-            evaluations: How many candidates to cost, from 1 to 100,000. They count as spent.
+            evaluations: How many moves or plans to evaluate, from 1 to 100,000. All are charged to
+                the budget, whether or not they are used.
         """
 
     @abstractmethod

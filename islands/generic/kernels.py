@@ -67,7 +67,7 @@ def processing_time(arrays: Arrays, job: int, machine: int) -> int:
 
 @kernel
 def sequence_cost(arrays: Arrays, machine: int, jobs: Ints) -> tuple[int, int]:
-    """Time one machine's jobs under all the rules of `BASIC_FEATURES`.
+    """Work out the cost and end of one machine's sequence, under all rules of `BASIC_FEATURES`.
 
     Args:
         arrays: The instance.

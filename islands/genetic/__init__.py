@@ -1,1 +1,1 @@
-"""The paper's subpopulations."""
+"""The paper's evolutionary algorithms. Each island holds one subpopulation."""

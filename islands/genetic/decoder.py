@@ -8,14 +8,18 @@ from problem.arrays import Arrays, Plan, Row, Rows
 
 @inline
 def rank_of_gene(arrays: Arrays, job: Row, gene: int) -> int:
-    """Eq. 17: the gene, scaled into (0, 1), falls on one of the job's qualified machines."""
-    # Multiplying is much faster than dividing; the half keeps whole quotients from rounding down.
+    """Which of the job's qualified machines a gene selects, as an index into its options.
+
+    This is eq. 17: the gene is scaled into (0, 1), which is split evenly among those machines.
+    """
+    # Multiplying by the reciprocal is much faster than dividing. Adding 0.5 keeps rounding error
+    # from pushing a whole-number quotient down to the number below.
     return int((gene * job.options + 0.5) * (1.0 / (len(arrays.machines) + 1)))
 
 
 @inline
 def enqueue(arrays: Arrays, decoder: Decoder, number: int, rank: int, key: float) -> int:
-    """Queue a job on its `rank`-th machine, in key order, and return that machine."""
+    """Insert a job, in key order, into the queue of its `rank`-th machine. Returns that machine."""
     option = at(arrays.options, at(arrays.jobs, number).first_option + rank)
     load = at(decoder.loads, option.machine)
     first = at(arrays.machines, option.machine).first_slot
@@ -50,7 +54,10 @@ def dequeue(arrays: Arrays, decoder: Decoder, number: int, machine: int) -> None
 def _first_gap(
     arrays: Arrays, machine: Row, timeline: Rows, placed: int, job: Row, time: int
 ) -> tuple[int, int]:
-    """The first idle gap that holds the job and both its setups, as (position, start)."""
+    """The first idle gap that fits the job and the setups on both sides, as (position, start).
+
+    If there is none, the position is `placed`, the end of the timeline.
+    """
     free, recipe = machine.ready, machine.recipe
     for position in range(placed):
         later = at(timeline, position)
@@ -79,7 +86,10 @@ def _retime(arrays: Arrays, number: int, timeline: Rows, count: int) -> tuple[in
 
 @inline
 def decode_machine(arrays: Arrays, decoder: Decoder, number: int) -> None:
-    """Place one machine's queue in time, each job in the first gap that holds it."""
+    """Schedule one machine's queue, and store its cost and end in `decoder.loads`.
+
+    Jobs are taken in key order. Each goes into the first idle gap that fits it, or else last.
+    """
     machine, load = at(arrays.machines, number), at(decoder.loads, number)
     timeline = decoder.timeline
     cost, free, recipe = 0, machine.ready, machine.recipe
@@ -111,7 +121,7 @@ def decode_machine(arrays: Arrays, decoder: Decoder, number: int) -> None:
 
 @routine
 def redecode_machine(arrays: Arrays, decoder: Decoder, number: int) -> None:
-    """`decode_machine` as a call, for the places where a copy of it would not pay."""
+    """`decode_machine` without inlining, for callers where inlining would not be worth the code."""
     decode_machine(arrays, decoder, number)
 
 

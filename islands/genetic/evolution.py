@@ -39,7 +39,10 @@ def _add_random_member(arrays: Arrays, decoder: Decoder, population: Population,
 
 @routine
 def _cross(population: Population, breeding: Breeding, rng: Ints) -> int:
-    """Fill the rows after the members with pairs of children, and return where they end."""
+    """Write pairs of crossover children to the rows after the members.
+
+    Returns the index in `population.rows` after the last child.
+    """
     size, rows = breeding.population, population.rows
     genes, keys, jobs = population.genes, population.keys, population.keys.shape[1]
     filled = size
@@ -81,9 +84,9 @@ def evolve(
     generations: int,
     last_evaluation: int,
 ) -> None:
-    """Run `generations`, or until the tally reaches `last_evaluation`.
+    """Run `generations` generations, or until the count of evaluations reaches `last_evaluation`.
 
-    While the first population is made, each new member takes the place of a generation.
+    Until the initial population is complete, each iteration adds one random member instead.
     """
     tally, rows = population.tally[0], population.rows
     for _ in range(generations):

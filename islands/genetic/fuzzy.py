@@ -1,4 +1,8 @@
-"""The fuzzy controller of HEDA-MS, which shifts effort to the operator that is doing better."""
+"""The fuzzy controller of HEDA-MS.
+
+It raises the rate of whichever of crossover and mutation is producing better offspring, and lowers
+the other.
+"""
 
 from islands.genetic.state import Breeding, Population
 from islands.jit import inline, routine
@@ -9,13 +13,20 @@ _HIGHEST_RATE = 0.9
 
 @inline
 def _membership(value: float, term: int) -> float:
-    """Five triangles over [-1, 1], from "very negative" (-2) to "very positive" (2)."""
+    """How far `value` belongs to the fuzzy set `term`, from 0 to 1.
+
+    The five sets are triangles over [-1, 1], from "very negative" (-2) to "very positive" (2).
+    """
     return max(0.0, 1 - abs(2 * value - term))
 
 
 @routine
 def control(advantage: float, trend: float) -> float:
-    """The push towards crossover, from -1 to 1: the centre of gravity of 25 rules."""
+    """How far to shift the rates, from -1 (towards mutation) to 1 (towards crossover).
+
+    There is a rule for each of the 25 pairs of fuzzy sets of `advantage` and `trend`. The result is
+    the mean of the rules' outputs, weighted by how strongly each rule applies.
+    """
     weighted = total = 0.0
     for level in range(-2, 3):
         for slope in range(-2, 3):
@@ -35,7 +46,11 @@ def _success_share(population: Population, first: int, stop: int, to_beat: int) 
 
 @routine
 def adapt_rates(population: Population, breeding: Breeding, crossed: int, filled: int) -> None:
-    """Compare the children, in the rows up to `crossed`, with the mutants, up to `filled`."""
+    """Adjust both rates by how often each operator's offspring beat the median member.
+
+    In `population.rows`, the crossover children follow the members and end at `crossed`. The
+    mutants follow them and end at `filled`.
+    """
     size, tally = breeding.population, population.tally[0]
     if not size < crossed < filled:
         return

@@ -46,7 +46,10 @@ def elite_of(arrays: Arrays, plan: Plan) -> Elite:
 
 
 class ChromosomeIsland(ABC):
-    """What all searches on the paper's chromosome share: epochs, elites and immigrants."""
+    """The base of all islands that search on the paper's chromosome.
+
+    It runs an epoch: take in the immigrants from other islands, evolve, and return the elites.
+    """
 
     def __init__(self, arrays: Arrays, tally: Row, rng: Ints) -> None:
         self._arrays = arrays
@@ -84,7 +87,7 @@ class ChromosomeIsland(ABC):
 
     @abstractmethod
     def _admit(self, immigrants: tuple[Elite, ...]) -> None:
-        """Give the immigrants the empty places, or else those of the worst members."""
+        """Add the immigrants to the population. Once it is full, they replace the worst members."""
 
 
 class GeneticIsland(ChromosomeIsland):

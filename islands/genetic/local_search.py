@@ -27,7 +27,10 @@ def gene_for_rank(arrays: Arrays, job: Row, rank: int) -> int:
 def try_machine(
     arrays: Arrays, decoder: Decoder, chromosome: Chromosome, rng: Ints, number: int, rank: int
 ) -> int:
-    """Give a job a machine and a random key, keep them if that is better, and return the gain."""
+    """Move a job to its `rank`-th machine with a new random key, and undo that unless it helps.
+
+    Returns the fall in cost, or 0 if the move was undone.
+    """
     job = arrays.jobs[number]
     old_rank = rank_of_gene(arrays, job, chromosome.genes[number])
     source = arrays.options[job.first_option + old_rank].machine
@@ -60,7 +63,10 @@ def try_machine(
 def relieve_critical_machine(
     arrays: Arrays, decoder: Decoder, chromosome: Chromosome, rng: Ints, allowed: int
 ) -> tuple[int, int]:
-    """Offer each job of the costliest machine one other machine. Returns (cost, evaluations)."""
+    """Try each job of the costliest machine on one other machine, drawn at random.
+
+    A job with only one qualified machine just tries a new key. Returns (cost, evaluations).
+    """
     cost = decode(arrays, decoder, chromosome)
     critical, highest = 0, -1
     for machine in range(len(arrays.machines)):
@@ -89,7 +95,10 @@ def try_every_machine(
     jobs: tuple[int, int],
     allowed: int,
 ) -> int:
-    """Try each machine for a range of jobs of the decoded chromosome. Returns the evaluations."""
+    """Try each job in the range `jobs` on each of its machines. Returns the evaluations spent.
+
+    `decoder` must already hold the decoded `chromosome`.
+    """
     evaluations = 0
     for number in range(jobs[0], jobs[1]):
         for rank in range(min(arrays.jobs[number].options, allowed - evaluations)):

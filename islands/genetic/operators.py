@@ -15,12 +15,16 @@ def chromosome_in(population: Population, row: int) -> Chromosome:
 
 @routine
 def learn(population: Population, breeding: Breeding) -> None:
-    """Eq. 18 and 19, applied to the running sums: the update is linear, so the result is equal."""
+    """Move the probability matrix towards the best members' machine genes (eq. 18 and 19).
+
+    The matrix is stored as cumulative sums. The update is linear, so it can be applied to the sums
+    directly.
+    """
     wheel = population.wheel
     superior = min(breeding.superior, breeding.population)
     kept = np.float32(1 - breeding.learning_rate)
     vote = np.float32(breeding.learning_rate / superior)
-    # Left alone, a probability decays into the subnormal floats, which are very slow.
+    # Without this floor, a probability decays to a subnormal float, and those are very slow.
     least = np.float32(1e-20)
     for job in range(wheel.shape[0]):
         sums = wheel[job]
@@ -34,7 +38,7 @@ def learn(population: Population, breeding: Breeding) -> None:
 
 @routine
 def sample_genes(population: Population, genes: Ints, rng: Ints) -> None:
-    """Spin each job's roulette wheel."""
+    """Draw each job's machine gene from the probability matrix, by roulette wheel selection."""
     for job in range(len(genes)):
         sums = population.wheel[job]
         spin = np.float32(uniform(rng)) * sums[-1]
@@ -60,7 +64,7 @@ def splice(child: Ints, outer: Ints, middle: Ints, cuts: tuple[int, int]) -> Non
 
 @routine
 def mutate(child: Chromosome, parent: Chromosome, rng: Ints, machines: int) -> None:
-    """Copy the parent, and draw one gene in each part anew."""
+    """Copy the parent, then redraw one machine gene and one key, each of a random job."""
     jobs = len(child.genes)
     for job in range(jobs):
         child.genes[job], child.keys[job] = parent.genes[job], parent.keys[job]
@@ -70,7 +74,11 @@ def mutate(child: Chromosome, parent: Chromosome, rng: Ints, machines: int) -> N
 
 @routine
 def sort_rows(population: Population, count: int) -> None:
-    """Sort by cost. The newer of two equals goes first, so that the search can drift."""
+    """Sort the first `count` rows by cost.
+
+    On a tie the later row goes first, so that offspring displace equally good members and the
+    search can cross plateaus.
+    """
     rows, costs = population.rows, population.costs
     for index in range(1, count):
         row, place = rows[index], index
@@ -82,12 +90,12 @@ def sort_rows(population: Population, count: int) -> None:
 
 @routine
 def select(population: Population, breeding: Breeding, rng: Ints, candidates: int) -> None:
-    """Keep the elites, and draw the other members by linear rank, each at most once."""
+    """Keep the elites, and draw the other members by linear rank selection, without replacement."""
     sort_rows(population, candidates)
     rows = population.rows
     elites = max(1, int(breeding.elite_share * breeding.population + 0.5))
     for member in range(elites, breeding.population):
-        # The lower of two uniform draws falls off linearly with the rank.
+        # The minimum of two uniform draws picks a rank with linearly decreasing probability.
         left = candidates - member
         drawn = member + min(below(rng, left), below(rng, left + 1))
         row = rows[drawn]

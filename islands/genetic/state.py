@@ -25,7 +25,11 @@ TALLY = np.dtype(
 
 
 class Chromosome(NamedTuple):
-    """Part I, a gene from 1 to the number of machines per job, and part II, a random key."""
+    """The paper's encoding of a schedule, with one entry per job in each of two parts.
+
+    `genes` (part I) run from 1 to the number of machines, and select each job's machine. `keys`
+    (part II) are random keys, which order the jobs on a machine.
+    """
 
     genes: Ints
     keys: Floats
@@ -70,13 +74,17 @@ class Decoder(NamedTuple):
 
 
 class Population(NamedTuple):
-    """Rows for the members and their offspring. `rows` lists the members first, best first."""
+    """The members and their offspring, with one row each in `genes`, `keys` and `costs`.
+
+    `rows` holds the row numbers: the members from best to worst, then the rows for offspring.
+    Sorting changes only `rows`, so it copies no chromosomes.
+    """
 
     genes: Ints
     keys: Floats
     costs: Ints
     rows: Ints
-    # The probability matrix, summed along each job's genes, ready for the roulette wheel.
+    # The probability matrix as roulette wheels: per job, the cumulative probability of each gene.
     wheel: Floats
     tally: Rows
 

@@ -1,1 +1,1 @@
-"""The default search: annealing with a pool of priced jobs, and hops between local optima."""
+"""The default search: simulated annealing with a pool of jobs, and iterated local search (ILS)."""

@@ -1,9 +1,12 @@
-"""Simulated annealing in which jobs may wait in a pool, each at a price that is learned.
+"""Simulated annealing in which jobs may be taken off their machines and wait in a pool.
 
-A job from the pool takes another's place, that one takes a third's, and so on. Each step touches
-one machine and is judged alone, so long chains over many machines come about at the cost of
-single moves. A job's price rises while it waits and sinks while it is placed, so it settles near
-what the job costs the whole schedule, as a dual value would.
+The pool allows ejection chains: a job from the pool takes another job's place, that one takes a
+third's, and so on. Each step changes one machine and is accepted or rejected on its own, so a long
+chain over many machines needs only cheap moves.
+
+A job in the pool is charged a price in place of its cost. The price rises while the job waits, and
+all prices fall while the pool is empty. So it settles near what the job adds to the cost of the
+whole schedule, like a dual value in a linear program.
 """
 
 from islands.hybrid.deltas import (
@@ -35,7 +38,11 @@ _MOVES_PER_SHAPE = 16
 
 @inline
 def _acceptance_threshold(table: Timetable, space: Workspace, bits: int) -> float:
-    """The rise in cost that the next move may bring. Drawn first, it lets pricing stop early."""
+    """Draw the largest delta at which the next move is accepted.
+
+    This is the Metropolis rule with the random number drawn first, so that a move's evaluation can
+    stop as soon as a lower bound on its delta exceeds the threshold.
+    """
     allowance: float = table.tally[0].temperature * at(space.exponentials, bits >> 53)
     return allowance
 
@@ -48,6 +55,7 @@ def _price(table: Timetable, space: Workspace, job: int) -> float:
 
 @inline
 def _next_shape(space: Workspace, shape: int, tried: int) -> int:
+    """Redraw the bits that select the kind of move, once every `_MOVES_PER_SHAPE` moves."""
     return shape if tried & _MOVES_PER_SHAPE - 1 else random_bits(space.rng)
 
 
@@ -110,7 +118,10 @@ def _try_removals(arrays: Arrays, table: Timetable, space: Workspace, count: int
 def _try_replacements(
     arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning, count: int
 ) -> int:
-    """Returns how many were tried before the pool was empty."""
+    """Try up to `count` moves that put a job from the pool on a machine.
+
+    Stops early if the pool is empty. Returns the number of moves tried.
+    """
     tally, shape = table.tally[0], 0
     for tried in range(count):
         if not tally.pooled:
@@ -134,14 +145,19 @@ def _learn_prices(table: Timetable, space: Workspace, tuning: Tuning) -> None:
     rise = tuning.price_step * tally.temperature
     for index in range(tally.pooled):
         space.prices[table.pool[index]] += rise
-    # Prices sink only while the pool is empty, so that it is sure to be empty now and then.
+    # Prices fall only while the pool is empty. Otherwise they keep rising until it empties, which
+    # it must do regularly: only then is the schedule complete.
     if not tally.pooled:
         tally.price_offset -= rise * min(tuning.pool_size / len(space.prices), 0.1)
 
 
 @inline
 def _set_makespan_target(arrays: Arrays, table: Timetable, tuning: Tuning) -> None:
-    """Set the time past which machines are charged for the makespan."""
+    """Set the time after which `end_charge` penalises a machine's end.
+
+    Normally it is the second latest end, so only the last machine pays. When the search targets the
+    makespan, it is one tick below the makespan to beat, and is lowered as that improves.
+    """
     tally = table.tally[0]
     last, second = last_two_ends(arrays, table)
     if not tuning.targets_makespan:
@@ -152,7 +168,7 @@ def _set_makespan_target(arrays: Arrays, table: Timetable, tuning: Tuning) -> No
 
 @kernel
 def first_prices(arrays: Arrays, table: Timetable, space: Workspace) -> None:
-    """Price each job a little above what its removal would save."""
+    """Set each job's initial price a little above the cost that removing the job would save."""
     for job in range(len(arrays.jobs)):
         saving = -removal_delta(arrays, table, _own_block(table, job))
         space.prices[job] = saving + 2 * table.tally[0].temperature

@@ -1,8 +1,11 @@
-"""What a move would change, without making it.
+"""The delta of each kind of move: the change in cost, worked out without making the move.
 
-A new sequence is walked stretch by stretch. A stretch that stays on its machine only shifts in
-time, and its cost is convex in the shift, so its tangent gives a lower bound in one step. Most
-moves fail on that bound. Only the others are walked again, job by job.
+A move's new sequence is evaluated from front to back (a `Walk`), in blocks of consecutive jobs. A
+block that stays on its machine only shifts in time. Its cost is convex in the shift, so the tangent
+gives a lower bound in constant time. Most moves are rejected on that bound, and only the rest are
+evaluated exactly, job by job.
+
+A function that takes a `limit` may return infinity for a delta above that limit.
 """
 
 import math
@@ -15,7 +18,7 @@ from problem.arrays import Arrays
 
 
 class Walk(NamedTuple):
-    """A machine's state after the part of a new sequence that has been walked."""
+    """A machine's end time, recipe and cost after the part of a new sequence evaluated so far."""
 
     end: int
     recipe: int
@@ -23,7 +26,7 @@ class Walk(NamedTuple):
 
 
 class Reorder(NamedTuple):
-    """Two blocks of one machine change places. With nothing between them, that is an insertion."""
+    """A move that swaps two blocks of one machine. If they are adjacent, it is an insertion."""
 
     machine: int
     early: int
@@ -33,7 +36,7 @@ class Reorder(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The slots from `first` up to `stop`, which may be none."""
+    """One machine's slots from `first` up to, but not including, `stop`. It may be empty."""
 
     machine: int
     first: int
@@ -41,7 +44,11 @@ class Block(NamedTuple):
 
 
 class Replace(NamedTuple):
-    """A job from the pool goes in before slot `before`, and a block of that machine leaves."""
+    """A move that inserts a job from the pool before slot `before`.
+
+    The block `leaving`, on the same machine, goes to the pool. `time` is the inserted job's
+    processing time on that machine.
+    """
 
     job: int
     time: int
@@ -65,13 +72,15 @@ def step(arrays: Arrays, walk: Walk, number: int, job_number: int, time: int) ->
 
 @inline
 def _bound_own(arrays: Arrays, table: Timetable, walk: Walk, block: Block) -> Walk:
+    """Like `walk_own`, but in constant time, with lower bounds for the end and the cost."""
     machine = at(arrays.machines, block.machine)
     before, head = at(table.slots, block.first - 1), at(table.slots, block.first)
     last = at(table.slots, block.stop - 1)
     ready = walk.end + setup_time(arrays, machine, walk.recipe, head.recipe)
     shift = max(ready, at(arrays.jobs, head.job).arrival) + head.time - head.end
     if machine.downtimes and shift < 0:
-        # A job may now fit before a downtime, and gain any amount.
+        # A job that starts earlier may now fit before a downtime, and so move up by far more than
+        # the shift. Fall back on the trivial bound: the block takes no time and costs nothing.
         return Walk(walk.end, last.recipe + 0, walk.cost)
     shift = min(shift, max(0, shift - (last.idle - head.idle)))
     cost = last.cost - before.cost + shift * (last.rate - before.rate)
@@ -81,12 +90,12 @@ def _bound_own(arrays: Arrays, table: Timetable, walk: Walk, block: Block) -> Wa
 
 @inline
 def walk_own(arrays: Arrays, table: Timetable, walk: Walk, block: Block, exact: bool) -> Walk:
-    """Go on through a block that stays on its machine."""
+    """Extend a walk by a block that stays on its machine. Unless `exact`, give a lower bound."""
     if exact:
         for index in range(block.first, block.stop):
             slot = at(table.slots, index)
             walk = step(arrays, walk, block.machine, slot.job, slot.time)
-            if walk.end == slot.end:  # the rest of the block runs as it did
+            if walk.end == slot.end:  # the rest of the block keeps its times
                 last = at(table.slots, block.stop - 1)
                 return Walk(last.end, last.recipe + 0, walk.cost + last.cost - slot.cost)
     elif block.first < block.stop:
@@ -96,7 +105,10 @@ def walk_own(arrays: Arrays, table: Timetable, walk: Walk, block: Block, exact: 
 
 @inline
 def walk_foreign(arrays: Arrays, table: Timetable, into: Block, block: Block) -> Walk:
-    """Walk up to `into`, and through `block` in its place. A cost of -1 says it cannot run."""
+    """Walk the machine of `into` up to that block, then through another machine's `block`.
+
+    The cost is -1 if the machine is not qualified for one of the jobs in `block`.
+    """
     walk = walk_to(table, into.first)
     for index in range(block.first, block.stop):
         job = at(table.slots, index).job
@@ -109,7 +121,12 @@ def walk_foreign(arrays: Arrays, table: Timetable, into: Block, block: Block) ->
 
 @inline
 def end_charge(table: Timetable, end: int) -> float:
-    """Stands in for the makespan, which most moves would not change."""
+    """A penalty on one machine's end time, used in deltas in place of the makespan term.
+
+    Most moves leave the makespan unchanged, so it would not guide the search. The penalty charges
+    for each tick after the target time and, when the search targets the makespan, a little for
+    every tick.
+    """
     tally = table.tally[0]
     charge: float = tally.overrun_rate * max(0, end - tally.target) + tally.load_rate * end
     return charge
@@ -119,7 +136,7 @@ def end_charge(table: Timetable, end: int) -> float:
 def change_after(
     arrays: Arrays, table: Timetable, walk: Walk, machine: int, rest: int, exact: bool
 ) -> float:
-    """Finish a walk with the machine's jobs from slot `rest` on, and compare with the present."""
+    """Finish a walk with the machine's jobs from slot `rest` on, and return the machine's delta."""
     sequence = at(table.sequences, machine)
     walk = walk_own(arrays, table, walk, Block(machine, rest, sequence.stop), exact)
     last = at(table.slots, sequence.stop - 1)
@@ -143,7 +160,7 @@ def _reorder_change(arrays: Arrays, table: Timetable, move: Reorder, exact: bool
 
 @inline
 def reorder_delta(arrays: Arrays, table: Timetable, move: Reorder, limit: float) -> float:
-    """The change in cost. Like the other prices, it may be infinity if it is above `limit`."""
+    """The change in cost when two blocks of one machine change places."""
     if _reorder_change(arrays, table, move, False) > limit:
         return math.inf
     return _reorder_change(arrays, table, move, True)

@@ -1,4 +1,8 @@
-"""Going downhill by trying every move of each job that is awake. A move wakes its neighbours."""
+"""Local descent: take the next job from a queue of active jobs, and make its best improving move.
+
+A move activates the jobs next to the places that it changed, so the descent looks again only where
+an improvement is likely. This is the technique known as don't-look bits.
+"""
 
 from islands.hybrid.deltas import Block, Reorder, exchange_delta, reorder_delta
 from islands.hybrid.moves import exchange, reorder, slot_at_time
@@ -53,7 +57,7 @@ def _better_reorder(
 
 @inline
 def _link(arrays: Arrays, table: Timetable, machine: int, cut: int, slot: int) -> int:
-    """The setup if the job in `slot` came right after the one before `cut`."""
+    """The setup time if the job in `slot` directly followed the job in slot `cut - 1`."""
     if slot == at(table.sequences, machine).stop:
         return 0
     before, after = at(table.slots, cut - 1).recipe, at(table.slots, slot).recipe
@@ -69,7 +73,11 @@ def _best_rotation(
     allowance: int,
     best: tuple[float, Reorder],
 ) -> tuple[float, Reorder]:
-    """Swap neighbouring blocks of any length, where the three new setups are about as short."""
+    """Find the best swap of two adjacent blocks of any length, with one block boundary at `cut`.
+
+    Such a swap replaces three setups. It is evaluated only if it adds at most `allowance` of setup
+    time. Returns (delta, move), or `best` if no swap is better.
+    """
     sequence = table.sequences[machine]
     low, high = max(sequence.first, cut - REACH), min(sequence.stop, cut + REACH)
     for second in range(low, high + 1):
@@ -77,7 +85,7 @@ def _best_rotation(
         if second == cut or 3 * added > allowance:
             continue
         added -= _link(arrays, table, machine, second, second)
-        # The three cuts follow each other round the sequence.
+        # Take `cut`, `second` and `third` in cyclic order along the sequence.
         for third in range(low if second > cut else second + 1, high + 1 if second > cut else cut):
             total = added + _link(arrays, table, machine, second, third)
             total += _link(arrays, table, machine, third, cut)
@@ -95,7 +103,10 @@ def _best_rotation(
 def _best_reorder(
     arrays: Arrays, table: Timetable, machine: int, slot: int
 ) -> tuple[float, Reorder]:
-    """Move a short block that begins at `slot`, or swap its job with another."""
+    """Find the best way to move a short block that begins at `slot`, or to swap its first job.
+
+    Only positions on the same machine are tried. Returns (delta, move).
+    """
     sequence = table.sequences[machine]
     best = (-_MIN_GAIN, Reorder(machine, 0, 0, 0, 0))
     low, high = max(sequence.first, slot - REACH), min(sequence.stop, slot + REACH)
@@ -151,7 +162,7 @@ def _best_exchange(
 
 @routine
 def improve_next_job(arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning) -> None:
-    """Make the best move of the next job that is awake, if it has one that gains."""
+    """Take the next job off the active queue, and make its best move if that lowers the cost."""
     tally = table.tally[0]
     job = space.active[tally.next_active]
     tally.next_active = (tally.next_active + 1) % len(space.active)

@@ -1,7 +1,7 @@
-"""Hopping between local optima: a random kick, a descent, and a verdict on where it ended.
+"""Iterated local search (ILS): a random move (the kick), a descent, then accept or undo both.
 
-On a long sequence, one useful change takes many small repairs before it pays. Annealing seldom
-gets through those, and a descent does.
+On a long sequence, a useful change often lowers the cost only after many small follow-up moves.
+Annealing seldom finds all of those, whereas a descent tries them systematically.
 """
 
 import math
@@ -33,6 +33,11 @@ _TEMPERATURE_STEP = 0.1
 
 @routine
 def _energy(arrays: Arrays, table: Timetable, tuning: Tuning) -> float:
+    """The value by which ILS compares local optima.
+
+    It is the true cost, except that a search that targets the makespan replaces the makespan term
+    by the machines' `end_charge`.
+    """
     if not tuning.targets_makespan:
         return float(true_cost(arrays, table))
     energy = float(table.tally[0].cost)
@@ -84,12 +89,13 @@ def _kick(arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning) ->
 def _set_makespan_target(
     arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning
 ) -> None:
-    """Set the time past which this hop's descent charges machines for the makespan."""
+    """Set the time after which `end_charge` penalises a machine's end in the next descent."""
     tally, makespan = table.tally[0], last_two_ends(arrays, table)[0]
     if tuning.targets_makespan:
         tally.target = min(tally.target, makespan - 1)
     else:
-        # The best trade against the other terms may lie on either side of the present makespan.
+        # Draw a target near the current makespan. The best trade-off with the other terms may need
+        # either a shorter or a longer one.
         spread = (uniform(space.rng) - uniform(space.rng)) ** 3
         tally.target = makespan + int(2 * spread * tuning.typical_time) - below(space.rng, 2)
 
@@ -98,7 +104,10 @@ def _set_makespan_target(
 def _accept_or_undo(
     arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning, rise: float
 ) -> None:
-    """Keep or undo a hop, and steer the temperature towards the wanted share of worse hops kept."""
+    """Commit or undo a kick and its descent, by the Metropolis rule on the `rise` in energy.
+
+    The temperature adapts so that the share of worse results accepted nears `ils_acceptance`.
+    """
     tally = table.tally[0]
     accepted = rise <= 0
     if rise > 0:
@@ -127,7 +136,11 @@ def ils_steps(
     steps: int,
     last_evaluation: int,
 ) -> None:
-    """Each step looks at one job's moves, or ends a hop and begins the next."""
+    """Run ILS for `steps` steps, or until the count of evaluations reaches `last_evaluation`.
+
+    A step here is a small unit of work, so that a call can end in the middle of a descent. It tries
+    one active job's moves or, when the descent is over, accepts or undoes it and kicks again.
+    """
     tally = table.tally[0]
     for _ in range(steps):
         if tally.evaluations >= last_evaluation:
@@ -138,7 +151,8 @@ def ils_steps(
         if tally.changed:
             note_if_best(arrays, table, space)
             rise = _energy(arrays, table, tuning) - tally.kept_energy
-            # A move shifts every later job, so a promising hop gets a second look at all of them.
+            # A move shifts all later jobs on its machine but activates only its neighbours. So if
+            # the result looks promising, descend once more with all jobs of the changed machines.
             if not tally.rechecked and rise != 0 and rise < tally.ils_temperature:
                 tally.rechecked = True
                 _activate_changed(table, space)
@@ -162,7 +176,10 @@ def descend(
     steps: int,
     last_evaluation: int,
 ) -> bool:
-    """Look at the moves of every job, again and again. Returns whether none of them gains."""
+    """Descend in repeated passes over all jobs, for at most `steps` jobs in this call.
+
+    Returns True once a whole pass has found no improving move.
+    """
     tally = table.tally[0]
     for _ in range(steps):
         if tally.evaluations >= last_evaluation:
@@ -181,5 +198,5 @@ def descend(
 
 @kernel
 def record_best(arrays: Arrays, table: Timetable, space: Workspace) -> None:
-    """Take what an unfinished descent has gained."""
+    """Save the current schedule if it is the best so far, as it may be in an unfinished descent."""
     note_if_best(arrays, table, space)

@@ -1,4 +1,4 @@
-"""A hybrid island, and the coordinator's exhaustive search with the same moves."""
+"""A hybrid island. The coordinator also uses one to score plans and to run a full descent."""
 
 import time
 
@@ -16,7 +16,8 @@ from islands.hybrid.tuning import Tuning, tuning_of
 from islands.protocol import Pacer, Quota, Scored
 from problem.arrays import Arrays, Ints, Plan
 
-# Where the makespan is chased, a tick on any machine costs this share of a tick past the target.
+# When the search targets the makespan, each tick until a machine's end costs this fraction of the
+# makespan weight. That favours moves which shorten a machine, even one that ends before the target.
 _LOAD_SHARE = 0.04
 
 
@@ -56,7 +57,10 @@ class HybridIsland:
         )
 
     def exhaust(self, plan: Plan, makespan: int, quota: Quota) -> tuple[Scored, int]:
-        """Descend until no move of any job gains. Returns the result and the evaluations."""
+        """Descend until no job has an improving move, or the quota is spent.
+
+        Returns the best schedule and the number of evaluations.
+        """
         _, tuning = self._begin(plan, None)
         self._tally["target"] = makespan
         for steps in self._descent_pace.slices(quota.seconds):

@@ -1,6 +1,6 @@
-"""What the coordinator and a hybrid island say to each other.
+"""The messages between the coordinator and a hybrid island.
 
-An order holds all that its epoch starts from, so any island can carry out any order.
+A request carries the plan and the prices that its epoch starts from, so any island can run it.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from problem.arrays import Floats, Plan
 
 
 class Cooling(NamedTuple):
+    """An epoch of annealing: its first and last temperature, and whether it uses the pool."""
+
     hot: float
     cold: float
     pooling: bool
@@ -20,11 +22,11 @@ class Cooling(NamedTuple):
 class HybridRequest(EpochRequest):
     plan: Plan
     timed: bool  # whether the cooling follows the quota's seconds, or its evaluations
-    cooling: Cooling | None = None  # without one, the island hops
+    cooling: Cooling | None = None  # with None, the island runs ILS instead of annealing
     prices: Floats | None = None
-    # Where the makespan is nearly all that counts: the makespan to get below.
+    # The makespan to get below. It is set only when the makespan dominates the objective.
     makespan_to_beat: int | None = None
-    # For each option, the share of its job that the bound's linear program puts there.
+    # For each option, the fraction of the job that the lower bound's LP assigns to that machine.
     lp_assignment: Floats | None = None
 
 

@@ -1,4 +1,4 @@
-"""Making the moves that `pricing` prices."""
+"""Applying moves to a timetable. `deltas` defines the moves and works out their change in cost."""
 
 from islands.hybrid.deltas import Block, Reorder, Replace
 from islands.hybrid.state import POOLED, Timetable

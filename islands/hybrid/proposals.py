@@ -1,7 +1,7 @@
-"""Drawing moves at random. Each choice takes a few bits of a random word.
+"""Drawing random moves for annealing. Each choice uses a few bits of a random integer.
 
-The word `shape` decides the kind of move and the lengths of its blocks, and `bits` where it is.
-A caller that keeps one shape for many moves makes the processor's branches predictable.
+The integer `shape` selects the kind of move and the lengths of its blocks, and `bits` selects its
+position. Callers reuse one `shape` for many moves, which helps the processor's branch prediction.
 """
 
 from islands.hybrid.deltas import Block, Reorder, Replace
@@ -13,26 +13,27 @@ from islands.rng import random_bits
 from islands.timing import setup_time, time_on
 from problem.arrays import Arrays, Floats
 
-# Reorderings reach this many slots, which keeps them likely to succeed on a long sequence.
+# How many slots away a reordering looks for a position. On a long sequence, more distant positions
+# would seldom be accepted.
 REACH = 64
 _SETUP_WINDOW = 12
 
 
 @inline
 def pick(bits: int, shift: int, limit: int) -> int:
-    """A number below `limit`, from 16 bits."""
+    """A random number below `limit`, from the 16 bits of `bits` that start at `shift`."""
     return (bits >> shift & 0xFFFF) * limit >> 16
 
 
 @inline
 def happens(bits: int, shift: int, share: float) -> bool:
-    """True for `share` of the values of 7 bits."""
+    """True with a probability of about `share`, from the 7 bits of `bits` that start at `shift`."""
     return bits >> shift & 0x7F < int(share * 128)
 
 
 @inline
 def _short_length(bits: int, shift: int) -> int:
-    """1 most often, else 2 or 3, from 3 bits."""
+    """A block length of 1, 2 or 3, with odds 5:2:1. Three bits pick a digit of the constant."""
     return 0x32211111 >> 4 * (bits >> shift & 7) & 0xF
 
 
@@ -49,10 +50,15 @@ def random_machine(space: Workspace, job: int, bits: int) -> int:
 
 @kernel
 def fill_machine_sampler(arrays: Arrays, space: Workspace, probabilities: Floats) -> None:
-    """Share each job's wheel out among its machines, by appeals that add up to 1."""
+    """Fill each job's `SAMPLER_SIZE` entries with its machines, in proportion to `probabilities`.
+
+    There is one probability per option, and each job's must add up to 1. Drawing a machine then
+    takes one look-up at a random index.
+    """
     for number in range(len(arrays.jobs)):
         job = arrays.jobs[number]
-        # The random start gives a machine with less than one place its turn in some epochs.
+        # With a random offset, a machine whose probability is too small for a whole entry still
+        # gets one in some epochs.
         reached, filled = (random_bits(space.rng) & 0xFFFF) / 0x10000, 0
         for option in range(job.first_option, job.first_option + job.options):
             machine = arrays.options[option].machine
@@ -64,7 +70,7 @@ def fill_machine_sampler(arrays: Arrays, space: Workspace, probabilities: Floats
 
 @inline
 def propose_reorder(table: Timetable, job: int, shape: int, bits: int) -> Reorder:
-    """Needs a machine with at least two jobs."""
+    """Draw a swap or an insertion near `job`. Its machine must have at least two jobs."""
     place = at(table.places, job)
     sequence = at(table.sequences, place.machine)
     low, high = max(sequence.first, place.slot - REACH), min(sequence.stop, place.slot + REACH)
@@ -83,7 +89,7 @@ def propose_reorder(table: Timetable, job: int, shape: int, bits: int) -> Reorde
 
 @inline
 def _recipe_run(table: Timetable, machine: int, slot: int) -> Block:
-    """The jobs around `slot` that share its recipe."""
+    """The block of consecutive jobs around `slot` that have the same recipe."""
     sequence = at(table.sequences, machine)
     if slot == sequence.stop:
         return Block(machine, slot, slot)
@@ -99,7 +105,7 @@ def _recipe_run(table: Timetable, machine: int, slot: int) -> Block:
 def propose_exchange(
     table: Timetable, tuning: Tuning, job: int, target: int, shape: int, bits: int
 ) -> tuple[Block, Block]:
-    """Pair a block at the job with one that runs on `target` at about the same time."""
+    """Draw two blocks to swap: one at `job`, and one on `target`, usually at a similar time."""
     place = at(table.places, job)
     machine, first = place.machine + 0, place.slot + 0
     own, sequence = at(table.sequences, machine), at(table.sequences, target)
@@ -122,7 +128,7 @@ def propose_exchange(
 
 @inline
 def _cheapest_setup_slot(arrays: Arrays, table: Timetable, recipe: int, leaving: Block) -> int:
-    """Where, near the block that leaves, a recipe adds the least setup."""
+    """The slot near `leaving` before which a job with `recipe` adds the least setup time."""
     machine, sequence = at(arrays.machines, leaving.machine), at(table.sequences, leaving.machine)
     best, least = leaving.first, 2**62
     low = max(sequence.first, leaving.first - _SETUP_WINDOW)
@@ -149,7 +155,10 @@ def propose_replace(
     shape: int,
     bits: int,
 ) -> Replace:
-    """Offer a pooled job a place near the time it last had, for none, one or two other jobs."""
+    """Draw a move that puts a job from the pool on `machine`, and ejects up to two other jobs.
+
+    The position is usually near the time at which the job ran before it entered the pool.
+    """
     job, sequence = at(arrays.jobs, number), at(table.sequences, machine)
     time, count = time_on(arrays, job, machine), sequence.stop - sequence.first
     leaving = min(count, 0x21111110 >> 4 * (shape >> 6 & 7) & 0xF)

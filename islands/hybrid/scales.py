@@ -1,4 +1,4 @@
-"""The sizes of things in an instance, from which temperatures and move rates follow."""
+"""An instance's typical times, weights and counts, which set the temperatures and move rates."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,10 @@ def excess_cost(arrays: Arrays, plan: Plan, ends: Ints) -> int:
 
 
 def _typical(values: Floats) -> float:
-    """The mean, with the few extremes that stand for "never" or "at any cost" cut down."""
+    """The mean of the positive values, each capped at 20 times their median.
+
+    The cap keeps a few huge values, entered to mean "never" or "at any cost", from dominating.
+    """
     positive = values[values > 0]
     if not len(positive):
         return 0.0
@@ -32,8 +35,8 @@ def _typical(values: Floats) -> float:
 
 @dataclass(frozen=True)
 class Scales:
-    time: float  # of a job on its fastest machine
-    setup: float  # between two jobs taken at random
+    time: float  # the typical processing time of a job on its fastest machine
+    setup: float  # the mean setup time between two random jobs
     completion_rate: float
     excess_rate: float
     jobs_per_machine: float
@@ -49,7 +52,7 @@ class Scales:
         tables = rng.choice(used["first_setup"], 1000)
         setups = arrays.setups[tables + before * arrays.recipes + after]
         time = _typical(fastest_times(arrays))
-        # A setup far longer than any job is a way to forbid that change.
+        # Leave out setups far longer than a typical job: they only serve to forbid a recipe change.
         usable = np.minimum(setups[setups < 1000 * time], 20 * time)
         return cls(
             time=time,
@@ -70,7 +73,11 @@ def per_job_shares(arrays: Arrays, weights: Floats) -> Floats:
 
 
 def machine_probabilities(arrays: Arrays, scales: Scales, sharpness: float) -> Floats:
-    """For each option, how often to offer it to its job. Fast machines get more."""
+    """For each option, the probability of proposing that machine for that job.
+
+    Faster machines are more likely, the more so the higher `sharpness` is. With a change cost, so
+    is the job's machine in the previous schedule.
+    """
     overhead = (scales.time + scales.setup) / 2
     fastest = np.repeat(fastest_times(arrays), arrays.jobs["options"])
     probabilities: Floats = (

@@ -10,18 +10,20 @@ POOLED = -1
 NEVER = 2**62
 SAMPLER_SIZE = 64
 
-# A machine's first slot holds its own state, and its jobs follow. `cost`, `rate` and `idle`
-# are sums from the first slot on, so that any stretch of jobs can be priced in one step.
+# One position in a machine's sequence. The machine's first slot holds its ready time and initial
+# recipe, and its jobs follow. `cost`, `rate` and `idle` are prefix sums, so the total for any block
+# of consecutive jobs takes one subtraction.
 SLOT = np.dtype(
     [
         ("end", np.int64),
         ("cost", np.int64),
-        ("rate", np.int64),  # what a tick's delay costs
+        ("rate", np.int64),  # the cost of delaying the jobs by one tick
         ("idle", np.int64),
         ("time", np.int64),
         ("job", np.int32),
         ("recipe", np.int32),
-        # Of the punctual jobs from here on, the one nearest to its deadline.
+        # Among the jobs from this slot on that are not late, the one with the least slack:
+        # its slack, its excess weight and its slot.
         ("slack", np.int64),
         ("slack_rate", np.int64),
         ("tightest", np.int64),
@@ -64,13 +66,15 @@ TALLY = np.dtype(
 
 
 class Timetable(NamedTuple):
-    """A schedule under change, and the last one that was kept, to go back to."""
+    """The current schedule with its times, and the last committed plan, which `undo` restores."""
 
     slots: Rows
     sequences: Rows  # per machine: its jobs are in the slots from `first` up to `stop`
-    places: Rows  # per job; in the pool, `slot` is its index there and `end` is its last
-    kept: Ints  # the job in each slot
-    changed: Ints  # the machines that differ from `kept`
+    # Each job's machine, slot and end. For a job in the pool, `machine` is POOLED, `slot` is its
+    # index in `pool`, and `end` is when it ended before it was removed.
+    places: Rows
+    kept: Ints  # the job in each slot at the last commit
+    changed: Ints  # the machines that were changed since the last commit
     staged: Ints  # scratch: job numbers
     pool: Ints
     tally: Rows
@@ -90,7 +94,7 @@ class Timetable(NamedTuple):
             changed=np.zeros(len(machines), np.int32),
             staged=np.zeros(jobs, np.int32),
             pool=np.zeros(jobs, np.int32),
-            tally=np.zeros(2, TALLY),  # the second keeps other threads off the cache line
+            tally=np.zeros(2, TALLY),  # the second row is padding against false sharing
         )
 
 
@@ -99,9 +103,9 @@ class Workspace(NamedTuple):
 
     rng: Ints
     best: Plan
-    machine_sampler: Ints  # per job, machines to offer it, each as often as it should be drawn
+    machine_sampler: Ints  # per job, a table of machines, each repeated by its probability
     prices: Floats  # what it costs to leave each job in the pool
-    active: Ints  # a ring of the jobs whose moves the descent has yet to look at
+    active: Ints  # a circular queue of the jobs whose moves the descent has yet to try
     is_active: Ints
     exponentials: Floats  # the quantiles of the exponential distribution
 

@@ -1,4 +1,4 @@
-"""Changing a timetable, keeping the change or taking it back, and reading it out."""
+"""Operations on a `Timetable`: changing sequences, commit and undo, and conversion to a plan."""
 
 from islands.hybrid.state import NEVER, Timetable, Workspace
 from islands.jit import at, inline, kernel, routine
@@ -8,7 +8,10 @@ from problem.arrays import Arrays, Plan
 
 @inline
 def stage(table: Timetable, count: int, first: int, stop: int) -> int:
-    """Append the jobs of some slots to the `count` that are staged, and return the new count."""
+    """Append the jobs in slots `first` up to `stop` to `table.staged`, after its first `count`.
+
+    Returns the new count. A move builds its new sequences there, and then calls `install`.
+    """
     for index in range(first, stop):
         table.staged[count] = at(table.slots, index).job
         count += 1
@@ -17,7 +20,7 @@ def stage(table: Timetable, count: int, first: int, stop: int) -> int:
 
 @routine
 def install(arrays: Arrays, table: Timetable, number: int, first: int, low: int, high: int) -> None:
-    """Replace a machine's jobs from slot `first` on by the staged ones from `low` to `high`."""
+    """Replace a machine's jobs from slot `first` on by `staged[low:high]`, and retime them."""
     machine, sequence, tally = (
         at(arrays.machines, number),
         at(table.sequences, number),
@@ -67,7 +70,7 @@ def commit(table: Timetable) -> None:
 
 @routine
 def undo(arrays: Arrays, table: Timetable) -> None:
-    """Return to the schedule that was last kept."""
+    """Restore the last committed schedule, which also empties the pool."""
     tally = table.tally[0]
     for position in range(tally.changed):
         machine = table.changed[position]
@@ -81,7 +84,7 @@ def undo(arrays: Arrays, table: Timetable) -> None:
 
 @inline
 def machine_end(table: Timetable, machine: int) -> int:
-    """When its last job ends. An unused machine adds nothing to the makespan."""
+    """When a machine's last job ends, or 0 if it has none and so adds nothing to the makespan."""
     sequence = at(table.sequences, machine)
     end: int = at(table.slots, sequence.stop - 1).end if sequence.stop > sequence.first else 0
     return end
@@ -126,7 +129,7 @@ def note_if_best(arrays: Arrays, table: Timetable, space: Workspace) -> None:
 
 @kernel
 def load(arrays: Arrays, table: Timetable, plan: Plan) -> int:
-    """Make `plan` the kept schedule, and return its cost."""
+    """Put `plan` into the timetable and commit it. Returns its cost."""
     for position in range(len(plan.order)):
         table.staged[position] = plan.order[position]
     low = 0
@@ -141,7 +144,7 @@ def load(arrays: Arrays, table: Timetable, plan: Plan) -> int:
 
 @kernel
 def unload(arrays: Arrays, table: Timetable, plan: Plan) -> int:
-    """Write the kept schedule to `plan`, and return its cost."""
+    """Undo any uncommitted changes, write the schedule to `plan`, and return its cost."""
     undo(arrays, table)
     write_plan(table, plan)
     return true_cost(arrays, table)

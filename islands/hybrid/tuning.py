@@ -1,4 +1,4 @@
-"""From an island's parameters and the instance's scales to the rates that kernels use."""
+"""Derives the kernels' move rates and limits from an island's parameters and the instance."""
 
 import math
 from typing import NamedTuple
@@ -22,14 +22,15 @@ class Tuning(NamedTuple):
     pool_patience: int
     kicks: int
     kick_length: int
-    ils_acceptance: float
-    setup_allowance: int  # how much more setup a reordering by the descent may bring
+    ils_acceptance: float  # the key `hop_acceptance`: the share of worsening ILS steps to accept
+    setup_allowance: int  # the most setup time that the descent's swap of long blocks may add
     typical_time: int
     targets_makespan: int
 
 
 def tuning_of(parameters: HybridParameters, scales: Scales) -> Tuning:
-    # Long sequences have more to reorder, and jobs with one machine have nothing else.
+    # Spend more moves on reordering when sequences are long, or when jobs have few qualified
+    # machines to move to.
     longer = scales.jobs_per_machine / (scales.jobs_per_machine + 120)
     reorder_share = min(1.0, longer + scales.options_per_job**-4)
     setup_weight = scales.setup / (scales.setup + scales.time)

@@ -1,1 +1,1 @@
-"""The particle swarm and the bee colony that the paper compares with, on its decoder."""
+"""The particle swarm and the bee colony that the paper compares against. Both use its decoder."""

@@ -12,7 +12,10 @@ from problem.arrays import Arrays, Ints
 def _visit(
     arrays: Arrays, decoder: Decoder, swarm: Swarm, colony: Colony, source: int, rng: Ints
 ) -> None:
-    """Move one coordinate to or from another source's, and keep that unless it is worse."""
+    """Try a neighbour of a food source, and keep it unless it is worse.
+
+    The neighbour has one coordinate moved towards or away from that of another random source.
+    """
     sources, point = len(swarm.costs), swarm.points[source]
     other = (source + 1 + below(rng, sources - 1)) % sources
     axis = below(rng, len(point))
@@ -42,7 +45,7 @@ def _source_by_fitness(swarm: Swarm, rng: Ints) -> int:
 
 @inline
 def _scout(arrays: Arrays, decoder: Decoder, swarm: Swarm, colony: Colony, rng: Ints) -> None:
-    """Draw one exhausted source anew. The best is never left."""
+    """Replace one source that has failed too often with a random point, but never the best one."""
     leader = leader_of(swarm)
     for source in range(len(swarm.costs)):
         if source != leader and colony.failures[source] > colony.max_failures:
@@ -61,7 +64,11 @@ def forage(
     generations: int,
     last_evaluation: int,
 ) -> None:
-    """Like `evolve`. In a generation, every bee makes one visit."""
+    """Run `generations` generations, or until the count of evaluations reaches `last_evaluation`.
+
+    In a generation, each employed bee and each onlooker visits one source. Until all sources exist,
+    each iteration adds a random one instead.
+    """
     tally, sources = swarm.tally[0], len(swarm.costs)
     for _ in range(generations):
         if tally.evaluations >= last_evaluation:

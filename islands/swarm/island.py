@@ -1,4 +1,7 @@
-"""The two swarms as islands. Their elites travel as chromosomes."""
+"""The particle swarm and the bee colony as islands.
+
+Points are converted to and from chromosomes, so migration works as it does for genetic islands.
+"""
 
 import numpy as np
 

@@ -18,7 +18,7 @@ def _move(flight: Flight, member: int, own_best: Floats, swarm_best: Floats, rng
         speed += own_pull * (bits & 2**31 - 1) * (own_best[axis] - position[axis])
         speed += swarm_pull * (bits >> 32) * (swarm_best[axis] - position[axis])
         speed = min(flight.top_speed, max(-flight.top_speed, speed))
-        # Left alone, a speed decays into the subnormal floats, which are very slow.
+        # Round a tiny speed to 0, or it decays to a subnormal float, and those are very slow.
         velocity[axis] = speed * (abs(speed) > 1e-20)
         position[axis] = min(1.0, max(0.0, position[axis] + speed))
 
@@ -33,7 +33,11 @@ def fly(
     generations: int,
     last_evaluation: int,
 ) -> None:
-    """Like `evolve`. In a generation, every particle moves once."""
+    """Run `generations` generations, or until the count of evaluations reaches `last_evaluation`.
+
+    In a generation, every particle moves once. Until the swarm is complete, each iteration adds a
+    random particle instead.
+    """
     tally = swarm.tally[0]
     for _ in range(generations):
         if tally.evaluations >= last_evaluation:

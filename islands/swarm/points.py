@@ -1,4 +1,4 @@
-"""What both swarms do with a point: draw it, decode it, and find the best."""
+"""What the particle swarm and the bee colony share: drawing, evaluating and comparing points."""
 
 from islands.genetic.decoder import decode
 from islands.genetic.state import Chromosome, Decoder

@@ -1,4 +1,4 @@
-"""A swarm's members: points in the unit cube, with a coordinate for each gene of a chromosome."""
+"""The arrays that the particle swarm and bee colony kernels work in."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,10 @@ from problem.arrays import Arrays, Floats, Ints, Rows
 
 
 class Swarm(NamedTuple):
-    """A point has each job's machine coordinate first, and then each job's key."""
+    """The members, as points in the unit cube that each stand for a chromosome.
+
+    A point has two coordinates per job: first all those that select machines, then all the keys.
+    """
 
     points: Floats  # a particle's best position, or a food source
     costs: Ints
@@ -36,7 +39,7 @@ class Flight(NamedTuple):
 
 
 class Colony(NamedTuple):
-    """How often each source has failed in a row, and the `BeeParameters`."""
+    """For each food source, its visits in a row without improvement; and the `BeeParameters`."""
 
     failures: Ints
     onlookers: int
