@@ -1,4 +1,4 @@
-"""Running the real command, as a user would."""
+"""Runs `fabsched solve` in a subprocess, so that benchmarks measure what a user would get."""
 
 import json
 import subprocess
@@ -10,7 +10,7 @@ from typing import Any
 
 
 def solve(instance: Path, options: Sequence[object]) -> dict[str, Any]:
-    """Run `fabsched solve` without tracking, and return the schedule file."""
+    """Run `fabsched solve` without tracking, and return the parsed schedule file."""
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "schedule.json")
         command = [sys.executable, "-m", "fabsched", "solve", instance, "--out", out, "--no-track"]

@@ -1,7 +1,7 @@
-"""The coordinator's CPU time per epoch, with islands that answer at once.
+"""Measure the coordinator's CPU time per epoch, for growing numbers of islands.
 
-The coordinator's code and its calls through Ray are the real ones. The islands are simulated: a few
-actors give a recorded report to every order.
+The coordinator's code and its calls through Ray are the real ones. The islands are simulated: two
+actors answer every request at once with the same recorded result.
 """
 
 import argparse
@@ -75,7 +75,8 @@ def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:
 
 
 def main() -> None:
-    # Ray's driver finds the function by its module's name, which must not be __main__.
+    # Import the function under its real module name. The Ray driver process looks it up by that
+    # name, and could not find it in __main__.
     from benchmarks.coordinator_cost import _measure
 
     parser = argparse.ArgumentParser(description=__doc__)

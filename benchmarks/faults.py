@@ -1,4 +1,7 @@
-"""Runs on Ray with random faults. Each must give a valid schedule on time, and leave nothing."""
+"""Run solves on Ray while killing, pausing or interrupting their processes at random.
+
+Each run must still write a valid schedule on time, and leave no process running.
+"""
 
 import argparse
 import contextlib

@@ -1,8 +1,8 @@
 """Solve the instances of a folder, and print the gaps to the values in its reference.csv.
 
-Options that are not listed here go to `fabsched solve`, such as --time-limit 10. "reached" counts
-the runs that met the reference, "s" is the longest run, and "proven" the mean gap to the run's own
-lower bound.
+Options that are not listed here go to `fabsched solve`, such as --time-limit 10. In the output,
+"reached" counts the runs that matched or beat the reference, "s" is the longest run in seconds, and
+"proven" is the mean gap between a run's objective and its own lower bound.
 """
 
 import argparse
@@ -18,7 +18,7 @@ _SUFFIXES = (".json", ".txt", ".instance")
 
 
 def gap(value: float, reference: float) -> float:
-    """In per cent. Any miss of a reference of 0 counts as 100."""
+    """The gap to `reference` in per cent. If that is 0, any higher value counts as 100."""
     return 100 * (value - reference) / reference if reference else 100.0 * (value > 0)
 
 

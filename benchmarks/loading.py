@@ -1,4 +1,4 @@
-"""The time and the peak memory of reading and encoding an instance, as it grows."""
+"""Measure the time and peak memory of reading and encoding instances, by size and file format."""
 
 import tempfile
 import time

@@ -1,4 +1,8 @@
-"""A tool goes down and 20 lots arrive: a short re-plan against a long search from nothing."""
+"""Compare a short re-plan with a long search from scratch, after a disturbance.
+
+One machine goes down and 20 new jobs arrive. For each change cost, this prints how far the
+re-plan's objective is above the long search's, and how many jobs changed their machine.
+"""
 
 import argparse
 import json

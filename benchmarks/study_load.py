@@ -1,4 +1,4 @@
-"""Run 200 one-second runs as a study, and print how busy the cores were and how memory went."""
+"""Run an experiment of 200 one-second solves, and print core utilisation and memory over time."""
 
 import contextlib
 import csv

@@ -1,4 +1,4 @@
-"""Short solves on a warm `Cluster`, alone and two at once, against the same solve on threads."""
+"""Compare short solves on threads with those on a running `Cluster`, singly and two at once."""
 
 import argparse
 import time
