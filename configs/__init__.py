@@ -1,1 +1,1 @@
-"""Settings, their TOML presets, and the errors that all input shares."""
+"""Validated settings, the TOML presets, and the file reading and errors common to all input."""

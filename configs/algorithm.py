@@ -1,4 +1,4 @@
-"""An algorithm is a family of search with one set of values for its parameters: a preset."""
+"""Algorithm presets: named sets of parameter values for a family, and the TOML files of them."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -32,7 +32,7 @@ class Preset(StrictModel):
     """The values that make one named algorithm of a family. A user's config file overrides them."""
 
     islands: Annotated[int, Field(ge=1, le=MAX_ISLANDS)] | None = None
-    """The number of islands. With None it is one per core, or two under `--evaluations`."""
+    """The number of islands. None means one per core up to 16, or two under `--evaluations`."""
     coordinator: TomlTable = Field(default_factory=dict)
     """Values for the family's `rules`."""
     island: TomlTable = Field(default_factory=dict)
@@ -74,7 +74,11 @@ def _interpolated(low: Any, high: Any, share: float) -> Any:
 
 
 def island_values(preset: Preset, index: int, count: int) -> TomlTable:
-    """The preset's values for one of `count` islands. A single island takes the middle."""
+    """The parameter values of island `index` out of `count`.
+
+    They are the preset's `island` table plus the values interpolated from `spread`. A single island
+    takes the midpoint of `spread`.
+    """
     last = len(preset.spread) - 1
     position = last * (index / (count - 1) if count > 1 else 0.5)
     lower = int(position)

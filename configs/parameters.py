@@ -16,26 +16,28 @@ Factor = Annotated[float, Field(ge=0, le=100, strict=True)]
 
 
 class Parameters(StrictModel):
-    """The base of a family's parameters and rules: an immutable pydantic model.
+    """The base class of a family's island parameters and coordinator rules.
 
-    Subclass it, with a field and a default for each value that a user may set. An unknown key in
-    a config file is refused, with the nearest known one. As it is, it has nothing to set.
+    It is an immutable pydantic model with no fields. Subclass it, with a field and a default for
+    each value that a user may set. An unknown key in a config file is rejected, and the error
+    suggests the nearest valid one.
     """
 
 
 class GeneticParameters(Parameters):
-    """One subpopulation of the paper. Its symbols are given in the comments."""
+    """The parameters of one genetic island. The comments give the paper's symbols."""
 
     population: Size = 50
     machine_genes: Literal["sampled", "crossed"] = "sampled"
     elite_share: Share = 0.2  # P_ES; rank selection fills the rest, P_RS
     crossover_rate: Share = 0.5  # p_c
     mutation_rate: Share = 0.5  # p_m
-    fuzzy_step: Share = 0.0  # the most that the fuzzy controller moves both rates in a generation
+    fuzzy_step: Share = 0.0  # the fuzzy controller's largest change to both rates per generation
     superior: Count = 10  # S_P
     learning_rate: Share = 0.1  # alpha
     local_search_after: Count = 10  # T_LS
-    # Figure 1 repeats the local search with no limit, which at an optimum would be for ever.
+    # The paper's Figure 1 repeats the local search without a limit, which would never end at an
+    # optimum. This caps the repeats.
     local_search_passes: Annotated[int, Field(ge=0, le=1000, strict=True)] = 10
 
 
@@ -55,11 +57,12 @@ class BeeParameters(Parameters):
     sources: Size = 50
     onlookers: Annotated[int, Field(ge=0, le=10_000, strict=True)] = 50
     reach: Positive = 1.0
-    patience: Positive = 1.0  # failed visits before a source is left, in sources x coordinates
+    # A food source is abandoned after `patience` x sources x coordinates failed visits.
+    patience: Positive = 1.0
 
 
 class ExchangeRules(Parameters):
-    """What the coordinator does for islands that search on the paper's chromosome."""
+    """Coordinator rules for the genetic and swarm families: elite exchange, exhaustive search."""
 
     exchange_every: Count = 50  # T_EX
     elites: Count = 3  # N_best
@@ -68,7 +71,10 @@ class ExchangeRules(Parameters):
 
 
 class HybridParameters(Parameters):
-    """One island of `hybrid`. All are ratios, so they suit any unit of time and any size."""
+    """The parameters of one `hybrid` island. `docs/algorithms.md` describes each.
+
+    All are ratios or counts, so the same values suit any unit of time and any instance size.
+    """
 
     heat: Positive = 1.0
     speed_bias: Factor = 7.0
@@ -84,14 +90,17 @@ class HybridParameters(Parameters):
     pool_patience: Count = 500
     kicks: Annotated[int, Field(ge=1, le=100, strict=True)] = 1
     kick_length: Annotated[int, Field(ge=1, le=100, strict=True)] = 2
+    # The target fraction of worsening steps that iterated local search accepts.
     hop_acceptance: Share = 0.03
     setup_allowance: Factor = 0.45
 
 
 class HybridRules(Parameters):
-    """What the coordinator does for the islands of `hybrid`. None is chosen from the instance."""
+    """The coordinator's rules for `hybrid`."""
 
     migrations: Annotated[int, Field(ge=0, le=10**6, strict=True)] = 40
+    # The fraction of the search spent on iterated local search instead of annealing. With None it
+    # is chosen from the instance.
     hop_share: Share | None = None
 
 
@@ -99,6 +108,6 @@ class MigrationRules(Parameters):
     """The rules of the `Migration` strategy: the keys of `[coordinator]` in a config file."""
 
     migrations: Annotated[int, Field(ge=0, le=10**6, strict=True)] = 20
-    """How often schedules migrate, evenly spaced over the run. 0 leaves the islands unconnected."""
+    """The number of migrations, evenly spaced over the run. With 0 the islands are independent."""
     epoch_evaluations: Count = 200_000
-    """The most evaluations of one island in one epoch, when the budget is one of evaluations."""
+    """The maximum evaluations per island and epoch, when the run has an evaluation budget."""

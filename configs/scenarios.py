@@ -1,4 +1,4 @@
-"""The distributions that instances are drawn from, and the changes that make a scenario."""
+"""The models of `scenarios.toml`: distributions for random instances, and scenarios on them."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -17,7 +17,7 @@ Times = Literal["independent", "fab"]
 
 
 class Draw(StrictModel):
-    """A normal distribution, cut off at `least` and `most`. Without a mean, a uniform one."""
+    """A normal distribution clipped to `least` and `most`, or a uniform one if `mean` is None."""
 
     mean: Offset | None = None
     deviation: Amount = 0
@@ -34,7 +34,10 @@ class Draw(StrictModel):
 
 
 class Changes(StrictModel):
-    """What can happen to any instance."""
+    """What-if changes to any instance: machines down, hot lots, shorter Q-times, or a hold.
+
+    A hold keeps every machine unavailable until the time `hold`.
+    """
 
     down: tuple[str, ...] = ()
     down_share: Share = 0
@@ -74,7 +77,7 @@ class Distributions(StrictModel):
 
 
 class Scenario(StrictModel):
-    """Factors on the distributions of its base, and changes to what is drawn from them."""
+    """A variation of a base: factors that scale its distributions, and changes applied after."""
 
     base: str
     recipe_factor: Positive = 1
@@ -98,7 +101,7 @@ class ScenarioRequest(StrictModel):
 def _overlay(under: Any, over: Any) -> Any:
     if not (isinstance(under, dict) and isinstance(over, dict)):
         return over
-    # A uniform distribution replaces a normal one whole.
+    # A uniform distribution replaces a normal one. Merging their keys would leave it normal.
     if "mean" in under and over.keys() == {"least", "most"}:
         return over
     return under | {key: _overlay(under.get(key), value) for key, value in over.items()}
@@ -124,7 +127,7 @@ class Catalogue(StrictModel):
         return cls.parse(_overlay(shipped, read_toml(own)) if own else shipped, own or _SHIPPED)
 
     def find(self, name: str) -> tuple[str, Scenario]:
-        """The scenario's own spelling of its name, and the scenario."""
+        """Look up a scenario, ignoring case. Return its name in the catalogue, and the scenario."""
         for known, scenario in self.scenario.items():
             if known.casefold() == name.casefold():
                 return known, scenario

@@ -37,7 +37,10 @@ class SearchSettings(StrictModel):
 
     @property
     def seconds(self) -> float | None:
-        """The time limit in force. An evaluation budget alone has none, so that it repeats."""
+        """The effective time limit.
+
+        A run with only an evaluation budget has none, so that its result is reproducible.
+        """
         if self.time_limit is None and self.evaluations is None:
             return DEFAULT_TIME_LIMIT
         return self.time_limit
@@ -55,7 +58,7 @@ class Settings(SearchSettings):
 
     @classmethod
     def load(cls, config: Path | None = None, **options: Any) -> Self:
-        """Read `config`, if any, and lay the options that are not None over it."""
+        """Read the config file, if any, and override it with the options that are not None."""
         stored = read_toml(config) if config else {}
         cls.parse(stored, config)
         given = {key: value for key, value in options.items() if value is not None}

@@ -12,10 +12,11 @@ from configs.parameters import Switch
 from configs.study import repeated
 
 Point = dict[str, Any]
-# Given changes to the settings and a source to blame, it raises `InputError` if they are wrong.
+# Validates changes to the settings, and raises `InputError` if they are invalid. The second
+# argument names their source in the error message.
 Check = Callable[[dict[str, Any], str], object]
 
-# These decide which other settings exist.
+# These settings determine which others are valid, such as the parameters and the island numbers.
 _SHAPING = ("algorithm", "islands", "cores")
 
 
@@ -35,7 +36,10 @@ class Range(StrictModel):
 
 @dataclass(frozen=True)
 class Dimension:
-    """A list of choices, or the two ends of a range. Whole ends mean whole numbers."""
+    """The values of one swept setting: a list of choices, or the two ends of a range.
+
+    A range with `int` ends is sampled as integers.
+    """
 
     values: tuple[Any, ...]
     is_range: bool = False
@@ -46,7 +50,7 @@ Space = dict[str, Dimension]
 
 
 def nested(point: Point) -> dict[str, Any]:
-    """Turn keys such as `per_island.2.heat` into tables."""
+    """Turn dotted keys such as `per_island.2.heat` into nested dictionaries."""
     tables: dict[str, Any] = {}
     for key, value in point.items():
         *path, last = key.split(".")
@@ -85,7 +89,11 @@ def _takes_decimals(check: Check, shape: Point, key: str, low: float, high: floa
 
 
 def parse_space(table: dict[str, Any], check: Check, source: object) -> Space:
-    """Check every end and choice, with every algorithm and number of islands it can meet."""
+    """Parse and validate the `[space]` table of a sweep.
+
+    Every choice and both ends of every range are checked under each combination of the swept
+    algorithms, island counts and core counts.
+    """
     leaves = list(_leaves(table))
     keys = [key for key, _ in leaves]
     clashing = repeated(keys) or [a for a in keys if any(b.startswith(f"{a}.") for b in keys)]

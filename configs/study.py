@@ -36,7 +36,7 @@ def _distinct(seeds: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _short_for(key: str) -> BeforeValidator:
-    """Let a string stand for a table with that one key."""
+    """Accept a plain string as shorthand for the table `{key: string}`."""
     return BeforeValidator(lambda entry: {key: entry} if isinstance(entry, str) else entry)
 
 
@@ -55,7 +55,7 @@ class Source(ScenarioRequest):
 
 
 class RunSettings(SearchSettings):
-    """The settings of a study's run. Its seed and its place are the study's business."""
+    """The settings of one run in a study. The study itself chooses the seed and the executor."""
 
     @property
     def wanted_cores(self) -> int:
@@ -65,11 +65,11 @@ class RunSettings(SearchSettings):
         return self.model_dump(include=set(RunSettings.model_fields), exclude_unset=True)
 
     def overlaid(self, changes: dict[str, Any], source: object) -> "RunSettings":
-        """These settings with nested `changes` laid over them."""
+        """A validated copy of these settings, with the nested `changes` merged in."""
         return RunSettings.parse(_merged(self.given(), changes), source)
 
     def for_seed(self, seed: int) -> Settings:
-        # The bound would take CPU from the search that is being measured.
+        # The lower bound is off by default: it would take CPU from the search being measured.
         shared: dict[str, Any] = {"bound": False} | self.model_dump(
             exclude={"cores"}, exclude_none=True
         )
@@ -91,7 +91,7 @@ class Variant(RunSettings):
 
 
 class Study(RunSettings):
-    """What experiments and sweeps share. Its run settings hold for all runs."""
+    """The keys common to experiments and sweeps. The inherited settings apply to every run."""
 
     name: Label
     instances: tuple[Annotated[Source, _short_for("file")], ...] = ()
@@ -144,7 +144,7 @@ class Sweep(Study):
 
 
 def locate(config: Path) -> Path:
-    """A bare name that is no file may be that of a shipped study."""
+    """Resolve a config argument: a bare name that is not a file may name a shipped study."""
     shipped = _SHIPPED / f"{config.name}.toml"
     return (
         shipped

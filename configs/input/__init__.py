@@ -1,1 +1,1 @@
-"""What all of a user's input shares: decoding a file, and reporting what is wrong in it."""
+"""Helpers for every kind of user input: decoding files, and reporting errors in them."""

@@ -33,7 +33,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def listing(source: object, faults: Sequence[str], placed: bool = False) -> InputError:
-    """Put all the faults of one source in one error. Those that are `placed` name their file."""
+    """Build one `InputError` that lists the faults found in `source`.
+
+    Set `placed` if each fault already names its file, so that a single fault is not prefixed with
+    it again.
+    """
     if len(faults) == 1:
         return InputError(faults[0] if placed else f"{source}: {faults[0]}")
     lines = [f"{source}: {len(faults)} errors", *(f"  {fault}" for fault in faults[:MAX_LISTED])]
@@ -47,9 +51,10 @@ def dotted(location: Location) -> str:
 
 
 def cut_after_faults(validate: Callable[[Any], object]) -> Callable[[Any], Any]:
-    """A validator for a long list, which leaves out what follows its first faults.
+    """Make a list validator that drops the rest of the list once it has seen many errors.
 
-    pydantic would otherwise keep an error for each of millions of values.
+    Otherwise pydantic would keep an error for each of millions of invalid members. The invalid
+    members seen so far stay in the list, so validation still fails on them.
     """
 
     def validated(members: Any) -> Any:
@@ -69,7 +74,7 @@ def cut_after_faults(validate: Callable[[Any], object]) -> Callable[[Any], Any]:
 
 
 def describe(error: ValidationError, place: Callable[[Location], str] = dotted) -> list[str]:
-    """Reword pydantic's findings as one line each: the place, the value and the fix."""
+    """Reword pydantic's errors as one line each: the location, the bad value and how to fix it."""
     faults = []
     for detail in error.errors(include_url=False):
         value = reprlib.repr(detail["input"])
@@ -89,7 +94,7 @@ def describe(error: ValidationError, place: Callable[[Location], str] = dotted) 
 
 
 class StrictModel(BaseModel):
-    """An immutable model that answers an unknown key with the nearest known one."""
+    """An immutable pydantic model that rejects unknown keys and suggests the nearest valid one."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -107,7 +112,12 @@ class StrictModel(BaseModel):
 
     @classmethod
     def parse(cls, data: object, source: object) -> Self:
-        """Validate `data`, and blame `source` in an `InputError` if it is wrong."""
+        """Validate `data` and return the model, or raise an `InputError` that lists the faults.
+
+        Args:
+            data: The raw values, such as the parsed content of a JSON or TOML file.
+            source: Where the data came from, such as a path. The error message starts with it.
+        """
         try:
             return cls.model_validate(data)
         except ValidationError as error:
@@ -116,5 +126,12 @@ class StrictModel(BaseModel):
 
     @classmethod
     def place(cls, data: Any, location: Location) -> str:
-        """Name a place in `data` the way its author would."""
+        """Describe a location in `data` for an error message, by default as a dotted path.
+
+        A subclass may override this to give a more helpful name, such as a job's id.
+
+        Args:
+            data: The raw values that failed validation.
+            location: The keys and list indices that lead to the invalid value.
+        """
         return dotted(location)

@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes text."""
+"""Reading a user's file as text or TOML, with size limits and detection of its encoding."""
 
 import codecs
 import contextlib
@@ -17,11 +17,11 @@ MAX_FILE_BYTES = 100_000_000
 _MAX_CONFIG_BYTES = 1_000_000
 MAX_NESTING = 20
 
-# What Windows uses in the countries that have fabs.
+# The legacy Windows code pages of the countries that have fabs.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1255", "cp932", "gb18030", "big5", "cp949"]
 _SUPERSETS = {"big5": "cp950", "big5hkscs": "cp950"}
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+# Byte-order marks. That of UTF-32 LE begins with that of UTF-16 LE, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,7 +34,8 @@ _MARKS = (
 def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            # One read of `most` would reserve all that memory. A pipe does not tell its size.
+            # Read in chunks: `read(most)` would allocate the whole limit at once, and the size
+            # cannot be looked up first, because the file may be a pipe.
             content = b"".join(islice(iter(lambda: file.read(10**6), b""), most // 10**6 + 1))
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the path") from None
@@ -51,7 +52,7 @@ def _unicode_encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    # Without a byte-order mark, detect UTF-16 by the zero byte in each ASCII character.
     head = content[:400]
     if head[1::2].count(0) > len(head) // 4:
         return "utf-16-le"
@@ -61,10 +62,10 @@ def _unicode_encoding(content: bytes) -> str:
 
 
 def _code_page(path: Path, content: bytes) -> str | None:
-    """The likeliest legacy encoding, or None for damaged UTF-8 or for what is not text."""
+    """Guess the legacy encoding and warn about it. Return None for damaged UTF-8 or binary data."""
     import chardet
 
-    # Only the lines with other letters than ASCII's tell the code pages apart.
+    # Sample the text around non-ASCII bytes, since only those tell the code pages apart.
     stretches = islice(re.finditer(rb"[\x80-\xff][^\r\n]{0,200}", content), 500)
     sample = b"\n".join(
         content[max(0, s.start() - 20) : s.end()].splitlines()[-1] for s in stretches
@@ -93,7 +94,11 @@ def _code_page(path: Path, content: bytes) -> str | None:
 
 
 def decode(path: Path, content: bytes, code_page: str | None = None) -> str:
-    """`code_page` is for a file that is not Unicode. Without it, one is guessed, with a warning."""
+    """Decode a file's bytes and normalise its line endings.
+
+    Unicode is tried first, then `code_page`. If that is None, a code page is guessed, with a
+    warning.
+    """
     encoding = _unicode_encoding(content)
     try:
         try:
@@ -118,7 +123,7 @@ def read_config_text(path: Path) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_config_text(path)
-    # The parser's time grows with the square of a key's parts.
+    # Reject very long dotted keys first: tomllib's time is quadratic in the number of their parts.
     if re.search(rf"(?:\.[ \t]*(?:[\w-]++|\"[^\"\n]*+\"|'[^'\n]*+')[ \t]*){{{MAX_NESTING}}}", text):
         raise InputError(f"{path}: is nested deeper than the limit of {MAX_NESTING} levels")
     try:
