@@ -1,4 +1,4 @@
-"""Schedules wafer lots on unlike tools, under waiting-time limits.
+"""Schedules wafer lots on unrelated parallel machines, under waiting-time (Q-time) limits.
 
 Only the names in `__all__`, and those of `fabsched.extend`, are public.
 """

@@ -1,4 +1,4 @@
-"""`Cluster`: a Ray that stays up, for a program that solves again and again."""
+"""`Cluster`: keeps Ray running for a program that calls `solve` many times."""
 
 from typing import Self
 
@@ -11,9 +11,9 @@ from coordinator.supervision.warm_ray import WarmRay
 class Cluster:
     """Keeps Ray and its actors running between solves, so that each solve starts at once.
 
-    Making one takes some seconds, and returns when it is ready. Pass it to `solve` as `cluster`,
-    from any number of threads, and end it with `close` or a `with` block. If its Ray dies, the
-    running solves go on in this process, and the next one starts a new Ray.
+    The constructor blocks for some seconds, until Ray is ready. Pass the object to `solve` as
+    `cluster`, from any number of threads, and end it with `close` or a `with` block. If Ray dies,
+    the running solves continue in this process, and the next solve starts Ray again.
 
     Args:
         address: `HOST:PORT` of a Ray cluster to join. With None it is `RAY_ADDRESS`, and without
@@ -36,7 +36,7 @@ class Cluster:
         return self._ray.cores
 
     def close(self) -> None:
-        """End its actors, and a Ray that it started. A cluster that it joined keeps running."""
+        """Stop its actors, and Ray if it started Ray. A cluster that it joined keeps running."""
         self._ray.close()
 
     def __enter__(self) -> Self:

@@ -1,4 +1,7 @@
-"""Our inner packages have common names, which a user's own files may have too."""
+"""Detecting user modules that shadow fabsched's top-level packages.
+
+Those have common names, such as `configs` and `problem`, which a user's own files may have too.
+"""
 
 import sys
 from importlib.util import find_spec

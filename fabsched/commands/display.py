@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 _TERMINAL_SECONDS = 0.5
 _LOG_SECONDS = 5.0
-# The figures come from the plain evaluator, which must not take a core from the search.
+# Each update evaluates the schedule in plain Python. Updates are spaced by at least this many times
+# their duration, so that they take little CPU from the search.
 _IDLE_FACTOR = 100
 _MAX_NAMED = 8
 
@@ -53,7 +54,7 @@ def _terminal_bar() -> "Progress":
 
 
 class ProgressDisplay:
-    """A bar on a terminal, and a line every few seconds in a log."""
+    """Shows a solve's progress: a bar on a terminal, or otherwise a line every few seconds."""
 
     def __init__(self, solver: Solver) -> None:
         self._solver = solver

@@ -1,4 +1,4 @@
-"""Where a command's `--out` sends an instance."""
+"""Writing an instance to a command's `--out`: a JSON file or standard output."""
 
 import sys
 from pathlib import Path

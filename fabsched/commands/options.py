@@ -23,7 +23,7 @@ Track = Annotated[bool, Option(help="Record it in MLflow.")]
 
 
 def option(metavar: str, text: str, default: str | None = None, panel: str | None = None) -> Any:
-    """`default` is what the help shows as such."""
+    """Declare a Typer option. `default` is only the text that the help shows as the default."""
     return Option(
         metavar=metavar,
         help=text,
@@ -61,7 +61,10 @@ def _columns(pairs: list[str]) -> dict[str, str]:
 
 
 def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options for reading an instance. The command gets them as its `reading`."""
+    """Decorate a command with the options for reading an instance.
+
+    The command receives those that the user gave as one dictionary, its `reading` argument.
+    """
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     extra = {name: spec for name, spec in _READING.items() if name not in {p.name for p in own}}

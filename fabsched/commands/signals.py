@@ -7,15 +7,16 @@ import time
 from types import FrameType
 from typing import Self
 
-# Saving the schedule of a huge instance takes some seconds, and must not be cut short.
+# How long after the first signal further ones do not force an exit. Saving the schedule of a huge
+# instance takes some seconds, and must not be cut short.
 _HEED_SECONDS = 10.0
 
 
 class StopSignals:
-    """While it is entered, a signal only sets `stop`.
+    """A context manager in which SIGINT, SIGTERM and SIGHUP set the `stop` event.
 
-    A signal exits if the command is `impatient`, or has not heeded an earlier one, as when it is
-    blocked on a pipe.
+    A signal raises `SystemExit` instead if `impatient` is set, or if the first signal came more
+    than `_HEED_SECONDS` ago. That ends a command that is stuck, for example on a pipe.
     """
 
     def __init__(self) -> None:
@@ -26,7 +27,7 @@ class StopSignals:
 
     def __enter__(self) -> Self:
         numbers = [signal.SIGINT, signal.SIGTERM]
-        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it; keep that
             numbers.append(signal.SIGHUP)
         self._before = {number: signal.signal(number, self._handle) for number in numbers}
         return self

@@ -25,7 +25,10 @@ class Files:
     initial: Path | None
 
     def require_outputs(self, reading: ReadOptions) -> None:
-        """The earlier schedule is read first, so the new one may replace it."""
+        """Check that the outputs are writable and would not overwrite an input.
+
+        `out` may be the `initial` schedule, because that is read before anything is written.
+        """
         inputs = [self.instance, *reading.side_files.values()]
         if self.out != STANDARD_OUTPUT:
             require_output(self.out)
@@ -36,7 +39,10 @@ class Files:
 
 
 def _rescue(result: Result) -> str:
-    """Keep a schedule that could not be written where it was wanted, and say where it is."""
+    """Save a schedule to a temporary file after writing it to `--out` failed.
+
+    Return a sentence for the error message that names the file, or "" if this failed too.
+    """
     try:
         with tempfile.NamedTemporaryFile(prefix="fabsched-", suffix=".json") as reserved:
             path = Path(reserved.name)

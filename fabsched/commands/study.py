@@ -31,7 +31,10 @@ class _StudyRun(Protocol):
 
 @contextmanager
 def _meter(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
-    """A bar on a terminal, and a line every few seconds in a log."""
+    """Show a study's progress: a bar on a terminal, or otherwise a line every few seconds.
+
+    Yields the function to call each time a run or a trial finishes.
+    """
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 
@@ -47,7 +50,7 @@ def _meter(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
         nonlocal began, count, logged
         count, now = count + 1, time.monotonic()
         text = f"{count} of {total} {title}"
-        if count == done + 1:  # the first one's time includes the start of the workers
+        if count == done + 1:  # time from here, to leave out the start of the workers
             began = now
         elif count > done + 2:
             left = (now - began) / (count - done - 1) * (total - count)
@@ -82,7 +85,7 @@ def _conduct(
             except SystemExit:
                 status = "KILLED"
                 say("Stopping. The same command does what is missing.")
-            finally:  # whatever ended it, what is done is written up
+            finally:  # write up the finished runs, however the study ended
                 runner.stop_ray()
                 findings = run.findings()
                 findings.files["config.toml"] = config_text.encode()

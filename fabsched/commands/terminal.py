@@ -8,7 +8,7 @@ STANDARD_OUTPUT = Path("-")
 
 
 def say(text: str) -> None:
-    """Write a line to standard error. If that is closed or full, the run goes on in silence."""
+    """Write a line to standard error. If that is closed or full, drop the line and continue."""
     if sys.stderr is None:
         return
     try:

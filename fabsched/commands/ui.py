@@ -25,7 +25,10 @@ def _show(url: str) -> None:
 
 
 def serve(port: int) -> int:
-    """Serve the store until a signal comes, and return the exit status."""
+    """Run MLflow's web interface until a signal arrives, and return the exit status.
+
+    If the tracking URI is already a web server, only show its address.
+    """
     uri = tracking_uri()
     if uri.startswith(("http://", "https://")):
         _show(uri)

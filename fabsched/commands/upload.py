@@ -6,7 +6,8 @@ from pathlib import Path
 from fabsched.commands.terminal import say
 from fabsched.tracking.outbox import Uploader, UploadError, waiting
 
-# A single failure may be the record's fault. This many in a row are the store's.
+# One failure may be caused by a bad record. After this many in a row, assume that the store is at
+# fault and stop.
 _MAX_FAILURES_IN_A_ROW = 3
 
 

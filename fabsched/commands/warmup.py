@@ -16,7 +16,7 @@ logger = logging.getLogger("fabsched")
 
 
 def _compile_plugins() -> list[str]:
-    """Return the names of the plug-ins' algorithms that are ready. The others get a warning."""
+    """Compile the plug-ins' kernels. Return the algorithms that are ready, and warn of the rest."""
     ready = []
     for name in (each.name for each in all_algorithms().values() if each.plugin):
         try:

@@ -1,4 +1,4 @@
-"""A result as the table that goes to the floor: each machine's jobs in running order."""
+"""Writing a result as a dispatch list: a table of each machine's jobs in running order."""
 
 from datetime import datetime
 
@@ -65,7 +65,7 @@ def dispatch_csv(result: ResultData, delimiter: str = ",") -> bytes:
 
 def dispatch_xlsx(result: ResultData) -> bytes:
     rows, now = _rows(result), result._instance.now
-    if now and now.tzinfo:  # a spreadsheet's date has no zone
+    if now and now.tzinfo:  # spreadsheet dates have no time zone, so write these as text
         rows = [[str(cell) if isinstance(cell, datetime) else cell for cell in row] for row in rows]
     summary: dict[str, object] = {"instance": result._instance.name, "now": now}
     summary |= {name: getattr(result, name) for name in ("objective", "lower_bound", "gap")}

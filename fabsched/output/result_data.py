@@ -1,4 +1,8 @@
-"""The data of a result. The writers of files read it, and `Result` adds the methods that write."""
+"""The fields of a result.
+
+They are separate from `Result`, which adds the methods that write files, so that the file writers
+can import them without an import cycle.
+"""
 
 import json
 from collections.abc import Mapping
@@ -52,15 +56,15 @@ class ResultData:
     terms: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
     """The value of every term of the objective by its name, such as the three above."""
     lower_bound: float | None
-    """It is proven that no schedule has a lower objective. None if no bound was computed."""
+    """A proven lower bound on the objective of any schedule. None if no bound was computed."""
     unavoidable_excess: float
-    """It is proven that no schedule has less `excess`."""
+    """A proven lower bound on the `excess` of any schedule."""
     always_late: tuple[str, ...]
     """The ids of the jobs that are late on every machine, even if they run first there."""
     schedule: tuple[ScheduledJob, ...] = field(repr=False)
     """A row for each job: machine after machine, and each machine's jobs in running order."""
     moved: tuple[MovedJob, ...] | None = field(repr=False)
-    """The jobs that have another machine than in the `initial` schedule. None without one."""
+    """The jobs whose machine differs from the `initial` schedule's. None without that schedule."""
     added: tuple[str, ...] | None = field(repr=False)
     """The ids of the jobs that the `initial` schedule did not have. None without one."""
     removed: tuple[str, ...] | None = field(repr=False)
@@ -71,7 +75,7 @@ class ResultData:
     It is `running` in the result of a `Progress`.
     """
     evaluations: int
-    """How many candidate moves or schedules were costed, over all islands."""
+    """How many candidate moves or schedules were evaluated, over all islands."""
     search_seconds: float
     """The time spent searching."""
     wall_seconds: float

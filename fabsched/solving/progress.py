@@ -33,7 +33,7 @@ class Progress:
 
     @cached_property
     def lower_bound(self) -> float | None:
-        """It is proven that no schedule has a lower objective. None if no bound is computed."""
+        """A proven lower bound on the objective of any schedule. None if no bound is computed."""
         bound = self._solver.maker.lower_bound(self._snapshot)
         return None if bound is None else plain(bound)
 
@@ -50,7 +50,10 @@ class Progress:
 def reporting_to(
     callback: Callable[[Progress], object], solver: Solver
 ) -> Callable[[Snapshot], None]:
-    """Make a `show` for `Solver.solve`, which passes on each new snapshot that has a schedule."""
+    """Adapt `callback` to the `show` argument of `Solver.solve`.
+
+    It is called with a `Progress` for each new snapshot that has a schedule.
+    """
     last: Snapshot | None = None
 
     def show(snapshot: Snapshot) -> None:

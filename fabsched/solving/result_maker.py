@@ -1,4 +1,4 @@
-"""From the state of a search to a result that the plain evaluator has checked."""
+"""Turning a search's snapshot into a `Result`, checked by the plain Python evaluator."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -37,12 +37,12 @@ class ResultMaker:
         self._seed = seed
         self.initial = resumed
         if encoding.previous and not resumed:
-            # The repair: jobs that are new, or have lost their machine, are appended.
+            # Repair the previous schedule: append the jobs that are new or have lost their machine.
             self.initial = dispatch(encoding.arrays, encoding.numbered(encoding.previous.sequences))
 
     @cached_property
     def fallback(self) -> Plan:
-        """The schedule until the search has one."""
+        """The plan to use until the search has one: the initial plan, or else a dispatched one."""
         return self.initial or dispatch(self._encoding.arrays)
 
     def figures(self, snapshot: Snapshot) -> Figures:
@@ -126,7 +126,10 @@ class ResultMaker:
         return sequences, time_sequences(self._encoding.instance, sequences)
 
     def _choose(self, snapshot: Snapshot) -> _Timed:
-        """The search's best, unless the initial schedule is as good in exact arithmetic."""
+        """Time the search's best plan, or the initial plan if that is at least as good.
+
+        They are compared in exact arithmetic, since the kernels' costs may be rounded.
+        """
         found, previous = (
             self._timed(snapshot.best.plan if snapshot.best else self.fallback),
             self._encoding.previous,

@@ -1,4 +1,4 @@
-"""One run, from an instance and its settings to a checked result."""
+"""`Solver`: runs the search for one instance and its settings, and returns a checked result."""
 
 import logging
 import math
@@ -28,7 +28,7 @@ from problem.replanning import PreviousSchedule
 
 logger = logging.getLogger("fabsched")
 
-# Kept back from the time limit for writing the file.
+# The part of the time limit that is reserved for writing the output file.
 _HANDOVER_SECONDS = 0.06
 _ONCE = "This happens once, and is outside the time limit."
 
@@ -51,7 +51,11 @@ def _previous_schedule(
 
 
 class Solver:
-    """Leaving the `with` block stops Ray, so a result can be saved before that is waited for."""
+    """One solve, used as a context manager.
+
+    Ray is stopped when the `with` block ends, not when `solve` returns, so that the caller can save
+    the result without waiting for the shutdown.
+    """
 
     def __init__(
         self, instance: Instance, settings: Settings, began: float, initial: Sequences | None = None
@@ -72,7 +76,7 @@ class Solver:
         self._seed = seed if settings.seed is None else settings.seed
         self.maker = ResultMaker(self._encoding, settings, self._seed, start.plan)
         self._start = start._replace(plan=self.maker.initial)
-        self._uncounted_seconds = 0.0  # of compiling, and of waiting for cores
+        self._uncounted_seconds = 0.0  # spent compiling or waiting for cores; not in the time limit
         self._write: Callable[[Result], object] = lambda _: None
         self._cleanup = ExitStack()
 
@@ -84,7 +88,7 @@ class Solver:
 
     @property
     def algorithm(self) -> Algorithm | None:
-        """What the search runs with, once it has begun."""
+        """The resolved algorithm, or None before the search has begun."""
         return self._supervisor.algorithm if self._supervisor else None
 
     @property
@@ -93,7 +97,7 @@ class Solver:
         return time.monotonic() - self.began - self._uncounted_seconds
 
     def reserve_time_for(self, out: Path) -> None:
-        """Let the time limit include making a file of this kind."""
+        """End the search early enough to produce a file in the format of `out` within the limit."""
         self._write = writer_for(out)
 
     def solve(
@@ -103,7 +107,11 @@ class Solver:
         show: Callable[[Snapshot], None] = lambda _: None,
         warm_ray: WarmRay | None = None,
     ) -> Result:
-        """`show` is called many times a second. `announce` gets a line when there is a wait."""
+        """Search until the search ends or `stop` is set, and return the checked result.
+
+        `show` is called with the latest snapshot many times a second. `announce` is called with a
+        message for the user when the run has to wait for compilation or for cores.
+        """
         if not self._encoding.jobs:
             return self.result(Snapshot(stop_reason="optimal"))
         packages = packages_for(self.settings.algorithm, bool(bound_share(self.settings)))
@@ -129,7 +137,7 @@ class Solver:
         return self.result(supervisor.latest)
 
     def result(self, snapshot: Snapshot) -> Result:
-        """Check a snapshot's schedule, and describe it."""
+        """Check a snapshot's schedule, and return it as a `Result`."""
         supervisor, algorithm = self._supervisor, self.algorithm
         return self.maker.result(
             snapshot,
@@ -142,7 +150,11 @@ class Solver:
     def _reserve_cores(
         self, warm_ray: WarmRay, stop: threading.Event, announce: Callable[[str], None]
     ) -> Executor | None:
-        """Wait for this run's share of a `Cluster`. A solver gets it too, but runs here."""
+        """Wait until enough cores of a `Cluster` are free, reserve them, and return the executor.
+
+        A `SolverFamily` such as CP-SAT reserves cores too, but runs in this process, so for it the
+        executor is None.
+        """
         began, allowed = time.monotonic(), self.settings.cores or warm_ray.cores
         cores = min(allowed, len(resolve(self.settings, allowed).islands))
         waiting = f"Waiting for {cores} of the cluster's cores. This is outside the time limit."
@@ -151,7 +163,10 @@ class Solver:
         return None if is_solver(self.settings) else WarmExecutor(warm_ray, cores)
 
     def _stop_time(self) -> float:
-        """When the search must end, given how long a result of this size takes to make."""
+        """The monotonic time at which the search must stop for the result to be ready in time.
+
+        How long building and formatting a result takes is measured on the fallback plan.
+        """
         if self.settings.seconds is None:
             return math.inf
         before = time.monotonic()

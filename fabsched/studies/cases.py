@@ -1,4 +1,4 @@
-"""One run of a study: what it is, how a worker carries it out, and what is kept of it."""
+"""One run of a study: its inputs (`Case`), its execution, and its result (`Measurement`)."""
 
 import hashlib
 import socket
@@ -28,7 +28,11 @@ def digest(*parts: object) -> str:
 
 
 def settings_digest(settings: RunSettings) -> str:
-    """Covers what decides a result. Defaults are left out, so a new parameter changes nothing."""
+    """A hash of the settings that affect a run's result.
+
+    Parameters at their default are left out, so that adding a parameter does not invalidate stored
+    runs.
+    """
     algorithm = resolve(settings, settings.wanted_cores)
     tables = [
         sorted(table.model_dump(exclude_defaults=True).items())
@@ -53,12 +57,12 @@ class Case:
 
     @property
     def cores(self) -> int:
-        """The bound runs beside the islands, so it has a core of its own."""
+        """The cores to reserve: those of the islands, plus one if a lower bound is computed."""
         return self.settings.wanted_cores + bool(self.settings.bound)
 
 
 class Measurement(BaseModel):
-    """A file of `runs/`. A failed run has an error and no figures."""
+    """The result of one run, as stored in `runs/`. A failed run has an error and no figures."""
 
     format_version: int = 1
     version: str = __version__
@@ -79,7 +83,7 @@ def _curve(result: Result) -> list[CurvePoint]:
 
 
 def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, str]:
-    """Run a case on `cores` cores of this process. Returns its schedule file's text too."""
+    """Run a case in this process on `cores` cores. Return its measurement and schedule JSON."""
     began, settings = time.time(), case.settings.for_seed(case.seed)
     algorithm = resolve(settings, case.settings.wanted_cores)
     last = Snapshot(stop_reason="optimal")

@@ -1,4 +1,7 @@
-"""A study's results on disk. Each run is a file, written when it ends, so a study can go on."""
+"""A study's results on disk.
+
+Each run is written to its own file as soon as it ends, so that an interrupted study can resume.
+"""
 
 import logging
 import uuid
@@ -40,7 +43,7 @@ def _load(model: type[Stored], path: Path) -> Stored | None:
 
 
 class StudyFolder:
-    """While it is entered, no other command can use it."""
+    """A study's results folder. Entering it takes a file lock that keeps other studies out."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -1,4 +1,4 @@
-"""Box plots, convergence curves and a sweep's course, as PNG files."""
+"""Box plots, convergence curves and the scores of a sweep's trials, as PNG files."""
 
 import io
 import itertools
@@ -29,7 +29,10 @@ def _colour(index: int) -> Any:
 
 
 def _panels(names: Sequence[str], bottom: float) -> tuple[Figure, list[Any]]:
-    """Margins are set by hand, since fitting them takes seconds."""
+    """Make a figure with one titled panel per name.
+
+    The margins are fixed, because matplotlib's automatic layout takes seconds.
+    """
     columns = min(_COLUMNS, len(names))
     rows = math.ceil(len(names) / columns)
     width, height = 3.4 * columns + 0.6, (2.8 + bottom) * rows + 0.6
@@ -55,7 +58,7 @@ def _scale_objective(panel: Any, values: Sequence[float]) -> None:
 
 def _png(figure: Figure) -> bytes:
     content = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
+    with warnings.catch_warnings(action="ignore"):  # warnings about glyphs missing from the font
         figure.savefig(content, format="png", dpi=90)
     return content.getvalue()
 
@@ -77,7 +80,10 @@ def box_plots(results: StudyResults) -> bytes:
 
 
 def _median_curve(runs: Sequence[Measurement], axis: int) -> tuple[Any, Any]:
-    """From the moment at which every run has a schedule."""
+    """The median best objective of the runs, from the point where all of them have a schedule.
+
+    `axis` selects the x values: 0 for seconds, 1 for evaluations.
+    """
     curves = [np.array(run.curve) for run in runs]
     moments = np.unique(np.concatenate([curve[:, axis] for curve in curves]))
     moments = moments[moments >= max(curve[0, axis] for curve in curves)]
@@ -111,7 +117,7 @@ def convergence_plots(results: StudyResults, timed: bool) -> bytes:
 
 
 def sweep_plots(trials: Sequence[Trial]) -> bytes:
-    """The score of each trial in turn, and against each setting."""
+    """Plot the trials' scores against the trial number, and against each swept setting."""
     keys = list(trials[0].point)[: MAX_PANELS - 1]
     figure, (course, *panels) = _panels(["trial", *keys], bottom=0)
     numbers, scores = [t.number for t in trials], [t.score or 0.0 for t in trials]

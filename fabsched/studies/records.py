@@ -1,4 +1,4 @@
-"""What is recorded of a study: a parent run, with a child for each of its runs and trials."""
+"""The MLflow records of a study: a parent run, with a child for each of its runs and trials."""
 
 import time
 from collections.abc import Mapping
@@ -74,7 +74,11 @@ def parent_record(
     metrics: Mapping[str, Mapping[str, float]],
     files: Mapping[str, bytes],
 ) -> TrackedRun:
-    """It has no parameters: MLflow forbids changing one, and a study may go on with others."""
+    """The record of the study's parent run.
+
+    It has no parameters, because MLflow forbids changing them and a study may be resumed with
+    different settings.
+    """
     images = {name: content for name, content in files.items() if name.endswith(".png")}
     return TrackedRun(
         experiment=experiment_name(),

@@ -1,4 +1,4 @@
-"""Carrying out a study's runs: on Ray, into its folder and into MLflow."""
+"""Executing a study's runs on Ray, and saving their results to its folder and to MLflow."""
 
 import logging
 import time
@@ -26,13 +26,14 @@ from problem.instance import Instance
 
 logger = logging.getLogger("fabsched")
 
-# Given a title, the number done and the total, it yields what to call when one more is done.
+# A progress display. Called with a title, the number done and the total, it gives a context manager
+# that yields the function to call each time one more is done.
 Meter = Callable[[str, int, int], AbstractContextManager[Callable[[], None]]]
 
 
 @dataclass(frozen=True)
 class Findings:
-    """What a study has to show so far. `files` go to its folder and to MLflow."""
+    """A study's results so far. `files` are written to its folder and to MLflow."""
 
     headline: str
     complete: bool
@@ -41,7 +42,11 @@ class Findings:
 
 
 class StudyRunner:
-    """Ray starts when it is first needed. Leaving the `with` block ends all that was started."""
+    """Executes a study's cases and stores their results.
+
+    Ray starts when it is first needed. Leaving the `with` block stops Ray and the MLflow uploader,
+    and unlocks the folder.
+    """
 
     def __init__(
         self, study: Study, instances: Mapping[str, Instance], out: Path, track: bool, meter: Meter
@@ -69,7 +74,11 @@ class StudyRunner:
         self._cleanup.close()
 
     def cases(self, variants: Mapping[str, RunSettings], seeds: Sequence[int]) -> list[Case]:
-        """In an order that leaves whole pairs behind if the study is cut short."""
+        """List a case for each seed, instance and variant.
+
+        The variants of one instance and seed are adjacent, so that an interrupted study still has
+        paired runs to compare.
+        """
         return [
             Case(name, fingerprint, variant, settings, seed)
             for seed in seeds
@@ -78,7 +87,7 @@ class StudyRunner:
         ]
 
     def run_missing(self, cases: Sequence[Case], title: str) -> None:
-        """A run that failed before counts as missing."""
+        """Run the cases that have no stored result, or whose stored run failed."""
         distinct = {case.key: case for case in reversed(cases)}
         stored = ((case, self.folder.measurement(case)) for case in reversed(distinct.values()))
         missing, versions = [], set()
@@ -135,7 +144,7 @@ class StudyRunner:
         return bool(self._outbox and self._outbox.flush())
 
     def _require_plugins(self, algorithms: set[str]) -> None:
-        """Start Ray. On a cluster that others set up, every node must have these algorithms."""
+        """Start Ray. On an existing cluster, check that every node has these algorithms."""
         ray = self.start_ray()
         if address := named_cluster(self._study.address):
             for fault in list(ray.stream(missing_plugins, algorithms)):

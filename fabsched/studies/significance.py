@@ -6,7 +6,10 @@ from statistics import mean
 
 
 def relative_difference(value: float, reference: float) -> float:
-    """In per cent of their mean: a scale that all instances share, and that survives a zero."""
+    """`value - reference`, in per cent of the mean of the two.
+
+    This is comparable across instances, and is defined even if one of the two is zero.
+    """
     return 200 * (value - reference) / (value + reference) if value != reference else 0.0
 
 
@@ -35,7 +38,7 @@ def compare(pairs: Sequence[tuple[float, float]]) -> Comparison:
 
 
 def holm(p_values: Mapping[str, float]) -> dict[str, float]:
-    """Correct p-values for the number of tests."""
+    """Adjust p-values for multiple comparisons by the Holm-Bonferroni method."""
     corrected, highest = {}, 0.0
     for rank, name in enumerate(sorted(p_values, key=p_values.__getitem__)):
         corrected[name] = highest = max(highest, min(1.0, (len(p_values) - rank) * p_values[name]))

@@ -1,4 +1,4 @@
-"""From a study's list of files and scenarios to its instances."""
+"""Loading a study's instances: reading its files and generating its scenarios."""
 
 import glob
 from collections.abc import Iterator
@@ -49,7 +49,11 @@ def _instances(
 
 
 def load_instances(study: Study, config: Path) -> dict[str, Instance]:
-    """Paths count from the config's folder. All that is wrong is raised at once."""
+    """Read or generate the study's instances, and return them by name.
+
+    Paths are relative to the config file's folder. The faults of all sources are reported together
+    in one `InputError`.
+    """
     catalogue = Catalogue.load(config.parent / study.distributions if study.distributions else None)
     named: list[tuple[str, Instance]] = []
     faults = []

@@ -1,4 +1,8 @@
-"""A sweep: the defaults first, then the trials, then the best of them on seeds of its own."""
+"""A sweep: a search for better parameters.
+
+It runs the default settings as a baseline, then the trials. Last, it compares the best trial with
+the defaults on held-out seeds, which no trial used.
+"""
 
 import logging
 
@@ -21,7 +25,7 @@ logger = logging.getLogger("fabsched")
 
 _DEFAULTS, _BEST = "defaults", "best"
 _LISTED_TRIALS = 10
-_FEWEST_PAIRS = 6  # with fewer, no p is below 0.05
+_FEWEST_PAIRS = 6  # with fewer pairs, Wilcoxon's test cannot give a p-value below 0.05
 
 
 def _scored(trials: list[Trial]) -> list[Trial]:
@@ -57,7 +61,8 @@ class SweepRun:
         self._runner = runner
         self._defaults = self._even_defaults(config, space)
         self._baseline_cases = runner.cases({_DEFAULTS: self._defaults}, config.seeds)
-        # Scores only compare within one space and yardstick, so each pair has its own trials.
+        # Scores are comparable only for the same space and baseline runs, so trials are stored
+        # under a hash of both.
         ranges = sorted((key, each.values, each.is_range, each.log) for key, each in space.items())
         self._key = digest(sorted(case.key for case in self._baseline_cases), ranges)
 
@@ -82,7 +87,8 @@ class SweepRun:
         held_out = results.comparisons(_DEFAULTS).get(_BEST)
         verdict = _verdict(best, held_out)
         comments = "".join(f"# {line}\n" for line in verdict.splitlines())
-        # The budget and the cores belong to the sweep's runs, not to the settings it found.
+        # Leave the cores and any unswept budget out of best.toml: they describe how the sweep ran,
+        # not the settings that it found.
         unswept = {"cores", "time_limit", "evaluations"} - (self._space.keys() - {"cores"})
         settings = {k: v for k, v in own.given().items() if k not in unswept}
         if "per_island" in settings:
@@ -114,7 +120,11 @@ class SweepRun:
 
     @staticmethod
     def _even_defaults(config: Sweep, space: Space) -> RunSettings:
-        """With the cores of the widest trial, and every island that a trial sets."""
+        """The baseline's settings, adjusted so that it compares fairly with the trials.
+
+        Unless the config sets `cores`, it gets as many as the largest trial. It also gets enough
+        islands for every `per_island` key of the space.
+        """
         widths = [
             width for key in ("islands", "cores") if key in space for width in space[key].values
         ]
@@ -155,7 +165,7 @@ class SweepRun:
             trials=config.trials - len(scored),
             cores=self._max_cores(),
             parallel=config.parallel,
-            seed=config.sampler_seed + last,  # or a resumed sweep would draw its first points again
+            seed=config.sampler_seed + last,  # offset, so that a resumed sweep draws new points
         )
         runner.start_ray()
         with runner.meter("trials", len(scored), config.trials) as advance:

@@ -1,4 +1,4 @@
-"""A study's runs as one tidy CSV, and as the tables that the paper prints."""
+"""A study's results as a CSV with one row per run, and as Markdown tables like the paper's."""
 
 from collections.abc import Callable, Iterable, Sequence
 from statistics import mean, stdev
@@ -93,7 +93,7 @@ class StudyResults:
 def _grid(
     results: StudyResults, variants: Sequence[str], cell: Callable[[Sequence[str], str], str]
 ) -> str:
-    """A row for each instance, and one for all that every algorithm solved."""
+    """A table with a row per instance, and a mean row over those that every algorithm solved."""
     groups = [(name, [name]) for name in results.instances]
     groups += [("mean", results.shared)] if len(results.shared) > 1 else []
     rows = ([label, *(cell(group, variant) for variant in variants)] for label, group in groups)

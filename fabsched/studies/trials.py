@@ -15,13 +15,17 @@ from problem.encoding import Encoding
 
 
 class Trial(BaseModel):
-    """A file of `trials/`. `score` is the mean distance from the defaults, in per cent."""
+    """The result of one trial, as stored in `trials/`.
+
+    `score` is the mean relative difference of its objectives from the baseline's, in per cent. A
+    negative score is better than the baseline.
+    """
 
     format_version: int = 1
     number: int = 0
     point: Point
     score: float | None = None
-    objectives: dict[str, float] = {}  # the mean on each instance
+    objectives: dict[str, float] = {}  # the mean objective over the seeds, by instance
     seconds: float = 0.0
     node: str = ""
     error: str = ""

@@ -1,1 +1,4 @@
-"""Recording runs in MLflow. Only `client` imports it, and never in a process that searches."""
+"""Recording runs in MLflow.
+
+Only the `client` module imports MLflow. It runs as a child process, never in one that searches.
+"""

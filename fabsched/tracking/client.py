@@ -1,7 +1,7 @@
-"""Writing records to MLflow.
+"""The child process that writes saved records to MLflow.
 
-Run as a program with a store's address, it reads the paths of saved records from its standard
-input. It answers each with an empty line, or with an error, after which it ends.
+Its argument is the tracking URI. It reads the paths of saved records from standard input, one per
+line. For each it prints an empty line on success, or else prints the error and exits.
 """
 
 import os
@@ -25,7 +25,10 @@ _KEY_TAG = "study.key"
 
 
 def _sole_writer(uri: str) -> AbstractContextManager[Any]:
-    """Two processes that create one SQLite store at the same time would break its schema."""
+    """A file lock for a SQLite store, and no lock for other stores.
+
+    Two processes that create the same SQLite store at once would corrupt its schema.
+    """
     database = database_file(uri)
     if database is None:
         return nullcontext()
@@ -33,7 +36,10 @@ def _sole_writer(uri: str) -> AbstractContextManager[Any]:
 
 
 def _create_whole(uri: str) -> None:
-    """A store whose creation was cut short could not be opened again."""
+    """Create a missing SQLite store atomically, under a temporary name that is then renamed.
+
+    A store whose creation was interrupted could not be opened again.
+    """
     database = database_file(uri)
     if database and not database.exists():
         draft = database.with_name(f".{database.name}.new")
@@ -47,10 +53,12 @@ def _experiment_id(uri: str, name: str) -> str:
     client = MlflowClient(uri)
     experiment = client.get_experiment_by_name(name)
     if experiment is None:
-        # Left to itself, an embedded store puts artifacts wherever the writer happens to be.
+        # Keep the artifacts next to a SQLite store. By default they would go to the working folder
+        # of whichever process writes them.
         database = database_file(uri)
         location = (database.parent / "mlruns").as_uri() if database else None
-        # Without this tag, the interface opens an experiment on its pages for language models.
+        # Without this tag, MLflow's web interface opens the experiment in its view for language
+        # models.
         tags = {"mlflow.experimentKind": "custom_model_development"}
         try:
             return str(client.create_experiment(name, location, tags))
@@ -69,7 +77,8 @@ class Writer:
 
     def move(self, path: Path) -> None:
         """Write a saved record to the store, and delete it."""
-        # The note lets a second attempt finish the run that the first one began.
+        # `note` is a file that holds the MLflow run id, so that a retry completes the same run
+        # instead of creating a duplicate.
         record, note = TrackedRun.load(path), path.with_suffix(".run")
         with _sole_writer(self._uri):
             client = MlflowClient(self._uri)
@@ -134,12 +143,13 @@ class Writer:
 
 
 def main(uri: str) -> None:
-    # MLflow prints links to standard output.
+    # MLflow prints links to standard output. Redirect them to standard error, and keep the original
+    # stream for the answers to the parent.
     answers = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)
     writer = Writer(uri)
-    # Creating a store takes seconds, better spent before a study's timed runs than during them.
-    with suppress(Exception), _sole_writer(uri):  # the first record meets the same error
+    # Create the store now: it takes seconds of CPU, which would disturb a study's timed runs later.
+    with suppress(Exception), _sole_writer(uri):  # an error here recurs with the first record
         _create_whole(uri)
         MlflowClient(uri)
     for line in sys.stdin:

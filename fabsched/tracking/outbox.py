@@ -1,7 +1,7 @@
-"""Getting records into MLflow without depending on it.
+"""Uploading records to MLflow, in such a way that a failure of MLflow cannot fail a run.
 
-A record is saved first, and a child process uploads it. So a store that is down, slow or locked
-costs a bounded wait and a warning, and the record can be uploaded later.
+A record is first saved to disk, and a child process then uploads it. If the store is down, slow or
+locked, the caller only waits for a timeout and gets a warning. The record can be uploaded later.
 """
 
 import contextlib
@@ -51,13 +51,13 @@ class Uploader:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             bufsize=0,
-            start_new_session=True,  # so that it can still record a study that Ctrl-C ends
+            start_new_session=True,  # shields it from Ctrl-C, so a stopped study is recorded
         )
 
     def upload(self, path: Path) -> None:
         assert self._child.stdin
         assert self._child.stdout
-        with contextlib.suppress(BrokenPipeError):  # the next read says so
+        with contextlib.suppress(BrokenPipeError):  # the read below reports the failure
             self._child.stdin.write(os.fsencode(path.absolute()) + b"\n")
         if not select.select([self._child.stdout], [], [], _patience())[0]:
             raise UploadError(f"no answer in {_patience():.0f} s")
@@ -70,7 +70,10 @@ class Uploader:
 
 
 def _outbox() -> Path:
-    """Each store has its own, so that a record only ever goes where it was meant to."""
+    """The folder of records that wait for upload.
+
+    Each tracking URI has its own, so that a record is never uploaded to the wrong store.
+    """
     store = hashlib.sha256(tracking_uri().encode()).hexdigest()[:16]
     return user_state_path("fabsched") / "outbox" / store
 
@@ -91,7 +94,7 @@ def _save(record: TrackedRun) -> Path:
 
 
 class Outbox:
-    """Uploads in the background what it is given. The first failure is the only one shown."""
+    """Saves records and uploads them on a background thread. Only the first failure is logged."""
 
     def __init__(self) -> None:
         self._paths: queue.SimpleQueue[Path | None] = queue.SimpleQueue()
@@ -115,7 +118,11 @@ class Outbox:
             self._fail(f"The run is not tracked, because its record could not be saved: {error}")
 
     def add_waiting(self, study_key: str) -> None:
-        """Send a study's older records first, or they would later overwrite the newer ones."""
+        """Queue the records that previous runs of this study could not upload.
+
+        They must go before any new record, or they would overwrite newer values when uploaded
+        later.
+        """
         for path in waiting(study_key):
             with contextlib.suppress(OSError, ValueError):  # a damaged one would block the rest
                 TrackedRun.load(path)
@@ -131,7 +138,7 @@ class Outbox:
         for path in iter(self._paths.get, None):
             try:
                 self._uploader.upload(path)
-            except (UploadError, OSError, ValueError) as error:  # closing it breaks the pipes
+            except (UploadError, OSError, ValueError) as error:  # the last two: closed pipes
                 self._fail(
                     f"MLflow did not take the run ({error}). It is kept in {path}; "
                     "`fabsched upload` sends it later."

@@ -1,4 +1,4 @@
-"""A run as MLflow will hold it, kept on disk until it is there."""
+"""The record of an MLflow run, which is kept on disk until it has been uploaded."""
 
 from pathlib import Path
 from typing import Self
@@ -18,7 +18,7 @@ class MetricValue(BaseModel):
 
 
 class Parent(BaseModel):
-    """A run that others nest under. Its key finds it again when a study goes on."""
+    """The MLflow run that a study's runs nest under. A resumed study finds it again by `key`."""
 
     key: str
     name: str

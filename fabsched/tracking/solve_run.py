@@ -1,4 +1,4 @@
-"""What is recorded of one run."""
+"""The MLflow record of one solve: its parameters, metrics, tags and files."""
 
 import os
 import time

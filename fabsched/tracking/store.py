@@ -1,4 +1,4 @@
-"""Which MLflow store is meant, and the environment that keeps MLflow quiet and quick to fail."""
+"""The MLflow tracking URI, and environment variables that make MLflow quiet and fail fast."""
 
 import os
 from pathlib import Path

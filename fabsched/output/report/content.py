@@ -23,7 +23,7 @@ def when(instance: Instance, moment: Exact | float) -> str:
 
 
 def _unavailable(machine: Machine) -> list[list[Number]]:
-    """From time 0 on, in order, and without overlaps."""
+    """The windows in which a machine is recovering or down: sorted, merged, from time 0 on."""
     windows: list[list[Number]] = []
     for low, high in sorted([(0, machine.recovery), *machine.downtime]):
         if windows and low <= windows[-1][1]:
@@ -35,7 +35,7 @@ def _unavailable(machine: Machine) -> list[list[Number]]:
 
 @dataclass
 class Load:
-    """How a machine spends the time until the last job of all ends, as shares of it."""
+    """A machine's job count, and its down, processing and setup time as fractions of makespan."""
 
     machine: str
     down: float
@@ -67,7 +67,8 @@ def chart_data(result: ResultData) -> dict[str, Any]:
     rows = {machine.id: index for index, machine in enumerate(instance.machines)}
     moved = {move.job: move.before for move in result.moved or ()}
     return {
-        # The page shows the fab's clock wherever it is opened, so it is sent as if it were UTC.
+        # Send the fab's local time labelled as UTC, so that the page shows the same clock times in
+        # any browser's time zone.
         "now": instance.now and 1000 * instance.now.replace(tzinfo=UTC).timestamp(),
         "machines": [
             {"id": machine.id, "down": _unavailable(machine)} for machine in instance.machines
