@@ -15,7 +15,7 @@ def row_type(*names: str) -> np.dtype[Any]:
     return np.dtype([(name, np.int64) for name in names], align=True)
 
 
-# Two fields share a word, so that a job fills one cache line.
+# Two fields are int32, so that a job's row is 64 bytes: the size of a cache line.
 JOB = np.dtype(
     [
         ("recipe", np.int64),
@@ -25,7 +25,7 @@ JOB = np.dtype(
         ("excess_weight", np.int64),  # cost per tick past the deadline
         ("first_option", np.int64),
         ("options", np.int32),
-        ("previous_machine", np.int32),  # its machine in the earlier schedule, or -1
+        ("previous_machine", np.int32),  # its machine in the previous schedule, or -1
         ("first_rank", np.int64),
     ],
     align=True,
@@ -37,7 +37,7 @@ MACHINE = row_type(
     "first_setup",
     "first_downtime",
     "downtimes",
-    "first_slot",  # into any array that holds `qualified_jobs + 1` entries for each machine
+    "first_slot",  # the machine's offset in any array with `qualified_jobs + 1` entries per machine
     "qualified_jobs",  # the number of jobs it is qualified for
 )
 WINDOW = row_type("start", "end")
@@ -55,25 +55,26 @@ class Arrays(NamedTuple):
     jobs: Rows
     """A row per job, with `recipe`, `arrival`, `deadline`, `weight` and `excess_weight`.
 
-    The two weights include the objective's. The job's qualified machines are the `options` rows
-    of `Arrays.options` that begin at `first_option`.
+    Both weights are already multiplied by the objective's weight for their term. The job's
+    qualified machines are in `Arrays.options`: `options` rows, starting at `first_option`.
     """
     machines: Rows
     """A row per machine, with when it is `ready`, its `recipe`, and its count `qualified_jobs`."""
     options: Rows
     """A row for each pair of a job and a qualified machine, with `machine` and `time`."""
     ranks: Ints
-    """At a job's `first_rank` plus a machine: which of the job's options that is, or else -1.
+    """A lookup from a job and a machine to the option for that pair.
 
-    Jobs with the same machines share their entries, so this stays in the processor's cache where
-    a table of all jobs by all machines would not.
+    `ranks[job.first_rank + machine]` is the index among the job's options, or -1 if the machine is
+    not qualified. Jobs with the same qualified machines share their entries, so this fits in the
+    processor's cache where a full table of jobs by machines would not.
     """
     setups: Ints
-    """Setup times, at a machine's `first_setup` + recipe before x `recipes` + recipe after."""
+    """Setup times, indexed by `machine.first_setup + recipe_before * recipes + recipe_after`."""
     downtime: Rows
     """Windows with `start` and `end`: a machine has `downtimes` of them from `first_downtime`."""
     recipes: int
-    """The number of recipes. As a machine's recipe, this number stands for none."""
+    """The number of recipes. As a machine's `recipe`, this value means that none is loaded."""
     deadline_on_start: int
     """1 if a job only has to start by its deadline, and 0 if it has to end by then."""
     makespan_weight: int
@@ -86,14 +87,20 @@ class Arrays(NamedTuple):
     """No job ends later than this, if each starts as early as it can."""
 
     def frozen(self) -> "Arrays":
-        """Make every array read-only, as Ray delivers some, so that one compilation serves."""
+        """Make every array read-only, and return `self`.
+
+        Ray delivers some arrays read-only, and numba compiles a kernel separately for read-only and
+        writable arrays. If all are read-only, one compiled version is enough.
+        """
         for member in self:
             if isinstance(member, np.ndarray):
                 member.flags.writeable = False
         return self
 
     def setups_among(self, machine: int, recipes: Ints) -> Ints:
-        """A machine's setups from and to `recipes`, with a last row from the one it has loaded.
+        """A machine's matrix of setup times between `recipes`, from the row's to the column's.
+
+        An extra last row holds the setups from the recipe that the machine has loaded.
 
         Args:
             machine: The machine's number.
@@ -107,7 +114,7 @@ class Arrays(NamedTuple):
 
     @property
     def slots(self) -> int:
-        """Room for every job on each of its machines, and for one more entry per machine."""
+        """The length of an array with `qualified_jobs + 1` entries for each machine."""
         return len(self.options) + len(self.machines)
 
 

@@ -1,4 +1,4 @@
-"""From an instance to the kernels' arrays, and from their plans and costs back."""
+"""Encoding an instance as the kernels' integer arrays, and decoding their plans and costs."""
 
 import dataclasses
 import math
@@ -22,7 +22,7 @@ MAX_SETUP_ENTRIES = 50_000_000
 
 
 def _distinct_tables(instance: Instance) -> tuple[list[Setup], list[int]]:
-    """The setup tables that differ, and which of them each machine has."""
+    """The distinct setup tables, and for each machine the index of its table among them."""
     own = [instance.setup_of(machine) for machine in instance.machines]
     contents = {id(table): repr(table) for table in {id(table): table for table in own}.values()}
     distinct = {contents[id(table)]: table for table in own}
@@ -31,9 +31,11 @@ def _distinct_tables(instance: Instance) -> tuple[list[Setup], list[int]]:
 
 
 class Encoding:
-    """An instance with its `arrays`.
+    """An instance, its `arrays` for the kernels, and the conversions between the two.
 
-    Where `units` are not exact, numbers are rounded in the schedule's favour.
+    If the numbers cannot be scaled to integers exactly, `units.exact` is false. They are then
+    rounded optimistically, such as processing times down and deadlines up, so that a lower bound on
+    the kernels' cost also holds for the instance.
     """
 
     def __init__(self, instance: Instance, previous: PreviousSchedule | None = None) -> None:
@@ -87,10 +89,11 @@ class Encoding:
         return cost * self.units.tick * self.units.rate + self._fixed_cost
 
     def lower_bound(self, bound: int) -> Exact:
-        """What a bound on the kernels' cost proves of the objective."""
+        """Convert a lower bound on the kernels' cost to a lower bound on the objective."""
         if self.units.exact:
             return self.objective(bound)
-        # The one number that is rounded against the schedule is a time shorter than a tick.
+        # A processing time shorter than a tick is rounded up to one tick. That can overstate costs,
+        # so the kernels' bound is then not valid and is replaced by 0.
         return self.objective(bound if self._shortest_time >= self.units.tick else 0)
 
     @cached_property
@@ -124,7 +127,11 @@ class Encoding:
         return {name: number for number, name in enumerate(names)}
 
     def _far_beyond_need(self) -> Exact:
-        """Larger times stand for "never". Cut down to this, they leave the tick fine enough."""
+        """A cap on times, far above what a typical schedule of this instance needs.
+
+        Larger times are taken to mean "never". Capping them keeps one huge value from forcing a
+        coarse tick on all the others.
+        """
         begin = median_high(max(0, job.arrival) for job in self.jobs)
         ready = median_high(ready for ready, _ in self._states.values())
         length = median_high(min(job.times.values()) for job in self.jobs)

@@ -1,4 +1,7 @@
-"""The rules of the problem in plain Python and exact arithmetic. No kernel is used here."""
+"""Timing, scoring and checking schedules in plain Python and exact arithmetic.
+
+No kernel is used here, so this is an independent check of what the search returns.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -53,7 +56,7 @@ def figures_of(instance: Instance, timed_jobs: Sequence[TimedJob]) -> Figures:
 
 
 def first_start(machine: Machine, ready: Exact, length: Exact) -> Exact:
-    """The first moment from `ready` on at which a job of this length clears all downtime."""
+    """The earliest start from `ready` on at which a job of this length overlaps no downtime."""
     for low, high in sorted(machine.downtime):
         if ready < exact(high) and ready + length > exact(low):
             ready = exact(high)
@@ -76,7 +79,7 @@ def time_in_order(
 
 
 def time_sequences(instance: Instance, sequences: Sequences) -> list[TimedJob]:
-    """Time the job ids given for each machine id."""
+    """Compute the start and end of every job, given each machine's job ids in running order."""
     jobs = {job.id: job for job in instance.jobs}
     return [
         timed

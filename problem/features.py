@@ -1,14 +1,16 @@
-"""The features of an instance: the rules and terms that an algorithm must know to solve it.
+"""The features of an instance: the rules and terms that an algorithm must support to solve it.
 
 Each family lists the features that it supports, and refuses an instance that has any other. So a
-new rule or a new term of the objective cannot be ignored in silence by a search that predates it.
-Recovery times and pinned jobs are no features: both only delay when a machine is ready.
+search cannot silently ignore a rule or an objective term that was added after it was written.
+Recovery times and pinned jobs are not features: the encoding folds both into a machine's initial
+state.
 """
 
 from problem.instance import Instance
 from problem.objective import weighted_terms
 
-# A family from another package supports these unless it says otherwise, so never add to them.
+# A plug-in family is assumed to support these unless it lists its own. Never add to this set:
+# existing plug-ins would then claim a feature that they do not implement.
 BASIC_FEATURES = frozenset(
     {
         *("completion", "excess", "makespan"),
@@ -18,7 +20,11 @@ BASIC_FEATURES = frozenset(
 
 
 def features_of(instance: Instance, has_change_cost: bool) -> set[str]:
-    """A term of the objective is a feature, under the name of its weight, if it has any weight."""
+    """The names of the features that an instance uses.
+
+    An objective term with a nonzero weight is a feature, named like its field of `Objective`.
+    `excess` counts only if some job has a deadline.
+    """
     tables = map(instance.setup_of, instance.machines)
     has_deadlines = any(job.deadline is not None for job in instance.jobs)
     present = dict.fromkeys(weighted_terms(instance.objective), True) | {

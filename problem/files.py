@@ -1,4 +1,4 @@
-"""Writing a file so that it is either complete or as it was."""
+"""Writing files atomically, and checking output paths before the work starts."""
 
 import os
 import secrets
@@ -14,14 +14,14 @@ def _draft_of(target: Path) -> Path:
 
 
 def _is_stream(path: Path) -> bool:
-    """Pipes and devices are written to, never replaced."""
+    """Whether the path is a pipe or a device, which must be written in place, not replaced."""
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
 def require_writable(path: Path) -> None:
     """Raise `InputError` now if writing `path` would fail later."""
     try:
-        if path.resolve().is_symlink():  # later Pythons return a loop instead of raising
+        if path.resolve().is_symlink():  # a link loop; newer Pythons do not raise on it
             raise RuntimeError
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file in it")

@@ -1,9 +1,8 @@
-"""The fingerprint of an instance: a short hash by which stored files recognise their problem.
+"""The fingerprint of an instance: a short hash that ties stored files to their problem.
 
-Checkpoints and study results hold a fingerprint, so it must never change for an instance that an
-earlier release could read. Release 0.1.0 hashed every field, including those left at their
-default. Its fields are therefore always hashed, and a field added since then is hashed only where
-it differs from its default.
+Checkpoints and study results hold a fingerprint, so an instance's fingerprint must stay the same
+across releases. The fields in `_ALWAYS_HASHED` are hashed even at their default. Any other field is
+hashed only where it differs from its default, so adding a field keeps stored fingerprints valid.
 """
 
 import hashlib
@@ -12,7 +11,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-# The fields of release 0.1.0, by the key that their object has in the JSON. Never add to this.
+# The fields that are hashed even at their default, by the JSON key of the object that holds them.
+# Never change this: stored fingerprints depend on it.
 _ALWAYS_HASHED = {
     "instance": {"objective", "deadline_on", "setup", "machines", "jobs"},
     "objective": {"completion", "excess", "makespan"},
@@ -23,7 +23,7 @@ _ALWAYS_HASHED = {
 
 
 def _drop_later_defaults(key: str, model: BaseModel, data: dict[str, Any]) -> None:
-    """Remove from `data`, the dump of `model`, each later field that has its default value."""
+    """Remove default-valued fields from `data`, the dump of `model`, except `_ALWAYS_HASHED`."""
     fields, always_hashed = type(model).__pydantic_fields__, _ALWAYS_HASHED.get(key, ())
     for name in list(data):
         value = getattr(model, name)

@@ -1,4 +1,4 @@
-"""The scheduling problem, as its author states it."""
+"""`Instance`: the validated scheduling problem, with the user's own names and units."""
 
 import json
 import reprlib
@@ -46,9 +46,9 @@ class Instance(StrictModel):
     """
 
     name: Name = "instance"
-    """What results and tracked runs call it."""
+    """The instance's name in results and tracked runs."""
     now: Annotated[datetime, BeforeValidator(_timestamp)] | None = None
-    """The timestamp of time 0. With it, the unit is minutes, and outputs show the clock."""
+    """The timestamp of time 0. If it is set, times are minutes, and outputs show clock times."""
     objective: Objective = Field(default_factory=Objective)
     """The weight of each term of the objective."""
     deadline_on: Literal["end", "start"] = "end"
@@ -74,7 +74,7 @@ class Instance(StrictModel):
         Args:
             machine: One of `machines`.
         """
-        # An empty object states nothing, so it does not replace the instance's table.
+        # A machine's `"setup": {}` sets no field, so it does not replace the instance's table.
         return machine.setup if machine.setup and machine.setup.model_fields_set else self.setup
 
     def timestamp(self, moment: Number) -> datetime | None:

@@ -19,21 +19,21 @@ _MAX_NAMED = 12
 
 @dataclass(frozen=True)
 class Placement:
-    """A job moved by itself, with all others keeping their machines and their order."""
+    """The effect of moving one job elsewhere, while all others keep their machines and order."""
 
     machine: str
     position: int
     cost: Exact  # the change of the objective
-    excess: Exact  # the job's own
+    excess: Exact  # the moved job's excess in that position
 
 
 @dataclass(frozen=True)
 class LateJob:
     timed: TimedJob
     excess: Exact
-    certain_excess: Exact  # what it has on every machine, even with first pick
-    ahead: int  # how many jobs held its machine after it arrived
-    behind: tuple[str, ...]  # the last of those
+    certain_excess: Exact  # the excess that it has on any machine, even if it runs first
+    ahead: int  # how many jobs ran on its machine between its arrival and its start
+    behind: tuple[str, ...]  # the ids of the last few of those jobs
     machine_was_down: bool
     searched: bool  # whether there was time to look for other placements
     best_other: Placement | None
@@ -53,13 +53,16 @@ class _Board:
             self.rows[timed.machine.id].append(timed)
 
     def _cost(self, timed: TimedJob) -> Exact:
-        """What one job adds to the objective. The makespan is not a sum, and is added apart."""
+        """What one job adds to the objective, without the makespan, which `placements` handles."""
         return sum(weight * term.of_job(timed) for weight, term in self._job_terms)
 
     def _inserted(
         self, machine: Machine, row: Sequence[TimedJob], position: int, job: Job
     ) -> tuple[TimedJob, Exact, Exact]:
-        """The job's run, the rise in cost, and when the machine then ends."""
+        """Evaluate inserting `job` at `position` of a machine's sequence.
+
+        Return the job with its times, the increase in cost, and the end of the machine's last job.
+        """
         later = (row[index].job for index in range(position, len(row)))
         timed_jobs = time_in_order(
             self._instance, machine, chain([job], later), row[position - 1] if position else None
@@ -67,7 +70,7 @@ class _Board:
         own = last = next(timed_jobs)
         rise = self._cost(own)
         for index, last in enumerate(timed_jobs, position):
-            if last.end == row[index].end:  # the rest runs as it did
+            if last.end == row[index].end:  # the remaining jobs keep their times
                 return own, rise, row[-1].end
             rise += self._cost(last) - self._cost(row[index])
         return own, rise, last.end
@@ -104,7 +107,10 @@ def _waited_for_machine(timed: TimedJob) -> bool:
 
 
 def explain_lateness(instance: Instance, sequences: Sequences, seconds: float) -> list[LateJob]:
-    """The latest job first. The search for other placements ends after `seconds`."""
+    """Explain each late job, in order of decreasing excess.
+
+    The search for other placements stops after `seconds` in total.
+    """
     timed_jobs, given_up = time_sequences(instance, sequences), time.monotonic() + seconds
     board, certain = _Board(instance, timed_jobs), certain_excesses(instance, timed_jobs)
     late = sorted(

@@ -1,9 +1,9 @@
 """The objective: a weighted sum of terms. Each term is declared here, and only here.
 
-The evaluator, `fabsched check`, the schedule file, the summaries, MLflow's metrics, the tables of
-a study and a workbook's settings all follow `TERMS`. The search kernels do not: they are written
-by hand for speed. So an algorithm lists the terms that it minimises among its features, and
-refuses an instance that gives weight to any other.
+The evaluator, `fabsched check`, the schedule file, the summaries, MLflow's metrics, the tables of a
+study and a workbook's settings are all derived from `TERMS`. The search kernels are not: each term
+is coded in them separately, for speed. So an algorithm lists the terms that it minimises among its
+features, and refuses an instance that gives weight to any other.
 """
 
 from collections.abc import Callable, Iterable
@@ -20,9 +20,9 @@ class Term:
     """One term of the objective, before it is multiplied by its weight."""
 
     figure: str  # the key of its value in a result
-    meaning: str  # of its weight, for the help in a workbook
+    meaning: str  # what its weight means, for the settings sheet of the template
     of_job: Callable[[TimedJob], Exact]
-    additive: bool = True  # whether it is the sum of the jobs' values, or else the largest
+    additive: bool = True  # whether the term is the sum of `of_job` over the jobs, or the maximum
 
     @property
     def label(self) -> str:
@@ -78,5 +78,5 @@ TERMS: dict[str, Term] = {
 
 
 def weighted_terms(objective: Objective) -> dict[str, Exact]:
-    """The weight of each term that has any, by its name."""
+    """The nonzero weights of the objective, by the term's name."""
     return {name: weight for name in TERMS if (weight := exact(getattr(objective, name)))}

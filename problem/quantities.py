@@ -23,7 +23,7 @@ def _as_written(value: float) -> Fraction:
 
 
 def exact(value: Number) -> Exact:
-    """The decimal that was written, not its nearest binary fraction: 0.1 is one tenth."""
+    """The exact value of a number as written in decimal: 0.1 is 1/10, not the nearest float."""
     return value if isinstance(value, int) else _as_written(value)
 
 
@@ -62,7 +62,7 @@ def _bounded(allowed: Callable[[Number], bool], fix: str) -> PlainValidator:
 
 
 def _deadline(value: object) -> Number:
-    """A huge one stands for none."""
+    """Validate a deadline. It has no upper limit, since a huge value may mean "no deadline"."""
     number = _finite(value)
     if number < -LARGEST:
         raise ValueError(

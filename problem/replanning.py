@@ -1,4 +1,4 @@
-"""An earlier schedule, and how a new one differs from it."""
+"""Re-planning: the previous schedule, and how a new one differs from it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,7 +26,10 @@ def _machines_by_job(sequences: Sequences) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class PreviousSchedule:
-    """`change_cost` is what the search adds to the objective for each job that it moves."""
+    """The schedule that re-planning starts from.
+
+    `change_cost` is what the search adds to the objective for each job that changes its machine.
+    """
 
     sequences: Sequences
     change_cost: Number = 0

@@ -73,6 +73,9 @@ class StoredSchedule(_StatedTerms):
 
 
 class RoundedSchedule(StoredSchedule):
-    """From a dispatch list, whose timestamps are rounded to a hundredth of a second."""
+    """A schedule read from a dispatch list with timestamps.
+
+    They are rounded to a hundredth of a second, so the check needs a wider tolerance.
+    """
 
     tolerance = Fraction(1, 5000)

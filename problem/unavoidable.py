@@ -1,4 +1,4 @@
-"""The excess that no schedule can avoid, as far as that is proven. Plain Python, and exact."""
+"""Proven lower bounds on the excess of any schedule, in plain Python and exact arithmetic."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -11,9 +11,9 @@ from problem.quantities import Exact, exact
 
 
 def certain_excesses(instance: Instance, timed_jobs: Sequence[TimedJob]) -> dict[str, Exact]:
-    """The jobs that are late on every machine, even with first pick, and by how much at least.
+    """Find the jobs that are late on every machine even if they run first, and their least excess.
 
-    `runs` is any valid schedule. Only a job that is late in it can be one of them.
+    `timed_jobs` is any valid schedule. Only the jobs that are late in it need to be examined.
     """
     late = [timed for timed in timed_jobs if timed.excess]
     if not late:
@@ -31,7 +31,8 @@ def certain_excesses(instance: Instance, timed_jobs: Sequence[TimedJob]) -> dict
 
     def excess_on(job: Job, name: str) -> Exact:
         machine, (free, recipe) = machines[name], states[name]
-        # Running another job first may be quicker than the direct setup.
+        # Setups need not obey the triangle inequality: running another job first may be quicker
+        # than the direct setup.
         lead = exact(min(instance.setup_of(machine).time(recipe, job.recipe), shortest[name]))
         length = exact(job.times[name])
         start = first_start(machine, max(free + lead, exact(job.arrival)), length)
@@ -48,7 +49,11 @@ def certain_excesses(instance: Instance, timed_jobs: Sequence[TimedJob]) -> dict
 
 
 def _excess_implied_by(instance: Instance, lower_bound: Exact) -> Exact:
-    """A job ends by its deadline plus its excess, so only excess can explain a higher bound."""
+    """The lower bound on the weighted excess that follows from a lower bound on the objective.
+
+    A job ends by its deadline plus its excess, which limits the cost of a schedule with no late
+    job. Any part of `lower_bound` above that limit must be caused by excess.
+    """
     weights = weighted_terms(instance.objective)
     completion, excess = weights.pop("completion", 0), weights.pop("excess", 0)
     if weights or not excess:  # any other term could explain the bound too

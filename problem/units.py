@@ -21,7 +21,11 @@ def _common_unit(values: Iterable[Exact]) -> Fraction:
 
 @dataclass(frozen=True)
 class Units:
-    """One tick of time, and one step of a weight. `exact` says that nothing is rounded."""
+    """The kernels' integer units: `tick` for times, and `rate` for weights.
+
+    `exact` is true if all times and weights are whole multiples of them, so that nothing is
+    rounded.
+    """
 
     tick: Fraction
     rate: Fraction
@@ -35,7 +39,8 @@ class Units:
         ticks = horizon / tick
         if ticks <= _MAX_TICKS and ticks * total_rate / rate <= LARGEST_COST:
             return cls(tick, rate, exact=True)
-        # The smallest weight must survive, unless that would leave too few ticks.
+        # Keep the weight unit small enough that the smallest weight does not round to zero, unless
+        # that would leave too few ticks for the horizon.
         smallest = min(filter(None, rates), default=rate)
         rate = max(
             rate, total_rate / _MAX_RATE_STEPS, min(Fraction(smallest) / 100, total_rate / 2**30)

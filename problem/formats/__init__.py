@@ -30,7 +30,10 @@ def _is_json(path: Path, text: str) -> bool:
 
 
 def _instance_data(path: Path, options: ReadOptions) -> Any:
-    """The benchmark sets have no suffix of their own, so their first words tell them apart."""
+    """Detect the file's format, and parse it into unvalidated instance data.
+
+    The benchmark formats have no suffix of their own, so they are recognised by how they begin.
+    """
     content = read_bytes(path)
     if is_workbook(content):
         return table_data(path, content, options)
@@ -98,12 +101,15 @@ def _stored_schedule(
 def read_schedule(
     path: Path, now: datetime | None = None, options: ReadOptions | None = None
 ) -> StoredSchedule:
-    """A schedule file or a dispatch list, whose timestamps count from `now`."""
+    """Read a schedule file or a dispatch list. Timestamps become minutes from `now`."""
     return _stored_schedule(path, options or ReadOptions(), now, timed=True)
 
 
 def read_sequences(path: Path, options: ReadOptions | None = None) -> Sequences:
-    """Only the order of the jobs on each machine, which still holds when the clock has moved on."""
+    """Read only the order of the jobs on each machine from a schedule file or a dispatch list.
+
+    Re-planning uses this, since the order stays meaningful when the times are out of date.
+    """
     rows = _stored_schedule(path, options or ReadOptions(), None, timed=False).jobs
     for name, count in Counter(row.job for row in rows).most_common(1):
         if count > 1:

@@ -13,7 +13,7 @@ from problem.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS
 
 
 class _Words:
-    """A file's words one by one, whatever white space is between them."""
+    """Reads a file's whitespace-separated tokens, and tracks the line number for error messages."""
 
     def __init__(self, path: Path, text: str, first_line: int = 1) -> None:
         self._path = path
@@ -59,7 +59,7 @@ class _Words:
 
 
 def parse_vallada(path: Path, text: str) -> dict[str, Any]:
-    """Unrelated machines, a setup matrix for each, and makespan: Vallada and Ruiz (2011)."""
+    """Parse Vallada and Ruiz's (2011) format: unrelated machines, per-machine setups, makespan."""
     words = _Words(path, text)
     names = [f"J{n + 1}" for n in range(words.integer("the number of jobs", 1, MAX_JOBS))]
     count = words.integer("the number of machines", 1, MAX_MACHINES)
@@ -85,7 +85,7 @@ def parse_vallada(path: Path, text: str) -> dict[str, Any]:
 
 
 def parse_cicirello(path: Path, text: str) -> dict[str, Any]:
-    """One machine, setups, and weighted tardiness: Cicirello (2003)."""
+    """Parse Cicirello's (2003) format: one machine, setups, weighted tardiness."""
     size = re.search(r"Problem\s+Size:\s*([0-9]{1,5})\b", text, re.IGNORECASE)
     begin = re.search(r"Begin\s+Problem\s+Specification", text, re.IGNORECASE)
     if not size or not begin:

@@ -1,4 +1,4 @@
-"""JSON, with errors that point at the line."""
+"""Parsing JSON files, with size limits and with syntax errors that give the line and column."""
 
 import json
 from collections import Counter
@@ -26,7 +26,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def parse_json(path: Path, text: str) -> Any:
     if not text.strip():
         raise InputError(f"{path}: is empty; it should hold a JSON object")
-    # Parsed, each of these takes tens of bytes, however short it is in the file.
+    # Limit memory before parsing: each value or container takes tens of bytes as a Python object,
+    # however short it is in the file.
     if text.count(",") > _MAX_VALUES or text.count("{") + text.count("[") > _MAX_CONTAINERS:
         raise InputError(
             f"{path}: holds more than {_MAX_VALUES:,} values or {_MAX_CONTAINERS:,} lists and "

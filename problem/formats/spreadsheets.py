@@ -1,4 +1,4 @@
-"""Writing rows for a spreadsheet program, so that text stays text."""
+"""Writing CSV and Excel files, with care that text is never run as a formula."""
 
 import csv
 import io
@@ -21,7 +21,11 @@ def _csv_cell(value: object) -> object:
 
 
 def csv_bytes(rows: Iterable[Sequence[object]], delimiter: str = ",", mark: bool = True) -> bytes:
-    """Excel reads UTF-8 only after a byte-order `mark`, which some data tools trip over."""
+    """Encode rows as UTF-8 CSV.
+
+    `mark` adds a byte-order mark. Excel needs it to recognise UTF-8, but some data tools fail on
+    it.
+    """
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter).writerows(map(_csv_cell, row) for row in rows)
     return text.getvalue().encode("utf-8-sig" if mark else "utf-8")
@@ -29,10 +33,10 @@ def csv_bytes(rows: Iterable[Sequence[object]], delimiter: str = ",", mark: bool
 
 @dataclass(frozen=True)
 class Sheet:
-    """The first row is the header."""
+    """One worksheet to write. The first of `rows` is the header."""
 
     rows: Rows
-    text_columns: Sequence[int] = ()  # what is typed here later keeps its leading zeros
+    text_columns: Sequence[int] = ()  # formatted as text, so typed ids keep their leading zeros
     marked_rows: Collection[int] = ()
     page_breaks: Sequence[int] = ()
 

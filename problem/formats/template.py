@@ -1,4 +1,4 @@
-"""A workbook to fill in. As it is, it holds a small instance."""
+"""The workbook that `fabsched template` writes. Its sample rows form a small, valid instance."""
 
 from problem.formats.spreadsheets import Rows, Sheet, xlsx_bytes
 from problem.objective import TERMS, Objective

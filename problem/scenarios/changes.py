@@ -1,4 +1,4 @@
-"""Machines down, hot lots, tighter limits and a hold, for any instance."""
+"""Applying what-if changes to an instance: machines down, hot lots, shorter Q-times, a hold."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ def _job_changes(job: Job, changes: Changes, hot: bool) -> dict[str, Any]:
         changed["weight"] = plain(exact(job.weight) * exact(changes.hot_factor))
     arrival = exact(job.arrival)
     waiting = None if job.deadline is None else exact(job.deadline) - arrival
-    # A job that is overdue on arrival has no time that could be cut.
+    # Scale only a positive Q-time: a job that is overdue on arrival has none to shorten.
     if waiting is not None and waiting > 0:
         waiting *= exact(changes.waiting_factor)
     if changes.waiting_limit is not None:

@@ -9,7 +9,11 @@ from problem.arrays import Floats, Ints
 
 
 class Draws:
-    """Each quantity has its own stream, so two scenarios differ only in what they change."""
+    """Seeded random draws, with a separate stream for each named quantity.
+
+    Changing one distribution leaves the other quantities' draws as they were, so two scenarios with
+    the same seed differ only in what they change.
+    """
 
     def __init__(self, seed: int) -> None:
         self._seed = seed
@@ -20,7 +24,7 @@ class Draws:
     def real(
         self, quantity: str, draw: Draw, count: int, factor: float = 1, spread: float = 1
     ) -> Floats:
-        """`factor` scales the mean, and `spread` the deviation."""
+        """Draw `count` real numbers. `factor` scales the mean, and `spread` the deviation."""
         if draw.mean is None:
             assert draw.most is not None
             mean = (draw.least + draw.most) / 2
@@ -32,12 +36,16 @@ class Draws:
     def whole(
         self, quantity: str, draw: Draw, count: int, factor: float = 1, spread: float = 1
     ) -> Ints:
-        if draw.mean is None and draw.most is not None:  # both ends get a full share
+        # Widen a uniform range, so that rounding makes its ends as likely as the other integers.
+        if draw.mean is None and draw.most is not None:
             draw = draw.model_copy(update={"least": draw.least - 0.499, "most": draw.most + 0.499})
         return np.rint(self.real(quantity, draw, count, factor, spread)).astype(np.int64)
 
     def chosen(self, quantity: str, count: int, share: float) -> set[int]:
-        """A share of the numbers below `count`. A larger share includes a smaller one."""
+        """Choose a random fraction `share` of `range(count)`, and at least one if `share` > 0.
+
+        With the same seed, the set for a larger fraction contains the set for a smaller one.
+        """
         return set(
             self.stream(quantity)
             .permutation(count)[: max(share > 0, round(share * count))]

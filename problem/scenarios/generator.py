@@ -27,7 +27,7 @@ def _require_size(name: str, base: Distributions, recipes: int) -> None:
 
 
 def _qualified(base: Distributions, draws: Draws, recipes: Ints) -> list[Ints]:
-    """Each job's machines. There is always one."""
+    """Draw each job's qualified machines. Every job gets at least one."""
     rng = draws.stream("qualified")
     if base.qualified_share is None:
         counts = rng.integers(1, base.machines, base.jobs, endpoint=True)
