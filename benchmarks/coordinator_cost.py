@@ -34,7 +34,7 @@ _SECONDS = 2
 
 class _SimulatedIsland:
     def __init__(self, result: EpochResult) -> None:
-        self._report = pickle.dumps(result)
+        self._result = pickle.dumps(result)
 
     def ping(self) -> None:
         pass
@@ -43,7 +43,7 @@ class _SimulatedIsland:
         pass
 
     def search(self, request: bytes) -> bytes:
-        return self._report
+        return self._result
 
 
 def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:

@@ -148,6 +148,12 @@ class Instance(StrictModel):
 
     @classmethod
     def place(cls, data: Any, location: Location) -> str:
+        """Name a place in an instance's data by the id of its job or machine.
+
+        Args:
+            data: What was given to `parse`.
+            location: The keys and indices that lead to the place.
+        """
         match location:
             case ("jobs" | "machines" as members, int(index), *rest):
                 member = data[members][index]

@@ -119,10 +119,10 @@ def convergence_plots(results: StudyResults, timed: bool) -> bytes:
 def sweep_plots(trials: Sequence[Trial]) -> bytes:
     """Plot the trials' scores against the trial number, and against each swept setting."""
     keys = list(trials[0].point)[: MAX_PANELS - 1]
-    figure, (course, *panels) = _panels(["trial", *keys], bottom=0)
+    figure, (progress, *panels) = _panels(["trial", *keys], bottom=0)
     numbers, scores = [t.number for t in trials], [t.score or 0.0 for t in trials]
-    course.step(numbers, np.minimum.accumulate(scores), where="post", color="k")
-    course.scatter(numbers, scores, s=12)
+    progress.step(numbers, np.minimum.accumulate(scores), where="post", color="k")
+    progress.scatter(numbers, scores, s=12)
     for panel, key in zip(panels, keys, strict=True):
         values = [trial.point[key] for trial in trials]
         numeric = all(type(value) in (int, float) for value in values)

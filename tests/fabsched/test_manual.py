@@ -28,7 +28,13 @@ def undocumented_arguments(function, docstring):
 def documented_fields(kind):
     """The fields that have a string right below them, in the class or in one of its bases."""
     for base in kind.__mro__:
-        if base.__module__.split(".")[0] in ("configs", "coordinator", "fabsched", "islands", "problem"):
+        if base.__module__.split(".")[0] in (
+            "configs",
+            "coordinator",
+            "fabsched",
+            "islands",
+            "problem",
+        ):
             body = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0].body
             for field, after in pairwise(body):
                 if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr):
@@ -54,7 +60,9 @@ def test_every_public_argument_and_field_has_a_docstring(name):
 @pytest.mark.parametrize(("module", "page"), [(fabsched, "api.md"), (extend, "extending.md")])
 def test_every_export_is_in_the_manual(module, page):
     text = (ROOT / "docs" / page).read_text()
-    assert [name for name in module.__all__ if not re.search(rf"`(fabsched\.)?{name}\b", text)] == []
+    assert [
+        name for name in module.__all__ if not re.search(rf"`(fabsched\.)?{name}\b", text)
+    ] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -76,7 +84,9 @@ def test_the_first_example_of_the_guide_to_plugins_runs():
     source = re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs/extending.md").read_text())[1]
     environment = write_plugin("random_descent", "random-descent", source)
     options = ["--evaluations", 20_000, "--seed", 1, "--executor", "local", "--no-track"]
-    solved = run_command("solve", TABLE3, "--algorithm", "random-descent", *options, env=environment)
+    solved = run_command(
+        "solve", TABLE3, "--algorithm", "random-descent", *options, env=environment
+    )
     assert (solved.returncode, "warning" in solved.stderr) == (0, False), solved.stderr
 
 
