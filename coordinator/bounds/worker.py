@@ -126,7 +126,8 @@ class BoundWorker:
         for column, share in solution:
             jobs = arrays.jobs[list(column.jobs)]
             ranks = arrays.ranks[jobs["first_rank"] + column.machine]
-            lp_assignment[jobs["first_option"] + ranks] += share
+            # A column may hold a job twice, which an indexed += would count once.
+            np.add.at(lp_assignment, jobs["first_option"] + ranks, share)
             if share > 0.5:
                 sequences[column.machine] = list(column.jobs)
         self.lp_assignment, plan = lp_assignment, Plan.of(sequences)
