@@ -132,8 +132,9 @@ FAMILY = extend.Family(name="liar", island=Liar)
             RANDOM_WALK.replace("return self.plan", "return self.plan._replace(order=[0] * 10)"),
             "each of the 10 jobs exactly once",
         ),
+        (RANDOM_WALK.replace("return self.plan", "return 1 / 0"), "wrong.py, line"),
     ],
-    ids=["wrong cost", "wrong plan"],
+    ids=["wrong cost", "wrong plan", "raises"],
 )
 def test_a_plugins_mistake_never_becomes_the_result(source, words):
     environment = write_plugin("wrong", "wrong", source)
