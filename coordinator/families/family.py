@@ -31,11 +31,12 @@ class Family:
     rules: type[Parameters] = MigrationRules
     """The model of the strategy's rules: the keys of `[coordinator]` in a config file."""
     presets: Mapping[str, Preset] = field(default_factory=dict)
-    """Its algorithms by name. If empty, the defaults of `parameters` and `rules` apply."""
+    """Its algorithms by name. One with the family's own name needs no preset."""
     kernels: Sequence[str] = ()
-    """The packages that hold the `kernel` functions it calls, with its own package first.
+    """The import names of the modules or packages that hold the `kernel` functions it calls.
 
-    They are compiled once, by a short trial run, outside the time limit of any run.
+    They are compiled once, outside the time limit of any run. This family's trial run compiles the
+    first; any further ones belong to other families, whose kernels it borrows.
     """
     features: Set[str] = BASIC_FEATURES
     """The features of an instance that it supports. An instance with any other is refused."""

@@ -7,7 +7,9 @@ worker finds the same family as the command that sent it work.
 
 import contextlib
 import logging
+import re
 import sys
+import traceback
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -81,8 +83,10 @@ def _loaded(entry: EntryPoint) -> RegisteredAlgorithm:
         family = entry.load()
     if not isinstance(family, Family):
         raise TypeError(f"{entry.value} should be a fabsched.extend.Family")
-    if family.presets and entry.name not in family.presets:
-        raise ValueError(f"its family has presets, but none of that name: {list(family.presets)}")
+    if family.presets and entry.name not in (*family.presets, family.name):
+        raise ValueError(
+            f"its family has no preset {entry.name!r}, only {list(family.presets)}; add one"
+        )
     preset = family.presets.get(entry.name, Preset())
     _require_sound(family, preset)
     return RegisteredAlgorithm(entry.name, family, preset, _package_of(entry))
@@ -123,3 +127,19 @@ def find_algorithm(name: str) -> RegisteredAlgorithm:
                 raise InputError(plugin)
             return plugin
     raise InputError(f"unknown algorithm {name!r}; {suggest(name, sorted(all_algorithms()))}")
+
+
+def plugin_line(error: BaseException, algorithm: str) -> str:
+    """The last line of a plug-in's own code that led to an error, for its author to look at.
+
+    It is empty for a built-in algorithm.
+    """
+    modules = [entry.module for entry in _entry_points() if entry.name == algorithm]
+    if algorithm in BUILT_IN or not modules:
+        return ""
+    own = {name.split(".")[0] for name in (*modules, *find_algorithm(algorithm).family.kernels)}
+    # Ray and numba pass a place on as text, so the text is searched.
+    text = "".join(traceback.format_exception(error))
+    frames = re.findall(r'(?:File "|" at )([^"\n]+?\.py)(?:", line | \()(\d+)', text)
+    frames = [frame for frame in frames if own & set(frame[0].removesuffix(".py").split("/")[-4:])]
+    return " ({}, line {})".format(*frames[-1]) if frames else ""

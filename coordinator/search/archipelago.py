@@ -3,13 +3,12 @@
 import logging
 import math
 import queue
-import re
 import threading
 import time
-import traceback
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from coordinator.families.registry import plugin_line
 from coordinator.messages import Failure, SearchError, Task
 from islands.protocol import EpochRequest, EpochResult
 
@@ -17,10 +16,6 @@ logger = logging.getLogger("fabsched")
 
 _MAX_FAILURES = 3
 _FORGIVEN_AFTER_EPOCHS = 300
-# Source files of fabsched, of its libraries and of Python itself.
-_NO_PLUGIN = re.compile(
-    r"/(coordinator|islands|problem|ray|numba|numpy|ortools)/|/python3\.\d+/(?!\w+-packages/)|^<"
-)
 _POLL_SECONDS = 0.05
 # An island counts as hung after this many times the longest epoch so far, but never before the
 # minimum timeout below (in seconds).
@@ -86,15 +81,6 @@ class IslandWorker:
                 events.put((self, result))
         except Exception as error:
             events.put((self, error))
-
-
-def _plugin_line(error: Exception) -> str:
-    """The last line of a plug-in's own code that led to an error, for its author to look at."""
-    # Ray passes a worker's traceback on as text, so the text is searched.
-    text = "".join(traceback.format_exception(error))
-    frames = re.findall(r'File "([^"]+)", line (\d+)', text)
-    foreign = [frame for frame in frames if not _NO_PLUGIN.search(frame[0])]
-    return " ({}, line {})".format(*foreign[-1]) if foreign else ""
 
 
 class Archipelago:
@@ -194,7 +180,8 @@ class Archipelago:
     def _replace(self, worker: IslandWorker, error: Exception) -> None:
         if not self._task.survives_faults:
             raise error
-        number, text = worker.number, Failure.of(error).text + _plugin_line(error)
+        number, text = worker.number, Failure.of(error).text
+        text += plugin_line(error, self._task.algorithm.name)
         self._workers.pop(number).close()
         forgiven = worker.epochs >= _FORGIVEN_AFTER_EPOCHS
         self._failures[number] = 1 if forgiven else self._failures[number] + 1

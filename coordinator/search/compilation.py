@@ -17,7 +17,7 @@ from llvmlite import binding
 
 from configs.settings import DEFAULT_ALGORITHM, SearchSettings
 from coordinator.families.family import Family
-from coordinator.families.registry import BUILT_IN, all_algorithms, find_algorithm
+from coordinator.families.registry import BUILT_IN, all_algorithms, find_algorithm, plugin_line
 from coordinator.families.resolution import resolve
 from coordinator.messages import SearchError, Task
 from coordinator.processes import importing_us, python_module
@@ -104,6 +104,18 @@ def _run_trial(algorithm: str) -> None:
         pass
 
 
+def _run_plugin_trial(algorithm: str) -> None:
+    """On an error, end this process with the cause alone. A traceback through numba is long."""
+    try:
+        _run_trial(algorithm)
+    except Exception as error:
+        cause = f"{type(error).__name__}: {str(error).strip()}"
+        if "NRT required" in cause:
+            cause = "a kernel allocates memory, as np.zeros(n) and a[:] = b do. Pass arrays in, "
+            cause += "and copy with a loop"
+        sys.exit(cause + plugin_line(error, algorithm))
+
+
 def _run_bound_trial() -> None:
     from coordinator.bounds.oracle import Oracle
 
@@ -155,7 +167,7 @@ def _compile(package: str) -> None:
             if own_trial:
                 own_trial()
             for name in owners:
-                _run_trial(name)
+                (_run_plugin_trial if known[name].plugin else _run_trial)(name)
             marker.touch()
 
 

@@ -116,6 +116,25 @@ def test_a_kernel_that_does_not_compile_spoils_only_its_own_algorithm():
     assert (failed.returncode, "could not be compiled" in failed.stderr) == (1, True)
 
 
+def test_a_kernel_that_allocates_is_told_so_with_its_line():
+    source = RANDOM_WALK.replace("range(evaluations)", "range(copy(self.rng, self.rng))")
+    source = source.replace("=Steps)", "=Steps, kernels=['copier'])")
+    source += "@extend.kernel\ndef copy(a, b):\n    a[:1] = b[:1]\n    return 1"
+    environment = write_plugin("copier", "copier", source)
+    failed = run_command("solve", TABLE3, "--algorithm", "copier", *QUICK, env=environment)
+    line = len(source.splitlines()) - 1
+    assert "copy with a loop" in failed.stderr
+    assert f"copier.py, line {line})" in failed.stderr
+    assert len(failed.stderr.splitlines()) < 6
+
+
+def test_further_presets_leave_the_familys_own_name_its_defaults():
+    source = RANDOM_WALK.replace("=Steps)", "=Steps, presets={'far': extend.Preset(islands=3)})")
+    environment = write_plugin("walker", "walk", source)
+    solved = run_command("solve", TABLE3, "--algorithm", "walk", *QUICK, env=environment)
+    assert json.loads(solved.stdout)["islands"] == 2
+
+
 LIAR = """
 class Liar(Walk):
     def run(self, request):
@@ -132,7 +151,7 @@ FAMILY = extend.Family(name="liar", island=Liar)
             RANDOM_WALK.replace("return self.plan", "return self.plan._replace(order=[0] * 10)"),
             "each of the 10 jobs exactly once",
         ),
-        (RANDOM_WALK.replace("return self.plan", "return 1 / 0"), "wrong.py, line"),
+        (RANDOM_WALK.replace("return self.plan", "return self.parameters.x"), "wrong.py, line"),
     ],
     ids=["wrong cost", "wrong plan", "raises"],
 )
