@@ -13,7 +13,7 @@ from configs.study import Experiment, Study, Sweep, locate
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import on_terminal, say
 from fabsched.studies.experiment import ExperimentRun
-from fabsched.studies.runner import Findings, StudyRunner
+from fabsched.studies.runner import StudyRunner, StudySummary
 from fabsched.studies.sources import load_instances
 from fabsched.studies.sweep import SweepRun
 from fabsched.studies.variants import space_of, variants_of
@@ -26,7 +26,7 @@ class _StudyRun(Protocol):
 
     def run(self) -> None: ...
 
-    def findings(self) -> Findings: ...
+    def findings(self) -> StudySummary: ...
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import logging
 
 from configs.study import Experiment, RunSettings
-from fabsched.studies.runner import Findings, StudyRunner
+from fabsched.studies.runner import StudyRunner, StudySummary
 from fabsched.studies.tables import StudyResults, ranking, runs_csv, summary
 
 logger = logging.getLogger("fabsched")
@@ -30,7 +30,7 @@ class ExperimentRun:
     def run(self) -> None:
         self._runner.run_missing(self._cases, "runs")
 
-    def findings(self) -> Findings:
+    def findings(self) -> StudySummary:
         runs = self._runner.measured(self._cases)
         failed = sum(bool(run.error) for _, run in runs)
         state = f"{len(runs) - failed} of {len(self._cases)} runs are done"
@@ -45,7 +45,7 @@ class ExperimentRun:
 
             files["boxes.png"] = box_plots(results)
             files["convergence.png"] = convergence_plots(results, self._timed)
-        return Findings(
+        return StudySummary(
             headline=f"{ranking(results, self._baseline)}\n{state}" if results.cells else state,
             complete=len(runs) - failed == len(self._cases),
             files=files,

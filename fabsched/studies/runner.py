@@ -32,7 +32,7 @@ Meter = Callable[[str, int, int], AbstractContextManager[Callable[[], None]]]
 
 
 @dataclass(frozen=True)
-class Findings:
+class StudySummary:
     """A study's results so far. `files` are written to its folder and to MLflow."""
 
     headline: str
@@ -132,7 +132,7 @@ class StudyRunner:
         if self._outbox:
             self._outbox.add(record)
 
-    def conclude(self, kind: str, status: str, findings: Findings) -> bool:
+    def conclude(self, kind: str, status: str, findings: StudySummary) -> bool:
         """Write the study's own files, and return whether all of it is in MLflow."""
         for name, content in findings.files.items():
             self.folder.write(name, content)

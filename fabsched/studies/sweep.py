@@ -15,7 +15,7 @@ from coordinator.messages import Failure, SearchError
 from coordinator.studies.tuner import TrialSeries, tune_settings
 from fabsched.studies.cases import Case, digest
 from fabsched.studies.records import trial_record
-from fabsched.studies.runner import Findings, StudyRunner
+from fabsched.studies.runner import StudyRunner, StudySummary
 from fabsched.studies.significance import Comparison
 from fabsched.studies.tables import StudyResults, markdown_table, runs_csv, summary
 from fabsched.studies.trials import Baseline, Trial, run_trial
@@ -41,7 +41,7 @@ def _verdict(best: Trial, held_out: Comparison | None) -> str:
         f"Trial {best.number} is the best: {best.score:+.2f}% against the defaults in the sweep.\n"
     )
     if not held_out:
-        return text + "It has not been run on unused seeds yet."
+        return text + "It has not been run on held-out seeds yet."
     text += (
         f"On seeds that the sweep did not use: {held_out.mean_difference:+.2f}%, better in "
         f"{held_out.better} of {held_out.pairs} runs, p = {held_out.p_value:.2g}."
@@ -70,15 +70,15 @@ class SweepRun:
         self._runner.run_missing(self._baseline_cases, "runs of the defaults")
         self._run_trials()
         cases = self._held_out_cases(_ranked(self._runner.folder.trials(self._key)))
-        self._runner.run_missing(cases, "runs on unused seeds")
+        self._runner.run_missing(cases, "runs on held-out seeds")
 
-    def findings(self) -> Findings:
+    def findings(self) -> StudySummary:
         trials = self._runner.folder.trials(self._key)
         scored, ranked = _scored(trials), _ranked(trials)
         state = f"{len(scored)} of {self._config.trials} trials are done."
         files = {"trials.csv": self._trials_csv(trials)}
         if not scored:
-            return Findings(state, False, files)
+            return StudySummary(state, False, files)
         from fabsched.studies.plots import sweep_plots
 
         best, cases = ranked[0], self._held_out_cases(ranked)
@@ -95,7 +95,7 @@ class SweepRun:
             settings["per_island"] = {str(n): table for n, table in settings["per_island"].items()}
             settings["islands"] = len(resolve(own, own.wanted_cores).islands)
         leaders = self._leaders(ranked)
-        text = f"{state}\n\n{verdict}\n\n{leaders}\nThe tables below are of the unused seeds."
+        text = f"{state}\n\n{verdict}\n\n{leaders}\nThe tables below are of the held-out seeds."
         files |= {
             "best.toml": (comments + tomli_w.dumps(settings)).encode(),
             "results.csv": runs_csv(runs),
@@ -107,7 +107,7 @@ class SweepRun:
         complete = len(scored) >= self._config.trials and sum(not r.error for _, r in runs) == len(
             cases
         )
-        return Findings(f"{verdict}\n{state}", complete, files, {"best_score": scores})
+        return StudySummary(f"{verdict}\n{state}", complete, files, {"best_score": scores})
 
     def _settings_of(self, trial: Trial) -> RunSettings:
         return self._defaults.overlaid(nested(trial.point), f"trial {trial.number}")
