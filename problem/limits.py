@@ -1,5 +1,6 @@
 """The largest instance that is accepted, and the validators that enforce those limits."""
 
+import re
 import reprlib
 from typing import Annotated
 
@@ -16,6 +17,11 @@ MAX_OPTIONS = 5_000_000  # pairs of a job and a machine that is qualified for it
 def _text(value: object) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"got {reprlib.repr(value)}; it should be a name in quotes, not empty")
+    if not value.isascii() and re.search("[\ud800-\udfff]", value):
+        # JSON can spell half of a character, which no other file can hold.
+        raise ValueError(
+            f"got {reprlib.repr(value)}; it holds half of a character, so write it again"
+        )
     return value
 
 
