@@ -1,42 +1,45 @@
 """What a user can tell the reader of an instance file."""
 
-import codecs
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from configs.input.errors import StrictModel
+from configs.mapping import Conventions, Kind, MappingFile
 
-
-def _known_encoding(name: str) -> str:
-    try:
-        "".encode(codecs.lookup(name).name)
-    except (LookupError, ValueError):
-        raise ValueError(f"got {name!r}; name a code page, such as cp1252, cp932 or big5") from None
-    return name
+_SIDE_FILES: tuple[Kind, ...] = ("machines", "times", "setups", "downtime", "shifts")
 
 
-class ReadOptions(StrictModel):
+class ReadOptions(Conventions):
     machines: Path | None = None
+    times: Path | None = None
     setups: Path | None = None
     downtime: Path | None = None
-    setup: Annotated[float, Field(ge=0, le=10**12, strict=True)] | None = None
+    shifts: Path | None = None
+    mapping: Path | None = None
     now: str | Annotated[datetime, Field(strict=True)] | None = None
-    deadline_on: Literal["end", "start"] | None = None
     sheet: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
-    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
-    dates: Literal["dmy", "mdy"] | None = None
-    decimal: Literal["point", "comma"] | None = None
 
     @property
-    def side_files(self) -> dict[str, Path]:
-        files = {"machines": self.machines, "setups": self.setups, "downtime": self.downtime}
-        return {kind: path for kind, path in files.items() if path}
+    def side_files(self) -> dict[Kind, Path]:
+        """The tables that are given as files of their own."""
+        return {kind: path for kind in _SIDE_FILES if (path := getattr(self, kind))}
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """Every file that these options name, by its option."""
+        return {key: path for key in (*_SIDE_FILES, "mapping") if (path := getattr(self, key))}
 
     def relative_to(self, folder: Path) -> Self:
-        return self.model_copy(
-            update={kind: folder / path for kind, path in self.side_files.items()}
-        )
+        return self.model_copy(update={key: folder / path for key, path in self.files.items()})
+
+    def completed_by(self, mapping: MappingFile) -> Self:
+        """These options, with the conventions that only the mapping states."""
+        missing = [key for key in Conventions.model_fields if getattr(self, key) is None]
+        sheets = {
+            name: kind for name, kind in mapping.sheets.items() if kind != "jobs" or not self.sheet
+        }
+        update = {key: getattr(mapping, key) for key in missing}
+        return self.model_copy(update=update | {"sheets": sheets | self.sheets})

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from fabsched.result import Result
     from fabsched.solving.progress import Progress
     from problem.instance import Instance
-    from problem.job import Job
+    from problem.job import Job, LeftOutJob
     from problem.machine import Machine, Setup
     from problem.objective import Objective
     from problem.replanning import MovedJob
@@ -30,6 +30,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Job",
+    "LeftOutJob",
     "Machine",
     "MovedJob",
     "Objective",
@@ -48,6 +49,7 @@ _MODULES = {
     "InputError": "configs.input.errors",
     "Instance": "problem.instance",
     "Job": "problem.job",
+    "LeftOutJob": "problem.job",
     "Machine": "problem.machine",
     "MovedJob": "problem.replanning",
     "Objective": "problem.objective",

@@ -38,8 +38,15 @@ def read(
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
-    dates: Literal["dmy", "mdy"] | None = None,
+    dates: Literal["dmy", "mdy", "ymd"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    mapping: _Path | None = None,
+    times: _Path | None = None,
+    shifts: _Path | None = None,
+    sheets: Mapping[str, str] | None = None,
+    timezone: str | None = None,
+    unit: Literal["ms", "s", "min", "h", "d", "week"] | None = None,
+    hidden: Literal["read", "skip"] | None = None,
 ) -> Instance:
     """Read an instance from JSON, a workbook, a CSV or TSV table, or a benchmark set's file.
 
@@ -55,10 +62,19 @@ def read(
             and plain numbers are minutes.
         deadline_on: Whether a job must have ended by its deadline, or only have started.
         sheet: The workbook's sheet that holds the jobs.
-        columns: The meaning of headings that are not understood, as `{"Prio2": "weight"}`.
+        columns: The meaning of headings that are not understood, as `{"Prio2": "weight"}` or
+            `{"Prio2": "weight, low is urgent"}`.
         encoding: The code page of a text file that is not Unicode, such as `cp1252`.
-        dates: Whether 03/04/2026 has the day first (`dmy`) or the month (`mdy`).
+        dates: Whether 03/04/2026 has the day first (`dmy`), the month or the year.
         decimal: Whether the decimal mark in 1,234 or 1.234 is the point or the comma.
+        mapping: A mapping file, as `fabsched inspect --save` writes it. Other arguments win.
+        times: A table of the processing times by recipe and machine.
+        shifts: A table of the times at which machines can work.
+        sheets: The kind of table that a sheet holds, as `{"Plan": "downtime", "Old": "ignore"}`.
+        timezone: The fab's time zone, such as `Europe/Berlin`, for timestamps that name none.
+        unit: The unit of plain numbers in columns that state none. They are turned into minutes.
+        hidden: Whether a workbook's hidden rows and columns are read. By default they are, with a
+            warning.
 
     Raises:
         InputError: With the place of everything that is wrong or unclear, and how to fix it.
@@ -75,6 +91,13 @@ def read(
         "encoding": encoding,
         "dates": dates,
         "decimal": decimal,
+        "mapping": mapping,
+        "times": times,
+        "shifts": shifts,
+        "sheets": dict(sheets or {}),
+        "timezone": timezone,
+        "unit": unit,
+        "hidden": hidden,
     }
     return read_instance(Path(path), ReadOptions.parse(options, "options"))
 

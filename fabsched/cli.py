@@ -154,6 +154,22 @@ def check(
 
 
 @app.command()
+@reads_instance
+def inspect(
+    reading: dict[str, Any],
+    instance: InstanceFile,
+    save: Annotated[
+        Path | None, option("MAPPING.toml", "Write the mapping, to edit and to give as --mapping.")
+    ] = None,
+) -> None:
+    """Show how each sheet and column is read, and what is left out."""
+    from configs.read_options import ReadOptions
+    from fabsched.commands.inspection import inspect_file
+
+    inspect_file(instance, save, ReadOptions.parse(reading, "options"))
+
+
+@app.command()
 def template(
     file: Annotated[Path, Argument(metavar="FILE.xlsx", help="Where to write it.")] = Path(
         "lots.xlsx"
@@ -173,7 +189,7 @@ def convert(
     instance: InstanceFile,
     out: Annotated[Path, option("FILE.json", "Where to write it.", "standard output")] = Path("-"),
 ) -> None:
-    """Write any instance as JSON, which shows how it was read."""
+    """Write any instance as JSON."""
     from configs.read_options import ReadOptions
     from fabsched.commands.convert import convert_file
 
@@ -292,15 +308,17 @@ def warmup(address: Address = None) -> None:
     compile_all(address)
 
 
-class _WarningHandler(logging.Handler):
+class _MessageHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"warning: {record.getMessage()}")
+        say(f"{'warning' if record.levelno >= logging.WARNING else 'note'}: {record.getMessage()}")
 
 
 def main() -> None:
     # Imports make many objects and no garbage, and collecting would take a fifth of the start.
     gc.set_threshold(200_000)
-    logging.getLogger("fabsched").addHandler(_WarningHandler(logging.WARNING))
+    logging.getLogger("fabsched").addHandler(_MessageHandler())
+    logging.getLogger("fabsched").setLevel(logging.WARNING)
+    logging.getLogger("fabsched.notes").setLevel(logging.INFO)
     try:
         app(prog_name="fabsched")
     except MemoryError:

@@ -5,10 +5,11 @@ import reprlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from itertools import chain, islice
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -20,8 +21,9 @@ from configs.input.errors import (
     dotted,
     suggest,
 )
+from configs.mapping import ZoneName
 from problem.fingerprint import fingerprint_of
-from problem.job import Job
+from problem.job import Job, LeftOutJob
 from problem.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS, Name, at_most
 from problem.machine import Machine, Setup
 from problem.objective import Objective
@@ -67,6 +69,14 @@ class Instance(StrictModel):
         at_most(MAX_JOBS, "jobs"),
     ]
     """The lots to schedule."""
+    left_out: Annotated[
+        tuple[LeftOutJob, ...],
+        BeforeValidator(cut_after_faults(LeftOutJob.model_validate)),
+        at_most(MAX_JOBS, "jobs"),
+    ] = ()
+    """The lots that cannot be scheduled. The search ignores them, and its result lists them."""
+    timezone: ZoneName | None = None
+    """The fab's time zone, such as `Europe/Berlin`. Outputs show its clock, with summer time."""
 
     def setup_of(self, machine: Machine) -> Setup:
         """The setups that hold on one machine: its own, or else the instance's.
@@ -87,7 +97,14 @@ class Instance(StrictModel):
             None if the instance has no `now`, or the moment lies beyond the calendar.
         """
         try:
-            return self.now and self.now + timedelta(milliseconds=10 * round(6000 * moment))
+            length, now = timedelta(milliseconds=10 * round(6000 * moment)), self.now
+            zone = ZoneInfo(self.timezone) if self.timezone else now and now.tzinfo
+            if not (now and zone):
+                return now and now + length
+            # In a zone, Python adds to the time on the clock, and would miss summer time.
+            return (now.replace(tzinfo=now.tzinfo or zone).astimezone(UTC) + length).astimezone(
+                zone
+            )
         except OverflowError:
             return None
 
@@ -104,8 +121,8 @@ class Instance(StrictModel):
         return "{" + ",".join(f'\n  "{key}": {text(data[key])}' for key in data) + "\n}\n"
 
     def fingerprint(self) -> str:
-        """A short hash of the problem, which ignores `name`, `now` and how it was written down."""
-        return fingerprint_of(self, ignored={"name", "now"})
+        """A short hash of the problem, without its name, its clock and the jobs left out."""
+        return fingerprint_of(self, ignored={"name", "now", "timezone", "left_out"})
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -122,6 +139,8 @@ class Instance(StrictModel):
             for name, count in Counter(member.id for member in members).items():
                 if count > 1:
                     yield f"{kind} {name!r}: id is used {count} times; give each {kind} its own"
+        for name in sorted({each.job for each in self.left_out} & {job.id for job in self.jobs}):
+            yield f"job {name!r}: is both in jobs and in left_out; keep one"
 
     def _unknown_machines(self) -> Iterator[str]:
         known = dict.fromkeys(machine.id for machine in self.machines)

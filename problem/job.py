@@ -42,6 +42,15 @@ class Job(StrictModel):
     """The number of wafers in the lot. It is for information; the search ignores it."""
 
 
+class LeftOutJob(StrictModel):
+    """A lot that cannot be scheduled, such as one on hold. Every output lists it."""
+
+    job: Name
+    """Its id."""
+    reason: Name
+    """Why it cannot run, in words."""
+
+
 @dataclass(frozen=True)
 class TimedJob:
     """A job on a machine, with its times in exact arithmetic."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, create_model, field_validator
 
-from configs.input.errors import StrictModel, cut_after_faults
+from configs.input.errors import StrictModel, cut_after_faults, readable_version
 from problem.objective import TERMS
 from problem.quantities import Finite
 
@@ -65,11 +65,7 @@ class StoredSchedule(_StatedTerms):
     @field_validator("format_version")
     @classmethod
     def _not_from_the_future(cls, version: int) -> int:
-        if version > FORMAT_VERSION:
-            raise ValueError(
-                f"got {version}, and this fabsched reads up to {FORMAT_VERSION}; upgrade fabsched"
-            )
-        return version
+        return readable_version(version, FORMAT_VERSION)
 
 
 class RoundedSchedule(StoredSchedule):

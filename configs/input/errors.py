@@ -46,6 +46,13 @@ def listing(source: object, faults: Sequence[str], placed: bool = False) -> Inpu
     return InputError("\n".join(lines))
 
 
+def readable_version(version: int, latest: int) -> int:
+    """Refuse a file whose format is from a later release."""
+    if version > latest:
+        raise ValueError(f"got {version}, and this fabsched reads up to {latest}; upgrade fabsched")
+    return version
+
+
 def dotted(location: Location) -> str:
     return ".".join(str(part) for part in location)
 

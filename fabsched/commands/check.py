@@ -13,7 +13,7 @@ from problem.quantities import plain
 def check_files(source: Path, schedule: Path, options: ReadOptions) -> bool:
     instance = read_instance(source, options)
     try:
-        figures = check(instance, read_schedule(schedule, instance.now, options))
+        figures = check(instance, read_schedule(schedule, instance, options))
     except InvalidScheduleError as error:
         say(f"invalid: {listing(schedule, error.faults)}")
         return False

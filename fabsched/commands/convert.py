@@ -12,7 +12,7 @@ from problem.formats.template import template_bytes
 
 
 def convert_file(source: Path, out: Path, options: ReadOptions) -> None:
-    require_instance_output(out, source, *options.side_files.values())
+    require_instance_output(out, source, *options.files.values())
     write_instance(read_instance(source, options), out)
 
 

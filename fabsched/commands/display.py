@@ -1,6 +1,5 @@
 """What `solve` shows on standard error while it runs, and when it ends."""
 
-import math
 import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Self
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 from coordinator.messages import Snapshot
 from fabsched.commands.terminal import on_terminal, say
 from fabsched.output.result_data import gap_between
+from fabsched.output.wording import what_is_proven_of_excess
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
 from problem.objective import TERMS
@@ -109,13 +109,17 @@ def _bound_line(result: Result) -> str:
 
 
 def _unavoidable_line(result: Result) -> str:
-    if not result.unavoidable_excess:
-        return ""
-    line, late = (
-        f"at least {math.floor(result.unavoidable_excess * 100 + 1e-9) / 100:.12g}",
-        result.always_late,
+    late = f"; late on every machine: {_some(result.always_late)}" if result.always_late else ""
+    return what_is_proven_of_excess(result) + late
+
+
+def _left_out_line(result: Result) -> str:
+    by_reason: dict[str, list[str]] = {}
+    for each in result.left_out:
+        by_reason.setdefault(each.reason.partition(" (")[0], []).append(each.job)
+    return "; ".join(
+        f"{_some(jobs)}: {reason}" for reason, jobs in list(by_reason.items())[:_MAX_NAMED]
     )
-    return line + (f"; late on every machine: {_some(late)}" if late else "")
 
 
 def _some(names: Sequence[str]) -> str:
@@ -140,6 +144,7 @@ def summary(result: Result) -> str:
         "lower bound": _bound_line(result),
         **{term.label: number(result.terms[term.figure]) for term in TERMS.values()},
         "unavoidable excess": _unavoidable_line(result),
+        "left out": _left_out_line(result),
         "changed jobs": _changes_line(result),
         "search": f"{result.algorithm}, seed {result.seed}, islands {result.islands}, {where}",
         "stopped": f"after {result.wall_seconds:.1f} s and {result.evaluations:,} evaluations: "

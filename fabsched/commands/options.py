@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -38,26 +39,55 @@ def given(**options: object) -> dict[str, Any]:
 
 
 _READING = {
+    "mapping": (Path, "FILE.toml", "What the columns mean, as `inspect --save` writes it."),
     "machines": (Path, "FILE", "The table of machines."),
+    "times": (Path, "FILE", "The table of processing times by recipe and machine."),
     "setups": (Path, "FILE", "The table of setups."),
     "downtime": (Path, "FILE", "The table of downtime."),
+    "shifts": (Path, "FILE", "The table of shifts."),
     "setup": (float, "N", "The setup between recipes that no table lists."),
     "now": (str, "TIMESTAMP", "The present, or the word now. Lengths are then minutes."),
+    "timezone": (str, "NAME", "The fab's time zone, such as Europe/Berlin."),
     "deadline_on": (str, "end|start", "What must happen by a job's deadline."),
-    "sheet": (str, "NAME", "The sheet that holds the jobs."),
-    "column": (list[str], "HEADING=MEANING", "Such as Prio2=weight, IMP7=times or Step=ignore."),
+    "sheet": (list[str], "NAME", "The sheet that holds the jobs, or NAME=KIND for any sheet."),
+    "column": (
+        list[str],
+        "HEADING=MEANING",
+        'Such as Step=ignore or "Prio=weight, low is urgent".',
+    ),
+    "unit": (str, "s|min|h|d", "The unit of plain numbers, where a column states none."),
+    "hidden": (str, "read|skip", "What to do with hidden rows and columns."),
     "encoding": (str, "NAME", "The code page of a text that is not Unicode."),
-    "dates": (str, "dmy|mdy", "How to read 03/04/2026."),
+    "dates": (str, "dmy|mdy|ymd", "How to read 03/04/26."),
     "decimal": (str, "point|comma", "How to read 1,234."),
 }
+# A heading may hold "=" in brackets, and so may the words after the role, as in
+# "Priority (1=top)=weight, Hot=5".
+_HEADING_AND_MEANING = re.compile(r"((?:\([^()]*\)|[^(])*?)=(\s*[\w -]+(?:,.*)?)", re.DOTALL)
 
 
 def _columns(pairs: list[str]) -> dict[str, str]:
-    if wrong := [pair for pair in pairs if "=" not in pair]:
-        raise BadParameter(f"got {wrong[0]!r}; write HEADING=MEANING", param_hint="--column")
-    return {
-        heading.strip(): role.strip() for heading, _, role in (p.rpartition("=") for p in pairs)
-    }
+    columns: dict[str, str] = {}
+    for pair in pairs:
+        if "=" not in pair:
+            raise BadParameter(f"got {pair!r}; write HEADING=MEANING", param_hint="--column")
+        found = _HEADING_AND_MEANING.fullmatch(pair)
+        heading, meaning = found.groups() if found else pair.rsplit("=", 1)
+        role, _, details = meaning.strip().partition(",")
+        earlier = columns.get(heading.strip(), "")
+        # Two answers about one column add up.
+        base = earlier if earlier.partition(",")[0] == role else role
+        columns[heading.strip()] = f"{base},{details}" if details else base
+    return columns
+
+
+def _sheets(names: list[str]) -> dict[str, Any]:
+    kinds = "jobs|machines|times|qualifications|setups|downtime|shifts|holds|settings|ignore"
+    pairs = {name: re.fullmatch(rf"(.*)=({kinds})", name) for name in names}
+    return given(
+        sheet=next((name for name in reversed(names) if not pairs[name]), None),
+        sheets={pair[1]: pair[2] for pair in pairs.values() if pair},
+    )
 
 
 def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
@@ -73,6 +103,7 @@ def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
     def with_options(**arguments: Any) -> None:
         reading = given(**{name: arguments.pop(name) for name in extra})
         reading["columns"] = _columns(reading.pop("column", []))
+        reading |= _sheets(reading.pop("sheet", []))
         command(reading=reading, **arguments)
 
     added = [

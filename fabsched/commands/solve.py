@@ -29,7 +29,7 @@ class Files:
 
         `out` may be the `initial` schedule, because that is read before anything is written.
         """
-        inputs = [self.instance, *reading.side_files.values()]
+        inputs = [self.instance, *reading.files.values()]
         if self.out != STANDARD_OUTPUT:
             require_output(self.out)
             require_apart(self.out, inputs)

@@ -4,6 +4,8 @@ from datetime import datetime
 
 from fabsched.output.result_data import ResultData
 from problem.formats.spreadsheets import Sheet, csv_bytes, xlsx_bytes
+from problem.formats.tables.notation.present import is_repeated_or_skipped
+from problem.formats.tables.schedules import LEFT_OUT
 from problem.quantities import Number, exact, plain
 
 _HEADER = (
@@ -31,7 +33,12 @@ def _rows(result: ResultData) -> list[list[object]]:
         notes.setdefault(name, []).append(note)
 
     def shown(moment: Number | None) -> datetime | Number | None:
-        return moment if moment is None or instance.now is None else instance.timestamp(moment)
+        if moment is None or instance.now is None:
+            return moment
+        stamp = instance.timestamp(moment)
+        # The floor reads its own clock. Only the hour that it shows twice needs an offset.
+        is_local = stamp and instance.timezone and not is_repeated_or_skipped(stamp)
+        return stamp.replace(tzinfo=None) if stamp and is_local else stamp
 
     rows: list[list[object]] = []
     positions: dict[str, int] = {}
@@ -56,7 +63,8 @@ def _rows(result: ResultData) -> list[list[object]]:
                 note or None,
             ]
         )
-    return rows
+    empty = [None] * (len(_HEADER) - 4)
+    return rows + [[None, None, e.job, *empty, f"{LEFT_OUT}: {e.reason}"] for e in result.left_out]
 
 
 def dispatch_csv(result: ResultData, delimiter: str = ",") -> bytes:
@@ -64,10 +72,14 @@ def dispatch_csv(result: ResultData, delimiter: str = ",") -> bytes:
 
 
 def dispatch_xlsx(result: ResultData) -> bytes:
-    rows, now = _rows(result), result._instance.now
-    if now and now.tzinfo:  # spreadsheet dates have no time zone, so write these as text
-        rows = [[str(cell) if isinstance(cell, datetime) else cell for cell in row] for row in rows]
-    summary: dict[str, object] = {"instance": result._instance.name, "now": now}
+    instance = result._instance
+    # A spreadsheet's date has no zone, so a timestamp with one is written as text.
+    rows = [
+        [str(cell) if isinstance(cell, datetime) and cell.tzinfo else cell for cell in row]
+        for row in _rows(result)
+    ]
+    summary: dict[str, object] = {"instance": instance.name, "now": instance.timestamp(0)}
+    summary |= {"time_zone": instance.timezone} if instance.timezone else {}
     summary |= {name: getattr(result, name) for name in ("objective", "lower_bound", "gap")}
     summary |= result.terms
     summary |= {name: getattr(result, name) for name in ("algorithm", "seed", "stop_reason")}
@@ -75,6 +87,10 @@ def dispatch_xlsx(result: ResultData) -> bytes:
     dispatch = Sheet(
         [_HEADER, *rows],
         marked_rows={number for number, row in enumerate(result.schedule, 1) if row.excess},
-        page_breaks=[number for number, row in enumerate(rows, 1) if row[1] == 1 and number > 1],
+        page_breaks=[
+            number
+            for number, row in enumerate(rows, 1)
+            if number > 1 and row[0] != rows[number - 2][0]
+        ],
     )
     return xlsx_bytes({"dispatch": dispatch, "summary": Sheet([["figure", "value"], *facts])})

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from problem.evaluation import Sequences
 from problem.instance import Instance
+from problem.job import LeftOutJob
 from problem.objective import TERMS
 from problem.replanning import MovedJob
 from problem.schedule import FORMAT_VERSION, ScheduledJob, sequences_of
@@ -96,10 +97,16 @@ class ResultData:
         """`(objective - lower_bound) / objective`: the most that a better schedule could save."""
         return None if self.lower_bound is None else gap_between(self.objective, self.lower_bound)
 
+    @property
+    def left_out(self) -> tuple[LeftOutJob, ...]:
+        """The lots that are not in the schedule because they cannot run, each with its reason."""
+        return self._instance.left_out
+
     def to_json(self) -> str:
         """The text of the schedule file, with one job to a line."""
         head: dict[str, object] = {"format_version": FORMAT_VERSION, **figures_in(self)}
         head |= {key: getattr(self, key) for key in _STORED}
+        head["left_out"] = [each.model_dump() for each in self.left_out]
         if self._instance.now:
             head["now"] = self._instance.now.isoformat()
         if self.moved is not None:

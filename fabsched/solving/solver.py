@@ -24,7 +24,7 @@ from fabsched.solving.result_maker import ResultMaker
 from problem.encoding import Encoding
 from problem.evaluation import Sequences
 from problem.instance import Instance
-from problem.replanning import PreviousSchedule
+from problem.replanning import PreviousSchedule, in_ids_of
 
 logger = logging.getLogger("fabsched")
 
@@ -40,7 +40,7 @@ def _previous_schedule(
         if change_cost:
             logger.warning("The change cost has no effect without an initial schedule.")
         return None
-    previous = PreviousSchedule(initial, change_cost)
+    previous = PreviousSchedule(in_ids_of(instance, initial), change_cost)
     if previous.machine_of and not any(
         previous.machine_of.get(job.id) in job.times for job in instance.jobs
     ):

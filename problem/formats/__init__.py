@@ -2,21 +2,26 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from configs.input.errors import InputError
-from configs.input.text import decode, read_bytes
+from configs.mapping import MappingFile
 from configs.read_options import ReadOptions
 from problem.evaluation import Sequences
 from problem.formats.benchmark_files import parse_cicirello, parse_vallada
 from problem.formats.json_file import parse_json
-from problem.formats.tables import table_data
+from problem.formats.tables import read_tables
+from problem.formats.tables.files import read_content
+from problem.formats.tables.inference.settings import stated_present
+from problem.formats.tables.mapping import Mapping
+from problem.formats.tables.notation.present import Present, with_offset
 from problem.formats.tables.schedules import schedule_rows
-from problem.formats.tables.settings import stated_now
-from problem.formats.tables.sheets import is_workbook
 from problem.instance import Instance
+from problem.replanning import matching_ids
 from problem.schedule import RoundedSchedule, StoredSchedule, sequences_of
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xls")
@@ -29,38 +34,20 @@ def _is_json(path: Path, text: str) -> bool:
     )
 
 
-def _instance_data(path: Path, options: ReadOptions) -> Any:
-    """Detect the file's format, and parse it into unvalidated instance data.
+def _parser_for(path: Path, content: bytes | str) -> Callable[[Path, str], Any] | None:
+    """The parser of a file that is no table.
 
     The benchmark formats have no suffix of their own, so they are recognised by how they begin.
     """
-    content = read_bytes(path)
-    if is_workbook(content):
-        return table_data(path, content, options)
-    text = decode(path, content, options.encoding)
-    del content
-    parse = parse_json if _is_json(path, text) else None
-    if not parse and path.suffix.lower() not in _TABLE_SUFFIXES:
-        if re.match(r"\s*+\d++\s++\d++\s++\d++\s++\d", text):
-            parse = parse_vallada
-        elif re.match(r"\s*+Problem\s", text, re.IGNORECASE):
-            parse = parse_cicirello
-    if not parse:
-        return table_data(path, text, options)
-    if for_tables := [
-        *options.side_files,
-        *["sheet"] * bool(options.sheet),
-        *["column"] * bool(options.columns),
-    ]:
-        raise InputError(f"{path}: is no table, so --{for_tables[0]} does not apply; leave it out")
-    data = parse(path, text)
-    if (
-        isinstance(data, dict)
-        and options.setup is not None
-        and isinstance(data.setdefault("setup", {}), dict)
-    ):
-        data["setup"]["default"] = options.setup
-    return data
+    if isinstance(content, bytes):
+        return None
+    if _is_json(path, content):
+        return parse_json
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        return None
+    if re.match(r"\s*+\d++\s++\d++\s++\d++\s++\d", content):
+        return parse_vallada
+    return parse_cicirello if re.match(r"\s*+Problem\s", content, re.IGNORECASE) else None
 
 
 def _read_now(value: object) -> datetime | None:
@@ -70,39 +57,100 @@ def _read_now(value: object) -> datetime | None:
         return None
 
 
-def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
-    options = options or ReadOptions()
-    options = options.model_copy(update={"now": stated_now(options)})  # reads the clock only once
-    data = _instance_data(path, options)
-    if isinstance(data, dict):
-        stated = {"now": options.now, "deadline_on": options.deadline_on}
-        if stated["now"] and _read_now(data.get("now")) not in (None, stated["now"]):
+def _with_options(path: Path, data: Any, options: ReadOptions) -> Any:
+    """Lay the options over the data of a file that is no table."""
+    named: dict[str, object] = {"sheet": options.sheet or options.sheets, "column": options.columns}
+    named |= {"unit": options.unit, "hidden": options.hidden}
+    if for_tables := [*options.files, *(option for option, value in named.items() if value)]:
+        raise InputError(f"{path}: is no table, so --{for_tables[0]} does not apply; leave it out")
+    if not isinstance(data, dict):
+        return data
+    if options.setup is not None and isinstance(data.setdefault("setup", {}), dict):
+        data["setup"]["default"] = options.setup
+    if options.timezone:
+        data["timezone"] = options.timezone
+    if present := stated_present(options):
+        if _read_now(data.get("now")) not in (None, present.now, present.now.replace(tzinfo=None)):
             raise InputError(
                 f"{path}: its times count from {data['now']}, and --now would shift them all; "
                 "leave --now out, or convert the tables again"
             )
-        overrides = {key: value for key, value in stated.items() if value}
-        data = {"name": path.stem.strip() or path.name} | data | overrides
-    return Instance.parse(data, path)
+        data |= {"now": present.now} | ({"timezone": present.zone.key} if present.zone else {})
+    return data
+
+
+class Reading(NamedTuple):
+    """A file that has been read, but not yet been found free of errors."""
+
+    path: Path
+    data: Any
+    options: ReadOptions
+    mapping: Mapping | None  # of tables
+
+    def instance(self) -> Instance:
+        path, data = self.path, self.data
+        if self.mapping:
+            self.mapping.findings.raise_any()
+        if isinstance(data, dict):
+            rule = self.options.deadline_on
+            data = {"name": _name_of(path)} | data | ({"deadline_on": rule} if rule else {})
+        return Instance.parse(data, path)
+
+
+def _name_of(path: Path) -> str:
+    """A file's name may hold bytes that are no text."""
+    return (path.stem.strip() or path.name).encode(errors="replace").decode()
+
+
+def begin_reading(path: Path, options: ReadOptions) -> Reading:
+    stated = MappingFile.read(options.mapping)
+    completed = options.completed_by(stated)
+    content = read_content(path, completed.encoding)
+    if (parse := _parser_for(path, content)) and isinstance(content, str):
+        return Reading(path, _with_options(path, parse(path, content), options), options, None)
+    mapping, data = read_tables(path, content, completed, stated)
+    return Reading(path, data, completed, mapping)
+
+
+def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
+    reading = begin_reading(path, options or ReadOptions())
+    instance = reading.instance()
+    if reading.mapping:
+        reading.mapping.findings.log_notes()
+    return instance
 
 
 def _stored_schedule(
-    path: Path, options: ReadOptions, now: datetime | None, timed: bool
+    path: Path, options: ReadOptions, present: Present | None, timed: bool
 ) -> StoredSchedule:
-    content = read_bytes(path)
-    if not is_workbook(content) and _is_json(path, text := decode(path, content, options.encoding)):
-        return StoredSchedule.parse(parse_json(path, text), path)
-    rows = schedule_rows(path, options, now, timed)
-    return (RoundedSchedule if now else StoredSchedule).parse(
+    content = read_content(path, options.encoding)
+    if isinstance(content, str) and _is_json(path, content):
+        return StoredSchedule.parse(parse_json(path, content), path)
+    rows = schedule_rows(path, content, options, present, timed)
+    return (RoundedSchedule if present else StoredSchedule).parse(
         {"jobs": [{"start": 0, "end": 0} | row for row in rows]}, path
     )
 
 
 def read_schedule(
-    path: Path, now: datetime | None = None, options: ReadOptions | None = None
+    path: Path, instance: Instance | None = None, options: ReadOptions | None = None
 ) -> StoredSchedule:
-    """Read a schedule file or a dispatch list. Timestamps become minutes from `now`."""
-    return _stored_schedule(path, options or ReadOptions(), now, timed=True)
+    """Read a schedule file or a dispatch list, with the clock and the names of its `instance`."""
+    zone = ZoneInfo(instance.timezone) if instance and instance.timezone else None
+    now = instance and instance.timestamp(0)
+    present = Present(with_offset(now), zone) if now else None
+    schedule = _stored_schedule(path, options or ReadOptions(), present, timed=True)
+    if not instance:
+        return schedule
+    jobs = matching_ids((row.job for row in schedule.jobs), [job.id for job in instance.jobs])
+    machines = matching_ids(
+        (row.machine for row in schedule.jobs), [m.id for m in instance.machines]
+    )
+    rows = (
+        r.model_copy(update={"job": jobs[r.job], "machine": machines[r.machine]})
+        for r in schedule.jobs
+    )
+    return schedule.model_copy(update={"jobs": tuple(rows)})
 
 
 def read_sequences(path: Path, options: ReadOptions | None = None) -> Sequences:

@@ -134,3 +134,12 @@ def test_the_best_other_placement_is_that_of_enumeration(instance):
         ]
         costs = [objective(rows) - objective(sequences) for rows in others if rows != sequences]
         assert (late.best_other and late.best_other.cost) == min(costs, default=None)
+
+
+@pytest.mark.slow
+def test_the_chart_shows_the_clock_after_summer_time_begins(page):
+    Path("wip.csv").write_text("Lot,Status,M1\nK1,WAIT,300\nK2,HOLD,5")
+    show(page, fabsched.read("wip.csv", now="2026-03-29 00:00 Europe/Berlin"))
+    ticks = page.locator("#axis text").all_text_contents()
+    assert ("01:00" in ticks, "02:00" in ticks, "05:30" in ticks) == (True, False, True)
+    assert "K2" in page.locator("#left-out").inner_text()

@@ -24,6 +24,7 @@ from problem.formats import read_schedule, read_sequences
 from problem.formats.template import template_bytes
 from problem.scenarios import generate
 from tests.support.helpers import run_command
+from tests.support.workbooks import WRITERS, ods_of, write_xls, write_xlsb
 
 TEMPLATE = zipfile.ZipFile(io.BytesIO(template_bytes()))
 SHEET = "xl/worksheets/sheet1.xml"
@@ -53,6 +54,19 @@ def many(pattern, count):
     return ",".join(pattern.replace("#", str(number)) for number in range(count))
 
 
+def repeated_ods(rows, columns):
+    cell = f'<table:table-cell table:number-columns-repeated="{columns}" office:value="1"/>'
+    row = f'<table:table-row table:number-rows-repeated="{rows}">{cell}</table:table-row>'
+    return '<?xml version="1.0"?>' + ods_of(row)
+
+
+def written(write, **options):
+    write("small", [["Lot", "M1"], ["K1", 5]], **options)
+    return Path("small").read_bytes()
+
+
+XML_CELL = '<Cell><Data Type="Number">1</Data></Cell>'
+XML_SHEET = "<Workbook><Worksheet><Table>{}</Table></Worksheet></Workbook>"
 LAUGHS = (
     '<!DOCTYPE x [<!ENTITY a0 "ha">'
     + "".join(f'<!ENTITY a{n + 1} "{f"&a{n};" * 10}">' for n in range(10))
@@ -94,6 +108,19 @@ TOO_MUCH = {
         lambda: sheet(b'<row r="999999999"><c r="A999999999"><v>1</v></c></row>'),
         "the limits",
     ),
+    "repeats.ods": (lambda: repeated_ods(1_000_000, 16_000), "the limits"),
+    "spans.html": (lambda: "<table>" + "<tr><td colspan=9999 rowspan=9999>1" * 9999, "the limits"),
+    "cells.html": (lambda: "<table><tr>" + "<td>1" * 10_000_000, "the limit"),
+    "far.xml": (
+        lambda: XML_SHEET.format('<Row Index="999999999">' + XML_CELL + "</Row>"),
+        "the limits",
+    ),
+    "entities.xml": (
+        lambda: '<?xml version="1.0"?>' + LAUGHS.replace("sst", "Workbook"),
+        "damaged",
+    ),
+    "far.xlsb": (lambda: written(write_xlsb, shift=(1_000_000, 16_000)), "the limits"),
+    "merged.xls": (lambda: written(write_xls, merged=[(1, 1, 1, 255)] * 20_000), "the limits"),
     "entities.xlsx": (lambda: with_part("xl/sharedStrings.xml", [LAUGHS.encode()]), "damaged"),
 }
 
@@ -247,6 +274,31 @@ READERS = {
         "tool,from,to\nM1,2026-03-02 09:00,90\n",
         lambda path: read_and_encode("jobs.csv", downtime=path),
     ),
+    "messy.csv": (
+        "Times in min\nlot,wafers,state,prio (1=top),due date,due time,tools,time,unit\n"
+        "K1,25,WAIT,1,02.03.2026,9:00,M1-M2,2,s/wafer\nK2,5,HOLD,2,,,ALL,1,h\nTotal,30\n",
+        read_and_encode,
+    ),
+    "shifts.csv": (
+        "tool,days,start,end\nM1,Mon-Fri,06:00,22:00\n",
+        lambda path: read_and_encode("jobs.csv", shifts=path, timezone="Europe/Berlin"),
+    ),
+    "repeats.csv": (
+        "tool,start,duration,repeat,status\nM1,2026-03-02 09:00,90,every 8 h,open\n",
+        lambda path: read_and_encode("jobs.csv", downtime=path),
+    ),
+    "times.csv": (
+        "recipe,M1,M2\nA,5,x\nB,,7\n",
+        lambda path: read_and_encode("jobs.csv", times=path),
+    ),
+    "page.xls": (
+        "<html><table><tr><td>lot<td colspan=2>M1<tr><td rowspan=2>K1<td>5</table>",
+        read_and_encode,
+    ),
+    "mapping.toml": (
+        'timezone = "UTC"\n[jobs.columns]\nM1 = { role = "times", unit = "h", words = { 6 = 1 } }',
+        lambda path: read_and_encode("jobs.csv", mapping=path),
+    ),
     "instance.json": (json.dumps(INSTANCE), read_and_encode),
     "vallada.txt": ("2 1\n1\n1\n0 3\n0 4\nSSD\nM0\n0 1\n2 0\n", read_and_encode),
     "cicirello.instance": (
@@ -294,6 +346,28 @@ def test_a_mangled_workbook_is_read_or_refused(part, changes):
     Path("lots.xlsx").write_bytes(with_part(part, [mangled(TEMPLATE.read(part).decode(), changes)]))
     with contextlib.suppress(fabsched.InputError):
         assert read_and_encode("lots.xlsx") is not None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["xls", "xlsb", "ods", "xml"])
+@given(st.integers(0, 10**6), st.binary(min_size=1, max_size=4))
+@settings(max_examples=200)
+def test_another_kind_of_workbook_with_wrong_bytes_is_read_or_refused(kind, position, wrong):
+    WRITERS[kind]("lots.xls", [["Lot", "M1"], ["K1", (0.5, "h:mm")]], merged=[(1, 1, 1, 2)])
+    parts = {"whole": Path("lots.xls").read_bytes()}
+    if is_archive := kind in ("xlsb", "ods"):
+        with zipfile.ZipFile("lots.xls") as archive:
+            parts = {name: archive.read(name) for name in archive.namelist()}
+    name = sorted(parts)[position % len(parts)]
+    at = position % len(parts[name])
+    parts[name] = parts[name][:at] + wrong + parts[name][at + len(wrong) :]
+    with zipfile.ZipFile("lots.xls", "w") as archive:
+        for each, part in parts.items():
+            archive.writestr(each, part)
+    if not is_archive:
+        Path("lots.xls").write_bytes(parts["whole"])
+    with contextlib.suppress(fabsched.InputError):
+        assert read_and_encode("lots.xls") is not None
 
 
 @given(st.binary(max_size=200), st.sampled_from(["lots.json", "lots.csv", "lots.xlsx", "lots"]))

@@ -1,4 +1,4 @@
-"""What release 0.1.0 wrote must open in every later one. Never rewrite the files in `stored/`."""
+"""What a release wrote must open in every later one. Never rewrite the files in `stored/`."""
 
 import csv
 import shutil
@@ -48,3 +48,17 @@ def test_a_half_done_experiment_runs_only_what_is_missing():
 
 def test_a_record_that_waits_for_mlflow():
     assert TrackedRun.load(Path("record.json")).parameters["seed"] == "7"
+
+
+@pytest.mark.slow
+def test_the_files_of_0_2_0():
+    shutil.copytree(ROOT / "tests/stored/0.2.0", "later")
+    instance = fabsched.read("later/lots.json")
+    assert (len(instance.left_out), instance.timezone) == (7, "Europe/Berlin")
+    options = {"mapping": "later/mes-export.toml", "now": "2026-03-02 08:00"}
+    assert fabsched.read("later/mes-export.xlsx", **options) == instance
+    for schedule in ("later/plan.json", "later/plan.csv"):
+        assert (
+            "objective            6535.79"
+            in run_command("check", "later/lots.json", schedule).stdout
+        )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fabsched.output.report.content import chart_data, machine_loads, number, when
 from fabsched.output.result_data import ResultData
+from fabsched.output.wording import what_is_proven_of_excess
 from problem.lateness import explain_lateness
 from problem.objective import TERMS, weighted_terms
 
@@ -29,6 +30,7 @@ def report_html(result: ResultData) -> str:
         result=result,
         instance=instance,
         terms=[(term.label, result.terms[term.figure]) for term in weighted],
+        proven_of_excess=what_is_proven_of_excess(result),
         unit=" min" if instance.now else "",
         late=explain_lateness(instance, result._sequences, _EXPLAINING_SECONDS),
         loads=machine_loads(result),

@@ -1,13 +1,15 @@
 """The figures that the report's page and its charts show."""
 
 from dataclasses import dataclass
-from datetime import UTC
+from datetime import UTC, timedelta
 from typing import Any
 
 from fabsched.output.result_data import ResultData
 from problem.instance import Instance
 from problem.machine import Machine
 from problem.quantities import Exact, Number
+
+_DAY = 1440
 
 
 def number(value: Exact | float) -> str:
@@ -17,9 +19,9 @@ def number(value: Exact | float) -> str:
 
 def when(instance: Instance, moment: Exact | float) -> str:
     stamp = instance.timestamp(float(moment))
-    if instance.now is None or stamp is None:
+    if (now := instance.timestamp(0)) is None or stamp is None:
         return number(moment)
-    return f"{stamp:%H:%M}" if stamp.date() == instance.now.date() else f"{stamp:%Y-%m-%d %H:%M}"
+    return f"{stamp:%H:%M}" if stamp.date() == now.date() else f"{stamp:%Y-%m-%d %H:%M}"
 
 
 def _unavailable(machine: Machine) -> list[list[Number]]:
@@ -61,15 +63,31 @@ def machine_loads(result: ResultData) -> list[Load]:
     return list(loads.values())
 
 
+def _clock_changes(instance: Instance, span: float) -> list[tuple[int, float]]:
+    """Each moment at which summer time begins or ends, and by how much the clock then jumps."""
+
+    def offset(moment: int) -> float:
+        stamp = instance.timestamp(moment)
+        return ((stamp and stamp.utcoffset()) or timedelta()) / timedelta(minutes=1)
+
+    changes = []
+    for day in range(0, min(int(span) + _DAY, 400 * _DAY), _DAY) if instance.timezone else ():
+        if jump := offset(day + _DAY) - offset(day):
+            moments = range(day, day + _DAY + 1)
+            changes.append((next(m for m in moments if offset(m) != offset(day)), jump))
+    return changes
+
+
 def chart_data(result: ResultData) -> dict[str, Any]:
-    instance = result._instance
+    instance, now = result._instance, result._instance.timestamp(0)
     jobs = {job.id: job for job in instance.jobs}
     rows = {machine.id: index for index, machine in enumerate(instance.machines)}
     moved = {move.job: move.before for move in result.moved or ()}
     return {
         # Send the fab's local time labelled as UTC, so that the page shows the same clock times in
         # any browser's time zone.
-        "now": instance.now and 1000 * instance.now.replace(tzinfo=UTC).timestamp(),
+        "now": now and 1000 * now.replace(tzinfo=UTC).timestamp(),
+        "clockChanges": _clock_changes(instance, result.makespan),
         "machines": [
             {"id": machine.id, "down": _unavailable(machine)} for machine in instance.machines
         ],

@@ -3,7 +3,7 @@
   const LETTER = 6.4;
   const MAX_ZOOM = 256;
   const MAX_KEYS = 60;
-  const { jobs, machines, now } = data;
+  const { jobs, machines, now, clockChanges } = data;
   const chart = byId("chart");
   const tip = byId("tip");
   const rowHeight = machines.length <= 16 ? 32 : machines.length <= 40 ? 22 : 15;
@@ -20,7 +20,8 @@
   ]));
 
   function when(moment, withDay) {
-    const stamp = new Date(now + moment * 60000);
+    const jumped = clockChanges.reduce((sum, [from, jump]) => sum + (moment >= from ? jump : 0), 0);
+    const stamp = new Date(now + (moment + jumped) * 60000);
     if (now === null || Number.isNaN(stamp.getTime())) return number(moment);
     const [day, time] = stamp.toISOString().split("T");
     const today = day === new Date(now).toISOString().split("T")[0];

@@ -1,16 +1,15 @@
-"""A sheet or a text file as rows of cells, and the list of what is wrong in them."""
+"""A sheet or a text file as rows of cells, whatever kind of file it came from."""
 
-import logging
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
 
-from configs.input.errors import listing
-
-logger = logging.getLogger("fabsched")
+from configs.input.errors import InputError
 
 MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
 MAX_CELLS = 16_000_000
-_MAX_FAULTS = 300
 
 
 @dataclass(frozen=True)
@@ -20,11 +19,49 @@ class Unreadable:
     reason: str
 
 
-Cell = str | int | float | bool | datetime | date | time | timedelta | Unreadable | None
+@dataclass(frozen=True)
+class Shown:
+    """A number whose format changes how it looks, and perhaps what it means."""
+
+    value: int | float
+    text: str  # as the spreadsheet shows it, such as 041007.10
+    label: str = ""  # the words that the format adds, such as "h" or "%"
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | int | float | bool | datetime | date | time | timedelta | Shown | Unreadable | None
+
+
+class Merged(NamedTuple):
+    """A range of merged cells. Rows and columns count from 0, and the last ones are included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
 
 
 def column_letters(index: int) -> str:
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def text_cell(text: str) -> str | None:
+    return text.strip().strip("\u200b\ufeff") or None
+
+
+def error_cell(error: str) -> Cell:
+    """A failed lookup stays text, since people also write it for "not applicable"."""
+    return error if error == "#N/A" else Unreadable(f"shows the error {error}; mend its formula")
+
+
+def require_size(label: str, rows: int, cells: int, columns: int = 0) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS or columns > MAX_COLUMNS:
+        raise InputError(
+            f"{label}: has more than {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or "
+            f"{MAX_CELLS:,} cells, the limits"
+        )
 
 
 @dataclass(frozen=True)
@@ -34,35 +71,19 @@ class Grid:
     label: str
     rows: list[list[Cell]]
     delimiter: str = ""
+    sheet: str = ""
+    merged: Collection[Merged] = ()
+    hidden_rows: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
+    struck_rows: Collection[int] = ()  # their first cell is struck through
+
+    def cell(self, row: int, column: int) -> Cell:
+        cells = self.rows[row] if 0 <= row < len(self.rows) else ()
+        return cells[column] if 0 <= column < len(cells) else None
+
+    def filled_rows(self) -> list[int]:
+        return [number for number, row in enumerate(self.rows) if row.count(None) < len(row)]
 
     def place(self, row: int, column: int | None = None) -> str:
         letters = "" if column is None else f", column {column_letters(column)}"
         return f"{self.label}, row {row + 1}{letters}"
-
-
-class Faults:
-    """Collects the errors of all of an instance's tables, so that they are shown at once."""
-
-    def __init__(self, source: object) -> None:
-        self.source = source
-        self._lines: dict[str, str] = {}
-        self._warned: set[str] = set()
-
-    def add(self, place: str, text: str, kind: str | None = None) -> None:
-        """Of faults that one fix mends, and so share a `kind`, only the first is kept."""
-        line = f"{place}: {text}"
-        self._lines.setdefault(kind or line, line)
-        if len(self._lines) >= _MAX_FAULTS:
-            self.raise_any()
-
-    def has(self, kind: str) -> bool:
-        return kind in self._lines
-
-    def warn(self, place: str, text: str, kind: str | None = None) -> None:
-        if (kind or place + text) not in self._warned:
-            self._warned.add(kind or place + text)
-            logger.warning("%s: %s", place, text)
-
-    def raise_any(self) -> None:
-        if self._lines:
-            raise listing(self.source, list(self._lines.values()), placed=True)

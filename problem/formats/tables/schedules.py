@@ -1,41 +1,61 @@
 """A dispatch list, read back as a schedule."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from configs.mapping import MappingFile
 from configs.read_options import ReadOptions
-from problem.formats.tables.cells import Reading, says_nothing
-from problem.formats.tables.grid import Faults
-from problem.formats.tables.headings import SCHEDULE
-from problem.formats.tables.sheets import single_grid
-from problem.formats.tables.table import Table
+from problem.formats.tables.application.table import TableReader
+from problem.formats.tables.files import book_of
+from problem.formats.tables.findings import Findings
+from problem.formats.tables.inference.columns import settle_repeated_roles
+from problem.formats.tables.inference.header import find_header, read_header
+from problem.formats.tables.inference.sheets import single_grid
+from problem.formats.tables.inference.stated import Statements
+from problem.formats.tables.inference.tables import new_table
+from problem.formats.tables.inference.times_of_day import find_conventions
+from problem.formats.tables.mapping import Mapping
+from problem.formats.tables.notation.cells import text_of
+from problem.formats.tables.notation.present import Present
+from problem.formats.tables.words.roles import SCHEDULE
+
+LEFT_OUT = "left out"  # begins the note of a job that has no machine
 
 
 def schedule_rows(
-    path: Path, options: ReadOptions, now: datetime | None, timed: bool
+    path: Path, content: bytes | str, options: ReadOptions, present: Present | None, timed: bool
 ) -> list[dict[str, Any]]:
     """The rows in running order: by position if all have one. Times are read only if `timed`."""
     # The other options describe the instance's tables, which another program wrote.
-    reading = Reading(
-        options.model_copy(update={"decimal": None, "columns": {}}), Faults(path), now
-    )
+    own = ReadOptions(dates=options.dates, hidden="read")
+    mapping = Mapping(own, MappingFile(), Findings(path), present)
+    grid = single_grid(book_of(path, content), "dispatch")
     times = ["start", "end"] if timed else []
-    table = Table.find(
-        single_grid(path, "dispatch", reading), SCHEDULE, ["job", "machine", *times], reading
-    )
-    reading.faults.raise_any()
-    assert table
-    rows, positions = [], []
+    needed = ["job", "machine", *times]
+    if (header := find_header(grid, SCHEDULE, lambda roles: roles >= set(needed))) is None:
+        mapping.findings.add(
+            grid.label, f"no row has the headings {', '.join(map(repr, needed))}; add a header row"
+        )
+        mapping.findings.raise_any()
+    assert header is not None
+    columns = read_header(grid, header, SCHEDULE, Statements("jobs", mapping))
+    # Like a table of downtime, it has rows by machine, and no job in it is taken for a total.
+    table = new_table("downtime", grid, header, columns, mapping)
+    settle_repeated_roles(table)
+    find_conventions(table, mapping)
+    reader, rows, positions = TableReader(table), [], []
     for row in table.rows:
-        entry: dict[str, Any] = {role: table.name(row, role) for role in ("job", "machine")}
+        is_left_out = text_of(reader.cell(row, reader.column("note"))).startswith(LEFT_OUT)
+        if is_left_out and table.cell(row, reader.column("machine")) is None:
+            continue
+        entry: dict[str, Any] = {role: reader.name(row, role) for role in ("job", "machine")}
         for role in times:
-            if says_nothing(table.cell(row, table.column(role))):
-                reading.faults.add(table.place(row, table.column(role)), "is empty; fill it in")
-            entry[role] = table.value(row, role, table.cells.moment)
+            if reader.cell(row, reader.column(role)) is None:
+                reader.fail(row, reader.column(role), "is empty; fill it in")
+            entry[role] = reader.value(row, role, table.cells.moment)
         rows.append(entry)
-        positions.append(table.value(row, "position", table.cells.amount))
-    reading.faults.raise_any()
+        positions.append(reader.value(row, "position", table.cells.amount))
+    mapping.findings.raise_any()
     if None in positions:
         return rows
     return [

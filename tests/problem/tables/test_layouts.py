@@ -240,25 +240,20 @@ def test_a_setup_matrix(corner, time):
     [
         ("job,arrival,M1\nJ1,03/04/2026 08:00,5", r"row 2, column B \(arrival\).*--dates dmy"),
         ("job,arrival,M1\nJ1,07:30,5", "row 2, column B.*time of day"),
-        ("job,arrival,M1\nJ1,46083.3,5", "row 2, column B.*number for a date"),
         ("job,arrival,M1\nJ1,2026-03-02 08:00+01:00,5", "row 2, column B.*time zone"),
         ("job,arrival,M1\nJ1,2026-02-30 08:00,5", "row 2, column B.*timestamp such as"),
-        ("job,arrival,M1\nJ1,26/03/02 07:30,5", "row 2, column B.*in 2002"),
-        ("job,arrival,M1\nJ1,1772436600,5", "row 2, column B.*number for a date"),
+        ("job,arrival,M1\nJ1,1772436600,5", "row 2, column B.*--timezone"),
         ("job,arrival,M1\nJ1,13/03/2026 8:00,5\nJ2,03/14/2026 8:00,5", "row 3.*order dmy"),
-        ("job,M1,M2,Dose E15\nJ1,40,50,2", "row 1, column D.*may or may not be a machine"),
         ('job,note,M1\nJ1,"12 wafers,5\nJ2,"ok",7', "row 2.*close its quotes"),
-        ("job,tool,time (min/wafer)\nJ1,M1,2", "row 1, column C.*whole job"),
-        ("job,due,tool,time\nJ1,2026-02-30 8:00,M1,5\nJ1,2026-03-02 9:00,M2,5", "row 2, column B"),
-        (",,Processing time (h)\njob,recipe,M1\nJ1,A,2", "row 1, column C.*in each heading"),
+        ("job,tool,time (min/wafer)\nJ1,M1,2", "row 2.*whole job"),
+        ("job,due,tool,time\nJ1,2026-02-30 8:00,M1,5\nJ1,,M2,5", "row 2, column B"),
         ("job,M1,M2\nJ1,5,0", "row 2, column C.*a time of 0"),
         ("job,M1,M2\nJ1,5,x", "row 2, column C.*should be a number"),
         ("job;M1\nJ1;1,234", "row 2, column B.*--decimal"),
         ("job,M1,m1\nJ1,5,6", "row 1, column C.*two columns"),
         ('job,machines\nJ1,"M1(5), M1(6)"', "row 2, column B.*listed twice"),
-        ("job,machine,time\nJ1,M1,5\nJ1,M1,5", "row 3, column B.*listed twice"),
+        ("job,machine,time\nJ1,M1,5\nJ1,M1,6", "row 3, column B.*listed twice"),
         ("job,weight,machine,time\nJ1,1,M1,5\nJ1,2,M2,5", "row 3, column B.*differs"),
-        ("job,Step,M1\nJ1,40,5", "row 1, column B.*may or may not be a machine"),
         ("job,Varian,M1\nJ1,40,5", "row 1, column B.*may or may not be a machine"),
         ("job,wieght,M1\nJ1,4,5", "row 1, column B.*did you mean 'weight'"),
         ("job,weight,priority,M1\nJ1,1,2,5", "row 1, column C.*so does 'weight'"),
@@ -267,7 +262,6 @@ def test_a_setup_matrix(corner, time):
             "job,arrival,deadline,M1\nJ1,2026-03-02 07:00,60,5",
             "row 2, column C.*looks like a length",
         ),
-        ("job,qtime,M1\nJ1,2026-03-02 09:00,5", "row 2, column B.*point in time"),
         ("job,M1\nJ1,5,5", "row 2, column C.*no heading"),
         ("job,M1\nJ1,5\nJ1,6", "row 3, column A.*also in row 2"),
         ("job,M1,M2\nJ1,-,", "row 2.*no time on any machine"),
@@ -299,7 +293,7 @@ def test_all_errors_of_all_sheets_come_at_once():
             ["J1", "A", datetime(2026, 3, 2), "=2+3", 5],
             ["J2", None, 0, "#REF!", 1],
         ],
-        machines=[["machine", "pinned"], ["M1", "J7"], ["M1", None]],
+        machines=[["machine", "pinned"], ["M1", "J7"], ["M1", "J1"]],
         setups=[["from", "to", "time"], ["A", "B", "-"]],
         downtime=[["machine", "from", "to"], ["M1", 9, 3]],
         settings=[["exces", 5]],
@@ -364,15 +358,14 @@ def test_a_merged_cell_holds_for_all_its_rows_and_a_format_may_give_the_unit():
 @pytest.mark.parametrize(
     "text", ["tool,available\nM1,1\nM2,0", "tool,status,recovery\nM1,UP,0\nM2,DOWN,-"]
 )
-def test_a_tool_that_is_marked_as_down_is_not_used_in_silence(text):
-    with pytest.raises(fabsched.InputError, match=r"column B.*recovery"):
-        read("job,M1,M2\nJ1,5,5", **side("machines", text))
+def test_a_tool_that_is_marked_as_down_gets_no_work(text):
+    assert read("job,M1,M2\nJ1,5,5", **side("machines", text)).jobs[0].times == {"M1": 5}
 
 
 def test_guesses_come_with_a_warning(caplog):
-    text = "job\trecipe\tdue\tIMP1\tIMP2\tHE1\nJ1\t01\t2026-03-03\t1.440\t5\t5"
+    text = "job\trecipe\tdue\tIMP1\tIMP2\tXY1\nJ1\t01\t2026-03-03\t1.440\t5\t5"
     read(text, now=NOW, setup=5, **side("setups", ",1,2\n1,0,9\n2,9,0"))
-    for words in ("taken as machines", "read as 00:00", "decimal point", "default setup: '01'"):
+    for words in ("taken as machines", "no time of day", "decimal point", "default setup: '01'"):
         assert words in caplog.text
 
 

@@ -1,0 +1,47 @@
+"""The second stage of reading tables: following the mapping, with no guessing left."""
+
+from typing import Any
+
+from problem.formats.tables.application.jobs import Jobs
+from problem.formats.tables.application.machines import Machines
+from problem.formats.tables.application.setups import Setups
+from problem.formats.tables.mapping import Mapping
+from problem.objective import TERMS
+
+
+def _longest_setup(tables: list[dict[str, Any]]) -> float:
+    rows = (row for table in tables for row in table.get("between", {}).values())
+    defaults = [table.get("default", 0) for table in tables]
+    longest: float = max(defaults + [max(row.values()) for row in rows if row])
+    return longest
+
+
+def apply(mapping: Mapping) -> dict[str, Any]:
+    """The data of the instance. It is complete only if the mapping's findings have no error."""
+    if not (tables := mapping.of_kind("jobs")):
+        return {}
+    options, settings, present = mapping.options, mapping.settings, mapping.present
+    machines = Machines(mapping)
+    jobs = Jobs(tables[0], machines, mapping)
+    default = settings.get("setup") if options.setup is None else options.setup
+    setup = Setups(machines, jobs, mapping).data(default)
+    if any(setup.values()) and not tables[0].column("recipe"):
+        mapping.findings.add(
+            tables[0].grid.label,
+            (
+                "has no column 'recipe', which the setups need; add it, or give --column "
+                '"HEADING=recipe"'
+            ),
+        )
+    own_setups = [machine["setup"] for machine in machines.data.values() if "setup" in machine]
+    machines.add_downtime(list(jobs.data.values()), _longest_setup([setup, *own_setups]))
+    stated = {
+        "now": present and present.now,
+        "timezone": present and present.zone and present.zone.key,
+        "objective": {term: settings[term] for term in TERMS if term in settings},
+        "deadline_on": settings.get("deadline_on"),
+        "setup": setup,
+        "left_out": [{"job": name, "reason": reason} for name, reason in jobs.left_out.items()],
+    }
+    members = {"machines": list(machines.data.values()), "jobs": list(jobs.data.values())}
+    return {key: value for key, value in stated.items() if value} | members

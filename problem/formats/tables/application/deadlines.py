@@ -1,0 +1,69 @@
+"""A job's arrival and deadline, from whichever of the columns about its Q-time a table has."""
+
+from configs.mapping import Meaning
+from problem.formats.tables.application.periods import added
+from problem.formats.tables.application.table import TableReader
+from problem.formats.tables.grid import Cell
+from problem.formats.tables.mapping import Table, TableColumn
+from problem.formats.tables.notation.cells import NEVER
+from problem.formats.tables.words.roles import IGNORE
+from problem.quantities import Number
+
+_ROUNDING = 1e-5
+
+
+def _expiry(reader: TableReader, row: int, start: Number) -> Number | None:
+    """When the Q-time runs out. The time left that an MES states wins over our own sum."""
+    cells = reader.cells
+
+    def from_limit(cell: Cell, meaning: Meaning) -> Number | None:
+        if cells.timestamp(cell, meaning):
+            return cells.moment(cell, meaning)
+        return added(start, cells.open_length(cell, meaning))
+
+    found = (
+        reader.value(row, "expiry", cells.moment),
+        reader.value(row, "time_left", cells.signed_length),
+        reader.value(row, "qtime", from_limit),
+    )
+    return next((each for each in found if each not in (None, NEVER)), None)
+
+
+def _doubt_overdue(table: Table, row: int, column: TableColumn) -> None:
+    """A due date in the past would hide the Q-time, which can still be met."""
+    doubt = "has passed while the Q-time still runs, and a job has only one deadline"
+    if column.stated:
+        text = f"{doubt}; the earlier of the two counts"
+        table.findings.warn(table.place(row, column), text, "overdue")
+    else:
+        choice = "Leave the column out, or let the earlier of the two count"
+        table.ask(column, f"{doubt}. {choice}", IGNORE, "deadline", row=row)
+
+
+def arrival_and_deadline(reader: TableReader, row: int) -> tuple[Number | None, Number | None]:
+    cells = reader.cells
+    arrival, waited = (
+        reader.value(row, "arrival", cells.moment),
+        reader.value(row, "waited", cells.length),
+    )
+    starts = (
+        reader.value(row, "qtime_start", cells.moment),
+        None if waited is None else -waited,
+        arrival,
+    )
+    start = next((start for start in starts if start is not None), 0)
+    expiry = _expiry(reader, row, start)
+    if arrival is None and waited:
+        arrival = -waited
+    if rest := reader.value(row, "min_wait", cells.length):
+        arrival = max(arrival or 0, added(start, rest))
+    deadlines = []
+    for column in reader.having("deadline"):
+        if (due := reader.value(row, column, cells.moment)) is None or due == NEVER:
+            continue
+        deadlines.append(due)
+        if expiry is not None and due < min(0, expiry - _ROUNDING):
+            _doubt_overdue(reader.table, row, column)
+    if expiry is not None and not any(abs(due - expiry) <= _ROUNDING for due in deadlines):
+        deadlines.append(expiry)
+    return arrival, min(deadlines, default=None)

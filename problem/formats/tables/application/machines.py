@@ -1,0 +1,214 @@
+"""The machines: their rows in the tables of machines, of downtime and of shifts."""
+
+import re
+from typing import Any
+
+from problem.formats.tables.application.calendars import YEAR, Calendar, gaps
+from problem.formats.tables.application.options import names_in
+from problem.formats.tables.application.period_rows import PeriodReader
+from problem.formats.tables.application.periods import WEEK, Period, Window
+from problem.formats.tables.application.table import TableReader
+from problem.formats.tables.findings import some
+from problem.formats.tables.mapping import Mapping, Table
+from problem.formats.tables.notation.cells import NEVER, as_name, text_of
+from problem.formats.tables.words.spelling import caseless
+from problem.formats.tables.words.topics import means_any
+from problem.limits import MAX_WINDOWS
+from problem.quantities import Number
+
+_PERIOD_ROLES = (
+    "start",
+    "end",
+    "length",
+    "downtime",
+    "repeat",
+    "days",
+    "date",
+    "shift",
+    "shift_start",
+    "shift_end",
+)
+
+
+class Machines:
+    def __init__(self, mapping: Mapping) -> None:
+        self._mapping = mapping
+        self.data: dict[str, dict[str, Any]] = {name: {"id": name} for name in mapping.fleet.names}
+        self.recipes: dict[str, set[str]] = {}  # the only ones that a machine can run, if it says
+        self.setups: dict[str, Number] = {}  # a machine's own default
+        self.pinned: list[tuple[str, str, str]] = []  # a list of jobs, its machine, and its place
+        self.busy: list[str] = []  # in production, with no end given
+        self._calendars = {name: Calendar() for name in self.data}
+        for table in mapping.of_kind("machines"):
+            self._read_list(table)
+        for table in mapping.of_kind("downtime", "shifts"):
+            self._read_periods(table)
+        self.longest_runs = {
+            name: calendar.longest_run(mapping.present)
+            for name, calendar in self._calendars.items()
+            if calendar != Calendar(calendar.recovery) or calendar.recovery == NEVER
+        }
+        if down := [name for name, longest in self.longest_runs.items() if not longest]:
+            mapping.findings.note(f"down with no end: {some(down)}")
+        if self.busy:
+            text = (
+                "in production, but with no time at which they are free, and so taken as free "
+                f"now: {some(self.busy)}; add a column 'recovery'"
+            )
+            mapping.findings.warn(mapping.of_kind("machines")[0].grid.label, text)
+
+    def _read_list(self, table: Table) -> None:
+        reader, names, first_rows = TableReader(table), self._mapping.fleet.names, dict[str, int]()
+        downtime, shifts = (
+            PeriodReader(reader, of_shifts=False),
+            PeriodReader(reader, of_shifts=True),
+        )
+        facts = [
+            column
+            for column in table.columns
+            if column.role not in (*_PERIOD_ROLES, "ignore", "machine")
+        ]
+        for row in table.rows:
+            if not (name := names.find(reader.name(row, "machine") or "")):
+                continue
+            first, calendar = first_rows.setdefault(name, row), self._calendars[name]
+            if first == row:
+                self._read_facts(reader, row, name)
+            elif any(table.cell(row, c) not in (None, table.cell(first, c)) for c in facts):
+                text = f"{name!r} is also in row {first + 1}, with other facts; keep one row"
+                reader.fail(row, reader.column("machine"), text)
+            calendar.downtime += (p for p in downtime.read(row) if p not in calendar.downtime)
+            calendar.shifts += shifts.read(row)
+            if calendar.is_down and first == row:
+                self._warn_of_old_estimate(reader, row, calendar)
+        for row in table.hidden_rows:
+            if (name := names.find(text_of(table.cell(row, reader.column("machine"))))) not in (
+                None,
+                *first_rows,
+            ):
+                self._calendars[name or ""].is_down = True
+
+    def _warn_of_old_estimate(self, reader: TableReader, row: int, calendar: Calendar) -> None:
+        if calendar.due_back(self._mapping.present) < 0:
+            text = (
+                "the machine is down, and was due back before now; it gets no work until the "
+                "table says until when"
+            )
+            reader.table.findings.warn(reader.table.place(row), text)
+
+    def _read_facts(self, reader: TableReader, row: int, name: str) -> None:
+        table, cells, calendar = reader.table, reader.cells, self._calendars[name]
+        calendar.recovery = reader.value(row, "recovery", cells.moment)
+        if calendar.recovery not in (None, NEVER):
+            self.data[name]["recovery"] = calendar.recovery
+        states = {reader.word(row, column) for column in table.having("state", "up", "down")}
+        calendar.is_down = "down" in states
+        if (
+            "busy" in states
+            and calendar.recovery is None
+            and reader.cell(row, reader.column("end")) is None
+        ):
+            self.busy.append(name)
+        if (until := reader.value(row, "available_until", cells.moment)) not in (None, NEVER):
+            calendar.downtime.append(Period(until or 0, NEVER))
+        written = table.cell(row, reader.column("recipe"))
+        # "NA" may be sodium.
+        is_named = reader.cell(
+            row, reader.column("recipe")
+        ) is not None or self._mapping.recipes.find(text_of(written))
+        if is_named and (loaded := reader.name(row, "recipe")):
+            self.data[name]["recipe"] = self._mapping.recipes.add(loaded)
+        listed = text_of(reader.cell(row, reader.column("recipes")))
+        if listed and not means_any(listed):
+            parts = names_in(listed)
+            known = self._mapping.recipes.find
+            self.recipes[name] = {
+                caseless(r)
+                for part in parts
+                for r in ([part] if known(part) else re.split(r"[ /]+", part))
+            }
+        if (setup := reader.value(row, "setup", cells.length)) is not None:
+            self.setups[name] = setup
+        if pinned := reader.value(row, "pinned", as_name):
+            self.pinned.append((pinned, name, table.place(row, reader.column("pinned"))))
+
+    def _read_periods(self, table: Table) -> None:
+        reader, fleet = TableReader(table), self._mapping.fleet
+        column, days = reader.column("machine"), reader.column("days")
+        periods = PeriodReader(reader, of_shifts=table.kind == "shifts")
+        for row in table.rows:
+            said = (
+                c.words.get(caseless(text_of(table.cell(row, c))))
+                for c in table.having("state", "up")
+            )
+            if "none" in said:
+                continue
+            # An empty cell may mean every machine or day, or the same as above.
+            for each in filter(None, (column, days if table.kind == "shifts" else None)):
+                if table.cell(row, each) is None and (each.cells or table.kind == "downtime"):
+                    reader.fail(row, each, "is empty; fill it in, or write all")
+            entries = reader.machines(row, column, fleet)
+            names = (
+                list(fleet.names) * (table.kind == "shifts")
+                if entries is None
+                else [name for name, _ in entries]
+            )
+            found = periods.read(row)
+            for name in names:
+                calendar = self._calendars[name]
+                (calendar.shifts if table.kind == "shifts" else calendar.downtime).extend(found)
+
+    def _windows(self, name: str, ready: Number, work: Number) -> list[Window]:
+        """Downtime for as long as the machine could be busy with `work` from `ready` on."""
+        calendar, present = self._calendars[name], self._mapping.present
+        horizon = ready + work + WEEK
+        windows = calendar.windows(horizon, present)
+        # A job may not fit what is left of a shift, so twice the work leaves room for that.
+        while (
+            calendar.repeats
+            and len(windows) <= MAX_WINDOWS
+            and horizon < ready + 10 * YEAR
+            and (sum(end - start for start, end in gaps(windows, ready, horizon)) < 2 * work)
+        ):
+            windows = calendar.windows(horizon := 2 * horizon, present)
+        if calendar.repeats and len(windows) > MAX_WINDOWS:
+            windows = windows[:MAX_WINDOWS]
+            if windows[-1][1] < ready + 2 * work:
+                text = (
+                    f"the downtime of {name} repeats more than {MAX_WINDOWS:,} times, and is left "
+                    f"out after minute {windows[-1][1]}"
+                )
+                self._mapping.findings.warn(str(self._mapping.findings.source), text, "repeats")
+        return windows
+
+    def add_downtime(self, jobs: list[dict[str, Any]], longest_setup: Number) -> None:
+        """Give each machine its windows. The jobs decide how far ahead those must reach."""
+        limited = [name for name in self.data if name in self.longest_runs]
+        ready = max((job.get("arrival", 0) for job in jobs), default=0)
+        for name in limited:
+            own = [job for job in jobs if name in job["times"]]
+            work = sum(job["times"][name] + longest_setup for job in own)
+            windows = self._windows(name, max(0, ready, self.data[name].get("recovery", 0)), work)
+            # An instance has no downtime without an end, so it gets one that no plan will wait for.
+            far = round(max(YEAR, 100 * (ready + work)))
+            if windows := [
+                (start, max(start, 0) + far if end == NEVER else end)
+                for start, end in windows
+                if start < NEVER
+            ]:
+                self.data[name]["downtime"] = windows
+            self._warn_of_closing(name, own)
+
+    def _warn_of_closing(self, name: str, jobs: list[dict[str, Any]]) -> None:
+        closing = {
+            other
+            for other, longest in self.longest_runs.items()
+            if longest < NEVER and not self._calendars[other].repeats
+        }
+        bound = [job for job in jobs if closing.issuperset(job["times"])] if name in closing else []
+        if sum(job["times"][name] for job in bound) > self.longest_runs[name]:
+            text = (
+                f"{name} goes down with no end, perhaps before its jobs are done. Those that do "
+                "not fit are planned a year later or more"
+            )
+            self._mapping.findings.warn(str(self._mapping.findings.source), text)

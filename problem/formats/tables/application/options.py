@@ -1,0 +1,205 @@
+"""A job's options: the machines that can run it, and how long each takes."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress, repeat
+from operator import is_not
+
+from problem.formats.tables.application.table import TableReader
+from problem.formats.tables.grid import Cell
+from problem.formats.tables.mapping import Mapping, Table, TableColumn
+from problem.formats.tables.notation.cells import PerWafer, says_nothing, text_of
+from problem.formats.tables.notation.machine_lists import Fleet
+from problem.formats.tables.words.roles import TIMES
+from problem.formats.tables.words.spelling import caseless
+from problem.quantities import Number
+
+Time = Number | PerWafer
+
+
+@dataclass
+class Options:
+    """What one table says of one job or recipe."""
+
+    # A machine with None is qualified, and takes its time from elsewhere.
+    machines: dict[str, Time | None] | None = None
+    time: Time | None = None  # on each machine without one of its own
+    is_barred: bool = False  # a cell says in so many words that a machine cannot run it
+    is_spoilt: bool = False  # by a wrong cell, which has been reported
+
+
+class OptionsReader:
+    """Reads rows with a column for each machine, with one machine, or with a list of them."""
+
+    def __init__(self, reader: TableReader, fleet: Fleet) -> None:
+        self._reader, self._fleet = reader, fleet
+        self._wide: dict[int, tuple[TableColumn, str, dict[Cell, Time]]] = {
+            column.index: (column, column.meaning.name or "", {}) for column in reader.having(TIMES)
+        }
+        self._has_units = bool(reader.column("unit"))
+        self._listed = reader.column("machines") or reader.column("machine")
+        self._parser = reader.cells.processing_time
+
+    def _time(
+        self, row: int, column: TableColumn | None, options: Options, part: str | None = None
+    ) -> Time | None:
+        reader = self._reader
+        if not column or (cell := part or reader.cell(row, column)) in (None, "no", "yes"):
+            return None
+        time = reader.parse(row, column, cell, self._parser)
+        options.is_spoilt |= time is None
+        return time
+
+    def in_columns(self, row: int, options: Options) -> Iterator[tuple[str, Time | None]]:
+        """The name of each column that has a time or a mark in this row, and that time."""
+        reader, cells = self._reader, self._reader.table.grid.rows[row]
+        for index in compress(range(len(cells)), map(is_not, cells, repeat(None))):
+            if not (found := self._wide.get(index)):
+                continue
+            column, name, known = found
+            # A large table has millions of cells, but few different ones. True equals 1, though.
+            if (time := known.get(written := cells[index])) and written is not True:
+                yield name, time
+            elif (cell := reader.cell(row, column)) == "yes":
+                yield name, None
+            elif cell == "no":
+                options.is_barred = True
+            elif cell is not None:
+                time = reader.parse(row, column, cell, self._parser)
+                options.is_spoilt |= time is None
+                if time and not self._has_units:
+                    known[written] = time
+                yield name, time
+
+    def _in_list(self, row: int, options: Options) -> Iterator[tuple[str, Time | None]]:
+        reader, column = self._reader, self._listed
+        entries = reader.machines(row, column, self._fleet)
+        options.is_spoilt |= entries == [] and bool(reader.table.findings.errors)
+        options.is_barred |= entries == []
+        time_column = reader.column("time")
+        shared = self._time(row, time_column, options)
+        # In a row for one machine, a missing time means that it is not qualified.
+        is_barred = reader.cell(row, time_column) == "no" or (
+            column
+            and column.role == "machine"
+            and time_column
+            and shared is None
+            and not options.is_spoilt
+        )
+        for name, own in entries or ():
+            if own is not None and not says_nothing(own or None):
+                yield name, self._time(row, column, options, own)
+            elif own is None and not is_barred:
+                yield name, shared
+
+    def read(self, row: int, options: Options, key: str) -> None:
+        """Add a row to what is known of the job or recipe `key`."""
+        reader, table = self._reader, self._reader.table
+        found = dict(self.in_columns(row, options)) if self._wide else None
+        if self._listed and not (
+            says_nothing(table.cell(row, self._listed))
+            and (found is not None or (table.kind == "jobs" and not reader.column("time")))
+        ):
+            listed: dict[str, Time | None] = {}
+            for name, time in self._in_list(row, options):
+                self._add(listed, name, time, row, key)
+            found = (
+                listed
+                if found is None
+                else {n: t or listed[n] for n, t in found.items() if n in listed}
+            )
+        if (
+            found is not None
+            and table.kind != "jobs"
+            and any(reader.word(row, c) == "no" for c in table.having("released"))
+        ):
+            found = {}
+        if not self._listed or self._wide:
+            time = self._time(row, reader.column("time"), options)
+            if time and options.time not in (None, time):
+                reader.fail(
+                    row, reader.column("time"), f"differs from an earlier row of {key!r}; keep one"
+                )
+            options.time = options.time or time
+        if options.machines is None:
+            options.machines = found
+        else:
+            for name, time in (found or {}).items():
+                if table.kind == "jobs" and options.machines.get(name, 0) == time:
+                    text = f"{name!r} is listed twice for {key!r}, in rows that differ; keep one"
+                    reader.fail(row, self._listed, text)
+                self._add(options.machines, name, time, row, key)
+
+    def _add(
+        self, machines: dict[str, Time | None], name: str, time: Time | None, row: int, key: str
+    ) -> None:
+        if (first := machines.setdefault(name, time)) != time and first and time:
+            shown = [text_of(t.minutes if isinstance(t, PerWafer) else t) for t in (first, time)]
+            text = f"{name!r} is listed twice for {key!r}, with {' and '.join(shown)}; keep one"
+            self._reader.fail(row, self._listed, text)
+
+
+class TimeTable:
+    """A table of times or qualifications, by recipe or by job."""
+
+    def __init__(self, table: Table, mapping: Mapping) -> None:
+        self.label = table.grid.label
+        self.goes_by = "job" if table.column("job") else "recipe"
+        self._options: dict[str, Options] = {}
+        reader = TableReader(table)
+        lines = OptionsReader(reader, mapping.fleet)
+        if not table.column("job", "recipe"):
+            self._read_by_machine(reader, lines, mapping)
+            return
+        jobs = mapping.of_kind("jobs")[0].column(self.goes_by)
+        wanted, key = {caseless(text_of(cell)) for cell in (jobs.cells if jobs else ())}, None
+        for row in table.rows:
+            if table.cell(row, reader.column(self.goes_by)) is not None or not (
+                key and table.column("machine")
+            ):
+                key = reader.name(row, self.goes_by)
+            # A master table has many recipes that no job needs, and their cells do not matter.
+            if key and caseless(key) in wanted:
+                lines.read(row, self._options.setdefault(caseless(key), Options()), key)
+
+    def _read_by_machine(self, reader: TableReader, lines: OptionsReader, mapping: Mapping) -> None:
+        table = reader.table
+        for column in table.having(TIMES):
+            self._options[caseless(column.meaning.name or "")] = Options({})
+        for row in table.rows:
+            spoilt = Options()
+            times = list(lines.in_columns(row, spoilt))
+            shared = reader.value(row, "time", reader.cells.processing_time)
+            listed = text_of(reader.cell(row, reader.column("recipes")))
+            times += [(recipe, None) for recipe in names_in(listed)]
+            for machine, _ in reader.machines(row, reader.column("machine"), mapping.fleet) or ():
+                for recipe, time in times:
+                    options = self._options.setdefault(caseless(recipe), Options({}))
+                    options.is_spoilt |= spoilt.is_spoilt
+                    assert options.machines is not None
+                    if options.machines.setdefault(machine, time or shared) != (time or shared):
+                        reader.fail(
+                            row,
+                            reader.column("machine"),
+                            f"{machine!r} is listed twice; keep one row",
+                        )
+
+    def of(self, key: str) -> Options | None:
+        return self._options.get(caseless(key))
+
+
+def names_in(text: str) -> list[str]:
+    return [name.strip() for name in re.split(r"[,;|\n]", text) if name.strip()]
+
+
+def combined(layers: Sequence[Options], fleet: Fleet) -> dict[str, Time | None]:
+    """The machines that every table allows, each with the first time that any table gives it."""
+    lists = [layer.machines for layer in layers if layer.machines is not None]
+    shared = next((layer.time for layer in layers if layer.time), None)
+    if len(lists) == 1 and not shared:
+        return lists[0]
+    names = (
+        name for name in (lists[0] if lists else fleet.names) if all(name in each for each in lists)
+    )
+    return {name: next(filter(None, (each[name] for each in lists)), shared) for name in names}

@@ -1,0 +1,181 @@
+"""Reading the downtime, or the shifts, in a row of a table."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from configs.mapping import Meaning
+from problem.formats.tables.application.periods import DAY, Period, PeriodCells, period_of
+from problem.formats.tables.application.table import TableReader
+from problem.formats.tables.grid import Cell, Unreadable
+from problem.formats.tables.mapping import TableColumn
+from problem.formats.tables.notation.cells import NEVER, text_of
+from problem.formats.tables.notation.periods import (
+    ALL_DAYS,
+    interval_in,
+    is_always,
+    is_by_the_month,
+    periods_in,
+    weekdays_in,
+)
+from problem.formats.tables.notation.timestamps import is_no_date
+from problem.quantities import Number
+
+# Where a length that was counted up to the export ends, in minutes from now.
+_LOG_DELAYS = (-60, 1)
+
+
+class _Repetition(NamedTuple):
+    days: frozenset[int] | None
+    every: Number | None
+
+
+_ONCE = _Repetition(None, None)
+
+
+class PeriodReader:
+    def __init__(self, reader: TableReader, of_shifts: bool) -> None:
+        self._reader, self._of_shifts, table = reader, of_shifts, reader.table
+        roles = ("shift_start", "shift_end") if of_shifts else ("start", "end")
+        self._start, self._end = map(reader.column, roles)
+        self._texts = table.having("shift" if of_shifts else "downtime")
+        # In a table with both, a length and a repeat are the downtime's, and days are the shifts'.
+        has_shifts = bool(table.column("shift", "shift_start"))
+        has_downtime = bool(table.column("downtime", "start", "end")) or table.kind == "downtime"
+        self._has_any = has_shifts if of_shifts else has_downtime or not has_shifts
+        days = table.column("days")
+        own = {column.key for column in (self._start, *self._texts) if column}
+        is_said = days and days.meaning.applies_to
+        self._has_days = bool(own & set(is_said)) if is_said else of_shifts or not has_shifts
+        self._has_repeat = not of_shifts or not has_downtime
+
+    def _repetition(self, cell: Cell, meaning: Meaning) -> _Repetition:
+        cells, text = self._reader.cells, text_of(cell)
+        if days := weekdays_in(text):
+            return _Repetition(days if cells.present or days != ALL_DAYS else None, DAY)
+        if is_by_the_month(text):
+            return _Repetition(None, NEVER)
+        if (interval := interval_in(text)) is None:
+            return _ONCE
+        try:
+            return _Repetition(None, cells.length(interval, meaning))
+        except ValueError:
+            fix = "it should say when it repeats, as in daily, Mon-Fri or every 8 h"
+            raise ValueError(fix) from None
+
+    def _cell(self, row: int, column: TableColumn | None) -> Cell:
+        """None also for a database's "no date"."""
+        cell = self._reader.cell(row, column)
+        with suppress(ValueError):
+            stamp = column and self._reader.cells.timestamp(cell, column.meaning)
+            if stamp and is_no_date(stamp) and self._reader.date_for(row, column) is None:
+                return None
+        return cell
+
+    def _in_columns(self, row: int) -> PeriodCells:
+        reader, columns = self._reader, (self._start, self._end)
+        days, repeat = (
+            (reader.value(row, role, self._repetition) if applies else None) or _ONCE
+            for role, applies in (("days", self._has_days), ("repeat", self._has_repeat))
+        )
+        first, last = (reader.meaning(row, c) if c else Meaning(role="") for c in columns)
+        until = reader.value(row, "repeat_until", reader.cells.moment)
+        return PeriodCells(
+            start=self._cell(row, self._start),
+            end=self._cell(row, self._end),
+            meanings=(first, last),
+            dates=(reader.date_for(row, self._start), reader.date_for(row, self._end)),
+            length=reader.value(row, "length", reader.cells.open_length)
+            if self._has_repeat
+            else None,
+            days=days.days or repeat.days,
+            every=repeat.every,
+            until=NEVER if until is None else until,
+            is_shift=self._of_shifts,
+        )
+
+    def _in_text(self, row: int, column: TableColumn, shared: PeriodCells) -> Iterator[PeriodCells]:
+        reader, cell = self._reader, self._cell(row, column)
+        day, meaning = reader.date_for(row, column), reader.meaning(row, column)
+        ends = meaning, meaning.model_copy(update={"day": "end"})
+        shared = replace(shared, meanings=ends, dates=(day, day))
+        if cell is None:
+            return
+        if self._of_shifts and is_always(text_of(cell)):
+            yield from [replace(shared, start="00:00", end="24:00")] if shared.days else ()
+        elif shared.length is not None:  # then the cell is only the start
+            yield replace(shared, start=cell, end=None)
+        else:
+            for each in reader.parse(row, column, cell, lambda c, _: periods_in(text_of(c))) or ():
+                said = each.days or each.repeat
+                own = (reader.parse(row, column, said, self._repetition) if said else None) or _ONCE
+                days, every = own.days or shared.days, own.every or shared.every
+                yield replace(
+                    shared,
+                    start=each.start,
+                    end=each.end,
+                    later_days=each.later_days,
+                    days=days,
+                    every=every,
+                )
+
+    def _written(self, row: int) -> Iterator[tuple[TableColumn, PeriodCells]]:
+        reader, own = self._reader, self._in_columns(row)
+        has_text = any(reader.cell(row, column) is not None for column in self._texts)
+        # A day without hours is a day off among shifts, and a whole day among downtime.
+        has_day = own.dates[0] is not None or (own.days and reader.table.kind == "downtime")
+        column = self._start or self._end or reader.table.column("length", "days", "repeat")
+        if column and (
+            (own.start, own.end) != (None, None) or (has_day and not (has_text or self._of_shifts))
+        ):
+            yield column, own
+        elif (own.length or own.every) and not has_text and not self._of_shifts:
+            reader.fail(row, column, "has no start; give it one")
+        for column in self._texts:
+            yield from ((column, each) for each in self._in_text(row, column, own))
+
+    def _checked(
+        self, row: int, column: TableColumn, written: PeriodCells, period: Period
+    ) -> Period:
+        table, (start, end) = self._reader.table, period.first(self._reader.cells.present)
+        text = ""
+        if period.every or self._of_shifts:
+            return period
+        if (
+            self._end
+            and written.end is None
+            and written.length
+            and start < 0
+            and _LOG_DELAYS[0] <= end <= _LOG_DELAYS[1]
+        ):
+            # In a log of events, one without an end has its age so far as its length.
+            period, text = (
+                Period(start, NEVER),
+                "has no end, and its length reaches only up to now, so the machine is still down",
+            )
+        elif written.is_undated:
+            text = (
+                "has no date, and is read as the next such time, once; write 'daily' if it repeats"
+            )
+        elif end == NEVER and start > 0 and written.end is None:
+            text = "has no end, so the machine gets no work from then on"
+        if text:
+            table.findings.warn(
+                table.place(row, column), f"the downtime from {text_of(written.start)} {text}", text
+            )
+        return period
+
+    def read(self, row: int) -> list[Period]:
+        reader, periods = self._reader, []
+        for column, written in self._written(row) if self._has_any else ():
+            ends = written.start, written.end
+            shown = " to ".join(text_of(cell) for cell in ends if cell is not None)
+            cell = next((cell for cell in ends if isinstance(cell, Unreadable)), shown)
+
+            def parser(*_: object, written: PeriodCells = written) -> Period:
+                return period_of(written, reader.cells)
+
+            if period := reader.parse(row, column, cell, parser):
+                periods.append(self._checked(row, column, written, period))
+        return periods

@@ -1,0 +1,246 @@
+"""The setups of the instance, and of machines that have their own."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from itertools import product
+from typing import Any
+
+from problem.formats.tables.application.jobs import Jobs
+from problem.formats.tables.application.machines import Machines
+from problem.formats.tables.application.table import TableReader
+from problem.formats.tables.findings import some
+from problem.formats.tables.mapping import Mapping, Table, TableColumn
+from problem.formats.tables.notation.cells import as_name, says_nothing, text_of
+from problem.formats.tables.words.roles import TIMES
+from problem.formats.tables.words.spelling import caseless, fold
+from problem.formats.tables.words.topics import means_any
+from problem.quantities import Number
+
+Between = dict[str, dict[str, Number]]
+
+_ANY = "*"
+_MAX_PAIRS = 5_000_000  # that rows for "any" recipe are spelt out to
+
+
+@dataclass
+class _Rules:
+    """The setups that are stated for all machines, or for one."""
+
+    between: Between = field(default_factory=dict)
+    patterns: dict[tuple[str, str], tuple[Number, str]] = field(default_factory=dict)  # with places
+    default: Number | None = None
+
+
+def _fits(pattern: str, recipe: str) -> bool:
+    return fnmatchcase(caseless(recipe), caseless(pattern)) if "*" in pattern else pattern == recipe
+
+
+def _exactness(pair: tuple[str, str]) -> int:
+    return sum(2 if "*" not in side else int(side != _ANY) for side in pair)
+
+
+class Setups:
+    def __init__(self, machines: Machines, jobs: Jobs, mapping: Mapping) -> None:
+        self._machines, self._jobs, self._mapping = machines, jobs, mapping
+        self._rules: dict[str | None, _Rules] = {None: _Rules()}
+        self._tables = mapping.of_kind("setups")
+        for table in self._tables:
+            self._read(table)
+        place = mapping.of_kind("jobs")[0].grid.label
+        for recipe, time in jobs.setups.items():
+            self._rules[None].patterns.setdefault((_ANY, recipe), (time, place))
+        for name, time in machines.setups.items():
+            self._rules.setdefault(name, _Rules()).default = time
+
+    def _recipe(self, text: str) -> str:
+        recipes = self._mapping.recipes
+        if known := recipes.find(text):
+            return known
+        text = text.replace("%", "*")  # as in SQL
+        return (
+            _ANY
+            if means_any(text) or says_nothing(text or None)
+            else text
+            if "*" in text
+            else recipes.add(text)
+        )
+
+    def _read(self, table: Table) -> None:
+        reader, label = TableReader(table), table.column("before", "after")
+        timed = table.having("time", TIMES)
+        is_matrix = len(table.having("before", "after")) == 1 and not table.column("time")
+        for row in table.rows:
+            column = reader.column("machine")
+            is_common = means_any(text_of(table.cell(row, column)))
+            named = None if is_common else reader.machines(row, column, self._mapping.fleet)
+            machines = (
+                [name for name, _ in named] if named is not None else table.machines or [None]
+            )
+            if label and is_matrix:
+                if name := reader.name(row, label.role):
+                    for each in timed:
+                        pair = name, each.meaning.name or ""
+                        self._add(
+                            reader,
+                            row,
+                            each,
+                            pair if label.role == "before" else pair[::-1],
+                            machines,
+                        )
+            else:
+                cells = [(c, table.cell(row, c)) for c in map(reader.column, ("before", "after"))]
+                before, after = (
+                    (c and cell is not None and reader.parse(row, c, cell, as_name)) or ""
+                    for c, cell in cells
+                )
+                for each in timed:
+                    own = [each.meaning.name] if each.role == TIMES else machines
+                    self._add(reader, row, each, (before, after), own)
+
+    def _add(
+        self,
+        reader: TableReader,
+        row: int,
+        column: TableColumn,
+        pair: tuple[str, str],
+        machines: Sequence[str | None],
+    ) -> None:
+        before, after = map(self._recipe, pair)
+        written, cell = reader.table.cell(row, column), reader.cell(row, column)
+        is_diagonal = before == after != _ANY
+        if cell is None or (is_diagonal and fold(text_of(cell)) in ("x", "")):
+            if (
+                written is not None
+                and not is_diagonal
+                and caseless(text_of(written)) not in column.words
+            ):
+                reader.fail(
+                    row,
+                    column,
+                    (
+                        f"{written!r} may mean no setup or a forbidden change; write 0, or a very "
+                        "long time"
+                    ),
+                )
+            return
+        if (time := reader.parse(row, column, cell, reader.cells.length)) is None:
+            return
+        for machine in machines:
+            rules = self._rules.setdefault(machine, _Rules())
+            if before == after == _ANY:
+                rules.default = first = time if rules.default is None else rules.default
+            elif "*" in before + after:
+                first = rules.patterns.setdefault(
+                    (before, after), (time, reader.table.place(row, column))
+                )[0]
+            else:
+                first = rules.between.setdefault(before, {}).setdefault(after, time)
+            if first != time:
+                reader.fail(
+                    row, column, f"from {before!r} to {after!r} is {first} and {time}; keep one"
+                )
+
+    def _spelt_out(self, rules: _Rules, recipes: list[str]) -> Between:
+        """The rules' pairs of recipes. A pair's own row wins over one for "any" recipe."""
+        between = {before: dict(row) for before, row in rules.between.items()}
+        if len(recipes) ** 2 > _MAX_PAIRS and rules.patterns:
+            place = next(iter(rules.patterns.values()))[1]
+            self._mapping.findings.add(
+                place, f"stands for more than the limit of {_MAX_PAIRS:,} changes of recipe"
+            )
+            return between
+        chosen: dict[tuple[str, str], tuple[str, str]] = {}
+        for pattern in sorted(rules.patterns, key=_exactness, reverse=True):
+            time, place = rules.patterns[pattern]
+            sides = ([recipe for recipe in recipes if _fits(side, recipe)] for side in pattern)
+            for before, after in product(*sides):
+                if before == after or after in rules.between.get(before, ()):
+                    continue
+                first = chosen.setdefault((before, after), pattern)
+                if between.setdefault(before, {}).setdefault(after, time) != time and _exactness(
+                    first
+                ) == _exactness(pattern):
+                    text = (
+                        f"from {before!r} to {after!r} takes {time} by this row, and "
+                        f"{between[before][after]} by that from {first[0]!r} to {first[1]!r}; "
+                        "give the pair a row of its own"
+                    )
+                    self._mapping.findings.add(place, text, place)
+        return between
+
+    def data(self, default: Number | None) -> dict[str, Any]:
+        """Give machines with setups of their own their tables, and return the common one."""
+        members = (*self._jobs.data.values(), *self._machines.data.values())
+        recipes = list(dict.fromkeys(each["recipe"] for each in members if "recipe" in each))
+        tables: dict[str | None, dict[str, Any]] = {}
+        for machine, rules in self._rules.items():
+            own, common = self._spelt_out(rules, recipes), tables.get(None, {})
+            # A row from any recipe to any leaves no change that --setup could be meant for.
+            fallback = common.get("default", default) if rules.default is None else rules.default
+            inherited = common.get("between", {})
+            between = {a: inherited.get(a, {}) | own.get(a, {}) for a in inherited | own}
+            tables[machine] = {} if fallback is None else {"default": fallback}
+            tables[machine] |= {"between": between} if between else {}
+            if machine is not None:
+                self._machines.data[machine]["setup"] = tables[machine]
+        self._warn(tables, recipes)
+        return tables[None]
+
+    def _missing(self, tables: dict[str | None, dict[str, Any]]) -> Iterator[tuple[str, str]]:
+        """The changes of recipe that can happen on some machine, and have no time."""
+        used: dict[str, dict[str, None]] = {}
+        for job in self._jobs.data.values():
+            for machine in job["times"]:
+                used.setdefault(machine, {})[job["recipe"]] = None
+        cases = {
+            (
+                name if name in tables else None,
+                self._machines.data[name].get("recipe"),
+                tuple(recipes),
+            ): None
+            for name, recipes in used.items()
+        }
+        for owner, loaded, recipes in cases:
+            between = tables[owner].get("between", {})
+            for before, after in (
+                product(filter(None, (*recipes, loaded)), recipes)
+                if "default" not in tables[owner]
+                else ()
+            ):
+                if before != after and after not in between.get(before, ()):
+                    yield before, after
+
+    def _warn(self, tables: dict[str | None, dict[str, Any]], recipes: list[str]) -> None:
+        findings = self._mapping.findings
+        label = (self._tables or self._mapping.of_kind("jobs"))[0].grid.label
+        named = {
+            r
+            for table in tables.values()
+            for before, row in table.get("between", {}).items()
+            for r in (before, *row)
+        }
+        if findings.errors:
+            return
+        if (
+            pair := next(self._missing(tables), None)
+            if any("default" not in t for t in tables.values())
+            else None
+        ):
+            text = (
+                "gives no time from {!r} to {!r}, so such changes take none; --setup N sets theirs"
+            )
+            findings.warn(
+                label,
+                text.format(*pair).replace("no time", "no time" if self._tables else "no setup"),
+            )
+        elif (
+            named
+            and self._rules[None].default is None
+            and not self._rules[None].patterns
+            and (strangers := sorted(set(recipes) - named))
+        ):
+            names = some([repr(recipe) for recipe in strangers], 20)
+            findings.warn(
+                label, f"does not name these recipes, which get the default setup: {names}"
+            )

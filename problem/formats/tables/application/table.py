@@ -1,0 +1,172 @@
+"""Reading the cells of a mapped table, with each cell's place at hand for its error."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from configs.mapping import Meaning
+from problem.formats.tables.grid import Cell, Unreadable
+from problem.formats.tables.mapping import EMPTY, Table, TableColumn
+from problem.formats.tables.notation.cells import as_name, says_nothing, text_of
+from problem.formats.tables.notation.machine_lists import Fleet, entries_in
+from problem.formats.tables.notation.numbers import AmbiguityError
+from problem.formats.tables.words.spelling import caseless, fold
+from problem.formats.tables.words.units import unit_fields
+
+Value = TypeVar("Value")
+Parser = Callable[[Cell, Meaning], Value]
+
+_MAX_REMEMBERED = 100_000
+_ROW_NUMBERS = ("", "no", "nr", "row", "index", "idx")
+
+
+class TableReader:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.cells = table.cells
+        self._roles = {column.role: column for column in reversed(table.columns)}
+        self._words = {column: column.words for column in table.columns}
+        partnered = table.columns if table.column("unit", "date") else ()
+        self._units = {column: table.partners(column, "unit") for column in partnered}
+        self._dates = {column: table.partners(column, "date") for column in partnered}
+        # The columns of a wide table mostly share one meaning, and so the values worked out.
+        forms: dict[str, int] = {}
+        self._forms = {
+            column: forms.setdefault(column.meaning.model_dump_json(exclude={"name"}), len(forms))
+            for column in table.columns
+        }
+        self._having: dict[tuple[str, ...], list[TableColumn]] = {}
+        self._known: dict[tuple[object, ...], Any] = {}
+
+    def having(self, *roles: str) -> list[TableColumn]:
+        """As `Table.having`, without going through hundreds of columns again for each row."""
+        if roles not in self._having:
+            self._having[roles] = self.table.having(*roles)
+        return self._having[roles]
+
+    def column(self, role: str) -> TableColumn | None:
+        return self._roles.get(role)
+
+    def fail(
+        self, row: int, column: TableColumn | None, text: str, kind: str | None = None
+    ) -> None:
+        # A column that is asked about cannot be read yet, so its errors would only mislead.
+        if not (column and column.question):
+            text = text.replace("HEADING", column.key) if column else text
+            self.table.findings.add(self.table.place(row, column), text, kind)
+
+    def cell(self, row: int, column: TableColumn | None) -> Cell:
+        """The cell, or what the mapping says that its word stands for. None if it says nothing."""
+        cell = self.table.cell(row, column)
+        if column and (words := self._words[column]):
+            cell = words.get(caseless(text_of(cell) or EMPTY), cell)
+        return None if says_nothing(cell) else cell
+
+    def date_for(self, row: int, column: TableColumn | None) -> Cell:
+        """The date that another column gives for this one's time of day."""
+        partners = self._dates.get(column) if column else None
+        return self.cell(row, partners[0]) if partners else None
+
+    def meaning(self, row: int, column: TableColumn) -> Meaning:
+        """The column's meaning, with the unit that the row gives it."""
+        meaning = column.meaning
+        for partner in self._units.get(column, ()):
+            text = text_of(self.cell(row, partner))
+            if fields := unit_fields(text):
+                meaning = meaning.model_copy(update=fields)
+            elif text or not (meaning.unit or self.cells.unit or len(self._units[column]) > 1):
+                self.fail(
+                    row, partner, f"got {text[:60]!r}; it should be a unit, such as min or s/wafer"
+                )
+        return meaning
+
+    def parse(
+        self, row: int, column: TableColumn, cell: Cell, parser: Parser[Value]
+    ) -> Value | None:
+        """None if `cell`, which may be a part of the one at that place, is wrong and reported."""
+        has_units = bool(self._units) and bool(self._units[column])
+        key = (parser, self._forms[column], type(cell), cell)
+        if not has_units and key in self._known:
+            known: Value = self._known[key]
+            return known
+        if isinstance(cell, Unreadable):
+            self.fail(row, column, cell.reason)
+            return None
+        try:
+            value = parser(cell, self.meaning(row, column))
+        except (ValueError, OverflowError) as error:
+            kind = error.kind if isinstance(error, AmbiguityError) else None
+            self.fail(row, column, f"got {text_of(cell)[:60]!r}; {error}", kind)
+            return None
+        if not has_units and len(self._known) < _MAX_REMEMBERED:
+            self._known[key] = value
+        return value
+
+    def value(
+        self, row: int, column: TableColumn | str | None, parser: Parser[Value]
+    ) -> Value | None:
+        """None if there is no such column, or the cell says nothing or is wrong."""
+        if not (column := self._roles.get(column) if isinstance(column, str) else column):
+            return None
+        cell = self.cell(row, column)
+        if (day := self.date_for(row, column)) is not None:
+            if cell is None:
+                text = f"is empty, so {text_of(day)} has no time of day, and is read as 00:00"
+                self.table.findings.warn(
+                    self.table.place(row, column), text, f"no clock {column.key}"
+                )
+            return self.parse(
+                row, column, cell, lambda c, m: parser(self.cells.dated(day, c, m), m)
+            )
+        return None if cell is None else self.parse(row, column, cell, parser)
+
+    def word(self, row: int, column: TableColumn) -> Cell:
+        """A cell of a column of states or flags."""
+        return self.value(row, column, lambda cell, _: cell)
+
+    def name(self, row: int, role: str) -> str | None:
+        """A name that the row must have. "NA" is a name here, since it may be sodium."""
+        if not (column := self.column(role)):
+            return None
+        if (cell := self.table.cell(row, column)) is None:
+            self.fail(row, column, "is empty; fill it in, or delete the row")
+            return None
+        return self.parse(row, column, cell, as_name)
+
+    def machines(
+        self, row: int, column: TableColumn | None, fleet: Fleet
+    ) -> list[tuple[str, str | None]] | None:
+        """The machines that a cell names, each with the time in its brackets.
+
+        None if the cell is empty, and no machines if it is wrong.
+        """
+        if not column or says_nothing(cell := self.table.cell(row, column)):
+            return None
+        key = (column, cell)
+        if key not in self._known:
+            words, text = self._words[column], self.parse(row, column, cell, _as_text) or ""
+            try:
+                is_whole = fleet.names.find(text) or caseless(text) in words
+                entries = [(text, None)] if is_whole else entries_in(text)
+                found = [
+                    (name, time)
+                    for entry, time in entries
+                    for name in fleet.chosen_by(entry, words)
+                ]
+            except ValueError as error:
+                self.fail(row, column, str(error), str(error))
+                return []
+            self._known[key] = found
+        machines: list[tuple[str, str | None]] = self._known[key]
+        return machines
+
+    def is_copy(self, row: int, other: int) -> bool:
+        """Whether two rows are the same, apart from a running number."""
+        table = self.table
+        compared = (
+            c for c in table.columns if c.role != "ignore" or fold(c.heading) not in _ROW_NUMBERS
+        )
+        return all(table.cell(row, column) == table.cell(other, column) for column in compared)
+
+
+def _as_text(cell: Cell, meaning: Meaning) -> str:
+    return cell if isinstance(cell, str) else as_name(cell)

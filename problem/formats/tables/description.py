@@ -1,0 +1,132 @@
+"""A mapping in words, for a person to check."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from problem.formats.tables.application.options import Time
+from problem.formats.tables.application.period_rows import PeriodReader
+from problem.formats.tables.application.table import Parser, TableReader
+from problem.formats.tables.findings import some
+from problem.formats.tables.mapping import Mapping, Table, TableColumn
+from problem.formats.tables.notation.cells import NEVER, PerWafer, plain_number, text_of
+from problem.formats.tables.words.roles import IGNORE, LENGTHS, MOMENTS, TIMES
+from problem.formats.tables.words.units import LONG_NAMES
+from problem.quantities import Number
+
+_MAX_TEXT = 40
+
+
+class Line(NamedTuple):
+    """What is shown of one column."""
+
+    letters: str
+    heading: str
+    role: str  # "?" for a column that is asked about, and "-" for one that is not read
+    details: str
+    sample: str
+    read_as: str
+
+
+def _details(table: Table, column: TableColumn) -> Iterator[str]:
+    meaning, unit = column.meaning, column.meaning.unit
+    if meaning.name and meaning.name != column.heading:
+        yield f"of {meaning.name}"
+    if table.partners(column, "unit"):
+        yield f"in the unit of {table.partners(column, 'unit')[0].key}"
+    elif meaning.rate:
+        yield f"{meaning.per}s per {LONG_NAMES[unit or 'h'][:-1]}"
+    elif column.role in LENGTHS | MOMENTS and (
+        unit or any(plain_number(c) is not None for c in column.filled)
+    ):
+        yield LONG_NAMES[unit or table.cells.unit or "min"]
+    if meaning.per == "wafer" and not meaning.rate:
+        yield "per wafer"
+    if column.role == "weight" and column.filled:
+        yield f"{meaning.urgent or 'high'} is urgent"
+    yield from filter(
+        None, (meaning.clock, meaning.dates, meaning.zone, meaning.day and f"{meaning.day} of day")
+    )
+    if meaning.applies_to:
+        yield f"of {some(list(meaning.applies_to), 4)}"
+    if meaning.words:
+        yield some([f"{word[:_MAX_TEXT]}={value}" for word, value in meaning.words.items()])
+
+
+def _moment(minutes: Number | None, mapping: Mapping) -> str:
+    if minutes is None or minutes == NEVER:
+        return "no date" if minutes is None else "never"
+    with suppress(OverflowError):
+        if mapping.present:
+            return f"{mapping.present.clock_at(minutes):%a %Y-%m-%d %H:%M} ({minutes:+g} min)"
+    return f"{minutes:g} min from now"
+
+
+def _read_as(reader: TableReader, row: int, column: TableColumn, mapping: Mapping) -> str:
+    role, cells, cell = column.role, reader.cells, reader.cell(row, column)
+    if cell is None or cell in ("yes", "no"):
+        return "nothing" if cell is None else "qualified" if cell == "yes" else "not qualified"
+    if role in ("machine", "machines", "dedicated", "excluded"):
+        entries = reader.machines(row, column, mapping.fleet) or ()
+        return some([f"{name} ({time})" if time else name for name, time in entries], 6)
+    if role in ("downtime", "shift", "start", "shift_start", "end", "shift_end"):
+        periods = PeriodReader(reader, of_shifts=role.startswith("shift")).read(row)
+        windows = (
+            next(period.windows(400 * 1440, mapping.present), None) for period in periods[:1]
+        )
+        edges = [_moment(edge, mapping) for edge in next(windows, None) or ()]
+        edges = (
+            edges[:1] if role.endswith("start") else edges[1:] if role.endswith("end") else edges
+        )
+        return " to ".join(edges) + ", repeating" * any(period.every for period in periods[:1])
+    if role in MOMENTS:
+        return _moment(reader.value(row, column, cells.moment), mapping)
+    if role in LENGTHS - {"repeat"}:
+        is_processing = role in ("time", TIMES) and reader.table.kind != "setups"
+        if role == "qtime" and reader.value(row, column, lambda c, m: bool(cells.timestamp(c, m))):
+            return _moment(reader.value(row, column, cells.moment), mapping)
+        parser: Parser[Time] = cells.processing_time if is_processing else cells.signed_length
+        time = reader.value(row, column, parser)
+        if isinstance(time, PerWafer):
+            return f"{time.minutes:g} min per wafer"
+        return "" if time is None else "no limit" if time == NEVER else f"{time:g} min"
+    return text_of(cell)[:_MAX_TEXT]
+
+
+def describe_table(table: Table, mapping: Mapping) -> Iterator[Line]:
+    reader = TableReader(table)
+    for column in table.columns:
+        if not (column.heading or column.cells):
+            continue
+        heading = " / ".join(filter(None, (column.band, column.heading)))
+        # A 0, as on the diagonal of a matrix, would show nothing of the unit.
+        telling = (row for cell, row in column.filled.items() if plain_number(cell) != 0)
+        row = next(telling, next(iter(column.cells.values()), None))
+        sample = (
+            "" if row is None else " ".join(text_of(table.cell(row, column)).split())[:_MAX_TEXT]
+        )
+        if column.question or column.role == IGNORE:
+            role, why = (
+                ("?", column.question) if column.question else ("-", f"not read: {column.why}")
+            )
+            yield Line(column.letters, heading, role, why, sample, "")
+        else:
+            read_as = "" if row is None else _read_as(reader, row, column, mapping)
+            yield Line(
+                column.letters,
+                heading,
+                column.role,
+                ", ".join(_details(table, column)),
+                sample,
+                read_as,
+            )
+
+
+def unread_rows(table: Table) -> Iterator[str]:
+    by_reason: dict[str, list[str]] = {}
+    for row, why in sorted(
+        [*table.skipped_rows.items(), *((row, "is hidden") for row in table.hidden_rows)]
+    ):
+        by_reason.setdefault(why, []).append(str(row + 1))
+    for why, rows in by_reason.items():
+        yield f"row {some(rows)} is not read: it {why}"

@@ -1,0 +1,66 @@
+"""Opening a file of tables, whatever its format. The content decides, and never the suffix."""
+
+import io
+import re
+import zipfile
+from pathlib import Path
+
+from configs.input.text import decode, read_bytes
+from problem.formats.tables.files.book import Book, blamed, require_modest_archive
+from problem.formats.tables.files.delimited import DelimitedBook
+
+_ZIP = b"PK\x03\x04"
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # an .xls, or any workbook with a password
+_MARKUP = re.compile(
+    r"\s*+(<(\?xml|!doctype|!--|(html|head|meta|body|table|style|div|form|p|h\d|workbook)[\s>])"
+    r"|MIME-Version:)",
+    re.IGNORECASE,
+)
+
+
+def is_workbook(content: bytes) -> bool:
+    """Whether a file is a workbook in one of the binary formats."""
+    return content.startswith((_ZIP, _COMPOUND_FILE))
+
+
+def _binary_book(path: Path, content: bytes) -> Book:
+    # Each format's library is imported only when it is needed, since a solve's clock is running.
+    if content.startswith(_COMPOUND_FILE):
+        from problem.formats.tables.files.xls import XlsBook
+
+        return XlsBook(path, content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    require_modest_archive(path, archive)
+    if "content.xml" in archive.namelist():
+        from problem.formats.tables.files.ods import OdsBook
+
+        return OdsBook(path, archive.read("content.xml"))
+    if "xl/workbook.bin" in archive.namelist():
+        from problem.formats.tables.files.xlsb import XlsbBook
+
+        return XlsbBook(path, content)
+    from problem.formats.tables.files.xlsx import XlsxBook
+
+    return XlsxBook(path, content)
+
+
+def book_of(path: Path, content: bytes | str) -> Book:
+    """The sheets in a workbook's bytes, or in a text."""
+    if isinstance(content, str) and not _MARKUP.match(content):
+        return DelimitedBook(path, content)
+    with blamed(path):
+        if isinstance(content, bytes):
+            return _binary_book(path, content)
+        from problem.formats.tables.files.markup import markup_book
+
+        return markup_book(path, content)
+
+
+def read_content(path: Path, code_page: str | None) -> bytes | str:
+    """The bytes of a binary workbook, or the text of any other file."""
+    content = read_bytes(path)
+    return content if is_workbook(content) else decode(path, content, code_page)
+
+
+def open_book(path: Path, code_page: str | None) -> Book:
+    return book_of(path, read_content(path, code_page))

@@ -1,0 +1,123 @@
+"""OpenDocument spreadsheets (.ods and .fods), through lxml.
+
+The file holds each cell's value and also the text that it shows, so no number format has to be
+worked out. The libraries that read it give only one of the two, and no hidden rows.
+"""
+
+import re
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from problem.formats.tables.files.book import GridBuilder, ParsedBook
+from problem.formats.tables.files.number_formats import DAY_ZERO
+from problem.formats.tables.files.xml_stream import attributes_of, elements_of, name_of
+from problem.formats.tables.grid import (
+    MAX_COLUMNS,
+    Cell,
+    Grid,
+    Merged,
+    Shown,
+    Unreadable,
+    error_cell,
+    require_size,
+    text_cell,
+)
+
+_LENGTH = re.compile(r"(-?)P(?:(\d+)D)?T(\d+)H(\d+)M([\d.]+)S")
+_HIDDEN = ("collapse", "filter")
+
+
+def _text_of(element: Any) -> str:
+    parts = [element.text or ""]
+    for child in element:
+        spaces = min(int(attributes_of(child).get("c", 1)), 100) if name_of(child) == "s" else 0
+        parts += [" " * spaces or _text_of(child), child.tail or ""]
+    return "".join(parts)
+
+
+def _number(stored: str, text: str) -> Cell:
+    number = float(stored)
+    number = int(number) if number.is_integer() else number
+    label = re.sub(r"E[+-]\d+$|[\d\s.,'-]", "", text) and re.sub(r"^[\d\s.,'-]+", "", text)
+    # Two ids must not become one because their format rounds them.
+    is_whole = re.sub(r"\D", "", f"{number:.15g}") in re.sub(r"\D", "", text)
+    return (
+        Shown(number, text, label) if label or (is_whole and text != f"{number:.15g}") else number
+    )
+
+
+def _time(stored: str, text: str) -> Cell:
+    if not (parts := _LENGTH.fullmatch(stored)):
+        return text
+    days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
+    length = timedelta(days, seconds, minutes=minutes, hours=hours) * (-1 if parts[1] else 1)
+    if length.days > 10_000:  # a timestamp of which only the clock is shown
+        return DAY_ZERO + length
+    return length if length.days else (DAY_ZERO + length).time()
+
+
+def _value(element: Any, facts: dict[str, str]) -> Cell:
+    text = "\n".join(_text_of(child) for child in element if name_of(child) == "p")
+    if "formula" in facts and re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", text):
+        return error_cell("#N/A" if text == "#NV" else text)
+    if "value" in facts:
+        return _number(facts["value"], text) if text else _number(facts["value"], facts["value"])
+    if "date-value" in facts:
+        stamp = datetime.fromisoformat(facts["date-value"])
+        shows_time = ":" in text or stamp.time() != datetime.min.time()
+        return stamp if shows_time else date(stamp.year, stamp.month, stamp.day)
+    if "time-value" in facts:
+        return _time(facts["time-value"], text)
+    if "boolean-value" in facts:
+        return facts["boolean-value"] == "true"
+    if "formula" in facts and "value-type" not in facts and not len(element):
+        return Unreadable("is a formula without a value; open and save the workbook")
+    return text_cell(text or facts.get("string-value", ""))
+
+
+def _read_row(element: Any, first: int, grid: GridBuilder) -> int:
+    """Put a row's cells in the grid, and return how many rows it stands for."""
+    facts = attributes_of(element)
+    rows, column = range(first, first + int(facts.get("number-rows-repeated", 1))), 0
+    for child in element:
+        own = attributes_of(child)
+        count = max(1, int(own.get("number-columns-repeated", 1)))
+        if name_of(child) == "table-cell" and (cell := _value(child, own)) is not None:
+            require_size(grid.label, rows.stop, len(rows) * count)
+            for row in rows:
+                grid.put(row, column, cell, count)
+                if facts.get("visibility") in _HIDDEN:
+                    grid.hidden_rows.add(row)
+            down, across = (int(own.get(f"number-{w}-spanned", 1)) for w in ("rows", "columns"))
+            if down * across > 1:
+                grid.merged.append(Merged(first, column, first + down - 1, column + across - 1))
+        column += count
+    return len(rows)
+
+
+def _sheets(path: Path, xml: bytes) -> Iterator[tuple[Grid, bool]]:
+    hidden_styles, grid, row, column = set(), None, 0, 0
+    for element in elements_of(xml, "table-properties", "table-column", "table-row", "table"):
+        kind, facts = name_of(element), attributes_of(element)
+        if kind == "table-properties":
+            if facts.get("display") == "false":
+                hidden_styles.add(attributes_of(element.getparent()).get("name"))
+            continue
+        table = element if kind == "table" else next(element.iterancestors("{*}table"))
+        grid = grid or GridBuilder(path, attributes_of(table).get("name", ""))
+        if kind == "table-row":
+            row += _read_row(element, row, grid)
+        elif kind == "table-column":
+            first, column = column, column + int(facts.get("number-columns-repeated", 1))
+            if facts.get("visibility") in _HIDDEN:
+                grid.hidden_columns.update(range(max(first, 0), min(column, MAX_COLUMNS)))
+        else:
+            yield grid.finish(), facts.get("style-name", "") not in hidden_styles
+            grid, row, column = None, 0, 0
+
+
+class OdsBook(ParsedBook):
+    def __init__(self, path: Path, xml: bytes) -> None:
+        super().__init__(path, _sheets(path, xml))

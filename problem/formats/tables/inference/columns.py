@@ -1,0 +1,89 @@
+"""Checks on any table's columns: misspelt and repeated headings, and words left unexplained."""
+
+from configs.input.errors import nearest
+from problem.formats.tables.mapping import Table, TableColumn
+from problem.formats.tables.words.headings import parse_heading
+from problem.formats.tables.words.roles import (
+    IGNORE,
+    LENGTHS,
+    MOMENTS,
+    REPEATABLE,
+    VOCABULARIES,
+    WEAK,
+)
+from problem.formats.tables.words.spelling import fold
+from problem.formats.tables.words.topics import is_harmless
+
+_MAX_TYPO_LENGTH = 2  # by which a misspelt heading is longer or shorter than the right one
+
+
+def likely_role(table: Table, column: TableColumn) -> str | None:
+    """The role of a heading that is probably misspelt."""
+    word, vocabulary = fold(parse_heading(column.heading).bare), VOCABULARIES[table.kind]
+    if not 3 < len(word) < 40 or word in vocabulary or is_harmless(column.heading):
+        return None
+    taken = {other.role for other in table.columns} | {IGNORE, "times"}
+    vacant = [
+        phrase
+        for phrase, role in vocabulary.items()
+        if role not in taken
+        and phrase[0] == word[0]
+        and not phrase[:-1].startswith(word)
+        and abs(len(phrase) - len(word)) <= _MAX_TYPO_LENGTH
+    ]
+    near = nearest(word, vacant, cutoff=0.8)
+    return vocabulary[near] if near else None
+
+
+def settle_repeated_roles(table: Table) -> None:
+    # A bare "id" or "name" gives way to a heading that says what it names, and an empty column to
+    # a filled one.
+    def doubt(column: TableColumn) -> int:
+        return (
+            0
+            if column.stated
+            else 1 + (fold(parse_heading(column.heading).bare) in WEAK) + 2 * (not column.cells)
+        )
+
+    firsts: dict[str, TableColumn] = {}
+    for column in sorted(table.columns, key=doubt):
+        if not column.role or column.role in REPEATABLE:
+            continue
+        first = firsts.setdefault(column.role, column)
+        if first is column:
+            continue
+        is_copy = all(table.cell(row, first) == table.cell(row, column) for row in table.rows)
+        if (
+            doubt(first) == doubt(column)
+            and column.cells
+            and not (is_copy and first.meaning == column.meaning)
+        ):
+            answers = (
+                [IGNORE, "overhead"] if column.role == "time" and table.kind == "jobs" else [IGNORE]
+            )
+            table.ask(column, f"means {column.role!r}, and so does {first.heading!r}", *answers)
+        column.ignore(f"{first.key!r} is read in its place")
+
+
+def doubt_unexplained_words(table: Table) -> None:
+    for column in table.columns:
+        role, meaning = column.role, column.meaning
+        if not column.filled:
+            continue
+        if column.unexplained and role in LENGTHS | MOMENTS:
+            doubt = f"{column.unexplained!r} is no known unit, and may change what the column means"
+            table.ask(column, doubt, f"{role}, {meaning.unit or 'min'}", IGNORE)
+        elif column.unexplained and role in ("weight", "excess_weight"):
+            doubt = f"{column.unexplained!r} may say which priority is the urgent one"
+            table.ask(column, doubt, f"{role}, high is urgent", f"{role}, low is urgent", IGNORE)
+        elif (
+            meaning.rate
+            and role in ("time", "times", "machines")
+            and not (meaning.unit and meaning.per)
+        ):
+            table.ask(
+                column,
+                "is a rate, such as a throughput, without its unit",
+                f"{role}, wafers per hour",
+                f"{role}, lots per hour",
+            )

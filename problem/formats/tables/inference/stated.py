@@ -1,0 +1,150 @@
+"""What the user has said of columns, with --column or in a mapping file."""
+
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+from functools import lru_cache
+from typing import Any
+
+from configs.input.errors import InputError, suggest
+from configs.mapping import Kind, Meaning
+from problem.formats.tables.grid import column_letters
+from problem.formats.tables.mapping import Mapping, Table
+from problem.formats.tables.notation.cells import plain_number
+from problem.formats.tables.words.headings import parse_heading
+from problem.formats.tables.words.roles import IGNORE, TIMES, VOCABULARIES
+from problem.formats.tables.words.spelling import caseless, fold
+from problem.formats.tables.words.units import only_qualifiers
+from problem.formats.tables.words.zones import zone_named
+
+_PHRASES: dict[str, dict[str, Any]] = {
+    "low is urgent": {"urgent": "low"},
+    "high is urgent": {"urgent": "high"},
+    "time of day": {"clock": "time of day"},
+    "start of day": {"day": "start"},
+    "end of day": {"day": "end"},
+    **{order: {"dates": order} for order in ("dmy", "mdy", "ymd")},
+}
+_EXAMPLES = ["s", "min", "h", "per wafer", "per lot", "wafers per hour", "mm:ss", "h:mm", *_PHRASES]
+
+
+@lru_cache(maxsize=1024)
+def _parse_meaning(text: str, source: str) -> Meaning:
+    """A role, and then details, as in "times, s, per wafer" or "weight, Hot=5, Normal=1"."""
+    role, *details = (part.strip() for part in text.split(","))
+    fields: dict[str, Any] = {"words": {}, "applies_to": ()}
+    for detail in filter(None, details):
+        word, is_word, value = (part.strip() for part in detail.rpartition("="))
+        if is_word:
+            fields["words"][word] = value if (number := plain_number(value)) is None else number
+        elif detail.startswith("named "):
+            fields["name"] = detail.removeprefix("named ").strip()
+        elif detail.startswith("of "):
+            fields["applies_to"] += (detail.removeprefix("of ").strip(),)
+        elif found := _PHRASES.get(detail.lower()) or only_qualifiers(detail):
+            fields |= found
+        else:
+            raise InputError(
+                f"{source}: {detail!r} is no detail of a column; {suggest(detail, _EXAMPLES)}"
+            )
+    return Meaning(role=role, **fields)
+
+
+def _checked(meaning: Meaning | str, source: str, kinds: Iterable[Kind]) -> Meaning:
+    meaning = _parse_meaning(meaning, source) if isinstance(meaning, str) else meaning
+    vocabularies = [VOCABULARIES[kind] for kind in kinds]
+    if not any(fold(meaning.role) in vocabulary for vocabulary in vocabularies):
+        roles = sorted({role for vocabulary in vocabularies for role in vocabulary.values()})
+        raise InputError(
+            f"{source}: {meaning.role!r} is no meaning of a column; {suggest(meaning.role, roles)}"
+        )
+    try:
+        zone_named(meaning.zone or "UTC", None)
+    except ValueError as error:
+        raise InputError(f"{source}: {error}") from None
+    return meaning
+
+
+def _keys(index: int, heading: str) -> list[str]:
+    """What a user may call a column, the most exact first."""
+    parts = parse_heading(heading)
+    names = (heading, f"column {column_letters(index)}", parts.name, parts.bare)
+    return [*filter(None, [caseless(heading), *map(fold, names)])]
+
+
+class Statements:
+    """The stated meanings that can hold in one kind of table. An option wins over the file."""
+
+    def __init__(self, kind: Kind, mapping: Mapping) -> None:
+        vocabulary, self._layers = VOCABULARIES[kind], []
+        in_options = {
+            key.removeprefix(f"{kind}:"): _checked(text, "--column", VOCABULARIES)
+            for key, text in mapping.options.columns.items()
+        }
+        in_file = {
+            key: _checked(given, f"{mapping.options.mapping}: {kind}.columns.{key}", [kind])
+            for key, given in getattr(mapping.stated, kind).columns.items()
+        }
+        for stated in (in_options, in_file):
+            self._layers.append(
+                {
+                    spelling: meaning.model_copy(update={"role": role})
+                    for key, meaning in stated.items()
+                    if (role := _role(meaning.role, vocabulary))
+                    # A file's keys are whole headings, so "Time (s)" never speaks for "Time (h)".
+                    for spelling in ([caseless(key)] if "*" in key else [caseless(key), fold(key)])
+                }
+            )
+
+    def of(self, index: int, heading: str) -> Meaning | None:
+        if not any(self._layers):
+            return None
+        keys = _keys(index, heading)
+        for layer, own in zip(self._layers, (keys, keys[:3] if heading else keys), strict=True):
+            patterns = (
+                key for key in layer if "*" in key and heading and fnmatchcase(keys[0], key)
+            )
+            if found := next((key for key in own if key in layer), None) or next(patterns, None):
+                return layer[found]
+        return None
+
+
+def _role(word: str, vocabulary: dict[str, str]) -> str | None:
+    return word if word in vocabulary.values() else vocabulary.get(fold(word))
+
+
+def require_stated_columns(mapping: Mapping) -> None:
+    """A statement about a column that is not there is a typing error, or the export has changed."""
+    headings = {
+        key for table in mapping.tables for c in table.columns for key in _keys(c.index, c.heading)
+    }
+    for key in mapping.options.columns:
+        kind, _, rest = key.partition(":")
+        name = rest if rest and kind in VOCABULARIES else key
+        if fold(name) not in headings and not any(fnmatchcase(h, caseless(name)) for h in headings):
+            mapping.findings.add(
+                "--column", f"no table has the heading {name!r}; check its spelling"
+            )
+    for kind in VOCABULARIES:
+        if tables := mapping.of_kind(kind):
+            _require_mapped_columns(kind, tables, mapping)
+        elif getattr(mapping.stated, kind).columns and not mapping.findings.errors:
+            mapping.findings.warn(
+                str(mapping.options.mapping), f"describes a table of {kind}, and none is given"
+            )
+
+
+def _require_mapped_columns(kind: Kind, tables: list[Table], mapping: Mapping) -> None:
+    columns = [column for table in tables for column in table.columns]
+    present = {key for column in columns for key in _keys(column.index, column.heading)[:3]}
+    new_roles = {column.role for column in columns if not column.stated or column.question}
+    new_roles |= {
+        _parse_meaning(text, "--column").role for text in mapping.options.columns.values()
+    }
+    for key, meaning in getattr(mapping.stated, kind).columns.items():
+        role = _checked(meaning, key, [kind]).role
+        if fold(key) not in present and "*" not in key and role not in (IGNORE, TIMES, *new_roles):
+            mapping.findings.add(
+                tables[0].place(None),
+                f"has no column {key!r}, which {mapping.options.mapping} reads as {role!r}; export "
+                "it too, or change the mapping",
+            )

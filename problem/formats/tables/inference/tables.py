@@ -1,0 +1,69 @@
+"""The steps that every table goes through, before and after those for its own kind."""
+
+from collections.abc import Callable
+
+from configs.mapping import Kind
+from problem.formats.tables.grid import Grid
+from problem.formats.tables.inference.columns import doubt_unexplained_words, settle_repeated_roles
+from problem.formats.tables.inference.header import Header, find_header, read_header
+from problem.formats.tables.inference.leftovers import settle_leftovers
+from problem.formats.tables.inference.partners import bind_units
+from problem.formats.tables.inference.remarks import apply_remarks
+from problem.formats.tables.inference.rows import find_rows, warn_of_hidden_columns
+from problem.formats.tables.inference.stated import Statements
+from problem.formats.tables.inference.times_of_day import doubt_notation, find_conventions
+from problem.formats.tables.mapping import Mapping, Table
+from problem.formats.tables.notation.cells import Cells
+from problem.formats.tables.words.roles import IGNORE, VOCABULARIES, WEAK
+from problem.formats.tables.words.spelling import fold
+
+
+def new_table(
+    kind: Kind, grid: Grid, row: int, header: Header, mapping: Mapping, end: int | None = None
+) -> Table:
+    """Add a table to the mapping. Its header is in `row`, and its data ends before `end`."""
+    cells = Cells(mapping.present, mapping.options.unit, delimiter=grid.delimiter)
+    table = Table(kind, grid, row, header.columns, cells, mapping.findings, remarks=header.titles)
+    # The rows are sorted by the column that names them, so "Lot" must win over "Batch" first.
+    for weak in table.having("job", "machine"):
+        rivals = (c for c in table.having(weak.role) if fold(c.heading) not in WEAK)
+        if fold(weak.heading) in WEAK and not weak.stated and (rival := next(rivals, None)):
+            weak.ignore(f"{rival.key!r} is read in its place")
+    find_rows(table, header.first_row, len(grid.rows) if end is None else end, mapping)
+    for column in table.having(IGNORE):
+        column.why = column.why or ("as stated" if column.stated else "does not bear on the plan")
+    mapping.tables.append(table)
+    return table
+
+
+def begin_table(
+    kind: Kind, grid: Grid, fits: Callable[[set[str]], object], mapping: Mapping
+) -> Table | None:
+    """Find the header whose roles fit, the rows of data, and the roles that the headings give."""
+    vocabulary, stated = VOCABULARIES[kind], Statements(kind, mapping)
+    if (row := find_header(grid, vocabulary, fits, stated)) is None:
+        return None
+    return new_table(kind, grid, row, read_header(grid, row, vocabulary, stated), mapping)
+
+
+def report_no_header(grid: Grid, role: str, mapping: Mapping) -> None:
+    mapping.findings.add(
+        grid.label,
+        f"no row has the heading {role!r}; add a header row, or name your own heading with "
+        f'--column "HEADING={role}"',
+    )
+
+
+def add_details(table: Table, mapping: Mapping) -> None:
+    """Once the roles are known: units, and how numbers and dates are written."""
+    settle_repeated_roles(table)
+    bind_units(table)
+    apply_remarks(table, mapping)
+    find_conventions(table, mapping)
+    doubt_unexplained_words(table)
+    doubt_notation(table, mapping)
+
+
+def finish_table(table: Table, mapping: Mapping, lacks_times: bool = False) -> None:
+    settle_leftovers(table, mapping, lacks_times)
+    warn_of_hidden_columns(table, mapping)

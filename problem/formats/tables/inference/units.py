@@ -1,0 +1,90 @@
+"""Plain numbers beside columns that state a unit. They are minutes, unless --unit is given."""
+
+from contextlib import suppress
+from itertools import islice
+
+from configs.mapping import Unit
+from problem.formats.tables.findings import some
+from problem.formats.tables.mapping import Mapping, Table, TableColumn
+from problem.formats.tables.notation.cells import PerWafer, plain_number, text_of
+from problem.formats.tables.words.roles import LENGTHS, MOMENTS
+from problem.formats.tables.words.units import LONG_NAMES, MINUTES, unit_fields
+
+_PROCESSING = ("time", "times")
+_SAMPLE = 50
+_FEW_MINUTES = 5  # a lot that takes less is more likely given in hours
+
+
+def _unit_of(table: Table, column: TableColumn) -> Unit | None:
+    """The column's unit. Of those in its rows, one that is not minutes."""
+    partners = table.partners(column, "unit")
+    units = {unit_fields(text_of(cell)).get("unit") for each in partners for cell in each.filled}
+    return next((unit for unit in reversed(MINUTES) if unit in units - {"min"}), None) or (
+        "min" if "min" in units else column.meaning.unit
+    )
+
+
+def _numbers(table: Table, column: TableColumn) -> list[float]:
+    cells = islice(column.filled, _SAMPLE)
+    return [
+        n
+        for cell in cells
+        if (n := plain_number(cell)) and not table.cells.timestamp(cell, column.meaning)
+    ]
+
+
+def _shortest_processing(columns: list[tuple[Table, TableColumn]]) -> float:
+    times = []
+    for table, column in columns:
+        for cell in (
+            islice(column.filled, _SAMPLE)
+            if column.role in _PROCESSING and table.kind != "setups"
+            else ()
+        ):
+            with suppress(ValueError):
+                time = table.cells.processing_time(cell, column.meaning)
+                times.append(time.minutes if isinstance(time, PerWafer) else time)
+    return min(times, default=0)
+
+
+def doubt_plain_numbers(mapping: Mapping) -> None:
+    timed = [
+        (t, c) for t in mapping.tables for c in t.having(*LENGTHS, *MOMENTS) if not c.meaning.rate
+    ]
+    units = [(table, column, _unit_of(table, column)) for table, column in timed]
+    others = [(t, c, unit) for t, c, unit in units if unit not in (None, "min") and c.filled]
+    if not others or mapping.options.unit:
+        return
+    plain = [
+        (t, c)
+        for t, c, unit in units
+        if not (unit or c.meaning.clock or t.partners(c, "date")) and _numbers(t, c)
+    ]
+    if not plain:
+        return
+    _, other, unit = next((each for each in others if each[1].role in _PROCESSING), others[0])
+    assert unit
+    names = some([column.key for _, column in plain], 5)
+    text = (
+        f"plain numbers ({names}) are read as minutes, while {other.key} is in {LONG_NAMES[unit]}"
+    )
+    fix = f"--unit {unit} or --unit min"
+    shortest = _shortest_processing(timed)
+    for table, column in plain:
+        most = max(_numbers(table, column))
+        if column.role == "qtime" and most < shortest <= most * MINUTES[unit] and not column.stated:
+            for _, each in (pair for pair in plain if pair[0] is table):
+                each.set(unit=unit)
+            table.findings.warn(
+                table.place(None, column),
+                f"has no unit, and in minutes no lot could meet it. So this table's plain numbers "
+                f"are read in {LONG_NAMES[unit]}, like {other.key}; {fix} settles that",
+            )
+            return
+    is_likely = other.role in _PROCESSING and other.meaning.per != "wafer"
+    if is_likely or any(
+        c.role in _PROCESSING and max(_numbers(t, c)) < _FEW_MINUTES for t, c in plain
+    ):
+        mapping.findings.warn(plain[0][0].place(None, plain[0][1]), f"{text}; {fix} settles that")
+    else:
+        mapping.findings.note(text)

@@ -1,0 +1,133 @@
+"""A mapping: the meaning of every sheet, column and row of one instance's tables.
+
+The folder `inference` works it out, and the folder `application` follows it.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from configs.mapping import Kind, MappingFile, Meaning, SheetKind
+from configs.read_options import ReadOptions
+from problem.formats.tables.findings import Findings
+from problem.formats.tables.grid import Cell, Grid, column_letters
+from problem.formats.tables.notation.cells import Cells, says_nothing, text_of
+from problem.formats.tables.notation.machine_lists import Fleet
+from problem.formats.tables.notation.present import Present
+from problem.formats.tables.words.roles import IGNORE
+from problem.formats.tables.words.spelling import Spellings, caseless
+
+EMPTY = "(empty)"  # stands for an empty cell among a column's words
+NO_TIMES = "no times"  # the kind of the error that a table gives no processing times
+UNKNOWN = Meaning(role="")
+
+
+@dataclass(eq=False)
+class TableColumn:
+    index: int
+    heading: str
+    band: str = ""  # a heading above it, which it may share with its neighbours
+    key: str = ""  # what options and mapping files call it
+    meaning: Meaning = UNKNOWN
+    stated: Meaning | None = None  # what the user has said of it, which is never doubted
+    unexplained: str = ""  # words of its heading that are not understood
+    why: str = ""  # it is not read
+    question: str = ""  # that must be answered before it can be read
+    cells: dict[Cell, int] = field(default_factory=dict)  # each value, and the first row with it
+
+    @property
+    def role(self) -> str:
+        return self.meaning.role
+
+    @property
+    def letters(self) -> str:
+        return column_letters(self.index)
+
+    @property
+    def filled(self) -> dict[Cell, int]:
+        """Those of `cells` that say something, and have not been given a meaning as words."""
+        words = self.words
+        return {
+            cell: row
+            for cell, row in self.cells.items()
+            if not says_nothing(cell) and not (words and caseless(text_of(cell)) in words)
+        }
+
+    @property
+    def words(self) -> dict[str, str | int | float]:
+        return {caseless(word): value for word, value in self.meaning.words.items()}
+
+    def set(self, **fields: Any) -> None:
+        """Add to its meaning. What the user has stated stays."""
+        stated = self.stated.given() if self.stated else {}
+        if "words" in fields:
+            known = self.words
+            new = {w: value for w, value in fields.pop("words").items() if caseless(w) not in known}
+            self.meaning = self.meaning.model_copy(update={"words": self.meaning.words | new})
+        self.meaning = self.meaning.model_copy(
+            update={key: value for key, value in fields.items() if key not in stated}
+        )
+
+    def ignore(self, why: str) -> None:
+        self.meaning, self.why = Meaning(role=IGNORE), why
+
+
+@dataclass(eq=False)
+class Table:
+    kind: Kind
+    grid: Grid
+    header: int
+    columns: list[TableColumn]
+    cells: Cells
+    findings: Findings
+    rows: list[int] = field(default_factory=list)  # of data
+    skipped_rows: dict[int, str] = field(default_factory=dict)  # and why
+    hidden_rows: list[int] = field(default_factory=list)  # of data, left out on the user's word
+    remarks: dict[int, str] = field(default_factory=dict)  # titles and footnotes, by their row
+    machines: tuple[str, ...] = ()  # the only ones that a table of setups holds for
+
+    def having(self, *roles: str) -> list[TableColumn]:
+        return [column for column in self.columns if column.meaning.role in roles]
+
+    def column(self, *roles: str) -> TableColumn | None:
+        return next((column for column in self.columns if column.meaning.role in roles), None)
+
+    def partners(self, column: TableColumn, role: str) -> list[TableColumn]:
+        """The columns that give this one its unit, or its date, row by row."""
+        return [other for other in self.having(role) if column.key in other.meaning.applies_to]
+
+    def cell(self, row: int, column: TableColumn | None) -> Cell:
+        return self.grid.cell(row, column.index) if column else None
+
+    def place(self, row: int | None, column: TableColumn | None = None) -> str:
+        """Without a row, the place of the heading."""
+        place = self.grid.place(
+            self.header if row is None else row, column.index if column else None
+        )
+        return f"{place} ({column.heading})" if column and column.heading else place
+
+    def ask(self, column: TableColumn, doubt: str, *answers: str, row: int | None = None) -> None:
+        """Stop with a question about a column. Each answer is a meaning for --column.
+
+        A `doubt` that ends in a comma, such as "... If not,", runs on into the answers.
+        """
+        options = " or ".join(f'--column "{column.key}={answer}"' for answer in answers)
+        text = f"{doubt}{'' if doubt[-1] == ',' else ';'} give {options}" if answers else doubt
+        column.question = column.question or text
+        self.findings.add(self.place(row, column), column.question, self.place(None, column))
+
+
+@dataclass
+class Mapping:
+    options: ReadOptions
+    stated: MappingFile
+    findings: Findings
+    present: Present | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    tables: list[Table] = field(default_factory=list)
+    sheets: dict[str, SheetKind] = field(default_factory=dict)  # of the main workbook
+    unread_sheets: dict[str, str] = field(default_factory=dict)  # by label, and why
+    fleet: Fleet = field(default_factory=Fleet)
+    recipes: Spellings = field(default_factory=Spellings)
+
+    def of_kind(self, *kinds: Kind) -> list[Table]:
+        return [table for table in self.tables if table.kind in kinds]

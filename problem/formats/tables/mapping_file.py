@@ -1,0 +1,92 @@
+"""Writing a mapping as commented TOML, which `--mapping` reads back."""
+
+import json
+import re
+import textwrap
+from collections.abc import Iterator
+
+from configs.mapping import FORMAT_VERSION, Conventions, Kind, TableMapping
+from problem.formats.tables.description import describe_table
+from problem.formats.tables.mapping import Mapping
+from problem.formats.tables.words.roles import IGNORE, VOCABULARIES
+
+_INTRODUCTION = """\
+# How fabsched reads one layout of export. Give this file as --mapping.
+# What it states is never doubted. Columns and words that it lacks are worked out as usual.
+# So is a column behind a #. To settle it for good, remove the # and give it its role.
+# A column is a table, as below, or a text as for --column: "Prio" = "weight, low is urgent"
+"""
+
+
+def _toml(value: object) -> str:
+    """One value on one line. Libraries that write TOML cannot put comments beside it."""
+    if isinstance(value, dict):
+        return (
+            "{ " + ", ".join(f"{_key(key)} = {_toml(each)}" for key, each in value.items()) + " }"
+        )
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[a-z_]+", key) else _toml(key)
+
+
+def _comment(text: str) -> Iterator[str]:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return (f"# {line}" for line in textwrap.wrap(printable, 98))
+
+
+def _section(kind: Kind, mapping: Mapping) -> Iterator[str]:
+    tables, stated = mapping.of_kind(kind), getattr(mapping.stated, kind)
+    assert isinstance(stated, TableMapping)
+    if not tables and not stated.columns:
+        return
+    conventions = []
+    for key in ("dates", "decimal"):
+        values = {getattr(table.cells, key) for table in tables} - {None} or {getattr(stated, key)}
+        if len(values) == 1 and None not in values:
+            conventions.append(f"{key} = {_toml(values.pop())}")
+    yield from [f"\n[{kind}]", *conventions] if conventions else ()
+    yield f"\n[{kind}.columns]"
+    yield from _comment(f"Roles: {', '.join(sorted(set(VOCABULARIES[kind].values())))}")
+    written: set[str] = set()
+    for table in tables:
+        lines = {line.letters: line for line in describe_table(table, mapping)}
+        for column in table.columns:
+            if (line := lines.get(column.letters)) is None or column.key in written:
+                continue
+            written.add(column.key)
+            entry = f"{_key(column.key)} = {_toml(column.meaning.given())}"
+            # Such a column is looked at afresh in each export, where it may say "on hold".
+            is_unchecked = column.role == IGNORE and not column.stated
+            if column.question:
+                yield from _comment(f"OPEN QUESTION: {column.key}: {column.question}")
+            if column.question or is_unchecked or (len(tables) > 1 and not column.stated):
+                yield f"# {entry}"
+            else:
+                sample = (
+                    f"{line.sample} -> {line.read_as}"
+                    if line.read_as not in ("", line.sample)
+                    else line.sample
+                )
+                yield "  ".join([entry, *list(_comment(sample))[:1]])
+    # What an earlier export had, such as a machine that is missing today, is kept.
+    for key, meaning in stated.columns.items():
+        if key not in written:
+            yield f"{_key(key)} = {_toml(meaning if isinstance(meaning, str) else meaning.given())}"
+
+
+def mapping_text(mapping: Mapping) -> str:
+    lines = [_INTRODUCTION, f"format_version = {FORMAT_VERSION}"]
+    for key in Conventions.model_fields:
+        if key != "sheets" and (value := getattr(mapping.options, key)) is not None:
+            lines.append(f"{key} = {_toml(value)}")
+    # A sheet that is passed over today, as empty or hidden, may matter tomorrow.
+    sheets = mapping.options.sheets | {
+        name: kind for name, kind in mapping.sheets.items() if kind != IGNORE
+    }
+    if sheets:
+        lines += ["\n[sheets]", *(f"{_key(name)} = {_toml(kind)}" for name, kind in sheets.items())]
+    for kind in VOCABULARIES:
+        lines += _section(kind, mapping)
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,125 @@
+"""Cells that name several machines: "M3(47), M8(42)", "IMP1-IMP4", "all except IMP2"."""
+
+import re
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from problem.formats.tables.words.spelling import Spellings, caseless, fold, word_set
+from problem.limits import MAX_MACHINES
+
+_ENTRY = re.compile(r"[\s,;|/]*+([^,;|()\n]{1,200})(?:\(([^()]{0,60})\)|(?=[,;|\n]|$))")
+_WITH_COLON = re.compile(r" ?[:=] ?(\d[\d.]*(?:,\d++(?! ?[:=]))?)")
+_ALL = word_set(
+    "all,any,all tools,any tool,all machines,any machine,every tool,both,either,alle,全部"
+)
+_EXCEPT = re.compile(
+    (
+        r"(?:(?:all|any)(?: tools?| machines?)? )?(?:(?:except|but not|but|excl\.?|excluding|"
+        r"without|not|außer) |!)(.+)"
+    ),
+    re.IGNORECASE,
+)
+_RANGE = re.compile(
+    r"(.*?\D)(\d{1,4}) ?(?:-|\u2013|\.\.+|~| to | bis ) ?(?:\1)?(\d{1,4})", re.IGNORECASE
+)
+_ALTERNATIVES = re.compile(r" (?:or|and|oder|und) |[/&\u3001]", re.IGNORECASE)
+_ROUTE = re.compile(r"->|=>|>|\u2192| then ", re.IGNORECASE)
+_CODE = re.compile(r"[^\W\d]\S*\d\w?")
+
+
+class Entry(NamedTuple):
+    machines: str
+    time: str | None
+
+
+def entries_in(text: str) -> list[Entry]:
+    text = " ".join(text.replace("\n", ";").split())
+    if _ROUTE.search(text):
+        raise ValueError(
+            "this looks like the steps of a route; fabsched plans one step of each lot"
+        )
+    if _EXCEPT.fullmatch(text):
+        return [Entry(text, None)]
+    if re.fullmatch(r"[\[{].*[\]}]", text):  # a list as Python, JSON or PostgreSQL writes it
+        text = re.sub(r"""["']""", "", text[1:-1])
+    text = text if "(" in text else _WITH_COLON.sub(r"(\1)", text)
+    text, entries, position = text.rstrip(" ,;|"), [], 0
+    while position < len(text):
+        if not (entry := _ENTRY.match(text, position)):
+            raise ValueError("it should be a list such as M3(47), M8(42)")
+        entries.append(Entry(entry[1].strip(), entry[2] and entry[2].strip()))
+        position = entry.end()
+    return entries
+
+
+def means_all(text: str) -> bool:
+    return text == "*" or fold(text) in _ALL
+
+
+def is_pattern(text: str) -> bool:
+    """Whether a text chooses among the machines, and does not itself name any."""
+    return means_all(text) or "*" in text or "%" in text or bool(_EXCEPT.fullmatch(text))
+
+
+def range_in(text: str) -> list[str]:
+    """The names that a text such as "IMP1-3" would stand for as a range."""
+    if not (found := _RANGE.fullmatch(text[:200])):
+        return []
+    numbers = range(int(found[2]), int(found[3]) + 1)
+    fits = 1 < len(numbers) <= MAX_MACHINES and (
+        found[3][0] != "0" or len(found[2]) == len(found[3])
+    )
+    return [f"{found[1]}{number:0{len(found[2])}}" for number in numbers] if fits else []
+
+
+def alternatives_in(text: str) -> list[str]:
+    """The names in "M1/M2", "M1 or M2", "M1 M2" or "IMP1/2". Any other text is one name."""
+    parts = [word for part in _ALTERNATIVES.split(text) for word in [part.strip()] if word]
+    if all(_CODE.fullmatch(word) for word in text.split()) and len(parts) == 1:
+        parts = text.split()
+    if parts and _CODE.fullmatch(parts[0]):
+        stem = parts[0].rstrip("0123456789")
+        parts = [stem + part if part.isdigit() else part for part in parts]
+    has_words = bool(re.search(r" (or|and|oder|und) ", text, re.IGNORECASE))
+    return parts if parts and (has_words or all(map(_CODE.fullmatch, parts))) else [text]
+
+
+class Fleet:
+    """The names of all machines, and of their groups."""
+
+    def __init__(self) -> None:
+        self.names = Spellings()
+        self.groups: dict[str, list[str]] = {}  # by the group's caseless name
+        self.is_listed = False  # in a table of their own, so that no other table adds any
+
+    def chosen_by(self, text: str, words: Mapping[str, object]) -> list[str]:
+        """The machines that one entry stands for. `words` are the column's, by caseless text."""
+        word = str(words.get(caseless(text), ""))
+        if word == "none":
+            return []
+        if word not in ("", "machine"):
+            return [name for part in word.split(";") for name in self.chosen_by(part.strip(), {})]
+        if name := self.names.find(text) or (self.is_listed and self.names.alike(text)):
+            return [name]
+        if means_all(text) and len(self.names):
+            return list(self.names)
+        if caseless(text) in self.groups:
+            return self.groups[caseless(text)]
+        if others := _EXCEPT.fullmatch(text):
+            entries = (entry.strip() for entry in re.split("[,;|]", others[1]))
+            barred = {name for entry in entries for name in self.chosen_by(entry, words)}
+            return [name for name in self.names if name not in barred]
+        pattern = caseless(text).replace("%", "*")
+        if "*" in pattern and (
+            found := [n for n in self.names if fnmatchcase(caseless(n), pattern)]
+        ):
+            return found
+        parts = range_in(text) or alternatives_in(text)
+        if parts == [text] and all(map(self.names.find, pieces := re.split(r"[/ ]+", text))):
+            parts = pieces
+        if parts != [text] and text not in parts:
+            return [name for part in parts for name in self.chosen_by(part, words)]
+        raise ValueError(
+            f"{text!r} is not among the machines; add it, or {self.names.advice(text)}"
+        )

@@ -1,0 +1,132 @@
+"""Taking a heading apart, so that each of its words is either understood or known not to be."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from problem.formats.tables.words.priorities import direction_in
+from problem.formats.tables.words.roles import JOBS, LENGTHS, MACHINES, MOMENTS, SETUPS, Vocabulary
+from problem.formats.tables.words.spelling import fold, normal, word_set, words_of
+from problem.formats.tables.words.units import qualifiers_in
+
+_BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+# Words that add nothing to a role.
+FILLERS = word_set(
+    "the,of,at,on,in,is,for,lot,job,current,cur,curr,planned,plan,est,estimated,expected,std,"
+    "standard,raw,net,nominal,theoretical,sched,scheduled,value,flag,y,n,yn,yes,no,true,false,local,"
+    "cd,optional,required,mes,decimal,approx"
+)
+_TIME_FILLERS = word_set("time,times,date,datetime,timestamp,dttm,dtm,ts,dt,tm,datum,zeit,uhrzeit")
+_TIME_ENDING = re.compile(f"({'|'.join(sorted(_TIME_FILLERS))}|at)$")
+_TIMED = MOMENTS | LENGTHS | {"date", "downtime", "shift", "ignore"}
+_WAFER = word_set("wafer,wfr,piece")
+# A remark that only repeats what the role means anyway.
+_REDUNDANT = {
+    "weight": r"\d+ ?(-|\.\.|to) ?\d+",
+    "qtime": r"(from|after|since) arrival|limit|max",
+    "time": r"incl.*load.*|total|avg|average|mean|mean value|typical",
+    "deadline": r"(from|after) now|absolute",
+    "arrival": r"(from|after) now|absolute",
+    "recovery": r"(from|after) now|absolute",
+}
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    name: str  # without its qualifiers
+    bare: str  # without anything in brackets either
+    remark: str  # what is in brackets, and is no qualifier
+    fields: dict[str, Any]  # of a `Meaning`
+
+
+@lru_cache(maxsize=2**14)
+def parse_heading(text: str) -> Heading:
+    fields: dict[str, Any] = {}
+    remarks = []
+
+    def without_qualifiers(bracket: re.Match[str]) -> str:
+        own, rest = qualifiers_in(inner := bracket[1] or bracket[2] or "")
+        # In "ETCH (D) (min)", the letter is a chamber's.
+        others = bracket.string.replace(bracket[0], "")
+        if re.fullmatch("[A-Z]", inner) and parse_heading(others).fields:
+            own, rest = {}, inner
+        if any(fields.get(key, value) != value for key, value in own.items()):
+            own, rest = {}, bracket[0]
+        fields.update(own)
+        remarks.append(rest)
+        return f"({rest})" if own and rest else "" if own else bracket[0]
+
+    name = " ".join(_BRACKETS.sub(without_qualifiers, normal(text[:200])).split())
+    own, bare = qualifiers_in(" ".join(_BRACKETS.sub(" ", name).split()), in_brackets=False)
+    remark = " ".join(filter(None, remarks))
+    if any(fields.get(key, value) != value for key, value in own.items()):
+        return Heading(text, name, name, remark, fields)
+    if own:
+        name = f"{bare} ({remark})" if remark else bare
+    fields |= own
+    return Heading(text, name if fields else text, bare, remark, fields)
+
+
+def _look_up(text: str, vocabulary: Vocabulary) -> str | None:
+    """The role of a text as it stands, or else without its fillers."""
+    words = words_of(text)
+    kept = "".join(word for word in words if word not in FILLERS)
+    phrases = ("".join(words), kept, re.sub("^(lot|job|current)", "", kept))
+    if role := next(filter(None, map(vocabulary.get, phrases)), None):
+        return role
+    # "Due date" and DUEDATE are the due, but "Order date" is not the order.
+    untimed = "".join(
+        word for word in words if word not in _TIME_FILLERS | FILLERS or word == "time"
+    )
+    once = _TIME_ENDING.sub("", kept)
+    roles = map(vocabulary.get, (untimed, once, _TIME_ENDING.sub("", once)))
+    return next((role for role in roles if role in _TIMED), None)
+
+
+@dataclass(frozen=True)
+class Understanding:
+    """What a heading means in one kind of table."""
+
+    role: str | None
+    fields: dict[str, Any]
+    unexplained: str = ""
+
+
+def understand(text: str, vocabulary: Vocabulary) -> Understanding:
+    heading = parse_heading(text)
+    fields, words = heading.fields, words_of(heading.bare)
+    if role := vocabulary.get(fold(text[:200])):
+        # Only in a heading such as "Minutes" is the one word both the role and the unit.
+        return Understanding(role, fields if role in ("time", "length") or words else {})
+    if fields and not any(word not in FILLERS for word in words) and "zone" not in fields:
+        of_periods = None if "per" in fields else "length"
+        return Understanding(
+            of_periods if "length" in vocabulary else "time", fields, heading.remark
+        )
+    first, _, rest = re.sub(r"[:,]", " ", heading.name).partition(" ")
+    if vocabulary.get(fold(first)) == "weight" and (urgent := direction_in(rest)):
+        return Understanding("weight", {"urgent": urgent})
+    if role := _look_up(f"{heading.bare} {heading.remark}", vocabulary):
+        return Understanding(role, fields)
+    if role := _look_up(heading.bare, vocabulary):
+        if role == "weight" and (urgent := direction_in(heading.remark)):
+            return Understanding(role, {"urgent": urgent})
+        says_nothing_new = re.fullmatch(_REDUNDANT.get(role, ""), heading.remark.lower()) or (
+            _look_up(heading.remark, vocabulary) == role
+            or set(words_of(heading.remark)) <= FILLERS | _TIME_FILLERS
+        )
+        return Understanding(role, fields, "" if says_nothing_new else heading.remark)
+    if words[:1] and words[0] in _WAFER and _look_up(" ".join(words[1:]), vocabulary) == "time":
+        return Understanding("time", {"per": "wafer"} | fields, heading.remark)
+    # A table of downtime or shifts has only one start and one end, whatever they are of.
+    if "length" in vocabulary and "recovery" not in vocabulary:
+        last = [word for word in words if word not in _TIME_FILLERS][-1:]
+        if (role := vocabulary.get("".join(last))) and role.endswith(("start", "end", "length")):
+            return Understanding(role, fields, heading.remark)
+    return Understanding(None, fields)
+
+
+def is_known(heading: str) -> bool:
+    return any(understand(heading, each).role for each in (JOBS, MACHINES, SETUPS))

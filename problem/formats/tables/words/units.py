@@ -1,0 +1,184 @@
+"""The words that say how to read a number: its unit, "per wafer", "mm:ss", a time zone."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from configs.mapping import Unit
+from problem.formats.tables.words.spelling import fold, normal, spaced, word_set
+from problem.formats.tables.words.zones import zone_named
+
+MINUTES: dict[Unit, float] = {
+    "ms": 1 / 60_000,
+    "s": 1 / 60,
+    "min": 1,
+    "h": 60,
+    "d": 1440,
+    "week": 10_080,
+}
+LONG_NAMES: dict[Unit, str] = {
+    "ms": "milliseconds",
+    "s": "seconds",
+    "min": "minutes",
+    "h": "hours",
+    "d": "days",
+    "week": "weeks",
+}
+_SPELLINGS: dict[Unit, str] = {
+    "ms": "ms msec millis millisecond milliseconds",
+    "s": "s sec secs second seconds sek sekunde sekunden secondes secondi segundos 秒 초",
+    "min": "m min mins minute minutes minuten minuti minutos mn 分 分鐘 分钟 분",
+    "h": "h hr hrs hur hour hours std stunde stunden heure heures ore horas 時間 小時 小时 시간",
+    "d": "d day days tag tage jours giorni 天 日",
+    "week": "wk wks week weeks woche wochen",
+}
+UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+COUNTS = word_set("wafer,wafers,wfr,wfrs,pcs,pc,pce,piece,pieces,ea,each,lot,lots,batch,stk,stück")
+
+_UNIT = "|".join(sorted(UNITS, key=len, reverse=True))
+_WAFER = "wafers?|wfrs?|wf|w|pcs?|pieces?|units?|parts?|ea|scheiben?|stück|stk|片|枚|매"
+_LOT = "lots?|jobs?|los|batch|run|foup|cassette|批"
+_PER = r"[ _]?(?:/|per|pro|je|each)[ _]?"
+_BEGIN, _END = r"(?<![a-z\d])", r"(?![a-z\d])\.?"
+_RATES = {"wph": "h", "uph": "h", "pph": "h", "wpm": "min", "wpd": "d", "lph": "h"}
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    return re.compile(_BEGIN + f"(?:{text})" + _END, re.IGNORECASE)
+
+
+_DATE_FORM = _pattern(
+    r"(?P<order>y{2,4}[./-]?mm[./-]?dd|(dd?|tt)[./-]m{1,3}[./-][yj]{2,4}|mm?[./-]dd?[./-]y{2,4})"
+    r"([ T]?hh(24)?:?m[mi](:?ss)?)?"
+)
+_CLOCK = _pattern(
+    r"(?P<hours>\[?h+\]?:mm?(:ss)?|h:min)|(?P<minutes>\[?m+\]?:ss|min:se?c?)|hhmm|(?P<point>hh?[.,]mm)"
+)
+_RATE = _pattern(
+    rf"(?:(?P<wafer>{_WAFER})|{_LOT}){_PER}(?P<unit>{_UNIT})|(?P<short>{'|'.join(_RATES)})"
+)
+_TIME_PER = _pattern(
+    rf"(?:(?:in )?(?P<unit>{_UNIT}){_PER}|(?:per|pro|je|each)[ _]?)(?:(?P<wafer>{_WAFER})|{_LOT})"
+)
+_SLASH_PER = re.compile(rf" ?/ ?(?:(?P<wafer>{_WAFER})|{_LOT}){_END}", re.IGNORECASE)
+_BARE_RATE = _pattern(rf"throughput|thruput|durchsatz|rate|per (?P<unit>{_UNIT})")
+_ZONE = re.compile(
+    r"(?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?|[A-Z][a-z]+(?:/[A-Z][\w-]+)+|(?<![A-Z])[A-Z]{3,4}\b"
+)
+_UNIT_IN_REMARK = _pattern(rf"(?:in |(?:units?|[単單单]位|단위) ?:? ?)?(?P<unit>{_UNIT})")
+# Outside brackets one letter is no unit, or "Implanter D" would have one. Nor is "min" as the
+# first word, where it means "minimum".
+_UNIT_IN_NAME = re.compile(
+    (
+        r"(?:(?:^|[ _/,-])in)?(?:[ _/,-](?P<unit>(?!ms|day$|tag$|week$|ore)[a-z]{2,12})\.?$|"
+        r"(?:_|(?<=time) ?/ ?)(?P<letter>h|(?<=time_)m?s)$)"
+    ),
+    re.IGNORECASE,
+)
+_PLURAL_UNIT = _pattern(
+    r"(?:in )?(?P<unit>seconds|secs|minutes|mins|hours|hrs|days|minuten|stunden)"
+)
+
+
+class Qualifiers(NamedTuple):
+    """What a text says of how to read cells, as fields of a `Meaning`, and the rest of the text."""
+
+    fields: dict[str, Any]
+    rest: str
+
+
+def _findings(text: str, in_brackets: bool) -> Iterator[tuple[re.Match[str], dict[str, Any]]]:
+    """Each kind of qualifier that the text has, the most specific first."""
+    if found := _DATE_FORM.search(text):
+        yield found, {"dates": {"y": "ymd", "m": "mdy"}.get(found["order"][0].lower(), "dmy")}
+    if found := _CLOCK.search(text):
+        yield (
+            found,
+            {
+                "clock": "h:mm"
+                if found["hours"]
+                else "mm:ss"
+                if found["minutes"]
+                else "h.mm"
+                if found["point"]
+                else "hhmm"
+            },
+        )
+    if found := _RATE.search(text):
+        short = (found["short"] or "").lower()
+        per = "wafer" if found["wafer"] or short not in ("", "lph") else "lot"
+        yield (
+            found,
+            {
+                "rate": True,
+                "per": per,
+                "unit": _RATES.get(short) or UNITS[found["unit"].casefold()],
+            },
+        )
+    if found := _TIME_PER.search(text) or _SLASH_PER.search(text):
+        unit = found.groupdict().get("unit")
+        yield (
+            found,
+            {"per": "wafer" if found["wafer"] else "lot"}
+            | ({"unit": UNITS[unit.casefold()]} if unit else {}),
+        )
+    if found := _BARE_RATE.search(text):
+        yield (
+            found,
+            {"rate": True} | ({"unit": UNITS[found["unit"].casefold()]} if found["unit"] else {}),
+        )
+    if found := re.search(_BEGIN + "utc$", text):
+        yield found, {"zone": "UTC"}
+    for found in _ZONE.finditer(text):
+        with suppress(ValueError):
+            if in_brackets or found[0][:3] in ("UTC", "GMT"):
+                zone_named(found[0], None)
+                yield found, {"zone": found[0]}
+    if in_brackets:
+        found = _UNIT_IN_REMARK.search(text)
+        is_unit = found and (
+            len(found["unit"].encode()) > 1
+            or found[0] != found["unit"]
+            or not text[: found.start()].strip("\0 ,")
+        )
+        # In "(per 25 wafers)" or "(24 h clock)", the word is part of something else.
+        if found and is_unit and not re.search(r"\d ?$", text[: found.start()]):
+            yield found, {"unit": UNITS[found["unit"].casefold()]}
+    elif (found := _PLURAL_UNIT.search(text) or _UNIT_IN_NAME.search(text)) and (
+        unit := UNITS.get((found["unit"] or found["letter"]).casefold())
+    ):
+        yield found, {"unit": unit}
+
+
+@lru_cache(maxsize=2**14)
+def qualifiers_in(text: str, in_brackets: bool = True) -> Qualifiers:
+    """Take the qualifiers out of a text. One that contradicts an earlier one stays in the rest."""
+    fields: dict[str, Any] = {}
+    rest = spaced(normal(text[:200]))
+    for _ in range(6):
+        fitting = (
+            (found, new)
+            for found, new in _findings(rest, in_brackets)
+            if all(fields.get(key, value) == value for key, value in new.items())
+        )
+        if not (first := next(fitting, None)):
+            break
+        fields |= first[1]
+        rest = rest[: first[0].start()] + "\0" + rest[first[0].end() :].lstrip()
+    if not fields:
+        return Qualifiers({}, text)
+    parts = (part.strip(" _/,:;-") for part in rest.split("\0"))
+    return Qualifiers(fields, " ".join(filter(None, parts)))
+
+
+def only_qualifiers(text: str) -> dict[str, Any]:
+    """The fields that a text such as "[min]" or "per wafer" gives, if it says nothing else."""
+    fields, rest = qualifiers_in(text.strip("()[] "))
+    return {} if rest else fields
+
+
+def unit_fields(text: str) -> dict[str, Any]:
+    """What a cell in a column of units says, such as "hr", "sec/wafer" or "per_piece"."""
+    return only_qualifiers(text) or (only_qualifiers(f"per {text}") if fold(text) in COUNTS else {})
