@@ -24,7 +24,7 @@ from problem.instance import Instance
 from problem.replanning import matching_ids
 from problem.schedule import RoundedSchedule, StoredSchedule, sequences_of
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xls")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xls", ".xlsb", ".ods", ".html", ".xml")
 
 
 def _is_json(path: Path, text: str) -> bool:

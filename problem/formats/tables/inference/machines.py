@@ -1,5 +1,6 @@
 """The mapping of the tables of machines, of downtime and of shifts."""
 
+import re
 from contextlib import suppress
 
 from configs.mapping import Kind
@@ -48,6 +49,11 @@ def _settle_recovery(table: Table, column: TableColumn) -> None:
         return
     if is_question and any("%" in text for text in (column.heading, *texts)):
         column.ignore("does not bear on the plan")
+        return
+    if is_question and re.search(r"(?i)(/|per )(day|shift|week)", column.heading):
+        doubt = "limits the working time, but does not say when that is; add a column 'shift', or"
+        table.ask(column, f"{doubt}, to plan without the limit,", IGNORE)
+        column.ignore("is asked about")
         return
     lengths = []
     for cell in column.filled if name in ("available", "availabletime") else ():

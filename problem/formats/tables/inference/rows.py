@@ -9,7 +9,7 @@ from problem.formats.tables.findings import some
 from problem.formats.tables.grid import Cell
 from problem.formats.tables.inference.header import row_text
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
-from problem.formats.tables.notation.cells import plain_number, text_of
+from problem.formats.tables.notation.cells import plain_number, says_nothing, text_of
 from problem.formats.tables.words.headings import understand
 from problem.formats.tables.words.roles import IGNORE, MACHINES
 from problem.formats.tables.words.spelling import caseless
@@ -70,6 +70,8 @@ def _why_no_data(
     filled = [cell for cell in cells if cell is not None]
     if cells in header_rows:
         return "repeats the header"
+    if table.cell(row, key) is None and all(map(says_nothing, filled)):
+        return "says nothing"
     if (
         key
         and key.meaning.words
@@ -115,12 +117,14 @@ def _doubt_sums(table: Table, key: TableColumn) -> None:
             is_of_machines or any(_adds_up(table, row, b) for b in blocks)
         ):
             continue
-        if name:
+        if name and not is_statistic(name):
             doubt = f"{name!r} may be " + (
                 "a fact of the machines" if is_of_machines else "a total of other rows"
             )
             table.ask(key, doubt, f"job, {name}=ignore", f"job, {name}=job", row=row)
-        elif any(isinstance(c, str) and plain_number(c) is None for c in table.grid.rows[row]):
+        elif not name and any(
+            isinstance(c, str) and plain_number(c) is None for c in table.grid.rows[row]
+        ):
             continue  # it names a machine, for the job above
         table.rows.remove(row)
         table.skipped_rows[row] = "is a total"

@@ -1,10 +1,12 @@
 """Plain numbers beside columns that state a unit. They are minutes, unless --unit is given."""
 
+import re
 from contextlib import suppress
 from itertools import islice
 
 from configs.mapping import Unit
 from problem.formats.tables.findings import some
+from problem.formats.tables.grid import Shown
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import PerWafer, plain_number, text_of
 from problem.formats.tables.words.roles import LENGTHS, MOMENTS
@@ -16,12 +18,16 @@ _FEW_MINUTES = 5  # a lot that takes less is more likely given in hours
 
 
 def _unit_of(table: Table, column: TableColumn) -> Unit | None:
-    """The column's unit. Of those in its rows, one that is not minutes."""
+    """The column's unit. Of those in its rows or in its cells, one that is not minutes."""
     partners = table.partners(column, "unit")
-    units = {unit_fields(text_of(cell)).get("unit") for each in partners for cell in each.filled}
-    return next((unit for unit in reversed(MINUTES) if unit in units - {"min"}), None) or (
-        "min" if "min" in units else column.meaning.unit
+    texts = [text_of(cell) for each in partners for cell in each.filled]
+    own = (
+        text_of(cell) for cell in islice(column.filled, _SAMPLE) if isinstance(cell, str | Shown)
     )
+    texts += (found[1] for text in own if (found := re.fullmatch(r"[\d.,]+ ?([^\W\d]+)", text)))
+    units = {unit_fields(text).get("unit") for text in texts}
+    other = next((unit for unit in reversed(MINUTES) if unit in units - {"min"}), None)
+    return other or ("min" if "min" in units and partners else column.meaning.unit)
 
 
 def _numbers(table: Table, column: TableColumn) -> list[float]:
@@ -57,8 +63,9 @@ def doubt_plain_numbers(mapping: Mapping) -> None:
         return
     plain = [
         (t, c)
-        for t, c, unit in units
-        if not (unit or c.meaning.clock or t.partners(c, "date")) and _numbers(t, c)
+        for t, c in timed
+        if not (c.meaning.unit or t.partners(c, "unit") or c.meaning.clock or t.partners(c, "date"))
+        and _numbers(t, c)
     ]
     if not plain:
         return

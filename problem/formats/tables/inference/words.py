@@ -30,7 +30,7 @@ def _give_meanings(
         if isinstance(cell, Unreadable):
             continue
         if (meaning := meaning_of(text := text_of(cell))) is None:
-            unknown[text[:60]] = row
+            unknown[" ".join(text[:60].split())] = row
         else:
             words[text] = meaning
     for word, value in column.meaning.words.items():

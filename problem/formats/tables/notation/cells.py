@@ -230,6 +230,9 @@ class Cells:
         if 30_000 < number < 80_000 and not (meaning.unit or self.unit):
             stamp = DAY_ZERO + timedelta(seconds=round(86_400 * number))
             readings.append(stamp if number % 1 else stamp.date())
+        if len(str(number)) == 10:
+            with suppress(ValueError):
+                readings.append(datetime.strptime(str(number), "%y%m%d%H%M"))
         if 10**9 < number < 10**13:
             readings.append(datetime.fromtimestamp(number / (1000 if number > 10**11 else 1), UTC))
         today = self.present.now.toordinal()

@@ -211,9 +211,10 @@ SHIFTS = {
     if role not in ("state", "up")
 } | _vocabulary(shift="hours")
 _BEFORE = (
-    "from,previous,prev,old,current,cur,last,before,source,loaded,preceding,predecessor,von,alt"
+    "from,previous,prev,old,current,cur,last,before,source,loaded,preceding,predecessor,outgoing,"
+    "von,alt"
 )
-_AFTER = "to,next,new,after,target,following,successor,nach,neu"
+_AFTER = "to,next,new,after,target,following,successor,incoming,nach,neu"
 SETUPS = _vocabulary(
     before=_either_way(_BEFORE, ",recipe,setup,ppid,rezept") + "前,変更前",
     after=_either_way(_AFTER, ",recipe,setup,ppid,rezept") + "後,后,変更後",
