@@ -13,7 +13,7 @@ from problem.formats.tables.inference.header import find_header, read_header
 from problem.formats.tables.inference.sheets import single_grid
 from problem.formats.tables.inference.stated import Statements
 from problem.formats.tables.inference.tables import new_table
-from problem.formats.tables.inference.times_of_day import find_conventions
+from problem.formats.tables.inference.time_cells import find_conventions
 from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.cells import text_of
 from problem.formats.tables.notation.present import Present

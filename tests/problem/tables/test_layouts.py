@@ -383,3 +383,44 @@ def test_setups_of_one_machine_leave_a_warning_for_the_other(caplog):
     rows = side("setups", "from,to,time,tool\nA,B,7,M1\nB,A,7,M1")
     read("job,recipe,M1,M2\nJ1,A,5,5\nJ2,B,5,5", **rows)
     assert "gives no time from 'A' to 'B'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("times", "setups"),
+    [
+        ("recipe,setup time,M1,M2\nA,7,5,5\nB,9,5,5", [9, 9]),
+        ("recipe,tool,time,setup time\nA,M1,5,7\nB,M1,5,9\nA,M2,5,1\nB,M2,5,2", [9, 2]),
+    ],
+)
+def test_a_table_of_times_may_give_the_setup_before_each_recipe(times, setups):
+    instance = read("job,recipe\nJ1,A\nJ2,B", **side("times", times))
+    assert [instance.setup_of(machine).time("A", "B") for machine in instance.machines] == setups
+
+
+def test_a_list_of_holds():
+    holds = [
+        ["Lot", "Status", "Hold until"],
+        ["J1", "Active"],
+        ["J2", "Released"],
+        ["J3", "Active", 45],
+    ]
+    workbook(jobs=[["job", "M1"], ["J1", 5], ["J2", 5], ["J3", 5]], holds=holds)
+    instance = fabsched.read("lots.xlsx")
+    assert [(job.id, job.arrival) for job in instance.jobs] == [("J2", 0), ("J3", 45)]
+    assert [each.job for each in instance.left_out] == ["J1"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "machines"),
+    [
+        ("Dedicated tool", "M2", ["M2"]),
+        ("Excluded tools", '"M1, M2"', ["M3"]),
+    ],
+)
+def test_a_job_that_is_limited_to_some_machines(columns, cells, machines):
+    assert list(read(f"job,M1,M2,M3,{columns}\nJ1,5,5,5,{cells}").jobs[0].times) == machines
+
+
+def test_a_machine_that_lists_its_recipes():
+    tools = side("machines", 'tool,qualified recipes\nM1,"A, B"\nM2,B')
+    assert read("job,recipe,time\nJ1,A,5", **tools).jobs[0].times == {"M1": 5}

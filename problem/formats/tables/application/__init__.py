@@ -4,6 +4,7 @@ from typing import Any
 
 from problem.formats.tables.application.jobs import Jobs
 from problem.formats.tables.application.machines import Machines
+from problem.formats.tables.application.pins import pin_jobs
 from problem.formats.tables.application.setups import Setups
 from problem.formats.tables.mapping import Mapping
 from problem.objective import TERMS
@@ -23,6 +24,7 @@ def apply(mapping: Mapping) -> dict[str, Any]:
     options, settings, present = mapping.options, mapping.settings, mapping.present
     machines = Machines(mapping)
     jobs = Jobs(tables[0], machines, mapping)
+    pin_jobs(jobs, machines, mapping)
     default = settings.get("setup") if options.setup is None else options.setup
     setup = Setups(machines, jobs, mapping).data(default)
     if any(setup.values()) and not tables[0].column("recipe"):

@@ -8,11 +8,10 @@ from operator import is_not
 
 from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.grid import Cell
-from problem.formats.tables.mapping import Mapping, Table, TableColumn
+from problem.formats.tables.mapping import TableColumn
 from problem.formats.tables.notation.cells import PerWafer, says_nothing, text_of
 from problem.formats.tables.notation.machine_lists import Fleet
 from problem.formats.tables.words.roles import TIMES
-from problem.formats.tables.words.spelling import caseless
 from problem.quantities import Number
 
 Time = Number | PerWafer
@@ -93,43 +92,41 @@ class OptionsReader:
             elif own is None and not is_barred:
                 yield name, shared
 
-    def read(self, row: int, options: Options, key: str) -> None:
-        """Add a row to what is known of the job or recipe `key`."""
+    def _machines(self, row: int, options: Options, key: str) -> dict[str, Time | None] | None:
+        """The machines that a row allows. None if it leaves that to another table."""
         reader, table = self._reader, self._reader.table
         found = dict(self.in_columns(row, options)) if self._wide else None
-        if self._listed and not (
-            says_nothing(table.cell(row, self._listed))
-            and (found is not None or (table.kind == "jobs" and not reader.column("time")))
-        ):
-            listed: dict[str, Time | None] = {}
-            for name, time in self._in_list(row, options):
-                self._add(listed, name, time, row, key)
-            found = (
-                listed
-                if found is None
-                else {n: t or listed[n] for n, t in found.items() if n in listed}
-            )
-        if (
-            found is not None
-            and table.kind != "jobs"
-            and any(reader.word(row, c) == "no" for c in table.having("released"))
-        ):
+        is_optional = found is not None or (table.kind == "jobs" and not reader.column("time"))
+        if not self._listed or (is_optional and says_nothing(table.cell(row, self._listed))):
+            return found
+        listed: dict[str, Time | None] = {}
+        for name, time in self._in_list(row, options):
+            self._add(listed, name, time, row, key)
+        if found is None:
+            return listed
+        return {name: time or listed[name] for name, time in found.items() if name in listed}
+
+    def read(self, row: int, options: Options, key: str) -> None:
+        """Add a row to what is known of the job or recipe `key`."""
+        reader, is_of_jobs = self._reader, self._reader.table.kind == "jobs"
+        found = self._machines(row, options, key)
+        if not is_of_jobs and any(reader.word(row, c) == "no" for c in reader.having("released")):
             found = {}
         if not self._listed or self._wide:
             time = self._time(row, reader.column("time"), options)
             if time and options.time not in (None, time):
-                reader.fail(
-                    row, reader.column("time"), f"differs from an earlier row of {key!r}; keep one"
-                )
+                text = f"differs from an earlier row of {key!r}; keep one"
+                reader.fail(row, reader.column("time"), text)
             options.time = options.time or time
         if options.machines is None:
             options.machines = found
-        else:
-            for name, time in (found or {}).items():
-                if table.kind == "jobs" and options.machines.get(name, 0) == time:
-                    text = f"{name!r} is listed twice for {key!r}, in rows that differ; keep one"
-                    reader.fail(row, self._listed, text)
-                self._add(options.machines, name, time, row, key)
+            return
+        for name, time in (found or {}).items():
+            # Two rows that differ elsewhere may be two snapshots, or two parts of a split lot.
+            if is_of_jobs and options.machines.get(name, 0) == time:
+                text = f"{name!r} is listed twice for {key!r}, in rows that differ; keep one"
+                reader.fail(row, self._listed, text)
+            self._add(options.machines, name, time, row, key)
 
     def _add(
         self, machines: dict[str, Time | None], name: str, time: Time | None, row: int, key: str
@@ -138,55 +135,6 @@ class OptionsReader:
             shown = [text_of(t.minutes if isinstance(t, PerWafer) else t) for t in (first, time)]
             text = f"{name!r} is listed twice for {key!r}, with {' and '.join(shown)}; keep one"
             self._reader.fail(row, self._listed, text)
-
-
-class TimeTable:
-    """A table of times or qualifications, by recipe or by job."""
-
-    def __init__(self, table: Table, mapping: Mapping) -> None:
-        self.label = table.grid.label
-        self.goes_by = "job" if table.column("job") else "recipe"
-        self._options: dict[str, Options] = {}
-        reader = TableReader(table)
-        lines = OptionsReader(reader, mapping.fleet)
-        if not table.column("job", "recipe"):
-            self._read_by_machine(reader, lines, mapping)
-            return
-        jobs = mapping.of_kind("jobs")[0].column(self.goes_by)
-        wanted, key = {caseless(text_of(cell)) for cell in (jobs.cells if jobs else ())}, None
-        for row in table.rows:
-            if table.cell(row, reader.column(self.goes_by)) is not None or not (
-                key and table.column("machine")
-            ):
-                key = reader.name(row, self.goes_by)
-            # A master table has many recipes that no job needs, and their cells do not matter.
-            if key and caseless(key) in wanted:
-                lines.read(row, self._options.setdefault(caseless(key), Options()), key)
-
-    def _read_by_machine(self, reader: TableReader, lines: OptionsReader, mapping: Mapping) -> None:
-        table = reader.table
-        for column in table.having(TIMES):
-            self._options[caseless(column.meaning.name or "")] = Options({})
-        for row in table.rows:
-            spoilt = Options()
-            times = list(lines.in_columns(row, spoilt))
-            shared = reader.value(row, "time", reader.cells.processing_time)
-            listed = text_of(reader.cell(row, reader.column("recipes")))
-            times += [(recipe, None) for recipe in names_in(listed)]
-            for machine, _ in reader.machines(row, reader.column("machine"), mapping.fleet) or ():
-                for recipe, time in times:
-                    options = self._options.setdefault(caseless(recipe), Options({}))
-                    options.is_spoilt |= spoilt.is_spoilt
-                    assert options.machines is not None
-                    if options.machines.setdefault(machine, time or shared) != (time or shared):
-                        reader.fail(
-                            row,
-                            reader.column("machine"),
-                            f"{machine!r} is listed twice; keep one row",
-                        )
-
-    def of(self, key: str) -> Options | None:
-        return self._options.get(caseless(key))
 
 
 def names_in(text: str) -> list[str]:

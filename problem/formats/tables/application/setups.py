@@ -50,6 +50,10 @@ class Setups:
         place = mapping.of_kind("jobs")[0].grid.label
         for recipe, time in jobs.setups.items():
             self._rules[None].patterns.setdefault((_ANY, recipe), (time, place))
+        for each in jobs.times.tables:
+            for (recipe, machine), time in each.setups.items():
+                rules = self._rules.setdefault(machine, _Rules())
+                rules.patterns.setdefault((_ANY, recipe), (time, each.label))
         for name, time in machines.setups.items():
             self._rules.setdefault(name, _Rules()).default = time
 

@@ -9,7 +9,8 @@ from contextlib import suppress
 from problem.formats.tables.files.book import Book
 from problem.formats.tables.grid import Grid
 from problem.formats.tables.inference.jobs import begin_jobs, finish_jobs, has_own_times, map_holds
-from problem.formats.tables.inference.machines import map_machines, map_periods
+from problem.formats.tables.inference.machines import map_machines
+from problem.formats.tables.inference.periods import map_periods
 from problem.formats.tables.inference.remarks import doubt_remarks
 from problem.formats.tables.inference.settings import read_settings
 from problem.formats.tables.inference.setups import map_setups
@@ -32,47 +33,42 @@ def _collect_recipes(table: Table, mapping: Mapping) -> None:
 def _is_superfluous(grid: Grid, jobs: Table, mapping: Mapping) -> bool:
     """A workbook may carry the master table from which its jobs' times were looked up."""
     is_stated = mapping.options.times or grid.sheet in mapping.options.sheets
-    if (
-        is_stated
-        or not has_own_times(jobs)
-        or (any("yes" in c.words.values() for c in jobs.having(TIMES)) and not jobs.column("time"))
-    ):
-        return False
-    mapping.sheets[grid.sheet] = "ignore"
-    mapping.unread_sheets[grid.sheet] = "the jobs have times of their own"
-    return True
+    has_marks = any("yes" in column.words.values() for column in jobs.having(TIMES))
+    return has_own_times(jobs) and not is_stated and not (has_marks and not jobs.column("time"))
 
 
-def _map_times(jobs: Table, grids: Grids, mapping: Mapping) -> bool:
-    """Map the tables of times and qualifications, and return whether the jobs get any times."""
-    time, tables = jobs.column("time"), []
+def _map_time_tables(jobs: Table, grids: Grids, mapping: Mapping) -> None:
+    time = jobs.column("time")
     for grid in grids.get("times", ()):
-        if not _is_superfluous(grid, jobs, mapping):
-            tables.append(map_time_table("times", grid, mapping, bool(time)))
-    has_numbers = any(t is None or t.column("time") or has_own_times(t) for t in tables)
+        if _is_superfluous(grid, jobs, mapping):
+            mapping.sheets[grid.sheet] = "ignore"
+            mapping.unread_sheets[grid.sheet] = "the jobs have times of their own"
+        elif table := map_time_table("times", grid, mapping, has_time=bool(time)):
+            gives_times = table.column("time") or has_own_times(table)
+            if gives_times and time and time.filled and not (time.stated or has_own_times(jobs)):
+                jobs.ask(time, "gives a time, and so does the table of times", "overhead", IGNORE)
     for grid in grids.get("qualifications", ()):
-        tables.append(map_time_table("qualifications", grid, mapping, has_time=True))
-    if time and time.filled and has_numbers and not has_own_times(jobs) and not time.stated:
-        jobs.ask(time, "gives a time, and so does the table of times", IGNORE)
-    for table in filter(None, tables):
+        map_time_table("qualifications", grid, mapping, has_time=True)
+    for table in mapping.of_kind("times", "qualifications"):
         if not table.column("job") and not jobs.column("recipe"):
-            fix = 'add it, or give --column "HEADING=recipe"'
+            text = f"has no column 'recipe', which the {table.kind} need"
             jobs.findings.add(
-                jobs.place(None), f"has no column 'recipe', which the {table.kind} need; {fix}"
+                jobs.place(None), f'{text}; add it, or give --column "HEADING=recipe"'
             )
-    names_machines = any(t and t.column("machine", "machines", TIMES) for t in (jobs, *tables))
-    has_time = bool(time) or has_numbers or any(t and t.column("time") for t in tables)
-    if has_time and not names_machines and mapping.fleet.is_listed:
-        if not any(table.column("recipes") for table in mapping.of_kind("machines")):
-            text = "nothing says which machines are qualified, so each job may run on any of them"
-            jobs.findings.warn(jobs.place(None), text)
-        return True
-    return (
-        has_own_times(jobs)
-        or (has_time and names_machines)
-        or (not jobs.rows and names_machines)
-        or bool(jobs.column("machines", TIMES))
-    )
+
+
+def _has_times(jobs: Table, mapping: Mapping) -> bool:
+    """Whether the tables together give the jobs both machines and times."""
+    tables = mapping.of_kind("jobs", "times", "qualifications")
+    has_time = any(table.column("time") or has_own_times(table) for table in tables)
+    if any(table.column("machine", "machines", TIMES) for table in tables):
+        return has_time or not jobs.rows or bool(jobs.column("machines", TIMES))
+    if not (has_time and mapping.fleet.is_listed):
+        return False
+    if not any(table.column("recipes") for table in mapping.of_kind("machines")):
+        text = "nothing says which machines are qualified, so each job may run on any of them"
+        jobs.findings.warn(jobs.place(None), text)
+    return True
 
 
 def infer(book: Book, mapping: Mapping) -> None:
@@ -85,7 +81,8 @@ def infer(book: Book, mapping: Mapping) -> None:
     if jobs := begin_jobs(grids["jobs"][0], mapping, "times" in grids):
         for table in (jobs, *mapping.of_kind("machines")):
             _collect_recipes(table, mapping)
-        finish_jobs(jobs, mapping, _map_times(jobs, grids, mapping))
+        _map_time_tables(jobs, grids, mapping)
+        finish_jobs(jobs, mapping, _has_times(jobs, mapping))
         for grid in grids.get("holds", ()):
             map_holds(grid, mapping)
         for grid in grids.get("setups", ()):

@@ -9,16 +9,13 @@ from problem.formats.tables.inference.columns import likely_role
 from problem.formats.tables.inference.machine_columns import could_be_machine, holds_times
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import plain_number, says_nothing, text_of
-from problem.formats.tables.notation.periods import weekdays_in
 from problem.formats.tables.words import topics
 from problem.formats.tables.words.headings import parse_heading
-from problem.formats.tables.words.priorities import weight_of
 from problem.formats.tables.words.roles import IGNORE, TIMES
 from problem.formats.tables.words.spelling import caseless, words_of
 from problem.formats.tables.words.states import (
     flag_of,
     lot_state,
-    machine_state,
     mentions_down,
     mentions_hold,
 )
@@ -61,102 +58,46 @@ def _texts(column: TableColumn) -> dict[str, int]:
     }
 
 
-def adopt_by_content(table: Table) -> None:
-    """Give a role to columns whose cells show it, whatever their heading is."""
-    state_of = {"jobs": lot_state, "machines": machine_state}.get(table.kind)
-    for column in table.having(""):
-        texts = list(islice(_texts(column), _SAMPLE))
-        if (
-            not texts
-            or len(texts) < len(column.filled)
-            or topics.is_of_another_time(column.heading)
-        ):
-            continue
-        states = set(map(state_of, texts)) if state_of else {None}
-        weights = set(map(weight_of, texts))
-        is_machine = topics.is_numbered(column.heading)
-        if (
-            None not in states
-            and states & {"hold", "down"}
-            and "done" not in states
-            and not is_machine
-            and not topics.is_harmless(column.heading)
-        ):
-            if table.column("state") and table.kind == "machines":
-                table.ask(
-                    column,
-                    f"holds states, and so does {table.having('state')[0].key!r}",
-                    "state",
-                    IGNORE,
-                )
-            column.set(role="state")
-        elif (
-            table.kind == "jobs"
-            and None not in weights
-            and any({"hot", "rush", "urgent", "shl"} & set(words_of(text)) for text in texts)
-            and (
-                not topics.is_harmless(column.heading)
-                or {"type", "class"} & set(words_of(column.heading))
-            )
-        ):
-            column.set(role="hot" if table.column("weight") else "weight")
-        elif (
-            table.kind in ("machines", "downtime", "shifts")
-            and all(map(weekdays_in, texts))
-            and not table.column("days")
-            and (
-                table.kind != "machines"
-                or table.column("start", "shift", "shift_start", "downtime")
-            )
-        ):
-            column.set(role="days")
+def _is_held(table: Table, row: int) -> bool:
+    """Whether a column of states already says that the row's lot cannot run."""
+    said = (
+        c.words.get(caseless(text_of(table.cell(row, c)))) for c in table.having("state", "hold")
+    )
+    return any(state in ("hold", "done") for state in said)
+
+
+def _is_known_down(table: Table, row: int) -> bool:
+    """Whether a state, or a time at which it is back, already covers a machine that is down."""
+    states = (
+        c.words.get(caseless(text_of(table.cell(row, c))))
+        for c in table.having("state", "up", "down")
+    )
+    times = (table.cell(row, c) for c in table.having("recovery", "start", "end", "downtime"))
+    return "down" in states or any(
+        not says_nothing(cell) and plain_number(cell) != 0 for cell in times
+    )
 
 
 def _doubt_states(table: Table, column: TableColumn) -> None:
-    texts = _texts(column) if not topics.is_of_another_time(column.heading) else {}
-    for text, row in texts.items():
-        if table.kind == "jobs" and mentions_hold(text) and lot_state(text) != "ready":
-            held = (c for c in table.having("state", "hold") if table.cell(row, c) is not None)
-            if not any(
-                mentions_hold(text_of(table.cell(row, c)))
-                or (c.role == "hold" and flag_of(text_of(table.cell(row, c))) is not False)
-                for c in held
-            ):
-                table.ask(
-                    column,
-                    f"{text[:60]!r} may say that the lot is on hold",
-                    "state",
-                    IGNORE,
-                    row=row,
-                )
-        elif table.kind == "machines" and mentions_down(text):
-            said = (
-                c.words.get(caseless(text_of(table.cell(row, c))))
-                for c in table.having("state", "up", "down")
-            )
-            is_told = "down" in said or any(
-                not says_nothing(cell := table.cell(row, c)) and plain_number(cell) != 0
-                for c in table.having("recovery", "start", "end", "downtime")
-            )
-            if not is_told:
-                table.ask(
-                    column,
-                    f"{text[:60]!r} may say that the machine is down",
-                    "state",
-                    IGNORE,
-                    row=row,
-                )
-        elif (
-            table.kind == "jobs"
-            and {"hot", "urgent", "rush", "expedite"} & set(words_of(text))
-            and not table.column("weight", "hot")
-            and re.search("(?i)comment|note|remark|bemerk", column.heading)
-        ):
-            table.findings.warn(
-                table.place(row, column),
-                f"{text[:60]!r} does not make the lot urgent; only a column 'priority' does",
-                "hot",
-            )
+    """A comment may say what the columns of states do not."""
+    texts = set() if topics.is_of_another_time(column.heading) else _texts(column).keys()
+    is_comment = re.search("(?i)comment|note|remark|bemerk", column.heading)
+    may_be_hot = table.kind == "jobs" and is_comment and not table.column("weight", "hot")
+    holds = {
+        t for t in texts if table.kind == "jobs" and mentions_hold(t) and lot_state(t) != "ready"
+    }
+    downs = {t for t in texts if table.kind == "machines" and mentions_down(t)}
+    for row in table.rows if holds or downs or may_be_hot else ():
+        text = text_of(table.cell(row, column))
+        if text in holds and not _is_held(table, row):
+            doubt = f"{text[:60]!r} may say that the lot is on hold"
+            table.ask(column, doubt, "state", IGNORE, row=row)
+        elif text in downs and not _is_known_down(table, row):
+            doubt = f"{text[:60]!r} may say that the machine is down"
+            table.ask(column, doubt, "state", IGNORE, row=row)
+        elif may_be_hot and {"hot", "urgent", "rush", "expedite"} & set(words_of(text)):
+            warning = f"{text[:60]!r} does not make the lot urgent; only a column 'priority' does"
+            table.findings.warn(table.place(row, column), warning, "hot")
 
 
 def _timestamps(table: Table, column: TableColumn) -> list[date] | None:
@@ -180,7 +121,7 @@ def _doubt_timestamps(table: Table, column: TableColumn, mapping: Mapping) -> No
         "arrival", "qtime_start", "waited", "time_left", "expiry"
     )
     # Without --now the plan has no clock, and one in the past or days away changes nothing.
-    is_near = bool(mapping.present)
+    is_near = True
     with suppress(ValueError):
         moments = [table.cells.minutes_to(stamp, column.meaning) or 0 for stamp in stamps]
         is_near = not stamps or any(0 < moment < _NEAR_MINUTES for moment in moments)
@@ -238,46 +179,54 @@ def _names_machines(column: TableColumn, mapping: Mapping) -> bool:
     )
 
 
+def _has_weighty_heading(table: Table, column: TableColumn) -> bool:
+    heading = column.heading
+    if topics.is_weighty(column.band, table.kind) and not topics.is_harmless(heading):
+        heading = f"{column.band} {heading}"
+    cells = list(islice(column.filled, _SAMPLE))
+    # A column that is all no, or a factor that is all 1, changes nothing whatever it means.
+    says_no = all(flag_of(text_of(cell)) is False for cell in cells)
+    is_one = table.kind == "machines" and all(plain_number(cell) == 1 for cell in cells)
+    # Timestamps under "Track in time" are judged by how near they are, and not by that word.
+    if _timestamps(table, column):
+        heading = re.sub("(?i)time$", "", heading)
+    return topics.is_weighty(heading, table.kind) and not (says_no or is_one)
+
+
+def _may_bar_rows(table: Table, column: TableColumn) -> bool:
+    """Whether a column of yes and no may say which rows count."""
+    if {flag_of(text_of(cell)) for cell in islice(column.cells, _SAMPLE)} != {True, False}:
+        return False
+    is_harmless = topics.is_harmless(column.heading) or {"planned", "scheduled"} & set(
+        words_of(column.heading)
+    )
+    # Lots and tools have many flags of their own, but a row of downtime or of times has few.
+    has_many = table.kind in ("jobs", "machines")
+    return topics.is_permission(column.heading) or not (has_many or is_harmless)
+
+
 def _examine(table: Table, column: TableColumn, mapping: Mapping, lacks_times: bool) -> None:
-    heading = (
-        f"{column.band} {column.heading}"
-        if topics.is_weighty(column.band, table.kind) and not topics.is_harmless(column.heading)
-        else column.heading
-    )
-    says_no = all(flag_of(text_of(cell)) is False for cell in islice(column.filled, _SAMPLE))
-    is_one = table.kind == "machines" and all(plain_number(cell) == 1 for cell in column.filled)
-    is_of_rows = table.kind not in ("jobs", "machines") and not {"planned", "scheduled"} & set(
-        words_of(heading)
-    )
-    may_bar = topics.is_permission(heading) or (is_of_rows and not topics.is_harmless(heading))
-    # Timestamps under "Track in time" are judged by how near they are, further down.
-    is_just_a_time = not topics.is_weighty(
-        re.sub("(?i)time$", "", heading), table.kind
-    ) and _timestamps(table, column)
+    """Only the first question about a column is kept."""
     if role := likely_role(table, column):
         table.ask(column, f"is unknown; did you mean {role!r}? To settle it,", role, IGNORE)
-    elif topics.is_weighty(heading, table.kind) and not (says_no or is_one or is_just_a_time):
-        roles = _roles_for(table, heading)
-        doubt = (
-            "is not understood, and may bear on the plan"
-            if roles
-            else "may bear on the plan, and fabsched cannot use it"
+    if _has_weighty_heading(table, column):
+        roles = _roles_for(table, f"{column.band} {column.heading}")
+        doubt = "is not understood, and may bear on the plan"
+        table.ask(
+            column,
+            doubt if roles else "may bear on the plan, and fabsched cannot use it",
+            *roles,
+            IGNORE,
         )
-        table.ask(column, doubt, *roles, IGNORE)
-    elif (
-        table.kind == "jobs"
-        and _names_machines(column, mapping)
-        and not topics.is_harmless(heading)
-    ):
+    is_harmless = topics.is_harmless(column.heading)
+    if table.kind == "jobs" and _names_machines(column, mapping) and not is_harmless:
         table.ask(column, "names machines", "dedicated", "excluded", "pinned", IGNORE)
-    elif {flag_of(text_of(c)) for c in islice(column.cells, _SAMPLE)} == {True, False} and not (
-        could_be_machine(table, column, mapping) or lacks_times or not may_bar
-    ):
-        roles = _FLAG_ROLES.get(table.kind, ())
-        table.ask(column, "says yes or no, and it is not known to what", *roles, IGNORE)
     _doubt_states(table, column)
     _doubt_timestamps(table, column, mapping)
     _doubt_numbers(table, column, mapping, lacks_times)
+    if _may_bar_rows(table, column):
+        roles = _FLAG_ROLES.get(table.kind, ())
+        table.ask(column, "says yes or no, and it is not known to what", *roles, IGNORE)
 
 
 def settle_leftovers(table: Table, mapping: Mapping, lacks_times: bool = False) -> None:

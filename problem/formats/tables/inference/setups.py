@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 
 from configs.mapping import Meaning
 from problem.formats.tables.grid import Cell, Grid
@@ -14,6 +13,11 @@ from problem.formats.tables.inference.header import (
     row_text,
 )
 from problem.formats.tables.inference.machine_columns import holds_times
+from problem.formats.tables.inference.setup_direction import (
+    NEUTRAL,
+    settle_direction,
+    without_sides,
+)
 from problem.formats.tables.inference.stated import Statements
 from problem.formats.tables.inference.tables import (
     add_details,
@@ -25,49 +29,11 @@ from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import looks_numeric
 from problem.formats.tables.words.headings import parse_heading, understand
 from problem.formats.tables.words.roles import SETUPS, TIMES
-from problem.formats.tables.words.spelling import Spellings, caseless, word_set, words_of
+from problem.formats.tables.words.spelling import Spellings, caseless, word_set
 from problem.formats.tables.words.topics import is_totals_label, means_any
 from problem.formats.tables.words.units import only_qualifiers
-from problem.limits import MAX_RECIPES
 
-_OPPOSITE = {"before": "after", "after": "before"}
-# Words in a corner that say nothing of the direction.
-_NEUTRAL = word_set(
-    "recipe,recipes,ppid,setup,setups,changeover,time,times,matrix,rezept,family,name,id,x"
-)
 _ON_MACHINES = word_set("on,for,of,only,and,tool,tools,machine,machines,from,to")
-_ROWS, _COLUMNS = r"\brows?\b|zeilen?|[↓⇩▼]", r"\bcol(?:umn)?s?\b|spalten?|[→⇨►]"
-
-
-def _sides(text: str) -> list[str]:
-    """The words for before and after that a text has, in its order."""
-    words = words_of(parse_heading(text).name)
-    roles = (SETUPS.get(word) for word in words)
-    sides = list(dict.fromkeys(role for role in roles if role in _OPPOSITE))
-    # Alone, the "to" of "Time to change" is an ordinary word.
-    is_label = (
-        len(set(words) - _NEUTRAL) < 2
-        or len(words) < 3
-        or re.search(f"{_ROWS}|{_COLUMNS}", text, re.I)
-    )
-    return sides if len(sides) > 1 or is_label else []
-
-
-def _role_of_rows(text: str, is_corner: bool) -> str | None:
-    """Whether a text says that a matrix's rows are the recipe before, or the one after."""
-    sides = _sides(text)
-    marks = {
-        axis: re.search(pattern, text, re.I)
-        for axis, pattern in (("rows", _ROWS), ("columns", _COLUMNS))
-    }
-    if not sides:
-        return None
-    if marks["rows"] and marks["columns"] and len(sides) == 2:
-        return sides[0] if marks["rows"].start() < marks["columns"].start() else sides[1]
-    is_arrow_between = len(sides) == 2 and marks["columns"] and marks["columns"][0] in "→⇨►"
-    if len(sides) == 1 and bool(marks["rows"]) != bool(marks["columns"]):
-        return sides[0] if marks["rows"] else _OPPOSITE[sides[0]]
-    return sides[0] if is_corner and (is_arrow_between or not any(marks.values())) else None
 
 
 def _is_label(cell: Cell, recipes: Spellings) -> bool:
@@ -105,58 +71,6 @@ def _first_header(grid: Grid, recipes: Spellings) -> int | None:
         if known and (2 * known >= len(headings) or known > 1):
             return row
     return None
-
-
-def _settle_direction(table: Table, label: TableColumn, outer: list[TableColumn]) -> None:
-    """Which recipe the rows give: by the corner, by labels round the matrix, or by a title."""
-    beside = " ".join(heading_of(cell) for column in outer for cell in column.cells)
-    above = table.remarks.get(table.header - 1, "")
-    over_labels = heading_of(table.grid.cell(table.header - 1, label.index))
-    # pandas names the columns in the corner, and the rows in a line of its own below it.
-    first = table.rows[0] if table.rows else table.header
-    below = heading_of(table.cell(first, label))
-    if is_pivot := bool(_sides(below)) and row_text(table.grid, first) == below:
-        table.skipped_rows[table.rows.pop(0)] = "names the rows"
-    said = [
-        _sides(below)[0] if is_pivot else _role_of_rows(label.heading, is_corner=True),
-        *_sides(beside)[:1],
-        *(_role_of_rows(text, is_corner=False) for text in table.remarks.values()),
-    ]
-    if len(_sides(above)) == 1 and len(words_of(above)) < 4 and not over_labels:
-        said.append(_OPPOSITE[_sides(above)[0]])
-    elif len(_sides(over_labels)) == 2 and len(words_of(over_labels)) < 4 and not label.heading:
-        said.append(_role_of_rows(over_labels, is_corner=True))
-    roles = set(filter(None, said))
-    label.set(role=min(roles) if len(roles) == 1 else "before")
-    corner = set(words_of(parse_heading(label.heading).bare))
-    has_two_parts = bool(re.search(r"[\\/|]", parse_heading(label.heading).bare))
-    speaks_of_axes = any(
-        re.search(f"{_ROWS}|{_COLUMNS}", text, re.I) for text in table.remarks.values()
-    )
-    # "Changeover to" may name the rows, or lead on to the columns.
-    leads_on = (
-        words_of(label.heading)[1:] == ("to",)
-        and "recipe" not in corner
-        and len(_sides(label.heading)) == 1
-    )
-    is_unclear = (
-        leads_on
-        or len(roles) > 1
-        or (not roles and (speaks_of_axes or (has_two_parts and not corner <= _NEUTRAL)))
-    )
-    if is_unclear and not label.stated:
-        doubt = (
-            "the corner and the labels leave the direction open: the row's recipe may be the one "
-            "before the change, or after it"
-        )
-        table.ask(label, doubt, "from", "to")
-    elif not label.stated:
-        way = (
-            "from the row's recipe to the column's"
-            if label.role == "before"
-            else "from the column's recipe to the row's recipe"
-        )
-        table.findings.note(f"setups are {way}")
 
 
 def _matrix_columns(grid: Grid, row: int, label: int, mapping: Mapping) -> list[TableColumn]:
@@ -217,7 +131,7 @@ def _map_matrix(
         for c in table.having("")
         if not any(map(looks_numeric, c.filled)) or is_totals_label(c.heading)
     ]
-    _settle_direction(table, columns[label], outer)
+    settle_direction(table, columns[label], outer)
     for column in outer:
         column.ignore("holds no setups")
     _finish(table, mapping)
@@ -237,7 +151,7 @@ def _find_machines(table: Table, mapping: Mapping) -> None:
             and not mapping.recipes.find(w)
             and (m := mapping.fleet.names.find(w))
         }
-        others = {caseless(word) for word in words if word not in named} - _NEUTRAL - _ON_MACHINES
+        others = {caseless(word) for word in words if word not in named} - NEUTRAL - _ON_MACHINES
         if named and not others and row < table.header:
             table.machines += tuple(named.values())
         elif named:
@@ -250,28 +164,6 @@ def _find_machines(table: Table, mapping: Mapping) -> None:
         table.findings.note(
             f"the setups from row {table.header + 1} hold on {', '.join(table.machines)}"
         )
-
-
-def _without_sides(grid: Grid, recipes: Spellings) -> Grid:
-    """Turn labels such as "From A" and "To A" into recipes, with the direction in the corner."""
-    found = {
-        (row, column): (sides[0], name)
-        for row, cells in enumerate(grid.rows[:MAX_RECIPES])
-        for column, cell in enumerate(cells)
-        if isinstance(cell, str)
-        and (name := recipes.find(cell.partition(" ")[2]))
-        and not recipes.find(cell)
-        and (sides := _sides(cell.partition(" ")[0]))
-    }
-    if len({side for side, _ in found.values()}) < 2:
-        return grid
-    rows = [list(cells) for cells in grid.rows]
-    for (row, column), (_, name) in found.items():
-        rows[row][column] = name
-    top, (_, left) = min(found)[0], max(found)
-    if rows[top][left : left + 1] == [None]:
-        rows[top][left] = "from" if found[max(found)][0] == "before" else "to"
-    return replace(grid, rows=rows)
 
 
 def _finish(table: Table, mapping: Mapping) -> None:
@@ -324,7 +216,7 @@ def map_setups(grid: Grid, mapping: Mapping) -> None:
             "time" in roles and bool(roles & {"recipe", "after", "machine"})
         )
 
-    grid = _without_sides(grid, mapping.recipes)
+    grid = without_sides(grid, mapping.recipes)
     first = _first_header(grid, mapping.recipes)
     table = begin_table("setups", grid, fits, mapping)
     is_in_rows = (

@@ -1,20 +1,23 @@
 """Which file or sheet holds which table."""
 
-import re
-
 from configs.input.errors import InputError, suggest
 from configs.mapping import SheetKind
 from problem.formats.tables.files import open_book
 from problem.formats.tables.files.book import Book
 from problem.formats.tables.grid import Grid
-from problem.formats.tables.inference.header import HEADER_ROWS, find_header, roles_in
+from problem.formats.tables.inference.header import find_header
+from problem.formats.tables.inference.sheet_kinds import (
+    holds_marks,
+    kind_by_name,
+    kind_by_words,
+    likely_kind,
+    lists_lots,
+    may_hold,
+)
 from problem.formats.tables.inference.stated import Statements
 from problem.formats.tables.mapping import Mapping
-from problem.formats.tables.notation.cells import looks_numeric
 from problem.formats.tables.words import roles
-from problem.formats.tables.words.headings import parse_heading
 from problem.formats.tables.words.spelling import fold, word_set, words_of
-from problem.formats.tables.words.states import flag_of
 
 Grids = dict[SheetKind, list[Grid]]
 
@@ -22,97 +25,7 @@ _OUTDATED = word_set(
     "done,template,proposal,"
     "old,backup,bak,copy,history,archive,last,previous,yesterday,draft,test,example,log,alt"
 )
-_PLAIN_WORDS = word_set(
-    "week,plan,list,table,matrix,today,current,data,recipe,time,by,per,and,for,x,next"
-)
-_GENERIC = re.compile(r"(?i)(sheet|table|tabelle|feuil|foglio|hoja|工作表|シート) ?\d*")
 _SEVERAL = ("setups", "downtime")  # these may take more than one sheet
-
-
-def _kind_by_name(name: str) -> SheetKind | None:
-    return roles.SHEETS.get(fold(name)) or roles.SHEETS.get(fold(parse_heading(name).name))
-
-
-def _kind_by_words(name: str) -> SheetKind | None:
-    """The kind that a longer name hints at, such as "PM week 10" or "Tool setups"."""
-    kinds = {roles.SHEETS.get(word) for word in words_of(name)}
-    ranking: tuple[SheetKind, ...] = (
-        "holds",
-        "setups",
-        "downtime",
-        "shifts",
-        "qualifications",
-        "times",
-        "machines",
-    )
-    return next((kind for kind in ranking if kind in kinds), None)
-
-
-def _kind_by_content(grid: Grid) -> SheetKind | None:
-    def header(vocabulary: roles.Vocabulary, *needed: str) -> set[str]:
-        row = find_header(grid, vocabulary, lambda found: found >= set(needed))
-        return set() if row is None else roles_in(grid, row, vocabulary, None)
-
-    corner = " ".join(
-        str(cell) for row in grid.rows[:5] for cell in row[:2] if isinstance(cell, str)
-    )
-    if (
-        header(roles.SETUPS, "before", "after", "time") and not header(roles.SETUPS, "machine")
-    ) or re.search(r"(?i)from ?[\\/] ?to", corner):
-        return "setups"
-    of_machines, of_times = header(roles.MACHINES, "machine"), header(roles.TIMES_TABLE, "recipe")
-    if of_times and "job" not in of_times and (not of_machines or "time" in of_times):
-        return "times"
-    is_of_tools = any(
-        fold(text) not in roles.WEAK and roles.MACHINES.get(fold(text)) == "machine"
-        for row in grid.rows[:HEADER_ROWS]
-        for text in map(str, row[:50])
-    )
-    if not is_of_tools:
-        return None
-    if of_machines & {"recovery", "state", "up", "recipe"}:
-        return "machines"
-    return (
-        "downtime"
-        if of_machines & {"start", "downtime"}
-        else "shifts"
-        if of_machines & {"shift_start"}
-        else None
-    )
-
-
-def _holds_marks(grid: Grid) -> bool:
-    cells = [str(cell) for row in grid.rows[:50] for cell in row[1:50] if cell is not None]
-    marks = sum(flag_of(cell) is not None and not cell.isdigit() for cell in cells)
-    return marks > sum(map(looks_numeric, cells))
-
-
-def _may_hold(grid: Grid, kind: SheetKind) -> bool:
-    """A sheet "Calendar" or "Quals" may be about something else than its name suggests here."""
-    cells = [str(cell) for row in grid.rows[:50] for cell in row[:50] if cell is not None]
-    if kind == "shifts":
-        return find_header(
-            grid, roles.SHIFTS, lambda found: found & {"shift_start", "shift"}
-        ) is not None and any(re.search(r"\d", cell) for cell in cells)
-    if kind == "holds":
-        return find_header(grid, roles.HOLDS, lambda found: "job" in found) is not None
-    if kind in ("times", "qualifications"):
-        has_list = (
-            find_header(grid, roles.TIMES_TABLE, lambda found: found & {"recipe", "recipes", "job"})
-            is not None
-        )
-        return has_list or any(looks_numeric(cell) or flag_of(cell) is not None for cell in cells)
-    return True
-
-
-def _lists_lots(grid: Grid) -> bool:
-    """Whether a sheet surely lists lots, and has not just a column "ID"."""
-    headings = (
-        str(cell) for row in grid.rows[:HEADER_ROWS] for cell in row[:50] if isinstance(cell, str)
-    )
-    return any(
-        roles.JOBS.get(fold(text)) == "job" and fold(text) not in roles.WEAK for text in headings
-    )
 
 
 def _has_jobs(grid: Grid, mapping: Mapping) -> bool:
@@ -151,7 +64,7 @@ class _Sorter:
     def _open(self, visible: bool) -> list[str]:
         book = self._book
         names = (n for n, shown in book.visible.items() if shown == visible and n not in self.kinds)
-        return [n for n in names if _kind_by_name(n) == "ignore" or book.grid(n).filled_rows()]
+        return [n for n in names if kind_by_name(n) == "ignore" or book.grid(n).filled_rows()]
 
     def _leave(self, name: str, why: str) -> None:
         self.kinds[name] = "ignore"
@@ -164,10 +77,10 @@ class _Sorter:
 
     def _by_name(self, visible: bool) -> None:
         for name in self._open(visible):
-            if not (kind := _kind_by_name(name)):
+            if not (kind := kind_by_name(name)):
                 continue
             rivals = self._taken(kind)
-            if kind != "ignore" and not _may_hold(self._book.grid(name), kind):
+            if kind != "ignore" and not may_hold(self._book.grid(name), kind):
                 continue
             if kind == "ignore":
                 self._leave(name, "holds no table")
@@ -190,7 +103,7 @@ class _Sorter:
             name for name in self._open(visible=True) if name not in self._mapping.unread_sheets
         ]
         likely = [name for name in names if _has_jobs(self._book.grid(name), self._mapping)]
-        likely = [name for name in likely if _kind_by_words(name) != "holds"] or likely
+        likely = [name for name in likely if kind_by_words(name) != "holds"] or likely
         if not likely and not is_needed:
             return
         # A workbook's only sheet holds the jobs, whatever it is called.
@@ -200,7 +113,7 @@ class _Sorter:
             if name not in self._stated
             and (
                 len(self._book.visible) == 1
-                or (self.kinds[name] == "times" and _lists_lots(self._book.grid(name)))
+                or (self.kinds[name] == "times" and lists_lots(self._book.grid(name)))
             )
         ]
         if len(likely := likely or only or names) != 1:
@@ -211,35 +124,16 @@ class _Sorter:
         self.kinds[likely[0]] = "jobs"
 
     def _settle_other(self, name: str) -> None:
-        grid, hinted = self._book.grid(name), _kind_by_words(name)
-        has_jobs = _lists_lots(grid)
-        found = None if has_jobs else _kind_by_content(grid)
-        if hinted and not _may_hold(grid, hinted):
-            hinted = None
-        is_plain = all(
-            w.isdigit() or w in _PLAIN_WORDS or roles.SHEETS.get(w) or re.search(r"\d", w)
-            for w in words_of(name)
-        )
-        kind = (
-            hinted
-            if hinted
-            and (
-                found
-                or hinted == "setups"
-                or (has_jobs and hinted in ("holds", "times", "qualifications"))
-            )
-            else found
-        )
-        if _OUTDATED & set(words_of(name)) or (not kind and not has_jobs):
+        grid = self._book.grid(name)
+        kind, is_sure = likely_kind(name, grid)
+        if _OUTDATED & set(words_of(name)) or not (kind or lists_lots(grid)):
             self._leave(name, "does not bear on the plan")
         elif not kind:
             self._leave(name, "also lists lots")
             if not self._mapping.options.sheet:
                 text = "also lists lots, and is not read; --sheet chooses the sheet of jobs"
                 self._mapping.findings.warn(grid.label, text)
-        elif ((hinted and is_plain) or _GENERIC.fullmatch(name) or kind == "times") and (
-            kind in _SEVERAL or not self._taken(kind)
-        ):
+        elif is_sure and (kind in _SEVERAL or not self._taken(kind)):
             self.kinds[name] = kind
         else:
             self._ask(name, f"looks like a table of {kind}", kind)
@@ -257,14 +151,14 @@ class _Sorter:
         ):
             self._leave(name, "is empty" if self._book.visible[name] else "is hidden")
         for name in self._taken("times"):
-            if name not in self._stated and _holds_marks(self._book.grid(name)):
+            if name not in self._stated and holds_marks(self._book.grid(name)):
                 self.kinds[name] = "qualifications"
 
 
 def single_grid(book: Book, kind: str) -> Grid:
     """A file that is given for one table. Of a workbook, the sheet of that name or its only one."""
     visible = [name for name, shown in book.visible.items() if shown]
-    named = [name for name in visible if (_kind_by_name(name) or fold(name)) == kind]
+    named = [name for name in visible if (kind_by_name(name) or fold(name)) == kind]
     grids = [grid for name in named[:1] or visible if (grid := book.grid(name)).filled_rows()]
     if len(grids) != 1:
         raise InputError(

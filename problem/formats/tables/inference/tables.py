@@ -11,7 +11,7 @@ from problem.formats.tables.inference.partners import bind_units
 from problem.formats.tables.inference.remarks import apply_remarks
 from problem.formats.tables.inference.rows import find_rows, warn_of_hidden_columns
 from problem.formats.tables.inference.stated import Statements
-from problem.formats.tables.inference.times_of_day import doubt_notation, find_conventions
+from problem.formats.tables.inference.time_cells import doubt_notation, find_conventions
 from problem.formats.tables.mapping import Mapping, Table
 from problem.formats.tables.notation.cells import Cells
 from problem.formats.tables.words.roles import IGNORE, VOCABULARIES, WEAK

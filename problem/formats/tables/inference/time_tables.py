@@ -10,8 +10,9 @@ from problem.formats.tables.inference.header import (
     heading_of,
     read_header,
 )
-from problem.formats.tables.inference.machine_columns import find_machine_columns, read_marks
+from problem.formats.tables.inference.machine_columns import find_machine_columns
 from problem.formats.tables.inference.machine_names import collect_machine_names
+from problem.formats.tables.inference.marks import read_marks
 from problem.formats.tables.inference.stated import Statements
 from problem.formats.tables.inference.tables import add_details, finish_table, new_table
 from problem.formats.tables.inference.words import explain_qualified
@@ -83,6 +84,8 @@ def map_time_table(kind: Kind, grid: Grid, mapping: Mapping, has_time: bool) -> 
         read_marks(table, table.having(TIMES), has_time)
     if table.column("recipe") and (job := table.column("job")) and not job.stated:
         table.ask(job, "stands beside 'recipe', and the times can go by only one of them", "ignore")
+    if (setup := table.column("setup")) and not table.column("recipe"):
+        table.ask(setup, "gives setups, which go by the recipe, and this table does not", "ignore")
     collect_machine_names(table, mapping)
     add_details(table, mapping)
     explain_qualified(table)

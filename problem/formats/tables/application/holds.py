@@ -1,0 +1,49 @@
+"""Whether a job is on hold, running or finished, by its own row or by a list of holds."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from problem.formats.tables.application.table import TableReader
+from problem.formats.tables.mapping import Mapping
+from problem.formats.tables.notation.cells import NEVER, text_of
+from problem.quantities import Number
+from problem.replanning import matching_ids
+
+ON_HOLD, RUNNING = "on hold", "already running"
+_REASONS = {"hold": ON_HOLD, "running": RUNNING, "done": "finished or scrapped"}
+
+
+class Hold(NamedTuple):
+    reason: str | None = None  # why the job cannot be scheduled at all
+    until: Number = 0  # or else the moment before which it cannot start
+
+
+def hold_in_row(reader: TableReader, row: int) -> Hold:
+    until = reader.value(row, "hold_until", reader.cells.moment) or 0
+    for column in reader.having("state", "hold", "released"):
+        reason = _REASONS.get(text_of(reader.word(row, column)))
+        if reason and not (reason == ON_HOLD and 0 < until < NEVER):
+            return Hold(
+                f"{reason} ({column.heading}: {text_of(reader.table.cell(row, column))[:60]})"
+            )
+    return Hold(f"{ON_HOLD} (with no end)") if until == NEVER else Hold(until=until)
+
+
+def listed_holds(mapping: Mapping, ids: Collection[str]) -> dict[str, Hold]:
+    holds = {}
+    for table in mapping.of_kind("holds"):
+        reader = TableReader(table)
+        for row in table.rows:
+            is_lifted = any(reader.word(row, column) == "ready" for column in reader.having("hold"))
+            until = reader.value(row, "hold_until", reader.cells.moment)
+            if not (name := reader.name(row, "job")) or is_lifted:
+                continue
+            # A hold that is still listed after its end has not been lifted on time.
+            has_end = until is not None and 0 < until < NEVER
+            holds[name] = (
+                Hold(until=until or 0)
+                if has_end
+                else Hold(f"{ON_HOLD} (listed in {table.grid.sheet!r})")
+            )
+    matches = matching_ids(holds, ids)
+    return {matches[name]: hold for name, hold in holds.items()}

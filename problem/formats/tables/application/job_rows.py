@@ -1,0 +1,57 @@
+"""Which rows belong to which job."""
+
+from problem.formats.tables.application.table import TableReader
+from problem.formats.tables.mapping import TableColumn
+from problem.formats.tables.notation.cells import text_of
+from problem.formats.tables.words.roles import IGNORE
+from problem.formats.tables.words.spelling import caseless
+
+# Where a job has a row for each machine, only these may differ between its rows.
+_OF_ONE_ROW = ("job", "machine", "time", "unit", "step", IGNORE)
+_ROUTE_HINT = ". If these rows are steps of a route, keep the one to plan"
+_MAX_COMPARED = 50  # of a job's earlier rows, to find one that is repeated
+
+
+def _facts(reader: TableReader) -> list[TableColumn]:
+    return [column for column in reader.table.columns if column.role not in _OF_ONE_ROW]
+
+
+def rows_of_jobs(reader: TableReader) -> dict[str, list[int]]:
+    table, id_column, facts = reader.table, reader.column("job"), _facts(reader)
+    has_row_per_machine = bool(reader.column("machine"))
+    rows: dict[str, list[int]] = {}
+    name = None
+    for row in table.rows:
+        # A job may be named only in the first of its rows, as under a merged cell.
+        goes_on = (
+            has_row_per_machine
+            and name
+            and all(table.cell(row, c) is None for c in (id_column, *facts))
+        )
+        if (name := name if goes_on else reader.name(row, "job")) is None:
+            continue
+        own = rows.setdefault(name, [])
+        if not goes_on and any(reader.is_copy(row, other) for other in own[-_MAX_COMPARED:]):
+            table.findings.note("rows that repeat another exactly count once")
+        elif own and not has_row_per_machine:
+            text = f"{name!r} is also in row {own[0] + 1}; give each job one row{_ROUTE_HINT}"
+            reader.fail(row, id_column, text)
+        else:
+            own.append(row)
+    return rows
+
+
+def gather_facts(reader: TableReader, name: str, rows: list[int]) -> None:
+    """Put all of a job's facts into its first row. The others repeat them, or leave them empty."""
+    table, facts = reader.table, _facts(reader) if len(rows) > 1 else []
+    for row in rows[1:]:
+        for column in facts:
+            cell, first = table.cell(row, column), table.cell(rows[0], column)
+            if cell is not None and first is None:
+                cells = table.grid.rows[rows[0]]
+                cells += [None] * (column.index + 1 - len(cells))
+                cells[column.index] = cell
+            elif cell is not None and caseless(text_of(cell)) != caseless(text_of(first)):
+                text = f"differs from an earlier row of {name!r}, which begins in row {rows[0] + 1}"
+                hint = _ROUTE_HINT if column.role == "recipe" else ""
+                reader.fail(row, column, f"{text}; make them equal{hint}")

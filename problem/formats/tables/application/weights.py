@@ -1,0 +1,29 @@
+"""A job's weight, from its priority in either direction and from any mark as a hot lot."""
+
+from problem.formats.tables.application.table import TableReader
+from problem.formats.tables.notation.cells import text_of
+from problem.formats.tables.words.spelling import caseless
+from problem.quantities import Number, exact, plain
+
+
+class Weights:
+    def __init__(self, reader: TableReader) -> None:
+        self._reader = reader
+        self._column = column = reader.column("weight")
+        self._words = column.words if column else {}
+        # Where a low priority is the urgent one, the highest number gets the weight 1.
+        self._least_urgent: Number | None = None
+        if column and column.meaning.urgent == "low":
+            amount, cells = reader.cells.amount, column.filled.items()
+            numbers = (reader.parse(row, column, cell, amount) for cell, row in cells)
+            self._least_urgent = max(filter(None, numbers), default=0)
+
+    def of(self, row: int) -> Number | None:
+        reader = self._reader
+        weight = reader.value(row, self._column, reader.cells.amount)
+        is_word = caseless(text_of(reader.table.cell(row, self._column))) in self._words
+        if weight is not None and self._least_urgent is not None and not is_word:
+            weight = plain(exact(self._least_urgent) + 1 - exact(weight))
+        factors = (reader.value(row, hot, reader.cells.amount) or 1 for hot in reader.having("hot"))
+        factor = max(factors, default=1)
+        return weight if factor == 1 else plain(exact(factor) * exact(weight or 1))

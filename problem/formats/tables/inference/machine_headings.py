@@ -1,0 +1,147 @@
+"""The heading of a machine's column: which part is its name, and whether the rest is understood."""
+
+import re
+from collections.abc import Sequence
+
+from problem.formats.tables.inference.remarks import warn_if_overruled
+from problem.formats.tables.mapping import Table, TableColumn
+from problem.formats.tables.notation.cells import plain_number
+from problem.formats.tables.words import topics
+from problem.formats.tables.words.headings import FILLERS, parse_heading, understand
+from problem.formats.tables.words.roles import JOBS
+from problem.formats.tables.words.spelling import Spellings, caseless, words_of
+from problem.formats.tables.words.states import mentions_down
+from problem.formats.tables.words.units import LONG_NAMES
+
+_TIME_WORDS = re.compile(
+    r"(?i)(?<![a-z])((process(ing)?|proc|run|cycle)[ _]?)?(time|duration|rpt|pt)([ _](on|"
+    r"at))?(?![a-z])"
+)
+LETTER = re.compile(r"(.+?) ?(?:[(\[]([A-Za-z])[)\]]|_([A-Za-z]))")
+
+
+def core_of(column: TableColumn) -> str:
+    """A heading without its unit, and without words such as "time on"."""
+    bare = parse_heading(column.heading).bare
+    core = _TIME_WORDS.sub("", bare).strip(" _:/-")
+    return core if re.search(r"[^\W\d]", core) else bare
+
+
+def known_name(column: TableColumn, names: Spellings) -> str | None:
+    parts = parse_heading(column.heading)
+    spellings = (column.heading, parts.name, parts.bare, core_of(column))
+    return next(filter(None, [*map(names.find, spellings), *map(names.alike, spellings)]), None)
+
+
+def has_sisters(column: TableColumn, others: Sequence[TableColumn]) -> bool:
+    """Whether other headings differ from this one only in a letter, as ETCH (A) and ETCH (D)."""
+    own = LETTER.fullmatch(column.heading)
+    matches = (LETTER.fullmatch(other.heading) for other in others if other is not column)
+    return any(own and other and caseless(other[1]) == caseless(own[1]) for other in matches)
+
+
+def _letter_is_name(table: Table, column: TableColumn, columns: list[TableColumn]) -> bool:
+    """Whether the D of "ETCH (D)" belongs to the machine's name, and is not its unit, days."""
+    own = LETTER.fullmatch(column.heading)
+    if not own or not parse_heading(column.heading).fields:
+        return False
+    matches = (LETTER.fullmatch(other.heading) for other in columns)
+    letters = {found[2] or found[3] for found in matches if found}
+    letter = own[2] or own[3]
+    if has_sisters(column, columns) or (letter.isupper() and len(letters) > 1):
+        return True
+    if letter.isupper() and not (column.stated and column.stated.unit):
+        unit = column.meaning.unit or "min"
+        doubt = f"{letter} may be part of the machine's name, or mean {LONG_NAMES[unit]}"
+        answers = f"times, named {column.heading}", f"times, {unit}"
+        if len(columns) > 1 and all(LETTER.fullmatch(other.heading) for other in columns):
+            table.findings.warn(
+                table.place(None, column),
+                f"{letter} is read as the unit {LONG_NAMES[unit]}",
+                "letter",
+            )
+        else:
+            table.ask(column, doubt, *answers)
+    return False
+
+
+def give_name(
+    table: Table, column: TableColumn, columns: list[TableColumn], names: Spellings | None
+) -> None:
+    parts, known = parse_heading(column.heading), known_name(column, names) if names else None
+    if column.meaning.name:
+        return
+    if (names and names.find(column.heading)) or (
+        not known and _letter_is_name(table, column, columns)
+    ):
+        if parts.fields and not column.stated:
+            band = parse_heading(column.band).fields
+            column.set(
+                **{key: band.get(key, False if key == "rate" else None) for key in parts.fields}
+            )
+        column.set(name=known or column.heading)
+        return
+    column.set(name=known or parts.name)
+    ends_in_unit = re.search(r"[-_][A-Z]{2,3}$", column.heading) and parts.name != column.heading
+    if ends_in_unit and not known and not column.stated and not column.meaning.rate:
+        text = f"is read as the machine {parts.name!r} and a unit of time"
+        table.findings.warn(table.place(None, column), text)
+
+
+def doubt_words(table: Table, column: TableColumn, columns: list[TableColumn]) -> None:
+    """Every word of a machine's heading and band must be its name, its unit, or harmless."""
+    parts, band = parse_heading(column.heading), parse_heading(column.band)
+    warn_if_overruled(table, column, band.fields, column.band)
+    if column.stated or (column.meaning.name == column.heading and not parts.remark):
+        remark = ""
+    else:
+        remark = parts.remark
+    if said := next(filter(mentions_down, (remark, "" if column.stated else column.band)), None):
+        table.ask(column, f"says {said!r}, so the machine perhaps is down", "ignore", "times")
+    is_shared = len(columns) > 1 and all(parse_heading(c.heading).remark == remark for c in columns)
+    has_meaning = (
+        parts.fields
+        or is_shared
+        or re.search(r"/|\bper\b|\d \w", remark)
+        or topics.is_weighty(remark, "jobs")
+    )
+    of_band = understand(column.band, JOBS)
+    if column.stated:
+        return
+    if of_band.role not in (None, "time", "times", "machine", "machines") or (
+        not of_band.role
+        and topics.is_weighty(_TIME_WORDS.sub("", band.bare).replace("ualified", ""), "jobs")
+    ):
+        table.ask(
+            column,
+            f"stands under {column.band!r}, so it may not hold processing times",
+            "ignore",
+            "times",
+        )
+    unclear = [remark] if has_meaning and len(remark) > 1 else []
+    unclear += [band.remark] if of_band.role == "time" and of_band.unexplained else []
+    if text := next((t for t in unclear if not set(words_of(t)) <= FILLERS | {"time"}), None):
+        table.ask(column, f"{text!r} is no known unit", "times, min", "times, s, per wafer")
+
+
+def doubt_mixed_units(table: Table, columns: list[TableColumn]) -> None:
+    plain = (
+        c for c in columns if not (c.meaning.unit or c.meaning.per or c.meaning.rate or c.stated)
+    )
+    if not (first := next((c for c in plain if any(map(plain_number, c.cells))), None)):
+        return
+    for other in columns:
+        unit, per, is_rate = other.meaning.unit or "min", other.meaning.per, other.meaning.rate
+        if (
+            parse_heading(other.band).fields.get("unit", "min") != "min"
+            or per == "wafer"
+            or is_rate
+        ):
+            same = (
+                f"{per}s per {unit}" if is_rate and per else unit + ", per wafer" * (per == "wafer")
+            )
+            doubt = (
+                f"has no unit, and it is not clear whether that of {other.key!r} holds for it too"
+            )
+            table.ask(first, doubt, "times, min", f"times, {same}")
+            return

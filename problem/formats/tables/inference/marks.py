@@ -1,0 +1,46 @@
+"""Cells in the machines' columns that are no times: marks of qualification, and words like DOWN."""
+
+from itertools import islice
+
+from problem.formats.tables.mapping import Table, TableColumn
+from problem.formats.tables.notation.cells import looks_numeric, text_of
+from problem.formats.tables.words.spelling import caseless
+from problem.formats.tables.words.states import TICKS, flag_of, machine_state
+
+_SAMPLE = 200
+
+
+def read_marks(table: Table, columns: list[TableColumn], has_time: bool) -> None:
+    """Give a meaning to the cells that are no times, such as x, N or DOWN."""
+    texts = {text_of(cell) for column in columns for cell in islice(column.filled, _SAMPLE)}
+    numbers = {text for text in texts if looks_numeric(text)}
+    digits_are_marks = (has_time or table.kind == "qualifications") and numbers <= {"0", "1"}
+    crosses_are_no = any(caseless(text) in TICKS for text in texts)
+    if numbers == {"1"} and not digits_are_marks and len(columns) > 1 and not columns[0].stated:
+        text = "every time is 1. If these are marks of qualification, add a column 'time'"
+        table.findings.warn(table.grid.label, text)
+    for column in columns:
+        words = {}
+        for cell in column.filled:
+            if type(cell) in (int, float) and not digits_are_marks:
+                continue
+            text = text_of(cell)
+            flag = flag_of(text) if digits_are_marks or not text.isdigit() else None
+            if caseless(text) == "x" and crosses_are_no:
+                flag = False
+            if flag is False or (
+                flag is None
+                and isinstance(cell, str)
+                and text[0] > "9"
+                and machine_state(text) == "down"
+            ):
+                words[text] = "no"
+            elif flag and (has_time or table.kind == "qualifications"):
+                words[text] = "yes"
+            elif flag:
+                doubt = (
+                    f"{text!r} should be a number. If it marks the machine as qualified, add a "
+                    "column 'time'. If it means not qualified,"
+                )
+                table.ask(column, doubt, f"times, {text}=no", row=column.cells[cell])
+        column.set(words=words)

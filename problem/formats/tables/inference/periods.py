@@ -1,0 +1,132 @@
+"""The mapping of the tables of downtime and of shifts, and of such columns among the machines'."""
+
+from configs.mapping import Kind
+from problem.formats.tables.grid import Grid
+from problem.formats.tables.inference.adoption import adopt_by_content
+from problem.formats.tables.inference.header import find_header
+from problem.formats.tables.inference.partners import pair_dates
+from problem.formats.tables.inference.stated import Statements
+from problem.formats.tables.inference.tables import (
+    add_details,
+    begin_table,
+    finish_table,
+    report_no_header,
+)
+from problem.formats.tables.inference.words import explain_downtime_states
+from problem.formats.tables.mapping import Mapping, Table, TableColumn
+from problem.formats.tables.notation.cells import looks_numeric, plain_number, text_of
+from problem.formats.tables.notation.periods import is_always, weekdays_in
+from problem.formats.tables.words.headings import parse_heading
+from problem.formats.tables.words.roles import DOWNTIME, IGNORE
+from problem.formats.tables.words.spelling import fold, words_of
+
+_DAY_OFF = ("off", "closed", "free", "frei", "holiday", "x")
+_BREAKS = {"break", "lunch", "pause", "holiday"}
+
+
+def _settle_numbers(table: Table, column: TableColumn) -> None:
+    """Plain numbers under "Downtime", "Hours" or "Days" are a length, and no period or weekday."""
+    name, is_days = fold(parse_heading(column.heading).bare), column.role == "days"
+    if is_days and name != "days":
+        doubt = "numbers the days of the week, and programs start at different days"
+        table.ask(column, doubt, "days, 1=Mon, 2=Tue, 3=Wed, 4=Thu, 5=Fri, 6=Sat, 7=Sun")
+        return
+    column.set(role="length" if table.column("start", "shift_start", "date") else "")
+    if is_days or name == "hours":
+        column.set(unit="d" if is_days else "h")
+
+
+def _settle_shift_names(table: Table, column: TableColumn) -> None:
+    """A shift's name, such as "Night" or "B2", is harmless only beside its hours."""
+    texts = [text_of(cell) for cell in column.filled]
+    has_hours = any(len(text) > 2 and any(map(str.isdigit, text)) for text in texts)
+    if not has_hours and not all(map(weekdays_in, texts)):
+        column.set(role=IGNORE if table.column("shift_start") or all(map(is_always, texts)) else "")
+
+
+def _settle_days(table: Table) -> None:
+    """One column of weekdays beside both shifts and downtime belongs to only one of them."""
+    days, shift, downtime = (
+        table.column("days"),
+        table.column("shift", "shift_start"),
+        table.column("downtime", "start"),
+    )
+    if not (days and shift and downtime) or days.meaning.applies_to:
+        return
+    if fold(days.heading).startswith(("pm", "down", "maint")):
+        days.set(applies_to=(downtime.key,))
+    elif not fold(days.heading).startswith(("work", "shift")):
+        answers = (f"days, of {column.key}" for column in (shift, downtime))
+        table.ask(days, "may be the days of the shifts, or of the downtime", *answers)
+
+
+def correct_period_roles(table: Table, mapping: Mapping) -> None:
+    for column in (
+        table.having("shift", "shift_start", "shift_end") if table.kind == "shifts" else ()
+    ):
+        off = (text_of(cell) for cell in column.filled if fold(text_of(cell)) in _DAY_OFF)
+        column.set(words=dict.fromkeys(off, "none"))
+    for column in (column for column in table.columns if column.filled and not column.stated):
+        lacks_unit = not column.meaning.unit and not table.column("unit")
+        if (
+            column.role == "repeat"
+            and mapping.present
+            and lacks_unit
+            and any(map(plain_number, column.filled))
+        ):
+            answers = "repeat, h", "repeat, d", "repeat, min"
+            table.ask(column, "gives an interval without its unit", *answers)
+        elif column.role in ("downtime", "shift", "days") and all(
+            map(looks_numeric, column.filled)
+        ):
+            _settle_numbers(table, column)
+        elif column.role == "shift":
+            _settle_shift_names(table, column)
+    _settle_days(table)
+
+
+def _doubt_breaks(table: Table) -> None:
+    for column in (column for column in table.having(IGNORE) if not column.stated):
+        for cell, row in column.cells.items():
+            if _BREAKS & set(words_of(text := text_of(cell))):
+                doubt = f"{text!r} may be no working time, and then belongs in the downtime"
+                table.ask(column, f"{doubt}. If it is,", IGNORE, row=row)
+
+
+def _require_end(table: Table) -> None:
+    """An end under an unknown heading must not pass for downtime without an end."""
+    start = table.column("start")
+    has_end = table.column("end", "length", "downtime") or (start and start.meaning.day)
+    if start and not has_end and not any(column.question for column in table.columns):
+        table.findings.add(
+            table.place(None),
+            "has no column 'end' or 'length'; add one, even if it is empty, or name your own "
+            'heading with --column "HEADING=end"',
+        )
+
+
+def map_periods(kind: Kind, grid: Grid, mapping: Mapping) -> None:
+    """A table of downtime, or of shifts. Shifts without a machine hold for every machine."""
+
+    def fits(roles: set[str]) -> object:
+        if kind == "shifts":
+            return roles & {"shift_start", "shift"}
+        return "machine" in roles and roles & {"start", "end", "downtime", "date", "days"}
+
+    if not (table := begin_table(kind, grid, fits, mapping)):
+        header = find_header(
+            grid, DOWNTIME, lambda roles: "machine" in roles, Statements(kind, mapping)
+        )
+        report_no_header(
+            grid, "machine" if header is None and kind == "downtime" else "start", mapping
+        )
+        return
+    pair_dates(table)
+    correct_period_roles(table, mapping)
+    adopt_by_content(table)
+    add_details(table, mapping)
+    explain_downtime_states(table)
+    finish_table(table, mapping)
+    _require_end(table)
+    if kind == "shifts":
+        _doubt_breaks(table)
