@@ -31,7 +31,7 @@ $(LOWEST)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(LOWEST)
 	$(PYTHON) .ci/lowest_versions.py >$(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
-		-c $(LOWEST)/constraints.txt -e '.[exact]' hypothesis pytest pytest-xdist
+		-c $(LOWEST)/constraints.txt -e '.[exact]' hatchling hypothesis pytest pytest-xdist xlwt
 	touch $@
 
 # The quick tests, and one use of each other library, at the lowest versions that are declared.
