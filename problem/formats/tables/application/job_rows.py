@@ -9,7 +9,6 @@ from problem.formats.tables.words.spelling import caseless
 # Where a job has a row for each machine, only these may differ between its rows.
 _OF_ONE_ROW = ("job", "machine", "time", "unit", "step", IGNORE)
 _ROUTE_HINT = ". If these rows are steps of a route, keep the one to plan"
-_MAX_COMPARED = 50  # of a job's earlier rows, to find one that is repeated
 
 
 def _facts(reader: TableReader) -> list[TableColumn]:
@@ -20,6 +19,7 @@ def rows_of_jobs(reader: TableReader) -> dict[str, list[int]]:
     table, id_column, facts = reader.table, reader.column("job"), _facts(reader)
     has_row_per_machine = bool(reader.column("machine"))
     rows: dict[str, list[int]] = {}
+    seen: set[object] = set()
     name = None
     for row in table.rows:
         # A job may be named only in the first of its rows, as under a merged cell.
@@ -31,13 +31,15 @@ def rows_of_jobs(reader: TableReader) -> dict[str, list[int]]:
         if (name := name if goes_on else reader.name(row, "job")) is None:
             continue
         own = rows.setdefault(name, [])
-        if not goes_on and any(reader.is_copy(row, other) for other in own[-_MAX_COMPARED:]):
+        content = None if goes_on else reader.content_of(row)
+        if content in seen:
             table.findings.note("rows that repeat another exactly count once")
         elif own and not has_row_per_machine:
             text = f"{name!r} is also in row {own[0] + 1}; give each job one row{_ROUTE_HINT}"
             reader.fail(row, id_column, text)
         else:
             own.append(row)
+            seen.update([content] if content else ())
     return rows
 
 

@@ -34,6 +34,9 @@ class TableReader:
             column: forms.setdefault(column.meaning.model_dump_json(exclude={"name"}), len(forms))
             for column in table.columns
         }
+        self._row_numbers = [
+            c.index for c in table.having("ignore") if fold(c.heading) in _ROW_NUMBERS
+        ]
         self._having: dict[tuple[str, ...], list[TableColumn]] = {}
         self._known: dict[tuple[object, ...], Any] = {}
 
@@ -159,13 +162,14 @@ class TableReader:
         machines: list[tuple[str, str | None]] = self._known[key]
         return machines
 
-    def is_copy(self, row: int, other: int) -> bool:
-        """Whether two rows are the same, apart from a running number."""
-        table = self.table
-        compared = (
-            c for c in table.columns if c.role != "ignore" or fold(c.heading) not in _ROW_NUMBERS
-        )
-        return all(table.cell(row, column) == table.cell(other, column) for column in compared)
+    def content_of(self, row: int) -> tuple[Cell, ...]:
+        """What two rows must share to be the same: all their cells, apart from a running number."""
+        cells = list(self.table.grid.rows[row])
+        for index in (index for index in self._row_numbers if index < len(cells)):
+            cells[index] = None
+        while cells and cells[-1] is None:
+            cells.pop()
+        return tuple(cells)
 
 
 def _as_text(cell: Cell, meaning: Meaning) -> str:

@@ -31,8 +31,8 @@ def _holds_priorities(table: Table, column: TableColumn, texts: list[str]) -> bo
 
 
 def _holds_weekdays(table: Table, texts: list[str]) -> bool:
-    has_periods = table.column("start", "shift", "shift_start", "downtime", "end", "length")
-    return bool(has_periods) and not table.column("days") and all(map(weekdays_in, texts))
+    roles = ("start", "shift", "shift_start", "downtime", "end", "length")
+    return all(map(weekdays_in, texts)) and bool(table.column(*roles)) and not table.column("days")
 
 
 def adopt_by_content(table: Table) -> None:

@@ -7,12 +7,11 @@ from problem.formats.tables.findings import some
 from problem.formats.tables.grid import Unreadable
 from problem.formats.tables.inference.columns import likely_role
 from problem.formats.tables.inference.machine_headings import (
-    LETTER,
+    Neighbours,
     core_of,
     doubt_mixed_units,
     doubt_words,
     give_name,
-    has_sisters,
     known_name,
 )
 from problem.formats.tables.inference.marks import read_marks
@@ -85,12 +84,8 @@ def _unlisted_machines(
 ) -> list[TableColumn]:
     """Without a list, machines are the columns of times whose names end in a number or letter."""
     possible = [column for column in unknown if _may_be_machine(table, column)]
-    lettered = {c for c in possible if LETTER.fullmatch(c.heading)}
-    numbered = [
-        c
-        for c in possible
-        if topics.is_numbered(core_of(c)) or (c in lettered and has_sisters(c, possible))
-    ]
+    others = Neighbours(possible)
+    numbered = {c for c in possible if topics.is_numbered(core_of(c)) or others.has_sisters(c)}
     stems = {
         topics.stem_of(core_of(c))
         for c in numbered
@@ -150,7 +145,7 @@ def find_machine_columns(
     unknown = [column for column in table.having("") if column.heading]
     found = [column for column in unknown if known_name(column, fleet.names)]
     if may_guess and not fleet.is_listed:
-        rest = [column for column in unknown if column not in found]
+        rest = [column for column in unknown if not known_name(column, fleet.names)]
         found += _unlisted_machines(table, rest, has_time, is_needed and not found)
     for column in found:
         column.set(role=TIMES)
@@ -160,10 +155,10 @@ def find_machine_columns(
             table.place(None), f"has more than the limit of {MAX_MACHINES:,} machines"
         )
         table.findings.raise_any()
-    known, seen = Spellings(fleet.names), set()
+    known, others, seen = Spellings(fleet.names), Neighbours(columns), set()
     for column in columns:
-        give_name(table, column, columns, known)
-        doubt_words(table, column, columns)
+        give_name(table, column, others, known)
+        doubt_words(table, column, others)
         name = column.meaning.name or ""
         if caseless(name) in seen:
             table.ask(column, "this machine has two columns", "ignore")

@@ -1,6 +1,7 @@
 """The heading of a machine's column: which part is its name, and whether the rest is understood."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from problem.formats.tables.inference.remarks import warn_if_overruled
@@ -17,7 +18,7 @@ _TIME_WORDS = re.compile(
     r"(?i)(?<![a-z])((process(ing)?|proc|run|cycle)[ _]?)?(time|duration|rpt|pt)([ _](on|"
     r"at))?(?![a-z])"
 )
-LETTER = re.compile(r"(.+?) ?(?:[(\[]([A-Za-z])[)\]]|_([A-Za-z]))")
+_LETTER = re.compile(r"(.+?) ?(?:[(\[]([A-Za-z])[)\]]|_([A-Za-z]))")
 
 
 def core_of(column: TableColumn) -> str:
@@ -33,28 +34,36 @@ def known_name(column: TableColumn, names: Spellings) -> str | None:
     return next(filter(None, [*map(names.find, spellings), *map(names.alike, spellings)]), None)
 
 
-def has_sisters(column: TableColumn, others: Sequence[TableColumn]) -> bool:
-    """Whether other headings differ from this one only in a letter, as ETCH (A) and ETCH (D)."""
-    own = LETTER.fullmatch(column.heading)
-    matches = (LETTER.fullmatch(other.heading) for other in others if other is not column)
-    return any(own and other and caseless(other[1]) == caseless(own[1]) for other in matches)
+class Neighbours:
+    """What the headings of all the machines' columns have in common, worked out once."""
+
+    def __init__(self, columns: Sequence[TableColumn]) -> None:
+        lettered = [found for column in columns if (found := _LETTER.fullmatch(column.heading))]
+        remarks = {parse_heading(column.heading).remark for column in columns}
+        self._stems = Counter(caseless(found[1]) for found in lettered)
+        self.letters = {found[2] or found[3] for found in lettered}
+        self.are_all_lettered = len(lettered) == len(columns) > 1
+        self.share_a_remark = len(remarks) == 1 and len(columns) > 1
+
+    def has_sisters(self, column: TableColumn) -> bool:
+        """Whether others differ from a heading only in a letter, as ETCH (A) from ETCH (D)."""
+        own = _LETTER.fullmatch(column.heading)
+        return bool(own and self._stems[caseless(own[1])] > 1)
 
 
-def _letter_is_name(table: Table, column: TableColumn, columns: list[TableColumn]) -> bool:
+def _letter_is_name(table: Table, column: TableColumn, others: Neighbours) -> bool:
     """Whether the D of "ETCH (D)" belongs to the machine's name, and is not its unit, days."""
-    own = LETTER.fullmatch(column.heading)
+    own = _LETTER.fullmatch(column.heading)
     if not own or not parse_heading(column.heading).fields:
         return False
-    matches = (LETTER.fullmatch(other.heading) for other in columns)
-    letters = {found[2] or found[3] for found in matches if found}
     letter = own[2] or own[3]
-    if has_sisters(column, columns) or (letter.isupper() and len(letters) > 1):
+    if others.has_sisters(column) or (letter.isupper() and len(others.letters) > 1):
         return True
     if letter.isupper() and not (column.stated and column.stated.unit):
         unit = column.meaning.unit or "min"
         doubt = f"{letter} may be part of the machine's name, or mean {LONG_NAMES[unit]}"
         answers = f"times, named {column.heading}", f"times, {unit}"
-        if len(columns) > 1 and all(LETTER.fullmatch(other.heading) for other in columns):
+        if others.are_all_lettered:
             table.findings.warn(
                 table.place(None, column),
                 f"{letter} is read as the unit {LONG_NAMES[unit]}",
@@ -66,13 +75,13 @@ def _letter_is_name(table: Table, column: TableColumn, columns: list[TableColumn
 
 
 def give_name(
-    table: Table, column: TableColumn, columns: list[TableColumn], names: Spellings | None
+    table: Table, column: TableColumn, others: Neighbours, names: Spellings | None
 ) -> None:
     parts, known = parse_heading(column.heading), known_name(column, names) if names else None
     if column.meaning.name:
         return
     if (names and names.find(column.heading)) or (
-        not known and _letter_is_name(table, column, columns)
+        not known and _letter_is_name(table, column, others)
     ):
         if parts.fields and not column.stated:
             band = parse_heading(column.band).fields
@@ -88,7 +97,7 @@ def give_name(
         table.findings.warn(table.place(None, column), text)
 
 
-def doubt_words(table: Table, column: TableColumn, columns: list[TableColumn]) -> None:
+def doubt_words(table: Table, column: TableColumn, others: Neighbours) -> None:
     """Every word of a machine's heading and band must be its name, its unit, or harmless."""
     parts, band = parse_heading(column.heading), parse_heading(column.band)
     warn_if_overruled(table, column, band.fields, column.band)
@@ -98,10 +107,10 @@ def doubt_words(table: Table, column: TableColumn, columns: list[TableColumn]) -
         remark = parts.remark
     if said := next(filter(mentions_down, (remark, "" if column.stated else column.band)), None):
         table.ask(column, f"says {said!r}, so the machine perhaps is down", "ignore", "times")
-    is_shared = len(columns) > 1 and all(parse_heading(c.heading).remark == remark for c in columns)
+
     has_meaning = (
         parts.fields
-        or is_shared
+        or others.share_a_remark
         or re.search(r"/|\bper\b|\d \w", remark)
         or topics.is_weighty(remark, "jobs")
     )

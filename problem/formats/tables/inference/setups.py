@@ -192,10 +192,14 @@ def _map_matrices(grid: Grid, first: int, mapping: Mapping) -> None:
             if c is not None and i != label
         }
 
-    is_worded = not any(map(looks_numeric, names(first)))
-    headers = [first] + [
-        row for row in filled if row > first and is_worded and names(row) == names(first)
-    ]
+    recipes = names(first)
+    is_worded = not any(map(looks_numeric, recipes))
+
+    def is_header(row: int) -> bool:
+        beside = (caseless(heading_of(grid.cell(row, label + side))) for side in (1, -1))
+        return not recipes.isdisjoint(beside) and names(row) == recipes
+
+    headers = [first] + [row for row in filled if row > first and is_worded and is_header(row)]
     starts = [0]
     for header in headers[1:]:
         start = header

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -13,6 +14,7 @@ from problem.formats.tables.grid import Cell
 from problem.formats.tables.notation.numbers import LONGEST, AmbiguityError
 from problem.formats.tables.words.zones import ABBREVIATIONS, zone_named
 
+_PLAIN = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _SHORT_DATE = re.compile(r"(\d\d?)([/.-]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d.,/-]\d|\d|:)")
 _WITHOUT_YEAR = re.compile(r"(\d\d?)([/.-])(\d\d?)\.?(?= \d\d?:)")
 _MONTH = r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
@@ -143,6 +145,16 @@ def parse_timestamp(
         return cell
     if not isinstance(cell, str) or len(cell) > LONGEST:
         return None
+    return _from_text(cell, order, today, own_zone)
+
+
+@lru_cache(maxsize=2**17)  # a column is looked at before it is read
+def _from_text(
+    cell: str, order: DateOrder | None, today: date | None, own_zone: ZoneInfo | None
+) -> datetime | date | None:
+    if _PLAIN.fullmatch(cell):  # the usual form, which needs none of the slow work below
+        with suppress(ValueError):
+            return datetime.fromisoformat(cell)
     if _NO_DATE.match(cell):
         return datetime.min
     if serial := re.fullmatch(r"\\?/Date\((\d{12,13})([+-]\d{4})?\)\\?/", cell):  # .NET's JSON
