@@ -74,7 +74,10 @@ def _code_page(path: Path, content: bytes) -> str | None:
     damaged = as_utf8.count("\ufffd")
     if b"\0" in content or sum(letter > "\x7f" for letter in as_utf8) - damaged > 2 * damaged:
         return None
-    ranked = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    try:
+        ranked = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    except RuntimeError:  # chardet 7.2 raises this where no code page fits a very short sample
+        ranked = []
     for guess in (*(each["encoding"] or "cp1252" for each in ranked), *_CODE_PAGES):
         encoding = _SUPERSETS.get(name := codecs.lookup(guess).name, name)
         with contextlib.suppress(UnicodeDecodeError):

@@ -11,7 +11,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import fabsched
@@ -371,6 +371,7 @@ def test_another_kind_of_workbook_with_wrong_bytes_is_read_or_refused(kind, posi
 
 
 @given(st.binary(max_size=200), st.sampled_from(["lots.json", "lots.csv", "lots.xlsx", "lots"]))
+@example(b"\xb2\xda", "lots.json")
 def test_any_bytes_are_read_or_refused(content, name):
     Path(name).write_bytes(content)
     with contextlib.suppress(fabsched.InputError):
