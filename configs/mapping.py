@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field, PlainValidator, field_validator
 
 from configs.input.errors import StrictModel, readable_version
 from configs.input.text import read_toml
@@ -66,11 +66,18 @@ class Meaning(StrictModel):
         return self.model_dump(exclude_defaults=True)
 
 
+def _text_or_table(given: object) -> Meaning | str:
+    """As a plain union, a wrong table would get a second error for not being a text."""
+    return given if isinstance(given, str) else Meaning.model_validate(given)
+
+
 class TableMapping(StrictModel):
     dates: DateOrder | None = None
     decimal: DecimalMark | None = None
     # By heading. A meaning may also be written as for the option --column.
-    columns: dict[str, Meaning | str] = Field(default_factory=dict)
+    columns: dict[str, Annotated[Meaning | str, PlainValidator(_text_or_table)]] = Field(
+        default_factory=dict
+    )
 
 
 class Conventions(StrictModel):

@@ -87,6 +87,10 @@ def test_an_edited_mapping_is_not_overwritten(site):
         ('[jobs.columns]\nLot = { rol = "job" }', "did you mean 'role'"),
         ('[jobs.columns]\nLot = "jop"', "did you mean 'job'"),
         ('[jobs.columns]\nLot = "job, per waffle"', "no detail of a column"),
+        (
+            '[jobs.columns]\nLot = { role = "job", rate = "x" }',
+            r"^site.toml: jobs.columns.Lot.rate",
+        ),
         ('timezone = "Mars/Base"', "name a time zone"),
     ],
 )
@@ -105,3 +109,20 @@ def test_the_messy_example_asks_until_it_has_its_mapping(caplog):
     assert (len(instance.jobs), len(instance.left_out), caplog.text) == (33, 7, "")
     run_in_process("inspect", EXPORT, "--now", NOW, "--mapping", MAPPING, "--save", "again.toml")
     assert tomllib.loads(Path("again.toml").read_text()) == tomllib.loads(MAPPING.read_text())
+
+
+def test_one_more_answer_keeps_what_the_mapping_says_of_the_column():
+    Path("site.toml").write_text(
+        '[jobs.columns]\nS = "state, XFER=ready"\nP = "weight, low is urgent"'
+    )
+    Path("wip.csv").write_text("Lot,S,P,M1\nK1,XFER,1,5\nK2,ZZ,3,5\nK3,ZZ,Top,5")
+    answers = {"S": "state, ZZ=ready", "P": "weight, Top=8"}
+    jobs = fabsched.read("wip.csv", mapping="site.toml", columns=answers).jobs
+    assert [job.weight for job in jobs] == [3, 1, 8]
+
+
+def test_a_renamed_column_does_not_lose_its_unit_in_silence():
+    Path("site.toml").write_text('[jobs.columns]\nRPT = "time, s"')
+    Path("wip.csv").write_text("Lot,Tool,Process time\nK1,M1,120")
+    with pytest.raises(fabsched.InputError, match="has no column 'RPT'"):
+        fabsched.read("wip.csv", mapping="site.toml")

@@ -61,7 +61,10 @@ def _section(kind: Kind, mapping: Mapping) -> Iterator[str]:
             is_unchecked = column.role == IGNORE and not column.stated
             if column.question:
                 yield from _comment(f"OPEN QUESTION: {column.key}: {column.question}")
-            if column.question or is_unchecked or (len(tables) > 1 and not column.stated):
+            # Of a column in question, only the answers that were given so far are kept.
+            if column.question and column.stated:
+                yield f"{_key(column.key)} = {_toml(column.stated.given())}"
+            elif column.question or is_unchecked or (len(tables) > 1 and not column.stated):
                 yield f"# {entry}"
             else:
                 sample = (

@@ -131,6 +131,8 @@ def test_the_option_that_a_question_names_answers_it(columns, words, answer, tim
         ({"M1": 5, "Status": "Waiting for process engineer"}, "is not known"),
         ({"M1": 5, "Comment": "on hold for SPC"}, "may say that the lot is on hold"),
         ({"M1": 5, "Base quantity": 1}, "may bear on the plan"),
+        ({"Time": 5, "M1": "x", "M2": "Y"}, "qualified or not"),
+        ({"M1": 5, "Setup time": 3}, "no column 'recipe'"),
         ({"Tools": "M1 > M2", "Time": 5}, "route"),
     ],
 )
@@ -193,3 +195,15 @@ def test_a_cell_that_names_several_machines(cell, machines):
     Path("tools.csv").write_text("Tool,Group\nIMP1,old\nIMP2,new\nIMP3,old")
     times = job_of({"Tools": cell, "Time": 5}, machines="tools.csv").times
     assert sorted(times) == [f"IMP{number}" for number in machines]
+
+
+@pytest.mark.parametrize("heading", ["time (s)", "time_s", "Time(s)", "Times (s)"])
+def test_time_in_seconds_is_not_the_plural_of_time(heading):
+    assert job_of({"Tool(s)": "M1", heading: 120}).times == {"M1": 2}
+
+
+def test_words_have_a_meaning_in_any_column():
+    Path("wip.csv").write_text("Lot,Recipe,Hot,Hold,M1,M2\nK1,X,Z,OK1,,4\nK2,B,N,N,5,4")
+    columns = {"Recipe": "recipe, X=B", "Hot": "hot, Z=yes", "Hold": "hold, OK1=no"}
+    job = fabsched.read("wip.csv", columns=columns | {"M1": "times, (empty)=7"}).jobs[0]
+    assert (job.recipe, job.weight, job.times) == ("B", 5, {"M1": 7, "M2": 4})

@@ -27,7 +27,7 @@ def apply(mapping: Mapping) -> dict[str, Any]:
     pin_jobs(jobs, machines, mapping)
     default = settings.get("setup") if options.setup is None else options.setup
     setup = Setups(machines, jobs, mapping).data(default)
-    if any(setup.values()) and not tables[0].column("recipe"):
+    if (any(setup.values()) or tables[0].column("setup")) and not tables[0].column("recipe"):
         mapping.findings.add(
             tables[0].grid.label,
             (

@@ -8,7 +8,7 @@ from operator import is_not
 
 from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.grid import Cell
-from problem.formats.tables.mapping import TableColumn
+from problem.formats.tables.mapping import EMPTY, TableColumn
 from problem.formats.tables.notation.cells import PerWafer, says_nothing, text_of
 from problem.formats.tables.notation.machine_lists import Fleet
 from problem.formats.tables.words.roles import TIMES
@@ -36,6 +36,7 @@ class OptionsReader:
         self._wide: dict[int, tuple[TableColumn, str, dict[Cell, Time]]] = {
             column.index: (column, column.meaning.name or "", {}) for column in reader.having(TIMES)
         }
+        self._reads_empty = any(EMPTY in column.words for column in reader.having(TIMES))
         self._has_units = bool(reader.column("unit"))
         self._listed = reader.column("machines") or reader.column("machine")
         self._parser = reader.cells.processing_time
@@ -53,12 +54,15 @@ class OptionsReader:
     def in_columns(self, row: int, options: Options) -> Iterator[tuple[str, Time | None]]:
         """The name of each column that has a time or a mark in this row, and that time."""
         reader, cells = self._reader, self._reader.table.grid.rows[row]
-        for index in compress(range(len(cells)), map(is_not, cells, repeat(None))):
+        filled = compress(range(len(cells)), map(is_not, cells, repeat(None)))
+        for index in self._wide if self._reads_empty else filled:
             if not (found := self._wide.get(index)):
                 continue
             column, name, known = found
             # A large table has millions of cells, but few different ones. True equals 1, though.
-            if (time := known.get(written := cells[index])) and written is not True:
+            if (
+                time := known.get(written := cells[index] if index < len(cells) else None)
+            ) and written is not True:
                 yield name, time
             elif (cell := reader.cell(row, column)) == "yes":
                 yield name, None

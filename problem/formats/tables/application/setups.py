@@ -189,7 +189,21 @@ class Setups:
             if machine is not None:
                 self._machines.data[machine]["setup"] = tables[machine]
         self._warn(tables, recipes)
+        self._warn_of_lone_names(recipes)
         return tables[None]
+
+    def _warn_of_lone_names(self, recipes: list[str]) -> None:
+        """A name that no job has, and that stands on only one side, may be a word for "any"."""
+        between, used = self._rules[None].between, set(recipes)
+        afters = {after for row in between.values() for after in row}
+        lone = sorted((between.keys() ^ afters) - used)
+        words = [name for name in lone if not any(map(str.isdigit, name))]
+        if words and any(b != a and a not in between.get(b, ()) for b in recipes for a in recipes):
+            text = (
+                f"{words[0]!r} is no job's recipe, so its setups are not used; if it stands for "
+                "every recipe, write *"
+            )
+            self._mapping.findings.warn(self._tables[0].grid.label, text)
 
     def _missing(self, tables: dict[str | None, dict[str, Any]]) -> Iterator[tuple[str, str]]:
         """The changes of recipe that can happen on some machine, and have no time."""

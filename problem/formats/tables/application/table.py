@@ -130,7 +130,10 @@ class TableReader:
         """A name that the row must have. "NA" is a name here, since it may be sodium."""
         if not (column := self.column(role)):
             return None
-        if (cell := self.table.cell(row, column)) is None:
+        cell = self.table.cell(row, column)
+        if role in ("recipe", "before", "after"):  # the words of other names say what they are
+            cell = self._words[column].get(caseless(text_of(cell) or EMPTY), cell)
+        if cell is None:
             self.fail(row, column, "is empty; fill it in, or delete the row")
             return None
         return self.parse(row, column, cell, as_name)

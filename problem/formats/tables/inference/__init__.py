@@ -28,6 +28,8 @@ def _collect_recipes(table: Table, mapping: Mapping) -> None:
         for cell in column.cells if table.kind == "jobs" else column.filled:
             with suppress(ValueError):  # it is reported when the row is read
                 mapping.recipes.add(as_name(cell))
+        for word in column.words.values():
+            mapping.recipes.add(str(word))
 
 
 def _is_superfluous(grid: Grid, jobs: Table, mapping: Mapping) -> bool:

@@ -112,7 +112,11 @@ def _join_lower_row(
         role = understand(upper, vocabulary).role
         if not lower or (role in NAMES and vocabulary.get(fold(lower)) == "unit"):
             continue
-        if only_qualifiers(lower) or not (role in _BAND_ROLES or (joined and is_shared)):
+        if (
+            only_qualifiers(lower)
+            or not fold(lower)
+            or not (role in _BAND_ROLES or (joined and is_shared))
+        ):
             column.heading = f"{upper} ({lower.strip('()[]')})"
         else:
             column.band, column.heading = f"{column.band} {upper}".strip(), lower

@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from problem.formats.tables.grid import Grid
+from problem.formats.tables.grid import Cell, Grid
 from problem.formats.tables.inference.adoption import adopt_by_content
 from problem.formats.tables.inference.deadlines import settle_deadlines
 from problem.formats.tables.inference.machine_columns import find_machine_columns, holds_times
@@ -25,7 +25,7 @@ from problem.formats.tables.mapping import NO_TIMES, Mapping, Table
 from problem.formats.tables.notation.cells import looks_numeric, text_of
 from problem.formats.tables.words.headings import parse_heading
 from problem.formats.tables.words.roles import IGNORE, LENGTHS, TIMES, WEAK
-from problem.formats.tables.words.spelling import fold
+from problem.formats.tables.words.spelling import caseless, fold
 from problem.formats.tables.words.states import flag_of, lot_state, mentions_hold
 from problem.limits import MAX_JOBS, MAX_OPTIONS
 
@@ -114,7 +114,14 @@ def begin_jobs(grid: Grid, mapping: Mapping, has_time_table: bool) -> Table | No
 
 def _doubt_ids(table: Table) -> None:
     for column in table.having("job"):
+        firsts: dict[str, Cell] = {}
         for cell, row in column.filled.items():
+            if text_of(first := firsts.setdefault(caseless(text_of(cell)), cell)) != text_of(cell):
+                text = (
+                    f"{cell!r} is read as another lot than {first!r}; spell them alike if they "
+                    "are one"
+                )
+                table.findings.warn(table.place(row, column), text, "alike ids")
             if isinstance(cell, str) and re.search(r"\d.*[ (\[]", cell) and mentions_hold(cell):
                 doubt = (
                     f"{cell!r} may say that the lot is on hold, which belongs in a column "

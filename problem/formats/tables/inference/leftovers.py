@@ -87,7 +87,7 @@ def _doubt_states(table: Table, column: TableColumn) -> None:
         t for t in texts if table.kind == "jobs" and mentions_hold(t) and lot_state(t) != "ready"
     }
     downs = {t for t in texts if table.kind == "machines" and mentions_down(t)}
-    for row in table.rows if holds or downs or may_be_hot else ():
+    for row in table.rows if holds or may_be_hot or (texts and table.kind == "machines") else ():
         text = text_of(table.cell(row, column))
         if text in holds and not _is_held(table, row):
             doubt = f"{text[:60]!r} may say that the lot is on hold"
@@ -95,6 +95,9 @@ def _doubt_states(table: Table, column: TableColumn) -> None:
         elif text in downs and not _is_known_down(table, row):
             doubt = f"{text[:60]!r} may say that the machine is down"
             table.ask(column, doubt, "state", IGNORE, row=row)
+        elif table.kind == "machines" and re.search(r"\d:\d\d ?\W ?\d\d?:\d\d", text):
+            doubt = f"{text[:60]!r} may give downtime, or working time"
+            table.ask(column, doubt, "downtime", "shift", IGNORE, row=row)
         elif may_be_hot and {"hot", "urgent", "rush", "expedite"} & set(words_of(text)):
             warning = f"{text[:60]!r} does not make the lot urgent; only a column 'priority' does"
             table.findings.warn(table.place(row, column), warning, "hot")
@@ -205,6 +208,16 @@ def _may_bar_rows(table: Table, column: TableColumn) -> bool:
     return topics.is_permission(column.heading) or not (has_many or is_harmless)
 
 
+def _is_unknown_flag(column: TableColumn) -> bool:
+    """Two short words, of which one is a no, as in S and N."""
+    texts = [cell for cell in islice(column.cells, 3) if isinstance(cell, str) and len(cell) < 6]
+    is_binary = len(column.cells) == len(texts) == 2 and False in map(flag_of, texts)
+    is_known = topics.is_harmless(column.heading) or {"planned", "scheduled"} & set(
+        words_of(column.heading)
+    )
+    return is_binary and not is_known
+
+
 def _examine(table: Table, column: TableColumn, mapping: Mapping, lacks_times: bool) -> None:
     """Only the first question about a column is kept."""
     if role := likely_role(table, column):
@@ -227,6 +240,13 @@ def _examine(table: Table, column: TableColumn, mapping: Mapping, lacks_times: b
     if _may_bar_rows(table, column):
         roles = _FLAG_ROLES.get(table.kind, ())
         table.ask(column, "says yes or no, and it is not known to what", *roles, IGNORE)
+    elif _is_unknown_flag(column) and not column.question:
+        fix = (
+            "if it says what cannot run, give --column "
+            f'"{column.key}={_FLAG_ROLES.get(table.kind, ("state",))[0]}"'
+        )
+        text = f"looks like yes and no under a heading that is not known, and is not read; {fix}"
+        table.findings.warn(table.place(None, column), text)
 
 
 def settle_leftovers(table: Table, mapping: Mapping, lacks_times: bool = False) -> None:

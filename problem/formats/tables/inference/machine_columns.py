@@ -1,6 +1,7 @@
 """Columns that each stand for one machine, and hold its times or marks of qualification."""
 
 import re
+from collections import Counter
 from itertools import islice
 
 from problem.formats.tables.findings import some
@@ -84,6 +85,13 @@ def _unlisted_machines(
 ) -> list[TableColumn]:
     """Without a list, machines are the columns of times whose names end in a number or letter."""
     possible = [column for column in unknown if _may_be_machine(table, column)]
+    # O2 is a gas, unless it has a sister such as O1.
+    sisters = Counter(topics.stem_of(core_of(column)) for column in possible)
+    possible = [
+        c
+        for c in possible
+        if not topics.is_gas(core_of(c)) or sisters[topics.stem_of(core_of(c))] > 1
+    ]
     others = Neighbours(possible)
     numbered = {c for c in possible if topics.is_numbered(core_of(c)) or others.has_sisters(c)}
     stems = {
@@ -123,7 +131,9 @@ def _unlisted_machines(
 def _doubt_only_machine(table: Table, found: list[TableColumn], unknown: list[TableColumn]) -> None:
     """One column of numbers beside one of codes such as ET1 is more likely a time and a tool."""
     for column in unknown if len(found) == 1 else ():
-        is_coded = all(re.fullmatch(r"[^\W\d]{2}\S*\d\w?", text_of(cell)) for cell in column.filled)
+        is_coded = all(
+            re.search(r"[^\W\d]{2}\S*\d|\d[^\W\d]{2}", text_of(cell)) for cell in column.filled
+        )
         if column.filled and is_coded and not topics.is_surely_harmless(column.heading):
             doubt = (
                 f"may be a machine, or the time on the machine in {column.key!r}. For a time, "
@@ -184,7 +194,9 @@ def could_be_machine(table: Table, column: TableColumn, mapping: Mapping) -> boo
         return False
     names = [other.meaning.name or "" for other in table.having(TIMES)]
     stems = set(map(topics.stem_of, names))
-    if topics.is_numbered(core):  # beside a list of tools, O2 or SF6 is a gas
+    if topics.is_gas(core):
+        return False
+    if topics.is_numbered(core):  # a list of tools leaves room only for names like theirs
         stem = topics.stem_of(core)
         return (
             not mapping.fleet.is_listed

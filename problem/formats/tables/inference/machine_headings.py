@@ -97,40 +97,48 @@ def give_name(
         table.findings.warn(table.place(None, column), text)
 
 
+def _doubt_remark(table: Table, column: TableColumn, others: Neighbours) -> None:
+    """What a heading has in brackets may be a part of the name, a unit, or a state."""
+    parts = parse_heading(column.heading)
+    remark = parts.remark
+    if len(remark) < 2 or set(words_of(remark)) <= FILLERS | {"time"}:
+        return
+    is_like_a_unit = re.search(r"/|\bper\b|\d \w", remark) or topics.is_weighty(remark, "jobs")
+    if mentions_down(remark):
+        table.ask(column, f"says {remark!r}, so the machine perhaps is down", "ignore", "times")
+    elif parts.fields or others.share_a_remark or is_like_a_unit:
+        table.ask(column, f"{remark!r} is no known unit", "times, min", "times, s, per wafer")
+    else:
+        fix = f'if it means that the machine cannot run, give --column "{column.key}=ignore"'
+        table.findings.warn(
+            table.place(None, column), f"{remark!r} is not understood; {fix}", remark
+        )
+
+
+def _doubt_band(table: Table, column: TableColumn) -> None:
+    """A band over machines may name their kind, but also a unit, a state, or another quantity."""
+    band, found = parse_heading(column.band), understand(column.band, JOBS)
+    name = _TIME_WORDS.sub("", band.bare).replace("ualified", "")
+    is_other = found.role not in (None, "time", "times", "machine", "machines")
+    unclear = found.unexplained if found.role else band.remark or "/" * ("/" in band.bare)
+    if mentions_down(column.band):
+        table.ask(
+            column, f"says {column.band!r}, so the machine perhaps is down", "ignore", "times"
+        )
+    elif is_other or (not found.role and topics.is_weighty(name, "jobs")):
+        doubt = f"stands under {column.band!r}, so it may not hold processing times"
+        table.ask(column, doubt, "ignore", "times")
+    elif unclear:
+        doubt = f"stands under {column.band!r}, which may give a unit or a rate that is not known"
+        table.ask(column, doubt, "times, min", "times, s, per wafer", "times, wafers per hour")
+
+
 def doubt_words(table: Table, column: TableColumn, others: Neighbours) -> None:
     """Every word of a machine's heading and band must be its name, its unit, or harmless."""
-    parts, band = parse_heading(column.heading), parse_heading(column.band)
-    warn_if_overruled(table, column, band.fields, column.band)
-    if column.stated or (column.meaning.name == column.heading and not parts.remark):
-        remark = ""
-    else:
-        remark = parts.remark
-    if said := next(filter(mentions_down, (remark, "" if column.stated else column.band)), None):
-        table.ask(column, f"says {said!r}, so the machine perhaps is down", "ignore", "times")
-
-    has_meaning = (
-        parts.fields
-        or others.share_a_remark
-        or re.search(r"/|\bper\b|\d \w", remark)
-        or topics.is_weighty(remark, "jobs")
-    )
-    of_band = understand(column.band, JOBS)
-    if column.stated:
-        return
-    if of_band.role not in (None, "time", "times", "machine", "machines") or (
-        not of_band.role
-        and topics.is_weighty(_TIME_WORDS.sub("", band.bare).replace("ualified", ""), "jobs")
-    ):
-        table.ask(
-            column,
-            f"stands under {column.band!r}, so it may not hold processing times",
-            "ignore",
-            "times",
-        )
-    unclear = [remark] if has_meaning and len(remark) > 1 else []
-    unclear += [band.remark] if of_band.role == "time" and of_band.unexplained else []
-    if text := next((t for t in unclear if not set(words_of(t)) <= FILLERS | {"time"}), None):
-        table.ask(column, f"{text!r} is no known unit", "times, min", "times, s, per wafer")
+    warn_if_overruled(table, column, parse_heading(column.band).fields, column.band)
+    if not column.stated:
+        _doubt_remark(table, column, others)
+        _doubt_band(table, column)
 
 
 def doubt_mixed_units(table: Table, columns: list[TableColumn]) -> None:

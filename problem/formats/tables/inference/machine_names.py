@@ -20,6 +20,7 @@ from problem.formats.tables.words.topics import is_numbered
 from problem.limits import MAX_MACHINES
 
 _NO_MACHINE = word_set(
+    "idem,dito,same as above,同上,上同,동일,"
     "unassigned,not assigned,no tool,auto,default,other,others,various,same,ditto,see note"
 )
 
@@ -71,7 +72,7 @@ def _doubt(name: str, known: Spellings, plain: Spellings) -> str:
     if near := known.alike(name):
         return "" if known.find(name) else f"may be another spelling of {near!r}"
     is_state = not any(map(str.isdigit, name)) and (lot_state(name) or mentions_down(name))
-    if fold(name) in _NO_MACHINE or has_open_end(name) or is_state or "+" in name:
+    if not fold(name) or fold(name) in _NO_MACHINE or has_open_end(name) or is_state or "+" in name:
         return "may not be the name of a machine"
     others = (
         other for other in plain if caseless(other).startswith(caseless(name)) and other != name
@@ -117,7 +118,7 @@ def _collect(table: Table, column: TableColumn, fleet: Fleet) -> None:
         answer = ", ".join([column.role, *(f"{name}=machine" for name in doubtful)])
         table.ask(column, doubt, answer, row=written[doubtful[0]])
     unlike = [name for name in doubts if not any(map(str.isdigit, name)) and not is_numbered(name)]
-    if unlike and 2 * len(unlike) <= len(doubts) and not doubtful:
+    if 0 < len(unlike) < len(doubts) and not doubtful:
         fix = (
             f'if it is none, give --column "{column.key}={column.role}, {unlike[0]}=none", or =all'
         )

@@ -16,6 +16,7 @@ def read_marks(table: Table, columns: list[TableColumn], has_time: bool) -> None
     numbers = {text for text in texts if looks_numeric(text)}
     digits_are_marks = (has_time or table.kind == "qualifications") and numbers <= {"0", "1"}
     crosses_are_no = any(caseless(text) in TICKS for text in texts)
+    has_other_yes = any(flag_of(t) and caseless(t) != "x" and not t.isdigit() for t in texts)
     if numbers == {"1"} and not digits_are_marks and len(columns) > 1 and not columns[0].stated:
         text = "every time is 1. If these are marks of qualification, add a column 'time'"
         table.findings.warn(table.grid.label, text)
@@ -28,6 +29,11 @@ def read_marks(table: Table, columns: list[TableColumn], has_time: bool) -> None
             flag = flag_of(text) if digits_are_marks or not text.isdigit() else None
             if caseless(text) == "x" and crosses_are_no:
                 flag = False
+            elif caseless(text) == "x" and has_other_yes:
+                doubt = f"{text!r} stands beside other marks, and may mean qualified or not"
+                answers = (f"times, {text}={word}" for word in ("yes", "no"))
+                table.ask(column, doubt, *answers, row=column.cells[cell])
+
             if flag is False or (
                 flag is None
                 and isinstance(cell, str)

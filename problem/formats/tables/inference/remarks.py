@@ -35,6 +35,10 @@ _UNIT = re.compile(
 _PLURALS = re.compile(
     r"(?<![\d\w])(?<!\d )(seconds|secs|minutes|mins|hours|hrs|sekunden|minuten|stunden)\b"
 )
+_OF_COUNTING = re.compile(
+    r"(?i)\b(times|durations|tempi|temps|durées|zeiten|tiempos|units?|unité|unità|einheit) ?(in|"
+    r"en|:) |[単單单]位|단위"
+)
 _OF_ORDER = word_set("before,ahead,first,urgent,highest,lowest,class,ascending,descending")
 # A sentence ends before the next one that names a unit.
 _SENTENCE_END = re.compile(r"[;|]|\. |, (?=[^,=]*\bin\b)| and (?=[^,]*\bin\b)(?<=s and )")
@@ -131,6 +135,22 @@ def _read_direction(weight: TableColumn, text: str) -> None:
         weight.unexplained = "" if weight.meaning.urgent else text
 
 
+def _doubt_unread(table: Table, row: int | None, text: str) -> None:
+    """A remark that speaks of how times are counted, in words that have not been understood."""
+    fields = [fields for _, fields in _statements(text)]
+    of_wafers = re.search(r"(?i)(one|single|each|1) (wafer|wfr)", text) and not any(
+        "per" in f for f in fields
+    )
+    is_unread = (_OF_COUNTING.search(text) and not fields) or re.search(
+        "(?i)hundredth|tenths", text
+    )
+    is_settled = table.cells.unit or any(column.stated for column in table.having(*LENGTHS))
+    if (of_wafers or is_unread) and not is_settled and not re.search(r"(?i)\blocal\b", text):
+        fix = 'give --unit, or --column "HEADING=ROLE, UNIT" for a column of times'
+        place = table.grid.label if row is None else table.grid.place(row)
+        table.findings.add(place, f"{text[:100]!r} may say how the times are counted; {fix}")
+
+
 def apply_remarks(table: Table, mapping: Mapping) -> None:
     texts: list[tuple[int | None, str]] = [*table.remarks.items(), (None, table.grid.sheet)]
     # A unit over a column that holds no times, as in a corner, is meant for the table.
@@ -145,6 +165,7 @@ def apply_remarks(table: Table, mapping: Mapping) -> None:
             texts.append((table.header - 1, column.band))
     for row, text in texts:
         _apply(table, row, text, mapping)
+        _doubt_unread(table, row, text)
         if weight := table.column("weight"):
             _read_direction(weight, text)
 

@@ -74,13 +74,13 @@ def _above(table: Table, label: TableColumn) -> str | None:
     return _role_of_rows(text, is_corner=True) if is_the_corner else None
 
 
-def _hints_at_direction(table: Table, corner: str) -> bool:
-    """Whether a title or the corner seems to give the direction, in words that are not known."""
-    speaks_of_axes = any(
-        re.search(f"{_ROWS}|{_COLUMNS}", text, re.I) for text in table.remarks.values()
-    )
-    has_two_parts = bool(re.search(r"[\\/|]", corner))
-    return speaks_of_axes or (has_two_parts and not set(words_of(corner)) <= NEUTRAL)
+def _hints_at_direction(table: Table, corner: str, beside: str) -> bool:
+    """Whether a title or a label seems to give the direction, in words that are not known."""
+    axes = rf"{_ROWS}|{_COLUMNS}|\b(across|down the|top|side)\b"
+    speaks_of_axes = any(re.search(axes, text, re.I) for text in table.remarks.values())
+    has_two_parts = bool(re.search(r"[\\/|]", corner)) and not set(words_of(corner)) <= NEUTRAL
+    has_outer_label = bool(set(words_of(beside)) - NEUTRAL) and table.header - 1 in table.remarks
+    return speaks_of_axes or has_two_parts or has_outer_label
 
 
 def settle_direction(table: Table, label: TableColumn, outer: list[TableColumn]) -> None:
@@ -96,9 +96,10 @@ def settle_direction(table: Table, label: TableColumn, outer: list[TableColumn])
     if label.stated:
         return
     corner = parse_heading(label.heading).bare
+    left = " ".join(heading_of(cell) for c in outer if not c.heading for cell in c.cells)
     # "Changeover to" may name the rows, or lead on to the columns.
     leads_on = re.fullmatch(r"(?i)(?!recipe|from)\w+ to", corner)
-    if leads_on or len(roles) > 1 or (not roles and _hints_at_direction(table, corner)):
+    if leads_on or len(roles) > 1 or (not roles and _hints_at_direction(table, corner, left)):
         doubt = "the row's recipe may be the one before the change, or after it"
         table.ask(
             label, f"the corner and the labels leave the direction open: {doubt}", "from", "to"

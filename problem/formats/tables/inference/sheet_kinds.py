@@ -72,10 +72,12 @@ def likely_kind(name: str, grid: Grid) -> tuple[SheetKind | None, bool]:
     hinted = kind_by_words(name)
     hinted = hinted if hinted and may_hold(grid, hinted) else None
     found: SheetKind | None
+    is_by_tool = hinted == "times" and _has_heading(grid, roles.MACHINES, "machine")
+
     if lists_lots(grid):
         found = hinted if hinted in ("holds", "times", "qualifications") else None
     else:
-        found = _kind_by_content(grid) or (hinted if hinted == "setups" else None)
+        found = _kind_by_content(grid) or (hinted if hinted == "setups" or is_by_tool else None)
     if not found:  # "PM plan" with a column of tools may be downtime, in words that are not known
         return hinted if _has_heading(grid, roles.MACHINES, "machine") and not lists_lots(
             grid

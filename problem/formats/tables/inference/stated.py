@@ -99,13 +99,24 @@ class Statements:
         if not any(self._layers):
             return None
         keys = _keys(index, heading)
-        for layer, own in zip(self._layers, (keys, keys[:3] if heading else keys), strict=True):
-            patterns = (
-                key for key in layer if "*" in key and heading and fnmatchcase(keys[0], key)
-            )
-            if found := next((key for key in own if key in layer), None) or next(patterns, None):
-                return layer[found]
-        return None
+        option, saved = (
+            _look_up(self._layers[0], keys, heading),
+            _look_up(self._layers[1], keys[:3], heading),
+        )
+        if not (option and saved and option.role == saved.role):
+            return option or saved
+        # An answer about one more word must not undo what the mapping says of the column.
+        words = {
+            w: v for w, v in saved.words.items() if caseless(w) not in map(caseless, option.words)
+        }
+        replaced = {"rate": False} if option.per else {}
+        return saved.model_copy(update=replaced | option.given() | {"words": words | option.words})
+
+
+def _look_up(stated: dict[str, Meaning], keys: list[str], heading: str) -> Meaning | None:
+    patterns = (key for key in stated if "*" in key and heading and fnmatchcase(keys[0], key))
+    found = next((key for key in keys if key in stated), None) or next(patterns, None)
+    return stated[found] if found else None
 
 
 def _role(word: str, vocabulary: dict[str, str]) -> str | None:
@@ -136,15 +147,19 @@ def require_stated_columns(mapping: Mapping) -> None:
 def _require_mapped_columns(kind: Kind, tables: list[Table], mapping: Mapping) -> None:
     columns = [column for table in tables for column in table.columns]
     present = {key for column in columns for key in _keys(column.index, column.heading)[:3]}
-    new_roles = {column.role for column in columns if not column.stated or column.question}
-    new_roles |= {
-        _parse_meaning(text, "--column").role for text in mapping.options.columns.values()
-    }
-    for key, meaning in getattr(mapping.stated, kind).columns.items():
-        role = _checked(meaning, key, [kind]).role
-        if fold(key) not in present and "*" not in key and role not in (IGNORE, TIMES, *new_roles):
+    newcomers = [column for column in columns if not column.stated or column.question]
+    by_option = {_parse_meaning(text, "--column").role for text in mapping.options.columns.values()}
+    for key, given in getattr(mapping.stated, kind).columns.items():
+        meaning = _checked(given, key, [kind])
+        if fold(key) in present or "*" in key or meaning.role in (IGNORE, TIMES, *by_option):
+            continue
+        # A renamed column takes over only if its own heading says as much as the mapping did.
+        needed = meaning.given().keys() & {"unit", "per", "clock", "urgent", "zone"}
+        heirs = (c for c in newcomers if c.role == meaning.role)
+        if not any(needed <= column.meaning.given().keys() for column in heirs):
             mapping.findings.add(
                 tables[0].place(None),
-                f"has no column {key!r}, which {mapping.options.mapping} reads as {role!r}; export "
-                "it too, or change the mapping",
+                f"has no column {key!r}, which {mapping.options.mapping} reads as "
+                f"{meaning.role!r}; "
+                "export it too, or rename it in the mapping",
             )

@@ -23,6 +23,7 @@ _SERIAL_DAYS = (40_000, 55_000)  # as a spreadsheet counts them: the years 2009 
 _MAX_SERIAL_SPREAD = 400
 _FAR_DAYS = 7  # the hour of a due date further away does not change a plan
 _MAX_YEARS_PAST = 2
+_ABOUT_NOW = 240  # minutes
 _FAILED_LOOKUP = {
     **dict.fromkeys(("qtime", "time_left", "expiry", "deadline"), "no limit"),
     **dict.fromkeys(("times", "time", "machines"), "not qualified"),
@@ -135,6 +136,13 @@ def _doubt_numbers(
         table.ask(column, doubt, f"{column.role}, min", row=numbers[number])
 
 
+def _is_about_now(digits: str, mapping: Mapping) -> bool:
+    clock, present = time_of_day(digits, from_digits=True), mapping.present
+    if not present or clock is None or len(digits) < 3 or mapping.options.unit:
+        return False
+    return abs(present.at(present.now.date(), clock)) < _ABOUT_NOW
+
+
 def _doubt_digits(table: Table, column: TableColumn, mapping: Mapping) -> None:
     """0830 is a time of day, and beside --now so may 1400 be."""
     if column.meaning.clock or column.meaning.unit or table.partners(column, "date"):
@@ -151,6 +159,12 @@ def _doubt_digits(table: Table, column: TableColumn, mapping: Mapping) -> None:
     first, role = next(iter(parts)), column.role
     is_padded = any(len(part) in (4, 6) and part[0] == "0" for part in parts)
     is_shift = role.startswith("shift")
+    # 930 and 1015 under "ETA" are more likely this morning's times than minutes from now.
+    is_padded |= (
+        role in ("arrival", "recovery")
+        and len(parts) > 1
+        and all(_is_about_now(p, mapping) for p in parts)
+    )
     if role in _WINDOWS and (
         is_padded or (is_shift and all(int(p) <= 24 or len(p) == 4 for p in parts))
     ):

@@ -14,6 +14,7 @@ from problem.formats.tables.words.units import LONG_NAMES, MINUTES, unit_fields
 
 _PROCESSING = ("time", "times")
 _SAMPLE = 50
+_ALIKE = 4
 _FEW_MINUTES = 5  # a lot that takes less is more likely given in hours
 
 
@@ -53,6 +54,19 @@ def _shortest_processing(columns: list[tuple[Table, TableColumn]]) -> float:
     return min(times, default=0)
 
 
+def _is_like_its_sister(table: Table, column: TableColumn, other: TableColumn) -> bool:
+    """Two machines of one group do not differ sixtyfold, so like numbers are in one unit."""
+    if (
+        column.stated
+        or column is other
+        or other not in table.columns
+        or not column.role == other.role == "times"
+    ):
+        return False
+    own, theirs = _numbers(table, column), _numbers(table, other)
+    return bool(theirs) and 1 / _ALIKE < max(own) / max(theirs) < _ALIKE
+
+
 def doubt_plain_numbers(mapping: Mapping) -> None:
     timed = [
         (t, c) for t in mapping.tables for c in t.having(*LENGTHS, *MOMENTS) if not c.meaning.rate
@@ -87,6 +101,14 @@ def doubt_plain_numbers(mapping: Mapping) -> None:
                 f"has no unit, and in minutes no lot could meet it. So this table's plain numbers "
                 f"are read in {LONG_NAMES[unit]}, like {other.key}; {fix} settles that",
             )
+            return
+    for table, column in plain:
+        if _is_like_its_sister(table, column, other):
+            doubt = (
+                f"has no unit, and numbers like those of {other.key}, which is in "
+                f"{LONG_NAMES[unit]}"
+            )
+            table.ask(column, doubt, f"times, {unit}", "times, min")
             return
     is_likely = other.role in _PROCESSING and other.meaning.per != "wafer"
     if is_likely or any(

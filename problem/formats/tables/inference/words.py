@@ -25,6 +25,10 @@ def _give_meanings(
     choices: tuple[str, ...],
 ) -> None:
     """Ask once about all the words of a column that are not known."""
+    # In a column of yes and no, the user may say that a word is one of the two.
+    flags = {w: meaning_of(str(v)) for w, v in column.meaning.words.items() if v in ("yes", "no")}
+    stated = column.meaning.words | {word: value for word, value in flags.items() if value}
+    column.meaning = column.meaning.model_copy(update={"words": stated})
     words, unknown = {}, {}
     for cell, row in column.filled.items():
         if isinstance(cell, Unreadable):

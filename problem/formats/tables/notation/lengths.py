@@ -105,7 +105,7 @@ def time_of_day(cell: Cell, from_digits: bool = False) -> timedelta | None:
     if re.fullmatch(r"0\d{3}", text) or (from_digits and re.fullmatch(r"\d{3,6}", text)):
         text = ":".join(re.findall("..", text.zfill(4 if len(text) < 5 else 6)))
     found = _TIME_OF_DAY.fullmatch(text)
-    if not found or not (from_digits or ":" in text or found[4]):
+    if not found or not (from_digits or ":" in text or found[4] or re.fullmatch(r"\d+h\d\d", text)):
         return None
     hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
     since_midnight = timedelta(hours=hours, minutes=int(found[2] or 0), seconds=int(found[3] or 0))

@@ -6,7 +6,15 @@ from functools import lru_cache
 from typing import Any
 
 from problem.formats.tables.words.priorities import direction_in
-from problem.formats.tables.words.roles import JOBS, LENGTHS, MACHINES, MOMENTS, SETUPS, Vocabulary
+from problem.formats.tables.words.roles import (
+    JOBS,
+    LENGTHS,
+    MACHINES,
+    MOMENTS,
+    SETUPS,
+    TIMES,
+    Vocabulary,
+)
 from problem.formats.tables.words.spelling import fold, normal, word_set, words_of
 from problem.formats.tables.words.units import qualifiers_in
 
@@ -69,13 +77,18 @@ def parse_heading(text: str) -> Heading:
     return Heading(text, name if fields else text, bare, remark, fields)
 
 
+def _inferred(role: str) -> str:
+    """A heading "Times" is the one time: only the user can say that a column is a machine's."""
+    return "time" if role == TIMES else role
+
+
 def _look_up(text: str, vocabulary: Vocabulary) -> str | None:
     """The role of a text as it stands, or else without its fillers."""
     words = words_of(text)
     kept = "".join(word for word in words if word not in FILLERS)
     phrases = ("".join(words), kept, re.sub("^(lot|job|current)", "", kept))
     if role := next(filter(None, map(vocabulary.get, phrases)), None):
-        return role
+        return _inferred(role)
     # "Due date" and DUEDATE are the due, but "Order date" is not the order.
     untimed = "".join(
         word for word in words if word not in _TIME_FILLERS | FILLERS or word == "time"
@@ -97,7 +110,10 @@ class Understanding:
 def understand(text: str, vocabulary: Vocabulary) -> Understanding:
     heading = parse_heading(text)
     fields, words = heading.fields, words_of(heading.bare)
-    if role := vocabulary.get(fold(text[:200])):
+    # "Time (s)" is a time in seconds, while "Tool(s)" is several tools.
+    has_unit = fields and _look_up(heading.bare, vocabulary) in MOMENTS | LENGTHS
+    if not has_unit and (role := vocabulary.get(fold(text[:200]))):
+        role = _inferred(role)
         # Only in a heading such as "Minutes" is the one word both the role and the unit.
         return Understanding(role, fields if role in ("time", "length") or words else {})
     if fields and not any(word not in FILLERS for word in words) and "zone" not in fields:

@@ -31,10 +31,13 @@ def _either_way(some: str, others: str) -> str:
 
 
 _ID = ",id,name,no,nr,num,number,code"
-_JOB = _joined("job,lot,los,charge,lotto,lote", _ID) + "losnummer,批號,批号,ロット,ロット番号,로트"
+_JOB = (
+    _joined("job,lot,los,charge,lotto,lote", _ID)
+    + "losnummer,批號,批号,ロット,ロットid,ロット番号,로트"
+)
 _TOOLS = "machines,tools,eqps,equipments,maschinen,anlagen"
 _TOOL = "machine,tool,equipment,equip,eqp,eq,entity,resource,maschine,anlage"
-_MACHINE = _joined(_TOOL, _ID) + "機台,机台,設備,设备,装置,설비,"
+_MACHINE = _joined(_TOOL, _ID) + "号機,équipement,macchina,機台,机台,設備,设备,装置,설비,"
 # Other systems call a lot or a tool so, but beside a plainer heading these mean something else.
 _WEAK_JOB = _joined("container,batch,work order,order,wo", _ID) + "id"
 _WEAK_MACHINE = (
@@ -56,9 +59,9 @@ _SETUP = "setup time,set up,changeover,changeover time,setup duration,stime,rüs
 
 _QTIME = (
     "qtime,queue time,qt,cqt,qtimer,timer,time constraint,time link,queue timer,zeitbindung,"
-    "koppelzeit,q時間"
+    "koppelzeit,q時間,qタイム"
 )
-_LEFT = "left,remaining,remain,rem,rest,balance,to go,slack,margin,countdown,剩餘,剩余,残り,잔여"
+_LEFT = "left,remaining,remain,rem,rest,balance,to go,slack,margin,countdown,剩餘,剩余,残,残り,잔여"
 _USED = "used,elapsed,spent,consumed,so far,actual"
 _LIMIT = "limit,max,maximum,spec,allowed,window"
 _EXPIRY = "expiry,expires,expire,expiration,expiring"
@@ -216,8 +219,10 @@ _BEFORE = (
 )
 _AFTER = "to,next,new,after,target,following,successor,incoming,nach,neu"
 SETUPS = _vocabulary(
-    before=_either_way(_BEFORE, ",recipe,setup,ppid,rezept") + "前,変更前",
-    after=_either_way(_AFTER, ",recipe,setup,ppid,rezept") + "後,后,変更後",
+    before=_either_way(_BEFORE, ",recipe,setup,ppid,rezept")
+    + "前,変更前,切替前,précédente,precedente",
+    after=_either_way(_AFTER, ",recipe,setup,ppid,rezept")
+    + "後,后,変更後,切替後,suivante,successiva",
     recipe=_RECIPE,
     time=f"setup,{_SETUP},duration,minutes,dauer,zeit",
     machine=_MACHINE + _TOOLS,

@@ -12,7 +12,7 @@ _NO = word_set(
     "blocked,nein,falsch,non,否,不可"
 ) | set("\u2717\u2718\u2715\u274c\u00d7\u2610")
 # Beside a circle or a tick, as is usual in East Asia, a cross means no.
-TICKS = frozenset("oqv\u2713\u2714\u221a\u25cb\u25cf\u25ef\u3007\u25ce") | {"ok", "y", "yes"}
+TICKS = frozenset("ov\u2713\u2714\u221a\u25cb\u25cf\u25ef\u3007\u25ce")
 
 _LOT_STATES = {
     "done": word_set(

@@ -7,6 +7,7 @@ from problem.formats.tables.words.spelling import fold, word_set, words_of
 
 # Facts of lots and tools that no schedule depends on.
 _HARMLESS = word_set(
+    "cu,eng,spc,npi,automotive,merged,metro,critical,"
     "steps,layers,move,update,create,export,timestamp,install,report,extract,refresh,"
     "attr,attribute,cmf,copper,custom,dummy,flex,flow,gas,monitor,npw,pilot,sample,spare,split,test,"
     "udf,zone,age,angle,area,average,avg,batch,bay,beam,building,carrier,cassette,cd,chamber,class,code,col,"
@@ -50,8 +51,12 @@ _AREAS = word_set(
     "litho,photo,etch,cvd,pvd,cmp,imp,implant,diffusion,clean,metrology,deposition,anneal,plating"
 )
 _ANY = word_set(
+    "その他,其他,其它,기타,autre,autres,altri,andere,sonstige,"
     "any,all,any recipe,all recipes,default,other,others,all other,all others,any other,rest,else,"
     "alle,beliebig"
+)
+_GASES = word_set(
+    "o2,n2,h2,cl2,co2,cf4,sf6,nf3,nh3,wf6,bf3,ph3,chf3,bcl3,sih4,ash3,c4f8,c4f6,ch2f2"
 )
 # How the names of tools usually begin, besides with their area.
 _TOOL_STEMS = word_set(
@@ -90,7 +95,9 @@ def is_numbered(name: str) -> bool:
 
 
 def _words(heading: str) -> list[str]:
-    return [word.rstrip("0123456789") for word in words_of(heading) if not word.isdigit()]
+    """Without its unit, or "(min)" would pass for the harmless word for minimum."""
+    words = words_of(parse_heading(heading).name)
+    return [word.rstrip("0123456789") for word in words if not word.isdigit()]
 
 
 def is_harmless(heading: str) -> bool:
@@ -149,6 +156,10 @@ def is_spare_field(name: str) -> bool:
 def area_of(machine: str) -> str | None:
     stem = stem_of(machine)
     return stem[:3] if stem in _AREAS else None
+
+
+def is_gas(name: str) -> bool:
+    return fold(name[:20]) in _GASES
 
 
 def is_tool_stem(stem: str) -> bool:
