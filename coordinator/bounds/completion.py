@@ -9,7 +9,7 @@ import math
 
 from coordinator.bounds.state import MAX_BUCKETS, REMEMBERED, Pricer
 from islands.jit import at, inline, routine
-from islands.timing import job_cost
+from islands.timing import earliest_start, job_cost
 from problem.arrays import Arrays, Floats, Row
 
 _MAX_WORK = 400_000
@@ -61,6 +61,13 @@ def reduced_cost(arrays: Arrays, candidate: Row, end: int) -> float:
         job_cost(arrays, at(arrays.jobs, candidate.job), end, candidate.time) - candidate.dual
     )
     return cost
+
+
+@inline
+def end_from(arrays: Arrays, machine: Row, candidate: Row, ready: int) -> int:
+    """When a candidate ends, on a machine that is set up for it at `ready`."""
+    end: int = earliest_start(arrays, machine, candidate, ready, candidate.time) + candidate.time
+    return end
 
 
 @routine
@@ -123,14 +130,33 @@ def gain_after(pricer: Pricer, bucket: int, kind: int, candidate: int) -> float:
     return gain
 
 
+@inline
+def _fill_before_setup(pricer: Pricer, bucket: int, kind: int) -> None:
+    """Set a completion bound to the best over the recipes that the machine may change to."""
+    kinds, buckets = pricer.grid[0].kinds, pricer.grid[0].buckets
+    best, second, first = 0.0, 0.0, -1
+    for following in range(kinds):
+        later = min(buckets, bucket + at(pricer.setup_buckets, kind * kinds + following))
+        option = at(pricer.after_setup, later * kinds + following)
+        # Two recipes never share a candidate, so these sequences begin differently.
+        if option.best < best:
+            best, second, first = option.best, min(best, option.second), option.first
+        else:
+            second = min(second, option.best)
+    completion_bound = at(pricer.before_setup, bucket * kinds + kind)
+    completion_bound.best, completion_bound.second, completion_bound.first = best, second, first
+
+
 @routine
 def fill_completion_bounds(arrays: Arrays, pricer: Pricer, number: int) -> None:
     """Compute the completion bound of each bucket and recipe, backwards in time.
 
     This is a relaxation: a sequence may repeat a job, though not twice in a row.
     """
-    grid, setups = pricer.grid[0], pricer.first_setups[number]
+    grid, machine = pricer.grid[0], arrays.machines[number]
     kinds, buckets, step = grid.kinds, grid.buckets, grid.step
+    for pair in range(kinds * kinds):
+        pricer.setup_buckets[pair] = pricer.setups[pricer.first_setups[number] + pair] // step
     for kind in range(kinds):
         beyond = pricer.after_setup[buckets * kinds + kind]
         beyond.best, beyond.second, beyond.first = 0.0, 0.0, -1
@@ -140,21 +166,14 @@ def fill_completion_bounds(arrays: Arrays, pricer: Pricer, number: int) -> None:
             pricer.after_setup[row + kind] = pricer.after_setup[row + kinds + kind]
         for index in range(grid.count):
             candidate = at(pricer.candidates, index)
-            end = max(now, candidate.arrival) + candidate.time
+            end = end_from(arrays, machine, candidate, now)
             if (end <= candidate.latest) & (now + step > candidate.arrival):
                 value = reduced_cost(arrays, candidate, end)
                 value += gain_after(pricer, bucket_of(grid, end), candidate.kind, index)
                 completion_bound = at(pricer.after_setup, row + candidate.kind)
                 _offer(completion_bound, value, index)
         for kind in range(kinds):
-            completion_bound = at(pricer.before_setup, row + kind)
-            completion_bound.best, completion_bound.second, completion_bound.first = 0.0, 0.0, -1
-            for following in range(kinds):
-                setup = at(pricer.setups, setups + kind * kinds + following)
-                later = min(buckets, bucket_of(grid, now + setup))
-                option = at(pricer.after_setup, later * kinds + following)
-                _offer(completion_bound, option.best, option.first)
-                completion_bound.second = min(completion_bound.second, option.second)
+            _fill_before_setup(pricer, bucket, kind)
 
 
 @routine

@@ -1,12 +1,12 @@
 """Column generation: searching for job duals that raise the Lagrangian lower bound."""
 
 import math
-from collections.abc import Callable, Iterator
-
-import numpy as np
+from collections.abc import Callable, Iterable, Iterator
 
 from coordinator.bounds.master import Master
-from coordinator.bounds.oracle import Column, Oracle, Pricing
+from coordinator.bounds.messages import Column
+from coordinator.bounds.oracle import Oracle, Pricing
+from coordinator.bounds.volume import Volume
 from problem.arrays import Arrays, Floats
 
 # With more jobs the simplex method is too slow for a run, and the volume algorithm is used.
@@ -25,33 +25,46 @@ class ColumnGeneration:
     """
 
     def __init__(
-        self, arrays: Arrays, duals: Floats, upper: Callable[[], float], pause: Callable[[], None]
+        self,
+        arrays: Arrays,
+        oracle: Oracle,
+        duals: Floats,
+        upper: Callable[[], float],
+        pause: Callable[[], None],
     ) -> None:
         """`upper` gives the cost of the best schedule so far. `pause` is called often."""
         self._arrays = arrays
-        self._oracle = Oracle(arrays, pause)
+        self._oracle = oracle
         self._upper = upper
         self._pause = pause
         self._width, self._proving_width = 2, 16
         self._centre, self._centre_value = duals, -math.inf
         self._proven = -math.inf
-        # The columns in the LP's solution with their values. Empty until the LP nearly converges.
+        # The columns in the LP's solution with their values, and all columns that the LP has.
         self.solution: list[tuple[Column, float]] = []
+        self.columns: tuple[Column, ...] = ()
 
-    def bounds(self) -> Iterator[int]:
-        """Yield proven bounds, until they have stopped rising."""
+    @property
+    def duals(self) -> Floats:
+        return self._centre
+
+    def bounds(self, known: float = -math.inf, columns: Iterable[Column] = ()) -> Iterator[int]:
+        """Yield proven bounds, until they have stopped rising or have no hope of passing `known`.
+
+        The linear program starts with `columns`.
+        """
         small = len(self._arrays.jobs) <= _MAX_JOBS_FOR_SIMPLEX
         idle, record = 0, (-math.inf, -math.inf)
-        for _ in self._simplex() if small else self._volume():
+        for _ in self._simplex(columns) if small else self._volume():
             yield math.ceil(self._proven)
             noticeable = 1e-6 * self._upper()
             rose = (
                 self._proven > record[0] + noticeable or self._centre_value > record[1] + noticeable
             )
-            idle, record = (
-                0 if rose else idle + 1,
-                (self._proven, max(record[1], self._centre_value)),
-            )
+            # On long sequences, merging labels loses more than the labels gain.
+            hopeless = self._proving_width == _WIDEST and self._proven < known
+            idle = 0 if rose and not hopeless else idle + 1
+            record = self._proven, max(record[1], self._centre_value)
             if idle == _IDLE_PROOFS:
                 return
 
@@ -74,7 +87,7 @@ class ColumnGeneration:
             self._proving_width = min(2 * self._proving_width, _WIDEST)
         self._centre_value, self._proven = pricing.estimate, max(self._proven, pricing.proven)
 
-    def _simplex(self) -> Iterator[None]:
+    def _simplex(self, columns: Iterable[Column]) -> Iterator[None]:
         """Run column generation stabilised by a box, and yield after each proving pass.
 
         Each step solves the master with its duals confined to a box around the centre. It prices
@@ -85,7 +98,7 @@ class ColumnGeneration:
         master = Master(len(self._arrays.jobs), machines, cost_unit=typical_dual / 100)
         radius = typical_dual / 10
         self._visit(self._centre)
-        master.add(self._oracle.columns())
+        master.add([*columns, *self._oracle.columns()])
         while True:
             for step in range(_STEPS_PER_PROOF):
                 solution = master.solve(self._centre, radius, self._pause)
@@ -103,28 +116,22 @@ class ColumnGeneration:
 
             self._prove(tolerance=max(0.01, hoped / 2))
             master.add(self._oracle.columns())
-            if solution.value - self._centre_value < (self._upper() - solution.value) / 10:
-                self.solution = solution.columns
+            self.solution, self.columns = solution.columns, master.columns
             yield
             if math.ceil(self._proven) > solution.value - 0.01 and not solution.boxed_in:
                 return
 
     def _volume(self) -> Iterator[None]:
-        """Run the volume algorithm (Barahona and Anbil, 2000), and yield after each proving pass.
+        """Run the volume algorithm, which needs no LP, and yield after each proving pass."""
 
-        It moves the duals along a running mean of the subgradients, and needs no linear program.
-        """
-        direction, pace, misses = 1 - self._visit(self._centre).uses, 0.1, 0
+        def evaluate(duals: Floats) -> tuple[float, Floats]:
+            pricing = self._visit(duals)
+            return pricing.estimate, pricing.uses
+
+        volume = Volume(self._arrays, evaluate, self._centre)
         while True:
             for _ in range(3 * _STEPS_PER_PROOF):
-                before, room = self._centre_value, max(1.0, self._upper() - self._centre_value)
-                stride = pace * room / max(1.0, float(direction @ direction))
-                gradient = 1 - self._visit(np.maximum(0, self._centre + stride * direction)).uses
-                misses = 0 if self._centre_value > before else misses + 1
-                if not misses and gradient @ direction >= 0:
-                    pace = min(2.0, 1.2 * pace)
-                elif misses % 6 == 5:
-                    pace *= 0.66
-                direction += (gradient - direction) / 10
-            self._prove(tolerance=room / 10)
+                volume.step(self._upper())
+            self._prove(tolerance=max(1.0, self._upper() - self._centre_value) / 10)
+            volume.value = self._centre_value
             yield

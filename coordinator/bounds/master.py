@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from coordinator.bounds.oracle import Column
+from coordinator.bounds.messages import Column
 from problem.arrays import Floats
 
 _PRIMAL_SIMPLEX = 4
@@ -48,6 +48,10 @@ class Master:
         self._highs.addRows(self._rows, lower, np.ones(self._rows), 0, [], [], [])
         signs, rows = np.repeat([1.0, -1.0], jobs), np.tile(np.arange(jobs), 2)
         self._add(np.zeros(2 * jobs), np.arange(2 * jobs), rows, signs)
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return tuple(self._columns)
 
     def add(self, columns: Iterable[Column]) -> int:
         """Add the columns that the program does not have yet, and return how many those were."""

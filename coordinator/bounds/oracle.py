@@ -5,27 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coordinator.bounds.messages import Column
+from coordinator.bounds.paths import shortest_path
 from coordinator.bounds.preparation import prepare
 from coordinator.bounds.pricing import price_machine
-from coordinator.bounds.state import Columns
+from coordinator.bounds.state import Columns, Paths
 from problem.arrays import Arrays, Floats
 
 # Subtracted from the bound to allow for floating-point error, as a fraction of the duals' sum.
 _ROUNDING_MARGIN = 1e-11
 
 
-class Column(NamedTuple):
-    """One machine's sequence."""
-
-    machine: int
-    jobs: tuple[int, ...]
-    cost: float
-
-
 class Pricing(NamedTuple):
     estimate: float  # the bound as estimated; too high if pricing missed a better column
     proven: float
-    uses: Floats  # for each job, how often it occurs in the machines' best columns
+    uses: Floats  # for each option, how often it occurs in the machines' best columns
 
 
 class Oracle:
@@ -35,6 +29,7 @@ class Oracle:
         self._pause = pause
         self._pricer = prepare(arrays)
         self._columns = Columns.blank(arrays)
+        self._paths = Paths.blank(self._pricer)
 
     def price(self, duals: Floats, width: int, proving_width: int = 0) -> Pricing:
         estimate = proven = float(duals.sum())
@@ -45,9 +40,24 @@ class Oracle:
             estimate, proven = estimate + found, proven + least
             self._pause()
         lengths, slots = self._columns.lengths[:, 0], self._columns.slots[:, 0]
-        used = self._pricer.jobs[slots[np.arange(slots.shape[1]) < lengths[:, None]]]
-        uses = np.bincount(used, minlength=len(duals)).astype(float)
+        is_used = np.arange(slots.shape[1]) < lengths[:, None]
+        jobs, machines = self._arrays.jobs[self._pricer.jobs[slots[is_used]]], is_used.nonzero()[0]
+        options = jobs["first_option"] + self._arrays.ranks[jobs["first_rank"] + machines]
+        uses = np.bincount(options, minlength=len(self._arrays.options)).astype(float)
         return Pricing(max(estimate, proven), proven, uses)
+
+    def price_paths(self, duals: Floats, buckets: int) -> tuple[float, Floats]:
+        """Return the time-indexed relaxation's bound, and how often its paths use each option."""
+        bound, uses = (
+            (1 - _ROUNDING_MARGIN) * float(duals.sum()),
+            np.zeros(len(self._arrays.options)),
+        )
+        for machine in range(len(self._arrays.machines)):
+            bound += shortest_path(
+                self._arrays, self._pricer, self._paths, duals, machine, buckets, uses
+            )
+            self._pause()
+        return bound, uses
 
     def columns(self) -> list[Column]:
         """The columns that the last call to `price` found, up to a few for each machine."""

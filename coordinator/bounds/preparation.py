@@ -84,6 +84,7 @@ def prepare(arrays: Arrays) -> Pricer:
         in_ratio_order=np.array(in_ratio_order),
         candidates=np.zeros(max_jobs, CANDIDATE),
         grid=np.zeros(1, GRID),
+        setup_buckets=np.zeros(kind_counts.max() ** 2, np.int64),
         before_setup=np.zeros(states, COMPLETION_BOUND),
         after_setup=np.zeros(states, COMPLETION_BOUND),
         labels=np.zeros(MAX_LABELS + 1, LABEL),

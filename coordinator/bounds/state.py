@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problem.arrays import Arrays, Floats, Ints, Rows
+from problem.arrays import Arrays, Floats, Ints, Rows, row_type
 
 # A label tracks visits to this many jobs, one bit each. Other jobs may repeat in a sequence, which
 # weakens the bound but keeps it valid.
@@ -14,6 +14,8 @@ MAX_LABELS = 400_000
 # A machine with more recipes than this is priced as if it had no setups at all.
 MAX_RECIPES = 128
 COLUMNS_PER_MACHINE = 6
+# The most pairs of a job and a bucket in one machine's shortest path problem.
+MAX_LINKS = 1_000_000
 
 CANDIDATE = np.dtype(
     [
@@ -45,6 +47,23 @@ LABEL = np.dtype(
 COMPLETION_BOUND = np.dtype(
     [("best", np.float64), ("second", np.float64), ("first", np.int64)], align=True
 )
+# A candidate as the shortest path sees it. `length`, `release` and `latest` are in buckets.
+NODE = np.dtype(
+    [
+        *row_type("option", "kind", "length", "release", "latest").descr,
+        *row_type("weight", "excess_weight", "due").descr,
+        ("constant", np.float64),  # the part of its reduced cost that is the same in every bucket
+        # If the machine is ready for it in the current bucket: its end, the best path that begins
+        # with it, that path's next node, and the best path with another next node.
+        ("end", np.int64),
+        ("value", np.float64),
+        ("following", np.int64),
+        ("second", np.float64),
+    ],
+    align=True,
+)
+# The best rest of a path: its reduced cost, its first node, and the bucket in which that ends.
+LINK = np.dtype([("value", np.float64), ("node", np.int32), ("end", np.int32)], align=True)
 GRID = np.dtype([(name, np.int64) for name in ("origin", "step", "buckets", "count", "kinds")])
 
 
@@ -65,6 +84,7 @@ class Pricer(NamedTuple):
 
     candidates: Rows
     grid: Rows
+    setup_buckets: Ints  # the setup matrix in whole buckets, rounded down
     before_setup: Rows  # completion bounds, by bucket and kind
     after_setup: Rows
     labels: Rows
@@ -92,4 +112,27 @@ class Columns(NamedTuple):
             np.zeros((*shape, longest), np.int32),
             np.zeros(COLUMNS_PER_MACHINE),
             np.zeros(COLUMNS_PER_MACHINE, np.int64),
+        )
+
+
+class Paths(NamedTuple):
+    """Scratch arrays for one machine's shortest path problem."""
+
+    nodes: Rows  # by kind
+    first_of_kind: Ints
+    ranking: Ints  # the nodes of each kind, by their `value`
+    setups: Ints  # in buckets
+    after_job: Rows  # the best and the second best link, by bucket and node
+    after_setup: Rows  # links, by bucket and kind
+
+    @classmethod
+    def blank(cls, pricer: Pricer) -> "Paths":
+        jobs, kinds = len(pricer.candidates), int(pricer.kind_counts.max())
+        return cls(
+            np.zeros(jobs, NODE),
+            np.zeros(kinds + 1, np.int64),
+            np.zeros(jobs, np.int32),
+            np.zeros(kinds * (kinds + 1), np.int64),
+            np.zeros(2 * MAX_LINKS, LINK),
+            np.zeros(MAX_LINKS, LINK),
         )

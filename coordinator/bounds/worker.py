@@ -4,17 +4,16 @@ import logging
 import math
 import threading
 import time
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
-from coordinator.bounds.simple import least_makespan, simple_bound
+from coordinator.bounds.makespan import assignment_bound
+from coordinator.bounds.messages import BoundState, Column
+from coordinator.bounds.simple import least_job_cost, least_makespan, simple_bound
 from islands.hybrid.scales import fastest_times
 from islands.protocol import Scored
 from problem.arrays import Arrays, Floats, Ints, Plan
-
-if TYPE_CHECKING:
-    from coordinator.bounds.oracle import Column
 
 logger = logging.getLogger("fabsched")
 
@@ -44,33 +43,30 @@ def _first_duals(arrays: Arrays, job_cost: int, ends: Ints) -> Floats:
 
 
 class BoundWorker:
-    """Runs column generation on a thread. `bound` is a valid lower bound whenever it is read.
+    """Raises the lower bound on a thread. `state.bound` is valid whenever it is read.
 
-    The thread pauses so that it uses at most `cores` seconds of CPU per second, on average.
+    The thread may use `cores` seconds of CPU per second of the run. If the run's length is known,
+    it takes all of that at the start, because its LP guides the search only once it is solved.
     """
 
-    def __init__(self, arrays: Arrays, cores: float) -> None:
+    def __init__(self, arrays: Arrays, cores: float, state: BoundState | None = None) -> None:
         self._arrays = arrays
         self._cores = cores
+        self._run_seconds = 0.0
         self._makespan_part = arrays.makespan_weight * least_makespan(arrays)
-        self.bound = simple_bound(arrays)
-        # For each option, the fraction of its job that the linear program assigns to it.
-        self.lp_assignment: Floats | None = None
+        self.state = state or BoundState(simple_bound(arrays))
+        self._earlier_cpu_seconds = self.state.cpu_seconds
         # The LP's solution as a schedule, if its columns above 0.5 cover each job exactly once.
         self.schedule: Scored | None = None
         self._best: Scored | None = None
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="bound", daemon=True)
 
-    def offer(self, best: Scored) -> None:
-        """Record the best schedule so far. The first call starts the thread.
-
-        It is not started if the instance is too large, or if only the makespan has a cost.
-        """
+    def offer(self, best: Scored, seconds_left: float = math.inf) -> None:
+        """Record the best schedule so far. The first call starts the thread, if it has work."""
         first, self._best = self._best is None, best
-        jobs = self._arrays.jobs
-        applies = jobs["weight"].any() or jobs["excess_weight"].any()
-        if first and applies and len(self._arrays.options) <= _MAX_OPTIONS:
+        if first and not self.state.finished and len(self._arrays.options) <= _MAX_OPTIONS:
+            self._run_seconds = seconds_left if seconds_left < math.inf else 0.0
             self._thread.start()
 
     def finish(self, seconds: float) -> bool:
@@ -85,9 +81,14 @@ class BoundWorker:
         self._stop.set()
         return self.finish(seconds=5)
 
+    def _cpu_seconds(self) -> float:
+        return self._earlier_cpu_seconds + time.thread_time()
+
     def _pause(self) -> None:
-        while (ahead := time.thread_time() / self._cores - (time.monotonic() - self._began)) > 0.02:
-            if self._stop.wait(min(ahead, 0.05)):
+        while self._cpu_seconds() / self._cores > max(
+            self._run_seconds, time.monotonic() - self._began + 0.02
+        ):
+            if self._stop.wait(0.03):
                 break
         if self._stop.is_set():
             raise _StoppedError
@@ -95,7 +96,10 @@ class BoundWorker:
     def _run(self) -> None:
         self._began = time.monotonic()
         try:
-            self._generate_columns()
+            self._bound_makespan()
+            if self._arrays.jobs["weight"].any() or self._arrays.jobs["excess_weight"].any():
+                self._bound_job_cost()
+            self.state = replace(self.state, finished=True)
         except _StoppedError:
             pass
         except Exception as error:
@@ -103,24 +107,46 @@ class BoundWorker:
                 "The lower bound stays where it is, because its search failed: %r", error
             )
 
-    def _generate_columns(self) -> None:
+    def _raise_to(self, job_cost: float) -> None:
+        bound = max(self.state.bound, math.ceil(job_cost) + self._makespan_part)
+        self.state = replace(self.state, bound=bound, cpu_seconds=self._cpu_seconds())
+
+    def _bound_makespan(self) -> None:
+        if weight := self._arrays.makespan_weight:
+            self._makespan_part = weight * assignment_bound(self._arrays, self._pause)
+            self._raise_to(least_job_cost(self._arrays))
+
+    def _bound_job_cost(self) -> None:
         from coordinator.bounds.generation import ColumnGeneration
+        from coordinator.bounds.oracle import Oracle
+        from coordinator.bounds.time_indexed import time_indexed_steps
 
         assert self._best
-        cost, job_cost, ends = _timed(self._arrays, self._best.plan)
-        duals, makespan_cost = _first_duals(self._arrays, job_cost, ends), cost - job_cost
+        arrays, oracle = self._arrays, Oracle(self._arrays, self._pause)
+        cost, job_cost, ends = _timed(arrays, self._best.plan)
+        duals = (
+            _first_duals(arrays, job_cost, ends) if self.state.duals is None else self.state.duals
+        )
 
         def upper() -> float:
             assert self._best
-            return max(1.0, self._best.cost - makespan_cost)
+            return max(1.0, self._best.cost - (cost - job_cost))
 
-        generation = ColumnGeneration(self._arrays, duals, upper, self._pause)
-        for bound in generation.bounds():
+        if self.state.columns is None:
+            for volume in time_indexed_steps(arrays, oracle, duals, upper, self.state.path_steps):
+                duals = volume.centre
+                self.state = replace(self.state, duals=duals, path_steps=self.state.path_steps + 1)
+                self._raise_to(volume.value)
+            self.state = replace(self.state, columns=())
+        generation = ColumnGeneration(arrays, oracle, duals, upper, self._pause)
+        known = self.state.bound - self._makespan_part
+        for bound in generation.bounds(known, self.state.columns or ()):
+            self.state = replace(self.state, duals=generation.duals, columns=generation.columns)
             if generation.solution:
                 self._publish(generation.solution)
-            self.bound = max(self.bound, bound + self._makespan_part)
+            self._raise_to(bound)
 
-    def _publish(self, solution: "list[tuple[Column, float]]") -> None:
+    def _publish(self, solution: list[tuple[Column, float]]) -> None:
         arrays, lp_assignment = self._arrays, np.zeros(len(self._arrays.options))
         sequences: list[list[int]] = [[] for _ in arrays.machines]
         for column, share in solution:
@@ -130,6 +156,6 @@ class BoundWorker:
             np.add.at(lp_assignment, jobs["first_option"] + ranks, share)
             if share > 0.5:
                 sequences[column.machine] = list(column.jobs)
-        self.lp_assignment, plan = lp_assignment, Plan.of(sequences)
+        self.state, plan = replace(self.state, lp_assignment=lp_assignment), Plan.of(sequences)
         if np.array_equal(np.sort(plan.order), np.arange(len(arrays.jobs))):
             self.schedule = Scored(_timed(arrays, plan)[0], plan)

@@ -120,7 +120,9 @@ def _run_bound_trial() -> None:
     from coordinator.bounds.oracle import Oracle
 
     arrays = _tiny_arrays()
-    Oracle(arrays, pause=lambda: None).price(arrays.jobs["weight"] * 1.0, 1, 1)
+    oracle, duals = Oracle(arrays, pause=lambda: None), arrays.jobs["weight"] * 1.0
+    oracle.price(duals, 1, 1)
+    oracle.price_paths(duals, 16)
 
 
 def _run_generic_trial() -> None:

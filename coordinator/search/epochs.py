@@ -63,7 +63,7 @@ class Epochs:
         while True:
             self._search_ended = self._search_ended or self._epoch() or budget.stop_reason()
             stop_reason = self._search_ended if self._bound_has_had_its_time() else None
-            bound = self._bound_worker.bound if self._bound_worker else None
+            bound = self._bound_worker.state.bound if self._bound_worker else None
             cost = self._best.cost if self._best else None
             if bound is not None and cost is not None and cost <= bound:
                 stop_reason = "optimal"
@@ -102,7 +102,9 @@ class Epochs:
         if outcome.best:
             self._offer(outcome.best)
         if self._bound_worker and self._best and (outcome.settled or self._budget.stop_reason()):
-            self._bound_worker.offer(self._best)
+            self._bound_worker.offer(
+                self._best, math.inf if self._budget.counts_work else self._budget.seconds_left
+            )
         # Stop if so few evaluations are left that they might all go to islands that are down.
         if not all(results) and self._budget.evaluations_left < len(results):
             return "evaluations"
@@ -113,8 +115,8 @@ class Epochs:
         worker, strategy = self._bound_worker, self._guided_strategy
         # The LP's progress depends on timing, so a run that must be reproducible ignores it.
         if worker and strategy and not self._budget.counts_work:
-            if worker.lp_assignment is not None:
-                strategy.follow_lp_assignment(worker.lp_assignment)
+            if (lp_assignment := worker.state.lp_assignment) is not None:
+                strategy.follow_lp_assignment(lp_assignment)
             if worker.schedule:
                 self._offer(worker.schedule)
 

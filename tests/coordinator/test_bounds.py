@@ -1,6 +1,8 @@
+import dataclasses
 import itertools
 import json
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from hypothesis import given, settings
 import fabsched
 from coordinator.bounds.generation import ColumnGeneration
 from coordinator.bounds.oracle import Oracle
+from coordinator.bounds.time_indexed import time_indexed_steps
 from coordinator.bounds.worker import BoundWorker
 from islands.dispatch import dispatch
 from islands.protocol import Scored
@@ -24,13 +27,15 @@ from tests.support.helpers import (
 )
 from tests.support.instances import changed_times, instances, random_instance, seeds
 
+ONLY_MAKESPAN = fabsched.Objective(completion=0, excess=0, makespan=1)
+
 
 def converged_bound(instance):
     encoding = Encoding(instance)
     worker = BoundWorker(encoding.arrays, math.inf)
     worker.offer(Scored(2**40, dispatch(encoding.arrays)))
     assert worker.finish(seconds=120)
-    return encoding.lower_bound(worker.bound)
+    return encoding.lower_bound(worker.state.bound)
 
 
 GRAINS = {
@@ -86,8 +91,52 @@ def test_a_proof_holds_for_any_duals_at_any_width(instance, seed):
         own = [number for number, job in enumerate(jobs) if machine.id in job.times]
         orders = (o for size in range(len(own) + 1) for o in itertools.permutations(own, size))
         true += min(reduced_cost(machine, order) for order in orders)
+    oracle = Oracle(arrays, lambda: None)
     for width in (1, 2, 64):
-        assert Oracle(arrays, lambda: None).price(duals, 1, width).proven <= true + 1e-6
+        assert oracle.price(duals, 1, width).proven <= true + 1e-6
+    for buckets in (3, 7, 20, 50, 10_000):
+        assert oracle.price_paths(duals, buckets)[0] <= true + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_makespan_bound_is_at_most_the_enumerated_optimum(seed):
+    instance = random_instance(seed, jobs=5, machines=1 + seed % 3)
+    instance = instance.model_copy(update={"objective": ONLY_MAKESPAN})
+    assert converged_bound(instance) <= enumerated_optimum(instance)
+
+
+def test_the_makespan_bound_counts_setups_and_qualifications():
+    # M1 must run three jobs of 10 with two setups of 4, however little M2 has to do.
+    jobs = [{"id": name, "recipe": name, "times": {"M1": 10}} for name in "ABC"]
+    jobs.append({"id": "D", "recipe": "D", "times": {"M2": 1}})
+    data = {"machines": [{"id": "M1"}, {"id": "M2"}], "jobs": jobs, "setup": {"default": 4}}
+    instance = fabsched.Instance.model_validate(data | {"objective": ONLY_MAKESPAN})
+    assert converged_bound(instance) == 38
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("jobs", "machines", "best_known", "gap"), [(120, 8, 23054, 0.02), (200, 6, 10273745, 0.1)]
+)
+def test_long_queues_get_a_close_bound(jobs, machines, best_known, gap):
+    options = ["--jobs", jobs, "--machines", machines, "--times", "fab", "--seed", 4]
+    run_command("generate", "--scenario", "S1", *options, "--out", "group.json")
+    encoding = Encoding(fabsched.read("group.json"))
+    arrays, duals = encoding.arrays, np.full(jobs, best_known / jobs)
+    steps = time_indexed_steps(arrays, Oracle(arrays, lambda: None), duals, lambda: best_known)
+    assert (1 - gap) * best_known < max(volume.value for volume in steps) < best_known
+
+
+def test_another_worker_goes_on_from_a_workers_state():
+    arrays = Encoding(fabsched.read(TABLE14)).arrays
+    first = BoundWorker(arrays, math.inf)
+    first.offer(Scored(40_000, dispatch(arrays)))
+    assert first.finish(seconds=120)
+    unfinished = dataclasses.replace(first.state, bound=0, finished=False)
+    second = BoundWorker(arrays, math.inf, pickle.loads(pickle.dumps(unfinished)))
+    second.offer(Scored(40_000, dispatch(arrays)))
+    assert second.finish(seconds=120)
+    assert (second.state.bound, second.state.path_steps) == (32810, first.state.path_steps)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -105,7 +154,8 @@ def test_machines_without_setups_or_waiting_are_priced_by_smiths_rule(seed):
 def test_the_method_for_large_instances_comes_close_too(monkeypatch):
     monkeypatch.setattr("coordinator.bounds.generation._MAX_JOBS_FOR_SIMPLEX", 0)
     arrays = Encoding(fabsched.read(TABLE14)).arrays
-    generation = ColumnGeneration(arrays, np.full(50, 600.0), lambda: 32810, lambda: None)
+    oracle = Oracle(arrays, lambda: None)
+    generation = ColumnGeneration(arrays, oracle, np.full(50, 600.0), lambda: 32810, lambda: None)
     assert 32700 < max(generation.bounds()) <= 32810
 
 
@@ -123,7 +173,7 @@ def test_a_whole_solution_of_the_linear_program_becomes_a_schedule():
     assert worker.finish(seconds=120)
     assert objective_of(encoding, worker.schedule.plan) == 1925
     assert encoding.objective(worker.schedule.cost) == 1925
-    assert worker.lp_assignment.sum() == pytest.approx(10)
+    assert worker.state.lp_assignment.sum() == pytest.approx(10)
 
 
 def test_the_bound_leaves_a_repeatable_run_as_it_is():
