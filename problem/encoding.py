@@ -2,8 +2,9 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
+from itertools import chain
 from statistics import median_high
 
 import numpy as np
@@ -24,10 +25,19 @@ MAX_SETUP_ENTRIES = 50_000_000
 def _distinct_tables(instance: Instance) -> tuple[list[Setup], list[int]]:
     """The distinct setup tables, and for each machine the index of its table among them."""
     own = [instance.setup_of(machine) for machine in instance.machines]
-    contents = {id(table): repr(table) for table in {id(table): table for table in own}.values()}
-    distinct = {contents[id(table)]: table for table in own}
-    numbers = {content: number for number, content in enumerate(distinct)}
-    return list(distinct.values()), [numbers[contents[id(table)]] for table in own]
+    distinct: list[Setup] = []
+    numbers: dict[int, int] = {}
+    alike: dict[object, list[int]] = {}
+    for table in {id(table): table for table in own}.values():
+        # The sums tell most tables apart, so that few have to be compared in full.
+        sums = table.default, *(sum(row.values()) for row in table.between.values())
+        candidates = alike.setdefault(sums, [])
+        number = next((n for n in candidates if distinct[n] == table), len(distinct))
+        if number == len(distinct):
+            candidates.append(number)
+            distinct.append(table)
+        numbers[id(table)] = number
+    return distinct, [numbers[id(table)] for table in own]
 
 
 class Encoding:
@@ -147,15 +157,17 @@ class Encoding:
         excess = exact(weights.excess) * exact(job.excess_weight) if can_be_late else 0
         return exact(weights.completion) * exact(job.weight), excess
 
-    def _listed_setups(self, table: Setup) -> Iterator[tuple[int, int, Number]]:
+    def _listed_setups(self, table: Setup) -> Iterator[tuple[int, Mapping[str, Number]]]:
+        """For each recipe in use that has a row: its number, and the row's recipes in use."""
+        used = self._recipes
         for before, row in table.between.items():
-            if before in self._recipes:
-                for after, time in row.items():
-                    if after in self._recipes:
-                        yield self._recipes[before], self._recipes[after], time
+            if before in used:
+                is_whole = row.keys() <= used.keys()
+                yield used[before], row if is_whole else {a: t for a, t in row.items() if a in used}
 
     def _choose_units(self) -> None:
-        setups = {time for table in self._tables for _, _, time in self._listed_setups(table)}
+        rows = (row.values() for table in self._tables for _, row in self._listed_setups(table))
+        setups = set(chain.from_iterable(rows))
         setups |= {table.default for table in self._tables}
         moments = {exact(job.arrival) for job in self.jobs if job.arrival > 0}
         moments |= {ready for ready, _ in self._states.values()}
@@ -253,6 +265,7 @@ class Encoding:
         for times, table in zip(setups, self._tables, strict=True):
             times[:recipes] = self._ticks(table.default)
             np.fill_diagonal(times, 0)
-            for before, after, time in self._listed_setups(table):
-                times[before, after] = self._ticks(time)
+            for before, row in self._listed_setups(table):
+                afters = list(map(self._recipes.__getitem__, row))
+                times[before, afters] = list(map(self._ticks, row.values()))
         return setups.ravel()

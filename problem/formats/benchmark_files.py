@@ -4,28 +4,29 @@ Each job has a recipe of its own, because these sets give setups between jobs.
 """
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from configs.input.errors import InputError
 from problem.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS
 
+_WORD = re.compile(r"\s*+(\S+)")
+
 
 class _Words:
-    """Reads a file's whitespace-separated tokens, and tracks the line number for error messages."""
+    """Reads a file's whitespace-separated tokens, and names the line in its error messages."""
 
     def __init__(self, path: Path, text: str, first_line: int = 1) -> None:
         self._path = path
-        self._line = first_line
-        self._words = self._split(text)
+        self._text = text
+        self._first_line = first_line
+        self._position = 0
 
-    def _split(self, text: str) -> Iterator[str]:
-        position = 0
-        for word in re.finditer(r"\S+", text):
-            self._line += text.count("\n", position, word.start())
-            position = word.end()
-            yield word[0]
+    def _next(self) -> str | None:
+        if not (word := _WORD.match(self._text, self._position)):
+            return None
+        self._position = word.end()
+        return word[1]
 
     def require_size(self, setups: int) -> None:
         if setups > MAX_OPTIONS:
@@ -34,10 +35,11 @@ class _Words:
             )
 
     def error(self, text: str) -> InputError:
-        return InputError(f"{self._path}: line {self._line}: {text}")
+        line = self._first_line + self._text.count("\n", 0, self._position)
+        return InputError(f"{self._path}: line {line}: {text}")
 
     def word(self, what: str) -> str:
-        word = next(self._words, None)
+        word = self._next()
         if word is None:
             raise self.error(f"the file ends where {what} should come; is it cut short?")
         return word
@@ -53,8 +55,16 @@ class _Words:
             raise self.error(f"got {word[:40]!r}; {what} is a whole number from {least} to {most}")
         return int(word)
 
+    def integers(self, what: str, count: int) -> list[int]:
+        """Like `count` calls of `integer`, but many times faster where all are plain numbers."""
+        plain = re.compile(rf"(?:\s++[0-9]{{1,12}}+(?!\S)){{{count}}}")
+        if not (numbers := plain.match(self._text, self._position)):
+            return [self.integer(what) for _ in range(count)]
+        self._position = numbers.end()
+        return list(map(int, numbers[0].split()))
+
     def expect_end(self) -> None:
-        if (word := next(self._words, None)) is not None:
+        if (word := self._next()) is not None:
             raise self.error(f"got {word[:40]!r} after the end of the data; check the counts")
 
 
@@ -77,7 +87,10 @@ def parse_vallada(path: Path, text: str) -> dict[str, Any]:
     machines = []
     for machine in range(count):
         words.expect(f"M{machine}")
-        between = {a: {b: words.integer("a setup time") for b in names} for a in names}
+        rows = (words.integers("a setup time", len(names)) for _ in names)
+        between = {
+            a: dict(zip(names, row, strict=True)) for a, row in zip(names, rows, strict=True)
+        }
         machines.append({"id": f"M{machine + 1}", "setup": {"between": between}})
     words.expect_end()
     objective = {"completion": 0, "excess": 0, "makespan": 1}
