@@ -79,6 +79,8 @@ class HybridParameters(Parameters):
     heat: Positive = 1.0
     speed_bias: Factor = 7.0
     guidance: Annotated[float, Field(ge=0, le=0.95, strict=True)] = 0.6
+    learning: Annotated[float, Field(ge=0, le=0.95, strict=True)] = 0.6
+    memory: Positive = 0.25
     tail_share: Share = 0.15
     run_share: Share = 0.15
     far_share: Share = 0.25
@@ -99,6 +101,9 @@ class HybridRules(Parameters):
     """The coordinator's rules for `hybrid`."""
 
     migrations: Annotated[int, Field(ge=0, le=10**6, strict=True)] = 40
+    # The annealing chains on each island. With None they are chosen from the budget.
+    chains: Annotated[int, Field(ge=1, le=64, strict=True)] | None = None
+    selection: Factor = 2.0  # 1 resamples by the Boltzmann weights, and more is greedier
     # The fraction of the search spent on iterated local search instead of annealing. With None it
     # is chosen from the instance.
     hop_share: Share | None = None

@@ -33,6 +33,8 @@ class Budget:
         self.seconds = seconds
         self.evaluations = evaluations
         self.spent = 0
+        # Whether the search may be ended at any moment, because Ray takes over from it.
+        self.provisional = False
 
     @property
     def counts_work(self) -> bool:

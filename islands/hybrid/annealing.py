@@ -34,6 +34,7 @@ from problem.arrays import Arrays
 
 MOVES_PER_CHUNK = 1000
 _MOVES_PER_SHAPE = 16
+_PRICE_STEPS_PER_CHUNK = 2  # `price_step` is per 500 moves
 
 
 @inline
@@ -142,7 +143,7 @@ def _try_replacements(
 @inline
 def _learn_prices(table: Timetable, space: Workspace, tuning: Tuning) -> None:
     tally = table.tally[0]
-    rise = tuning.price_step * tally.temperature
+    rise = _PRICE_STEPS_PER_CHUNK * tuning.price_step * tally.temperature
     for index in range(tally.pooled):
         space.prices[table.pool[index]] += rise
     # Prices fall only while the pool is empty. Otherwise they keep rising until it empties, which

@@ -1,15 +1,16 @@
 """A hybrid island. The coordinator also uses one to score plans and to run a full descent."""
 
+import math
 import time
-
-import numpy as np
+from functools import cached_property
 
 from configs.parameters import HybridParameters
 from islands.hybrid.annealing import MOVES_PER_CHUNK, anneal, first_prices
 from islands.hybrid.ils import descend, ils_steps, record_best
-from islands.hybrid.messages import Cooling, HybridRequest, HybridResult
+from islands.hybrid.machine_choice import MachineChoice
+from islands.hybrid.messages import Chain, Cooling, HybridRequest, HybridResult
 from islands.hybrid.proposals import fill_machine_sampler
-from islands.hybrid.scales import Scales, machine_probabilities, per_job_shares
+from islands.hybrid.scales import Scales
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.timetable import load, unload
 from islands.hybrid.tuning import Tuning, tuning_of
@@ -19,15 +20,18 @@ from problem.arrays import Arrays, Ints, Plan
 # When the search targets the makespan, each tick until a machine's end costs this fraction of the
 # makespan weight. That favours moves which shorten a machine, even one that ends before the target.
 _LOAD_SHARE = 0.04
+# The machines' probabilities are updated after this fraction of a temperature range. On a large
+# instance, doing it in every epoch would take much of the time.
+_LEARNING_INTERVAL = 0.015
 
 
 class HybridIsland:
     def __init__(self, arrays: Arrays, parameters: HybridParameters, rng: Ints) -> None:
-        scales = Scales.of(arrays)
+        self._scales = scales = Scales.of(arrays)
         self._arrays = arrays
-        self._heat, self._guidance = parameters.heat, parameters.guidance
+        self._parameters = parameters
         self._tuning = tuning_of(parameters, scales)
-        self._probabilities = machine_probabilities(arrays, scales, parameters.speed_bias)
+        self._unlearned = math.inf  # the progress since the last update; inf before the first
         self._table = Timetable.blank(arrays)
         self._space = Workspace.blank(arrays, rng)
         self._state = (arrays, self._table, self._space)
@@ -37,24 +41,27 @@ class HybridIsland:
             kernel(*self._state, self._tuning, 0, 0)
 
     def run(self, request: HybridRequest) -> HybridResult:
-        began = time.monotonic()
-        _, tuning = self._begin(request.plan, request.makespan_to_beat)
+        began, evaluations, best = time.monotonic(), 0, None
         if request.cooling:
-            self._anneal(request, request.cooling, tuning, began + request.quota.seconds)
-        else:
-            self._iterate_local_search(request.quota, tuning)
-        last = Plan.blank(self._arrays)
-        last_cost, tally = unload(self._arrays, self._table, last), self._tally
-        priced = request.cooling and request.cooling.pooling
-        return HybridResult(
-            best=self._best(),
-            evaluations=int(tally["evaluations"]),
-            seconds=time.monotonic() - began,
-            last=Scored(last_cost, last),
-            mean_cost=tally["cost_sum"] / tally["chunks"] if tally["chunks"] else last_cost,
-            prices=self._space.prices + tally["price_offset"] if priced else None,
-            makespan_to_beat=int(tally["target"]) + 1 if tuning.targets_makespan else None,
-        )
+            self._update_machine_choice(request)
+        chains, mean_costs, to_beat = [], [], request.makespan_to_beat
+        for done, chain in enumerate(request.chains):
+            waiting = len(request.chains) - done
+            quota = Quota(
+                (request.quota.evaluations - evaluations) // waiting,
+                (began + request.quota.seconds - time.monotonic()) / waiting,
+            )
+            chain, mean_cost = self._run_chain(request, chain, quota)
+            chains.append(chain)
+            mean_costs.append(mean_cost)
+            evaluations += int(self._tally["evaluations"])
+            if best is None or self._tally["best"] < best.cost:
+                best = self._best()
+            if to_beat is not None:
+                to_beat = min(to_beat, int(self._tally["target"]) + 1)
+        assert best
+        seconds = time.monotonic() - began
+        return HybridResult(best, evaluations, seconds, tuple(chains), tuple(mean_costs), to_beat)
 
     def exhaust(self, plan: Plan, makespan: int, quota: Quota) -> tuple[Scored, int]:
         """Descend until no job has an improving move, or the quota is spent.
@@ -94,22 +101,48 @@ class HybridIsland:
         tally["load_rate"] = self._arrays.makespan_weight * _LOAD_SHARE * targets_makespan
         return cost, self._tuning._replace(targets_makespan=int(targets_makespan))
 
-    def _anneal(self, request: HybridRequest, cooling: Cooling, tuning: Tuning, end: float) -> None:
-        tally, quota = self._tally, request.quota
-        probabilities = self._probabilities
-        if request.lp_assignment is not None:
-            advice = per_job_shares(
-                self._arrays, np.sqrt(request.lp_assignment) + 1e-9 * probabilities
-            )
-            probabilities = (1 - self._guidance) * probabilities + self._guidance * advice
-        fill_machine_sampler(self._arrays, self._space, probabilities)
-        tally["temperature"], cold = cooling.hot * self._heat, cooling.cold * self._heat
+    @cached_property
+    def _machine_choice(self) -> MachineChoice:
+        """Made on first use, since the coordinator's island never anneals."""
+        return MachineChoice(self._arrays, self._scales, self._parameters)
+
+    def _update_machine_choice(self, request: HybridRequest) -> None:
+        choice = self._machine_choice
+        if request.forget or self._unlearned >= _LEARNING_INTERVAL:
+            if request.forget or self._unlearned == math.inf:
+                choice.forget()
+            else:
+                choice.learn([chain.plan for chain in request.chains], self._unlearned)
+            probabilities = choice.probabilities(request.lp_assignment)
+            fill_machine_sampler(self._arrays, self._space, probabilities)
+            self._unlearned = 0.0
+        self._unlearned += request.progress
+
+    def _run_chain(self, request: HybridRequest, chain: Chain, quota: Quota) -> tuple[Chain, float]:
+        """Return the chain's new state, and its mean cost on the way there."""
+        _, tuning = self._begin(chain.plan, request.makespan_to_beat)
+        if request.cooling:
+            self._anneal(chain, request.cooling, quota, request.timed, tuning)
+        else:
+            self._iterate_local_search(quota, tuning)
+        last, tally = Plan.blank(self._arrays), self._tally
+        last_cost = unload(self._arrays, self._table, last)
+        priced = request.cooling and request.cooling.pooling
+        prices = self._space.prices + tally["price_offset"] if priced else None
+        mean_cost = tally["cost_sum"] / tally["chunks"] if tally["chunks"] else last_cost
+        return Chain(last, prices), float(mean_cost)
+
+    def _anneal(
+        self, chain: Chain, cooling: Cooling, quota: Quota, timed: bool, tuning: Tuning
+    ) -> None:
+        tally, heat, end = self._tally, self._parameters.heat, time.monotonic() + quota.seconds
+        tally["temperature"], cold = cooling.hot * heat, cooling.cold * heat
         if not cooling.pooling:
             tuning = tuning._replace(pool_share=0.0, eject_share=0.0)
-        elif request.prices is None:
+        elif chain.prices is None:
             first_prices(*self._state)
         else:
-            self._space.prices[:] = request.prices
+            self._space.prices[:] = chain.prices
 
         tally["cooling"] = (cooling.cold / cooling.hot) ** (
             MOVES_PER_CHUNK / max(quota.evaluations, MOVES_PER_CHUNK)
@@ -117,7 +150,7 @@ class HybridIsland:
         for chunks in self._annealing_pace.slices(end - time.monotonic()):
             if tally["evaluations"] >= quota.evaluations:
                 break
-            if request.timed:
+            if timed:
                 left = max(chunks, self._annealing_pace.steps_in(end - time.monotonic()))
                 tally["cooling"] = (cold / tally["temperature"]) ** (1 / left)
             anneal(*self._state, tuning, chunks, quota.evaluations)

@@ -6,8 +6,6 @@ import numpy as np
 
 from problem.arrays import Arrays, Floats, Ints, Plan
 
-_PREVIOUS_MACHINE_BONUS = 0.3
-
 
 def fastest_times(arrays: Arrays) -> Ints:
     return np.minimum.reduceat(arrays.options["time"], arrays.jobs["first_option"])
@@ -63,30 +61,3 @@ class Scales:
             options_per_job=float(jobs["options"].mean()),
             jobs_per_recipe=len(jobs) / len(np.unique(jobs["recipe"])),
         )
-
-
-def per_job_shares(arrays: Arrays, weights: Floats) -> Floats:
-    """Scale the options' weights so that each job's add up to 1."""
-    totals = np.add.reduceat(weights, arrays.jobs["first_option"])
-    shares: Floats = weights / np.repeat(totals, arrays.jobs["options"])
-    return shares
-
-
-def machine_probabilities(arrays: Arrays, scales: Scales, sharpness: float) -> Floats:
-    """For each option, the probability of proposing that machine for that job.
-
-    Faster machines are more likely, the more so the higher `sharpness` is. With a change cost, so
-    is the job's machine in the previous schedule.
-    """
-    overhead = (scales.time + scales.setup) / 2
-    fastest = np.repeat(fastest_times(arrays), arrays.jobs["options"])
-    probabilities: Floats = (
-        (fastest + overhead) / (arrays.options["time"] + overhead)
-    ) ** sharpness
-    probabilities = per_job_shares(arrays, probabilities + 0.005)
-    if arrays.change_cost:
-        stays = arrays.options["machine"] == np.repeat(
-            arrays.jobs["previous_machine"], arrays.jobs["options"]
-        )
-        probabilities = per_job_shares(arrays, probabilities + _PREVIOUS_MACHINE_BONUS * stays)
-    return probabilities

@@ -5,10 +5,9 @@ from hypothesis import given, settings
 
 import fabsched
 from configs.parameters import HybridParameters
-from coordinator.strategies.hybrid.selection import IslandState, migrate
 from islands.dispatch import dispatch
 from islands.hybrid.island import HybridIsland
-from islands.hybrid.messages import Cooling, HybridRequest
+from islands.hybrid.messages import Chain, Cooling, HybridRequest
 from islands.hybrid.scales import Scales
 from islands.protocol import Quota
 from islands.rng import stream
@@ -81,12 +80,14 @@ def test_the_budget_is_kept_to_within_one_look(evaluations):
 @pytest.mark.parametrize("cooling", [WARM, None], ids=["annealing", "hopping"])
 def test_an_island_reports_true_costs(cooling, instance, seed):
     encoding = Encoding(instance)
-    order = HybridRequest(Quota(20_000), dispatch(encoding.arrays), False, cooling)
-    report = island_for(encoding, seed).run(order)
-    assert report.best.cost <= report.last.cost
-    for cost, plan in (report.best, report.last):
+    chains = (Chain(dispatch(encoding.arrays)),) * 3
+    report = island_for(encoding, seed).run(HybridRequest(Quota(20_000), chains, False, cooling))
+    best = objective_of(encoding, report.best.plan)
+    assert encoding.objective(report.best.cost) == best
+    assert len(report.chains) == len(report.mean_costs) == 3
+    for plan in (report.best.plan, *(chain.plan for chain in report.chains)):
         assert sorted(plan.order) == list(range(len(encoding.jobs)))
-        assert encoding.objective(cost) == objective_of(encoding, plan)
+        assert objective_of(encoding, plan) >= best
 
 
 @given(instances(max_jobs=7, max_machines=3), seeds)
@@ -102,12 +103,6 @@ def test_after_the_exhaustive_search_no_job_has_a_better_place(instance, seed):
                 row.insert(position, number)
                 assert objective_of(encoding, Plan.of(without)) >= encoding.objective(best.cost)
                 row.remove(number)
-
-
-def test_the_worst_islands_take_over_from_the_best():
-    states = [IslandState(plan=cost, mean_cost=cost) for cost in (4, 1, 5, 2, 3)]
-    migrate(states)
-    assert [state.plan for state in states] == [2, 1, 1, 2, 3]
 
 
 @pytest.mark.slow
@@ -132,6 +127,6 @@ def test_islands_are_compared_by_their_makespan_too():
     objective = Objective(completion=0, excess=0, makespan=1)
     encoding = Encoding(instance.model_copy(update={"objective": objective}))
     report = island_for(encoding, 1).run(
-        HybridRequest(Quota(20_000), dispatch(encoding.arrays), False, WARM)
+        HybridRequest(Quota(20_000), (Chain(dispatch(encoding.arrays)),), False, WARM)
     )
-    assert report.mean_cost >= report.best.cost > 0
+    assert report.mean_costs[0] >= report.best.cost > 0

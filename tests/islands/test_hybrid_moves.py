@@ -7,8 +7,9 @@ import pytest
 
 from configs.parameters import HybridParameters
 from islands.dispatch import dispatch
+from islands.hybrid.machine_choice import per_job_shares
 from islands.hybrid.proposals import fill_machine_sampler
-from islands.hybrid.scales import Scales, per_job_shares
+from islands.hybrid.scales import Scales
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.timetable import load, unload
 from islands.hybrid.tuning import tuning_of

@@ -8,24 +8,28 @@ search (ILS), and ends with an exhaustive descent in the coordinator.
 import dataclasses
 import math
 from collections.abc import Generator, Sequence
+from typing import Any
+
+import numpy as np
 
 from configs.parameters import HybridParameters, HybridRules
 from coordinator.bounds.simple import earliest_ends, least_excess_cost, least_makespan
 from coordinator.budget import Budget
 from coordinator.messages import StopReason
 from coordinator.strategies.hybrid.effort import Effort
-from coordinator.strategies.hybrid.selection import IslandState, migrate
+from coordinator.strategies.hybrid.population import ChainPopulation
 from coordinator.strategies.hybrid.temperatures import TemperatureRange, Terms, temperature_ranges
 from coordinator.strategy import Outcome
 from islands.dispatch import dispatch
 from islands.hybrid.island import HybridIsland
-from islands.hybrid.messages import Cooling, HybridRequest, HybridResult
+from islands.hybrid.messages import HybridRequest, HybridResult
 from islands.hybrid.scales import Scales, excess_cost
 from islands.protocol import Scored
 from problem.arrays import Arrays, Floats, Ints, Plan
 
+Results = Sequence[HybridResult | None]
 # A script is a generator that yields each epoch's requests and is sent that epoch's results.
-Script = Generator[list[HybridRequest], Sequence[HybridResult | None]]
+Script = Generator[list[HybridRequest], Results]
 
 _PILOT_SHARE = 0.04
 _PILOT_EVALUATIONS_PER_JOB = 20_000
@@ -36,6 +40,13 @@ _MIN_ILS_SHARE = 0.1
 _FRUITLESS_ROUNDS = 6
 _INDEPENDENT_ILS_SHARE = 0.7
 _EXHAUSTIVE_EVALUATIONS_PER_OPTION = 100
+# A larger budget goes in equal parts to more chains and to longer ones: their number is the square
+# root of the evaluations over this many times jobs^2.
+_CHAIN_FACTOR = 50
+_SHORTEST_CHAIN_PER_JOB = 100_000
+_MAX_CHAINS = 32
+# An epoch is made longer for many chains, so that each gets at least this share of a normal one.
+_MIN_EPOCH_SHARE = 1 / 8
 
 
 class Rounds:
@@ -50,6 +61,7 @@ class Rounds:
         self._arrays = arrays
         self._rules = rules
         self._islands = islands
+        self._rng = np.random.default_rng(rng[1:])
         self._scales = Scales.of(arrays)
         self._searcher = HybridIsland(arrays, HybridParameters(), rng)
         self._best = self._searcher.score(initial or dispatch(arrays))
@@ -75,7 +87,7 @@ class Rounds:
             for request in self._requests
         ]
 
-    def absorb(self, results: Sequence[HybridResult | None], budget: Budget) -> Outcome:
+    def absorb(self, results: Results, budget: Budget) -> Outcome:
         assert self._script
         stop_reason: StopReason | None = None
         try:
@@ -90,7 +102,7 @@ class Rounds:
         pilot = min(effort.left * _PILOT_SHARE, effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs))
         # Ignore the first schedule's excess: it does not predict how much the search will leave.
         self._choose_makespan_guidance(dataclasses.replace(self._terms(), excess=0))
-        yield from self._anneal(self._states_at_best(), pilot, None)
+        yield from self._anneal(self._population_at_best(), pilot, None)
         self._piloted = True
         effort.follow_clock_if_needed()
         fruitless = 0
@@ -98,7 +110,11 @@ class Rounds:
             before = self._best.cost
             # Beyond this length, another round gains more than slower cooling would.
             enough = effort.of(max(_SHORTEST_ROUND_EVALUATIONS, _ROUND_LENGTH_FACTOR * jobs**3))
-            yield from self._round(effort.left / max(1, round(effort.left / enough)))
+            amount = effort.left / max(1, round(effort.left / enough))
+            # Rounds that double in length always have a recent schedule to hand over.
+            yield from self._round(
+                min(amount, effort.spent) if self._budget.provisional else amount
+            )
             fruitless = 0 if self._best.cost < before else fruitless + 1
 
     def _round(self, amount: float) -> Script:
@@ -106,40 +122,57 @@ class Rounds:
         self._choose_makespan_guidance(terms)
         exhaustive = effort.of(_EXHAUSTIVE_EVALUATIONS_PER_OPTION * len(self._arrays.options))
         end = effort.spent + amount - min(exhaustive, amount / 100)
-        states, ils_share = self._states_at_best(), self._ils_share(amount)
-        yield from self._anneal(states, (end - effort.spent) * (1 - ils_share), terms)
+        population, ils_share = self._population_at_best(), self._ils_share(amount)
+        yield from self._anneal(population, (end - effort.spent) * (1 - ils_share), terms)
         if ils_share:
             yield from self._iterate_local_search(
-                states, (end - effort.spent) * _INDEPENDENT_ILS_SHARE
+                population, (end - effort.spent) * _INDEPENDENT_ILS_SHARE
             )
-            together = self._states_at_best() if self._rules.migrations else states
+            together = self._population_at_best() if self._rules.migrations else population
             yield from self._iterate_local_search(together, end - effort.spent)
         self._search_exhaustively(max(exhaustive, amount / 100))
 
-    def _anneal(self, states: list[IslandState], amount: float, terms: Terms | None) -> Script:
+    def _anneal(self, population: ChainPopulation, amount: float, terms: Terms | None) -> Script:
         end = self._effort.spent + amount
         ranges = temperature_ranges(self._arrays, self._scales, terms)
         for index, span in enumerate(ranges):
             share = span.share / sum(later.share for later in ranges[index:])
-            yield from self._cool(states, share * (end - self._effort.spent), span)
-            for state in states:
-                state.return_to_best()
+            yield from self._cool(population, share * (end - self._effort.spent), span, not index)
+        population.restart(1)
 
-    def _cool(self, states: list[IslandState], amount: float, span: TemperatureRange) -> Script:
-        hot, cold, pooling = span.cooling
-        migrated = 0
-        for before, after, epoch in self._epochs(amount):
-            cooling = Cooling(hot * (cold / hot) ** before, hot * (cold / hot) ** after, pooling)
-            yield from self._epoch(states, epoch, cooling)
+    def _cool(
+        self, population: ChainPopulation, amount: float, span: TemperatureRange, is_first: bool
+    ) -> Script:
+        population.restart(chains := self._chains_per_island(amount))
+        migrated, longest = 0, self._effort.epoch * max(1, chains * _MIN_EPOCH_SHARE)
+        for before, after, epoch in self._epochs(amount, longest):
+            cooling = span.between(before, after)
+            fields = {"cooling": cooling, "progress": after - before, "forget": is_first}
+            results = yield from self._epoch(population, epoch, **fields)
+            is_first, penalty = False, self._rules.selection * (1 / cooling.cold - 1 / cooling.hot)
+            population.advance(results, penalty, self._best.plan)
             if int(after * self._rules.migrations) > migrated:
                 migrated = int(after * self._rules.migrations)
-                migrate(states)
+                population.migrate()
+            else:
+                population.select_within_islands()
 
-    def _iterate_local_search(self, states: list[IslandState], amount: float) -> Script:
-        for _, _, epoch in self._epochs(amount):
-            yield from self._epoch(states, epoch, None)
+    def _chains_per_island(self, amount: float) -> int:
+        if self._rules.chains:
+            return self._rules.chains
+        jobs, evaluations = len(self._arrays.jobs), self._islands * amount / self._effort.of(1)
+        chains = min(
+            math.sqrt(max(0.0, evaluations) / _CHAIN_FACTOR) / jobs,
+            evaluations / jobs / _SHORTEST_CHAIN_PER_JOB,
+        )
+        return min(_MAX_CHAINS, max(1, round(chains / self._islands)))
 
-    def _epochs(self, amount: float) -> Generator[tuple[float, float, float]]:
+    def _iterate_local_search(self, population: ChainPopulation, amount: float) -> Script:
+        for _, _, epoch in self._epochs(amount, self._effort.epoch):
+            results = yield from self._epoch(population, epoch)
+            population.advance(results, 0, self._best.plan)
+
+    def _epochs(self, amount: float, longest: float) -> Generator[tuple[float, float, float]]:
         """Split a stage of length `amount` into one or more epochs.
 
         For each, yield the fraction of the stage that is done before it and after it, and its
@@ -149,26 +182,26 @@ class Rounds:
         began, amount, after = effort.spent, max(amount, 1e-9), 0.0
         while after < 1:
             before = min(1.0, max(after, (effort.spent - began) / amount))
-            epochs = max(1, math.ceil((1 - before) * amount / effort.epoch))
+            epochs = max(1, math.ceil((1 - before) * amount / longest))
             after = 1.0 if epochs == 1 else before + (1 - before) / epochs
             yield before, after, (after - before) * amount
 
-    def _epoch(self, states: list[IslandState], amount: float, cooling: Cooling | None) -> Script:
+    def _epoch(
+        self, population: ChainPopulation, amount: float, **fields: Any
+    ) -> Generator[list[HybridRequest], Results, Results]:
+        """Run one epoch, with the given `fields` in each request, and return its results."""
         timed, to_beat = self._effort.timed, self._makespan_to_beat
         results = yield [
-            HybridRequest(quota, state.plan, timed, cooling, state.prices, to_beat)
-            for state, quota in zip(states, self._effort.quotas(amount), strict=True)
+            HybridRequest(quota, tuple(chains), timed, makespan_to_beat=to_beat, **fields)
+            for chains, quota in zip(population.chains, self._effort.quotas(amount), strict=True)
         ]
-        for state, result in zip(states, results, strict=True):
-            if result:
-                state.advance(result)
-                self._offer(result.best)
-            else:
-                state.restart_from(self._best.plan)
+        for result in filter(None, results):
+            self._offer(result.best)
         if self._makespan_to_beat is not None:
             self._makespan_to_beat = min(
                 result.makespan_to_beat or 0 for result in results if result
             )
+        return results
 
     def _search_exhaustively(self, amount: float) -> None:
         if not self._budget.stop_reason():
@@ -183,9 +216,8 @@ class Rounds:
         if candidate.cost < self._best.cost:
             self._best = candidate
 
-    def _states_at_best(self) -> list[IslandState]:
-        """Make a new state for each island, starting from the best schedule so far."""
-        return [IslandState(self._best.plan) for _ in range(self._islands)]
+    def _population_at_best(self) -> ChainPopulation:
+        return ChainPopulation(self._best.plan, self._islands, self._rng)
 
     def _ils_share(self, amount: float) -> float:
         if self._rules.hop_share is not None:

@@ -1,0 +1,94 @@
+"""Population annealing: many chains cool together, and the better ones are copied over the worse.
+
+Each step in temperature multiplies a chain's weight by exp(-cost x the step in 1 / temperature), as
+in Hukushima and Iba (2003). Resampling then gives each chain a number of copies in proportion to
+its weight. It happens within an island whenever the weights there have become uneven, and over all
+islands at each migration.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from islands.hybrid.messages import Chain, HybridResult
+from islands.protocol import Scored
+from problem.arrays import Floats, Ints, Plan
+
+# An island resamples when its effective number of chains falls below this share of their number.
+_EVEN_ENOUGH = 0.7
+# One lucky step must not fill the population with a single chain's copies.
+MAX_COPIES = 3
+
+
+def resample(log_weights: Floats, rng: np.random.Generator) -> Ints:
+    """Draw as many chains as there are, by systematic resampling. Returns their numbers.
+
+    No chain gets more than `MAX_COPIES`, unless too few have any weight.
+    """
+    count, alive = len(log_weights), np.isfinite(log_weights)
+    expected, is_free = np.zeros(count), alive.copy()
+    most = max(MAX_COPIES, count / alive.sum())
+    while is_free.any():
+        weights = np.exp(log_weights[is_free] - log_weights[is_free].max())
+        expected[is_free] = weights / weights.sum() * (count - expected[~is_free].sum())
+        if not (is_full := expected > most).any():
+            break
+        expected[is_full], is_free[is_full] = most, False
+    ends = np.cumsum(expected[alive])
+    drawn = np.searchsorted(ends, (rng.random() + np.arange(count)) * ends[-1] / count)
+    chosen: Ints = np.flatnonzero(alive)[drawn.clip(max=len(ends) - 1)]
+    return chosen
+
+
+class ChainPopulation:
+    """The coordinator's record of the chains, by island, and of each island's best schedule."""
+
+    def __init__(self, start: Plan, islands: int, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._start = start
+        self._bests: list[Scored | None] = [None] * islands
+        self.restart(1)
+
+    def restart(self, per_island: int) -> None:
+        """Give each island that many chains, all at its best schedule."""
+        plans = [best.plan if best else self._start for best in self._bests]
+        self.chains = [[Chain(plan)] * per_island for plan in plans]
+        self._log_weights = np.zeros((len(plans), per_island))
+
+    def advance(self, results: Sequence[HybridResult | None], penalty: float, best: Plan) -> None:
+        """Take in an epoch. A chain's log weight falls by `penalty` times its mean cost.
+
+        The chains of an island that is down go back to `best`. They lose their weight, so that no
+        other island copies them.
+        """
+        least = min(min(result.mean_costs) for result in results if result)
+        heaviest = self._log_weights.max()
+        for island, result in enumerate(results):
+            weights, known = self._log_weights[island], self._bests[island]
+            if not result:
+                self.chains[island], weights[:] = [Chain(best)] * len(weights), -np.inf
+                continue
+            weights[np.isinf(weights)] = heaviest
+            weights -= penalty * (np.array(result.mean_costs) - least)
+            self.chains[island] = list(result.chains)
+            if known is None or result.best.cost < known.cost:
+                self._bests[island] = result.best
+
+    def select_within_islands(self) -> None:
+        for island, log_weights in enumerate(self._log_weights):
+            if len(log_weights) > 1 and np.isfinite(top := log_weights.max()):
+                weights = np.exp(log_weights - top)
+                if weights.sum() ** 2 < _EVEN_ENOUGH * len(weights) * (weights @ weights):
+                    chains = self.chains[island]
+                    self.chains[island] = [chains[n] for n in resample(log_weights, self._rng)]
+                    log_weights[:] = top + np.log(weights.mean())  # the island keeps its total
+
+    def migrate(self) -> None:
+        """Resample over all islands. A chain that survives stays where it is."""
+        chains = [chain for own in self.chains for chain in own]
+        copies = np.bincount(resample(self._log_weights.ravel(), self._rng), minlength=len(chains))
+        extras = self._rng.permutation(np.repeat(np.arange(len(chains)), (copies - 1).clip(0)))
+        per_island = self._log_weights.shape[1]
+        for vacant, extra in zip(np.flatnonzero(copies == 0), extras, strict=True):
+            self.chains[vacant // per_island][vacant % per_island] = chains[extra]
+        self._log_weights[:] = 0
