@@ -32,7 +32,7 @@ class Preset(StrictModel):
     """The values that make one named algorithm of a family. A user's config file overrides them."""
 
     islands: Annotated[int, Field(ge=1, le=MAX_ISLANDS)] | None = None
-    """The number of islands. None means one per core up to 16, or two under `--evaluations`."""
+    """The number of islands. None means one per core up to 200, or two under `--evaluations`."""
     coordinator: TomlTable = Field(default_factory=dict)
     """Values for the family's `rules`."""
     island: TomlTable = Field(default_factory=dict)

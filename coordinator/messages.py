@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from configs.algorithm import Algorithm
 from islands.protocol import Scored
-from problem.arrays import Arrays, Plan
+from problem.arrays import Arrays, Floats, Plan
 
 # The interval at which a search reports its state.
 SNAPSHOT_SECONDS = 0.2
@@ -39,6 +39,28 @@ class Failure(NamedTuple):
         return cls(f"{kind}{words}".removesuffix(": "))
 
 
+class Column(NamedTuple):
+    """One machine's sequence."""
+
+    machine: int
+    jobs: tuple[int, ...]
+    cost: float
+
+
+@dataclass(frozen=True)
+class BoundState:
+    """How far the lower bound has come, so that another process can go on from there."""
+
+    bound: int
+    duals: Floats | None = None
+    path_steps: int = 0  # the steps taken in the time-indexed relaxation
+    columns: tuple[Column, ...] | None = None  # None until column generation has begun
+    # For each option, the fraction of its job that the linear program assigns to it.
+    lp_assignment: Floats | None = None
+    cpu_seconds: float = 0.0
+    finished: bool = False
+
+
 @dataclass(frozen=True)
 class Task:
     arrays: Arrays
@@ -49,6 +71,8 @@ class Task:
     cores: int | None = None  # how many islands may run at once; None for no limit
     initial: Plan | None = None
     survives_faults: bool = True  # False in studies: losing an island would distort the result
+    provisional: bool = False  # whether it runs only until Ray is ready to take over
+    bound_state: BoundState | None = None  # where an earlier search left the lower bound
 
 
 class Sample(NamedTuple):
@@ -72,6 +96,7 @@ class Snapshot:
     stop_reason: StopReason | None = None
     bound: int | None = None
     warnings: tuple[str, ...] = ()
+    bound_state: BoundState | None = None  # only from a provisional search
 
 
 @dataclass(frozen=True)
@@ -82,4 +107,8 @@ class Heartbeat:
     compiling_seconds: float | None = None  # how long the cluster's nodes have been compiling
 
 
-Message = Snapshot | Heartbeat
+class Ready:
+    """The last message of an executor's preparation: a search would now begin at once."""
+
+
+Message = Snapshot | Heartbeat | Ready

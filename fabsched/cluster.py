@@ -19,7 +19,7 @@ class Cluster:
         address: `HOST:PORT` of a Ray cluster to join. With None it is `RAY_ADDRESS`, and without
             that a private Ray is started on this machine.
         cores: How many cores it holds until it is closed. With None, those of this machine, or
-            up to 16 free ones of a cluster that it joins.
+            up to 200 free ones of a cluster that it joins.
 
     Raises:
         SearchError: If Ray cannot be started or joined, or has too few free cores.

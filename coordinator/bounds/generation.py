@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 
 from coordinator.bounds.master import Master
-from coordinator.bounds.messages import Column
 from coordinator.bounds.oracle import Oracle, Pricing
 from coordinator.bounds.volume import Volume
+from coordinator.messages import Column
 from problem.arrays import Arrays, Floats
 
 # With more jobs the simplex method is too slow for a run, and the volume algorithm is used.

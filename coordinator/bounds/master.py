@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from coordinator.bounds.messages import Column
+from coordinator.messages import Column
 from problem.arrays import Floats
 
 _PRIMAL_SIMPLEX = 4

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coordinator.bounds.messages import Column
 from coordinator.bounds.paths import shortest_path
 from coordinator.bounds.preparation import prepare
 from coordinator.bounds.pricing import price_machine
 from coordinator.bounds.state import Columns, Paths
+from coordinator.messages import Column
 from problem.arrays import Arrays, Floats
 
 # Subtracted from the bound to allow for floating-point error, as a fraction of the duals' sum.

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from coordinator.bounds.makespan import assignment_bound
-from coordinator.bounds.messages import BoundState, Column
 from coordinator.bounds.simple import least_job_cost, least_makespan, simple_bound
+from coordinator.messages import BoundState, Column
 from islands.hybrid.scales import fastest_times
 from islands.protocol import Scored
 from problem.arrays import Arrays, Floats, Ints, Plan

@@ -145,7 +145,7 @@ _checked_on_nodes: set[tuple[str, bool]] = set()
 
 
 def open_pool(cores: int | None) -> Generator[int]:
-    """Start the pool's actors, and yield its number of cores. None takes up to 16 free ones."""
+    """Start the pool's actors, and yield its number of cores. None takes the free ones."""
     global _pool
     # Ray takes a moment to free the CPUs of a driver that has just ended.
     given_up = time.monotonic() + _FINISH_SECONDS

@@ -18,13 +18,17 @@ import subprocess
 import tempfile
 import threading
 from collections.abc import Callable, Generator, Iterator
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coordinator.cluster.environment import QUIET_CLIENT, quiet_head_environment
 from coordinator.cluster.node_checks import other_installations
 from coordinator.messages import JoinError, Message, SearchError, Task
 from coordinator.processes import end_session, importing_us, python_module
+
+if TYPE_CHECKING:
+    from coordinator.cluster.search import FreshActors
 
 # A Unix socket path may have 107 bytes, and Ray adds about 70 to the path of its folder.
 _LONGEST_TEMPORARY_ROOT = 20
@@ -52,10 +56,22 @@ def _probe_address(address: str) -> None:
         raise JoinError(address, f"{error}; check the address, and that the head is up") from None
 
 
-def _search(task: Task, stop_time: float, joined: bool) -> Generator[Message]:
-    from coordinator.cluster.search import FreshActors, search_on_ray
+# These three functions run in the driver process, which serves one solve.
+@cache
+def _actors() -> "FreshActors":
+    from coordinator.cluster.search import FreshActors
 
-    return search_on_ray(task, stop_time, FreshActors(), check_nodes=joined)
+    return FreshActors()
+
+
+def _prepare(task: Task, joined: bool) -> Generator[Message]:
+    return _actors().prepare(task, check_nodes=joined)
+
+
+def _search(task: Task, stop_time: float, joined: bool) -> Generator[Message]:
+    from coordinator.cluster.search import search_on_ray
+
+    return search_on_ray(task, stop_time, _actors(), joined and not _actors().is_prepared)
 
 
 class Stream:
@@ -106,6 +122,7 @@ class RayProcess:
         if address:
             _probe_address(address)
         self._closing, self._sending = threading.Lock(), threading.Lock()
+        self._cores: int | None = None
         self._numbers = itertools.count(1)
         self._start_up = Stream(lambda: None)
         self._streams = {0: self._start_up}
@@ -122,7 +139,12 @@ class RayProcess:
         threading.Thread(target=self._receive, daemon=True).start()
 
     def cores(self) -> int:
-        """Wait until Ray is up, and return the number of its CPUs. Call this first, and once."""
+        """Wait until Ray is up, and return the number of its CPUs. Call this first."""
+        if self._cores is None:
+            self._cores = self._await_start()
+        return self._cores
+
+    def _await_start(self) -> int:
         self._start_up.next_within(_START_SECONDS)  # it has imported Ray
         if not self.address:
             return int(self._start_up.next_within(_START_SECONDS))
@@ -134,6 +156,9 @@ class RayProcess:
         for fault in list(self.stream(other_installations)):
             raise JoinError(self.address, fault)
         return cores
+
+    def prepare(self, task: Task) -> Generator[Message]:
+        yield from self.stream(_prepare, task, bool(self.address))
 
     def search(self, task: Task, stop_time: float) -> Generator[Message]:
         yield from self.stream(_search, task, stop_time, bool(self.address))

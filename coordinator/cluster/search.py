@@ -10,11 +10,12 @@ import ray
 from coordinator.cluster.actors import SearchActors, kill_soon, start_coordinator, start_island
 from coordinator.cluster.node_checks import cold_nodes, compile_on, missing_plugins
 from coordinator.cluster.nodes import free_cores
-from coordinator.messages import Heartbeat, JoinError, Message, SearchError, Task
+from coordinator.messages import Heartbeat, JoinError, Message, Ready, SearchError, Task
 from coordinator.search.compilation import packages_for
 
 _HEARTBEAT_SECONDS = 0.5
 _PING_SECONDS = 4
+_STRAGGLER_SECONDS = 2
 
 
 class ActorSource(Protocol):
@@ -31,8 +32,26 @@ class FreshActors:
 
     def __init__(self) -> None:
         self._started: list[Any] = []
+        self._prepared: SearchActors | None = None
+
+    def prepare(self, task: Task, check_nodes: bool) -> Generator[Message]:
+        """Start the actors that `acquire` will give out, and wait until they have their kernels."""
+        if check_nodes:
+            yield from prepare_nodes(task.algorithm.name, bool(task.bound_cores))
+        coordinator, islands, _ = self._prepared = self.acquire(task)
+        loading = [island.preload.remote(False) for island in islands]
+        yield from _await_start(coordinator.preload.remote(bool(task.bound_cores)))
+        # The search itself deals with an island that has failed or is slow.
+        ray.wait(loading, num_returns=len(loading), timeout=_STRAGGLER_SECONDS)
+        yield Ready()
+
+    @property
+    def is_prepared(self) -> bool:
+        return self._prepared is not None
 
     def acquire(self, task: Task) -> SearchActors:
+        if self._prepared:
+            return self._prepared
         count, free = len(task.algorithm.islands), free_cores()
         # Reserve a whole CPU per island if there are enough, and otherwise a fraction, so that Ray
         # can place all islands at once.

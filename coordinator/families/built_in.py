@@ -35,6 +35,7 @@ FAMILIES: tuple[Family | SolverFamily, ...] = (
         presets=shipped_presets("hybrid"),
         kernels=("islands.hybrid",),
         bound_by_default=True,
+        hands_over=True,
     ),
     Family(
         name="genetic",

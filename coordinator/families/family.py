@@ -42,6 +42,11 @@ class Family:
     """The features of an instance that it supports. An instance with any other is refused."""
     bound_by_default: bool = False
     """Whether the lower bound is computed beside its search even without `--bound`."""
+    hands_over: bool = False
+    """Whether a run without `--evaluations` searches on threads while Ray starts.
+
+    The search on Ray then begins from the best schedule so far, with a new strategy.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,3 +65,4 @@ class SolverFamily:
     rules: type[Parameters] = Parameters
     kernels: Sequence[str] = ()
     bound_by_default: bool = False
+    hands_over: bool = False

@@ -12,7 +12,8 @@ from coordinator.families.registry import all_algorithms, find_algorithm
 from problem.encoding import Encoding
 from problem.features import features_of
 
-MAX_AUTOMATIC_ISLANDS = 16
+# With more, one coordinator would keep the islands waiting.
+MAX_AUTOMATIC_ISLANDS = 200
 # The default number of islands under a budget of evaluations. It is fixed, so that the schedule
 # does not depend on the number of cores.
 _REPEATABLE_ISLANDS = 2
@@ -70,6 +71,11 @@ def bound_share(settings: SearchSettings) -> float:
     if settings.bound is None:
         return _DEFAULT_BOUND_SHARE * find_algorithm(settings.algorithm).family.bound_by_default
     return math.inf if settings.bound else 0.0
+
+
+def hands_over(settings: SearchSettings) -> bool:
+    """Whether to search on threads while Ray starts. A run that must repeat cannot."""
+    return find_algorithm(settings.algorithm).family.hands_over and not settings.evaluations
 
 
 def is_solver(settings: SearchSettings) -> bool:

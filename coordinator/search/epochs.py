@@ -35,7 +35,11 @@ class Epochs:
         self._archipelago = start_islands()
         # The bound is on the objective itself, which has no change costs.
         unchanging = task.arrays._replace(change_cost=0).frozen()
-        self._bound_worker = BoundWorker(unchanging, task.bound_cores) if task.bound_cores else None
+        self._bound_worker = (
+            BoundWorker(unchanging, task.bound_cores, task.bound_state)
+            if task.bound_cores
+            else None
+        )
         self._budget = Budget(math.inf, task.evaluations)
         self._best: Scored | None = None
         self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)
@@ -49,6 +53,7 @@ class Epochs:
         islands = len(self._task.algorithm.islands)
         turns = math.ceil(islands / (self._task.cores or islands))
         self._budget = Budget(end - time.monotonic(), self._task.evaluations, turns)
+        self._budget.provisional = self._task.provisional
 
     def close(self) -> bool:
         """Return whether no island has failed, and no thread of this search is left running."""
@@ -63,7 +68,8 @@ class Epochs:
         while True:
             self._search_ended = self._search_ended or self._epoch() or budget.stop_reason()
             stop_reason = self._search_ended if self._bound_has_had_its_time() else None
-            bound = self._bound_worker.state.bound if self._bound_worker else None
+            state = self._bound_worker.state if self._bound_worker else None
+            bound = state.bound if state else None
             cost = self._best.cost if self._best else None
             if bound is not None and cost is not None and cost <= bound:
                 stop_reason = "optimal"
@@ -74,7 +80,13 @@ class Epochs:
                 )
             if stop_reason or budget.elapsed >= due:
                 return Snapshot(
-                    self._best, budget.spent, budget.elapsed, tuple(samples), stop_reason, bound
+                    self._best,
+                    budget.spent,
+                    budget.elapsed,
+                    tuple(samples),
+                    stop_reason,
+                    bound,
+                    bound_state=state if self._task.provisional else None,
                 )
 
     def _bound_has_had_its_time(self) -> bool:
@@ -101,14 +113,18 @@ class Epochs:
         self._budget.spent += outcome.evaluations
         if outcome.best:
             self._offer(outcome.best)
-        if self._bound_worker and self._best and (outcome.settled or self._budget.stop_reason()):
-            self._bound_worker.offer(
-                self._best, math.inf if self._budget.counts_work else self._budget.seconds_left
-            )
+        if outcome.settled or self._task.bound_state or self._budget.stop_reason():
+            self._feed_bound()
         # Stop if so few evaluations are left that they might all go to islands that are down.
         if not all(results) and self._budget.evaluations_left < len(results):
             return "evaluations"
         return outcome.stop_reason
+
+    def _feed_bound(self) -> None:
+        if self._bound_worker and self._best:
+            # A budget of evaluations may end the run long before its time limit.
+            seconds = math.inf if self._budget.counts_work else self._budget.seconds_left
+            self._bound_worker.offer(self._best, seconds)
 
     def _take_advice(self) -> None:
         """Give a guided strategy the LP assignment, and keep the LP's schedule if it is better."""

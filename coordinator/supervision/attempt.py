@@ -1,9 +1,9 @@
-"""One attempt at a search on one executor, run on a thread that queues its messages."""
+"""A search on one executor, or its preparation, run on a thread that queues its messages."""
 
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import closing
 
 from coordinator.messages import Message, Task
@@ -12,14 +12,18 @@ from coordinator.supervision.executors import Executor
 
 class Attempt:
     def __init__(
-        self, executor: Executor, make_task: Callable[[int], Task], stop_time: float
+        self,
+        executor: Executor,
+        make_task: Callable[[int], Task],
+        work: Callable[[Task], Generator[Message]],
     ) -> None:
+        """`make_task` is given the executor's cores, and `work` is then given the task."""
         self.executor = executor
         self.task: Task | None = None
         self.began = time.monotonic()
         self._events: queue.SimpleQueue[Message | Exception] = queue.SimpleQueue()
         self._abandoned = threading.Event()
-        self._thread = threading.Thread(target=self._run, args=(make_task, stop_time), daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(make_task, work), daemon=True)
         self._thread.start()
 
     def poll(self, seconds: float) -> Message | None:
@@ -37,10 +41,12 @@ class Attempt:
         self.executor.close()
         self._thread.join(1)
 
-    def _run(self, make_task: Callable[[int], Task], stop_time: float) -> None:
+    def _run(
+        self, make_task: Callable[[int], Task], work: Callable[[Task], Generator[Message]]
+    ) -> None:
         try:
             self.task = make_task(self.executor.cores())
-            with closing(self.executor.search(self.task, stop_time)) as messages:
+            with closing(work(self.task)) as messages:
                 for message in messages:
                     self._events.put(message)
                     if self._abandoned.is_set():

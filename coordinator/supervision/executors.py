@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Generator
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from configs.settings import Settings
 from coordinator.cluster.node_checks import other_installations
@@ -29,6 +29,15 @@ class Executor(Protocol):
     def close(self) -> None: ...
 
 
+@runtime_checkable
+class ColdExecutor(Executor, Protocol):
+    """An executor that needs seconds before it can search."""
+
+    def prepare(self, task: Task) -> Generator[Message]:
+        """Start all that `search` will need for such a task. The last message is `Ready`."""
+        ...
+
+
 class LocalExecutor:
     name = "local"
     cores = staticmethod(local_cores)
@@ -50,18 +59,24 @@ class CallersRay:
         from coordinator.cluster.search import FreshActors
 
         self._actors = FreshActors()
+        self._cores: int | None = None
 
     def cores(self) -> int:
         import ray
 
-        for fault in other_installations():
-            raise JoinError(ray.get_runtime_context().gcs_address, fault)
-        return int(ray.cluster_resources().get("CPU", 0))
+        if self._cores is None:
+            for fault in other_installations():
+                raise JoinError(ray.get_runtime_context().gcs_address, fault)
+            self._cores = int(ray.cluster_resources().get("CPU", 0))
+        return self._cores
+
+    def prepare(self, task: Task) -> Generator[Message]:
+        return self._actors.prepare(task, check_nodes=True)
 
     def search(self, task: Task, stop_time: float) -> Generator[Message]:
         from coordinator.cluster.search import search_on_ray
 
-        return search_on_ray(task, stop_time, self._actors, check_nodes=True)
+        return search_on_ray(task, stop_time, self._actors, not self._actors.is_prepared)
 
     def close(self) -> None:
         self._actors.close()

@@ -1,5 +1,6 @@
 """Monitoring a search, so that a schedule is delivered on time even if the search hangs or fails.
 
+While Ray starts, a provisional search may run on threads, and hand its schedule and its bound over.
 If Ray fails or stops answering, the search continues on threads from the best schedule so far.
 """
 
@@ -14,10 +15,20 @@ from typing import NamedTuple, Self
 from configs.algorithm import Algorithm
 from configs.input.errors import InputError
 from configs.settings import Settings
-from coordinator.families.resolution import bound_share, resolve
-from coordinator.messages import Failure, JoinError, Sample, Snapshot, StopReason, Task
+from coordinator.families.resolution import bound_share, hands_over, resolve
+from coordinator.messages import (
+    BoundState,
+    Failure,
+    Heartbeat,
+    JoinError,
+    Ready,
+    Sample,
+    Snapshot,
+    StopReason,
+    Task,
+)
 from coordinator.supervision.attempt import Attempt
-from coordinator.supervision.executors import Executor, LocalExecutor, start_executor
+from coordinator.supervision.executors import ColdExecutor, Executor, LocalExecutor, start_executor
 from problem.arrays import Arrays, Plan
 
 logger = logging.getLogger("fabsched")
@@ -65,6 +76,9 @@ class Supervisor:
         self._start = start
         self._cleanup = ExitStack()
         self._has_fallen_back = False
+        self._preparation: Attempt | None = None  # Ray's, during a provisional search
+        self._bound_state: BoundState | None = None
+        self.has_handed_over = False
         # seconds without a message; None until the search begins
         self._silence: float | None = None
         self.latest = Snapshot(evaluations=start.evaluations, seconds=start.seconds)
@@ -73,7 +87,12 @@ class Supervisor:
 
     def __enter__(self) -> Self:
         try:
-            self._begin(self._given_executor or start_executor(self._settings))
+            executor = self._given_executor or start_executor(self._settings)
+            if isinstance(executor, ColdExecutor) and hands_over(self._settings):
+                self._preparation = Attempt(executor, self._task, executor.prepare)
+                self._cleanup.callback(self._preparation.close)
+                executor = LocalExecutor()
+            self._begin(executor)
         except OSError as error:
             self._go_local(error)
         return self
@@ -112,7 +131,9 @@ class Supervisor:
         share = min(_MAX_HEAD_START, _HEAD_START_SHARE * self._seconds_left)
         head_start = max(_MIN_HEAD_START[executor.name], share)
         stop_time = self._stop_time + self.compiling_seconds - head_start
-        self._attempt, self._silence = Attempt(executor, self._task, stop_time), None
+        make_task = self._provisional_task if self._preparation else self._task
+        self._attempt = Attempt(executor, make_task, lambda task: executor.search(task, stop_time))
+        self._silence = None
         self._cleanup.callback(self._attempt.close)
 
     def _task(self, cores: int) -> Task:
@@ -135,7 +156,15 @@ class Supervisor:
             bound_cores,
             settings.cores,
             self._start.plan,
+            bound_state=self._bound_state,
         )
+
+    def _provisional_task(self, cores: int) -> Task:
+        """The task for the threads while Ray starts. It leaves Ray a core to do that on."""
+        task = self._task(cores)
+        islands = task.algorithm.islands[: max(1, min(cores, task.cores or cores) - 1)]
+        algorithm = dataclasses.replace(task.algorithm, islands=islands)
+        return dataclasses.replace(task, algorithm=algorithm, provisional=True)
 
     def _listen(self) -> None:
         """Process all waiting messages, so that a slow caller does not build up a backlog."""
@@ -144,18 +173,35 @@ class Supervisor:
             seconds = 0
             if isinstance(message, Snapshot):
                 self._take(message)
-            elif message.compiling_seconds is not None:
-                self.compiling_seconds, has_heard = message.compiling_seconds, True
-            if isinstance(message, Snapshot) or message.has_begun:
                 self._silence, has_heard = 0.0, True
-        if not has_heard and self.executor == "ray":
+            elif isinstance(message, Heartbeat):
+                if message.compiling_seconds is not None:
+                    self.compiling_seconds, has_heard = message.compiling_seconds, True
+                if message.has_begun:
+                    self._silence, has_heard = 0.0, True
+        if self._preparation:
+            self._follow(self._preparation)
+        elif not has_heard and self.executor == "ray":
             self._require_progress()
+
+    def _follow(self, preparation: Attempt) -> None:
+        """Hand the search over to Ray once that is ready."""
+        while message := preparation.poll(0):
+            if isinstance(message, Ready) and self._seconds_left > _RESCUE_SECONDS:
+                self._leave_attempt()
+                self._begin(preparation.executor)
+                self.has_handed_over = True
+                return
+            if isinstance(message, Heartbeat) and message.compiling_seconds is not None:
+                self.compiling_seconds = message.compiling_seconds
+        self._require_start(preparation)
 
     def _take(self, snapshot: Snapshot) -> None:
         """Merge a snapshot with the best schedule, bound and work of earlier attempts."""
         for warning in snapshot.warnings:
             logger.warning("%s", warning)
         start, known = self._start, self.latest
+        self._bound_state = snapshot.bound_state or self._bound_state
         best = min(
             filter(None, (snapshot.best, known.best)), key=lambda each: each.cost, default=None
         )
@@ -170,7 +216,7 @@ class Supervisor:
             best=known.best if known.best and best and known.best.cost == best.cost else best,
             evaluations=start.evaluations + snapshot.evaluations,
             seconds=start.seconds + snapshot.seconds,
-            stop_reason=snapshot.stop_reason,
+            stop_reason=None if self._preparation else snapshot.stop_reason,
             bound=max((b for b in (snapshot.bound, known.bound) if b is not None), default=None),
         )
 
@@ -185,8 +231,11 @@ class Supervisor:
             self._silence += _POLL_SECONDS
             if self._silence > _SILENT_SECONDS:
                 raise TimeoutError(f"no word from Ray in {_SILENT_SECONDS} s")
-            return
-        waited = time.monotonic() - self._attempt.began - self.compiling_seconds
+        else:
+            self._require_start(self._attempt)
+
+    def _require_start(self, attempt: Attempt) -> None:
+        waited = time.monotonic() - attempt.began - self.compiling_seconds
         least, most = _READY_SECONDS
         if (
             waited > min(most, max(least + 1, self._seconds_left))
@@ -194,12 +243,22 @@ class Supervisor:
         ):
             raise TimeoutError(f"Ray was not ready after {waited:.1f} s")
 
-    def _recover(self, error: Exception) -> None:
+    def _leave_attempt(self) -> None:
+        """End the current search in the background, and make the next go on from its best."""
         latest = self.latest
-        if self.executor == "ray" and (not latest.best or self._seconds_left > _RESCUE_SECONDS):
-            plan = latest.best.plan if latest.best else self._start.plan
-            self._start = Start(plan, latest.evaluations, latest.seconds)
-            threading.Thread(target=self._attempt.close, daemon=True).start()
+        plan = latest.best.plan if latest.best else self._start.plan
+        self._start, self._preparation = Start(plan, latest.evaluations, latest.seconds), None
+        threading.Thread(target=self._attempt.close, daemon=True).start()
+
+    def _recover(self, error: Exception) -> None:
+        # Just after the hand-over, Ray may not have begun yet when the time is nearly up.
+        has_time = (
+            self._silence is None or not self.latest.best or self._seconds_left > _RESCUE_SECONDS
+        )
+        if self._preparation:
+            threading.Thread(target=self._preparation.close, daemon=True).start()
+        if self._preparation or (self.executor == "ray" and has_time):
+            self._leave_attempt()
             self._go_local(error)
         else:
             logger.warning(

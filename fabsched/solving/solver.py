@@ -110,7 +110,7 @@ class Solver:
         """Search until the search ends or `stop` is set, and return the checked result.
 
         `show` is called with the latest snapshot many times a second. `announce` is called with a
-        message for the user when the run has to wait for compilation or for cores.
+        message for the user when the run has to wait for compilation or for cores, or moves to Ray.
         """
         if not self._encoding.jobs:
             return self.result(Snapshot(stop_reason="optimal"))
@@ -127,7 +127,11 @@ class Solver:
         )
         if self._checkpoints:
             self._cleanup.enter_context(closing(self._checkpoints))
+        was_handed_over = False
         for snapshot in supervisor.watch(stop):
+            if supervisor.has_handed_over and not was_handed_over:
+                announce("Ray is ready, and takes over the search.")
+                was_handed_over = True
             if supervisor.compiling_seconds and self._uncounted_seconds == before_search:
                 announce(f"Compiling the kernels on the cluster's nodes. {_ONCE}")
             self._uncounted_seconds = before_search + supervisor.compiling_seconds

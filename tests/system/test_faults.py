@@ -76,6 +76,9 @@ def running(*options, env=None):
     """A search that has a schedule. It is stopped at the end, and must leave one and no process."""
     with start_command(*LONG_RUN, "--checkpoint", "saved", *options, env=env) as process:
         try:
+            if "local" not in options:
+                read_until(process, "Ray is ready")
+                wait_until(lambda: named(process, "ray::Island.search"))
             wait_until(saved_evaluations)
             children = psutil.Process(process.pid).children(recursive=True)
             yield process

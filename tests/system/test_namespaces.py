@@ -159,7 +159,9 @@ def test_a_wrong_address_or_token_is_named(cluster, address, env, words):
 def test_islands_sit_on_different_nodes_and_move_when_one_is_lost(cluster):
     head, first, second, _ = cluster
     process = head.start(*LONG_RUN, "--out", "moved.json", stderr=subprocess.PIPE)
-    read_until(process, "objective")
+    read_until(process, "Ray is ready")
+    for _ in range(2):  # the first line may still be from the threads
+        read_until(process, "objective")
     assert living_actors(head) == [
         ("Coordinator", HEAD),
         ("Island", first.ip),
@@ -193,7 +195,9 @@ def test_another_version_on_a_node_is_named(cluster):
 def test_the_search_goes_on_when_the_head_dies(cluster):
     head, *_ = cluster
     process = head.start(*LONG_RUN, "--out", "last.json", stderr=subprocess.PIPE)
-    read_until(process, "objective")
+    read_until(process, "Ray is ready")
+    for _ in range(2):  # the first line may still be from the threads
+        read_until(process, "objective")
     head.kill(head.ray)
     read_until(process, "Searching on in this process")
     process.send_signal(signal.SIGTERM)

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import psutil
@@ -20,6 +21,7 @@ from tests.support.helpers import (
     FAB,
     TABLE14,
     is_alive,
+    named,
     read_until,
     run_command,
     start_command,
@@ -106,7 +108,8 @@ def test_ray_and_mlflow_stay_on_loopback_and_out_of_the_users_home():
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGTERM, 143), (signal.SIGKILL, -9)])
 def test_no_process_outlives_the_command(number, status):
     with start_command("solve", FAB / "iid-s1.json", "--islands", 2, "--no-track") as process:
-        read_until(process, "objective")
+        read_until(process, "Ray is ready")
+        wait_until(lambda: named(process, "ray::Island.search"))
         children = psutil.Process(process.pid).children(recursive=True)
         titles = [child.cmdline()[0] for child in children if is_alive(child)]
         folder = Path(children[0].cwd())
@@ -129,3 +132,29 @@ def test_a_limit_too_short_for_ray_gives_a_warning_and_a_local_search(head):
     solved = run_command("solve", TABLE14, *options, env=client)
     assert "instead of on Ray" in solved.stderr
     assert json.loads(solved.stdout)["executor"] == "local"
+
+
+def test_threads_search_while_ray_starts_and_hand_over():
+    seen, stop = [], threading.Event()
+
+    def follow(progress):
+        on_ray = bool(named(psutil.Process(), "ray::Island.search"))
+        seen.append((on_ray, progress))
+        if sum(on_ray for on_ray, _ in seen) > 5:
+            stop.set()
+
+    instance = fabsched.read(FAB / "iid-s1.json")
+    result = fabsched.solve(instance, executor="ray", cores=2, stop=stop, on_progress=follow)
+    last_on_threads = seen[[on_ray for on_ray, _ in seen].index(True) - 1][1]
+    assert (result.executor, result.islands) == ("ray", 2)
+    assert 0 < last_on_threads.evaluations < result.evaluations
+    assert result.objective <= last_on_threads.objective
+    assert result.lower_bound >= last_on_threads.lower_bound
+
+
+def test_a_timed_run_stays_on_threads_if_ray_cannot_start():
+    unusable = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN_PATH": "/dev/null/token"}
+    solved = run_command("solve", TABLE14, "--no-track", "--out", "-", env=unusable)
+    schedule = json.loads(solved.stdout)
+    assert solved.stderr.count("warning: Searching on in this process") == 1
+    assert (schedule["executor"], schedule["objective"]) == ("local", 32810)
