@@ -1,7 +1,8 @@
 """A labelling algorithm that finds one machine's sequence of least reduced cost.
 
 A label is a partial sequence: its reduced cost, its end time and the jobs it has visited. A state
-is a pair of a time bucket and the last job's recipe, and holds at most `width` labels.
+is a pair of a time bucket and the last job's recipe, and holds at most `width` labels. Most
+states stay empty, so each starts with room for one label and gets more only when it needs it.
 
 When a state is full, a heuristic pass drops the costliest label. A proving pass instead merges the
 new label with the costliest, into one that dominates both, so its result is a valid lower bound at
@@ -15,8 +16,9 @@ from islands.timing import earliest_start
 from problem.arrays import Arrays, Row
 
 ROOT = MAX_LABELS
-# Limits label extensions so that a call takes well under a second and can be stopped in time.
+# These limit the work, so that a call takes well under a second and can be stopped in time.
 _MAX_EXTENSIONS = 20_000_000
+_MAX_COMPARISONS = 100_000_000
 
 
 @inline
@@ -26,15 +28,31 @@ def _covers(label: Row, cost: float, end: int, visited: int) -> bool:
 
 
 @inline
+def _has_room(pricer: Pricer, state: Row, width: int) -> bool:
+    """Whether a state can take another label. If need be, move its labels to a larger block."""
+    grid, room = pricer.grid[0], min(width, 2 * state.room)
+    if (state.count == state.room) & (state.room < room) & (grid.used + room <= grid.available):
+        for offset in range(state.count):
+            pricer.labels[grid.used + offset] = pricer.labels[state.first + offset]
+        state.first, state.room = grid.used, room
+        grid.used += room
+    has_room: bool = state.count < state.room
+    return has_room
+
+
+@inline
 def _place_for(
-    pricer: Pricer, state: int, width: int, new: tuple[float, int, int], proving: bool
+    pricer: Pricer, state: Row, width: int, new: tuple[float, int, int], proving: bool
 ) -> tuple[int, bool]:
     """Return the index for a new label, and whether to merge it with the label stored there.
 
     The index is -1 if the new label is to be discarded.
     """
     cost, end, visited = new
-    first, count = state * width, at(pricer.label_counts, state)
+    grid, first, count = pricer.grid[0], state.first + 0, state.count + 0
+    grid.comparisons += count
+    if (grid.comparisons > _MAX_COMPARISONS) & (count > 0):
+        return (first if proving else -1), proving
     worst, beaten = first, -1
     for index in range(first, first + count):
         label = at(pricer.labels, index)
@@ -46,9 +64,9 @@ def _place_for(
             worst = index
     if beaten >= 0:
         return beaten, False
-    if count < width:
-        pricer.label_counts[state] += 1
-        return first + count, False
+    if _has_room(pricer, state, width):
+        state.count += 1
+        return state.first + count, False
     if proving:
         return worst, True
     return (worst if cost < at(pricer.labels, worst).cost else -1), False
@@ -97,7 +115,7 @@ def _extend(
         if (promise >= limit) | (cost >= so_far):
             continue
         visited = seen | candidate.bit
-        state = bucket * grid.kinds + candidate.kind
+        state = at(pricer.states, bucket * grid.kinds + candidate.kind)
         place, merge = _place_for(pricer, state, width, (cost, end, visited), proving)
         if place >= 0:
             new = at(pricer.labels, place)
@@ -123,17 +141,19 @@ def search_labels(
     """
     grid = pricer.grid[0]
     states = grid.buckets * grid.kinds
-    width = max(1, min(width, min(MAX_LABELS, _MAX_EXTENSIONS // (grid.count + 1)) // states))
+    grid.used, grid.comparisons = states, 0
+    grid.available = min(MAX_LABELS, states + _MAX_EXTENSIONS // (grid.count + 1))
     for state in range(states):
-        pricer.label_counts[state] = 0
+        block = pricer.states[state]
+        block.first, block.count, block.room = state, 0, 1
     for rank in range(COLUMNS_PER_MACHINE):
         columns.label_costs[rank] = 0.0
     root = pricer.labels[ROOT]
     root.cost, root.end, root.visited = 0.0, grid.origin, 0
     _extend(arrays, pricer, number, (ROOT, grid.kinds), width, limit, proving)
     for state in range(states):
-        kind = state % grid.kinds
-        for index in range(state * width, state * width + pricer.label_counts[state]):
+        kind, block = state % grid.kinds, pricer.states[state]
+        for index in range(block.first, block.first + block.count):
             cost = pricer.labels[index].cost
             _rank_column(columns, cost, index)
             limit = min(limit, cost)

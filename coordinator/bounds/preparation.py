@@ -12,6 +12,7 @@ from coordinator.bounds.state import (
     MAX_BUCKETS,
     MAX_LABELS,
     MAX_RECIPES,
+    STATE,
     Pricer,
 )
 from problem.arrays import Arrays, Ints, Row, Rows
@@ -88,7 +89,7 @@ def prepare(arrays: Arrays) -> Pricer:
         before_setup=np.zeros(states, COMPLETION_BOUND),
         after_setup=np.zeros(states, COMPLETION_BOUND),
         labels=np.zeros(MAX_LABELS + 1, LABEL),
-        label_counts=np.zeros(states, np.int32),
+        states=np.zeros(states, STATE),
         table=np.zeros(8 * MAX_BUCKETS + 1),
         taken=np.zeros((max_jobs if any(in_ratio_order) else 0, 8 * MAX_BUCKETS + 1), np.bool_),
     )

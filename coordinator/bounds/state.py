@@ -64,7 +64,10 @@ NODE = np.dtype(
 )
 # The best rest of a path: its reduced cost, its first node, and the bucket in which that ends.
 LINK = np.dtype([("value", np.float64), ("node", np.int32), ("end", np.int32)], align=True)
-GRID = np.dtype([(name, np.int64) for name in ("origin", "step", "buckets", "count", "kinds")])
+# The block of `Pricer.labels` that holds one state's labels.
+STATE = row_type("first", "count", "room")
+# The last three count the entries of `Pricer.labels`, and the work, in one search for labels.
+GRID = row_type("origin", "step", "buckets", "count", "kinds", "used", "available", "comparisons")
 
 
 class Pricer(NamedTuple):
@@ -88,7 +91,7 @@ class Pricer(NamedTuple):
     before_setup: Rows  # completion bounds, by bucket and kind
     after_setup: Rows
     labels: Rows
-    label_counts: Ints
+    states: Rows
     table: Floats
     taken: Ints
 
