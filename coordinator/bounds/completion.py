@@ -180,13 +180,18 @@ def fill_completion_bounds(arrays: Arrays, pricer: Pricer, number: int) -> None:
 def choose_remembered(arrays: Arrays, pricer: Pricer) -> None:
     """Choose the candidates that labels may not repeat, and give each a bit in `visited`.
 
-    If there are more than `REMEMBERED`, those with the least regret are chosen: the ones that come
-    closest to being the best next job at some time.
+    If there are more than `REMEMBERED`, those that were in this machine's columns most lately come
+    first. Then come those with the least regret: the ones that come closest to being the best next
+    job at some time.
     """
     grid, candidates = pricer.grid[0], pricer.candidates
     if grid.count > REMEMBERED:
         for index in range(grid.count):
             candidate = candidates[index]
+            last_use = pricer.last_uses[candidate.slot]
+            if last_use:
+                candidate.regret = -1e30 * last_use
+                continue
             for end in range(candidate.earliest, candidate.latest + 1, 3 * grid.step):
                 start = bucket_of(grid, end - candidate.time) * grid.kinds + candidate.kind
                 value = reduced_cost(arrays, candidate, end) - at(pricer.before_setup, start).best

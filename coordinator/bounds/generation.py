@@ -3,17 +3,25 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 
-from coordinator.bounds.master import Master
+import numpy as np
+
+from coordinator.bounds.cuts import violated_cuts
+from coordinator.bounds.master import Master, Solution
 from coordinator.bounds.oracle import Oracle, Pricing
+from coordinator.bounds.state import MAX_CUTS
 from coordinator.bounds.volume import Volume
 from coordinator.messages import Column
 from problem.arrays import Arrays, Floats
 
 # With more jobs the simplex method is too slow for a run, and the volume algorithm is used.
 _MAX_JOBS_FOR_SIMPLEX = 1500
-_WIDEST = 512
+_WIDEST, _WIDEST_HEURISTIC = 2048, 64
 _STEPS_PER_PROOF = 8
 _IDLE_PROOFS = 6
+# As shares of the gap: cuts are added when the proven bound is this near to the LP's value, and
+# until the last rounds of them have together gained less than the second figure.
+_NEARLY_SOLVED, _WORTHWHILE_GAIN = 0.02, 0.015
+_CUT_ROUNDS_JUDGED = 2
 
 
 class ColumnGeneration:
@@ -39,14 +47,16 @@ class ColumnGeneration:
         self._pause = pause
         self._width, self._proving_width = 2, 16
         self._centre, self._centre_value = duals, -math.inf
-        self._proven = -math.inf
+        self._proven, self._proven_duals = -math.inf, duals
+        self._before_cuts: list[float] = []  # the bound before each round of cuts
         # The columns in the LP's solution with their values, and all columns that the LP has.
         self.solution: list[tuple[Column, float]] = []
         self.columns: tuple[Column, ...] = ()
 
     @property
     def duals(self) -> Floats:
-        return self._centre
+        """The jobs' duals at the centre."""
+        return self._centre[: len(self._arrays.jobs)]
 
     def bounds(self, known: float = -math.inf, columns: Iterable[Column] = ()) -> Iterator[int]:
         """Yield proven bounds, until they have stopped rising or have no hope of passing `known`.
@@ -80,12 +90,19 @@ class ColumnGeneration:
         The heuristic pass was too coarse if a wider one lowers the centre's value by more than
         `tolerance`; the proving pass, if its bound is that far below the new estimate.
         """
+        self._oracle.price(self._centre, 4 * self._width)  # shows which jobs labels must remember
         pricing = self._oracle.price(self._centre, 4 * self._width, self._proving_width)
         if self._centre_value - pricing.estimate > tolerance:
-            self._width = min(2 * self._width, _WIDEST // 8)
+            self._width = min(2 * self._width, _WIDEST_HEURISTIC)
         if pricing.estimate - pricing.proven > tolerance:
             self._proving_width = min(2 * self._proving_width, _WIDEST)
-        self._centre_value, self._proven = pricing.estimate, max(self._proven, pricing.proven)
+        self._centre_value = pricing.estimate
+        if pricing.proven > self._proven:
+            self._proven, self._proven_duals = pricing.proven, self._centre
+        elif pricing.estimate < self._proven:  # a coarse heuristic pass has led the centre astray
+            newer_cuts = len(self._centre) - len(self._proven_duals)
+            self._centre = np.pad(self._proven_duals, (0, newer_cuts))
+            self._centre_value = self._proven
 
     def _simplex(self, columns: Iterable[Column]) -> Iterator[None]:
         """Run column generation stabilised by a box, and yield after each proving pass.
@@ -118,8 +135,26 @@ class ColumnGeneration:
             master.add(self._oracle.columns())
             self.solution, self.columns = solution.columns, master.columns
             yield
-            if math.ceil(self._proven) > solution.value - 0.01 and not solution.boxed_in:
+            is_solved = math.ceil(self._proven) > solution.value - 0.01 and not solution.boxed_in
+            if not self._add_cuts(master, solution) and is_solved:
                 return
+
+    def _add_cuts(self, master: Master, solution: Solution) -> bool:
+        """Add a round of cuts if the time for one has come, and return whether there were any."""
+        gap, judged = self._upper() - self._proven, self._before_cuts[-_CUT_ROUNDS_JUDGED:]
+        has_tailed_off = (
+            len(judged) == _CUT_ROUNDS_JUDGED and self._proven - judged[0] < _WORTHWHILE_GAIN * gap
+        )
+        is_due = gap >= 1 and solution.value - self._proven < _NEARLY_SOLVED * gap
+        if has_tailed_off or not is_due or not self._oracle.takes_cuts:
+            return False
+        cuts = violated_cuts(solution.columns, len(self._arrays.jobs), MAX_CUTS - len(master.cuts))
+        if len(cuts):
+            self._before_cuts.append(self._proven)
+            master.add_cuts(cuts)
+            self._oracle.set_cuts(master.cuts)
+            self._centre = np.append(self._centre, np.zeros(len(cuts)))
+        return len(cuts) > 0
 
     def _volume(self) -> Iterator[None]:
         """Run the volume algorithm, which needs no LP, and yield after each proving pass."""

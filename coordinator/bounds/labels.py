@@ -7,18 +7,53 @@ states stay empty, so each starts with room for one label and gets more only whe
 When a state is full, a heuristic pass drops the costliest label. A proving pass instead merges the
 new label with the costliest, into one that dominates both, so its result is a valid lower bound at
 any width.
+
+A label keeps the penalties of the cuts apart from its cost. They depend only on the visited jobs
+and never fall with more of them, so they do not change which label dominates.
 """
+
+import math
 
 from coordinator.bounds.completion import bucket_of, gain_after, reduced_cost
 from coordinator.bounds.state import COLUMNS_PER_MACHINE, MAX_LABELS, Columns, Pricer
 from islands.jit import at, inline, routine
 from islands.timing import earliest_start
-from problem.arrays import Arrays, Row
+from problem.arrays import Arrays, Floats, Row
 
 ROOT = MAX_LABELS
 # These limit the work, so that a call takes well under a second and can be stopped in time.
 _MAX_EXTENSIONS = 20_000_000
 _MAX_COMPARISONS = 100_000_000
+
+
+@routine
+def list_penalties(pricer: Pricer, duals: Floats) -> None:
+    """List the cuts that this machine's labels can pay for.
+
+    A job without a bit does not count towards a cut, which can only lower the bound.
+    """
+    grid, marks = pricer.grid[0], pricer.marks
+    grid.penalties = 0
+    for index in range(grid.count):
+        marks[pricer.candidates[index].job] = pricer.candidates[index].bit
+    for cut in range(len(duals) - len(marks)):
+        bits = marks[pricer.cuts[cut, 0]] | marks[pricer.cuts[cut, 1]] | marks[pricer.cuts[cut, 2]]
+        if bits & bits - 1 and duals[len(marks) + cut]:
+            penalty = pricer.penalties[grid.penalties]
+            penalty.bits, penalty.dual = bits, duals[len(marks) + cut]
+            grid.penalties += 1
+    for index in range(grid.count):
+        marks[pricer.candidates[index].job] = 0
+
+
+@inline
+def _penalty(pricer: Pricer, visited: int) -> float:
+    total = 0.0
+    for index in range(pricer.grid[0].penalties):
+        penalty = at(pricer.penalties, index)
+        bits = penalty.bits & visited
+        total += penalty.dual * (bits & bits - 1 != 0)  # whether two or more bits are set
+    return total
 
 
 @inline
@@ -42,26 +77,26 @@ def _has_room(pricer: Pricer, state: Row, width: int) -> bool:
 
 @inline
 def _place_for(
-    pricer: Pricer, state: Row, width: int, new: tuple[float, int, int], proving: bool
+    pricer: Pricer, state: Row, width: int, new: tuple[float, int, int, float], proving: bool
 ) -> tuple[int, bool]:
     """Return the index for a new label, and whether to merge it with the label stored there.
 
     The index is -1 if the new label is to be discarded.
     """
-    cost, end, visited = new
+    cost, end, visited, penalty = new
     grid, first, count = pricer.grid[0], state.first + 0, state.count + 0
     grid.comparisons += count
     if (grid.comparisons > _MAX_COMPARISONS) & (count > 0):
         return (first if proving else -1), proving
-    worst, beaten = first, -1
+    worst, worst_cost, beaten = first, -math.inf, -1
     for index in range(first, first + count):
         label = at(pricer.labels, index)
         if _covers(label, cost, end, visited):
             return -1, False
         if (cost <= label.cost) & (end <= label.end) & (visited & ~label.visited == 0):
             beaten = index
-        if label.cost > at(pricer.labels, worst).cost:
-            worst = index
+        if label.cost + label.penalty > worst_cost:
+            worst, worst_cost = index, label.cost + label.penalty
     if beaten >= 0:
         return beaten, False
     if _has_room(pricer, state, width):
@@ -69,7 +104,7 @@ def _place_for(
         return state.first + count, False
     if proving:
         return worst, True
-    return (worst if cost < at(pricer.labels, worst).cost else -1), False
+    return (worst if cost + penalty < worst_cost else -1), False
 
 
 @inline
@@ -101,7 +136,7 @@ def _extend(
     machine, grid = at(arrays.machines, number), pricer.grid[0]
     parent, kind = origin
     label = at(pricer.labels, parent)
-    so_far, free, seen = label.cost, label.end, label.visited
+    so_far, free, seen, paid = label.cost, label.end, label.visited, label.penalty
     setups = pricer.first_setups[number] + kind * grid.kinds
     for index in range(grid.count):
         candidate = at(pricer.candidates, index)
@@ -112,16 +147,20 @@ def _extend(
             continue
         cost, bucket = so_far + reduced_cost(arrays, candidate, end), bucket_of(grid, end)
         promise = cost + gain_after(pricer, bucket, candidate.kind, index)
-        if (promise >= limit) | (cost >= so_far):
+        if (promise + paid >= limit) | (cost >= so_far):
             continue
         visited = seen | candidate.bit
+        penalty = _penalty(pricer, visited)
+        if promise + penalty >= limit:
+            continue
         state = at(pricer.states, bucket * grid.kinds + candidate.kind)
-        place, merge = _place_for(pricer, state, width, (cost, end, visited), proving)
+        place, merge = _place_for(pricer, state, width, (cost, end, visited, penalty), proving)
         if place >= 0:
             new = at(pricer.labels, place)
             if merge:
                 cost, end, visited = min(cost, new.cost), min(end, new.end), visited & new.visited
-            new.cost, new.end, new.visited = cost, end, visited
+                penalty = _penalty(pricer, visited)
+            new.cost, new.end, new.visited, new.penalty = cost, end, visited, penalty
             new.parent, new.candidate = parent, index
 
 
@@ -149,12 +188,12 @@ def search_labels(
     for rank in range(COLUMNS_PER_MACHINE):
         columns.label_costs[rank] = 0.0
     root = pricer.labels[ROOT]
-    root.cost, root.end, root.visited = 0.0, grid.origin, 0
+    root.cost, root.end, root.visited, root.penalty = 0.0, grid.origin, 0, 0.0
     _extend(arrays, pricer, number, (ROOT, grid.kinds), width, limit, proving)
     for state in range(states):
         kind, block = state % grid.kinds, pricer.states[state]
         for index in range(block.first, block.first + block.count):
-            cost = pricer.labels[index].cost
+            cost = pricer.labels[index].cost + pricer.labels[index].penalty
             _rank_column(columns, cost, index)
             limit = min(limit, cost)
             if cost + pricer.before_setup[state].best < limit:

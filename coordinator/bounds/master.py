@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from coordinator.bounds.cuts import coefficients
 from coordinator.messages import Column
-from problem.arrays import Floats
+from problem.arrays import Floats, Ints
 
 _PRIMAL_SIMPLEX = 4
 _COLUMNS_PER_ROW = 8
@@ -17,7 +18,7 @@ _PIVOTS_AT_A_TIME = 500
 
 class Solution(NamedTuple):
     value: float
-    duals: Floats
+    duals: Floats  # of the jobs, and then of the cuts
     boxed_in: bool  # whether the box kept the duals from going further
     columns: list[tuple[Column, float]]  # the columns in the solution, with their values
 
@@ -35,6 +36,7 @@ class Master:
         self._unit = cost_unit
         self._columns: list[Column] = []
         self._known: set[Column] = set()
+        self.cuts: Ints = np.zeros((0, 3), np.int64)
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         options: dict[str, Any] = {
             "output_flag": False,
@@ -57,9 +59,10 @@ class Master:
         """Add the columns that the program does not have yet, and return how many those were."""
         new = [column for column in dict.fromkeys(columns) if column not in self._known]
         starts, rows, values = [], list[int](), list[int]()
-        for column in new:
+        for column, in_cuts in zip(new, coefficients(new, self.cuts, self._jobs), strict=True):
             starts.append(len(rows))
             entries = Counter((*column.jobs, self._jobs + column.machine))
+            entries.update((self._rows + np.flatnonzero(in_cuts)).tolist())
             rows += entries
             values += entries.values()
         self._add(np.array([column.cost for column in new]) / self._unit, starts, rows, values)
@@ -67,7 +70,14 @@ class Master:
         self._known.update(new)
         return len(new)
 
+    def add_cuts(self, cuts: Ints) -> None:
+        for in_cut in coefficients(self._columns, cuts, self._jobs).T:
+            columns = np.flatnonzero(in_cut) + 2 * self._jobs
+            self._highs.addRow(-np.inf, 1, len(columns), columns, np.ones(len(columns)))
+        self.cuts = np.vstack([self.cuts, cuts])
+
     def solve(self, centre: Floats, radius: float, pause: Callable[[], None]) -> Solution:
+        centre = centre[: self._jobs]  # the cuts' duals have no box
         slack_costs = np.append(centre + radius, -np.maximum(0, centre - radius)) / self._unit
         self._highs.changeColsCost(len(slack_costs), np.arange(len(slack_costs)), slack_costs)
         status = highspy.HighsModelStatus.kIterationLimit
@@ -78,9 +88,10 @@ class Master:
         # The status need not be optimal: pricing gives a valid bound even from inexact duals.
         solution, slacks = self._highs.getSolution(), len(slack_costs)
         slack_shares, shares = np.split(np.array(solution.col_value), [slacks])
+        of_jobs, _, of_cuts = np.split(np.array(solution.row_dual), [self._jobs, self._rows])
         result = Solution(
             value=self._highs.getObjectiveValue() * self._unit,
-            duals=np.maximum(0, np.array(solution.row_dual[: self._jobs]) * self._unit),
+            duals=np.maximum(0, np.append(of_jobs, -of_cuts) * self._unit),
             boxed_in=bool(slack_shares @ (slack_costs != 0) > 1e-6),
             columns=[(self._columns[i], shares[i]) for i in np.flatnonzero(shares > 1e-9)],
         )

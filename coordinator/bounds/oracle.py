@@ -10,7 +10,7 @@ from coordinator.bounds.preparation import prepare
 from coordinator.bounds.pricing import price_machine
 from coordinator.bounds.state import Columns, Paths
 from coordinator.messages import Column
-from problem.arrays import Arrays, Floats
+from problem.arrays import Arrays, Floats, Ints
 
 # Subtracted from the bound to allow for floating-point error, as a fraction of the duals' sum.
 _ROUNDING_MARGIN = 1e-11
@@ -31,9 +31,19 @@ class Oracle:
         self._columns = Columns.blank(arrays)
         self._paths = Paths.blank(self._pricer)
 
+    @property
+    def takes_cuts(self) -> bool:
+        """Whether pricing heeds cuts. That of a knapsack cannot."""
+        return not self._pricer.in_ratio_order.any()
+
+    def set_cuts(self, cuts: Ints) -> None:
+        self._pricer.cuts[: len(cuts)] = cuts
+
     def price(self, duals: Floats, width: int, proving_width: int = 0) -> Pricing:
-        estimate = proven = float(duals.sum())
-        proven -= _ROUNDING_MARGIN * proven
+        """`duals` has a value for each job, and then one for each cut. None is negative."""
+        of_jobs, of_cuts = np.split(duals, [len(self._arrays.jobs)])
+        estimate = float(of_jobs.sum() - of_cuts.sum())
+        proven = estimate - _ROUNDING_MARGIN * float(duals.sum())
         state, widths = (self._arrays, self._pricer, self._columns), (width, proving_width)
         for machine in range(len(self._arrays.machines)):
             found, least = price_machine(*state, duals, machine, widths)

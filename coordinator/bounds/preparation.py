@@ -10,8 +10,10 @@ from coordinator.bounds.state import (
     GRID,
     LABEL,
     MAX_BUCKETS,
+    MAX_CUTS,
     MAX_LABELS,
     MAX_RECIPES,
+    PENALTY,
     STATE,
     Pricer,
 )
@@ -90,6 +92,10 @@ def prepare(arrays: Arrays) -> Pricer:
         after_setup=np.zeros(states, COMPLETION_BOUND),
         labels=np.zeros(MAX_LABELS + 1, LABEL),
         states=np.zeros(states, STATE),
+        cuts=np.zeros((MAX_CUTS, 3), np.int64),
+        penalties=np.zeros(MAX_CUTS, PENALTY),
+        last_uses=np.zeros_like(jobs),
+        marks=np.zeros(len(arrays.jobs), np.int64),
         table=np.zeros(8 * MAX_BUCKETS + 1),
         taken=np.zeros((max_jobs if any(in_ratio_order) else 0, 8 * MAX_BUCKETS + 1), np.bool_),
     )

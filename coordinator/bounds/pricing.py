@@ -1,6 +1,7 @@
 """The pricing problem: finding each machine's sequences of least reduced cost.
 
-Here a sequence's reduced cost is its cost minus the dual values of its jobs.
+Here a sequence's reduced cost is its cost minus the dual values of its jobs, plus those of the
+cuts from which it has two or more jobs.
 """
 
 import math
@@ -13,7 +14,7 @@ from coordinator.bounds.completion import (
     list_candidates,
     reduced_cost,
 )
-from coordinator.bounds.labels import ROOT, search_labels
+from coordinator.bounds.labels import ROOT, list_penalties, search_labels
 from coordinator.bounds.state import COLUMNS_PER_MACHINE, Columns, Pricer
 from islands.jit import inline, kernel, routine
 from islands.timing import earliest_start, job_cost, time_on
@@ -25,7 +26,7 @@ def _cost_column(
     arrays: Arrays, pricer: Pricer, columns: Columns, number: int, rank: int, duals: Floats
 ) -> float:
     """Set a column's cost, with the setups that pricing assumes, and return its reduced cost."""
-    machine, kinds = arrays.machines[number], pricer.kind_counts[number]
+    machine, kinds, marks = arrays.machines[number], pricer.kind_counts[number], pricer.marks
     cost, earned, free, kind = 0, 0.0, machine.ready, kinds
     for position in range(columns.lengths[number, rank]):
         slot = columns.slots[number, rank, position]
@@ -37,6 +38,12 @@ def _cost_column(
         free, kind = earliest_start(arrays, machine, job, ready, time) + time, pricer.kinds[slot]
         cost += job_cost(arrays, job, free, time)
         earned += duals[pricer.jobs[slot]]
+        marks[pricer.jobs[slot]] = 1
+    for cut in range(len(duals) - len(marks)):
+        held = marks[pricer.cuts[cut, 0]] + marks[pricer.cuts[cut, 1]] + marks[pricer.cuts[cut, 2]]
+        earned -= duals[len(marks) + cut] * (held >= 2)
+    for position in range(columns.lengths[number, rank]):
+        marks[pricer.jobs[columns.slots[number, rank, position]]] = 0
     columns.costs[number, rank] = cost
     return cost - earned
 
@@ -51,9 +58,11 @@ def _reverse(columns: Columns, number: int, rank: int, length: int) -> None:
 
 @routine
 def _trace_label(pricer: Pricer, columns: Columns, number: int, rank: int, label: int) -> None:
-    length = 0
+    grid, length = pricer.grid[0], 0
+    grid.traced += 1
     while label != ROOT and length < columns.slots.shape[2]:
-        columns.slots[number, rank, length] = pricer.candidates[pricer.labels[label].candidate].slot
+        slot = pricer.candidates[pricer.labels[label].candidate].slot
+        columns.slots[number, rank, length], pricer.last_uses[slot] = slot, grid.traced
         label = pricer.labels[label].parent
         length += 1
     _reverse(columns, number, rank, length)
@@ -121,6 +130,7 @@ def price_machine(
         proven = lay_grid(arrays, pricer, last, affordable_buckets(pricer))
         fill_completion_bounds(arrays, pricer, number)
         choose_remembered(arrays, pricer)
+        list_penalties(pricer, duals)
         # The previous best column is usually still good, so its cost is the first pruning limit.
         known = _cost_column(arrays, pricer, columns, number, 0, duals)
         if known >= 0:

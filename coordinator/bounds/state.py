@@ -14,6 +14,7 @@ MAX_LABELS = 400_000
 # A machine with more recipes than this is priced as if it had no setups at all.
 MAX_RECIPES = 128
 COLUMNS_PER_MACHINE = 6
+MAX_CUTS = 500
 # The most pairs of a job and a bucket in one machine's shortest path problem.
 MAX_LINKS = 1_000_000
 
@@ -35,6 +36,7 @@ CANDIDATE = np.dtype(
 LABEL = np.dtype(
     [
         ("cost", np.float64),
+        ("penalty", np.float64),
         ("end", np.int64),
         ("visited", np.int64),
         ("parent", np.int32),
@@ -64,10 +66,15 @@ NODE = np.dtype(
 )
 # The best rest of a path: its reduced cost, its first node, and the bucket in which that ends.
 LINK = np.dtype([("value", np.float64), ("node", np.int32), ("end", np.int32)], align=True)
+# A cut as one machine's labels see it: the bits of its jobs, and its dual value.
+PENALTY = np.dtype([("bits", np.int64), ("dual", np.float64)], align=True)
 # The block of `Pricer.labels` that holds one state's labels.
 STATE = row_type("first", "count", "room")
-# The last three count the entries of `Pricer.labels`, and the work, in one search for labels.
-GRID = row_type("origin", "step", "buckets", "count", "kinds", "used", "available", "comparisons")
+GRID = row_type(
+    *("origin", "step", "buckets", "count", "kinds", "penalties", "traced"),
+    # The entries of `Pricer.labels` and the work, in one search for labels.
+    *("used", "available", "comparisons"),
+)
 
 
 class Pricer(NamedTuple):
@@ -84,6 +91,7 @@ class Pricer(NamedTuple):
     first_setups: Ints
     horizons: Ints
     in_ratio_order: Ints  # whether Smith's rule (by weight / time) is optimal on each machine
+    cuts: Ints  # three jobs in each row. Their dual values follow the jobs' in the same vector
 
     candidates: Rows
     grid: Rows
@@ -92,6 +100,9 @@ class Pricer(NamedTuple):
     after_setup: Rows
     labels: Rows
     states: Rows
+    penalties: Rows
+    last_uses: Ints  # by slot: the number of the latest column traced with it, or 0
+    marks: Ints  # by job; all 0 between uses
     table: Floats
     taken: Ints
 

@@ -9,10 +9,13 @@ import pytest
 from hypothesis import given, settings
 
 import fabsched
+from coordinator.bounds.cuts import violated_cuts
 from coordinator.bounds.generation import ColumnGeneration
 from coordinator.bounds.oracle import Oracle
 from coordinator.bounds.time_indexed import time_indexed_steps
 from coordinator.bounds.worker import BoundWorker
+from coordinator.messages import Column
+from islands.cache import CACHE_VARIABLE
 from islands.dispatch import dispatch
 from islands.protocol import Scored
 from problem.encoding import Encoding
@@ -82,20 +85,47 @@ def test_a_proof_holds_for_any_duals_at_any_width(instance, seed):
         np.random.default_rng(seed).random(len(jobs)) * arrays.horizon * (arrays.jobs["weight"] + 1)
     )
 
-    def reduced_cost(machine, order):
-        runs = list(time_in_order(instance, machine, (jobs[number] for number in order)))
-        return float(figures_of(instance, runs).objective / unit) - duals[list(order)].sum()
+    cuts = list(itertools.combinations(range(len(jobs)), 3))[seed % 3 :: 3]
+    cut_duals = np.random.default_rng(seed).random(len(cuts)) * duals.sum() / 30
 
-    true = duals.sum()
+    def reduced_costs(machine, order):
+        """Without the cuts, and with them."""
+        runs = list(time_in_order(instance, machine, (jobs[number] for number in order)))
+        plain = float(figures_of(instance, runs).objective / unit) - duals[list(order)].sum()
+        return plain, plain + cut_duals @ [len(set(cut) & set(order)) >= 2 for cut in cuts]
+
+    true = duals.sum() - np.array([0, cut_duals.sum()])
     for machine in machines:
         own = [number for number, job in enumerate(jobs) if machine.id in job.times]
         orders = (o for size in range(len(own) + 1) for o in itertools.permutations(own, size))
-        true += min(reduced_cost(machine, order) for order in orders)
+        true += np.min([reduced_costs(machine, order) for order in orders], axis=0)
     oracle = Oracle(arrays, lambda: None)
+    oracle.set_cuts(np.reshape(cuts, (-1, 3)))
     for width in (1, 2, 64):
-        assert oracle.price(duals, 1, width).proven <= true + 1e-6
+        assert oracle.price(duals, 1, width).proven <= true[0] + 1e-6
+        assert oracle.price(np.append(duals, cut_duals), 1, width).proven <= true[1] + 1e-6
     for buckets in (3, 7, 20, 50, 10_000):
-        assert oracle.price_paths(duals, buckets)[0] <= true + 1e-6
+        assert oracle.price_paths(duals, buckets)[0] <= true[0] + 1e-6
+
+
+def test_three_pairs_at_one_half_each_violate_their_cut():
+    pairs = [(0, 1), (1, 2), (2, 0)]
+    solution = [(Column(machine, pair, 0), 0.5) for machine, pair in enumerate(pairs)]
+    solution.append((Column(3, (3, 4), 0), 1.0))
+    assert np.sort(violated_cuts(solution, jobs=5, most=10)).tolist() == [[0, 1, 2]]
+    assert not len(violated_cuts(solution[1:], jobs=5, most=10))
+
+
+@pytest.mark.slow
+def test_cuts_raise_the_bound_and_keep_it_below_a_schedule(tmp_path, monkeypatch):
+    path = tmp_path / "limits.json"
+    run_command("generate", "--scenario", "S4", "--jobs", 140, "--machines", 20, "--out", path)
+    instance = fabsched.read(path)
+    options = {"evaluations": 5_000_000, "seed": 1, "bound": True, "executor": "local"}
+    with_cuts = fabsched.solve(instance, **options)
+    monkeypatch.setattr("coordinator.bounds.generation.MAX_CUTS", 0)
+    without = fabsched.solve(instance, **options)
+    assert without.lower_bound < with_cuts.lower_bound <= with_cuts.objective
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -215,3 +245,14 @@ def test_a_crowd_has_unavoidable_excess_though_no_single_job_does():
     instance = fabsched.Instance.model_validate({"machines": [{"id": "M"}], "jobs": jobs})
     result = fabsched.solve(instance, evaluations=10_000, executor="local", bound=True)
     assert (result.unavoidable_excess, result.always_late) == (30, ())
+
+
+@pytest.mark.slow
+def test_the_kernels_stay_inside_their_arrays(tmp_path):
+    """Kernels are compiled without that check, so such a fault would corrupt memory in silence."""
+    path, out = tmp_path / "limits.json", tmp_path / "schedule.json"
+    run_command("generate", "--scenario", "S10", "--jobs", 280, "--machines", 40, "--out", path)
+    checked = {"NUMBA_BOUNDSCHECK": "1", CACHE_VARIABLE: str(tmp_path / "kernels")}
+    run = run_command("solve", path, "--time-limit", 8, "--out", out, "--no-track", env=checked)
+    assert run.returncode == 0, run.stderr
+    assert "warning" not in run.stderr
