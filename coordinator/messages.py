@@ -46,6 +46,10 @@ class Column(NamedTuple):
     jobs: tuple[int, ...]
     cost: float
 
+    @property
+    def repeats_a_job(self) -> bool:
+        return len(set(self.jobs)) < len(self.jobs)
+
 
 @dataclass(frozen=True)
 class BoundState:

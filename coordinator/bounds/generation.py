@@ -16,12 +16,16 @@ from problem.arrays import Arrays, Floats
 # With more jobs the simplex method is too slow for a run, and the volume algorithm is used.
 _MAX_JOBS_FOR_SIMPLEX = 1500
 _WIDEST, _WIDEST_HEURISTIC = 2048, 64
+_NARROWEST_WITH_CUTS = 16  # the completion bounds know no cuts, and so prune fewer labels
 _STEPS_PER_PROOF = 8
-_IDLE_PROOFS = 6
-# As shares of the gap: cuts are added when the proven bound is this near to the LP's value, and
-# until the last rounds of them have together gained less than the second figure.
-_NEARLY_SOLVED, _WORTHWHILE_GAIN = 0.02, 0.015
+_IDLE_PROOFS, _IDLE_PROOFS_WITH_CUTS = 6, 3
+# As shares of the gap: cuts are added when the centre's value is this near to the LP's and to the
+# proven bound, and until the last rounds of them have together gained less than the third figure.
+_NEARLY_SOLVED, _NEARLY_PROVEN, _WORTHWHILE_GAIN = 0.02, 0.005, 0.015
 _CUT_ROUNDS_JUDGED = 2
+# Cuts need an LP without columns that repeat a job. Where more of its solution than this consists
+# of them, many jobs are nearly alike, and pricing without repeats is out of reach.
+_MAX_REPEATING_SHARE = 0.15
 
 
 class ColumnGeneration:
@@ -67,7 +71,7 @@ class ColumnGeneration:
         idle, record = 0, (-math.inf, -math.inf)
         for _ in self._simplex(columns) if small else self._volume():
             yield math.ceil(self._proven)
-            noticeable = 1e-6 * self._upper()
+            noticeable = max(1e-6 * self._upper(), 1e-3 * (self._upper() - self._centre_value))
             rose = (
                 self._proven > record[0] + noticeable or self._centre_value > record[1] + noticeable
             )
@@ -75,7 +79,7 @@ class ColumnGeneration:
             hopeless = self._proving_width == _WIDEST and self._proven < known
             idle = 0 if rose and not hopeless else idle + 1
             record = self._proven, max(record[1], self._centre_value)
-            if idle == _IDLE_PROOFS:
+            if idle >= (_IDLE_PROOFS_WITH_CUTS if self._before_cuts else _IDLE_PROOFS):
                 return
 
     def _visit(self, duals: Floats) -> Pricing:
@@ -131,9 +135,12 @@ class ColumnGeneration:
                 radius *= 1.5 if gained > 0.4 * hoped else 1 if gained else 0.95
                 radius = min(radius, max(typical_dual, float(self._centre.max())))
 
+            proven = self._proven
             self._prove(tolerance=max(0.01, hoped / 2))
             master.add(self._oracle.columns())
-            self.solution, self.columns = solution.columns, master.columns
+            # After new cuts, keep the solved LP's solution until the cuts have paid.
+            if not len(master.cuts) or self._proven > proven:
+                self.solution, self.columns = solution.columns, master.columns
             yield
             is_solved = math.ceil(self._proven) > solution.value - 0.01 and not solution.boxed_in
             if not self._add_cuts(master, solution) and is_solved:
@@ -145,12 +152,19 @@ class ColumnGeneration:
         has_tailed_off = (
             len(judged) == _CUT_ROUNDS_JUDGED and self._proven - judged[0] < _WORTHWHILE_GAIN * gap
         )
-        is_due = gap >= 1 and solution.value - self._proven < _NEARLY_SOLVED * gap
-        if has_tailed_off or not is_due or not self._oracle.takes_cuts:
+        is_due = (
+            gap >= 1
+            and solution.value - self._centre_value < _NEARLY_SOLVED * gap
+            and self._centre_value - self._proven < _NEARLY_PROVEN * gap
+        )
+        repeating = sum(share for column, share in solution.columns if column.repeats_a_job)
+        can_help = repeating <= _MAX_REPEATING_SHARE * len(self._arrays.machines)
+        if has_tailed_off or not (is_due and can_help and self._oracle.takes_cuts):
             return False
         cuts = violated_cuts(solution.columns, len(self._arrays.jobs), MAX_CUTS - len(master.cuts))
         if len(cuts):
             self._before_cuts.append(self._proven)
+            self._width = max(self._width, _NARROWEST_WITH_CUTS)
             master.add_cuts(cuts)
             self._oracle.set_cuts(master.cuts)
             self._centre = np.append(self._centre, np.zeros(len(cuts)))

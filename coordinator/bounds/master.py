@@ -58,6 +58,8 @@ class Master:
     def add(self, columns: Iterable[Column]) -> int:
         """Add the columns that the program does not have yet, and return how many those were."""
         new = [column for column in dict.fromkeys(columns) if column not in self._known]
+        if len(self.cuts):
+            new = [column for column in new if not column.repeats_a_job]
         starts, rows, values = [], list[int](), list[int]()
         for column, in_cuts in zip(new, coefficients(new, self.cuts, self._jobs), strict=True):
             starts.append(len(rows))
@@ -71,6 +73,8 @@ class Master:
         return len(new)
 
     def add_cuts(self, cuts: Ints) -> None:
+        """From now on no column may repeat a job, since such columns would evade the cuts."""
+        self._drop(np.array([column.repeats_a_job for column in self._columns]))
         for in_cut in coefficients(self._columns, cuts, self._jobs).T:
             columns = np.flatnonzero(in_cut) + 2 * self._jobs
             self._highs.addRow(-np.inf, 1, len(columns), columns, np.ones(len(columns)))
@@ -109,7 +113,9 @@ class Master:
         Pricing generates a dropped column again if it is needed.
         """
         if len(reduced_costs) > max(2000, _COLUMNS_PER_ROW * self._rows):
-            dropped = reduced_costs > max(1e-6, float(np.median(reduced_costs)))
-            self._highs.deleteCols(int(dropped.sum()), np.flatnonzero(dropped) + 2 * self._jobs)
-            self._columns = [c for c, gone in zip(self._columns, dropped, strict=True) if not gone]
-            self._known = set(self._columns)
+            self._drop(reduced_costs > max(1e-6, float(np.median(reduced_costs))))
+
+    def _drop(self, is_dropped: Ints) -> None:
+        self._highs.deleteCols(int(is_dropped.sum()), np.flatnonzero(is_dropped) + 2 * self._jobs)
+        self._columns = [c for c, gone in zip(self._columns, is_dropped, strict=True) if not gone]
+        self._known = set(self._columns)

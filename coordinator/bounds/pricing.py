@@ -49,6 +49,19 @@ def _cost_column(
 
 
 @inline
+def _drop_repeats(columns: Columns, number: int) -> None:
+    """Leave each job once in a machine's best column. With cuts, the LP takes no other columns."""
+    slots, kept = columns.slots[number, 0], 0
+    for position in range(columns.lengths[number, 0]):
+        is_new = True
+        for earlier in range(kept):
+            is_new &= slots[earlier] != slots[position]
+        slots[kept] = slots[position]
+        kept += is_new
+    columns.lengths[number, 0] = kept
+
+
+@inline
 def _reverse(columns: Columns, number: int, rank: int, length: int) -> None:
     slots = columns.slots[number, rank]
     for low in range(length // 2):
@@ -131,6 +144,8 @@ def price_machine(
         fill_completion_bounds(arrays, pricer, number)
         choose_remembered(arrays, pricer)
         list_penalties(pricer, duals)
+        if len(duals) > len(arrays.jobs):
+            _drop_repeats(columns, number)
         # The previous best column is usually still good, so its cost is the first pruning limit.
         known = _cost_column(arrays, pricer, columns, number, 0, duals)
         if known >= 0:
