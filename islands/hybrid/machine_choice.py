@@ -16,6 +16,7 @@ from problem.arrays import Arrays, Floats, Plan
 
 _PREVIOUS_MACHINE_BONUS = 0.3
 _BALANCING_STEPS = 20
+_USUAL_OPTIONS = 25
 # The weight that even the slowest machine gets, as a share of the best one's. All of a job's
 # machines together get at most the second figure this way.
 _FLOOR, _ALL_FLOORS = 0.005, 0.15
@@ -56,6 +57,8 @@ def speed_probabilities(arrays: Arrays, scales: Scales, sharpness: float) -> Flo
     machine in the previous schedule.
     """
     jobs, overhead = arrays.jobs, (scales.time + scales.setup) / 2
+    # With many more machines to choose from, a job still ends up on one of its few fastest.
+    sharpness *= math.sqrt(min(9, max(1, scales.options_per_job / _USUAL_OPTIONS)))
     fastest = np.repeat(fastest_times(arrays), jobs["options"])
     speeds = ((fastest + overhead) / (arrays.options["time"] + overhead)) ** sharpness
     weights = _balanced(arrays, speeds, sharpness)
