@@ -28,6 +28,10 @@ _CUT_ROUNDS_JUDGED = 2
 _MAX_REPEATING_SHARE = 0.15
 
 
+def uses_simplex(arrays: Arrays) -> bool:
+    return len(arrays.jobs) <= _MAX_JOBS_FOR_SIMPLEX
+
+
 class ColumnGeneration:
     """Computes a rising lower bound on the cost without its makespan term.
 
@@ -56,6 +60,7 @@ class ColumnGeneration:
         # The columns in the LP's solution with their values, and all columns that the LP has.
         self.solution: list[tuple[Column, float]] = []
         self.columns: tuple[Column, ...] = ()
+        self.mean_uses: Floats | None = None  # in their place, from the volume algorithm
 
     @property
     def duals(self) -> Floats:
@@ -67,9 +72,8 @@ class ColumnGeneration:
 
         The linear program starts with `columns`.
         """
-        small = len(self._arrays.jobs) <= _MAX_JOBS_FOR_SIMPLEX
         idle, record = 0, (-math.inf, -math.inf)
-        for _ in self._simplex(columns) if small else self._volume():
+        for _ in self._simplex(columns) if uses_simplex(self._arrays) else self._volume():
             yield math.ceil(self._proven)
             noticeable = max(1e-6 * self._upper(), 1e-3 * (self._upper() - self._centre_value))
             rose = (
@@ -182,5 +186,5 @@ class ColumnGeneration:
             for _ in range(3 * _STEPS_PER_PROOF):
                 volume.step(self._upper())
             self._prove(tolerance=max(1.0, self._upper() - self._centre_value) / 10)
-            volume.value = self._centre_value
+            volume.value, self.mean_uses = self._centre_value, volume.mean_uses.copy()
             yield

@@ -18,6 +18,7 @@ from problem.arrays import Arrays, Floats, Ints, Plan
 logger = logging.getLogger("fabsched")
 
 _MAX_OPTIONS = 400_000
+_STEPS_BEFORE_GUIDANCE = 40
 
 
 class _StoppedError(Exception):
@@ -117,7 +118,7 @@ class BoundWorker:
             self._raise_to(least_job_cost(self._arrays))
 
     def _bound_job_cost(self) -> None:
-        from coordinator.bounds.generation import ColumnGeneration
+        from coordinator.bounds.generation import ColumnGeneration, uses_simplex
         from coordinator.bounds.oracle import Oracle
         from coordinator.bounds.time_indexed import time_indexed_steps
 
@@ -136,6 +137,8 @@ class BoundWorker:
             for volume in time_indexed_steps(arrays, oracle, duals, upper, self.state.path_steps):
                 duals = volume.centre
                 self.state = replace(self.state, duals=duals, path_steps=self.state.path_steps + 1)
+                if not uses_simplex(arrays) and self.state.path_steps >= _STEPS_BEFORE_GUIDANCE:
+                    self.state = replace(self.state, lp_assignment=volume.mean_uses.copy())
                 self._raise_to(volume.value)
             self.state = replace(self.state, columns=())
         generation = ColumnGeneration(arrays, oracle, duals, upper, self._pause)
@@ -144,6 +147,8 @@ class BoundWorker:
             self.state = replace(self.state, duals=generation.duals, columns=generation.columns)
             if generation.solution:
                 self._publish(generation.solution)
+            elif generation.mean_uses is not None:
+                self.state = replace(self.state, lp_assignment=generation.mean_uses)
             self._raise_to(bound)
 
     def _publish(self, solution: list[tuple[Column, float]]) -> None:

@@ -34,6 +34,7 @@ from problem.arrays import Arrays
 
 MOVES_PER_CHUNK = 1000
 _MOVES_PER_SHAPE = 16
+_MANY_JOBS = 1500  # with more, prices would fall too slowly to follow the cooling
 _PRICE_STEPS_PER_CHUNK = 2  # `price_step` is per 500 moves
 
 
@@ -149,7 +150,7 @@ def _learn_prices(table: Timetable, space: Workspace, tuning: Tuning) -> None:
     # Prices fall only while the pool is empty. Otherwise they keep rising until it empties, which
     # it must do regularly: only then is the schedule complete.
     if not tally.pooled:
-        tally.price_offset -= rise * min(tuning.pool_size / len(space.prices), 0.1)
+        tally.price_offset -= rise * min(tuning.pool_size / min(len(space.prices), _MANY_JOBS), 0.1)
 
 
 @inline

@@ -189,6 +189,16 @@ def test_the_method_for_large_instances_comes_close_too(monkeypatch):
     assert 32700 < max(generation.bounds()) <= 32810
 
 
+def test_the_method_for_large_instances_guides_the_search_too(monkeypatch):
+    monkeypatch.setattr("coordinator.bounds.generation._MAX_JOBS_FOR_SIMPLEX", 0)
+    arrays = Encoding(fabsched.read(TABLE14)).arrays
+    worker = BoundWorker(arrays, math.inf)
+    worker.offer(Scored(35_000, dispatch(arrays)))
+    assert worker.finish(seconds=120)
+    shares = np.add.reduceat(worker.state.lp_assignment, arrays.jobs["first_option"])
+    assert shares == pytest.approx(1, abs=0.25)
+
+
 def test_table14_is_proven_optimal():
     result = fabsched.solve(fabsched.read(TABLE14), executor="local", seed=1, evaluations=10**10)
     assert (result.objective, result.lower_bound, result.gap) == (32810, 32810, 0)
