@@ -67,6 +67,7 @@ class ChainPopulation:
             weights, known = self._log_weights[island], self._bests[island]
             if not result:
                 self.chains[island], weights[:] = [Chain(best)] * len(weights), -np.inf
+                self._bests[island], self._start = None, best
                 continue
             weights[np.isinf(weights)] = heaviest
             weights -= penalty * (np.array(result.mean_costs) - least)
