@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import ray
 
+from configs.settings import DEFAULT_ALGORITHM
 from coordinator.cluster.nodes import on_node, responsive_node
 from coordinator.messages import Snapshot, Task
 from coordinator.search.archipelago import Archipelago
@@ -30,8 +31,8 @@ class _Actor:
     def ping(self) -> None:
         """Do nothing. A reply shows that the actor has been placed on a node and is responsive."""
 
-    def preload(self, with_bound: bool) -> None:
-        preload(with_bound)
+    def preload(self, with_bound: bool, algorithm: str = DEFAULT_ALGORITHM) -> None:
+        preload(with_bound, algorithm)
 
 
 class Island(_Actor):

@@ -36,11 +36,12 @@ class FreshActors:
 
     def prepare(self, task: Task, check_nodes: bool) -> Generator[Message]:
         """Start the actors that `acquire` will give out, and wait until they have their kernels."""
+        name, with_bound = task.algorithm.name, bool(task.bound_cores)
         if check_nodes:
-            yield from prepare_nodes(task.algorithm.name, bool(task.bound_cores))
+            yield from prepare_nodes(name, with_bound)
         coordinator, islands, _ = self._prepared = self.acquire(task)
-        loading = [island.preload.remote(False) for island in islands]
-        yield from _await_start(coordinator.preload.remote(bool(task.bound_cores)))
+        loading = [island.preload.remote(False, name) for island in islands]
+        yield from _await_start(coordinator.preload.remote(with_bound, name))
         # The search itself deals with an island that has failed or is slow.
         ray.wait(loading, num_returns=len(loading), timeout=_STRAGGLER_SECONDS)
         yield Ready()

@@ -137,10 +137,11 @@ def _run_generic_trial() -> None:
     kernels.random_uniform(rng)
 
 
-def preload(with_bound: bool) -> None:
-    """Load all that the default algorithm needs into this process, so that it starts at once."""
-    ensure_compiled(packages_for(DEFAULT_ALGORITHM, with_bound))
-    _run_trial(DEFAULT_ALGORITHM)
+def preload(with_bound: bool, algorithm: str = DEFAULT_ALGORITHM) -> None:
+    """Load what an algorithm needs into this process, so that it starts at once."""
+    ensure_compiled(packages_for(algorithm, with_bound))
+    if algorithm in BUILT_IN:
+        _run_trial(algorithm)
     if with_bound:
         import_module("coordinator.bounds.generation")
         _run_bound_trial()

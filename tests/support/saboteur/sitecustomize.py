@@ -17,7 +17,8 @@ def _sabotage(module):
 
     def run(host, order):
         host.epochs = getattr(host, "epochs", 0) + 1
-        is_due = victim in ("all", str(host._number + 1)) and host.epochs > 3
+        is_trial = len(host._task.arrays.jobs) < 20  # the tiny run that loads the kernels
+        is_due = victim in ("all", str(host._number + 1)) and host.epochs > 3 and not is_trial
         if is_due and (how_often == "always" or not mark.exists()):
             mark.touch()
             if action == "raise":
