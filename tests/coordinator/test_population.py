@@ -66,7 +66,7 @@ def test_an_island_that_is_down_is_never_copied():
 def test_the_next_range_starts_from_each_islands_best():
     population = population_after([result_of(7, 5), None])
     population.restart(3)
-    assert plans(population) == [[5] * 3, ["start"] * 3]
+    assert plans(population) == [[5] * 3, ["best"] * 3]  # the island that was down has no own
 
 
 def test_a_run_with_many_chains_repeats_and_keeps_its_budget():
