@@ -125,9 +125,9 @@ class BoundWorker:
         assert self._best
         arrays, oracle = self._arrays, Oracle(self._arrays, self._pause)
         cost, job_cost, ends = _timed(arrays, self._best.plan)
-        duals = (
-            _first_duals(arrays, job_cost, ends) if self.state.duals is None else self.state.duals
-        )
+        # Ray delivers arrays read-only, and numba would compile the kernels anew for such a one.
+        handed_over = self.state.duals
+        duals = _first_duals(arrays, job_cost, ends) if handed_over is None else handed_over.copy()
 
         def upper() -> float:
             assert self._best

@@ -12,6 +12,7 @@ import fabsched
 from coordinator.bounds.cuts import violated_cuts
 from coordinator.bounds.generation import ColumnGeneration
 from coordinator.bounds.oracle import Oracle
+from coordinator.bounds.pricing import price_machine
 from coordinator.bounds.time_indexed import time_indexed_steps
 from coordinator.bounds.worker import BoundWorker
 from coordinator.messages import Column
@@ -163,10 +164,13 @@ def test_another_worker_goes_on_from_a_workers_state():
     first.offer(Scored(40_000, dispatch(arrays)))
     assert first.finish(seconds=120)
     unfinished = dataclasses.replace(first.state, bound=0, finished=False)
-    second = BoundWorker(arrays, math.inf, pickle.loads(pickle.dumps(unfinished)))
+    received, compiled = pickle.loads(pickle.dumps(unfinished)), price_machine.signatures
+    received.duals.setflags(write=False)  # as Ray delivers arrays
+    second = BoundWorker(arrays, math.inf, received)
     second.offer(Scored(40_000, dispatch(arrays)))
     assert second.finish(seconds=120)
     assert (second.state.bound, second.state.path_steps) == (32810, first.state.path_steps)
+    assert price_machine.signatures == compiled
 
 
 @pytest.mark.parametrize("seed", range(10))
