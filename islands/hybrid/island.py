@@ -19,7 +19,7 @@ from problem.arrays import Arrays, Ints, Plan
 
 # When the search targets the makespan, each tick until a machine's end costs this fraction of the
 # makespan weight. That favours moves which shorten a machine, even one that ends before the target.
-_LOAD_SHARE = 0.04
+_LOAD_SHARE = 0.15
 # The machines' probabilities are updated after this fraction of a temperature range. On a large
 # instance, doing it in every epoch would take much of the time.
 _LEARNING_INTERVAL = 0.015
