@@ -1,7 +1,7 @@
 """Measure the coordinator's CPU time per epoch, for growing numbers of islands.
 
 The coordinator's code and its calls through Ray are the real ones. The islands are simulated: two
-actors answer every request at once with the same recorded result.
+actors answer every request at once with the same recorded result, which holds one chain.
 """
 
 import argparse
@@ -52,7 +52,8 @@ def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:
     from coordinator.cluster.actors import ActorHost
 
     def task_for(islands: int) -> Task:
-        return Task(arrays, resolve(Settings(islands=islands), islands), 1, None)
+        settings = Settings(islands=islands, coordinator={"chains": 1})
+        return Task(arrays, resolve(settings, islands), 1, None)
 
     result = make_island(task_for(1), 0).run(
         make_strategy(task_for(1)).requests(Budget(60, None))[0]
