@@ -1,12 +1,19 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import fabsched
+from configs.parameters import HybridParameters, HybridRules
+from coordinator.budget import Budget
 from coordinator.strategies.hybrid.population import MAX_COPIES, ChainPopulation, resample
+from coordinator.strategies.hybrid.rounds import Rounds
+from islands.hybrid.island import HybridIsland
 from islands.hybrid.messages import Chain, HybridResult
-from islands.protocol import Scored
+from islands.protocol import Quota, Scored
+from islands.rng import stream
+from problem.encoding import Encoding
 from tests.support.helpers import FAB
 
 
@@ -76,3 +83,19 @@ def test_a_run_with_many_chains_repeats_and_keeps_its_budget():
     one, two = (fabsched.solve(instance, config="chains.toml", cores=n, **options) for n in (1, 2))
     assert one.schedule == two.schedule != fabsched.solve(instance, **options).schedule
     assert 2_000_000 <= one.evaluations < 2_002_000
+
+
+def test_a_pilot_that_made_no_moves_is_repeated():
+    arrays, rng = Encoding(fabsched.read(FAB / "iid-s10.json")).arrays, stream(1, 0)
+    rounds, budget = Rounds(arrays, HybridRules(), 1, rng), Budget(10**6, None)
+    island = HybridIsland(arrays, HybridParameters(), rng)
+    stalled = island.run(replace(rounds.requests(budget)[0], quota=Quota(0, 0)))
+
+    def settles(evaluations):
+        budget.spent += evaluations
+        chains = len(rounds.requests(budget)[0].chains)
+        result = replace(stalled, chains=stalled.chains[:1] * chains, mean_costs=(0.0,) * chains)
+        return rounds.absorb([result], budget).settled
+
+    assert not any(settles(0) for _ in range(200))
+    assert any(settles(10**6) for _ in range(200))

@@ -33,6 +33,8 @@ Script = Generator[list[HybridRequest], Results]
 
 _PILOT_SHARE = 0.04
 _PILOT_EVALUATIONS_PER_JOB = 20_000
+_LEAST_PILOT_EVALUATIONS_PER_JOB = 1000
+_MAX_PILOT_SHARE = 0.25
 _SHORTEST_ROUND_EVALUATIONS = 500_000
 _ROUND_LENGTH_FACTOR = 200
 _SMALL_JOBS = 200
@@ -99,10 +101,7 @@ class Rounds:
 
     def _run(self) -> Script:
         effort, jobs = self._effort, len(self._arrays.jobs)
-        pilot = min(effort.left * _PILOT_SHARE, effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs))
-        # Ignore the first schedule's excess: it does not predict how much the search will leave.
-        self._choose_makespan_guidance(dataclasses.replace(self._terms(), excess=0))
-        yield from self._anneal(self._population_at_best(), pilot, None)
+        yield from self._pilot()
         self._piloted = True
         effort.follow_clock_if_needed()
         fruitless = 0
@@ -116,6 +115,23 @@ class Rounds:
                 min(amount, effort.spent) if self._budget.provisional else amount
             )
             fruitless = 0 if self._best.cost < before else fruitless + 1
+
+    def _pilot(self) -> Script:
+        """Anneal briefly, and again if the islands' start or a stall took up the time.
+
+        A pilot that hardly ran leaves the first schedule's excess, and the rounds would then spend
+        most of their time on a term that needs none.
+        """
+        effort, budget, jobs = self._effort, self._budget, len(self._arrays.jobs)
+        amount = min(effort.left * _PILOT_SHARE, effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs))
+        last_start = effort.spent + effort.left * _MAX_PILOT_SHARE - amount
+        # Ignore the first schedule's excess: it does not predict how much the search will leave.
+        self._choose_makespan_guidance(dataclasses.replace(self._terms(), excess=0))
+        while True:
+            enough = budget.spent + _LEAST_PILOT_EVALUATIONS_PER_JOB * jobs
+            yield from self._anneal(self._population_at_best(), amount, None)
+            if not effort.timed or budget.spent >= enough or effort.spent >= last_start:
+                return
 
     def _round(self, amount: float) -> Script:
         effort, terms = self._effort, self._terms()
