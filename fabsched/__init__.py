@@ -20,12 +20,13 @@ if TYPE_CHECKING:
     from fabsched.solving.progress import Progress
     from problem.instance import Instance
     from problem.job import Job, LeftOutJob
-    from problem.machine import Machine, Setup
+    from problem.machine import BatchLimits, Machine, Setup
     from problem.objective import Objective
     from problem.replanning import MovedJob
     from problem.schedule import ScheduledJob
 
 __all__ = [
+    "BatchLimits",
     "Cluster",
     "InputError",
     "Instance",
@@ -45,6 +46,7 @@ __all__ = [
 
 # Imported on first use, so that the command's --help does not wait for numpy and pydantic.
 _MODULES = {
+    "BatchLimits": "problem.machine",
     "Cluster": "fabsched.cluster",
     "InputError": "configs.input.errors",
     "Instance": "problem.instance",

@@ -41,6 +41,27 @@ MACHINE = row_type(
     "qualified_jobs",  # the number of jobs it is qualified for
 )
 WINDOW = row_type("start", "end")
+BATCH_JOB = row_type(
+    "size",
+    "recipe",  # unlike in JOB, recipes are told apart even where there are no setups
+    "kind",  # jobs of one kind have the same recipe, and the same times on the same machines
+)
+BATCH_RECIPE = row_type(
+    "least",
+    "most",
+    "first_job",  # the recipe's offset in any array with an entry for each of its jobs
+)
+
+
+class Batching(NamedTuple):
+    """What an instance with batch machines has besides. Loads are whole multiples of one unit."""
+
+    jobs: Rows
+    recipes: Rows
+    capacities: Ints  # 0 for a machine that runs one job at a time
+    # The cost of each tick of a batch, for each unit of load that it lacks. It is a whole number
+    # unless the instance's numbers had to be rounded.
+    shortfall_rate: float
 
 
 class Arrays(NamedTuple):
@@ -85,6 +106,8 @@ class Arrays(NamedTuple):
     """When the last pinned job ends."""
     horizon: int
     """No job ends later than this, if each starts as early as it can."""
+    batching: Batching | None = None
+    """Sizes and capacities, if there are batch machines. A plug-in is given no such instance."""
 
     def frozen(self) -> "Arrays":
         """Make every array read-only, and return `self`.
@@ -92,7 +115,7 @@ class Arrays(NamedTuple):
         Ray delivers some arrays read-only, and numba compiles a kernel separately for read-only and
         writable arrays. If all are read-only, one compiled version is enough.
         """
-        for member in self:
+        for member in (*self, *(self.batching or ())):
             if isinstance(member, np.ndarray):
                 member.flags.writeable = False
         return self
@@ -125,7 +148,10 @@ class Plan(NamedTuple):
     """
 
     order: Ints
-    """All job numbers, as int32: the first machine's in running order, then the second's..."""
+    """All job numbers, as int32: the first machine's in running order, then the second's...
+
+    A job that is in one batch with the job before it is stored as `~job`, which is negative.
+    """
     counts: Ints
     """How many of them each machine has, as int32."""
 
@@ -156,9 +182,33 @@ class Plan(NamedTuple):
     def machines(self) -> Ints:
         """Each job's machine."""
         machines = np.empty(len(self.order), np.int64)
-        machines[self.order] = np.repeat(np.arange(len(self.counts)), self.counts)
+        machines[np.maximum(self.order, ~self.order)] = np.repeat(
+            np.arange(len(self.counts)), self.counts
+        )
         return machines
 
     def copy(self) -> "Plan":
         """A plan that shares no array with this one."""
         return Plan(self.order.copy(), self.counts.copy())
+
+
+Batches = list[list[list[int]]]  # for each machine, its batches in running order, as job numbers
+
+
+def plan_of_batches(batches: Batches) -> Plan:
+    return Plan.of(
+        [[~job if n else job for batch in own for n, job in enumerate(batch)] for own in batches]
+    )
+
+
+def batches_of(plan: Plan) -> Batches:
+    batches: Batches = []
+    for sequence in plan.sequences():
+        own: list[list[int]] = []
+        batches.append(own)
+        for job in sequence:
+            if job < 0:
+                own[-1].append(~job)
+            else:
+                own.append([job])
+    return batches

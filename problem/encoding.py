@@ -10,8 +10,21 @@ from statistics import median_high
 import numpy as np
 
 from configs.input.errors import InputError
-from problem.arrays import JOB, MACHINE, OPTION, WINDOW, Arrays, Ints, Plan, Rows
-from problem.evaluation import Sequences, figures_of, time_sequences
+from problem.arrays import (
+    JOB,
+    MACHINE,
+    OPTION,
+    WINDOW,
+    Arrays,
+    Batches,
+    Ints,
+    Plan,
+    Rows,
+    batches_of,
+)
+from problem.batch_encoding import BatchEncoding
+from problem.batches import Entry, Sequences, batch_fault, batches_in, fits
+from problem.evaluation import figures_of, initial_state, time_sequences
 from problem.instance import Instance
 from problem.job import Job
 from problem.machine import Machine, Setup
@@ -40,6 +53,22 @@ def _distinct_tables(instance: Instance) -> tuple[list[Setup], list[int]]:
     return distinct, [numbers[id(table)] for table in own]
 
 
+def _on_fitting_machines(instance: Instance, jobs: list[Job]) -> list[Job]:
+    """The jobs without their times on machines that are too small for them."""
+    too_small: dict[tuple[str, Number], set[str]] = {}
+    fitted = []
+    for job in jobs:
+        if (key := (job.recipe, job.size)) not in too_small:
+            limits, machines = instance.batch_limits, instance.machines
+            too_small[key] = {machine.id for machine in machines if not fits(limits, machine, job)}
+        if too_small[key].isdisjoint(job.times):
+            fitted.append(job)
+        else:
+            times = {name: time for name, time in job.times.items() if name not in too_small[key]}
+            fitted.append(job.model_copy(update={"times": times}))
+    return fitted
+
+
 class Encoding:
     """An instance, its `arrays` for the kernels, and the conversions between the two.
 
@@ -57,7 +86,11 @@ class Encoding:
         )
         pinned_ids = {timed.job.id for timed in pinned}
         self.jobs = [job for job in instance.jobs if job.id not in pinned_ids]
-        self._states = {m.id: (max(0, exact(m.recovery)), m.recipe) for m in instance.machines}
+        self._batch_encoding = None
+        if instance.has_batch_machines:
+            self.jobs = _on_fitting_machines(instance, self.jobs)
+            self._batch_encoding = BatchEncoding(instance, self.jobs)
+        self._states = {machine.id: initial_state(machine) for machine in instance.machines}
         self._states |= {timed.machine.id: (timed.end, timed.job.recipe) for timed in pinned}
         self._tables, self._table_numbers = _distinct_tables(instance)
         self._recipes = self._number_recipes()
@@ -89,6 +122,7 @@ class Encoding:
             change_cost=self._change_steps(),
             pinned_makespan=self._ticks_down(makespan),
             horizon=self.units.ticks_up(self._horizon) + len(self.jobs) * (not self.units.exact),
+            batching=self._batch_encoding.arrays(self.units) if self._batch_encoding else None,
         ).frozen()
 
     def __getstate__(self) -> dict[str, object]:
@@ -111,19 +145,33 @@ class Encoding:
         return exact(min(min(job.times.values()) for job in self.jobs))
 
     def sequences(self, plan: Plan) -> Sequences:
+        def entry(batch: list[int]) -> Entry:
+            return [self.jobs[job].id for job in batch] if batch[1:] else self.jobs[batch[0]].id
+
         return {
-            machine.id: [*machine.pinned, *(self.jobs[job].id for job in sequence)]
-            for machine, sequence in zip(self.instance.machines, plan.sequences(), strict=True)
+            machine.id: [*machine.pinned, *map(entry, batches)]
+            for machine, batches in zip(self.instance.machines, batches_of(plan), strict=True)
         }
 
-    def numbered(self, sequences: Sequences) -> list[list[int]]:
-        """Each machine's job numbers, without the jobs that are gone, pinned or unqualified."""
-        numbers = {job.id: number for number, job in enumerate(self.jobs)}
-        rows = (
-            (m.id, [numbers[n] for n in sequences.get(m.id, ()) if n in numbers])
+    def numbered(self, sequences: Sequences) -> Batches:
+        """Each machine's batches as job numbers, as far as they are still valid.
+
+        Jobs that are gone, pinned or unqualified are left out, and so are those that can no longer
+        share their batch with the jobs before them.
+        """
+        numbers, limits = {job.id: n for n, job in enumerate(self.jobs)}, self.instance.batch_limits
+
+        def valid_part(machine: Machine, names: tuple[str, ...]) -> list[int]:
+            kept: list[Job] = []
+            for job in (self.jobs[numbers[name]] for name in names if name in numbers):
+                if machine.id in job.times and not batch_fault(limits, machine, [*kept, job]):
+                    kept.append(job)
+            return [numbers[job.id] for job in kept]
+
+        return [
+            [part for b in batches_in(sequences.get(m.id, ())) if (part := valid_part(m, b))]
             for m in self.instance.machines
-        )
-        return [[job for job in row if machine in self.jobs[job].times] for machine, row in rows]
+        ]
 
     def _change_steps(self) -> int:
         steps = math.ceil(self._change_cost / (self.units.tick * self.units.rate))
@@ -187,6 +235,7 @@ class Encoding:
         weights = [
             exact(self.instance.objective.makespan),
             *(rate for pair in rates for rate in pair),
+            *(self._batch_encoding.rates if self._batch_encoding else ()),
         ]
         self.units = Units.fitting(times, weights, self._horizon)
         if fraction := self._change_cost / self.units.tick % self.units.rate:

@@ -11,7 +11,7 @@ from itertools import chain, islice
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, FailFast, Field, model_validator
 
 from configs.input.errors import (
     MAX_LISTED,
@@ -22,12 +22,13 @@ from configs.input.errors import (
     suggest,
 )
 from configs.mapping import ZoneName
+from problem.batches import batch_fault, batches_in, fits, jobs_in, load_range
 from problem.fingerprint import fingerprint_of
 from problem.job import Job, LeftOutJob
 from problem.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS, Name, at_most
-from problem.machine import Machine, Setup
+from problem.machine import BatchLimits, Machine, Setup
 from problem.objective import Objective
-from problem.quantities import Number
+from problem.quantities import Number, plain
 
 
 def _timestamp(value: object) -> datetime:
@@ -77,6 +78,15 @@ class Instance(StrictModel):
     """The lots that cannot be scheduled. The search ignores them, and its result lists them."""
     timezone: ZoneName | None = None
     """The fab's time zone, such as `Europe/Berlin`. Outputs show its clock, with summer time."""
+    batch_limits: Annotated[dict[str, BatchLimits], FailFast(), at_most(MAX_JOBS, "recipes")] = (
+        Field(default_factory=dict)
+    )
+    """The least and the most load of a batch, by recipe. They hold on every batch machine."""
+
+    @property
+    def has_batch_machines(self) -> bool:
+        """Whether any machine has a `capacity`."""
+        return any(machine.capacity is not None for machine in self.machines)
 
     def setup_of(self, machine: Machine) -> Setup:
         """The setups that hold on one machine: its own, or else the instance's.
@@ -130,6 +140,8 @@ class Instance(StrictModel):
             raise ValueError(f"has {options:,} processing times, and the limit is {MAX_OPTIONS:,}")
         found = chain(self._repeated_ids(), self._unknown_machines(), self._bad_pins())
         faults = list(islice(found, 2 * MAX_LISTED))
+        # These checks look jobs and machines up by their ids, which must be sound first.
+        faults = faults or list(islice(chain(self._oversized(), self._bad_batches()), MAX_LISTED))
         if faults:
             raise ValueError("\n".join(faults))
         return self
@@ -155,7 +167,7 @@ class Instance(StrictModel):
         jobs = {job.id: job for job in self.jobs}
         pinned: set[str] = set()
         for machine in self.machines:
-            for name in machine.pinned:
+            for name in jobs_in(machine.pinned):
                 where = f"machine {machine.id!r}: pinned: job {name!r}"
                 if name not in jobs:
                     yield f"{where} is unknown; add it to jobs, or unpin it"
@@ -164,6 +176,27 @@ class Instance(StrictModel):
                 elif name in pinned:
                     yield f"{where} is pinned twice; keep one"
                 pinned.add(name)
+
+    def _oversized(self) -> Iterator[str]:
+        machines, limits = {machine.id: machine for machine in self.machines}, self.batch_limits
+        for job in self.jobs if self.has_batch_machines else ():
+            if not any(fits(limits, machines[name], job) for name in job.times):
+                most = max(load_range(limits, machines[n], job.recipe).most for n in job.times)
+                yield (
+                    f"job {job.id!r}: size: got {job.size}, but its machines take at most "
+                    f"{plain(most)} of the recipe {job.recipe!r}; give sizes, capacities and "
+                    "batch limits in one unit, or split the job"
+                )
+
+    def _bad_batches(self) -> Iterator[str]:
+        jobs = {job.id: job for job in self.jobs}
+        for machine in self.machines:
+            for batch in batches_in(machine.pinned):
+                if fault := batch_fault(self.batch_limits, machine, [jobs[n] for n in batch]):
+                    yield (
+                        f"machine {machine.id!r}: pinned: the batch of {batch[0]!r} {fault}; "
+                        "pin only jobs that can run together"
+                    )
 
     @classmethod
     def place(cls, data: Any, location: Location) -> str:

@@ -8,7 +8,7 @@ from pydantic import AfterValidator
 from configs.input.errors import StrictModel
 from problem.limits import MAX_MACHINES, Name, at_most
 from problem.machine import Machine
-from problem.quantities import Deadline, Exact, Moment, NonNegative, Number, ProcessingTime
+from problem.quantities import Deadline, Exact, Moment, NonNegative, Number, ProcessingTime, Size
 
 
 def _qualified_somewhere(times: dict[str, Number]) -> dict[str, Number]:
@@ -40,6 +40,8 @@ class Job(StrictModel):
     """The moment at which its waiting limit (Q-time) runs out. None if it has no limit."""
     pieces: NonNegative | None = None
     """The number of wafers in the lot. It is for information; the search ignores it."""
+    size: Size = 1
+    """How much of a batch machine's `capacity` it takes up: 1 lot, or its number of wafers."""
 
 
 class LeftOutJob(StrictModel):
@@ -53,7 +55,10 @@ class LeftOutJob(StrictModel):
 
 @dataclass(frozen=True)
 class TimedJob:
-    """A job on a machine, with its times in exact arithmetic."""
+    """A job on a machine, with its times in exact arithmetic.
+
+    A batch's setup and shortfall are given on its first job alone, so that sums count them once.
+    """
 
     job: Job
     machine: Machine
@@ -61,3 +66,5 @@ class TimedJob:
     start: Exact
     end: Exact
     excess: Exact  # by how much it misses its deadline, or 0
+    batch: int | None = None  # counted from 1 on a batch machine
+    shortfall: Exact = 0  # the batch's length times the load that it lacks of its minimum

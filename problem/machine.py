@@ -2,11 +2,11 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, FailFast, Field
+from pydantic import AfterValidator, FailFast, Field, PlainSerializer, PlainValidator, TypeAdapter
 
 from configs.input.errors import StrictModel
 from problem.limits import MAX_JOBS, MAX_RECIPES, MAX_WINDOWS, Name, at_most
-from problem.quantities import Moment, NonNegative, Number
+from problem.quantities import Moment, NonNegative, Number, Size
 
 
 def _ordered(window: tuple[Number, Number]) -> tuple[Number, Number]:
@@ -16,6 +16,22 @@ def _ordered(window: tuple[Number, Number]) -> tuple[Number, Number]:
 
 
 Window = Annotated[tuple[Moment, Moment], AfterValidator(_ordered)]
+
+_NAME = TypeAdapter(Name)
+
+
+def _job_or_batch(entry: object) -> str | tuple[str, ...]:
+    """As a plain union, a wrong entry would get an error for each of the two forms."""
+    if not isinstance(entry, list | tuple):
+        return _NAME.validate_python(entry)
+    if not 0 < len(entry) <= MAX_JOBS:
+        raise ValueError(f"is a batch of {len(entry):,} jobs; list from 1 to {MAX_JOBS:,} ids")
+    return tuple(map(_NAME.validate_python, entry))
+
+
+Pin = Annotated[
+    str | tuple[str, ...], PlainValidator(_job_or_batch), PlainSerializer(lambda pin: pin)
+]
 
 
 class Setup(StrictModel):
@@ -42,8 +58,17 @@ class Setup(StrictModel):
         return self.between.get(before, {}).get(after, 0 if before == after else self.default)
 
 
+class BatchLimits(StrictModel):
+    """The least and the most load of one recipe's batches, in the unit of the jobs' `size`."""
+
+    min: NonNegative | None = None
+    """A batch with less is allowed, at the cost of its shortfall."""
+    max: Size | None = None
+    """No batch may hold more, whatever its machine's `capacity`."""
+
+
 class Machine(StrictModel):
-    """A tool. It runs one job at a time."""
+    """A tool. It runs one job at a time or, if it has a `capacity`, one batch at a time."""
 
     id: Name
     """Its name, which no other machine of the instance has."""
@@ -55,5 +80,7 @@ class Machine(StrictModel):
     """Setups of its own, which replace the instance's on this machine."""
     downtime: Annotated[tuple[Window, ...], at_most(MAX_WINDOWS, "windows")] = ()
     """Pairs of a start and an end, between which no job may run. They may overlap."""
-    pinned: Annotated[tuple[Name, ...], at_most(MAX_JOBS, "jobs")] = ()
-    """The ids of the jobs that must run first on it, in this order."""
+    pinned: Annotated[tuple[Pin, ...], at_most(MAX_JOBS, "jobs")] = ()
+    """The ids of the jobs that must run first on it, in this order. A tuple of ids is one batch."""
+    capacity: Size | None = None
+    """The most total `size` in one batch. With None it runs one job at a time, of any size."""

@@ -23,6 +23,7 @@ class Term:
     meaning: str  # what its weight means, for the settings sheet of the template
     of_job: Callable[[TimedJob], Exact]
     additive: bool = True  # whether the term is the sum of `of_job` over the jobs, or the maximum
+    of_batches: bool = False  # whether only an instance with batch machines has it
 
     @property
     def label(self) -> str:
@@ -67,6 +68,17 @@ class Objective(StrictModel):
     ] = 0
     """The weight of the moment at which the last job ends."""
 
+    shortfall: Annotated[
+        NonNegative,
+        Term(
+            figure="shortfall",
+            meaning="The cost of a minute of a batch, for each lot or wafer below its minimum.",
+            of_job=lambda timed: timed.shortfall,
+            of_batches=True,
+        ),
+    ] = 10
+    """The weight of the sum of the batches' lengths, each times the load below its minimum."""
+
 
 # Each term, by the name of its weight.
 TERMS: dict[str, Term] = {
@@ -75,8 +87,3 @@ TERMS: dict[str, Term] = {
     for term in field.metadata
     if isinstance(term, Term)
 }
-
-
-def weighted_terms(objective: Objective) -> dict[str, Exact]:
-    """The nonzero weights of the objective, by the term's name."""
-    return {name: weight for name in TERMS if (weight := exact(getattr(objective, name)))}

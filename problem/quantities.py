@@ -75,6 +75,7 @@ Deadline = Annotated[Number, PlainValidator(_deadline)]
 Finite = Annotated[Number, PlainValidator(_finite)]
 Moment = Annotated[Number, _bounded(lambda _: True, "")]
 NonNegative = Annotated[Number, _bounded(lambda number: number >= 0, "it should be 0 or more")]
+Size = Annotated[Number, _bounded(lambda number: number > 0, "it should be above 0")]
 ProcessingTime = Annotated[
     Number,
     _bounded(

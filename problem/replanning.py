@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from problem.evaluation import Sequences
+from problem.batches import Entry, Sequences, jobs_in
 from problem.instance import Instance
 from problem.quantities import Number
 
@@ -52,16 +52,16 @@ def in_ids_of(instance: Instance, sequences: Sequences) -> Sequences:
     ids = [job.id for job in instance.jobs] + [each.job for each in instance.left_out]
     jobs = matching_ids(_machines_by_job(sequences), ids)
     machines = [machine.id for machine in instance.machines]
-    renamed: dict[str, list[str]] = {}
+    renamed: dict[str, list[Entry]] = {}
     for name, row in sequences.items():
         renamed.setdefault(matching_ids([name], machines)[name], []).extend(
-            jobs[job] for job in row
+            jobs[entry] if isinstance(entry, str) else [jobs[job] for job in entry] for entry in row
         )
     return renamed
 
 
 def _machines_by_job(sequences: Sequences) -> dict[str, str]:
-    return {job: machine for machine, jobs in sequences.items() for job in jobs}
+    return {job: machine for machine, row in sequences.items() for job in jobs_in(row)}
 
 
 @dataclass(frozen=True)

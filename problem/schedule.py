@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, create_model, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, field_validator
 
 from configs.input.errors import StrictModel, cut_after_faults, readable_version
+from problem.batches import Sequences
 from problem.objective import TERMS
 from problem.quantities import Finite
 
@@ -27,17 +28,28 @@ class ScheduledJob(BaseModel):
     end: Finite
     """When its processing ends."""
     setup: Finite = 0
-    """The length of the setup before it."""
+    """The length of the setup before it. A batch's setup is in the row of its first job."""
     excess: Finite = 0
     """By how much it misses its deadline, not weighted. It is 0 for a job that is on time."""
+    batch: Annotated[int, Field(strict=True)] | None = None
+    """Its batch, counted from 1 on its machine. None on a machine without a `capacity`."""
 
 
-def sequences_of(rows: Iterable[ScheduledJob]) -> dict[str, list[str]]:
-    """Each machine's job ids, in running order."""
-    sequences: dict[str, list[str]] = {}
+def batches_by_machine(rows: Iterable[ScheduledJob]) -> dict[str, list[list[ScheduledJob]]]:
+    """Each machine's rows in running order, grouped by batch. A row without one stands alone."""
+    batches: dict[str, dict[object, list[ScheduledJob]]] = {}
     for row in rows:
-        sequences.setdefault(row.machine, []).append(row.job)
-    return sequences
+        key = object() if row.batch is None else row.batch
+        batches.setdefault(row.machine, {}).setdefault(key, []).append(row)
+    return {machine: list(own.values()) for machine, own in batches.items()}
+
+
+def sequences_of(rows: Iterable[ScheduledJob]) -> Sequences:
+    """Each machine's job ids, in running order."""
+    return {
+        machine: [[row.job for row in batch] if batch[1:] else batch[0].job for batch in batches]
+        for machine, batches in batches_by_machine(rows).items()
+    }
 
 
 _STATED_TERMS: dict[str, Any] = {term.figure: (Finite | None, None) for term in TERMS.values()}

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from problem.evaluation import excess_at, first_start
+from problem.batches import fits, jobs_in
+from problem.evaluation import excess_at, first_start, initial_state
+from problem.features import weighted_terms
 from problem.instance import Instance
 from problem.job import Job, TimedJob
-from problem.objective import weighted_terms
 from problem.quantities import Exact, exact
 
 
@@ -19,10 +20,9 @@ def certain_excesses(instance: Instance, timed_jobs: Sequence[TimedJob]) -> dict
     if not late:
         return {}
     machines = {machine.id: machine for machine in instance.machines}
-    states = {m.id: (max(0, exact(m.recovery)), m.recipe) for m in instance.machines}
-    states |= {
-        r.machine.id: (r.end, r.job.recipe) for r in timed_jobs if r.job.id in r.machine.pinned
-    }
+    pinned = {name for machine in instance.machines for name in jobs_in(machine.pinned)}
+    states = {machine.id: initial_state(machine) for machine in instance.machines}
+    states |= {r.machine.id: (r.end, r.job.recipe) for r in timed_jobs if r.job.id in pinned}
     shortest: dict[str, float] = {}
     for job in instance.jobs:
         for name, time in job.times.items():
@@ -40,8 +40,10 @@ def certain_excesses(instance: Instance, timed_jobs: Sequence[TimedJob]) -> dict
 
     def least(timed: TimedJob) -> Exact:
         lowest = timed.excess
-        for name in () if timed.job.id in timed.machine.pinned else timed.job.times:
-            if not (lowest := min(lowest, excess_on(timed.job, name))):
+        for name in () if timed.job.id in pinned else timed.job.times:
+            if fits(instance.batch_limits, machines[name], timed.job) and not (
+                lowest := min(lowest, excess_on(timed.job, name))
+            ):
                 break
         return lowest
 
@@ -54,17 +56,22 @@ def _excess_implied_by(instance: Instance, lower_bound: Exact) -> Exact:
     A job ends by its deadline plus its excess, which limits the cost of a schedule with no late
     job. Any part of `lower_bound` above that limit must be caused by excess.
     """
-    weights = weighted_terms(instance.objective)
+    weights = weighted_terms(instance)
+    if not any(limits.min for limits in instance.batch_limits.values()):
+        weights.pop("shortfall", None)
     completion, excess = weights.pop("completion", 0), weights.pop("excess", 0)
     if weights or not excess:  # any other term could explain the bound too
         return 0
+    # A job in a batch may run for as long as any other job.
+    longest = instance.has_batch_machines and max(max(j.times.values()) for j in instance.jobs)
     punctual_cost: Exact = 0
     cost_per_excess = Fraction(excess)
     for job in instance.jobs:
         if rate := completion * exact(job.weight):
             if job.deadline is None or not job.excess_weight:
                 return 0
-            running = exact(max(job.times.values())) if instance.deadline_on == "start" else 0
+            length = exact(longest or max(job.times.values()))
+            running = length if instance.deadline_on == "start" else 0
             punctual_cost += rate * (exact(job.deadline) + running)
             cost_per_excess = max(
                 cost_per_excess, excess + Fraction(rate, exact(job.excess_weight))

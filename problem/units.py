@@ -13,7 +13,7 @@ _MAX_TICKS = 2**44
 _MAX_RATE_STEPS = 2**40
 
 
-def _common_unit(values: Iterable[Exact]) -> Fraction:
+def common_unit(values: Iterable[Exact]) -> Fraction:
     distinct = set(values)
     numerator = math.gcd(*(value.numerator for value in distinct))
     return Fraction(numerator or 1, math.lcm(*(value.denominator for value in distinct)))
@@ -34,7 +34,7 @@ class Units:
     @classmethod
     def fitting(cls, times: Iterable[Exact], rates: list[Exact], horizon: Exact) -> "Units":
         """Take the largest exact units, and coarsen them only if a cost could overflow."""
-        tick, rate = _common_unit(times), _common_unit(rates)
+        tick, rate = common_unit(times), common_unit(rates)
         total_rate = max(Fraction(sum(rates)), rate)
         ticks = horizon / tick
         if ticks <= _MAX_TICKS and ticks * total_rate / rate <= LARGEST_COST:

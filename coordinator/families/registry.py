@@ -21,6 +21,7 @@ from configs.parameters import Parameters
 from coordinator.families.built_in import FAMILIES
 from coordinator.families.family import Family, SolverFamily
 from coordinator.messages import Failure
+from problem.features import BATCH_FEATURES
 
 logger = logging.getLogger("fabsched")
 
@@ -69,6 +70,8 @@ def _require_sound(family: Family, preset: Preset) -> None:
             raise TypeError(f"{model!r} should be a subclass of fabsched.extend.Parameters")
     if isinstance(family.kernels, str) or not all(map(find_spec, family.kernels)):
         raise ValueError(f"kernels is {family.kernels!r}; it should be a list of package names")
+    if BATCH_FEATURES & {*family.features}:
+        raise ValueError("a plug-in cannot schedule batch machines; take them out of its features")
     family.rules.parse(preset.coordinator, "its preset")
     for index in range(len(preset.spread)):
         family.parameters.parse(island_values(preset, index, len(preset.spread)), "its preset")

@@ -10,7 +10,7 @@ from configs.settings import SearchSettings, Settings
 from coordinator.families.family import SolverFamily
 from coordinator.families.registry import all_algorithms, find_algorithm
 from problem.encoding import Encoding
-from problem.features import features_of
+from problem.features import BATCH_FEATURES, features_of
 
 # With more, one coordinator would keep the islands waiting.
 MAX_AUTOMATIC_ISLANDS = 200
@@ -92,6 +92,8 @@ def require_support(settings: SearchSettings, encoding: Encoding, name: str) -> 
     family = find_algorithm(settings.algorithm).family
     features = features_of(encoding.instance, bool(encoding.arrays.change_cost))
     if unsupported := features.difference(family.features):
+        if "batches" in unsupported:
+            unsupported = unsupported - BATCH_FEATURES | {"batch machines"}
         able = [
             each.name for each in all_algorithms().values() if features <= {*each.family.features}
         ]

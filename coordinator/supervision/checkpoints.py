@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from pydantic import BaseModel, NonNegativeFloat, NonNegativeInt, ValidationError
@@ -12,7 +13,8 @@ from configs.input.text import read_bytes
 from configs.parameters import Seed
 from coordinator.messages import Snapshot
 from coordinator.supervision.supervisor import Start
-from problem.arrays import Plan
+from problem.arrays import Plan, plan_of_batches
+from problem.batches import Entry
 from problem.encoding import Encoding
 from problem.files import require_writable, write_atomically
 
@@ -33,7 +35,7 @@ class _Checkpoint(_Version):
     seed: Seed
     evaluations: NonNegativeInt
     search_seconds: NonNegativeFloat
-    sequences: dict[str, list[str]]
+    sequences: dict[str, Sequence[Entry]]
 
 
 class Checkpoints:
@@ -85,10 +87,11 @@ class Checkpoints:
                 f"{path}: belongs to another instance, {saved.instance!r} ({saved.fingerprint}), "
                 f"than {instance.name!r} ({self._fingerprint}); {afresh}"
             )
-        plan = Plan.of(self._encoding.numbered(saved.sequences))
-        if sorted(plan.order) != list(range(len(self._encoding.jobs))):
+        batches = self._encoding.numbered(saved.sequences)
+        placed = sorted(job for own in batches for batch in own for job in batch)
+        if placed != list(range(len(self._encoding.jobs))):
             raise damaged
-        return Start(plan, saved.evaluations, saved.search_seconds), saved.seed
+        return Start(plan_of_batches(batches), saved.evaluations, saved.search_seconds), saved.seed
 
     def offer(self, snapshot: Snapshot, fallback: Plan, seed: int) -> None:
         """Record the latest state, and save it in the background if a save is due.
@@ -122,7 +125,7 @@ class Checkpoints:
             seed=seed,
             evaluations=snapshot.evaluations,
             search_seconds=snapshot.seconds,
-            sequences={machine: list(jobs) for machine, jobs in sequences.items()},
+            sequences=dict(sequences),
         )
         try:
             write_atomically(self._path, checkpoint.model_dump_json().encode())

@@ -5,7 +5,8 @@ from pathlib import Path
 from configs.input.errors import listing
 from configs.read_options import ReadOptions
 from fabsched.commands.terminal import say
-from problem.evaluation import InvalidScheduleError, check
+from problem.checking import InvalidScheduleError, check
+from problem.features import terms_of
 from problem.formats import read_instance, read_schedule
 from problem.quantities import plain
 
@@ -18,6 +19,7 @@ def check_files(source: Path, schedule: Path, options: ReadOptions) -> bool:
         say(f"invalid: {listing(schedule, error.faults)}")
         return False
     print("valid")
-    for name, value in figures.named().items():
-        print(f"{name.replace('_', ' '):<20} {plain(value)}")
+    terms = {term.label: figures.terms[term.figure] for term in terms_of(instance).values()}
+    for label, value in {"objective": figures.objective, **terms}.items():
+        print(f"{label:<20} {plain(value)}")
     return True

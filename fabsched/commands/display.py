@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Self
 
 from coordinator.messages import Snapshot
 from fabsched.commands.terminal import on_terminal, say
+from fabsched.output.batches import loaded_batches, mean_fill
 from fabsched.output.result_data import gap_between
 from fabsched.output.wording import what_is_proven_of_excess
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
-from problem.objective import TERMS
+from problem.features import terms_of
 from problem.quantities import plain
 
 if TYPE_CHECKING:
@@ -113,6 +114,13 @@ def _unavoidable_line(result: Result) -> str:
     return what_is_proven_of_excess(result) + late
 
 
+def _batches_line(result: Result) -> str:
+    if not (batches := loaded_batches(result)):
+        return ""
+    short = sum(batch.is_short for batch in batches)
+    return f"{len(batches)}, on average {mean_fill(batches):.0%} full; {short} below their minimum"
+
+
 def _left_out_line(result: Result) -> str:
     by_reason: dict[str, list[str]] = {}
     for each in result.left_out:
@@ -142,7 +150,11 @@ def summary(result: Result) -> str:
     lines = {
         "objective": number(result.objective),
         "lower bound": _bound_line(result),
-        **{term.label: number(result.terms[term.figure]) for term in TERMS.values()},
+        **{
+            term.label: number(result.terms[term.figure])
+            for term in terms_of(result._instance).values()
+        },
+        "batches": _batches_line(result),
         "unavoidable excess": _unavoidable_line(result),
         "left out": _left_out_line(result),
         "changed jobs": _changes_line(result),

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from problem.evaluation import Sequences
+from problem.batches import Sequences
 from problem.instance import Instance
 from problem.job import LeftOutJob
 from problem.objective import TERMS
@@ -38,6 +38,10 @@ class HistoryPoint(NamedTuple):
     objective: float | None
     islands: tuple[float | None, ...]
     bound: float | None
+
+
+def _stored(job: ScheduledJob) -> dict[str, object]:
+    return {key: value for key, value in vars(job).items() if value is not None}
 
 
 def gap_between(objective: float, lower_bound: float) -> float:
@@ -98,6 +102,11 @@ class ResultData:
         return None if self.lower_bound is None else gap_between(self.objective, self.lower_bound)
 
     @property
+    def shortfall(self) -> float:
+        """The sum of the batches' lengths, each times the load that it lacks of its minimum."""
+        return self.terms.get("shortfall", 0)
+
+    @property
     def left_out(self) -> tuple[LeftOutJob, ...]:
         """The lots that are not in the schedule because they cannot run, each with its reason."""
         return self._instance.left_out
@@ -116,7 +125,7 @@ class ResultData:
                 "removed": self.removed,
             }
         figures = "".join(f"  {json.dumps(key)}: {json.dumps(head[key])},\n" for key in head)
-        jobs = ",".join(f"\n    {json.dumps(vars(job))}" for job in self.schedule)
+        jobs = ",".join(f"\n    {json.dumps(_stored(job))}" for job in self.schedule)
         return f'{{\n{figures}  "jobs": [{jobs}\n  ]\n}}\n'
 
     @property

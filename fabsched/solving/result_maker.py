@@ -11,15 +11,10 @@ from fabsched.output.result_data import HistoryPoint
 from fabsched.result import Result
 from islands.dispatch import dispatch
 from problem.arrays import Plan
+from problem.batches import Sequences
+from problem.checking import check
 from problem.encoding import Encoding
-from problem.evaluation import (
-    Figures,
-    Sequences,
-    check,
-    figures_of,
-    rows_of,
-    time_sequences,
-)
+from problem.evaluation import Figures, figures_of, rows_of, time_sequences
 from problem.job import TimedJob
 from problem.quantities import Exact, exact, plain
 from problem.schedule import StoredSchedule

@@ -20,7 +20,7 @@ from islands.cache import CACHE_VARIABLE
 from islands.dispatch import dispatch
 from islands.protocol import Scored
 from problem.encoding import Encoding
-from problem.evaluation import figures_of, time_in_order
+from problem.evaluation import figures_of
 from problem.quantities import exact
 from tests.support.helpers import (
     TABLE3,
@@ -28,6 +28,7 @@ from tests.support.helpers import (
     enumerated_optimum,
     objective_of,
     run_command,
+    timed_jobs,
 )
 from tests.support.instances import changed_times, instances, random_instance, seeds
 
@@ -91,7 +92,7 @@ def test_a_proof_holds_for_any_duals_at_any_width(instance, seed):
 
     def reduced_costs(machine, order):
         """Without the cuts, and with them."""
-        runs = list(time_in_order(instance, machine, (jobs[number] for number in order)))
+        runs = timed_jobs(instance, machine, ([jobs[number]] for number in order))
         plain = float(figures_of(instance, runs).objective / unit) - duals[list(order)].sum()
         return plain, plain + cut_duals @ [len(set(cut) & set(order)) >= 2 for cut in cuts]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import fabsched
-from problem.evaluation import check
+from problem.checking import check
 from problem.formats import read_schedule
 from tests.support.helpers import TABLE3
 

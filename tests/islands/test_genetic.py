@@ -14,9 +14,8 @@ from islands.genetic.state import Chromosome, Decoder, Elite, GeneticRequest
 from islands.protocol import Quota
 from islands.rng import stream
 from problem.encoding import Encoding
-from problem.evaluation import time_in_order
 from tests.support.genetic import decoded, island_on_table14, offspring_of_one_generation, run
-from tests.support.helpers import EDGE_CASES, TABLE3, TABLE14, objective_of
+from tests.support.helpers import EDGE_CASES, TABLE3, TABLE14, objective_of, timed_jobs
 from tests.support.instances import instances, seeds
 
 
@@ -54,8 +53,8 @@ def test_insertion_into_gaps_delays_no_job(instance, seed):
     chromosome = random_chromosome(encoding.arrays, seed)
 
     def ends(order):
-        jobs = [encoding.jobs[job] for job in order]
-        return {run.job.id: run.end for run in time_in_order(encoding.instance, machine, jobs)}
+        jobs = [[encoding.jobs[job]] for job in order]
+        return {run.job.id: run.end for run in timed_jobs(encoding.instance, machine, jobs)}
 
     by_key, with_gaps = (
         ends(chromosome.keys.argsort()),

@@ -3,8 +3,9 @@ from fractions import Fraction
 import pytest
 
 from fabsched import Instance
+from problem.checking import InvalidScheduleError, check
 from problem.encoding import Encoding
-from problem.evaluation import InvalidScheduleError, check, figures_of, rows_of, time_sequences
+from problem.evaluation import figures_of, rows_of, time_sequences
 from problem.schedule import StoredSchedule
 
 INSTANCE = Instance.model_validate(
@@ -36,6 +37,7 @@ def test_times_and_figures_worked_by_hand():
         "weighted_completion": 2 * 9 + 17 + 6,
         "excess": 3,
         "makespan": 17,
+        "shortfall": 0,
         "objective": 41 + 10 * 3 + 2 * 17,
     }
 

@@ -27,7 +27,12 @@ def refusal(path):
 def test_defaults():
     instance = fabsched.read(write_json("night.json", GOOD))
     assert instance.name == "night"
-    assert dict(instance.objective) == {"completion": 1, "excess": 1000, "makespan": 0}
+    assert dict(instance.objective) == {
+        "completion": 1,
+        "excess": 1000,
+        "makespan": 0,
+        "shortfall": 10,
+    }
     assert (instance.jobs[0].weight, instance.jobs[0].deadline) == (1, None)
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import psutil
 
+from problem.batches import batch_fault, batches_in, fits, jobs_in
 from problem.evaluation import figures_of, time_in_order, time_sequences
 from problem.quantities import exact
 
@@ -93,18 +94,40 @@ def objective_of(encoding, plan):
     return figures_of(instance, time_sequences(instance, encoding.sequences(plan))).objective
 
 
+def timed_jobs(instance, machine, batches):
+    return [timed for batch in time_in_order(instance, machine, batches) for timed in batch]
+
+
+def sequences_of_batches(instance, machine, jobs):
+    """Every way to run these jobs on a machine."""
+    if not jobs:
+        yield []
+    for size in range(1, len(jobs) + 1 if machine.capacity else 2):
+        for first in itertools.combinations(jobs, size):
+            if not batch_fault(instance.batch_limits, machine, first):
+                rest = [job for job in jobs if not any(job is each for each in first)]
+                yield from (
+                    [first, *more] for more in sequences_of_batches(instance, machine, rest)
+                )
+
+
 def enumerated_optimum(instance):
-    """Try every assignment and every order."""
-    jobs = {job.id: job for job in instance.jobs}
-    pinned = {name for machine in instance.machines for name in machine.pinned}
+    """Try every assignment, every way to form batches, and every order."""
+    jobs, machines = {job.id: job for job in instance.jobs}, instance.machines
+    pinned = {name for machine in machines for name in jobs_in(machine.pinned)}
     free = [job for job in instance.jobs if job.id not in pinned]
+    options = [
+        [m.id for m in machines if m.id in job.times and fits(instance.batch_limits, m, job)]
+        for job in free
+    ]
 
     @cache
     def orders(index, names):
         machine = instance.machines[index]
+        first = [[jobs[name] for name in batch] for batch in batches_in(machine.pinned)]
         best_by_end = {}
-        for order in itertools.permutations(names):
-            runs = list(time_in_order(instance, machine, map(jobs.get, machine.pinned + order)))
+        for order in sequences_of_batches(instance, machine, [jobs[name] for name in names]):
+            runs = timed_jobs(instance, machine, first + order)
             figures = figures_of(instance, runs)
             known = best_by_end.get(figures.terms["makespan"])
             if known is None or figures.objective < known[0]:
@@ -118,7 +141,7 @@ def enumerated_optimum(instance):
         return [runs for _, runs in front]
 
     def schedules():
-        for assignment in itertools.product(*(job.times for job in free)):
+        for assignment in itertools.product(*options):
             placed = list(zip(free, assignment, strict=True))
             choices = [
                 orders(index, tuple(job.id for job, name in placed if name == machine.id))

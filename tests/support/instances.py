@@ -69,6 +69,44 @@ def random_instance(seed, jobs, machines):
     return Instance.model_validate(data)
 
 
+def random_batch_instance(seed, jobs, machines):
+    """As `random_instance`, with batch machines, sizes, limits and pinned batches."""
+    data, rng = random_instance(seed, jobs, machines).model_dump(), random.Random(f"batch {seed}")
+    unit, sizes = rng.choice([1, 1, 0.1, 25]), rng.choice([[1], [1], [1, 1, 2, 3]])
+
+    def load(units):
+        return round(units * unit, 6)
+
+    for number, machine in enumerate(data["machines"]):
+        if not number or rng.random() < 0.7:
+            machine["capacity"] = load(rng.randint(2, 5))
+    data["objective"]["shortfall"] = rng.choice([0, 0.5, 10])
+    data["batch_limits"] = {
+        recipe: {"min": rng.choice([None, load(2), load(6)]), "max": rng.choice([None, load(3)])}
+        for recipe in "ABC"
+    }
+    by_id, times_by_recipe = {job["id"]: job for job in data["jobs"]}, {}
+    pinned = {name for machine in data["machines"] for name in machine["pinned"]}
+    are_alike = rng.random() < 0.5
+    for job in data["jobs"]:
+        job["size"] = load(1)
+        if job["id"] not in pinned:
+            if are_alike:
+                job["times"] = times_by_recipe.setdefault(job["recipe"], job["times"])
+            own = (m["capacity"] for m in data["machines"] if m["id"] in job["times"])
+            job["size"] = min(load(rng.choice(sizes)), max(each or 99 for each in own))
+    for machine in data["machines"]:
+        if machine["capacity"] and len(machine["pinned"]) > 1:
+            one, other, *rest = machine["pinned"]
+            by_id[other]["recipe"], machine["pinned"] = by_id[one]["recipe"], [[one, other], *rest]
+    return Instance.model_validate(data)
+
+
+def batch_instances(max_jobs=14, max_machines=4):
+    sizes = st.integers(1, max_jobs), st.integers(1, max_machines)
+    return st.builds(random_batch_instance, seeds, *sizes)
+
+
 def changed_times(instance, change):
     data = instance.model_dump()
     for job in data["jobs"]:

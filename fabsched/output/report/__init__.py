@@ -4,11 +4,13 @@ import base64
 import hashlib
 from pathlib import Path
 
+from fabsched.output.batches import loaded_batches, mean_fill
 from fabsched.output.report.content import chart_data, machine_loads, number, when
 from fabsched.output.result_data import ResultData
 from fabsched.output.wording import what_is_proven_of_excess
+from problem.features import weighted_terms
 from problem.lateness import explain_lateness
-from problem.objective import TERMS, weighted_terms
+from problem.objective import TERMS
 
 _HERE = Path(__file__).parent
 _EXPLAINING_SECONDS = 5.0
@@ -18,7 +20,8 @@ def report_html(result: ResultData) -> str:
     import jinja2
 
     instance = result._instance
-    weighted = [TERMS[name] for name in weighted_terms(instance.objective)]
+    weighted = [TERMS[name] for name in weighted_terms(instance)]
+    batches = loaded_batches(result)
     script = "\n".join(
         (_HERE / name).read_text("utf-8") for name in ("drawing.js", "gantt.js", "convergence.js")
     )
@@ -34,7 +37,11 @@ def report_html(result: ResultData) -> str:
         unit=" min" if instance.now else "",
         late=explain_lateness(instance, result._sequences, _EXPLAINING_SECONDS),
         loads=machine_loads(result),
-        data=chart_data(result),
+        batches=batches,
+        batch_machines={machine.id for machine in instance.machines if machine.capacity},
+        short_batches=[batch for batch in batches if batch.is_short],
+        fill=mean_fill(batches) if batches else None,
+        data=chart_data(result, batches),
         style=(_HERE / "style.css").read_text("utf-8"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from datetime import UTC, timedelta
 from typing import Any
 
+from fabsched.output.batches import LoadedBatch
 from fabsched.output.result_data import ResultData
 from problem.instance import Instance
 from problem.machine import Machine
 from problem.quantities import Exact, Number
+from problem.schedule import batches_by_machine
 
 _DAY = 1440
 
@@ -55,11 +57,11 @@ def machine_loads(result: ResultData) -> list[Load]:
         )
         for machine in result._instance.machines
     }
-    for row in result.schedule:
-        load = loads[row.machine]
-        load.jobs += 1
-        load.processing += (row.end - row.start) / span
-        load.setup += row.setup / span
+    for machine, batches in batches_by_machine(result.schedule).items():
+        load = loads[machine]
+        load.jobs = sum(map(len, batches))
+        load.processing = sum(rows[0].end - rows[0].start for rows in batches) / span
+        load.setup = sum(rows[0].setup for rows in batches) / span
     return list(loads.values())
 
 
@@ -78,10 +80,11 @@ def _clock_changes(instance: Instance, span: float) -> list[tuple[int, float]]:
     return changes
 
 
-def chart_data(result: ResultData) -> dict[str, Any]:
+def chart_data(result: ResultData, batches: list[LoadedBatch]) -> dict[str, Any]:
     instance, now = result._instance, result._instance.timestamp(0)
     jobs = {job.id: job for job in instance.jobs}
     rows = {machine.id: index for index, machine in enumerate(instance.machines)}
+    places = {row.job: index for index, batch in enumerate(batches) for row in batch.rows}
     moved = {move.job: move.before for move in result.moved or ()}
     return {
         # Send the fab's local time labelled as UTC, so that the page shows the same clock times in
@@ -93,12 +96,22 @@ def chart_data(result: ResultData) -> dict[str, Any]:
         ],
         "jobs": [
             {"id": row.job, "row": rows[row.machine], "movedFrom": moved.get(row.job)}
+            | ({"batch": places[row.job]} if row.batch else {})
             | {key: getattr(row, key) for key in ("start", "end", "setup", "excess")}
             | {
                 key: getattr(jobs[row.job], key)
                 for key in ("recipe", "weight", "arrival", "deadline")
             }
             for row in result.schedule
+        ],
+        "batches": [
+            {
+                "number": each.rows[0].batch,
+                "load": each.load,
+                "least": each.least,
+                "most": each.most,
+            }
+            for each in batches
         ],
         "history": [
             progress._asdict() for progress in result._history if progress.objective is not None

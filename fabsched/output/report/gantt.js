@@ -3,14 +3,22 @@
   const LETTER = 6.4;
   const MAX_ZOOM = 256;
   const MAX_KEYS = 60;
-  const { jobs, machines, now, clockChanges } = data;
+  const { jobs, batches, machines, now, clockChanges } = data;
+  const MAX_LISTED = 20;
   const chart = byId("chart");
   const tip = byId("tip");
-  const rowHeight = machines.length <= 16 ? 32 : machines.length <= 40 ? 22 : 15;
+  const rowHeight = machines.length <= 16 ? 32 : machines.length <= 40 || batches.length ? 22 : 15;
   const longestName = machines.reduce((most, each) => Math.max(most, each.id.length), 3);
   const margin = Math.min(24, longestName) * 7.5 + 14;
   const span = 1.01 * jobs.reduce((last, job) => Math.max(last, job.end), 0) || 1;
   const view = { zoom: 1, scale: 1, recipe: null, chosen: null, groups: [] };
+
+  // A bar is one job, or all the jobs of one batch. Those follow each other in the schedule.
+  const runs = [];
+  for (const job of jobs) {
+    if (job.batch === undefined || job.batch !== runs.at(-1)?.[0].batch) runs.push([]);
+    runs.at(-1).push(job);
+  }
 
   const recipes = [...new Set(jobs.map((job) => job.recipe))];
   recipes.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
@@ -63,8 +71,17 @@
     return bars;
   }
 
-  function drawJob(bars, job, index) {
-    const group = draw(bars, "g", { class: job.excess ? "late" : "", "data-index": index });
+  function labelsOf(run) {
+    const [{ id, recipe, batch }] = run;
+    if (batch === undefined) return [`${id} · ${recipe}`, id];
+    const fill = `${number(batches[batch].load)}/${number(batches[batch].most)}`;
+    const names = run.map((job) => job.id).join(", ");
+    return [`${recipe} · ${fill} · ${names}`, `${fill} · ${names}`, `${recipe} · ${fill}`, fill];
+  }
+
+  function drawRun(bars, run, index) {
+    const [job] = run;
+    const group = draw(bars, "g", { class: run.some((each) => each.excess) ? "late" : "", "data-index": index });
     const x = job.start * view.scale;
     const y = job.row * rowHeight;
     const width = Math.max(1.5, (job.end - job.start) * view.scale);
@@ -74,7 +91,12 @@
     }
     const inset = rowHeight > 20 ? 3 : 1.5;
     draw(group, "rect", { class: "job", x, y: y + inset, width, height: rowHeight - 2 * inset, rx: 2, fill: colours.get(job.recipe) });
-    const label = [`${job.id} · ${job.recipe}`, job.id].find((text) => text.length * LETTER + 6 < width);
+    if (job.batch !== undefined) {
+      const { load, least, most } = batches[job.batch];
+      const line = { x: x + 1, y: y + rowHeight - inset - 3.5, height: 2.5 };
+      draw(group, "rect", { class: load < least ? "fill short" : "fill", width: Math.max(0, width - 2) * load / most, ...line });
+    }
+    const label = labelsOf(run).find((text) => text.length * LETTER + 6 < width);
     if (label) draw(group, "text", { x: x + width / 2, y: y + rowHeight / 2, "text-anchor": "middle" }, label);
     return group;
   }
@@ -93,19 +115,19 @@
     const sought = byId("find").value.trim().toLowerCase();
     const exact = jobs.some((job) => job.id.toLowerCase() === sought);
     const onlyLate = byId("only-late").checked;
-    jobs.forEach((job, index) => {
+    const isShown = (job) => {
       const name = job.id.toLowerCase();
-      const shown = (exact ? name === sought : name.includes(sought))
+      return (exact ? name === sought : name.includes(sought))
         && (!onlyLate || job.excess > 0) && (view.recipe ?? job.recipe) === job.recipe;
-      view.groups[index].classList.toggle("dim", !shown);
-    });
+    };
+    runs.forEach((run, index) => view.groups[index].classList.toggle("dim", !run.some(isShown)));
   }
 
   function redraw() {
     const width = Math.max(200, chart.clientWidth - margin) * view.zoom;
     view.scale = width / span;
     const bars = drawFrame(width, machines.length * rowHeight);
-    view.groups = jobs.map((job, index) => drawJob(bars, job, index));
+    view.groups = runs.map((run, index) => drawRun(bars, run, index));
     filter();
     drawWindow();
   }
@@ -119,14 +141,35 @@
 
   function reveal(name) {
     byId("find").value = name;
-    const index = jobs.findIndex((job) => job.id === name);
-    view.chosen = jobs[index];
+    view.chosen = jobs.find((job) => job.id === name);
+    const index = runs.findIndex((run) => run.includes(view.chosen));
     filter();
     drawWindow();
     view.groups[index]?.scrollIntoView({ block: "center", inline: "center" });
   }
 
-  function describe(job) {
+  function describeBatch(run) {
+    const [first] = run;
+    const { number: place, load, least, most } = batches[first.batch];
+    const lines = run.slice(0, MAX_LISTED).map((job) => [
+      `${job.id}: arrives ${when(job.arrival, true)}`,
+      job.deadline !== null && `deadline ${when(job.deadline, true)}`,
+      job.excess && `late by ${number(job.excess)}`,
+      job.movedFrom && `was on ${job.movedFrom}`,
+    ].filter(Boolean).join(", "));
+    return [
+      `batch ${place} on ${machines[first.row].id}, recipe ${first.recipe}`,
+      `load ${number(load)} of ${number(most)}${load < least ? `, below the minimum of ${number(least)}` : ""}`,
+      `runs ${when(first.start, true)} to ${when(first.end, true)}`,
+      first.setup && `after a setup of ${number(first.setup)}`,
+      ...lines,
+      run.length > MAX_LISTED && `and ${run.length - MAX_LISTED} more`,
+    ].filter(Boolean).join("\n");
+  }
+
+  function describe(run) {
+    const [job] = run;
+    if (job.batch !== undefined) return describeBatch(run);
     return [
       `${job.id} on ${machines[job.row].id}`,
       `recipe ${job.recipe}, weight ${number(job.weight)}`,
@@ -139,19 +182,21 @@
     ].filter(Boolean).join("\n");
   }
 
-  const jobAt = (event) => jobs[event.target.closest("[data-index]")?.dataset.index];
+  const runAt = (event) => runs[event.target.closest("[data-index]")?.dataset.index];
 
   chart.addEventListener("mousemove", (event) => {
-    const job = jobAt(event);
-    tip.hidden = !job;
-    if (!job) return;
-    tip.textContent = describe(job);
+    const run = runAt(event);
+    tip.hidden = !run;
+    if (!run) return;
+    tip.textContent = describe(run);
     tip.style.left = `${Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20)}px`;
     tip.style.top = `${Math.min(event.clientY + 16, innerHeight - tip.offsetHeight - 8)}px`;
   });
   chart.addEventListener("mouseleave", () => { tip.hidden = true; });
   chart.addEventListener("click", (event) => {
-    view.chosen = jobAt(event);
+    // In a batch, it is the job whose deadline comes first.
+    const due = (job) => job.deadline ?? Infinity;
+    view.chosen = runAt(event)?.reduce((first, job) => (due(job) < due(first) ? job : first));
     drawWindow();
   });
   chart.addEventListener("wheel", (event) => {
