@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 from configs.input.errors import InputError
 from configs.mapping import MappingFile
 from configs.read_options import ReadOptions
-from problem.evaluation import Sequences
-from problem.formats.benchmark_files import parse_cicirello, parse_vallada
+from problem.batches import Sequences
+from problem.formats.benchmark_files import parse_chiang, parse_cicirello, parse_vallada
 from problem.formats.json_file import parse_json
 from problem.formats.tables import read_tables
 from problem.formats.tables.files import read_content
@@ -46,7 +46,9 @@ def _parser_for(path: Path, content: bytes | str) -> Callable[[Path, str], Any] 
     if path.suffix.lower() in _TABLE_SUFFIXES:
         return None
     if re.match(r"\s*+\d++\s++\d++\s++\d++\s++\d", content):
-        return parse_vallada
+        # Both begin with a line of three numbers. Only Vallada's next line has a single one.
+        has_families = re.match(r"\s*+(\d++[ \t]*+){3}[\r\n]\s*+\d++[ \t]++\d", content)
+        return parse_chiang if has_families and "SSD" not in content else parse_vallada
     return parse_cicirello if re.match(r"\s*+Problem\s", content, re.IGNORECASE) else None
 
 
@@ -62,7 +64,8 @@ def _with_options(path: Path, data: Any, options: ReadOptions) -> Any:
     named: dict[str, object] = {"sheet": options.sheet or options.sheets, "column": options.columns}
     named |= {"unit": options.unit, "hidden": options.hidden}
     if for_tables := [*options.files, *(option for option, value in named.items() if value)]:
-        raise InputError(f"{path}: is no table, so --{for_tables[0]} does not apply; leave it out")
+        option = for_tables[0].replace("_", "-")
+        raise InputError(f"{path}: is no table, so --{option} does not apply; leave it out")
     if not isinstance(data, dict):
         return data
     if options.setup is not None and isinstance(data.setdefault("setup", {}), dict):

@@ -1,6 +1,6 @@
-"""The native files of two public benchmark sets, as instance data.
+"""The native files of three public benchmark sets, as instance data.
 
-Each job has a recipe of its own, because these sets give setups between jobs.
+Where a set gives setups between jobs, each job has a recipe of its own.
 """
 
 import re
@@ -11,6 +11,7 @@ from configs.input.errors import InputError
 from problem.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS
 
 _WORD = re.compile(r"\s*+(\S+)")
+_LINE_END = re.compile(r"[^\S\r\n]*+([\r\n]|$)")
 
 
 class _Words:
@@ -28,11 +29,9 @@ class _Words:
         self._position = word.end()
         return word[1]
 
-    def require_size(self, setups: int) -> None:
-        if setups > MAX_OPTIONS:
-            raise self.error(
-                f"it would hold {setups:,} setup times, and the limit is {MAX_OPTIONS:,}"
-            )
+    def require_size(self, count: int, what: str = "setup times", most: int = MAX_OPTIONS) -> None:
+        if count > most:
+            raise self.error(f"it would hold {count:,} {what}, and the limit is {most:,}")
 
     def error(self, text: str) -> InputError:
         line = self._first_line + self._text.count("\n", 0, self._position)
@@ -54,6 +53,16 @@ class _Words:
         if not re.fullmatch(r"-?[0-9]{1,13}", word) or not least <= int(word) <= most:
             raise self.error(f"got {word[:40]!r}; {what} is a whole number from {least} to {most}")
         return int(word)
+
+    def decimal(self, what: str) -> float:
+        word = self.word(what)
+        if not re.fullmatch(r"[0-9]{1,12}(\.[0-9]*)?|\.[0-9]+", word):
+            raise self.error(f"got {word[:40]!r}; {what} is a number such as 0.25")
+        return float(word)
+
+    def expect_line_end(self, what: str) -> None:
+        if not _LINE_END.match(self._text, self._position):
+            raise self.error(f"has more than {what}; check the counts")
 
     def integers(self, what: str, count: int) -> list[int]:
         """Like `count` calls of `integer`, but many times faster where all are plain numbers."""
@@ -133,4 +142,37 @@ def parse_cicirello(path: Path, text: str) -> dict[str, Any]:
             {"id": n, "recipe": n, "times": {"M1": time}, "excess_weight": weight, "deadline": due}
             for n, time, weight, due in zip(names, *columns, strict=True)
         ],
+    }
+
+
+def parse_chiang(path: Path, text: str) -> dict[str, Any]:
+    """Parse Chiang, Cheng and Fu's (2010) format: identical batch machines, weighted tardiness."""
+    words = _Words(path, text)
+    names = [f"M{n + 1}" for n in range(words.integer("the number of machines", 1, MAX_MACHINES))]
+    per_family = words.integer("the number of jobs in a family", 1, MAX_JOBS)
+    capacity = words.integer("the capacity", 1)
+    families = words.integer("the number of families", 1, MAX_JOBS)
+    words.require_size(families * per_family, "jobs", MAX_JOBS)
+    words.require_size(families * per_family * len(names), "processing times")
+    times = [words.integer("a family's processing time", 1) for _ in range(families)]
+    words.expect_line_end(f"the times of {families} families")
+    jobs = []
+    for number in range(families * per_family):
+        name, family = f"J{number + 1}", number // per_family
+        jobs.append(
+            {
+                "id": name,
+                "recipe": f"F{family + 1}",
+                "arrival": words.integer(f"the arrival of {name}"),
+                "deadline": words.integer(f"the due date of {name}", -(10**12)),
+                "excess_weight": words.decimal(f"the weight of {name}"),
+                "times": dict.fromkeys(names, times[family]),
+            }
+        )
+        words.expect_line_end("a job's arrival, due date and weight")
+    words.expect_end()
+    return {
+        "objective": {"completion": 0, "excess": 1},
+        "machines": [{"id": name, "capacity": capacity} for name in names],
+        "jobs": jobs,
     }

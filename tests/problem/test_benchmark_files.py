@@ -85,3 +85,34 @@ def test_the_benchmark_command_prints_the_gaps(tmp_path):
     options = ["--seeds", "1", "--evaluations", "10000", "--executor", "local"]
     command = [sys.executable, "-m", "benchmarks.gaps", tmp_path, *options]
     assert "mean gap 12.5" in subprocess.check_output(command, cwd=ROOT, text=True)
+
+
+CHIANG = "1 2 2\n2   10  4\n\n 0 10 0.50\n 3 9 1.00\n\n 0 4 0.25\n 0 30 0.00\n"
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_chiangs_file(newline):
+    Path("COR10.txt").write_bytes(CHIANG.replace("\n", newline).encode())
+    instance = fabsched.read("COR10.txt")
+    assert [(job.recipe, job.times["M1"]) for job in instance.jobs] == [("F1", 10)] * 2 + [
+        ("F2", 4)
+    ] * 2
+    # The second family runs until 4, and the first until 14: late by 4 and by 5.
+    result = fabsched.solve(instance, evaluations=20_000, seed=1, executor="local")
+    assert result.objective == 0.5 * 4 + 5
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        (" 0 30 0.00\n", "", "the file ends where the arrival of J4"),
+        ("2   10  4", "2   10  4  7", "line 2: has more than the times of 2 families"),
+        ("0.25", "0,25", "line 7: got '0,25'"),
+        ("0.25", "0.25 1", "line 7: has more than a job's"),
+        ("1 2 2", "1 40000 2", "80,000 jobs, and the limit is 50,000"),
+    ],
+)
+def test_a_damaged_file_of_chiang(old, new, fault):
+    Path("COR10.txt").write_text(CHIANG.replace(old, new))
+    with pytest.raises(fabsched.InputError, match=fault):
+        fabsched.read("COR10.txt")
