@@ -25,6 +25,7 @@ class ScheduleModel:
         # For each machine, its qualified jobs as (job, processing time, Boolean "runs here").
         self._choices: list[list[tuple[int, int, Any]]] = [[] for _ in arrays.machines]
         costs = [self._add_job(number) for number in range(len(arrays.jobs))]
+        self._costs = costs
         for number in range(len(arrays.machines)):
             self._add_machine(number)
         if arrays.change_cost:
@@ -61,8 +62,8 @@ class ScheduleModel:
         options = self._arrays.options[job["first_option"] :][: job["options"]].tolist()
         chosen = [self.model.new_bool_var("") for _ in options]
         self.model.add_exactly_one(chosen)
-        self.model.add(
-            end == start + sum(o[1] * here for o, here in zip(options, chosen, strict=True))
+        self._add_length(
+            end - start, sum(o[1] * here for o, here in zip(options, chosen, strict=True))
         )
         for (machine, length), here in zip(options, chosen, strict=True):
             self._choices[machine].append((number, length, here))
@@ -72,13 +73,17 @@ class ScheduleModel:
         self.model.add_max_equality(excess, [0, moment - int(job["deadline"])])
         return int(job["weight"]) * end + int(job["excess_weight"]) * excess
 
+    def _add_length(self, length: Any, time: Any) -> None:
+        self.model.add(length == time)
+
+    def _runs(self, number: int) -> tuple[list[tuple[int, int, Any]], list[Any]]:
+        """The choices that take up a machine's time, and their intervals."""
+        interval, choices = self.model.new_optional_fixed_size_interval_var, self._choices[number]
+        return choices, [interval(self._starts[job], time, here, "") for job, time, here in choices]
+
     def _add_machine(self, number: int) -> None:
-        arrays, model, choices = self._arrays, self.model, self._choices[number]
+        arrays, model, (choices, busy) = self._arrays, self.model, self._runs(number)
         machine = arrays.machines[number]
-        busy = [
-            model.new_optional_fixed_size_interval_var(self._starts[job], length, here, "")
-            for job, length, here in choices
-        ]
         blocked_until = 0
         windows = arrays.downtime[machine["first_downtime"] :][: machine["downtimes"]].tolist()
         for low, high in [(0, int(machine["ready"])), *windows]:

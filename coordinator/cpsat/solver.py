@@ -9,6 +9,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from coordinator.cpsat.batch_model import BatchModel
 from coordinator.cpsat.model import ScheduleModel
 from coordinator.messages import SNAPSHOT_SECONDS, Sample, SearchError, Snapshot, StopReason, Task
 from islands.protocol import Scored
@@ -48,7 +49,10 @@ def _solver(task: Task, stop_time: float) -> Any:
 
 
 def search_exactly(task: Task, stop_time: float) -> Generator[Snapshot]:
-    began, model = time.monotonic(), ScheduleModel(task.arrays)
+    began, model = (
+        time.monotonic(),
+        (BatchModel if task.arrays.batching else ScheduleModel)(task.arrays),
+    )
     if task.initial:
         model.hint(task.initial)
     solver, listener = _solver(task, stop_time), _Listener(model)

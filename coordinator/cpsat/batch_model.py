@@ -1,0 +1,77 @@
+"""The constraint program for an instance with batch machines."""
+
+import math
+from typing import Any
+
+from coordinator.cpsat.model import ScheduleModel
+from problem.arrays import Arrays, Plan, plan_of_batches
+
+
+class BatchModel(ScheduleModel):
+    """Each batch is led by its job with the lowest number, which alone takes up the machine's time.
+
+    So no two solutions of the model stand for the same schedule.
+    """
+
+    def plan(self, solution: Any) -> Plan:
+        batches: list[dict[int, list[int]]] = [{} for _ in self._choices]
+        for by_start, choices in zip(batches, self._choices, strict=True):
+            for job in (job for job, _, here in choices if solution.value(here)):
+                by_start.setdefault(solution.value(self._starts[job]), []).append(job)
+        return plan_of_batches([[own[start] for start in sorted(own)] for own in batches])
+
+    def _add_length(self, length: Any, time: Any) -> None:
+        self.model.add(length >= time)  # its batch decides the rest
+
+    def _runs(self, number: int) -> tuple[list[tuple[int, int, Any]], list[Any]]:
+        model, choices = self.model, self._choices[number]
+        # For each job, its Booleans "leads a batch here" and "is in the batch of that job".
+        roles: dict[int, list[Any]] = {job: [] for job, _, _ in choices}
+        leaders, intervals = [], []
+        for place, (job, time, _) in enumerate(choices):
+            roles[job].append(leads := model.new_bool_var(""))
+            members = [(job, time, leads)]
+            for other, other_time, _ in choices[place + 1 :]:
+                if _may_share(self._arrays, number, job, other):
+                    roles[other].append(joins := model.new_bool_var(""))
+                    model.add_implication(joins, leads)
+                    for moments in (self._starts, self._ends):
+                        model.add(moments[other] == moments[job]).only_enforce_if(joins)
+                    members.append((other, other_time, joins))
+            length = model.new_int_var(time, max(each for _, each, _ in members), "")
+            model.add_max_equality(length, [time, *(each * here for _, each, here in members)])
+            start, end = self._starts[job], self._ends[job]
+            intervals.append(model.new_optional_interval_var(start, length, end, leads, ""))
+            leaders.append((job, time, leads))
+            self._add_load(number, members, length)
+        for job, _, here in choices:
+            model.add(sum(roles[job]) == here)
+        return leaders, intervals
+
+    def _add_load(self, machine: int, members: list[tuple[int, int, Any]], length: Any) -> None:
+        model, batching, (leader, _, leads) = self.model, self._arrays.batching, members[0]
+        least, most = _load_range(self._arrays, machine, leader)
+        if not (batching and most):
+            return
+        sizes = [(int(batching.jobs[job]["size"]), here) for job, _, here in members]
+        model.add(sum(size * here for size, here in sizes) <= most)
+        if highest := math.floor(batching.shortfall_rate * least):
+            rate, longest = model.new_int_var(0, highest, ""), max(time for _, time, _ in members)
+            relief = sum(math.ceil(batching.shortfall_rate * size) * here for size, here in sizes)
+            model.add_max_equality(rate, [0, highest * leads - relief])
+            self._costs.append(cost := model.new_int_var(0, highest * longest, ""))
+            model.add_multiplication_equality(cost, [rate, length])
+
+
+def _load_range(arrays: Arrays, machine: int, job: int) -> tuple[int, int]:
+    assert arrays.batching
+    limits = arrays.batching.recipes[arrays.batching.jobs[job]["recipe"]]
+    most = int(min(arrays.batching.capacities[machine], limits["most"]))
+    return min(int(limits["least"]), most), most
+
+
+def _may_share(arrays: Arrays, machine: int, job: int, other: int) -> bool:
+    assert arrays.batching
+    one, two = arrays.batching.jobs[[job, other]]
+    fit = one["size"] + two["size"] <= _load_range(arrays, machine, job)[1]
+    return bool(fit and one["recipe"] == two["recipe"])
