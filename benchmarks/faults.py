@@ -15,10 +15,15 @@ from pathlib import Path
 
 import psutil
 
-from problem.evaluation import check
+from problem.checking import check
 from problem.formats import read_instance, read_schedule
 
-_INSTANCE = Path(__file__).parent.parent / "examples" / "fab" / "fab-s1.json"
+_EXAMPLES = Path(__file__).parent.parent / "examples"
+_CASES = (
+    ("hybrid", _EXAMPLES / "fab" / "fab-s1.json"),
+    ("hybrid", _EXAMPLES / "furnace" / "furnace-tight.json"),
+    ("mspheda", _EXAMPLES / "fab" / "fab-s1.json"),
+)
 _TARGETS = (
     "ray::Island",
     "ray::Coordinator",
@@ -49,13 +54,13 @@ def _is_alive(process: psutil.Process) -> bool:
 
 def _one_run(seed: int, limit: float, folder: Path) -> tuple[bool, str]:
     rng, out = random.Random(seed), folder / "plan.json"
-    algorithm = rng.choice(["hybrid", "hybrid", "mspheda"])
+    algorithm, instance = rng.choice(_CASES)
     solve = [
         sys.executable,
         "-m",
         "fabsched",
         "solve",
-        str(_INSTANCE),
+        str(instance),
         "--out",
         str(out),
         "--no-track",
@@ -95,10 +100,11 @@ def _one_run(seed: int, limit: float, folder: Path) -> tuple[bool, str]:
     for process in left:
         process.kill()
     objective, spare = (
-        check(read_instance(_INSTANCE), read_schedule(out)).objective,
+        check(read_instance(instance), read_schedule(out)).objective,
         due - out.stat().st_mtime,
     )
-    text = f"{algorithm}: {objective}, {spare:.2f} s early, {len(left)} processes left; "
+    text = f"{algorithm} on {instance.stem}: {objective}, {spare:.2f} s early, "
+    text += f"{len(left)} processes left; "
     text += "; ".join(faults)
     return spare >= 0 and not left, text
 

@@ -95,6 +95,7 @@ class HybridParameters(Parameters):
     # The target fraction of worsening steps that iterated local search accepts.
     hop_acceptance: Share = 0.03
     setup_allowance: Factor = 0.45
+    refill_share: Share = 0.3
 
 
 class HybridRules(Parameters):

@@ -7,6 +7,8 @@ import numpy as np
 from islands.hybrid.scales import fastest_times
 from problem.arrays import Arrays, Ints
 
+_FLOAT_MARGIN = 1 - 1e-11
+
 
 def _earliest_moments(arrays: Arrays, with_processing: int) -> Ints:
     """Each job's earliest end (`with_processing` = 1) or start (0), ignoring all other jobs."""
@@ -37,13 +39,24 @@ def least_job_cost(arrays: Arrays) -> int:
     return int(earliest_ends(arrays) @ arrays.jobs["weight"]) + least_excess_cost(arrays)
 
 
+def _least_work(arrays: Arrays) -> int:
+    """The least total of the machines' busy times. In a batch, a job counts as in a full one."""
+    if not (batching := arrays.batching):
+        return int(fastest_times(arrays).sum())
+    jobs = np.repeat(batching.jobs, arrays.jobs["options"])
+    capacities = batching.capacities[arrays.options["machine"]]
+    most = np.minimum(capacities, batching.recipes["most"][jobs["recipe"]])
+    shares = arrays.options["time"] * (jobs["size"] / np.maximum(most, jobs["size"]))
+    return int(np.minimum.reduceat(shares, arrays.jobs["first_option"]).sum() * _FLOAT_MARGIN)
+
+
 def least_makespan(arrays: Arrays) -> int:
     """A lower bound on the makespan, from the jobs' earliest ends and from the total work.
 
     The total work counts each job at its fastest time, and is spread over the machines from the
     moments at which they are ready.
     """
-    work = int(fastest_times(arrays).sum())
+    work = _least_work(arrays)
     usable = arrays.machines[arrays.machines["qualified_jobs"] > 0]
     ready = np.sort(np.maximum(usable["ready"], arrays.jobs["arrival"].min())).tolist()
     # With k machines in use, the makespan is at least (work + the k earliest ready times) / k.

@@ -1,9 +1,10 @@
-"""The first stage of the Lagrangian bound: the volume algorithm on the time-indexed relaxation."""
+"""The volume algorithm on a time-indexed relaxation. For single jobs, it is only a first stage."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from coordinator.batch_bounds.relaxation import BatchRelaxation
 from coordinator.bounds.oracle import Oracle
 from coordinator.bounds.volume import Volume
 from problem.arrays import Arrays, Floats
@@ -14,6 +15,7 @@ _STEPS_FOR_A_START = 100
 _MAX_STEPS = 5000
 # A coarse grid makes quick steps but a weak bound. It is refined when the steps have become short.
 _GRIDS = ((512, 0.02), (2048, 0.005), (16384, 0.0001))  # buckets, and the pace at which to leave
+_BATCH_GRIDS = ((96, 0.02), (384, 0.01), (1536, 0.002), (6144, 0.0005))
 _PACE_AFTER_REFINING = 0.05
 
 
@@ -26,13 +28,36 @@ def time_indexed_steps(
     """
     is_short = len(arrays.jobs) <= _SHORT_SEQUENCE * (arrays.machines["qualified_jobs"] > 0).sum()
     left = (_STEPS_FOR_A_START if is_short else _MAX_STEPS) - done
+    return _volume_steps(arrays, oracle.price_paths, _GRIDS, duals, upper, left)
+
+
+def batch_steps(
+    arrays: Arrays,
+    relaxation: BatchRelaxation,
+    duals: Floats,
+    upper: Callable[[], float],
+    done: int,
+) -> Iterator[Volume]:
+    """As `time_indexed_steps`, for an instance with batch machines."""
+    grids = _BATCH_GRIDS[done > _STEPS_FOR_A_START :]
+    return _volume_steps(arrays, relaxation.price, grids, duals, upper, _MAX_STEPS - done)
+
+
+def _volume_steps(
+    arrays: Arrays,
+    price: Callable[..., tuple[float, Floats]],
+    grids: Sequence[tuple[int, float]],
+    duals: Floats,
+    upper: Callable[[], float],
+    left: int,
+) -> Iterator[Volume]:
     volume: Volume | None = None
-    for buckets, last_pace in _GRIDS:
+    for buckets, last_pace in grids:
         if left <= 0:
             return
         coarser, volume = (
             volume,
-            Volume(arrays, partial(oracle.price_paths, buckets=buckets), duals),
+            Volume(arrays, partial(price, buckets=buckets), duals),
         )
         if coarser and math.isclose(volume.value, coarser.value):  # the grid was fine enough
             volume.pace, volume.mean_uses = coarser.pace, coarser.mean_uses

@@ -4,12 +4,14 @@ import logging
 import math
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from coordinator.bounds.makespan import assignment_bound
 from coordinator.bounds.simple import least_job_cost, least_makespan, simple_bound
+from coordinator.bounds.volume import Volume
 from coordinator.messages import BoundState, Column
 from islands.hybrid.scales import fastest_times
 from islands.protocol import Scored
@@ -19,6 +21,7 @@ logger = logging.getLogger("fabsched")
 
 _MAX_OPTIONS = 400_000
 _STEPS_BEFORE_GUIDANCE = 40
+_BATCH_HORIZON = 1.5  # times the last end of the first schedule
 
 
 class _StoppedError(Exception):
@@ -97,9 +100,10 @@ class BoundWorker:
     def _run(self) -> None:
         self._began = time.monotonic()
         try:
-            self._bound_makespan()
+            if not self._arrays.batching:
+                self._bound_makespan()
             if self._arrays.jobs["weight"].any() or self._arrays.jobs["excess_weight"].any():
-                self._bound_job_cost()
+                (self._bound_batch_cost if self._arrays.batching else self._bound_job_cost)()
             self.state = replace(self.state, finished=True)
         except _StoppedError:
             pass
@@ -117,6 +121,40 @@ class BoundWorker:
             self._makespan_part = weight * assignment_bound(self._arrays, self._pause)
             self._raise_to(least_job_cost(self._arrays))
 
+    def _bound_batch_cost(self) -> None:
+        from coordinator.batch_bounds.relaxation import BatchRelaxation
+        from coordinator.bounds.time_indexed import batch_steps
+        from islands.batch.state import BatchTimetable
+        from islands.batch.timetable import job_times, load
+
+        assert self._best
+        arrays, table = self._arrays, BatchTimetable.blank(self._arrays)
+        cost, ends = load(arrays, table, self._best.plan.copy()), job_times(table)[1]
+        job_cost = int(table.tally["cost"][0])
+        relaxation = BatchRelaxation(arrays, math.ceil(_BATCH_HORIZON * ends.max()), self._pause)
+        if relaxation.is_possible:
+            duals, upper = self._starting_point(cost, job_cost, ends)
+            for volume in batch_steps(arrays, relaxation, duals, upper, self.state.path_steps):
+                self._note_step(volume)
+
+    def _starting_point(
+        self, cost: int, job_cost: int, ends: Ints
+    ) -> tuple[Floats, Callable[[], float]]:
+        """The first duals, and a function that estimates the best cost without the makespan."""
+
+        def upper() -> float:
+            assert self._best
+            return max(1.0, self._best.cost - (cost - job_cost))
+
+        # Ray delivers arrays read-only, and numba would compile the kernels anew for such a one.
+        if (handed_over := self.state.duals) is not None:
+            return handed_over.copy(), upper
+        return _first_duals(self._arrays, job_cost, ends), upper
+
+    def _note_step(self, volume: Volume) -> None:
+        self.state = replace(self.state, duals=volume.centre, path_steps=self.state.path_steps + 1)
+        self._raise_to(volume.value)
+
     def _bound_job_cost(self) -> None:
         from coordinator.bounds.generation import ColumnGeneration, uses_simplex
         from coordinator.bounds.oracle import Oracle
@@ -124,22 +162,13 @@ class BoundWorker:
 
         assert self._best
         arrays, oracle = self._arrays, Oracle(self._arrays, self._pause)
-        cost, job_cost, ends = _timed(arrays, self._best.plan)
-        # Ray delivers arrays read-only, and numba would compile the kernels anew for such a one.
-        handed_over = self.state.duals
-        duals = _first_duals(arrays, job_cost, ends) if handed_over is None else handed_over.copy()
-
-        def upper() -> float:
-            assert self._best
-            return max(1.0, self._best.cost - (cost - job_cost))
-
+        duals, upper = self._starting_point(*_timed(arrays, self._best.plan))
         if self.state.columns is None:
             for volume in time_indexed_steps(arrays, oracle, duals, upper, self.state.path_steps):
                 duals = volume.centre
-                self.state = replace(self.state, duals=duals, path_steps=self.state.path_steps + 1)
+                self._note_step(volume)
                 if not uses_simplex(arrays) and self.state.path_steps >= _STEPS_BEFORE_GUIDANCE:
                     self.state = replace(self.state, lp_assignment=volume.mean_uses.copy())
-                self._raise_to(volume.value)
             self.state = replace(self.state, columns=())
         generation = ColumnGeneration(arrays, oracle, duals, upper, self._pause)
         known = self.state.bound - self._makespan_part

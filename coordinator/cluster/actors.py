@@ -18,7 +18,7 @@ from configs.settings import DEFAULT_ALGORITHM
 from coordinator.cluster.nodes import on_node, responsive_node
 from coordinator.messages import Snapshot, Task
 from coordinator.search.archipelago import Archipelago
-from coordinator.search.compilation import ensure_compiled, packages_for, preload
+from coordinator.search.compilation import ensure_compiled, packages_of, preload
 from coordinator.search.epochs import Epochs
 from coordinator.search.local import ThreadHost
 from islands.protocol import EpochRequest, EpochResult
@@ -31,8 +31,10 @@ class _Actor:
     def ping(self) -> None:
         """Do nothing. A reply shows that the actor has been placed on a node and is responsive."""
 
-    def preload(self, with_bound: bool, algorithm: str = DEFAULT_ALGORITHM) -> None:
-        preload(with_bound, algorithm)
+    def preload(
+        self, with_bound: bool, algorithm: str = DEFAULT_ALGORITHM, with_batches: bool = False
+    ) -> None:
+        preload(with_bound, algorithm, with_batches)
 
 
 class Island(_Actor):
@@ -43,7 +45,7 @@ class Island(_Actor):
         return "Island" if self._number is None else f"Island {self._number + 1}"
 
     def load(self, task: Task, number: int) -> None:
-        ensure_compiled(packages_for(task.algorithm.name, with_bound=False))
+        ensure_compiled(packages_of(dataclasses.replace(task, bound_cores=0)))
         self._number, self._host = number, ThreadHost(task, number)
         self._host.load()
 
@@ -133,7 +135,7 @@ class Coordinator(_Actor):
         its value, and the islands are sent the reference.
         """
         task: Task = ray.get(reference := wrapped_task[0])
-        ensure_compiled(packages_for(task.algorithm.name, bool(task.bound_cores)))
+        ensure_compiled(packages_of(task))
         new_host = partial(ActorHost, reference, cpus)
         self._islands = islands
         self._hosts = [new_host(number, actor) for number, actor in enumerate(islands)]

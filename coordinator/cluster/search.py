@@ -11,7 +11,7 @@ from coordinator.cluster.actors import SearchActors, kill_soon, start_coordinato
 from coordinator.cluster.node_checks import cold_nodes, compile_on, missing_plugins
 from coordinator.cluster.nodes import free_cores
 from coordinator.messages import Heartbeat, JoinError, Message, Ready, SearchError, Task
-from coordinator.search.compilation import packages_for
+from coordinator.search.compilation import packages_of
 
 _HEARTBEAT_SECONDS = 0.5
 _PING_SECONDS = 4
@@ -36,12 +36,14 @@ class FreshActors:
 
     def prepare(self, task: Task, check_nodes: bool) -> Generator[Message]:
         """Start the actors that `acquire` will give out, and wait until they have their kernels."""
-        name, with_bound = task.algorithm.name, bool(task.bound_cores)
+        name, with_batches = task.algorithm.name, bool(task.arrays.batching)
         if check_nodes:
-            yield from prepare_nodes(name, with_bound)
+            yield from prepare_nodes(task)
         coordinator, islands, _ = self._prepared = self.acquire(task)
-        loading = [island.preload.remote(False, name) for island in islands]
-        yield from _await_start(coordinator.preload.remote(with_bound, name))
+        loading = [island.preload.remote(False, name, with_batches) for island in islands]
+        yield from _await_start(
+            coordinator.preload.remote(bool(task.bound_cores), name, with_batches)
+        )
         # The search itself deals with an island that has failed or is slow.
         ray.wait(loading, num_returns=len(loading), timeout=_STRAGGLER_SECONDS)
         yield Ready()
@@ -69,14 +71,14 @@ class FreshActors:
         kill_soon(self._started).join(0.2)
 
 
-def prepare_nodes(algorithm: str, with_bound: bool) -> Generator[Heartbeat, None, float]:
+def prepare_nodes(task: Task) -> Generator[Heartbeat, None, float]:
     """Check the nodes for the algorithm's plug-in, and compile its kernels where they are missing.
 
     Yields heartbeats while compiling, and returns the seconds that it took.
     """
-    for fault in missing_plugins([algorithm]):
+    for fault in missing_plugins([task.algorithm.name]):
         raise JoinError(ray.get_runtime_context().gcs_address, fault)
-    if not (cold := cold_nodes(packages := packages_for(algorithm, with_bound))):
+    if not (cold := cold_nodes(packages := packages_of(task))):
         return 0.0
     began = time.monotonic()
     for _ in compile_on(cold, packages):
@@ -107,7 +109,7 @@ def search_on_ray(
     compiled kernels. Time spent compiling is added to `stop_time`.
     """
     if check_nodes:
-        stop_time += yield from prepare_nodes(task.algorithm.name, bool(task.bound_cores))
+        stop_time += yield from prepare_nodes(task)
     coordinator, islands, cpus = actors = source.acquire(task)
     call = None
     try:

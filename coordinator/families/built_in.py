@@ -15,7 +15,7 @@ from configs.parameters import (
 )
 from coordinator.cpsat.limits import require_exact_is_possible
 from coordinator.families.family import Family, SolverFamily
-from problem.features import BASIC_FEATURES
+from problem.features import BASIC_FEATURES, BATCH_FEATURES
 
 
 def _deferred(name: str) -> Callable[..., Any]:
@@ -23,17 +23,30 @@ def _deferred(name: str) -> Callable[..., Any]:
     return lambda *arguments: resolve_name(name)(*arguments)
 
 
+def _by_instance(plain: str, with_batches: str) -> Callable[..., Any]:
+    """Like `_deferred`, with a second choice for an instance that has batch machines."""
+    return lambda arrays, *rest: _deferred(with_batches if arrays.batching else plain)(
+        arrays, *rest
+    )
+
+
 _ELITE_EXCHANGE = _deferred("coordinator.strategies.elite_exchange:EliteExchange")
 
 FAMILIES: tuple[Family | SolverFamily, ...] = (
     Family(
         name="hybrid",
-        island=_deferred("islands.hybrid.island:HybridIsland"),
+        island=_by_instance(
+            "islands.hybrid.island:HybridIsland", "islands.batch.island:BatchIsland"
+        ),
         parameters=HybridParameters,
-        strategy=_deferred("coordinator.strategies.hybrid.rounds:Rounds"),
+        strategy=_by_instance(
+            "coordinator.strategies.hybrid.rounds:Rounds",
+            "coordinator.strategies.hybrid.batch_rounds:BatchRounds",
+        ),
         rules=HybridRules,
         presets=shipped_presets("hybrid"),
         kernels=("islands.hybrid",),
+        features=BASIC_FEATURES | BATCH_FEATURES,
         bound_by_default=True,
         hands_over=True,
     ),
@@ -69,6 +82,6 @@ FAMILIES: tuple[Family | SolverFamily, ...] = (
         search=_deferred("coordinator.cpsat.solver:search_exactly"),
         require=require_exact_is_possible,
         presets=shipped_presets("exact"),
-        features=BASIC_FEATURES,
+        features=BASIC_FEATURES | BATCH_FEATURES,
     ),
 )

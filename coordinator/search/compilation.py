@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from threading import Event
@@ -29,6 +30,7 @@ from problem.encoding import Encoding
 from problem.instance import Instance
 
 _BOUNDS = "coordinator.bounds"
+_BATCH_SEARCH, _BATCH_BOUNDS = "islands.batch", "coordinator.batch_bounds"
 _TRIAL_EVALUATIONS = 200_000
 _TINY_INSTANCE = {
     "machines": [{"id": "M1"}, {"id": "M2"}],
@@ -36,9 +38,11 @@ _TINY_INSTANCE = {
 }
 
 
-def packages_for(algorithm: str, with_bound: bool) -> list[str]:
+def packages_for(algorithm: str, with_bound: bool, with_batches: bool = False) -> list[str]:
     """The packages whose kernels a run of this algorithm calls."""
     registered = find_algorithm(algorithm)
+    if with_batches and isinstance(registered.family, Family):
+        return [_BATCH_BOUNDS] * with_bound + [_BATCH_SEARCH]
     packages = {*registered.family.kernels, *([GENERIC_KERNELS] if registered.plugin else [])}
     if with_bound and isinstance(registered.family, Family):
         # The bound evaluates schedules with a kernel from the hybrid package.
@@ -46,8 +50,13 @@ def packages_for(algorithm: str, with_bound: bool) -> list[str]:
     return sorted(packages)
 
 
+def packages_of(task: Task) -> list[str]:
+    return packages_for(task.algorithm.name, bool(task.bound_cores), bool(task.arrays.batching))
+
+
 def built_in_packages() -> list[str]:
-    return sorted({package for name in BUILT_IN for package in packages_for(name, True)})
+    packages = {package for name in BUILT_IN for package in packages_for(name, True)}
+    return sorted({*packages, _BATCH_SEARCH, _BATCH_BOUNDS})
 
 
 def _marker(package: str) -> Path:
@@ -96,10 +105,10 @@ def ensure_compiled(
     return time.monotonic() - began
 
 
-def _run_trial(algorithm: str) -> None:
+def _run_trial(algorithm: str, with_batches: bool = False) -> None:
     """Solve a tiny instance, so that every kernel of the algorithm is compiled or loaded."""
     resolved = resolve(SearchSettings(algorithm=algorithm, islands=2), cores=2)
-    task = Task(_tiny_arrays(), resolved, 0, _TRIAL_EVALUATIONS, survives_faults=False)
+    task = Task(_tiny_arrays(with_batches), resolved, 0, _TRIAL_EVALUATIONS, survives_faults=False)
     for _ in search_locally(task, math.inf):
         pass
 
@@ -125,6 +134,13 @@ def _run_bound_trial() -> None:
     oracle.price_paths(duals, 16)
 
 
+def _run_batch_bound_trial() -> None:
+    from coordinator.batch_bounds.relaxation import BatchRelaxation
+
+    arrays = _tiny_arrays(with_batches=True)
+    BatchRelaxation(arrays, arrays.horizon, lambda: None).price(arrays.jobs["weight"] * 1.0)
+
+
 def _run_generic_trial() -> None:
     from islands.generic import kernels
     from islands.generic.island import plan_cost
@@ -137,25 +153,36 @@ def _run_generic_trial() -> None:
     kernels.random_uniform(rng)
 
 
-def preload(with_bound: bool, algorithm: str = DEFAULT_ALGORITHM) -> None:
+def preload(
+    with_bound: bool, algorithm: str = DEFAULT_ALGORITHM, with_batches: bool = False
+) -> None:
     """Load what an algorithm needs into this process, so that it starts at once."""
-    ensure_compiled(packages_for(algorithm, with_bound))
+    ensure_compiled(packages_for(algorithm, with_bound, with_batches))
     if algorithm in BUILT_IN:
-        _run_trial(algorithm)
-    if with_bound:
+        _run_trial(algorithm, with_batches)
+    if with_bound and with_batches:
+        _run_batch_bound_trial()
+    elif with_bound:
         import_module("coordinator.bounds.generation")
         _run_bound_trial()
 
 
-def _tiny_arrays() -> Arrays:
-    return Encoding(Instance.model_validate(_TINY_INSTANCE)).arrays
+def _tiny_arrays(with_batches: bool = False) -> Arrays:
+    furnace = {"machines": [{"id": "M1", "capacity": 2}, {"id": "M2"}]} if with_batches else {}
+    return Encoding(Instance.model_validate(_TINY_INSTANCE | furnace)).arrays
 
 
 def _compile(package: str) -> None:
     """Compile one package by calling all its kernels, and then create its marker file."""
     from filelock import FileLock
 
-    own_trial = {_BOUNDS: _run_bound_trial, GENERIC_KERNELS: _run_generic_trial}.get(package)
+    own_trials: dict[str, Callable[[], None]] = {
+        _BOUNDS: _run_bound_trial,
+        _BATCH_SEARCH: partial(_run_trial, DEFAULT_ALGORITHM, with_batches=True),
+        _BATCH_BOUNDS: _run_batch_bound_trial,
+        GENERIC_KERNELS: _run_generic_trial,
+    }
+    own_trial = own_trials.get(package)
     known = BUILT_IN if own_trial or package in built_in_packages() else all_algorithms()
     owners = [name for name, each in known.items() if package in each.family.kernels[:1]]
     # The trial runs also call kernels of other packages. Compile those first, each under its own

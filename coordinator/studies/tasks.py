@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from coordinator.cluster.nodes import largest_node, node_cores
 from coordinator.messages import Failure, Sample, Snapshot, Task
-from coordinator.search.compilation import ensure_compiled, packages_for
+from coordinator.search.compilation import ensure_compiled, packages_of
 from coordinator.search.local import search_locally
 
 RETRIES_AFTER_A_CRASH = 2
 
-_loaded_algorithms: set[str] = set()
+_loaded_kernels: set[tuple[str, bool]] = set()  # by algorithm, and whether they are for batches
 
 
 class Call(NamedTuple):
@@ -34,15 +34,15 @@ def search_for(task: Task, seconds: float | None) -> Snapshot:
     The kernels are compiled and loaded before the clock starts. Otherwise a worker's first run
     would have less time to search than its later ones.
     """
-    task, name = dataclasses.replace(task, survives_faults=False), task.algorithm.name
-    ensure_compiled(packages_for(name, bool(task.bound_cores)))
-    if name not in _loaded_algorithms:
+    task = dataclasses.replace(task, survives_faults=False)
+    ensure_compiled(packages_of(task))
+    if (kernels := (task.algorithm.name, bool(task.arrays.batching))) not in _loaded_kernels:
         list(
             search_locally(
                 dataclasses.replace(task, evaluations=1000, bound_cores=0), time.monotonic() + 5
             )
         )
-        _loaded_algorithms.add(name)
+        _loaded_kernels.add(kernels)
     samples: list[Sample] = []
     for last in search_locally(task, time.monotonic() + (seconds or math.inf)):
         samples += last.samples

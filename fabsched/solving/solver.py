@@ -21,8 +21,8 @@ from coordinator.supervision.supervisor import Start, Supervisor
 from coordinator.supervision.warm_ray import WarmExecutor, WarmRay
 from fabsched.result import Result, writer_for
 from fabsched.solving.result_maker import ResultMaker
+from problem.batches import Sequences
 from problem.encoding import Encoding
-from problem.evaluation import Sequences
 from problem.instance import Instance
 from problem.replanning import PreviousSchedule, in_ids_of
 
@@ -114,7 +114,11 @@ class Solver:
         """
         if not self._encoding.jobs:
             return self.result(Snapshot(stop_reason="optimal"))
-        packages = packages_for(self.settings.algorithm, bool(bound_share(self.settings)))
+        with_bound, with_batches = (
+            bool(bound_share(self.settings)),
+            self.instance.has_batch_machines,
+        )
+        packages = packages_for(self.settings.algorithm, with_bound, with_batches)
         self._uncounted_seconds = ensure_compiled(
             packages, lambda: announce(f"Compiling the kernels. {_ONCE}"), stop
         )

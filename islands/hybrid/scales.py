@@ -4,20 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problem.arrays import Arrays, Floats, Ints, Plan
+from problem.arrays import Arrays, Floats, Ints
 
 
 def fastest_times(arrays: Arrays) -> Ints:
     return np.minimum.reduceat(arrays.options["time"], arrays.jobs["first_option"])
-
-
-def excess_cost(arrays: Arrays, plan: Plan, ends: Ints) -> int:
-    """What the excess adds to the cost of `plan`, given each job's end in it."""
-    jobs, moments = arrays.jobs, ends
-    if arrays.deadline_on_start:
-        ranks = arrays.ranks[jobs["first_rank"] + plan.machines()]
-        moments = ends - arrays.options["time"][jobs["first_option"] + ranks]
-    return int(np.maximum(0, moments - jobs["deadline"]) @ jobs["excess_weight"])
 
 
 def _typical(values: Floats) -> float:

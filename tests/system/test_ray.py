@@ -158,3 +158,15 @@ def test_a_timed_run_stays_on_threads_if_ray_cannot_start():
     schedule = json.loads(solved.stdout)
     assert solved.stderr.count("warning: Searching on in this process") == 1
     assert (schedule["executor"], schedule["objective"]) == ("local", 32810)
+
+
+def test_batches_on_a_cluster_repeat_the_local_run(head):
+    address, client = head
+    furnaces = FAB.parent / "furnace/furnace-tight.json"
+    solved = run_command(
+        "solve", furnaces, *OPTIONS, "--address", address, "--out", "-", env=client
+    )
+    schedule = json.loads(solved.stdout)
+    local = fabsched.solve(fabsched.read(furnaces), executor="local", **REPEATABLE)
+    assert (schedule["executor"], "warning" in solved.stderr) == ("ray", False)
+    assert schedule["jobs"] == json.loads(local.to_json())["jobs"]

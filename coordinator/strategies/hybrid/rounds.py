@@ -7,7 +7,7 @@ search (ILS), and ends with an exhaustive descent in the coordinator.
 
 import dataclasses
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,10 @@ from coordinator.strategies.hybrid.population import ChainPopulation
 from coordinator.strategies.hybrid.temperatures import TemperatureRange, Terms, temperature_ranges
 from coordinator.strategy import Outcome
 from islands.dispatch import dispatch
+from islands.hybrid.chains import ChainIsland
 from islands.hybrid.island import HybridIsland
 from islands.hybrid.messages import HybridRequest, HybridResult
-from islands.hybrid.scales import Scales, excess_cost
+from islands.hybrid.scales import Scales
 from islands.protocol import Scored
 from problem.arrays import Arrays, Floats, Ints, Plan
 
@@ -52,6 +53,9 @@ _MIN_EPOCH_SHARE = 1 / 8
 
 
 class Rounds:
+    _island: Callable[[Arrays, HybridParameters, Ints], ChainIsland] = HybridIsland
+    _selection_factor = 1.0
+
     def __init__(
         self,
         arrays: Arrays,
@@ -65,7 +69,7 @@ class Rounds:
         self._islands = islands
         self._rng = np.random.default_rng(rng[1:])
         self._scales = Scales.of(arrays)
-        self._searcher = HybridIsland(arrays, HybridParameters(), rng)
+        self._searcher = self._island(arrays, HybridParameters(), rng)
         self._best = self._searcher.score(initial or dispatch(arrays))
         self._makespan_to_beat: int | None = None
         self._script: Script | None = None
@@ -150,11 +154,14 @@ class Rounds:
 
     def _anneal(self, population: ChainPopulation, amount: float, terms: Terms | None) -> Script:
         end = self._effort.spent + amount
-        ranges = temperature_ranges(self._arrays, self._scales, terms)
+        ranges = self._temperature_ranges(terms)
         for index, span in enumerate(ranges):
             share = span.share / sum(later.share for later in ranges[index:])
             yield from self._cool(population, share * (end - self._effort.spent), span, not index)
         population.restart(1)
+
+    def _temperature_ranges(self, terms: Terms | None) -> list[TemperatureRange]:
+        return temperature_ranges(self._arrays, self._scales, terms)
 
     def _cool(
         self, population: ChainPopulation, amount: float, span: TemperatureRange, is_first: bool
@@ -165,7 +172,8 @@ class Rounds:
             cooling = span.between(before, after)
             fields = {"cooling": cooling, "progress": after - before, "forget": is_first}
             results = yield from self._epoch(population, epoch, **fields)
-            is_first, penalty = False, self._rules.selection * (1 / cooling.cold - 1 / cooling.hot)
+            is_first, selection = False, self._rules.selection * self._selection_factor
+            penalty = selection * (1 / cooling.cold - 1 / cooling.hot)
             population.advance(results, penalty, self._best.plan)
             if int(after * self._rules.migrations) > migrated:
                 migrated = int(after * self._rules.migrations)
@@ -176,12 +184,15 @@ class Rounds:
     def _chains_per_island(self, amount: float) -> int:
         if self._rules.chains:
             return self._rules.chains
-        jobs, evaluations = len(self._arrays.jobs), self._islands * amount / self._effort.of(1)
-        chains = min(
-            math.sqrt(max(0.0, evaluations) / _CHAIN_FACTOR) / jobs,
+        chains = self._chains_for(max(0.0, self._islands * amount / self._effort.of(1)))
+        return min(_MAX_CHAINS, max(1, round(chains / self._islands)))
+
+    def _chains_for(self, evaluations: float) -> float:
+        jobs = len(self._arrays.jobs)
+        return min(
+            math.sqrt(evaluations / _CHAIN_FACTOR) / jobs,
             evaluations / jobs / _SHORTEST_CHAIN_PER_JOB,
         )
-        return min(_MAX_CHAINS, max(1, round(chains / self._islands)))
 
     def _iterate_local_search(self, population: ChainPopulation, amount: float) -> Script:
         for _, _, epoch in self._epochs(amount, self._effort.epoch):
@@ -246,16 +257,18 @@ class Rounds:
         return share if share >= _MIN_ILS_SHARE else _MIN_ILS_SHARE * (jobs <= _SMALL_JOBS)
 
     def _terms(self) -> Terms:
-        arrays, ends = self._arrays, self._searcher.ends(self._best.plan)
+        arrays, (starts, ends) = self._arrays, self._searcher.times(self._best.plan)
         last_end = max(int(ends.max()), arrays.pinned_makespan)
         completion, makespan = int(ends @ arrays.jobs["weight"]), last_end * arrays.makespan_weight
-        excess = excess_cost(arrays, self._best.plan, ends)
+        late = (starts if arrays.deadline_on_start else ends) - arrays.jobs["deadline"]
+        excess = int(np.maximum(0, late) @ arrays.jobs["excess_weight"])
         least = self._least_terms
         return Terms(
             completion - least.completion,
             excess - least.excess,
             makespan if last_end > least.last_end else 0,
             last_end,
+            self._best.cost - completion - excess - makespan if arrays.batching else 0,
         )
 
     def _choose_makespan_guidance(self, terms: Terms) -> None:

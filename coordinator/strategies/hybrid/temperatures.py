@@ -6,8 +6,11 @@ the temperatures between them are skipped. A short tail of colder temperatures c
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
 
 from islands.hybrid.messages import Cooling
 from islands.hybrid.scales import Scales
@@ -18,6 +21,7 @@ _TAIL_SPAN = 10
 # A term that would get a smaller fraction of the time has no range of its own. The tail still cools
 # to below that term's temperatures.
 _MIN_SHARE = 0.05
+_MIN_COLDER_SHARE = 0.12  # with batches, of a range that follows a hotter one
 _COST_EXPONENT = 0.7
 
 
@@ -43,6 +47,7 @@ class Terms:
     excess: float
     makespan: float
     last_end: int
+    shortfall: float = 0  # with any change costs
 
 
 class _TermRange(NamedTuple):
@@ -64,9 +69,15 @@ def _term_ranges(arrays: Arrays, scales: Scales, terms: Terms) -> list[_TermRang
         (scales.excess_rate, 0.25, 0.02, terms.excess),
         (arrays.makespan_weight, 0.25, 0.02, terms.makespan / 3),
     ]
+    return _scaled(term_ranges, length)
+
+
+def _scaled(
+    factors: Sequence[tuple[float, float, float, float]], length: float
+) -> list[_TermRange]:
     return [
         _TermRange(hot * rate * length, cold * rate * length, cost**_COST_EXPONENT)
-        for rate, hot, cold, cost in term_ranges
+        for rate, hot, cold, cost in factors
         if rate
     ] or [_TermRange(1, 1, 1)]
 
@@ -98,3 +109,38 @@ def temperature_ranges(
         *ranges,
         TemperatureRange(_TAIL_SHARE, Cooling(reached, min(reached, finest) / _TAIL_SPAN, False)),
     ]
+
+
+def batch_temperature_ranges(
+    arrays: Arrays, scales: Scales, terms: Terms | None
+) -> list[TemperatureRange]:
+    """As `temperature_ranges`, for an instance with batch machines.
+
+    It begins hotter, because a move carries the weight of a whole batch. It skips no temperatures,
+    because a batch is long, and many moves shift it by a small part of its length.
+    """
+    assert arrays.batching
+    terms, length = terms or Terms(5, 1, 3, 0), scales.time + scales.setup / 4
+    size = float(np.median(arrays.batching.jobs["size"]))
+    factors = [
+        (scales.completion_rate, 1.5, 0.015, terms.completion / 5),
+        (scales.excess_rate, 1.2, 0.06, terms.excess),
+        (arrays.makespan_weight, 0.5, 0.02, terms.makespan / 3),
+        (arrays.batching.shortfall_rate * size, 0.25, 0.02, terms.shortfall / 5),
+    ]
+    merged: list[_TermRange] = []
+    for hot, cold, weight in sorted(_scaled(factors, length), reverse=True):
+        if merged and hot > merged[-1].cold:
+            hotter = merged.pop()
+            hot, cold, weight = hotter.hot, min(cold, hotter.cold), weight + hotter.weight
+        merged.append(_TermRange(hot, cold, weight))
+    total = sum(term.weight for term in merged)
+    while merged[0].weight < _MIN_SHARE * total:
+        del merged[0]
+    weights = [max(term.weight, _MIN_COLDER_SHARE * total) or 1 for term in merged]
+    colds = [*(term.hot for term in merged[1:]), finest := merged[-1].cold]
+    ranges = [
+        TemperatureRange((1 - _TAIL_SHARE) * weight / sum(weights), Cooling(term.hot, cold, False))
+        for term, cold, weight in zip(merged, colds, weights, strict=True)
+    ]
+    return [*ranges, TemperatureRange(_TAIL_SHARE, Cooling(finest, finest / _TAIL_SPAN, False))]

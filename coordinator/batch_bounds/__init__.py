@@ -1,0 +1,1 @@
+"""The lower bound for instances with batch machines."""

@@ -1,0 +1,1 @@
+"""The default algorithm on instances with batch machines: annealing on sequences of batches."""

@@ -1,0 +1,58 @@
+"""Simulated annealing on batches."""
+
+from islands.batch.moves import BatchTuning, propose
+from islands.batch.state import BatchTimetable, BatchWorkspace
+from islands.batch.timetable import last_two_ends, note_if_best, sort_recipes, true_cost
+from islands.batch.trial import apply, clear, delta
+from islands.jit import at, inline, kernel
+from islands.rng import random_bits, uniform
+from problem.arrays import Arrays
+
+MOVES_PER_CHUNK = 500
+_MOVES_PER_KIND = 4  # in a row, which the processor predicts better
+# With more jobs, looking for a new best schedule after each move would cost too much.
+_FEW_JOBS = 40
+
+
+@inline
+def _set_makespan_target(arrays: Arrays, table: BatchTimetable, tuning: BatchTuning) -> None:
+    """Set the time after which a machine's end is charged, as in the annealing of single jobs."""
+    tally = table.tally[0]
+    last, second = last_two_ends(arrays, table)
+    tally.target = min(tally.target, last - 1) if tuning.targets_makespan else second
+
+
+@kernel
+def anneal(
+    arrays: Arrays,
+    table: BatchTimetable,
+    space: BatchWorkspace,
+    tuning: BatchTuning,
+    chunks: int,
+    last_evaluation: int,
+) -> None:
+    tally, kind = table.tally[0], 0.0
+    for _ in range(chunks):
+        size = min(MOVES_PER_CHUNK, last_evaluation - tally.evaluations)
+        if size <= 0:
+            return
+        if arrays.makespan_weight:
+            _set_makespan_target(arrays, table, tuning)
+        sort_recipes(arrays, table, 1)
+        for tried in range(size):
+            if not tried % _MOVES_PER_KIND:
+                kind = uniform(space.rng)
+            # The Metropolis rule with the random number drawn first, so pricing can stop early.
+            limit = tally.temperature * at(space.exponentials, random_bits(space.rng) >> 53)
+            if propose(arrays, table, space, tuning, kind, limit) and (
+                delta(arrays, table, limit) <= limit
+            ):
+                apply(arrays, table)
+                if len(arrays.jobs) <= _FEW_JOBS:
+                    note_if_best(arrays, table, space)
+            clear(table)
+        note_if_best(arrays, table, space)
+        tally.evaluations += size
+        tally.cost_sum += true_cost(arrays, table)
+        tally.chunks += 1
+        tally.temperature *= tally.cooling

@@ -1,0 +1,85 @@
+"""A hybrid island for an instance with batch machines. It only anneals."""
+
+from itertools import accumulate
+
+from configs.parameters import HybridParameters
+from islands.batch.annealing import MOVES_PER_CHUNK, anneal
+from islands.batch.moves import BatchTuning
+from islands.batch.state import BatchTimetable, BatchWorkspace
+from islands.batch.timetable import job_times, load, unload
+from islands.hybrid.chains import LOAD_SHARE, ChainIsland
+from islands.hybrid.messages import Chain, Cooling, HybridRequest
+from islands.hybrid.scales import Scales
+from islands.protocol import Quota, Scored
+from problem.arrays import Arrays, Ints, Plan
+
+# A temperature at which no move that costs anything is accepted, since costs are whole numbers.
+_FROZEN = Cooling(1e-9, 1e-9, pooling=False)
+_DESCENT_EVALUATIONS_PER_JOB = 1000
+
+
+def tuning_of(arrays: Arrays, parameters: HybridParameters) -> BatchTuning:
+    has_choice = Scales.of(arrays).options_per_job > 1
+    shares = {
+        "splits": 0.08,
+        "merges": 0.04,
+        "refills": 0.1 * parameters.refill_share,
+        "reorders": 0.15 if has_choice else 0.45,
+        "exchanges": 0.3 * has_choice,
+    }
+    splits, merges, refills, reorders, exchanges = accumulate(shares.values())
+    return BatchTuning(
+        *(splits, merges, refills, reorders, exchanges),
+        tail_share=parameters.tail_share,
+        moved_refill_share=parameters.refill_share,
+        targets_makespan=0,
+    )
+
+
+class BatchIsland(ChainIsland):
+    def __init__(self, arrays: Arrays, parameters: HybridParameters, rng: Ints) -> None:
+        self._arrays = arrays
+        self._tuning = tuning_of(arrays, parameters)
+        self._table, space = BatchTimetable.blank(arrays), BatchWorkspace.blank(arrays, rng)
+        self._state = (arrays, self._table, space)
+        super().__init__(parameters, self._table.tally[0], space.best)
+        anneal(*self._state, self._tuning, 0, 0)  # loads it before the clock starts
+
+    def score(self, plan: Plan) -> Scored:
+        self._begin(plan, None)
+        return Scored(int(self._tally["best"]), plan)
+
+    def times(self, plan: Plan) -> tuple[Ints, Ints]:
+        self._begin(plan, None)
+        return job_times(self._table)
+
+    def exhaust(self, plan: Plan, makespan: int, quota: Quota) -> tuple[Scored, int]:
+        """Try random moves, since there are too many ways to form batches to go through them."""
+        tuning = self._begin(plan, None)
+        most = min(quota.evaluations, _DESCENT_EVALUATIONS_PER_JOB * len(self._arrays.jobs))
+        self._anneal(_FROZEN, Quota(most, quota.seconds), False, tuning)
+        return self._best(), int(self._tally["evaluations"])
+
+    def _cost(self) -> int:
+        return unload(self._arrays, self._table, Plan.blank(self._arrays))
+
+    def _begin(self, plan: Plan, makespan_to_beat: int | None) -> BatchTuning:
+        tally, best = self._tally, self._best_plan
+        best.order[:], best.counts[:] = plan
+        tally["best"] = load(self._arrays, self._table, best)
+        tally["evaluations"] = tally["chunks"] = tally["cost_sum"] = 0
+        targets_makespan = makespan_to_beat is not None
+        tally["target"] = (makespan_to_beat or 0) - 1
+        tally["load_rate"] = self._arrays.makespan_weight * LOAD_SHARE * targets_makespan
+        return self._tuning._replace(targets_makespan=int(targets_makespan))
+
+    def _run_chain(self, request: HybridRequest, chain: Chain, quota: Quota) -> Chain:
+        assert request.cooling
+        tuning, last = self._begin(chain.plan, request.makespan_to_beat), Plan.blank(self._arrays)
+        self._anneal(request.cooling, quota, request.timed, tuning)
+        unload(self._arrays, self._table, last)
+        return Chain(last)
+
+    def _anneal(self, cooling: Cooling, quota: Quota, timed: bool, tuning: BatchTuning) -> None:
+        for chunks in self._cool(cooling, quota, timed, MOVES_PER_CHUNK):
+            anneal(*self._state, tuning, chunks, quota.evaluations)
