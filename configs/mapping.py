@@ -17,7 +17,15 @@ from configs.input.text import read_toml
 FORMAT_VERSION = 1
 
 Kind = Literal[
-    "jobs", "machines", "times", "qualifications", "setups", "downtime", "shifts", "holds"
+    "jobs",
+    "machines",
+    "times",
+    "qualifications",
+    "setups",
+    "downtime",
+    "shifts",
+    "holds",
+    "batch_limits",
 ]
 SheetKind = Kind | Literal["settings", "ignore"]
 Unit = Literal["ms", "s", "min", "h", "d", "week"]
@@ -52,7 +60,7 @@ class Meaning(StrictModel):
     role: str
     name: str | None = None  # the machine or the recipe that a column of times stands for
     unit: Unit | None = None  # of a plain number
-    per: Literal["lot", "wafer"] | None = None
+    per: Literal["lot", "wafer"] | None = None  # of a time; for a load, what is counted
     rate: bool = False  # the number is lots or wafers per `unit`, and not a time
     clock: Clock | None = None
     dates: DateOrder | None = None
@@ -104,6 +112,7 @@ class MappingFile(Conventions):
     downtime: TableMapping = TableMapping()
     shifts: TableMapping = TableMapping()
     holds: TableMapping = TableMapping()
+    batch_limits: TableMapping = TableMapping()
 
     @field_validator("format_version")
     @classmethod

@@ -8,7 +8,14 @@ from pydantic import Field
 
 from configs.mapping import Conventions, Kind, MappingFile
 
-_SIDE_FILES: tuple[Kind, ...] = ("machines", "times", "setups", "downtime", "shifts")
+_SIDE_FILES: tuple[Kind, ...] = (
+    "machines",
+    "times",
+    "setups",
+    "downtime",
+    "shifts",
+    "batch_limits",
+)
 
 
 class ReadOptions(Conventions):
@@ -17,6 +24,7 @@ class ReadOptions(Conventions):
     setups: Path | None = None
     downtime: Path | None = None
     shifts: Path | None = None
+    batch_limits: Path | None = None
     mapping: Path | None = None
     now: str | Annotated[datetime, Field(strict=True)] | None = None
     sheet: str | None = None

@@ -17,7 +17,7 @@ from fabsched.cluster import Cluster
 from fabsched.result import Result
 from fabsched.solving.progress import Progress, reporting_to
 from fabsched.solving.solver import Solver
-from problem.evaluation import Sequences
+from problem.batches import Sequences
 from problem.formats import read_instance, read_sequences
 from problem.instance import Instance
 
@@ -47,6 +47,7 @@ def read(
     timezone: str | None = None,
     unit: Literal["ms", "s", "min", "h", "d", "week"] | None = None,
     hidden: Literal["read", "skip"] | None = None,
+    batch_limits: _Path | None = None,
 ) -> Instance:
     """Read an instance from JSON, a workbook, a CSV or TSV table, or a benchmark set's file.
 
@@ -75,6 +76,7 @@ def read(
         unit: The unit of plain numbers in columns that state none. They are turned into minutes.
         hidden: Whether a workbook's hidden rows and columns are read. By default they are, with a
             warning.
+        batch_limits: A table of the least and the most load of each recipe's batches.
 
     Raises:
         InputError: With the place of everything that is wrong or unclear, and how to fix it.
@@ -98,6 +100,7 @@ def read(
         "timezone": timezone,
         "unit": unit,
         "hidden": hidden,
+        "batch_limits": batch_limits,
     }
     return read_instance(Path(path), ReadOptions.parse(options, "options"))
 

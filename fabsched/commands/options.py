@@ -45,6 +45,7 @@ _READING = {
     "setups": (Path, "FILE", "The table of setups."),
     "downtime": (Path, "FILE", "The table of downtime."),
     "shifts": (Path, "FILE", "The table of shifts."),
+    "batch_limits": (Path, "FILE", "The table of each recipe's least and most load."),
     "setup": (float, "N", "The setup between recipes that no table lists."),
     "now": (str, "TIMESTAMP", "The present, or the word now. Lengths are then minutes."),
     "timezone": (str, "NAME", "The fab's time zone, such as Europe/Berlin."),
@@ -82,7 +83,8 @@ def _columns(pairs: list[str]) -> dict[str, str]:
 
 
 def _sheets(names: list[str]) -> dict[str, Any]:
-    kinds = "jobs|machines|times|qualifications|setups|downtime|shifts|holds|settings|ignore"
+    kinds = "jobs|machines|times|qualifications|setups|downtime|shifts|holds|batch_limits"
+    kinds += "|settings|ignore"
     pairs = {name: re.fullmatch(rf"(.*)=({kinds})", name) for name in names}
     return given(
         sheet=next((name for name in reversed(names) if not pairs[name]), None),

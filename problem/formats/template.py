@@ -11,13 +11,14 @@ _JOBS: Rows = [
     ["00104", "arsenic", 2, 25, 30, None, None, 26, 22],
 ]
 _MACHINES: Rows = [
-    ["machine", "recovery", "recipe", "pinned"],
-    ["IMP1", 0, "boron", "00101"],
-    ["IMP2", 10, "boron", None],
-    ["IMP3", 0, "arsenic", None],
+    ["machine", "recovery", "recipe", "pinned", "capacity"],
+    ["IMP1", 0, "boron", "00101", None],
+    ["IMP2", 10, "boron", None, None],
+    ["IMP3", 0, "arsenic", None, None],
 ]
 _SETUPS: Rows = [["from \\ to", "boron", "arsenic"], ["boron", 0, 12], ["arsenic", 15, 0]]
 _DOWNTIME: Rows = [["machine", "from", "to"], ["IMP3", 60, 90]]
+_BATCH_LIMITS: Rows = [["recipe", "min", "max"]]
 _SETTINGS: Rows = [
     ["setting", "value", "meaning"],
     ["now", None, "The present time, such as 2026-03-02 08:00. With it, times may be timestamps."],
@@ -52,9 +53,25 @@ _HELP: Rows = [
         "recovery, recipe",
         "When the tool is next free, and the recipe that it then has loaded.",
     ],
-    ["machines", "pinned", "Lots that must run first on it, in order, with commas between."],
+    [
+        "machines",
+        "pinned",
+        "Lots that must run first on it, in order, with commas between. L1+L2 is one batch.",
+    ],
+    [
+        "machines",
+        "capacity",
+        "Only for a furnace or another batch tool: the most lots in one batch. To count wafers, "
+        "call the column 'capacity (wafers)'.",
+    ],
     ["setups", None, "Minutes to change from the row's recipe to the column's."],
     ["downtime", None, "A row for each stretch in which a tool cannot run."],
+    [
+        "batch_limits",
+        None,
+        "Only for batch tools: each recipe's least and most load, counted like the capacity. A "
+        "batch below the least is allowed, at the cost of the setting 'shortfall'.",
+    ],
 ]
 
 
@@ -65,6 +82,7 @@ def template_bytes() -> bytes:
             "machines": Sheet(_MACHINES, text_columns=(0, 2, 3)),
             "setups": Sheet(_SETUPS, text_columns=(0,)),
             "downtime": Sheet(_DOWNTIME, text_columns=(0,)),
+            "batch_limits": Sheet(_BATCH_LIMITS, text_columns=(0,)),
             "settings": Sheet(_SETTINGS),
             "help": Sheet(_HELP),
         }

@@ -10,7 +10,7 @@ from problem.formats.tables.application.table import Parser, TableReader
 from problem.formats.tables.findings import some
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import NEVER, PerWafer, plain_number, text_of
-from problem.formats.tables.words.roles import IGNORE, LENGTHS, MOMENTS, TIMES
+from problem.formats.tables.words.roles import IGNORE, LENGTHS, LOADS, MOMENTS, TIMES
 from problem.formats.tables.words.units import LONG_NAMES
 from problem.quantities import Number
 
@@ -40,7 +40,9 @@ def _details(table: Table, column: TableColumn) -> Iterator[str]:
         unit or any(plain_number(c) is not None for c in column.filled)
     ):
         yield LONG_NAMES[unit or table.cells.unit or "min"]
-    if meaning.per == "wafer" and not meaning.rate:
+    if column.role in LOADS:
+        yield f"in {meaning.per}s" if meaning.per else "in the unit of the jobs' size"
+    elif meaning.per == "wafer" and not meaning.rate:
         yield "per wafer"
     if column.role == "weight" and column.filled:
         yield f"{meaning.urgent or 'high'} is urgent"

@@ -4,7 +4,7 @@ The folder `inference` works it out, and the folder `application` follows it.
 """
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from configs.mapping import Kind, MappingFile, Meaning, SheetKind
 from configs.read_options import ReadOptions
@@ -127,6 +127,7 @@ class Mapping:
     sheets: dict[str, SheetKind] = field(default_factory=dict)  # of the main workbook
     unread_sheets: dict[str, str] = field(default_factory=dict)  # by label, and why
     fleet: Fleet = field(default_factory=Fleet)
+    loads_in: Literal["lot", "wafer", "size"] | None = None  # None without batch machines
     recipes: Spellings = field(default_factory=Spellings)
 
     def of_kind(self, *kinds: Kind) -> list[Table]:

@@ -53,6 +53,7 @@ def schedule_rows(
             if reader.cell(row, reader.column(role)) is None:
                 reader.fail(row, reader.column(role), "is empty; fill it in")
             entry[role] = reader.value(row, role, table.cells.moment)
+        entry["batch"] = reader.value(row, "batch", table.cells.amount)
         rows.append(entry)
         positions.append(reader.value(row, "position", table.cells.amount))
     mapping.findings.raise_any()

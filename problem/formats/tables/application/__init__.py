@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from problem.formats.tables.application.batch_limits import batch_limits
 from problem.formats.tables.application.jobs import Jobs
 from problem.formats.tables.application.machines import Machines
 from problem.formats.tables.application.pins import pin_jobs
@@ -37,12 +38,14 @@ def apply(mapping: Mapping) -> dict[str, Any]:
         )
     own_setups = [machine["setup"] for machine in machines.data.values() if "setup" in machine]
     machines.add_downtime(list(jobs.data.values()), _longest_setup([setup, *own_setups]))
+    recipes = list(dict.fromkeys(job["recipe"] for job in jobs.data.values()))
     stated = {
         "now": present and present.now,
         "timezone": present and present.zone and present.zone.key,
         "objective": {term: settings[term] for term in TERMS if term in settings},
         "deadline_on": settings.get("deadline_on"),
         "setup": setup,
+        "batch_limits": batch_limits(recipes, mapping),
         "left_out": [{"job": name, "reason": reason} for name, reason in jobs.left_out.items()],
     }
     members = {"machines": list(machines.data.values()), "jobs": list(jobs.data.values())}

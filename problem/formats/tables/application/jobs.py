@@ -28,6 +28,7 @@ class Jobs:
         self.setups: dict[str, Number] = {}  # before each recipe, where the jobs' rows give it
         self._weights = Weights(self.reader)
         self._holds = listed_holds(mapping, self.rows)
+        self._batch_machines = {name for name, own in machines.data.items() if "capacity" in own}
         self._options = 0
         for name, rows in self.rows.items():
             self._read(name, rows)
@@ -69,10 +70,25 @@ class Jobs:
             "weight": self._weights.of(row),
             "excess_weight": reader.value(row, "excess_weight", reader.cells.amount),
             "pieces": reader.value(row, "pieces", reader.cells.amount),
+            "size": reader.value(row, "size", reader.cells.load),
             "arrival": max(arrival or 0, not_before) if not_before > 0 else arrival,
             "deadline": deadline,
         }
         return {key: value for key, value in facts.items() if value is not None}
+
+    def _size(self, job: dict[str, Any], times: dict[str, Number], row: int) -> dict[str, Number]:
+        """Its wafers, where those are what a batch machine counts."""
+        reader, counted = self.reader, self._mapping.loads_in
+        if counted in (None, "lot") or "size" in job or self._batch_machines.isdisjoint(times):
+            return {}
+        if counted == "wafer" and job.get("pieces"):
+            return {"size": job["pieces"]}
+        column = reader.column("pieces" if counted == "wafer" else "size")
+        # Without a word of wafers, an empty size has the default of 1.
+        capacities = (c for table in self._mapping.tables for c in table.having("capacity"))
+        if column and any(each.meaning.per == "wafer" for each in capacities):
+            reader.fail(row, column, "a batch machine needs the job's wafers; fill it in")
+        return {}
 
     def _read(self, name: str, rows: list[int]) -> None:
         reader = self.reader
@@ -92,7 +108,7 @@ class Jobs:
         if reason:
             self.left_out[name] = reason
         elif times:
-            self.data[name] = job | {"times": times}
+            self.data[name] = job | self._size(job, times, rows[0]) | {"times": times}
             self._options += len(times)
         if self._options > MAX_OPTIONS:
             reader.fail(rows[0], None, f"passes the limit of {MAX_OPTIONS:,} processing times")

@@ -1,7 +1,7 @@
 """The machines: their rows in the tables of machines, of downtime and of shifts."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from problem.formats.tables.application.calendars import YEAR, Calendar, gaps
 from problem.formats.tables.application.options import names_in
@@ -30,13 +30,20 @@ _PERIOD_ROLES = (
 )
 
 
+class PinnedList(NamedTuple):
+    text: str
+    is_one_batch: bool
+    machine: str
+    place: str
+
+
 class Machines:
     def __init__(self, mapping: Mapping) -> None:
         self._mapping = mapping
         self.data: dict[str, dict[str, Any]] = {name: {"id": name} for name in mapping.fleet.names}
         self.recipes: dict[str, set[str]] = {}  # the only ones that a machine can run, if it says
         self.setups: dict[str, Number] = {}  # a machine's own default
-        self.pinned: list[tuple[str, str, str]] = []  # a list of jobs, its machine, and its place
+        self.pinned: list[PinnedList] = []
         self.busy: list[str] = []  # in production, with no end given
         self._calendars = {name: Calendar() for name in self.data}
         for table in mapping.of_kind("machines"):
@@ -129,8 +136,12 @@ class Machines:
             }
         if (setup := reader.value(row, "setup", cells.length)) is not None:
             self.setups[name] = setup
-        if pinned := reader.value(row, "pinned", as_name):
-            self.pinned.append((pinned, name, table.place(row, reader.column("pinned"))))
+        if capacity := reader.value(row, "capacity", cells.load):
+            self.data[name]["capacity"] = capacity
+        for role in ("pinned_batch", "pinned"):
+            if pinned := reader.value(row, role, as_name):
+                place = table.place(row, reader.column(role))
+                self.pinned.append(PinnedList(pinned, role == "pinned_batch", name, place))
 
     def _read_periods(self, table: Table) -> None:
         reader, fleet = TableReader(table), self._mapping.fleet

@@ -2,11 +2,15 @@
 
 import re
 from collections.abc import Collection, Iterator
+from itertools import chain, pairwise
+from typing import Any
 
 from problem.formats.tables.application.jobs import Jobs
-from problem.formats.tables.application.machines import Machines
+from problem.formats.tables.application.machines import Machines, PinnedList
 from problem.formats.tables.mapping import Mapping
 from problem.replanning import matching_ids
+
+_BRACKETS_OR_ITEM = re.compile(r"\s*+[(\[][^()\[\]]*+[)\]]|[^,;|]+")
 
 
 def _ids_in(listed: str, ids: Collection[str]) -> list[str]:
@@ -15,14 +19,32 @@ def _ids_in(listed: str, ids: Collection[str]) -> list[str]:
     return [name for part in parts for name in ([part] if part in ids else part.split())]
 
 
-def _wanted(jobs: Jobs, machines: Machines, mapping: Mapping) -> Iterator[tuple[str, str, str]]:
-    """Each job that is to be pinned, its machine, and the place that says so."""
-    for listed, machine, place in machines.pinned:
-        for name, own in matching_ids(_ids_in(listed, jobs.rows), jobs.rows).items():
-            if own in jobs.rows or own in jobs.left_out:
-                yield own, machine, place
-            else:
-                mapping.findings.add(place, f"{name!r} is not among the jobs; add it, or unpin it")
+def _batches_in(listed: PinnedList, ids: Collection[str]) -> list[list[str]]:
+    """Jobs that are joined by +, or stand in brackets together, are one batch."""
+    if listed.text in ids:
+        return [[listed.text]]
+    batches = []
+    for part in _BRACKETS_OR_ITEM.findall(listed.text):
+        part = part.strip()
+        if part not in ids and re.search(r"[+(\[]", part):
+            batches.append(_ids_in(re.sub(r"[+()\[\]]", ",", part), ids))
+        else:
+            batches += [[name] for name in _ids_in(part, ids)]
+    return [list(chain.from_iterable(batches))] if listed.is_one_batch else batches
+
+
+def _wanted(
+    jobs: Jobs, machines: Machines, mapping: Mapping
+) -> Iterator[tuple[list[str], str, str]]:
+    """Each batch that is to be pinned, its machine, and the place that says so."""
+    for listed in machines.pinned:
+        batches = _batches_in(listed, jobs.rows)
+        own = matching_ids(chain.from_iterable(batches), jobs.rows)
+        for name in own:
+            if own[name] not in jobs.rows and own[name] not in jobs.left_out:
+                text = f"{name!r} is not among the jobs; add it, or unpin it"
+                mapping.findings.add(listed.place, text)
+        yield from (([own[name] for name in b], listed.machine, listed.place) for b in batches)
     reader, column = jobs.reader, jobs.reader.column("pinned")
     for name in list(jobs.data) if column else ():
         row = jobs.rows[name][0]
@@ -30,22 +52,40 @@ def _wanted(jobs: Jobs, machines: Machines, mapping: Mapping) -> Iterator[tuple[
         if len(found) > 1:
             reader.fail(row, column, "names several machines; a job is pinned to one")
         elif found:
-            yield name, found[0][0], reader.table.place(row, column)
+            yield [name], found[0][0], reader.table.place(row, column)
+
+
+def _warn_of_single_jobs(machine: dict[str, Any], jobs: Jobs, place: str, mapping: Mapping) -> None:
+    """Jobs that stand in a furnace together are easily written as a plain list."""
+    for one, other in pairwise(machine["pinned"] if "capacity" in machine else ()):
+        are_single = isinstance(one, str) and isinstance(other, str)
+        if are_single and jobs.data[one]["recipe"] == jobs.data[other]["recipe"]:
+            text = (
+                f"{one!r} and {other!r} run on {machine['id']} one after the other; for one batch, "
+                f"write {one}+{other} under the machine's 'pinned'"
+            )
+            mapping.findings.warn(place, text, "single pins")
 
 
 def pin_jobs(jobs: Jobs, machines: Machines, mapping: Mapping) -> None:
     owners: dict[str, str] = {}
-    for name, machine, place in _wanted(jobs, machines, mapping):
-        if name not in jobs.data:  # it is left out, or has an error
-            continue
-        if machines.longest_runs.get(machine) == 0 and name not in owners:
-            del jobs.data[name]
-            jobs.left_out[name] = f"it is pinned to {machine}, which is down with no end"
-        elif machine not in jobs.data[name]["times"]:
-            text = f"{name!r} has no time on {machine!r}; give it one, or unpin it"
-            mapping.findings.add(place, text)
-        elif name not in owners:
-            owners[name] = machine
-            machines.data[machine].setdefault("pinned", []).append(name)
-        elif owners[name] != machine:
-            mapping.findings.add(place, f"{name!r} is also pinned to {owners[name]!r}; keep one")
+    places: dict[str, str] = {}
+    for names, machine, place in _wanted(jobs, machines, mapping):
+        batch = []
+        for name in (name for name in names if name in jobs.data):  # others are left out, or wrong
+            if machines.longest_runs.get(machine) == 0 and name not in owners:
+                del jobs.data[name]
+                jobs.left_out[name] = f"it is pinned to {machine}, which is down with no end"
+            elif machine not in jobs.data[name]["times"]:
+                text = f"{name!r} has no time on {machine!r}; give it one, or unpin it"
+                mapping.findings.add(place, text)
+            elif name not in owners:
+                owners[name], places[machine] = machine, place
+                batch.append(name)
+            elif owners[name] != machine:
+                text = f"{name!r} is also pinned to {owners[name]!r}; keep one"
+                mapping.findings.add(place, text)
+        if batch:
+            machines.data[machine].setdefault("pinned", []).append(batch if batch[1:] else batch[0])
+    for machine, place in places.items():
+        _warn_of_single_jobs(machines.data[machine], jobs, place, mapping)

@@ -8,6 +8,11 @@ from contextlib import suppress
 
 from problem.formats.tables.files.book import Book
 from problem.formats.tables.grid import Grid
+from problem.formats.tables.inference.batches import (
+    has_batch_limits,
+    map_batch_limits,
+    settle_batches,
+)
 from problem.formats.tables.inference.jobs import begin_jobs, finish_jobs, has_own_times, map_holds
 from problem.formats.tables.inference.machines import map_machines
 from problem.formats.tables.inference.periods import map_periods
@@ -45,6 +50,10 @@ def _map_time_tables(jobs: Table, grids: Grids, mapping: Mapping) -> None:
         if _is_superfluous(grid, jobs, mapping):
             mapping.sheets[grid.sheet] = "ignore"
             mapping.unread_sheets[grid.sheet] = "the jobs have times of their own"
+            if has_batch_limits(grid, mapping):
+                map_batch_limits(grid, mapping)
+                mapping.sheets[grid.sheet] = "batch_limits"
+                del mapping.unread_sheets[grid.sheet]
         elif table := map_time_table("times", grid, mapping, has_time=bool(time)):
             gives_times = table.column("time") or has_own_times(table)
             if gives_times and time and time.filled and not (time.stated or has_own_times(jobs)):
@@ -89,6 +98,9 @@ def infer(book: Book, mapping: Mapping) -> None:
             map_holds(grid, mapping)
         for grid in grids.get("setups", ()):
             map_setups(grid, mapping)
+        for grid in grids.get("batch_limits", ()):
+            map_batch_limits(grid, mapping)
+        settle_batches(jobs, mapping)
         for kind in ("downtime", "shifts"):
             for grid in grids.get(kind, ()):
                 map_periods(kind, grid, mapping)

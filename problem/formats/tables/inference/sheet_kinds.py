@@ -4,10 +4,10 @@ import re
 
 from configs.mapping import SheetKind
 from problem.formats.tables.grid import Grid
-from problem.formats.tables.inference.header import HEADER_ROWS, find_header, roles_in
+from problem.formats.tables.inference.header import HEADER_ROWS, find_header, heading_of, roles_in
 from problem.formats.tables.notation.cells import looks_numeric
 from problem.formats.tables.words import roles
-from problem.formats.tables.words.headings import parse_heading
+from problem.formats.tables.words.headings import parse_heading, understand
 from problem.formats.tables.words.spelling import fold, word_set, words_of
 from problem.formats.tables.words.states import flag_of
 
@@ -50,6 +50,20 @@ def _has_heading(grid: Grid, vocabulary: roles.Vocabulary, role: str) -> bool:
     return any(vocabulary.get(text) == role and text not in roles.WEAK for text in texts)
 
 
+def holds_only_limits(grid: Grid) -> bool:
+    """Whether a table has the least or most load of each recipe, and no other numbers."""
+    vocabulary = roles.BATCH_LIMITS
+    row = find_header(grid, vocabulary, lambda found: "recipe" in found and found & {*roles.LOADS})
+    if row is None:
+        return False
+    known = {
+        n for n, cell in enumerate(grid.rows[row]) if understand(heading_of(cell), vocabulary).role
+    }
+    below = grid.rows[row + 1 : row + HEADER_ROWS]
+    others = (cell for cells in below for n, cell in enumerate(cells[:50]) if n not in known)
+    return not any(looks_numeric(cell) or flag_of(heading_of(cell)) for cell in others)
+
+
 def _kind_by_content(grid: Grid) -> SheetKind | None:
     def header(vocabulary: roles.Vocabulary, *needed: str) -> set[str]:
         row = find_header(grid, vocabulary, lambda found: found >= set(needed))
@@ -61,6 +75,8 @@ def _kind_by_content(grid: Grid) -> SheetKind | None:
     if has_changes or re.search(r"(?i)from ?[\\/] ?to", corner):
         return "setups"
     of_machines = header(roles.MACHINES, "machine") if has_tools else set()
+    if holds_only_limits(grid):
+        return "batch_limits"
     of_times = header(roles.TIMES_TABLE, "recipe")
     if of_times and "job" not in of_times and (not of_machines or "time" in of_times):
         return "times"
@@ -78,6 +94,10 @@ def likely_kind(name: str, grid: Grid) -> tuple[SheetKind | None, bool]:
         found = hinted if hinted in ("holds", "times", "qualifications") else None
     else:
         found = _kind_by_content(grid) or (hinted if hinted == "setups" or is_by_tool else None)
+    if found == "batch_limits":
+        return found, bool(
+            {"batch", "batches", "limits"} & set(words_of(name)) or _GENERIC.fullmatch(name)
+        )
     if not found:  # "PM plan" with a column of tools may be downtime, in words that are not known
         return hinted if _has_heading(grid, roles.MACHINES, "machine") and not lists_lots(
             grid

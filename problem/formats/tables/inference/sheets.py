@@ -8,6 +8,7 @@ from problem.formats.tables.grid import Grid
 from problem.formats.tables.inference.header import find_header
 from problem.formats.tables.inference.sheet_kinds import (
     holds_marks,
+    holds_only_limits,
     kind_by_name,
     kind_by_words,
     likely_kind,
@@ -151,7 +152,9 @@ class _Sorter:
         ):
             self._leave(name, "is empty" if self._book.visible[name] else "is hidden")
         for name in self._taken("times"):
-            if name not in self._stated and holds_marks(self._book.grid(name)):
+            if name not in self._stated and holds_only_limits(self._book.grid(name)):
+                self.kinds[name] = "batch_limits"
+            elif name not in self._stated and holds_marks(self._book.grid(name)):
                 self.kinds[name] = "qualifications"
 
 
@@ -178,7 +181,7 @@ def find_grids(book: Book, mapping: Mapping) -> Grids:
         mapping.sheets = {name: sorter.kinds[name] for name in book.visible if name in sorter.kinds}
         for name, kind in mapping.sheets.items():
             if kind in mapping.options.side_files:
-                mapping.unread_sheets[name] = f"--{kind} is read in its place"
+                mapping.unread_sheets[name] = f"--{kind.replace('_', '-')} is read in its place"
             elif kind != "ignore" and (kind == "jobs" or book.grid(name).filled_rows()):
                 grids.setdefault(kind, []).append(book.grid(name))
             else:
@@ -186,7 +189,13 @@ def find_grids(book: Book, mapping: Mapping) -> Grids:
                     name, "as stated" if kind == "ignore" else "is empty"
                 )
         for kind, found in grids.items():
-            if len(found) > 1 and kind not in (*_SEVERAL, "qualifications", "holds", "shifts"):
+            if len(found) > 1 and kind not in (
+                *_SEVERAL,
+                "qualifications",
+                "holds",
+                "shifts",
+                "batch_limits",
+            ):
                 raise InputError(f"{found[1].label}: is a second sheet of {kind}; keep one")
     for kind, path in mapping.options.side_files.items():
         grids[kind] = [single_grid(open_book(path, mapping.options.encoding), kind)]

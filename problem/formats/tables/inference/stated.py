@@ -22,6 +22,7 @@ _PHRASES: dict[str, dict[str, Any]] = {
     "time of day": {"clock": "time of day"},
     "start of day": {"day": "start"},
     "end of day": {"day": "end"},
+    **{f"in {each}s": {"per": each} for each in ("lot", "wafer")},
     **{order: {"dates": order} for order in ("dmy", "mdy", "ymd")},
 }
 _EXAMPLES = ["s", "min", "h", "per wafer", "per lot", "wafers per hour", "mm:ss", "h:mm", *_PHRASES]

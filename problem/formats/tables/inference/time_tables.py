@@ -20,7 +20,7 @@ from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import text_of
 from problem.formats.tables.words.headings import parse_heading
 from problem.formats.tables.words.roles import TIMES, TIMES_TABLE
-from problem.formats.tables.words.spelling import Spellings
+from problem.formats.tables.words.spelling import Spellings, fold
 
 
 def _header_row(kind: Kind, grid: Grid, mapping: Mapping) -> int | None:
@@ -53,6 +53,15 @@ def _find_key(table: Table, mapping: Mapping) -> None:
         first.set(role="machine" if not table.column("machine") else first.role)
 
 
+def _find_bare_limits(table: Table, mapping: Mapping) -> None:
+    """Alone, "min" heads minutes. Beside "max", it may head a recipe's least load."""
+    bare = {fold(column.heading): column for column in table.columns if not column.stated}
+    has_capacity = any(each.column("capacity") for each in mapping.of_kind("machines"))
+    if has_capacity and "min" in bare and "max" in bare:
+        bare["min"].set(role="batch_min", unit=None)
+        bare["max"].set(role="batch_max")
+
+
 def map_time_table(kind: Kind, grid: Grid, mapping: Mapping, has_time: bool) -> Table | None:
     """`has_time` says that the jobs have a time, so that marks of qualification are enough."""
     if (row := _header_row(kind, grid, mapping)) is None:
@@ -64,6 +73,7 @@ def map_time_table(kind: Kind, grid: Grid, mapping: Mapping, has_time: bool) -> 
         kind, grid, row, read_header(grid, row, TIMES_TABLE, Statements(kind, mapping)), mapping
     )
     _find_key(table, mapping)
+    _find_bare_limits(table, mapping)
     has_time = has_time or bool(table.column("time"))
     if table.column("recipe", "job", "recipes"):
         is_needed = not table.column("machine", "machines", "time")

@@ -19,6 +19,7 @@ from problem.formats.tables.notation.numbers import (
 )
 from problem.formats.tables.notation.present import Present
 from problem.formats.tables.notation.timestamps import is_never, is_no_date, parse_timestamp
+from problem.formats.tables.words.loads import counted_in
 from problem.formats.tables.words.spelling import caseless, fold, word_set
 from problem.formats.tables.words.states import machine_state
 from problem.formats.tables.words.units import MINUTES, only_qualifiers
@@ -140,6 +141,14 @@ class Cells:
             cell = re.sub(r"(?i)(?<=\d) ?(wafers?|wfrs?|pcs|ea)$|^P ?(?=\d+$)", "", cell[:100])
         if (number := in_range(self._number(cell))) < 0:
             raise ValueError("it should be 0 or more")
+        return number
+
+    def load(self, cell: Cell, meaning: Meaning | None = None) -> Number:
+        """A size or a capacity. The mapping has already looked at any "lots" or "wafers" in it."""
+        if isinstance(cell, str) and counted_in(cell):
+            cell = re.sub(r"(?<=\d) ?[^\W\d]+$", "", cell[:100])
+        if not (number := self.amount(cell)) and not (meaning and meaning.role == "batch_min"):
+            raise ValueError("it should be above 0, or empty")
         return number
 
     def _own_meaning(self, cell: Cell, meaning: Meaning) -> tuple[Cell, Meaning]:

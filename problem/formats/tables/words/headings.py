@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from problem.formats.tables.words.loads import load_role
 from problem.formats.tables.words.priorities import direction_in
 from problem.formats.tables.words.roles import (
     JOBS,
     LENGTHS,
+    LOADS,
     MACHINES,
     MOMENTS,
     SETUPS,
@@ -108,6 +110,20 @@ class Understanding:
 
 
 def understand(text: str, vocabulary: Vocabulary) -> Understanding:
+    found = _understand(text, vocabulary)
+    if role := load_role(text[:200], vocabulary, FILLERS):
+        return Understanding(role, {})
+    if found.role not in (*LOADS, "size"):
+        return found
+    # "Capacity (h)" and "Capacity (%)" are no loads, but the "min" of "Batch min" is no unit.
+    is_exact = fold(text[:200]) in vocabulary and not re.search(r"%|[(\[]min", text)
+    is_plain = not (found.fields or found.unexplained or "%" in text)
+    return (
+        Understanding(found.role, {}) if is_exact or is_plain else Understanding(None, found.fields)
+    )
+
+
+def _understand(text: str, vocabulary: Vocabulary) -> Understanding:
     heading = parse_heading(text)
     fields, words = heading.fields, words_of(heading.bare)
     # "Time (s)" is a time in seconds, while "Tool(s)" is several tools.

@@ -71,6 +71,11 @@ _START_BY = (
 )
 START_BY = frozenset(map(fold, _START_BY.split(",")))
 
+_BATCH = "batch,batch size,batch qty,batch quantity,load,load size,boat load,chargengröße"
+_BATCH_MIN = _either_way("min,minimum,least", _BATCH) + "batchmn,mindestbeladung"
+_BATCH_MAX = _either_way("max,maximum,most", _BATCH) + "batchmx"
+_LIMITS = {"batch_min": _BATCH_MIN, "batch_max": _BATCH_MAX}
+
 _OPTIONS = {  # the columns that say which machines can run a job, and how long they take
     "recipe": _RECIPE,
     "machine": _MACHINE + _joined("assigned,target", _TOOL),
@@ -82,6 +87,7 @@ _OPTIONS = {  # the columns that say which machines can run a job, and how long 
     "setup": _SETUP,
     "unit": _UNIT,
     TIMES: "",
+    **_LIMITS,
 }
 _HOLD = {
     "state": _STATE + "," + _joined("job,lot,wip,process,proc,processing,dispatch,release", _STATE),
@@ -111,6 +117,7 @@ JOBS = _vocabulary(
         "qty,quantity,operation qty,pcs,lot size,no of wafers,number of wafers,num wafers,menge,"
         "stückzahl,scheiben,片數,片数,枚数,數量,数量,수량"
     ),
+    size="",
     arrival="arrive,arrives,arrived,arr,release,ready,eta,available,available from,queue in,"
     "queued,queued since,in queue since,waiting since,queue entry,enqueued,step entry,"
     "ankunft,arrivée,到達時間,到达时间,到着時刻,到着,도착",
@@ -157,6 +164,12 @@ TIMES_TABLE = _vocabulary(
     released=f"qualified,qual,qualification,qual status,enabled,active,allowed,{_STATE}",
     ignore="",
 )
+BATCH_LIMITS = _vocabulary(
+    recipe=_RECIPE,
+    batch_min=f"min,minimum,least,min size,minimum size,{_BATCH_MIN}",
+    batch_max=f"max,maximum,most,max size,maximum size,capacity,batch size,{_BATCH_MAX}",
+    ignore="",
+)
 
 _DOWN = "down,downtime,pm,maintenance,maint,outage,repair,unavailable,offline,stop,service,wartung"
 _FROM = "from,start,starts,begin,begins,since,von,beginn,début,開始,开始,시작"
@@ -193,6 +206,10 @@ MACHINES = _vocabulary(
     down="disabled,blocked,locked,inhibited,out of service,gesperrt",
     group=_joined(f",{_TOOL}", "group,family,set"),
     pinned="pinned jobs,pinned lots",
+    pinned_batch="loaded batch,loaded lots,loaded jobs",
+    capacity=_joined(",batch,load,boat,tube,furnace,max,maximum", "capacity,cap")
+    + f"batch size,load size,boat size,kapazität,chargengröße,{_BATCH_MAX}",
+    batch_min=_BATCH_MIN,
     setup=_SETUP,
     **_PERIODS,
     ignore=_joined("last,previous", _DOWN) + "current lot,last lot",
@@ -231,7 +248,14 @@ SETUPS = _vocabulary(
     ignore="",
 )
 SCHEDULE = _vocabulary(
-    job=_JOB, machine=_MACHINE, position="sequence,seq", start="", end="", note="", ignore=""
+    job=_JOB,
+    machine=_MACHINE,
+    position="sequence,seq",
+    batch="",
+    start="",
+    end="",
+    note="",
+    ignore="",
 )
 
 VOCABULARIES: dict[Kind, Vocabulary] = {
@@ -243,6 +267,7 @@ VOCABULARIES: dict[Kind, Vocabulary] = {
     "downtime": DOWNTIME,
     "shifts": SHIFTS,
     "holds": HOLDS,
+    "batch_limits": BATCH_LIMITS,
 }
 
 # Roles by what their cells hold.
@@ -254,7 +279,10 @@ LENGTHS = frozenset(
     {"time", TIMES, "qtime", "time_left", "waited", "setup", "length", "repeat"}
     | {"overhead", "min_wait"}
 )
-NAMES = frozenset({"job", "recipe", "machine", "pinned", "before", "after", "step", "group"})
+LOADS = ("capacity", "batch_min", "batch_max")
+NAMES = frozenset(
+    {"job", "recipe", "machine", "pinned", "pinned_batch", "before", "after", "step", "group"}
+)
 # A table may have several columns with one of these roles.
 REPEATABLE = frozenset(
     {
@@ -283,6 +311,7 @@ _SHEET_NAMES: dict[SheetKind, str] = {
     "downtime": _joined(_DOWN, ",s,plan,schedule,calendar"),
     "shifts": "shift,calendar,shift calendar,shift plan,working hours,schichten",
     "holds": "hold,on hold,held lots,hold list,lots on hold,hold lots",
+    "batch_limits": "batch limit,batch sizes,batch size,batch rules,batching,load limits",
     "settings": "options",
     "ignore": "help,readme,notes,instructions,legend",
 }

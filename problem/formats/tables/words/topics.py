@@ -44,6 +44,7 @@ _WEIGHTY = {
     "times": word_set("time,factor,speed,wafers,qty,overhead,inhibit,until,valid,efficiency"),
     "setups": word_set("time,duration,factor,min,max,direction,symmetric,priority"),
     "holds": word_set("until,release,released,end"),
+    "batch_limits": word_set("min,minimum,max,maximum,batch,load,capacity,lots,wafers,target"),
 }
 _WEIGHTY |= {"qualifications": _WEIGHTY["times"], "shifts": _WEIGHTY["downtime"] | {"break"}}
 # Tools of two of these kinds cannot do the same step.

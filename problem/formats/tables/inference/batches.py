@@ -1,0 +1,120 @@
+"""The columns that make machines batch machines: capacities, limits by recipe, and sizes."""
+
+from problem.formats.tables.grid import Grid
+from problem.formats.tables.inference.header import find_header, roles_in
+from problem.formats.tables.inference.tables import (
+    add_details,
+    begin_table,
+    finish_table,
+    report_no_header,
+)
+from problem.formats.tables.mapping import Mapping, Table, TableColumn
+from problem.formats.tables.notation.cells import plain_number, text_of
+from problem.formats.tables.words.loads import Counted, counted_in
+from problem.formats.tables.words.roles import BATCH_LIMITS, IGNORE, LOADS
+from problem.formats.tables.words.spelling import fold
+
+# A capacity up to this cannot be wafers, of which one lot has more. A larger one may be either.
+_MOST_LOTS = 12
+
+
+def has_batch_limits(grid: Grid, mapping: Mapping) -> bool:
+    """Whether a sheet of another kind has limits by recipe, in a workbook with batch machines."""
+    row = find_header(grid, BATCH_LIMITS, lambda roles: "recipe" in roles)
+    roles = set() if row is None else roles_in(grid, row, BATCH_LIMITS, None)
+    return bool(roles & {*LOADS}) and bool(_capacities(mapping))
+
+
+def map_batch_limits(grid: Grid, mapping: Mapping) -> None:
+    if not (table := begin_table("batch_limits", grid, lambda roles: "recipe" in roles, mapping)):
+        report_no_header(grid, "recipe", mapping)
+        return
+    if not table.column(*LOADS):
+        text = "has no column 'min' or 'max'; add one, or give --column \"HEADING=batch_max\""
+        table.findings.add(table.place(None), text)
+    for column in table.having(""):
+        if mapping.fleet.names.find(column.heading):
+            column.ignore("is no limit")
+        elif any(mapping.fleet.names.find(text_of(cell)) for cell in column.filled):
+            table.ask(column, "names machines, but a recipe's limits hold on all of them", IGNORE)
+    add_details(table, mapping)
+    finish_table(table, mapping)
+
+
+def _capacities(mapping: Mapping) -> list[TableColumn]:
+    columns = (c for table in mapping.of_kind("machines") for c in table.having("capacity"))
+    return [column for column in columns if column.filled]
+
+
+def _counted(table: Table, column: TableColumn) -> Counted | None:
+    """What a column of loads counts, as far as the user, its heading and its cells say."""
+    if column.stated and column.stated.per:
+        return column.stated.per
+    texts = (column.band, column.heading, *map(text_of, column.filled))
+    found = {counted for text in texts for counted in counted_in(text)}
+    if len(found) > 1:
+        answers = (f"{column.role}, in lots", f"{column.role}, in wafers")
+        table.ask(column, "speaks of both lots and wafers; write all in one, or else", *answers)
+    return found.pop() if len(found) == 1 else None
+
+
+def _largest(column: TableColumn) -> float:
+    return max((plain_number(cell) or 0 for cell in column.filled), default=0)
+
+
+def _settle_unit(loads: list[tuple[Table, TableColumn]], jobs: Table, mapping: Mapping) -> None:
+    said = [(table, column, _counted(table, column)) for table, column in loads]
+    size = jobs.column("size")
+    size = size if size and size.filled else None
+    for table, column, counted in said:
+        # Beside a column that counts wafers, small numbers are more likely lots.
+        guess: Counted | None = "lot" if _largest(column) <= _MOST_LOTS else None
+        is_like_others = any(other == "wafer" for _, _, other in said) and not guess
+        if counted := counted or (None if size else "wafer" if is_like_others else guess):
+            column.set(per=counted)
+        elif not size:
+            answers = (f"{column.role}, in lots", f"{column.role}, in wafers", IGNORE)
+            table.ask(column, "may be the load of a batch, in lots or in wafers", *answers)
+    first = next((column for _, column in loads if column.meaning.per), None)
+    for table, column in loads:
+        if first and column.meaning.per not in (None, first.meaning.per):
+            doubt = (
+                f"counts {column.meaning.per}s, but {first.key!r} counts {first.meaning.per}s, and "
+                "a load has one unit. Convert it, or else"
+            )
+            table.ask(column, f"{doubt},", f"{column.role}, in {first.meaning.per}s", IGNORE)
+    mapping.loads_in = "size" if size else (first and first.meaning.per) or "lot"
+    if size and not size.stated and first and first.meaning.per == "lot" and _largest(size) > 2:
+        jobs.ask(size, f"may be in wafers, but {first.key!r} counts lots", "size", IGNORE)
+    if first and mapping.loads_in == "wafer" and not jobs.column("pieces"):
+        text = f"has no column 'wafers', which {first.key!r} needs since it counts wafers; add it"
+        jobs.findings.add(jobs.place(None), text)
+
+
+def settle_batches(jobs: Table, mapping: Mapping) -> None:
+    """Once all tables are mapped: whether there are batch machines, and what their loads count."""
+    loads = [(t, c) for t in mapping.tables for c in t.having(*LOADS) if c.filled]
+    for table, column in loads:
+        if table.kind == "machines" and column.role == "batch_min":
+            doubt = "is a machine's own minimum, but a minimum goes by the recipe. Move it to a"
+            table.ask(column, f"{doubt} sheet 'batch_limits', or, to plan without it,", IGNORE)
+        elif table.kind != "machines" and not table.column("recipe"):
+            table.ask(column, "limits batches by recipe, and this table has no recipes", IGNORE)
+        elif not _capacities(mapping):
+            doubt = "limits batches, but no machine has a 'capacity'. Add that to a table of"
+            table.ask(column, f"{doubt} machines, or, to run one job at a time,", IGNORE)
+    if not (capacities := _capacities(mapping)):
+        for size in jobs.having("size"):
+            size.ignore("no machine has a capacity")
+        return
+    _settle_unit(loads, jobs, mapping)
+    if mapping.loads_in == "lot" and len(loads) == 1 and _largest(capacities[0]) == 1:
+        capacities[0].ignore("is 1 for every machine")
+        mapping.loads_in = None
+        return
+    if not jobs.column("recipe"):
+        text = "has no column 'recipe', so any jobs may share a batch"
+        jobs.findings.warn(jobs.place(None), text)
+    for column in jobs.having(IGNORE):
+        if fold(column.heading) == "batchsize" and column.filled and not column.stated:
+            jobs.ask(column, "may be the lot's wafers, or a limit", "pieces", "batch_max", IGNORE)
