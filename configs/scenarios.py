@@ -61,6 +61,16 @@ class FabTimes(StrictModel):
     noise: Draw
 
 
+class Furnaces(StrictModel):
+    """Makes every machine a batch machine. All jobs of a recipe then have the same times."""
+
+    capacity: Draw  # of each machine, in lots
+    batch_max: Draw  # of each recipe
+    batch_span: Annotated[int, Field(ge=0, le=10_000, strict=True)]  # from its minimum to that
+    recipe_skew: Factor  # the n-th recipe is 1 / n to this power as frequent as the first
+    limited_share: Share  # of the recipes, whose jobs have a waiting limit
+
+
 class Distributions(StrictModel):
     jobs: Count
     machines: Count
@@ -73,6 +83,7 @@ class Distributions(StrictModel):
     arrival: Draw
     waiting: Draw
     setup: Draw
+    furnaces: Furnaces | None = None
     changes: Changes = Changes()
 
 

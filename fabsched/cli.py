@@ -202,7 +202,7 @@ def generate(
     reading: dict[str, Any],
     out: Annotated[Path, option("FILE.json", "Where to write the instance.")],
     scenario: Annotated[
-        str | None, option("S1..S10|I1..I5", "One of the paper's scenarios.")
+        str | None, option("S1..S10|I1..I5|diffusion", "One of the paper's, or furnaces.")
     ] = None,
     jobs: Annotated[int | None, option("N", "The number of jobs.", "the scenario's")] = None,
     machines: Annotated[
@@ -237,7 +237,7 @@ def generate(
     ] = None,
     hold: Annotated[float | None, _change("TIME", "Hold all machines until then.")] = None,
 ) -> None:
-    """Draw one of the paper's scenarios, or apply what-if changes to an instance."""
+    """Draw a scenario, or apply what-if changes to an instance."""
     from configs.read_options import ReadOptions
     from configs.scenarios import ScenarioRequest
     from fabsched.commands.generate import generate_file

@@ -17,6 +17,8 @@ def generate(catalogue: Catalogue, request: ScenarioRequest) -> Instance:
     name, scenario = catalogue.find(request.scenario)
     sizes = request.model_dump(include={"jobs", "machines", "times"}, exclude_none=True)
     base = catalogue.base[scenario.base].model_copy(update=sizes)
+    if base.furnaces and base.times == "fab":
+        raise InputError(f"{name}: a furnace's time does not go by wafers; leave out times")
     label = f"{'fab-' * (base.times == 'fab')}{name}-{base.jobs}x{base.machines}-{request.seed}"
     changes = base.changes.overlaid(scenario.changes).overlaid(request.changes)
     return apply_changes(draw_instance(label, base, scenario, request.seed), changes, request.seed)

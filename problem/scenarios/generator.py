@@ -72,11 +72,50 @@ def _setup(base: Distributions, draws: Draws, recipes: int) -> dict[str, Any]:
     }
 
 
+def _furnace_recipes(base: Distributions, draws: Draws, count: int) -> Ints:
+    assert base.furnaces
+    shares = np.cumsum(np.arange(1.0, count + 1) ** -base.furnaces.recipe_skew)
+    recipes: Ints = np.searchsorted(shares, draws.stream("recipe").random(base.jobs) * shares[-1])
+    return recipes
+
+
+def _make_furnaces(
+    data: dict[str, Any], base: Distributions, scenario: Scenario, draws: Draws, recipes: int
+) -> None:
+    """Give the machines capacities, and draw times and limits by recipe instead of by job."""
+    furnaces = base.furnaces
+    assert furnaces
+    names = [f"R{number + 1}" for number in range(recipes)]
+    capacities = draws.whole("capacity", furnaces.capacity, base.machines).clip(1).tolist()
+    for machine, capacity in zip(data["machines"], capacities, strict=True):
+        machine["capacity"] = capacity
+    most = draws.whole("batch_max", furnaces.batch_max, recipes).clip(1).tolist()
+    data["deadline_on"] = "start"
+    data["batch_limits"] = {
+        name: {"min": max(1, each - furnaces.batch_span), "max": each}
+        for name, each in zip(names, most, strict=True)
+    }
+    runs = draws.real("run", base.time, recipes, scenario.time_factor)
+    count = recipes * base.machines
+    factors = draws.real("speed", base.fab.machine_factor, count, 1, scenario.time_spread)
+    times = np.rint(runs[:, None] * factors.reshape(recipes, -1)).astype(np.int64).clip(1).tolist()
+    limits = draws.whole("waiting", base.waiting, recipes).tolist()
+    limited = draws.chosen("limited", recipes, furnaces.limited_share)
+    for job in data["jobs"]:
+        recipe = int(job["recipe"][1:]) - 1
+        job["times"] = {name: times[recipe][int(name[1:]) - 1] for name in job["times"]}
+        job["deadline"] = job["arrival"] + limits[recipe]
+        if recipe not in limited:
+            del job["deadline"]
+
+
 def draw_instance(name: str, base: Distributions, scenario: Scenario, seed: int) -> Instance:
     recipe_count = max(1, round(base.recipes * scenario.recipe_factor))
     _require_size(name, base, recipe_count)
     draws, count = Draws(seed), base.jobs
     recipes = (draws.stream("recipe").random(count) * recipe_count).astype(np.int64)
+    if base.furnaces:
+        recipes = _furnace_recipes(base, draws, recipe_count)
     qualified = _qualified(base, draws, recipes)
     arrivals = draws.whole("arrival", base.arrival, count, 1, scenario.arrival_spread)
     machines = np.array([f"M{number + 1}" for number in range(base.machines)], object)
@@ -102,4 +141,6 @@ def draw_instance(name: str, base: Distributions, scenario: Scenario, seed: int)
             dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
         ],
     }
+    if base.furnaces:
+        _make_furnaces(data, base, scenario, draws, recipe_count)
     return Instance.parse(data, name)

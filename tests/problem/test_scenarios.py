@@ -96,6 +96,10 @@ def test_the_academic_instances():
 @pytest.mark.parametrize("name", CATALOGUE.scenario)
 @pytest.mark.parametrize("kind", ["independent", "fab"])
 def test_any_size_can_be_drawn(name, kind):
+    if (name, kind) == ("diffusion", "fab"):
+        with pytest.raises(fabsched.InputError, match="does not go by wafers"):
+            drawn(name, times=kind)
+        return
     assert len(drawn(name, jobs=1, machines=1, times=kind).jobs) == 1
     assert len(drawn(name, jobs=3, machines=200, times=kind).machines) == 200
 
@@ -158,3 +162,24 @@ def test_a_wrong_request_is_refused(options, words):
     refused = run_command("generate", *options, "--out", "new.json")
     assert (refused.returncode, words in refused.stderr) == (2, True), refused.stderr
     assert not Path("new.json").exists()
+
+
+def test_the_diffusion_scenario_has_furnaces():
+    instance = drawn("diffusion", jobs=200, machines=12)
+    assert {machine.capacity for machine in instance.machines} == {4, 5, 6}
+    assert {own.max - own.min for own in instance.batch_limits.values()} == {2}
+    by_recipe = {job.recipe: job for job in instance.jobs}
+    assert all(job.times == by_recipe[job.recipe].times for job in instance.jobs)
+    assert 250 < min(times(instance)) < max(times(instance)) < 650
+    limits = {job.deadline and job.deadline - job.arrival for job in instance.jobs}
+    assert None in limits
+    assert all(240 <= limit <= 600 for limit in limits if limit)
+
+
+def test_a_what_if_keeps_the_batch_rules():
+    instance = drawn("diffusion", jobs=30, machines=4)
+    changed = what_if(instance, CATALOGUE, ScenarioRequest(changes={"hold": 500}))
+    assert (changed.batch_limits, changed.machines[0].capacity) == (
+        instance.batch_limits,
+        instance.machines[0].capacity,
+    )
