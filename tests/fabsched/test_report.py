@@ -109,7 +109,13 @@ def test_a_late_job_names_those_ahead_and_its_best_other_place():
     )
     (late,) = explain_lateness(instance, {"M": ["a", "b", "c"]}, 60)
     assert (late.excess, late.certain_excess, late.behind) == (1, 0, ("a", "b"))
-    assert vars(late.best_other) == {"machine": "M", "position": 1, "cost": -1004, "excess": 0}
+    assert vars(late.best_other) == {
+        "machine": "M",
+        "position": 1,
+        "joins": False,
+        "cost": -1004,
+        "excess": 0,
+    }
 
 
 @given(instances(max_jobs=8))
@@ -143,3 +149,22 @@ def test_the_chart_shows_the_clock_after_summer_time_begins(page):
     ticks = page.locator("#axis text").all_text_contents()
     assert ("01:00" in ticks, "02:00" in ticks, "05:30" in ticks) == (True, False, True)
     assert "K2" in page.locator("#left-out").inner_text()
+
+
+@pytest.mark.slow
+def test_a_batch_is_one_bar(page):
+    result = show(page, fabsched.read(ROOT / "examples/furnaces.xlsx"))
+    batches = {(row.machine, row.batch) for row in result.schedule}
+    assert page.locator("#bars .job").count() == page.locator("#bars .fill").count() == len(batches)
+    assert 0 < page.locator("#bars .short").count() == page.locator("#short tr").count() - 1
+    assert all(
+        float(each[:-1]) <= 100
+        for each in page.locator("#load li span:last-child").all_inner_texts()
+    )
+
+    lot = page.locator("#short a").first
+    lot.click()
+    page.locator("#bars g:not(.dim) .job").hover()
+    tip = page.locator("#tip").inner_text()
+    assert f"{lot.inner_text()}: arrives" in tip
+    assert "below the minimum" in tip
