@@ -138,7 +138,12 @@ class Instance(StrictModel):
     def _consistent(self) -> Self:
         if (options := sum(len(job.times) for job in self.jobs)) > MAX_OPTIONS:
             raise ValueError(f"has {options:,} processing times, and the limit is {MAX_OPTIONS:,}")
-        found = chain(self._repeated_ids(), self._unknown_machines(), self._bad_pins())
+        found = chain(
+            self._repeated_ids(),
+            self._unknown_machines(),
+            self._bad_pins(),
+            self._misspelt_limits(),
+        )
         faults = list(islice(found, 2 * MAX_LISTED))
         # These checks look jobs and machines up by their ids, which must be sound first.
         faults = faults or list(islice(chain(self._oversized(), self._bad_batches()), MAX_LISTED))
@@ -176,6 +181,14 @@ class Instance(StrictModel):
                 elif name in pinned:
                     yield f"{where} is pinned twice; keep one"
                 pinned.add(name)
+
+    def _misspelt_limits(self) -> Iterator[str]:
+        """Limits for a recipe that no job has are allowed, unless they are surely meant for one."""
+        recipes = {job.recipe for job in self.jobs}
+        unlimited = {name.strip().casefold(): name for name in recipes - self.batch_limits.keys()}
+        for name in self.batch_limits:
+            if name not in recipes and (meant := unlimited.get(name.strip().casefold())):
+                yield f"batch_limits: no job has the recipe {name!r}; did you mean {meant!r}?"
 
     def _oversized(self) -> Iterator[str]:
         machines, limits = {machine.id: machine for machine in self.machines}, self.batch_limits

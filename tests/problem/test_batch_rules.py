@@ -101,6 +101,7 @@ def test_a_broken_rule_is_named(changes, row, fault):
         ({"F": {"pinned": [[]]}}, "is a batch of 0 jobs"),
         ({"F": {"pinned": [["a", 7]]}}, "got 7; it should be a name"),
         ({"batch_limits": {"A": {"mn": 1}}}, "did you mean 'min'"),
+        ({"batch_limits": {"a": {"min": 1}}}, "no job has the recipe 'a'; did you mean 'A'"),
     ],
 )
 def test_bad_input_is_refused(changes, fault):

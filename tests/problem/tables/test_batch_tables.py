@@ -194,3 +194,99 @@ def test_a_plain_list_of_pins_is_no_batch_and_says_so(caplog):
 def test_what_is_wrong_or_unclear_is_refused(sheets, fault):
     with pytest.raises(fabsched.InputError, match=fault):
         read(**sheets)
+
+
+NO_TIMES = "Lot,Recipe\nL1,OX\nL2,OX\nL3,NIT\n"
+WAFERS = "Tool,Capacity (wafers)\nF1,100\nF2,150\n"
+
+
+@pytest.mark.parametrize(
+    ("sheets", "doubt"),
+    [
+        ({"tools": "Tool,Capacity,Unit\nF1,8,h/day\nF2,7,h/day\n"}, "no load of a batch"),
+        ({"tools": "Tool,Capacity,UOM\nF1,2,lots/h\nF2,3,lots/h\n"}, "no load of a batch"),
+        ({"tools": {"csv": TOOLS, "formats": {"B2": '0 "h"'}}}, "no load of a batch"),
+        ({"tools": "Tool,Capacity\nF1,0.8\nF2,1.2\n"}, "no whole number of lots"),
+        ({"tools": "Tool,Chambers,Capacity\nF1,2,2\nF2,3,3\n"}, "number of chambers"),
+        ({"tools": "Tool,Capacity\nF1,4\nF2,150 wafers\n"}, "both lots and wafers"),
+        ({"tools": "Tool,Batch qty\nF1,4\nF2,6\n"}, "Batch qty=capacity"),
+        ({"tools": 'Tool,Capacity,Next batch\nF1,4,"L1, L2"\nF2,6,\n'}, "Next batch="),
+        (
+            {"tools": 'Tool,Capacity,Staged lots\nF1,4,"L1, L2"\nF2,6,\n'},
+            "Staged lots=pinned_batch",
+        ),
+        ({"tools": "Tool\nF1\nF2\n", "Capacity": TOOLS}, "looks like a table of machines"),
+        (
+            {"tools": WAFERS, "jobs": "Lot,Wafers,Size,F1\nL1,25,8,5\nL2,12,6,5\n"},
+            "and so may 'Wafers'",
+        ),
+        ({"tools": WAFERS, "jobs": "Lot,Size,F1\nL1,25,5\nL2,,5\n"}, "needs the job's wafers"),
+        (
+            {
+                "tools": WAFERS,
+                "jobs": JOBS.replace("Wafers", "Size"),
+                "batch_limits": "recipe,min\nOX,3\n",
+            },
+            "seems to count lots",
+        ),
+        ({"jobs": "Lot,FOUPs,F1\nL1,2,5\nL2,1,5\n"}, "FOUPs=size"),
+        ({"jobs": NO_TIMES, "recipes": "Recipe,Max,F1\nOX,2,300\nNIT,3,400\n"}, "Max=batch_max"),
+        (
+            {"jobs": NO_TIMES, "recipes": "Recipe,F1,F2\nOX,3,3\nNIT,4,4\nCapacity,4,6\n"},
+            "a fact of the machines",
+        ),
+        (
+            {"jobs": NO_TIMES, "recipes": "Recipe,F1,Min,Max\nOX,120,110,130\nNIT,5,4,6\n"},
+            "above every capacity",
+        ),
+        ({"Recipes": "Recipe,Min qty,Max qty\nOX,2,3\n"}, "Recipes=batch_limits"),
+        ({"Q-time limits": "Recipe,Min,Max\nOX,2,8\nNIT,1,2\n"}, "Q-time limits=ignore"),
+    ],
+)
+def test_what_may_be_meant_otherwise_is_asked_about(sheets, doubt):
+    with pytest.raises(fabsched.InputError, match=doubt):
+        read(**sheets)
+
+
+@pytest.mark.parametrize(
+    "tools",
+    [
+        "Tool,Capacity,Unit\nF1,50,wafers\nF2,75,wafers\n",
+        "Capacity in wafers\nTool,Capacity\nF1,50\nF2,75\n",
+    ],
+)
+def test_a_unit_beside_or_above_the_capacities(tools):
+    assert loads_of(read(tools=tools)) == ([50, 75], [25, 12, 25])
+
+
+def test_a_single_wafer_tool_runs_one_lot_at_a_time():
+    assert loads_of(read(tools="Tool,Batch size (wafers)\nF1,1\nF2,150\n"))[0] == [None, 150]
+
+
+def test_a_machine_that_is_too_small_for_every_job_is_named(caplog):
+    read(tools="Tool,Batch size (wafers)\nF1,150\nF2,5\n")
+    assert "F2 gets no work" in caplog.text
+
+
+def test_a_sheet_of_furnaces():
+    book = write_workbook("wip.xlsx", {"jobs": JOBS, "Furnaces": TOOLS.replace("Tool", "Furnace")})
+    assert loads_of(fabsched.read(book))[0] == [4, 6]
+
+
+def test_a_vague_heading_of_the_machines_gets_a_warning(caplog):
+    assert not read(tools="Tool,Boat slots\nF1,4\nF2,6\n").has_batch_machines
+    assert "Boat slots=capacity" in caplog.text
+
+
+def test_a_batch_size_beside_the_times_is_the_recipes_maximum():
+    instance = read(NO_TIMES, recipes="Recipe,Time,Batch size\nOX,300,2\nNIT,400,3\n")
+    assert limits_of(instance) == {"OX": (None, 2), "NIT": (None, 3)}
+
+
+@pytest.mark.parametrize("name", ["O*", '"OX, POLY"'])
+def test_a_pattern_or_a_list_of_recipes_wins_over_the_row_for_all(name):
+    assert limits_of(read(batch_limits=f"recipe,min,max\n*,2,\n{name},3,4\n")) == LIMITS
+
+
+def test_min_and_max_mean_nothing_without_a_capacity():
+    assert not read(tools="Tool\nF1\nF2\n", Recipes="Recipe,Min,Max\nOX,2,8\n").batch_limits

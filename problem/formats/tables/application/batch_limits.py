@@ -1,13 +1,17 @@
 """Each recipe's least and most load, from all the tables that give them."""
 
+from fnmatch import fnmatchcase
+
+from problem.formats.tables.application.options import names_in
 from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.findings import some
 from problem.formats.tables.mapping import Mapping
+from problem.formats.tables.words.spelling import caseless
 from problem.formats.tables.words.topics import means_any
 from problem.quantities import Number
 
 _KEYS = {"batch_min": "min", "batch_max": "max"}
-_OTHERS = ""  # stands for the recipes that have no row of their own
+_OTHERS = "*"  # stands for the recipes that have no row of their own
 
 _Limits = dict[str, dict[str, Number]]
 
@@ -20,18 +24,29 @@ def _read(reader: TableReader, mapping: Mapping, limits: _Limits) -> None:
             name and table.column("machine")
         ):
             name = reader.name(row, "recipe") or ""
-        recipe = mapping.recipes.find(name)
-        if recipe is None and not means_any(name):
-            continue  # a master table has many recipes that no job needs
-        own = limits.setdefault(recipe or _OTHERS, {})
-        for role, key in _KEYS.items():
-            load = reader.value(row, role, reader.cells.load)
-            if load is not None and own.setdefault(key, load) != load:
-                text = f"differs from the {own[key]} that {name!r} has elsewhere"
-                reader.fail(row, reader.column(role), f"{text}; a limit goes by the recipe")
-        if "max" in own and own.get("min", 0) > own["max"]:
-            text = f"{name!r} has a minimum of {own['min']}, above its maximum of {own['max']}"
-            reader.fail(row, reader.column("batch_min"), f"{text}; swap them", text)
+        parts = [name] if mapping.recipes.find(name) else names_in(name)
+        for part in parts:
+            pattern = _OTHERS if means_any(part) else "*" in part and caseless(part)
+            # A master table has many recipes that no job needs, and their cells do not matter.
+            if key := mapping.recipes.find(part) or pattern:
+                _read_row(reader, row, name, limits.setdefault(key, {}))
+
+
+def _read_row(reader: TableReader, row: int, name: str, own: dict[str, Number]) -> None:
+    for role, key in _KEYS.items():
+        load = reader.value(row, role, reader.cells.load)
+        if load is not None and own.setdefault(key, load) != load:
+            text = f"differs from the {own[key]} that {name!r} has elsewhere"
+            reader.fail(row, reader.column(role), f"{text}; a limit goes by the recipe")
+    if "max" in own and own.get("min", 0) > own["max"]:
+        text = f"{name!r} has a minimum of {own['min']}, above its maximum of {own['max']}"
+        reader.fail(row, reader.column("batch_min"), f"{text}; swap them", text)
+
+
+def _limits_for(recipe: str, limits: _Limits) -> dict[str, Number] | None:
+    """Its own row, or else that of the longest pattern that it matches, such as OX*."""
+    patterns = (key for key in limits if "*" in key and fnmatchcase(caseless(recipe), key))
+    return limits.get(recipe, limits.get(max(patterns, key=len, default="")))
 
 
 def batch_limits(recipes: list[str], mapping: Mapping) -> _Limits:
@@ -41,9 +56,10 @@ def batch_limits(recipes: list[str], mapping: Mapping) -> _Limits:
     for table in (table for table in tables if mapping.loads_in and table.kind != "machines"):
         _read(TableReader(table), mapping, limits)
         # A recipe that is spelt in another way there would run without its limits.
-        listed = table.kind == "batch_limits" and table.rows and _OTHERS not in limits
-        if listed and (missing := [recipe for recipe in recipes if recipe not in limits]):
+        listed = table.kind == "batch_limits" and table.rows
+        if listed and (
+            missing := [recipe for recipe in recipes if _limits_for(recipe, limits) is None]
+        ):
             text = f"has no row for {some(missing)}, whose batches may then have any load that fits"
             table.findings.warn(table.grid.label, text)
-    others = limits.get(_OTHERS, {})
-    return {recipe: own for recipe in recipes if (own := limits.get(recipe, others))}
+    return {recipe: own for recipe in recipes if (own := _limits_for(recipe, limits))}

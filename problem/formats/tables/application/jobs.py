@@ -10,7 +10,8 @@ from problem.formats.tables.application.machines import Machines
 from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.application.weights import Weights
 from problem.formats.tables.mapping import Mapping, Table
-from problem.formats.tables.notation.cells import NEVER, text_of
+from problem.formats.tables.notation.cells import NEVER, plain_number, text_of
+from problem.formats.tables.words.loads import MOST_LOTS
 from problem.limits import MAX_OPTIONS
 from problem.quantities import Number
 
@@ -29,6 +30,8 @@ class Jobs:
         self._weights = Weights(self.reader)
         self._holds = listed_holds(mapping, self.rows)
         self._batch_machines = {name for name, own in machines.data.items() if "capacity" in own}
+        sizes = (cell for column in table.having("size") for cell in column.filled)
+        self._has_large_sizes = any((plain_number(cell) or 0) > MOST_LOTS for cell in sizes)
         self._options = 0
         for name, rows in self.rows.items():
             self._read(name, rows)
@@ -37,6 +40,14 @@ class Jobs:
             if name and name not in self.rows:
                 self.left_out[name] = "its row is hidden"
         self._warn_of_left_out(machines)
+        self._warn_of_small_machines(machines)
+
+    def _warn_of_small_machines(self, machines: Machines) -> None:
+        for name in sorted(self._batch_machines):
+            sizes = [job.get("size", 1) for job in self.data.values() if name in job["times"]]
+            if sizes and min(sizes) > (capacity := machines.data[name]["capacity"]):
+                text = f"{name} gets no work: its capacity of {capacity} is below every job's size"
+                self._table.findings.warn(self._table.grid.label, text, "small machines")
 
     def _warn_of_left_out(self, machines: Machines) -> None:
         findings, label = self._table.findings, self._table.grid.label
@@ -84,9 +95,8 @@ class Jobs:
         if counted == "wafer" and job.get("pieces"):
             return {"size": job["pieces"]}
         column = reader.column("pieces" if counted == "wafer" else "size")
-        # Without a word of wafers, an empty size has the default of 1.
-        capacities = (c for table in self._mapping.tables for c in table.having("capacity"))
-        if column and any(each.meaning.per == "wafer" for each in capacities):
+        # Beside sizes such as 1 and 2, an empty one has the default. Beside 25, it was forgotten.
+        if column and (counted == "wafer" or self._has_large_sizes):
             reader.fail(row, column, "a batch machine needs the job's wafers; fill it in")
         return {}
 

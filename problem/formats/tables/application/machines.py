@@ -136,7 +136,8 @@ class Machines:
             }
         if (setup := reader.value(row, "setup", cells.length)) is not None:
             self.setups[name] = setup
-        if capacity := reader.value(row, "capacity", cells.load):
+        capacity = reader.value(row, "capacity", cells.load)
+        if capacity and (capacity, self._mapping.loads_in) != (1, "wafer"):  # a single-wafer tool
             self.data[name]["capacity"] = capacity
         for role in ("pinned_batch", "pinned"):
             if pinned := reader.value(row, role, as_name):

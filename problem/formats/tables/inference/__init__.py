@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from problem.formats.tables.files.book import Book
 from problem.formats.tables.grid import Grid
+from problem.formats.tables.inference.batch_leftovers import doubt_batch_leftovers
 from problem.formats.tables.inference.batches import (
     has_batch_limits,
     map_batch_limits,
@@ -101,6 +102,7 @@ def infer(book: Book, mapping: Mapping) -> None:
         for grid in grids.get("batch_limits", ()):
             map_batch_limits(grid, mapping)
         settle_batches(jobs, mapping)
+        doubt_batch_leftovers(book, jobs, mapping)
         for kind in ("downtime", "shifts"):
             for grid in grids.get(kind, ()):
                 map_periods(kind, grid, mapping)

@@ -1,6 +1,8 @@
 """The columns that make machines batch machines: capacities, limits by recipe, and sizes."""
 
-from problem.formats.tables.grid import Grid
+import re
+
+from problem.formats.tables.grid import Grid, Shown
 from problem.formats.tables.inference.header import find_header, roles_in
 from problem.formats.tables.inference.tables import (
     add_details,
@@ -10,12 +12,12 @@ from problem.formats.tables.inference.tables import (
 )
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import plain_number, text_of
-from problem.formats.tables.words.loads import Counted, counted_in
+from problem.formats.tables.words.loads import MOST_LOTS, Counted, counted_in
 from problem.formats.tables.words.roles import BATCH_LIMITS, IGNORE, LOADS
-from problem.formats.tables.words.spelling import fold
+from problem.formats.tables.words.spelling import fold, words_of
+from problem.formats.tables.words.units import only_qualifiers
 
-# A capacity up to this cannot be wafers, of which one lot has more. A larger one may be either.
-_MOST_LOTS = 12
+_VAGUE = ("min", "max", "minimum", "maximum", "least", "most")
 
 
 def has_batch_limits(grid: Grid, mapping: Mapping) -> bool:
@@ -50,11 +52,24 @@ def _counted(table: Table, column: TableColumn) -> Counted | None:
     """What a column of loads counts, as far as the user, its heading and its cells say."""
     if column.stated and column.stated.per:
         return column.stated.per
-    texts = (column.band, column.heading, *map(text_of, column.filled))
+    labels = [cell.label for cell in column.filled if isinstance(cell, Shown)]
+    beside = table.columns[column.index + 1 :][:1]
+    units = [c for c in beside if {"unit", "units", "uom"} & set(words_of(c.heading))]
+    notes = [*labels, *(text_of(cell) for unit in units for cell in unit.filled)]
+    if other := next((n for n in notes if not counted_in(n) or "unit" in only_qualifiers(n)), None):
+        table.ask(column, f"is in {other!r}, which is no load of a batch", IGNORE)
+    titles = (text for text in table.remarks.values() if re.search("(?i)capac|batch|load", text))
+    texts = (column.band, column.heading, *map(text_of, column.filled), *notes, *titles)
     found = {counted for text in texts for counted in counted_in(text)}
-    if len(found) > 1:
+    # Such as 4 above "150 wafers".
+    is_in_cells = any("wafer" in counted_in(text_of(cell)) for cell in column.filled)
+    if len(found) > 1 or (is_in_cells and 1 < _largest(column) <= MOST_LOTS):
         answers = (f"{column.role}, in lots", f"{column.role}, in wafers")
-        table.ask(column, "speaks of both lots and wafers; write all in one, or else", *answers)
+        table.ask(
+            column,
+            "speaks of both lots and wafers; write all in one unit. To overrule that,",
+            *answers,
+        )
     return found.pop() if len(found) == 1 else None
 
 
@@ -68,10 +83,12 @@ def _settle_unit(loads: list[tuple[Table, TableColumn]], jobs: Table, mapping: M
     size = size if size and size.filled else None
     for table, column, counted in said:
         # Beside a column that counts wafers, small numbers are more likely lots.
-        guess: Counted | None = "lot" if _largest(column) <= _MOST_LOTS else None
+        guess: Counted | None = "lot" if _largest(column) <= MOST_LOTS else None
         is_like_others = any(other == "wafer" for _, _, other in said) and not guess
         if counted := counted or (None if size else "wafer" if is_like_others else guess):
             column.set(per=counted)
+            if not column.stated and any((plain_number(cell) or 0) % 1 for cell in column.filled):
+                table.ask(column, f"is no whole number of {counted}s", column.role, IGNORE)
         elif not size:
             answers = (f"{column.role}, in lots", f"{column.role}, in wafers", IGNORE)
             table.ask(column, "may be the load of a batch, in lots or in wafers", *answers)
@@ -86,13 +103,50 @@ def _settle_unit(loads: list[tuple[Table, TableColumn]], jobs: Table, mapping: M
     mapping.loads_in = "size" if size else (first and first.meaning.per) or "lot"
     if size and not size.stated and first and first.meaning.per == "lot" and _largest(size) > 2:
         jobs.ask(size, f"may be in wafers, but {first.key!r} counts lots", "size", IGNORE)
+    pieces = jobs.column("pieces")
+    if (
+        size
+        and not size.stated
+        and pieces
+        and any(jobs.cell(row, size) != jobs.cell(row, pieces) for row in jobs.rows)
+        and _largest(size) > 2
+    ):
+        jobs.ask(size, f"may be what a job takes up, and so may {pieces.key!r}", "size", IGNORE)
+    for table, column in loads if size else ():
+        if size and not column.stated and _largest(column) <= MOST_LOTS < _largest(size):
+            table.ask(
+                column,
+                f"seems to count lots, and {size.key!r} wafers. Convert it, or else,",
+                column.role,
+                IGNORE,
+            )
     if first and mapping.loads_in == "wafer" and not jobs.column("pieces"):
         text = f"has no column 'wafers', which {first.key!r} needs since it counts wafers; add it"
         jobs.findings.add(jobs.place(None), text)
 
 
+def _settle_vague_limits(mapping: Mapping) -> None:
+    """Outside a table that is called so, "Min" and "Max" may limit a temperature or a time."""
+    capacities = _capacities(mapping)
+    largest = max(map(_largest, capacities), default=0)
+    for table in mapping.of_kind("batch_limits", "times", "qualifications"):
+        name = table.grid.sheet
+        is_named = not name or "batch" in name.casefold() or name in mapping.options.sheets
+        for column in (c for c in table.having(*LOADS) if not c.stated):
+            is_vague = fold(column.heading) in _VAGUE and not (
+                is_named and table.kind == "batch_limits"
+            )
+            if not capacities and (is_vague or _largest(column) == 1):
+                column.ignore("no machine has a capacity")
+            elif is_vague and 0 < largest < _largest(column):
+                table.ask(
+                    column, "may limit batches, but is above every capacity", column.role, IGNORE
+                )
+
+
 def settle_batches(jobs: Table, mapping: Mapping) -> None:
     """Once all tables are mapped: whether there are batch machines, and what their loads count."""
+    _settle_vague_limits(mapping)
     loads = [(t, c) for t in mapping.tables for c in t.having(*LOADS) if c.filled]
     for table, column in loads:
         if table.kind == "machines" and column.role == "batch_min":
@@ -115,6 +169,3 @@ def settle_batches(jobs: Table, mapping: Mapping) -> None:
     if not jobs.column("recipe"):
         text = "has no column 'recipe', so any jobs may share a batch"
         jobs.findings.warn(jobs.place(None), text)
-    for column in jobs.having(IGNORE):
-        if fold(column.heading) == "batchsize" and column.filled and not column.stated:
-            jobs.ask(column, "may be the lot's wafers, or a limit", "pieces", "batch_max", IGNORE)

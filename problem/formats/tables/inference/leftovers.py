@@ -42,6 +42,7 @@ _LIKELY_ROLES = {
         ("time|duration", ("time", "overhead", "arrival", "deadline")),
     ),
     "machines": (
+        ("capac|batch|qty|quantity", ("capacity",)),
         ("shift|hours|calendar", ("shift", "shift_start", "shift_end")),
         ("down|pm|maint|start|end", ("start", "end")),
         ("avail|free|ready|busy|until|time", ("recovery",)),

@@ -16,7 +16,7 @@ _PLAIN_WORDS = word_set(
 )
 # Beside a column of tools, these roles tell the kind of a table. The first that fits counts.
 _TELLING_ROLES: dict[SheetKind, set[str]] = {
-    "machines": {"recovery", "state", "up", "recipe"},
+    "machines": {"recovery", "state", "up", "recipe", "capacity"},
     "downtime": {"start", "downtime"},
     "shifts": {"shift_start"},
 }
@@ -95,9 +95,7 @@ def likely_kind(name: str, grid: Grid) -> tuple[SheetKind | None, bool]:
     else:
         found = _kind_by_content(grid) or (hinted if hinted == "setups" or is_by_tool else None)
     if found == "batch_limits":
-        return found, bool(
-            {"batch", "batches", "limits"} & set(words_of(name)) or _GENERIC.fullmatch(name)
-        )
+        return found, bool({"batch", "batches"} & set(words_of(name)) or _GENERIC.fullmatch(name))
     if not found:  # "PM plan" with a column of tools may be downtime, in words that are not known
         return hinted if _has_heading(grid, roles.MACHINES, "machine") and not lists_lots(
             grid

@@ -22,7 +22,7 @@ from problem.formats.tables.words.spelling import fold, word_set, words_of
 
 Grids = dict[SheetKind, list[Grid]]
 
-_OUTDATED = word_set(
+OUTDATED = word_set(
     "done,template,proposal,"
     "old,backup,bak,copy,history,archive,last,previous,yesterday,draft,test,example,log,alt"
 )
@@ -127,7 +127,9 @@ class _Sorter:
     def _settle_other(self, name: str) -> None:
         grid = self._book.grid(name)
         kind, is_sure = likely_kind(name, grid)
-        if _OUTDATED & set(words_of(name)) or not (kind or lists_lots(grid)):
+        # Limits that may be of something else are asked about later, if there are batch machines.
+        is_vague = kind == "batch_limits" and not is_sure
+        if OUTDATED & set(words_of(name)) or is_vague or not (kind or lists_lots(grid)):
             self._leave(name, "does not bear on the plan")
         elif not kind:
             self._leave(name, "also lists lots")

@@ -7,11 +7,14 @@ from problem.formats.tables.words.spelling import word_set, words_of
 
 Counted = Literal["lot", "wafer"]
 
+# A load up to this is taken for lots, since one lot has more wafers. A larger one may be either.
+MOST_LOTS = 12
+
 _COUNTS: dict[Counted, frozenset[str]] = {
     "wafer": word_set("wafer,wafers,wfr,wfrs,pcs,pieces,scheiben,片,枚"),
     "lot": word_set("lot,lots,jobs,foup,foups,cassette,cassettes,carriers,lose,批"),
 }
-_PLAIN = _COUNTS["wafer"] | _COUNTS["lot"] | word_set("per,number,count")
+_PLAIN = _COUNTS["wafer"] | _COUNTS["lot"] | word_set("per,number,count,cnt")
 _BY_BOUND = {"min": "batch_min", "minimum": "batch_min", "max": "batch_max", "maximum": "batch_max"}
 
 

@@ -72,8 +72,10 @@ _START_BY = (
 START_BY = frozenset(map(fold, _START_BY.split(",")))
 
 _BATCH = "batch,batch size,batch qty,batch quantity,load,load size,boat load,chargengröße"
-_BATCH_MIN = _either_way("min,minimum,least", _BATCH) + "batchmn,mindestbeladung"
-_BATCH_MAX = _either_way("max,maximum,most", _BATCH) + "batchmx"
+_BATCH_MIN = (
+    _either_way("min,minimum,least", _BATCH) + "batchmn,mindestbeladung,min beladung,最小批量"
+)
+_BATCH_MAX = _either_way("max,maximum,most", _BATCH) + "batchmx,max beladung,最大批量,최대 배치"
 _LIMITS = {"batch_min": _BATCH_MIN, "batch_max": _BATCH_MAX}
 
 _OPTIONS = {  # the columns that say which machines can run a job, and how long they take
@@ -163,7 +165,7 @@ TIMES_TABLE = _vocabulary(
     recipes="qualified recipes,recipe list",
     released=f"qualified,qual,qualification,qual status,enabled,active,allowed,{_STATE}",
     ignore="",
-)
+) | _vocabulary(batch_max="capacity,batch size,load size")
 BATCH_LIMITS = _vocabulary(
     recipe=_RECIPE,
     batch_min=f"min,minimum,least,min size,minimum size,{_BATCH_MIN}",
@@ -192,7 +194,7 @@ _PERIODS = {
     "shift_end": _joined(_WORKING, _TO) + "closes,open until",
 }
 MACHINES = _vocabulary(
-    machine=f"{_MACHINE}id,name,machines,tools",
+    machine=f"{_MACHINE}id,name,machines,tools,furnace,furnace id,ofen",
     recovery="available,available at,available from,available time,next available,available in,"
     "free,free at,free from,free in,next free,ready,ready at,ready time,ready in,busy until,back "
     "at,"
@@ -208,7 +210,8 @@ MACHINES = _vocabulary(
     pinned="pinned jobs,pinned lots",
     pinned_batch="loaded batch,loaded lots,loaded jobs",
     capacity=_joined(",batch,load,boat,tube,furnace,max,maximum", "capacity,cap")
-    + f"batch size,load size,boat size,kapazität,chargengröße,{_BATCH_MAX}",
+    + f"batch size,load size,boat size,kapazität,chargengröße,{_BATCH_MAX},"
+    + "capacidad,capacité,capacità,容量,バッチサイズ",
     batch_min=_BATCH_MIN,
     setup=_SETUP,
     **_PERIODS,
@@ -304,7 +307,7 @@ REPEATABLE = frozenset(
 
 _SHEET_NAMES: dict[SheetKind, str] = {
     "jobs": "job,lots,lot,lot list,wip,queue,lose",
-    "machines": f"{_ANY_TOOLS}," + _joined(_TOOL, "list,status,state,states"),
+    "machines": f"{_ANY_TOOLS},furnaces,öfen," + _joined(_TOOL, "list,status,state,states"),
     "times": _joined(f",{_TIME},throughput,recipe", ",s,table,matrix") + "wph,rates",
     "qualifications": "qualification,quals,qual,qual matrix,qualification matrix,eligibility",
     "setups": "setup,setup times,setup time,setup matrix,changeovers,changeover,rüstzeiten",
