@@ -62,3 +62,17 @@ def test_the_files_of_0_2_0():
             "objective            6535.79"
             in run_command("check", "later/lots.json", schedule).stdout
         )
+
+
+@pytest.mark.slow
+def test_the_files_of_0_2_0_with_batches():
+    shutil.copytree(ROOT / "tests/stored/0.2.0/furnaces", "later")
+    instance = fabsched.read("later/lots.json")
+    assert fabsched.read("later/furnaces.xlsx", mapping="later/furnaces.toml") == instance
+    for schedule in ("later/plan.json", "later/plan.csv"):
+        assert (
+            "objective            168708"
+            in run_command("check", "later/lots.json", schedule).stdout
+        )
+    options = {"checkpoint": "later/saved", "resume": True, "executor": "local"}
+    assert fabsched.solve(instance, evaluations=1, **options).objective == 168_708
