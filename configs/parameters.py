@@ -45,7 +45,7 @@ class ParticleParameters(Parameters):
     """One particle swarm."""
 
     population: Size = 100
-    inertia: Share = 0.7
+    inertia: Share | None = None  # None is 0.4. A stored study knows a default only as "not set"
     own_pull: Factor = 2.0
     swarm_pull: Factor = 2.0
     top_speed: Annotated[float, Field(gt=0, le=1, strict=True)] = 0.2
@@ -108,6 +108,14 @@ class HybridRules(Parameters):
     # The fraction of the search spent on iterated local search instead of annealing. With None it
     # is chosen from the instance.
     hop_share: Share | None = None
+
+
+class RuleParameters(Parameters):
+    """A dispatching rule. The two scales are those of `atcs`."""
+
+    rule: Literal["fifo", "edd", "atcs"] = "fifo"
+    slack_scale: Positive = 2.0  # k_1, in typical processing times
+    setup_scale: Positive = 0.5  # k_2, in mean setups
 
 
 class MigrationRules(Parameters):

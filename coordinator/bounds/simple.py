@@ -28,10 +28,15 @@ def earliest_ends(arrays: Arrays) -> Ints:
     return _earliest_moments(arrays, 1)
 
 
-def least_excess_cost(arrays: Arrays) -> int:
-    """A lower bound on the excess cost, from the jobs that are late even if they run first."""
+def least_excess_costs(arrays: Arrays) -> Ints:
+    """What each job's excess costs even if it runs first."""
     moments = _earliest_moments(arrays, 1 - arrays.deadline_on_start)
-    return int(np.maximum(0, moments - arrays.jobs["deadline"]) @ arrays.jobs["excess_weight"])
+    costs: Ints = np.maximum(0, moments - arrays.jobs["deadline"]) * arrays.jobs["excess_weight"]
+    return costs
+
+
+def least_excess_cost(arrays: Arrays) -> int:
+    return int(least_excess_costs(arrays).sum())
 
 
 def least_job_cost(arrays: Arrays) -> int:

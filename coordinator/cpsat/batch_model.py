@@ -20,8 +20,11 @@ class BatchModel(ScheduleModel):
                 by_start.setdefault(solution.value(self._starts[job]), []).append(job)
         return plan_of_batches([[own[start] for start in sorted(own)] for own in batches])
 
-    def _add_length(self, length: Any, time: Any) -> None:
-        self.model.add(length >= time)  # its batch decides the rest
+    def _add_length(self, start: Any, end: Any, times: list[tuple[int, Any]]) -> None:
+        self.model.add(end >= start + sum(time * here for time, here in times))  # or its batch's
+
+    def _end_of(self, job: int, time: int) -> Any:
+        return self._ends[job]
 
     def _runs(self, number: int) -> tuple[list[tuple[int, int, Any]], list[Any]]:
         model, choices = self.model, self._choices[number]

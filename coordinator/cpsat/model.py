@@ -5,23 +5,25 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from problem.arrays import Arrays, Plan
+from coordinator.cpsat.windows import latest_ends
+from problem.arrays import Arrays, Ints, Plan
 
 
 class ScheduleModel:
     """The CP-SAT model of one instance.
 
-    Unlike in the paper's equation 14, a setup applies only between consecutive jobs. The order on a
-    machine with setups is therefore modelled as a circuit constraint.
+    A known schedule's cost limits how late each job can end, which rules out many machines and
+    orders before the search begins. The model keeps every schedule that is no worse.
     """
 
-    def __init__(self, arrays: Arrays) -> None:
+    def __init__(self, arrays: Arrays, known_cost: int | None = None) -> None:
         self.model: Any = cp_model.CpModel()
         self._arrays = arrays
-        self._horizon = arrays.horizon
+        self._latest = latest = latest_ends(arrays, known_cost)
+        self._arrivals = arrays.jobs["arrival"].tolist()
         self._has_setups = arrays.setups.any()
-        self._starts = [self._moment(job["arrival"]) for job in arrays.jobs]
-        self._ends = [self._moment(job["arrival"]) for job in arrays.jobs]
+        self._starts = [self._moment(*span) for span in zip(self._arrivals, latest, strict=True)]
+        self._ends = [self._moment(*span) for span in zip(self._arrivals, latest, strict=True)]
         # For each machine, its qualified jobs as (job, processing time, Boolean "runs here").
         self._choices: list[list[tuple[int, int, Any]]] = [[] for _ in arrays.machines]
         costs = [self._add_job(number) for number in range(len(arrays.jobs))]
@@ -37,16 +39,20 @@ class ScheduleModel:
                 if previous_machines[job] not in (-1, machine)
             ]
         if arrays.makespan_weight:
-            makespan = self._moment(0)
+            makespan = self._moment(0, max(arrays.pinned_makespan, *latest))
             self.model.add_max_equality(makespan, [*self._ends, arrays.pinned_makespan])
             costs.append(arrays.makespan_weight * makespan)
         self.model.minimize(sum(costs))
+        if known_cost is not None:
+            self.model.add(sum(costs) <= known_cost)
 
-    def hint(self, plan: Plan) -> None:
+    def hint(self, plan: Plan, starts: Ints) -> None:
         machines = plan.machines()
         for machine, row in enumerate(self._choices):
             for job, _, here in row:
                 self.model.add_hint(here, bool(machines[job] == machine))
+        for variable, start in zip(self._starts, starts.tolist(), strict=True):
+            self.model.add_hint(variable, start)
 
     def plan(self, solution: Any) -> Plan:
         placed = ([job for job, _, here in row if solution.value(here)] for row in self._choices)
@@ -54,27 +60,39 @@ class ScheduleModel:
             [sorted(row, key=lambda job: solution.value(self._starts[job])) for row in placed]
         )
 
-    def _moment(self, earliest: int) -> Any:
-        return self.model.new_int_var(int(earliest), self._horizon, "")
+    def _moment(self, earliest: int, latest: int) -> Any:
+        return self.model.new_int_var(earliest, latest, "")
 
     def _add_job(self, number: int) -> Any:
         job, start, end = self._arrays.jobs[number], self._starts[number], self._ends[number]
         options = self._arrays.options[job["first_option"] :][: job["options"]].tolist()
+        ready, latest = self._arrays.machines["ready"], self._latest[number]
+        options = [(m, t) for m, t in options if max(job["arrival"], ready[m]) + t <= latest]
         chosen = [self.model.new_bool_var("") for _ in options]
         self.model.add_exactly_one(chosen)
         self._add_length(
-            end - start, sum(o[1] * here for o, here in zip(options, chosen, strict=True))
+            start, end, [(time, here) for (_, time), here in zip(options, chosen, strict=True)]
         )
         for (machine, length), here in zip(options, chosen, strict=True):
             self._choices[machine].append((number, length, here))
         if not job["excess_weight"]:
             return int(job["weight"]) * end
-        excess, moment = self._moment(0), start if self._arrays.deadline_on_start else end
+        excess = self._moment(0, max(0, latest - int(job["deadline"])))
+        moment = start if self._arrays.deadline_on_start else end
         self.model.add_max_equality(excess, [0, moment - int(job["deadline"])])
         return int(job["weight"]) * end + int(job["excess_weight"]) * excess
 
-    def _add_length(self, length: Any, time: Any) -> None:
-        self.model.add(length == time)
+    def _add_length(self, start: Any, end: Any, times: list[tuple[int, Any]]) -> None:
+        domain = cp_model.Domain.from_values([time for time, _ in times])
+        length = self.model.new_int_var_from_domain(domain, "")
+        self.model.add(length == sum(time * here for time, here in times))
+        self.model.add(end == start + length)
+        for time, here in times:
+            self.model.add(length == time).only_enforce_if(here)
+
+    def _end_of(self, job: int, time: int) -> Any:
+        """The end of a job on a machine where it takes `time`."""
+        return self._starts[job] + time
 
     def _runs(self, number: int) -> tuple[list[tuple[int, int, Any]], list[Any]]:
         """The choices that take up a machine's time, and their intervals."""
@@ -94,22 +112,62 @@ class ScheduleModel:
         model.add_no_overlap(busy)
         if not self._has_setups:
             return
-        setups = arrays.setups_among(number, arrays.jobs["recipe"][[job for job, _, _ in choices]])
-        if np.any(setups):
-            self._add_setups(choices, setups.tolist(), int(machine["ready"]))
+        recipes = arrays.jobs["recipe"][[job for job, _, _ in choices]]
+        if np.any(setups := arrays.setups_among(number, recipes)):
+            has_shortcut = _has_shortcut(setups, recipes, [time for _, time, _ in choices])
+            add = self._add_circuit if has_shortcut else self._add_pairs
+            add(choices, setups.tolist(), int(machine["ready"]))
 
-    def _add_setups(
+    def _precedence(
+        self, before: tuple[int, int, Any], after: tuple[int, int, Any], setup: int
+    ) -> Any | None:
+        """A Boolean that puts `after` behind `before`, or None if it would end too late there."""
+        (first, time, _), (second, later_time, _) = before, after
+        if self._arrivals[first] + time + setup + later_time > self._latest[second]:
+            return None
+        follows = self.model.new_bool_var("")
+        ready = self._end_of(first, time) + setup
+        self.model.add(self._starts[second] >= ready).only_enforce_if(follows)
+        return follows
+
+    def _add_pairs(
         self, choices: list[tuple[int, int, Any]], setups: list[list[int]], ready: int
     ) -> None:
+        """Space every two jobs by their setup, as the paper's equation 14 does."""
+        model = self.model
+        for node, (job, _, here) in enumerate(choices):
+            model.add(self._starts[job] >= ready + setups[-1][node]).only_enforce_if(here)
+            for other in (n for n in range(node) if setups[n][node] or setups[node][n]):
+                ways = [
+                    self._precedence(choices[a], choices[b], setups[a][b])
+                    for a, b in ((node, other), (other, node))
+                ]
+                ways, both = [way for way in ways if way is not None], [here, choices[other][2]]
+                model.add_bool_or(ways).only_enforce_if(both)
+                for way in ways:
+                    model.add_bool_and(both).only_enforce_if(way)
+
+    def _add_circuit(
+        self, choices: list[tuple[int, int, Any]], setups: list[list[int]], ready: int
+    ) -> None:
+        """Space only consecutive jobs. That is always right, but far slower to search."""
         model, depot = self.model, len(choices)
-        ends = [*(self._ends[job] for job, _, _ in choices), ready]
         arcs = [(depot, depot, model.new_bool_var(""))]
         for node, (job, _, here) in enumerate(choices):
             arcs += [(node, node, ~here), (node, depot, model.new_bool_var(""))]
             model.add_implication(here, ~arcs[0][2])
-            for before in range(depot + 1):
-                if before != node:
-                    arcs.append((before, node, follows := model.new_bool_var("")))
-                    ready_then = ends[before] + setups[before][node]
-                    model.add(self._starts[job] >= ready_then).only_enforce_if(follows)
+            arcs.append((depot, node, is_first := model.new_bool_var("")))
+            model.add(self._starts[job] >= ready + setups[depot][node]).only_enforce_if(is_first)
+            for before in (n for n in range(depot) if n != node):
+                follows = self._precedence(choices[before], choices[node], setups[before][node])
+                arcs += [] if follows is None else [(before, node, follows)]
         model.add_circuit(arcs)
+
+
+def _has_shortcut(setups: Ints, recipes: Ints, times: list[int]) -> bool:
+    """Whether any setup takes longer than going through a third job, with both its setups."""
+    shortest: dict[int, int] = {}
+    for node, recipe in enumerate(recipes.tolist()):
+        if times[node] <= times[shortest.get(recipe, node)]:
+            shortest[recipe] = node
+    return any((setups > setups[:, [n]] + times[n] + setups[n]).any() for n in shortest.values())

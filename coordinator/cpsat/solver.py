@@ -9,10 +9,15 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from configs.parameters import HybridParameters
 from coordinator.cpsat.batch_model import BatchModel
 from coordinator.cpsat.model import ScheduleModel
 from coordinator.messages import SNAPSHOT_SECONDS, Sample, SearchError, Snapshot, StopReason, Task
+from islands.batch.island import BatchIsland
+from islands.hybrid.island import HybridIsland
 from islands.protocol import Scored
+from islands.rng import stream
+from problem.arrays import Arrays, Ints, Plan
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -48,18 +53,24 @@ def _solver(task: Task, stop_time: float) -> Any:
     return solver
 
 
-def search_exactly(task: Task, stop_time: float) -> Generator[Snapshot]:
-    began, model = (
-        time.monotonic(),
-        (BatchModel if task.arrays.batching else ScheduleModel)(task.arrays),
+def _starts_in(arrays: Arrays, plan: Plan) -> Ints:
+    island = BatchIsland if arrays.batching else HybridIsland
+    return island(arrays, HybridParameters(), stream(0, 0)).times(plan)[0]
+
+
+def search_exactly(task: Task, stop_time: float, first: Snapshot) -> Generator[Snapshot]:
+    """Improve on the schedule that the `first` search found, or prove that there is no better."""
+    began, best = time.monotonic() - first.seconds, first.best
+    model = (BatchModel if task.arrays.batching else ScheduleModel)(
+        task.arrays, best.cost if best else None
     )
-    if task.initial:
-        model.hint(task.initial)
+    if best:
+        model.hint(best.plan, _starts_in(task.arrays, best.plan))
     solver, listener = _solver(task, stop_time), _Listener(model)
     # CP-SAT's bound includes any change costs and the objective does not, so ignore the bound then.
     on_bound = (lambda _: None) if task.arrays.change_cost else listener.on_bound
     solver.best_bound_callback = on_bound
-    best, stop_reason, conflicts = None, None, 0
+    stop_reason, conflicts = None, 0
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solver.solve, model.model, listener)
         try:

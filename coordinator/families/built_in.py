@@ -12,9 +12,10 @@ from configs.parameters import (
     HybridParameters,
     HybridRules,
     ParticleParameters,
+    RuleParameters,
 )
 from coordinator.cpsat.limits import require_exact_is_possible
-from coordinator.families.family import Family, SolverFamily
+from coordinator.families.family import Family, LocalFamily, SolverFamily
 from problem.features import BASIC_FEATURES, BATCH_FEATURES
 
 
@@ -32,7 +33,7 @@ def _by_instance(plain: str, with_batches: str) -> Callable[..., Any]:
 
 _ELITE_EXCHANGE = _deferred("coordinator.strategies.elite_exchange:EliteExchange")
 
-FAMILIES: tuple[Family | SolverFamily, ...] = (
+FAMILIES: tuple[Family | LocalFamily, ...] = (
     Family(
         name="hybrid",
         island=_by_instance(
@@ -82,6 +83,13 @@ FAMILIES: tuple[Family | SolverFamily, ...] = (
         search=_deferred("coordinator.cpsat.solver:search_exactly"),
         require=require_exact_is_possible,
         presets=shipped_presets("exact"),
+        features=BASIC_FEATURES | BATCH_FEATURES,
+        kernels=("islands.hybrid",),
+    ),
+    LocalFamily(
+        name="dispatching",
+        parameters=RuleParameters,
+        presets=shipped_presets("dispatching"),
         features=BASIC_FEATURES | BATCH_FEATURES,
     ),
 )

@@ -50,15 +50,10 @@ class Family:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SolverFamily:
-    """A family that hands the whole problem to a solver, which brings its own threads and bound.
-
-    It has no islands and no kernels, and always runs in the caller's process.
-    """
+class LocalFamily:
+    """A family without islands, which always runs in the caller's process."""
 
     name: str
-    search: Callable[[Task, float], Generator[Snapshot]]  # given a task and the time to stop
-    require: Callable[[str, Arrays], None]  # raises `InputError` if it cannot take an instance
     presets: Mapping[str, Preset]
     features: Set[str]
     parameters: type[Parameters] = Parameters
@@ -66,3 +61,14 @@ class SolverFamily:
     kernels: Sequence[str] = ()
     bound_by_default: bool = False
     hands_over: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverFamily(LocalFamily):
+    """A family that hands the whole problem to a solver, which brings its own threads and bound.
+
+    The solver starts from a short run of the default algorithm, whose `kernels` it names.
+    """
+
+    search: Callable[[Task, float, Snapshot], Generator[Snapshot]]  # to stop then, from that run
+    require: Callable[[str, Arrays], None]  # raises `InputError` if it cannot take an instance

@@ -19,7 +19,7 @@ from configs.algorithm import Preset, island_values
 from configs.input.errors import InputError, suggest
 from configs.parameters import Parameters
 from coordinator.families.built_in import FAMILIES
-from coordinator.families.family import Family, SolverFamily
+from coordinator.families.family import Family, LocalFamily
 from coordinator.messages import Failure
 from problem.features import BATCH_FEATURES
 
@@ -31,7 +31,7 @@ ENTRY_POINT_GROUP = "fabsched.algorithms"
 @dataclass(frozen=True)
 class RegisteredAlgorithm:
     name: str
-    family: Family | SolverFamily
+    family: Family | LocalFamily
     preset: Preset
     plugin: str | None = None  # the plug-in's package name and version; None if built in
 

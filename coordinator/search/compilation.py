@@ -41,10 +41,11 @@ _TINY_INSTANCE = {
 def packages_for(algorithm: str, with_bound: bool, with_batches: bool = False) -> list[str]:
     """The packages whose kernels a run of this algorithm calls."""
     registered = find_algorithm(algorithm)
-    if with_batches and isinstance(registered.family, Family):
+    with_bound = with_bound and isinstance(registered.family, Family)
+    if with_batches and registered.family.kernels:
         return [_BATCH_BOUNDS] * with_bound + [_BATCH_SEARCH]
     packages = {*registered.family.kernels, *([GENERIC_KERNELS] if registered.plugin else [])}
-    if with_bound and isinstance(registered.family, Family):
+    if with_bound:
         # The bound evaluates schedules with a kernel from the hybrid package.
         packages |= {"islands.hybrid", _BOUNDS}
     return sorted(packages)
@@ -184,7 +185,10 @@ def _compile(package: str) -> None:
     }
     own_trial = own_trials.get(package)
     known = BUILT_IN if own_trial or package in built_in_packages() else all_algorithms()
-    owners = [name for name, each in known.items() if package in each.family.kernels[:1]]
+    families = {
+        name: each.family for name, each in known.items() if isinstance(each.family, Family)
+    }
+    owners = [name for name, family in families.items() if package in family.kernels[:1]]
     # The trial runs also call kernels of other packages. Compile those first, each under its own
     # lock, or the runs would write to their caches unlocked.
     for borrowed in {p for name in owners for p in packages_for(name, False)} - {package}:

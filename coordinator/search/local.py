@@ -3,15 +3,23 @@
 import time
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
+from configs.settings import SearchSettings
 from coordinator.families.family import SolverFamily
 from coordinator.families.registry import find_algorithm
+from coordinator.families.resolution import resolve
 from coordinator.messages import Snapshot, Task
 from coordinator.search.archipelago import Archipelago
 from coordinator.search.epochs import Epochs
 from coordinator.search.parts import make_island
 from islands.protocol import EpochRequest, EpochResult
+
+_FIRST_ISLANDS = 2
+_FIRST_EVALUATIONS_PER_JOB = 100_000
+_MAX_FIRST_EVALUATIONS = 50_000_000
+_FIRST_SHARE = 0.2  # of the time, at most
 
 
 class ThreadHost:
@@ -29,10 +37,23 @@ class ThreadHost:
         """Do nothing: a thread cannot be killed, so one that hangs is abandoned."""
 
 
+def _first_search(task: Task, stop_time: float) -> Generator[Snapshot]:
+    """A short run of the default algorithm, whose schedule a solver starts from."""
+    settings, now = SearchSettings(islands=_FIRST_ISLANDS), time.monotonic()
+    evaluations = min(_MAX_FIRST_EVALUATIONS, _FIRST_EVALUATIONS_PER_JOB * len(task.arrays.jobs))
+    first = replace(task, algorithm=resolve(settings, 1), evaluations=evaluations, bound_cores=0)
+    return search_locally(first, now + _FIRST_SHARE * (stop_time - now))
+
+
 def search_locally(task: Task, stop_time: float) -> Generator[Snapshot]:
     """Search until `stop_time` on the monotonic clock."""
     if isinstance(family := find_algorithm(task.algorithm.name).family, SolverFamily):
-        yield from family.search(task, stop_time)
+        first = Snapshot()
+        for first in _first_search(task, stop_time):
+            # A solver counts its own kind of work.
+            samples = tuple(s._replace(evaluations=0, island_costs=()) for s in first.samples)
+            yield replace(first, evaluations=0, samples=samples, stop_reason=None)
+        yield from family.search(task, stop_time, first)
         return
     new_host = partial(ThreadHost, task)
     hosts = [new_host(number) for number in range(len(task.algorithm.islands))]

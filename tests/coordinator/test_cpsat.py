@@ -5,12 +5,16 @@ from pathlib import Path
 import pytest
 
 import fabsched
+from problem.encoding import Encoding
 from tests.support.helpers import (
     EDGE_CASES,
     FAB,
     TABLE3,
+    TABLE14,
+    enumerated_optimum,
+    objective_of,
 )
-from tests.support.instances import changed_times, random_instance
+from tests.support.instances import changed_times, random_batch_instance, random_instance
 
 
 def solve_exactly(instance):
@@ -65,3 +69,31 @@ def test_exact_takes_long_decimals():
     objective = instance.objective.model_copy(update={"completion": 0, "excess": 0, "makespan": 1})
     result = solve_exactly(instance.model_copy(update={"objective": objective}))
     assert 0 <= result.gap < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("excess", [None, 0, 40])
+def test_the_model_keeps_the_optimum_whatever_cost_is_known(seed, excess):
+    """`exact` starts from a schedule that is mostly optimal, which would hide a wrong model."""
+    from ortools.sat.python import cp_model
+
+    from coordinator.cpsat.batch_model import BatchModel
+    from coordinator.cpsat.model import ScheduleModel
+
+    draw, model_class = [(random_instance, ScheduleModel), (random_batch_instance, BatchModel)][
+        seed % 2
+    ]
+    instance = draw(2000 + seed, 3 + seed % 3, 1 + seed % 5 // 2)
+    encoding, optimum = Encoding(instance), enumerated_optimum(instance)
+    cost = (optimum - encoding.objective(0)) / (encoding.units.tick * encoding.units.rate)
+    model = model_class(encoding.arrays, None if excess is None else int(cost) + excess)
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    assert solver.solve(model.model) == cp_model.OPTIMAL
+    assert (solver.objective_value, objective_of(encoding, model.plan(solver))) == (cost, optimum)
+
+
+@pytest.mark.slow
+def test_exact_proves_the_optimum_of_table_xiv():
+    result = solve_exactly(fabsched.read(TABLE14))
+    assert (result.objective, result.lower_bound, result.stop_reason) == (32810, 32810, "optimal")

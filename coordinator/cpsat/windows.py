@@ -1,0 +1,31 @@
+"""How late each job can end in a schedule that is no worse than a known one."""
+
+import numpy as np
+
+from coordinator.bounds.simple import earliest_ends, least_excess_costs, least_makespan
+from problem.arrays import Arrays
+
+
+def latest_ends(arrays: Arrays, known_cost: int | None) -> list[int]:
+    """No job can cost more than the known schedule leaves when all else is at its least."""
+    jobs, horizon = arrays.jobs, arrays.horizon
+    if known_cost is None:
+        return [horizon] * len(jobs)
+    least = earliest_ends(arrays) * jobs["weight"] + least_excess_costs(arrays)
+    makespan = least_makespan(arrays)
+    spare = known_cost - int(least.sum()) - arrays.makespan_weight * makespan
+    if arrays.makespan_weight:
+        horizon = min(horizon, makespan + spare // arrays.makespan_weight)
+    # With a deadline on the start, a job is late at least by its end less its longest run.
+    longest = np.maximum.reduceat(arrays.options["time"], jobs["first_option"])
+    longest = np.full_like(longest, longest.max()) if arrays.batching else longest
+    dues = jobs["deadline"] + longest * arrays.deadline_on_start
+    ends = []
+    for (weight, excess_weight), due, own in zip(
+        jobs[["weight", "excess_weight"]].tolist(), dues.tolist(), least.tolist(), strict=True
+    ):
+        end = min(horizon, (own + spare) // weight) if weight else horizon
+        if excess_weight:
+            end = min(end, (own + spare + excess_weight * due) // (weight + excess_weight))
+        ends.append(end)
+    return ends
