@@ -13,6 +13,9 @@ from islands.swarm.particles import fly
 from islands.swarm.state import Colony, Flight, Swarm
 from problem.arrays import Arrays, Floats, Ints
 
+# With the paper's pulls of 2 and 2, a swarm does not settle at an inertia of 0.7, but does at this.
+_INERTIA = 0.4
+
 
 class _SwarmIsland(ChromosomeIsland):
     def __init__(self, arrays: Arrays, swarm: Swarm, rng: Ints) -> None:
@@ -46,6 +49,7 @@ class _SwarmIsland(ChromosomeIsland):
 class ParticleIsland(_SwarmIsland):
     def __init__(self, arrays: Arrays, parameters: ParticleParameters, rng: Ints) -> None:
         swarm, moving = Swarm.blank(arrays, parameters.population), dict(parameters)
+        moving["inertia"] = _INERTIA if parameters.inertia is None else parameters.inertia
         self.flight = Flight(
             np.full_like(swarm.points, 0.5),
             np.zeros_like(swarm.points),
