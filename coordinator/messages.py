@@ -10,7 +10,9 @@ from problem.arrays import Arrays, Floats, Plan
 # The interval at which a search reports its state.
 SNAPSHOT_SECONDS = 0.2
 
-StopReason = Literal["time_limit", "evaluations", "converged", "optimal", "interrupted", "failure"]
+StopReason = Literal[
+    "time_limit", "evaluations", "converged", "optimal", "interrupted", "failure", "dispatched"
+]
 
 
 class SearchError(RuntimeError):

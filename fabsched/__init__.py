@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from coordinator.messages import SearchError
     from fabsched.api import read, solve
     from fabsched.cluster import Cluster
+    from fabsched.output.result_data import RuleResult
     from fabsched.result import Result
     from fabsched.solving.progress import Progress
     from problem.instance import Instance
@@ -37,6 +38,7 @@ __all__ = [
     "Objective",
     "Progress",
     "Result",
+    "RuleResult",
     "ScheduledJob",
     "SearchError",
     "Setup",
@@ -57,6 +59,7 @@ _MODULES = {
     "Objective": "problem.objective",
     "Progress": "fabsched.solving.progress",
     "Result": "fabsched.result",
+    "RuleResult": "fabsched.output.result_data",
     "ScheduledJob": "problem.schedule",
     "SearchError": "coordinator.messages",
     "Setup": "problem.machine",

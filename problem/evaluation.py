@@ -5,6 +5,7 @@ No kernel is used here, so this is an independent check of what the search retur
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from problem.batches import Sequences, batches_in, missing_load
 from problem.features import weighted_terms
@@ -41,6 +42,12 @@ def figures_of(instance: Instance, timed_jobs: Sequence[TimedJob]) -> Figures:
         objective=sum(weight * values[name] for name, weight in weights.items()),
         terms={TERMS[name].figure: value for name, value in values.items()},
     )
+
+
+def mean_flow_time(timed_jobs: Sequence[TimedJob]) -> Exact:
+    """The mean time from a job's arrival to its end."""
+    total = sum(timed.end - exact(timed.job.arrival) for timed in timed_jobs)
+    return Fraction(total, len(timed_jobs) or 1)
 
 
 def first_start(machine: Machine, ready: Exact, length: Exact) -> Exact:

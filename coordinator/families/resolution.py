@@ -2,10 +2,11 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from configs.algorithm import Algorithm, island_values
 from configs.input.errors import InputError
+from configs.parameters import RuleParameters
 from configs.settings import SearchSettings, Settings
 from coordinator.families.family import SolverFamily
 from coordinator.families.registry import all_algorithms, find_algorithm
@@ -81,6 +82,12 @@ def hands_over(settings: SearchSettings) -> bool:
 def is_solver(settings: SearchSettings) -> bool:
     """Whether the algorithm is a solver with its own threads, which never runs on Ray."""
     return isinstance(find_algorithm(settings.algorithm).family, SolverFamily)
+
+
+def dispatching_rule(settings: SearchSettings) -> RuleParameters | None:
+    """The algorithm's rule, if it is one and so needs no search."""
+    is_rule = find_algorithm(settings.algorithm).family.parameters is RuleParameters
+    return cast(RuleParameters, resolve(settings, 1).islands[0]) if is_rule else None
 
 
 def reports_bound(settings: SearchSettings) -> bool:

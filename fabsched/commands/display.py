@@ -8,7 +8,7 @@ from coordinator.messages import Snapshot
 from fabsched.commands.terminal import on_terminal, say
 from fabsched.output.batches import loaded_batches, mean_fill
 from fabsched.output.result_data import gap_between
-from fabsched.output.wording import what_is_proven_of_excess
+from fabsched.output.wording import against_the_rules, what_is_proven_of_excess
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
 from problem.features import terms_of
@@ -30,6 +30,7 @@ _STOP_WORDS = {
     "converged": "nothing had improved for long",
     "optimal": "the schedule is optimal",
     "interrupted": "the run was interrupted",
+    "dispatched": "the rule had placed every job",
     "failure": "the search failed",
 }
 
@@ -145,7 +146,6 @@ def _changes_line(result: Result) -> str:
 
 
 def summary(result: Result) -> str:
-    late = sum(job.excess > 0 for job in result.schedule)
     where = "on Ray" if result.executor == "ray" else "in this process"
     lines = {
         "objective": number(result.objective),
@@ -156,11 +156,12 @@ def summary(result: Result) -> str:
         },
         "batches": _batches_line(result),
         "unavoidable excess": _unavoidable_line(result),
+        **against_the_rules(result),
         "left out": _left_out_line(result),
         "changed jobs": _changes_line(result),
         "search": f"{result.algorithm}, seed {result.seed}, islands {result.islands}, {where}",
         "stopped": f"after {result.wall_seconds:.1f} s and {result.evaluations:,} evaluations: "
         + _STOP_WORDS[result.stop_reason],
     }
-    lines["excess"] += f" ({late} of {len(result.schedule)} jobs late)"
+    lines["excess"] += f" ({result.late_jobs} of {len(result.schedule)} jobs late)"
     return "\n".join(f"{label:<20} {text}" for label, text in lines.items() if text)

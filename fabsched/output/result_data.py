@@ -26,6 +26,8 @@ FIGURES = (
     "evaluations",
     "search_seconds",
     "wall_seconds",
+    "flow_time",
+    "late_jobs",
 )
 _STORED = ("always_late", "stop_reason", "seed", "algorithm", "executor", "islands")
 
@@ -38,6 +40,20 @@ class HistoryPoint(NamedTuple):
     objective: float | None
     islands: tuple[float | None, ...]
     bound: float | None
+
+
+@dataclass(frozen=True)
+class RuleResult:
+    """What a dispatching rule achieves on the same instance."""
+
+    rule: str
+    """`atcs`, `edd` or `fifo`."""
+    objective: float
+    """The objective of its schedule."""
+    flow_time: float
+    """The mean time from a job's arrival to its end."""
+    late_jobs: int
+    """How many jobs miss their deadline."""
 
 
 def _stored(job: ScheduledJob) -> dict[str, object]:
@@ -77,7 +93,7 @@ class ResultData:
     stop_reason: str
     """`time_limit`, `evaluations`, `converged`, `optimal`, `interrupted` or `failure`.
 
-    It is `running` in the result of a `Progress`.
+    It is `dispatched` for a dispatching rule, and `running` in the result of a `Progress`.
     """
     evaluations: int
     """How many candidate moves or schedules were evaluated, over all islands."""
@@ -93,6 +109,10 @@ class ResultData:
     """Where the search ran at its end: `ray`, or `local` for threads of this process."""
     islands: int
     """The number of islands that searched."""
+    flow_time: float = 0.0
+    """The mean time from a job's arrival to its end."""
+    baselines: tuple[RuleResult, ...] = field(default=(), repr=False, compare=False)
+    """What the dispatching rules achieve. It is empty if the time limit left no room for them."""
     _instance: Instance = field(repr=False, compare=False)
     _history: tuple[HistoryPoint, ...] = field(repr=False, compare=False)
 
@@ -100,6 +120,11 @@ class ResultData:
     def gap(self) -> float | None:
         """`(objective - lower_bound) / objective`: the most that a better schedule could save."""
         return None if self.lower_bound is None else gap_between(self.objective, self.lower_bound)
+
+    @property
+    def late_jobs(self) -> int:
+        """How many jobs miss their deadline."""
+        return sum(job.excess > 0 for job in self.schedule)
 
     @property
     def shortfall(self) -> float:
@@ -116,6 +141,7 @@ class ResultData:
         head: dict[str, object] = {"format_version": FORMAT_VERSION, **figures_in(self)}
         head |= {key: getattr(self, key) for key in _STORED}
         head["left_out"] = [each.model_dump() for each in self.left_out]
+        head["baselines"] = list(map(vars, self.baselines))
         if self._instance.now:
             head["now"] = self._instance.now.isoformat()
         if self.moved is not None:

@@ -17,3 +17,22 @@ def what_is_proven_of_excess(result: ResultData) -> str:
     if result.gap == 0:
         return f"{proven}; this one is optimal, so less excess would cost at least what it saves"
     return proven
+
+
+def against_the_rules(result: ResultData) -> dict[str, str]:
+    """How the flow time and the late jobs compare with the rule that is best in each."""
+    if not result.schedule:
+        return {}
+    flow_time, late = f"{result.flow_time:,.6g} on average", str(result.late_jobs)
+    if not result.baselines:
+        return {"flow time": f"{flow_time}; there was no time to compare with dispatching rules"}
+    quickest = min(result.baselines, key=lambda each: each.flow_time)
+    surest = min(result.baselines, key=lambda each: each.late_jobs)
+    change = result.flow_time / quickest.flow_time - 1
+    relation = f"{abs(change):.1%} {'less' if change < 0 else 'more'} than" if change else "as"
+    return {
+        "flow time": f"{flow_time}: {relation} with the best dispatching rule "
+        f"({quickest.rule}, {quickest.flow_time:,.6g})",
+        "late jobs": f"{late} of {len(result.schedule)}, against {surest.late_jobs} with the best "
+        f"dispatching rule ({surest.rule})",
+    }

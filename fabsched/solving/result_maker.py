@@ -1,20 +1,21 @@
 """Turning a search's snapshot into a `Result`, checked by the plain Python evaluator."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from configs.settings import Settings
 from coordinator.bounds.simple import simple_bound
-from coordinator.families.resolution import reports_bound
+from coordinator.dispatching.simulation import simulate
+from coordinator.families.resolution import dispatching_rule, reports_bound
 from coordinator.messages import Sample, Snapshot
-from fabsched.output.result_data import HistoryPoint
+from fabsched.output.result_data import HistoryPoint, RuleResult
 from fabsched.result import Result
 from islands.dispatch import dispatch
 from problem.arrays import Plan
 from problem.batches import Sequences
 from problem.checking import check
 from problem.encoding import Encoding
-from problem.evaluation import Figures, figures_of, rows_of, time_sequences
+from problem.evaluation import Figures, figures_of, mean_flow_time, rows_of, time_sequences
 from problem.job import TimedJob
 from problem.quantities import Exact, exact, plain
 from problem.schedule import StoredSchedule
@@ -30,8 +31,10 @@ class ResultMaker:
         self._encoding = encoding
         self._settings = settings
         self._seed = seed
-        self.initial = resumed
-        if encoding.previous and not resumed:
+        self.rule = dispatching_rule(settings)
+        self.baselines: tuple[RuleResult, ...] = ()
+        self.initial = None if self.rule else resumed  # a rule starts from nothing
+        if encoding.previous and not (resumed or self.rule):
             # Repair the previous schedule: append the jobs that are new or have lost their machine.
             self.initial = dispatch(encoding.arrays, encoding.numbered(encoding.previous.sequences))
 
@@ -39,6 +42,13 @@ class ResultMaker:
     def fallback(self) -> Plan:
         """The plan to use until the search has one: the initial plan, or else a dispatched one."""
         return self.initial or dispatch(self._encoding.arrays)
+
+    def follow_rule(self, give_up: Callable[[], bool] = lambda: False) -> bool:
+        """Make the plan of the algorithm's rule the result. Returns False if it was given up."""
+        assert self.rule
+        if (plan := simulate(self._encoding, self.rule, give_up)) is not None:
+            self.fallback = plan
+        return plan is not None
 
     def figures(self, snapshot: Snapshot) -> Figures:
         return figures_of(self._encoding.instance, self._choose(snapshot)[1])
@@ -89,6 +99,8 @@ class ResultMaker:
             algorithm=self._settings.algorithm,
             executor=executor,
             islands=islands,
+            flow_time=plain(mean_flow_time(timed_jobs)),
+            baselines=self.baselines,
             _instance=instance,
             _history=self._history(samples),
         )

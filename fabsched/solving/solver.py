@@ -20,6 +20,7 @@ from coordinator.supervision.executors import Executor
 from coordinator.supervision.supervisor import Start, Supervisor
 from coordinator.supervision.warm_ray import WarmExecutor, WarmRay
 from fabsched.result import Result, writer_for
+from fabsched.solving.baselines import rule_results
 from fabsched.solving.result_maker import ResultMaker
 from problem.batches import Sequences
 from problem.encoding import Encoding
@@ -112,6 +113,9 @@ class Solver:
         `show` is called with the latest snapshot many times a second. `announce` is called with a
         message for the user when the run has to wait for compilation or for cores, or moves to Ray.
         """
+        if self.maker.rule:
+            return self._follow_rule(stop)
+        self.maker.baselines = rule_results(self._encoding, self.settings.seconds, stop)
         if not self._encoding.jobs:
             return self.result(Snapshot(stop_reason="optimal"))
         with_bound, with_batches = (
@@ -154,6 +158,17 @@ class Solver:
             len(algorithm.islands) if algorithm else 0,
             time.monotonic() - self.began,
         )
+
+    def _follow_rule(self, stop: threading.Event) -> Result:
+        began, stop_time = time.monotonic(), self._stop_time()
+        if not self.maker.follow_rule(lambda: stop.is_set() or time.monotonic() > stop_time):
+            logger.warning("The rule was stopped before its end. The schedule is by arrival alone.")
+            return self.result(
+                Snapshot(stop_reason="interrupted" if stop.is_set() else "time_limit")
+            )
+        ended = time.monotonic()
+        self.maker.baselines = rule_results(self._encoding, stop_time - ended, stop)
+        return self.result(Snapshot(seconds=ended - began, stop_reason="dispatched"))
 
     def _reserve_cores(
         self, warm_ray: WarmRay, stop: threading.Event, announce: Callable[[str], None]

@@ -89,7 +89,11 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
     last = Snapshot(stop_reason="optimal")
     require_support(settings, encoding, case.instance)
     cpu_began = time.process_time()
-    if encoding.jobs:
+    maker = ResultMaker(encoding, settings, case.seed)
+    if maker.rule:
+        maker.follow_rule()
+        last = Snapshot(seconds=time.time() - began, stop_reason="dispatched")
+    elif encoding.jobs:
         search_cores = min(cores, case.settings.wanted_cores)
         task = Task(
             encoding.arrays,
@@ -101,9 +105,7 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
         )
         last = search_for(task, settings.seconds)
     used = {"cores": cores, "cpu_seconds": round(time.process_time() - cpu_began, 3)}
-    result = ResultMaker(encoding, settings, case.seed).result(
-        last, last.samples, "ray", len(algorithm.islands), time.time() - began
-    )
+    result = maker.result(last, last.samples, "ray", len(algorithm.islands), time.time() - began)
     figures = figures_in(result) | used
     measured = Measurement(
         began=began,

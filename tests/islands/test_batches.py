@@ -1,7 +1,10 @@
 """The search on batches, against the plain evaluator and against enumeration."""
 
 import math
+import os
 import random
+import subprocess
+import sys
 from collections import Counter
 
 import pytest
@@ -16,6 +19,7 @@ from coordinator.bounds.time_indexed import batch_steps
 from islands.batch.island import tuning_of
 from islands.batch.state import BatchTimetable, BatchWorkspace
 from islands.batch.timetable import load, unload
+from islands.cache import CACHE_VARIABLE
 from islands.dispatch import dispatch
 from islands.rng import stream
 from problem.arrays import Plan
@@ -128,7 +132,9 @@ def test_exact_proves_the_enumerated_optimum(seed):
 
 @pytest.mark.parametrize("algorithm", ["mspheda", "ga-m", "pso", "abc"])
 def test_a_family_without_batches_says_so(algorithm):
-    with pytest.raises(fabsched.InputError, match=r"has batch machines, .* one of exact, hybrid"):
+    with pytest.raises(
+        fabsched.InputError, match=r"has batch machines, .* one of atcs, edd, exact, fifo, hybrid"
+    ):
         fabsched.solve(random_batch_instance(1, 5, 2), algorithm=algorithm)
 
 
@@ -150,3 +156,20 @@ def test_a_batch_of_more_jobs_than_a_refill_takes():
     )
     result = fabsched.solve(instance, evaluations=50_000, seed=1, executor="local", bound=False)
     assert result.objective == 200 * 10 + 100 * 20
+
+
+@pytest.mark.slow
+def test_the_batch_kernels_stay_inside_their_arrays(tmp_path):
+    """Kernels are compiled without that check, so such a fault would corrupt memory in silence."""
+    script = """
+import logging, fabsched
+from tests.support.instances import random_batch_instance
+logging.basicConfig()
+for seed in range(40):
+    instance = random_batch_instance(seed, 1 + seed * 5, 1 + seed % 25)
+    fabsched.solve(instance, time_limit=0.4, seed=seed, executor="local", bound=True)
+"""
+    checked = {"NUMBA_BOUNDSCHECK": "1", CACHE_VARIABLE: str(tmp_path / "kernels")}
+    environment = os.environ | checked | {"PYTHONPATH": str(ROOT)}
+    run = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+    assert (run.returncode, run.stderr) == (0, b"")

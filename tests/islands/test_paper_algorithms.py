@@ -22,7 +22,7 @@ from tests.support.genetic import island_on_table14, offspring_of_one_generation
 from tests.support.helpers import EDGE_CASES, TABLE14, objective_of
 from tests.support.instances import instances, seeds
 
-PAPER = sorted(set(BUILT_IN) - {"hybrid", "exact"})
+PAPER = sorted(set(BUILT_IN) - {"hybrid", "exact", "fifo", "edd", "atcs"})
 ARRAYS = Encoding(fabsched.read(TABLE14)).arrays
 compiled_control = numba.njit(lambda advantage, trend: control(advantage, trend))
 

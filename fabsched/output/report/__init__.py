@@ -7,13 +7,18 @@ from pathlib import Path
 from fabsched.output.batches import loaded_batches, mean_fill
 from fabsched.output.report.content import chart_data, machine_loads, number, when
 from fabsched.output.result_data import ResultData
-from fabsched.output.wording import what_is_proven_of_excess
+from fabsched.output.wording import against_the_rules, what_is_proven_of_excess
 from problem.features import weighted_terms
 from problem.lateness import explain_lateness
 from problem.objective import TERMS
 
 _HERE = Path(__file__).parent
 _EXPLAINING_SECONDS = 5.0
+_RULE_WORDS = {
+    "fifo": "first in, first out",
+    "edd": "least time left first",
+    "atcs": "by priority, slack, time and setup",
+}
 
 
 def report_html(result: ResultData) -> str:
@@ -34,6 +39,8 @@ def report_html(result: ResultData) -> str:
         instance=instance,
         terms=[(term.label, result.terms[term.figure]) for term in weighted],
         proven_of_excess=what_is_proven_of_excess(result),
+        against_the_rules=against_the_rules(result),
+        rule_words=_RULE_WORDS,
         unit=" min" if instance.now else "",
         late=explain_lateness(instance, result._sequences, _EXPLAINING_SECONDS),
         loads=machine_loads(result),
