@@ -95,6 +95,7 @@ class Scenario(StrictModel):
     time_factor: Positive = 1
     time_spread: Factor = 1
     arrival_spread: Factor = 1
+    deadline_factor: Positive = 1  # on the moment itself, where `waiting_factor` is on the Q-time
     changes: Changes = Changes()
 
 

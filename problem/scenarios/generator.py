@@ -118,6 +118,7 @@ def draw_instance(name: str, base: Distributions, scenario: Scenario, seed: int)
         recipes = _furnace_recipes(base, draws, recipe_count)
     qualified = _qualified(base, draws, recipes)
     arrivals = draws.whole("arrival", base.arrival, count, 1, scenario.arrival_spread)
+    deadlines = arrivals + draws.whole("waiting", base.waiting, count)
     machines = np.array([f"M{number + 1}" for number in range(base.machines)], object)
     columns = {
         "id": [f"J{number + 1}" for number in range(count)],
@@ -125,7 +126,7 @@ def draw_instance(name: str, base: Distributions, scenario: Scenario, seed: int)
         "pieces": _pieces(base, draws).tolist(),
         "weight": draws.whole("weight", base.weight, count).tolist(),
         "arrival": arrivals.tolist(),
-        "deadline": (arrivals + draws.whole("waiting", base.waiting, count)).tolist(),
+        "deadline": np.rint(scenario.deadline_factor * deadlines).astype(np.int64).tolist(),
         "times": [
             dict(zip(machines[own], times.tolist(), strict=True))
             for own, times in zip(
