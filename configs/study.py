@@ -2,11 +2,11 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from configs.input.errors import InputError, suggest
+from configs.input.errors import InputError, StrictModel, suggest
 from configs.input.text import read_toml
 from configs.parameters import Seed
 from configs.read_options import ReadOptions
@@ -112,9 +112,29 @@ class Study(RunSettings):
         return cls.parse({"name": path.stem} | read_toml(path) | given, path)
 
 
+class Claim(StrictModel):
+    """That one of an experiment's algorithms does better than another."""
+
+    text: str
+    better: str
+    worse: str
+    of: Literal["mean", "spread"] = "mean"  # of the objective, over the seeds
+    # The improvement that the claim's source reports, in per cent.
+    reported: Annotated[float, Field(ge=-1000, le=100, strict=True)] | None = None
+
+
 class Experiment(Study):
     algorithms: tuple[Annotated[Variant, _short_for("algorithm")], ...] = ()
     baseline: str | None = None
+    time_limits: tuple[Annotated[float, Field(gt=0, le=10**7, strict=True)], ...] = ()
+    claims: tuple[Claim, ...] = ()
+
+    @model_validator(mode="after")
+    def _one_kind_of_budget(self) -> Self:
+        runs: list[RunSettings] = [self, *self.algorithms]
+        if self.time_limits and any(each.time_limit or each.evaluations for each in runs):
+            raise ValueError("has time_limits, and a time_limit or evaluations too; keep one")
+        return self
 
     def changes_by_variant(self, source: object) -> dict[str, dict[str, Any]]:
         """What each entry of `algorithms` changes in the shared settings, by the entry's name."""
@@ -122,11 +142,13 @@ class Experiment(Study):
         names = [entry.name or entry.given().get("algorithm", self.algorithm) for entry in entries]
         if twice := repeated(names):
             raise InputError(f"{source}: algorithms: {twice[0]!r} is there twice; give each a name")
-        if self.baseline is not None and self.baseline not in names:
-            raise InputError(
-                f"{source}: baseline: {self.baseline!r} is not among the algorithms; "
-                + suggest(self.baseline, names)
-            )
+        named = [("baseline", self.baseline)]
+        named += [("claims", name) for claim in self.claims for name in (claim.better, claim.worse)]
+        for key, name in named:
+            if name is not None and name not in names:
+                raise InputError(
+                    f"{source}: {key}: {name!r} is not among the algorithms; {suggest(name, names)}"
+                )
         return {name: entry.given() for name, entry in zip(names, entries, strict=True)}
 
 

@@ -3,8 +3,9 @@
 import logging
 
 from configs.study import Experiment, RunSettings
+from fabsched.studies.claims import EXPLANATION, claims_table
 from fabsched.studies.runner import StudyRunner, StudySummary
-from fabsched.studies.tables import StudyResults, ranking, runs_csv, summary
+from fabsched.studies.tables import StudyResults, ranking, runs_csv, summary, summary_sections
 
 logger = logging.getLogger("fabsched")
 
@@ -25,7 +26,16 @@ class ExperimentRun:
                 "The timed runs get unequal cores, by their islands: %s. Set cores to choose.",
                 cores,
             )
-        self._cases = runner.cases(variants, config.seeds)
+        self._limits = sorted(set(config.time_limits))
+        budgets = [{"time_limit": limit} for limit in self._limits] or [{}]
+        self._cases = [
+            case
+            for budget in budgets
+            for case in runner.cases(
+                {name: each.model_copy(update=budget) for name, each in variants.items()},
+                config.seeds,
+            )
+        ]
 
     def run(self) -> None:
         self._runner.run_missing(self._cases, "runs")
@@ -35,10 +45,23 @@ class ExperimentRun:
         failed = sum(bool(run.error) for _, run in runs)
         state = f"{len(runs) - failed} of {len(self._cases)} runs are done"
         state += f"; {failed} failed, as results.csv says." if failed else "."
-        results = StudyResults(runs)
+        # With several time limits, each has its own tables, and the longest is plotted.
+        parts = {
+            f" at {limit:g} s": StudyResults(
+                [run for run in runs if run[0].settings.seconds == limit]
+            )
+            for limit in self._limits
+        } or {"": StudyResults(runs)}
+        parts = {label: part for label, part in parts.items() if part.cells}
+        results = next(reversed(parts.values()), StudyResults([]))
+        sections = []
+        for label, part in parts.items():
+            if claims := self._config.claims:
+                sections += [f"## Claims{label}\n", claims_table(claims, part), EXPLANATION]
+            sections += summary_sections(part, self._baseline, label)
         files = {
             "results.csv": runs_csv(runs),
-            "summary.md": summary(self._config.name, state, results, self._baseline).encode(),
+            "summary.md": summary(self._config.name, state, sections),
         }
         if results.cells:
             from fabsched.studies.plots import box_plots, convergence_plots

@@ -18,6 +18,8 @@ from fabsched.studies.trials import Trial
 
 MAX_PANELS = 30
 _COLUMNS = 5
+# The objective's axis leaves out this first part of a run, whose values would flatten the rest.
+_SKIPPED_START = 0.1
 
 
 def _literal(text: str) -> str:
@@ -107,10 +109,12 @@ def convergence_plots(results: StudyResults, timed: bool) -> bytes:
                 (lines[_literal(variant)],) = panel.plot(
                     moments, medians, ".-", ms=2, color=_colour(index)
                 )
-                values += medians.tolist()
+                values += medians[moments >= _SKIPPED_START * moments[-1]].tolist()
         panel.set_xlabel("seconds" if timed else "evaluations", fontsize=9)
         panel.xaxis.set_major_formatter("{x:g}" if timed else EngFormatter(sep=""))
         _scale_objective(panel, values or [0])
+        if values and (margin := 0.05 * (max(values) - min(values))):
+            panel.set_ylim(max(min(values) - margin, 0.9 * min(values)), max(values) + margin)
     figure.legend(lines.values(), lines, loc="lower center", ncols=2 * len(panels), frameon=False)
     figure.supylabel("best objective, median of the seeds", fontsize=10, x=0.005)
     return _png(figure)

@@ -17,7 +17,13 @@ from fabsched.studies.cases import Case, digest
 from fabsched.studies.records import trial_record
 from fabsched.studies.runner import StudyRunner, StudySummary
 from fabsched.studies.significance import Comparison
-from fabsched.studies.tables import StudyResults, markdown_table, runs_csv, summary
+from fabsched.studies.tables import (
+    StudyResults,
+    markdown_table,
+    runs_csv,
+    summary,
+    summary_sections,
+)
 from fabsched.studies.trials import Baseline, Trial, run_trial
 from problem.formats.spreadsheets import csv_bytes
 
@@ -99,7 +105,7 @@ class SweepRun:
         files |= {
             "best.toml": (comments + tomli_w.dumps(settings)).encode(),
             "results.csv": runs_csv(runs),
-            "summary.md": summary(self._config.name, text, results, _DEFAULTS).encode(),
+            "summary.md": summary(self._config.name, text, summary_sections(results, _DEFAULTS)),
             "trials.png": sweep_plots(scored),
         }
         scores = {"sweep": best.score or 0.0}

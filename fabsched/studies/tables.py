@@ -10,6 +10,9 @@ from problem.formats.spreadsheets import csv_bytes
 
 Runs = Sequence[tuple[Case, Measurement]]
 
+# These come after the others in results.csv, for programs that read its columns by position.
+_LAST_FIGURES = ("shortfall", "flow_time", "late_jobs")
+
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
@@ -23,7 +26,7 @@ def _rounded(value: float) -> str:
 
 
 def runs_csv(runs: Runs) -> bytes:
-    figures = [*FIGURES, "cpu_seconds", "cores"]
+    figures = [*(name for name in FIGURES if name not in _LAST_FIGURES), "cpu_seconds", "cores"]
     header = ["instance", "algorithm", "seed", "status", *figures, "stop_reason", "node"]
     rows = (
         [
@@ -35,10 +38,14 @@ def runs_csv(runs: Runs) -> bytes:
                 "" if run.error else f"schedules/{case.key}.json",
                 run.error,
             ),
+            *(run.figures.get(name) for name in _LAST_FIGURES),
+            case.settings.seconds,
         ]
         for case, run in runs
     )
-    return csv_bytes([[*header, "schedule", "error"], *rows], mark=False)
+    return csv_bytes(
+        [[*header, "schedule", "error", *_LAST_FIGURES, "time_limit"], *rows], mark=False
+    )
 
 
 class StudyResults:
@@ -153,20 +160,26 @@ def ranking(results: StudyResults, baseline: str) -> str:
     return markdown_table(header, map(row, sorted(results.variants, key=lambda v: ranks.get(v, 0))))
 
 
-def summary(title: str, state: str, results: StudyResults, baseline: str) -> str:
-    sections = [f"# {title}\n", f"{state}\n"]
-    if results.cells:
-        sections += [
-            "## Ranking\n",
-            ranking(results, baseline),
-            f"Each run is paired with that of {baseline} on the same instance and seed. The "
-            "difference is in per cent of the pair's mean; below 0 is better. p is from Wilcoxon's "
-            "signed-rank test, with Holm's correction.\n",
-            "## Objective: mean (standard deviation)\n",
-            _means(results, "objective"),
-            "## Excess: mean (standard deviation)\n",
-            _means(results, "excess"),
-        ]
+def summary_sections(results: StudyResults, baseline: str, label: str = "") -> list[str]:
+    """`label` ends each heading."""
+    if not results.cells:
+        return []
+    sections = [
+        f"## Ranking{label}\n",
+        ranking(results, baseline),
+        f"Each run is paired with that of {baseline} on the same instance and seed. The "
+        "difference is in per cent of the pair's mean; below 0 is better. p is from Wilcoxon's "
+        "signed-rank test, with Holm's correction.\n",
+        f"## Objective{label}: mean (standard deviation)\n",
+        _means(results, "objective"),
+        f"## Excess{label}: mean (standard deviation)\n",
+        _means(results, "excess"),
+    ]
     if len(results.variants) > 1:
-        sections += [f"## Improvement of {baseline} on each\n", _improvements(results, baseline)]
-    return "\n".join(sections)
+        heading = f"## Improvement of {baseline} on each{label}\n"
+        sections += [heading, _improvements(results, baseline)]
+    return sections
+
+
+def summary(title: str, state: str, sections: Iterable[str]) -> bytes:
+    return "\n".join([f"# {title}\n", f"{state}\n", *sections]).encode()

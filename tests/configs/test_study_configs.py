@@ -9,7 +9,7 @@ from fabsched import InputError
 from fabsched.studies.cases import Case, Measurement, settings_digest
 from fabsched.studies.significance import compare, holm, relative_difference
 from fabsched.studies.sources import load_instances
-from fabsched.studies.tables import StudyResults, summary
+from fabsched.studies.tables import StudyResults, summary_sections
 from fabsched.studies.variants import space_of, variants_of
 from tests.support.helpers import FAB
 
@@ -29,7 +29,8 @@ def space(text):
 
 
 @pytest.mark.parametrize(
-    ("name", "runs"), [("paper", 1350), ("paper-budget", 300), ("paper-quick", 450)]
+    ("name", "runs"),
+    [("paper", 1350), ("paper-budget", 300), ("paper-quick", 450), ("paper-calibration", 45)],
 )
 def test_the_shipped_experiments_load(name, runs):
     study = Experiment.read(path := locate(Path(name)), None)
@@ -134,10 +135,32 @@ def test_the_tables_leave_out_of_the_mean_what_not_all_solved():
         for (name, variant), own in values.items()
         for seed, value in enumerate(own)
     ]
-    lines = summary("", "", StudyResults(runs), "a").splitlines()
+    lines = "".join(summary_sections(StudyResults(runs), "a")).splitlines()
     assert {
         "| X | 100 (14.1) | 200 (0) |",
         "| Z | 7 (0) | - |",
         "| mean | 200 (7.07) | 250 (0) |",
     } < {*lines}
     assert {"| X | 50.0% |", "| mean | 20.0% |", "| a | 1.25 | 200 | - | - | - |"} < {*lines}
+
+
+def test_the_shipped_claims_fit_into_an_hour_on_two_cores():
+    study = Experiment.read(path := locate(Path("paper-claims")), None)
+    runs = len(variants_of(study, path)) * len(load_instances(study, path)) * len(study.seeds)
+    assert runs * sum(study.time_limits) / 2 < 3000
+
+
+@pytest.mark.parametrize(
+    ("keys", "fault"),
+    [
+        ({"time_limits": [1], "time_limit": 2}, "keep one"),
+        ({"time_limits": [1], "algorithms": [{"evaluations": 5}]}, "keep one"),
+        (
+            {"claims": [{"text": "", "better": "hybrid", "worse": "pso"}]},
+            "claims: 'pso' is not among",
+        ),
+    ],
+)
+def test_bad_claims_and_time_limits_are_refused(keys, fault):
+    with pytest.raises(InputError, match=fault):
+        variants_of(Experiment.parse({"name": "e", "scenarios": ["S1"]} | keys, "e.toml"), "e.toml")

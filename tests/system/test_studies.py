@@ -145,3 +145,28 @@ def test_a_sweep_goes_on_and_its_best_settings_repeat_in_solve(head, tmp_path):
     _, parent, children = tracked(tmp_path)
     assert parent.data.metrics["best_score/sweep"] == pytest.approx(float(best["score"]))
     assert sum(child.data.tags["kind"] == "trial" for child in children) == 5
+
+
+def test_claims_are_tested_at_each_time_limit(head):
+    address, client = head
+    Path("e.toml").write_text(f"""
+        instances = ["{TABLE14}"]
+        algorithms = ["hybrid", "fifo"]
+        time_limits = [0.2, 0.1]
+        seeds = 8
+        claims = [
+            {{ text = "Search pays", better = "hybrid", worse = "fifo", reported = 50 }},
+            {{ text = "Search is waste", better = "fifo", worse = "hybrid" }},
+            {{ text = "Search is steadier", better = "hybrid", worse = "fifo", of = "spread" }},
+        ]
+    """)
+    done = run_command("experiment", "e.toml", "--address", address, "--no-track", env=client)
+    assert done.returncode == 0
+    rows = rows_of("results/e/results.csv")
+    assert [row["time_limit"] for row in rows] == ["0.1"] * 16 + ["0.2"] * 16
+    text = Path("results/e/summary.md").read_text()
+    assert text.index("## Claims at 0.1 s") < text.index("## Claims at 0.2 s")
+    lines = [line.split(" | ") for line in text.splitlines() if line.startswith("| Search")]
+    assert [line[-1] for line in lines] == ["holds |", "fails |", "not shown |"] * 2
+    # The exact test on eight wins gives 2 / 2^8, which Holm's correction triples.
+    assert (lines[0][2], lines[0][4], lines[0][5]) == ("50%", "8 / 0", "0.02")
