@@ -1,6 +1,7 @@
-"""Evaluations per second of `mspheda`, on one island and on two."""
+"""Evaluations per second of `mspheda`, on one island, on two, and in two separate runs."""
 
 import argparse
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import mean
 
@@ -20,17 +21,21 @@ def main() -> None:
     options = ["--config", _EQUAL_ISLANDS, "--time-limit", arguments.time_limit]
     options += ["--executor", arguments.executor]
 
-    rates = {}
-    for islands in (1, 2):
-        results = [
-            solve(arguments.instance, [*options, "--islands", islands, "--seed", seed])
-            for seed in range(1, arguments.seeds + 1)
-        ]
-        each = [result["evaluations"] / result["search_seconds"] for result in results]
-        rates[islands] = mean(each)
-        by_seed = ", ".join(f"{rate:,.0f}" for rate in each)
-        print(f"{islands} island(s): {rates[islands]:,.0f} evaluations/s ({by_seed})")
-    print(f"two islands give {rates[2] / rates[1]:.2f} times the throughput of one")
+    def rate(islands: int, seed: int) -> float:
+        result = solve(arguments.instance, [*options, "--islands", islands, "--seed", seed])
+        return float(result["evaluations"] / result["search_seconds"])
+
+    # The kinds of run take turns, so that a change in the machine's speed affects them alike.
+    rates: dict[str, list[float]] = {"one island": [], "two islands": [], "two separate runs": []}
+    for seed in range(1, arguments.seeds + 1):
+        rates["one island"].append(rate(1, seed))
+        rates["two islands"].append(rate(2, seed))
+        with ThreadPoolExecutor() as threads:
+            rates["two separate runs"].append(sum(threads.map(rate, (1, 1), (seed, seed))))
+    for name, each in rates.items():
+        by_seed = ", ".join(f"{value:,.0f}" for value in each)
+        ratio = mean(each) / mean(rates["one island"])
+        print(f"{name}: {mean(each):,.0f} evaluations/s ({by_seed}), {ratio:.2f} times one island")
 
 
 if __name__ == "__main__":
