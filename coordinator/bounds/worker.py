@@ -20,7 +20,6 @@ from problem.arrays import Arrays, Floats, Ints, Plan
 logger = logging.getLogger("fabsched")
 
 _MAX_OPTIONS = 400_000
-_MAX_BATCH_OPTIONS = 1_500_000  # that relaxation has no linear program
 _STEPS_BEFORE_GUIDANCE = 40
 _BATCH_HORIZON = 1.5  # times the last end of the first schedule
 
@@ -70,8 +69,7 @@ class BoundWorker:
     def offer(self, best: Scored, seconds_left: float = math.inf) -> None:
         """Record the best schedule so far. The first call starts the thread, if it has work."""
         first, self._best = self._best is None, best
-        most = _MAX_BATCH_OPTIONS if self._arrays.batching else _MAX_OPTIONS
-        if first and not self.state.finished and len(self._arrays.options) <= most:
+        if first and not self.state.finished and len(self._arrays.options) <= _MAX_OPTIONS:
             self._run_seconds = seconds_left if seconds_left < math.inf else 0.0
             self._thread.start()
 
