@@ -13,7 +13,7 @@ from problem.quantities import plain
 _RULES = (RuleParameters(rule="atcs"), RuleParameters(rule="edd"), RuleParameters(rule="fifo"))
 # The rules' time is taken from the search. On a very large instance, they are given up.
 _SHARE_OF_THE_LIMIT = 0.05
-_MIN_SECONDS, _MAX_SECONDS = 0.3, 10.0
+_MIN_SECONDS, _MAX_SECONDS = 0.6, 10.0
 
 
 def rule_results(
