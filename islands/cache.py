@@ -1,42 +1,29 @@
-"""The folders in which numba's compiled kernels are cached on disk."""
+"""The folders in which numba's compiled kernels are cached, and checksums of their files."""
 
 import contextlib
 import hashlib
 import os
 import re
-import stat
 import sys
 import tempfile
+import zlib
 from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
+from llvmlite import binding
 from platformdirs import user_cache_path
 
 import problem
-from problem.files import write_atomically
+from problem.files import private_temporary_folder, write_atomically
 
 CACHE_VARIABLE = "FABSCHED_CACHE_DIR"
 GENERIC_KERNELS = "islands.generic"
 
 _HERE = Path(__file__).parent
-
-
-def _private_temporary_folder() -> Path:
-    """A temporary cache folder that only this user can access.
-
-    Its name is fixed, so that later runs reuse it. If that path belongs to another user, is open to
-    others or is not a real folder, it could hold someone else's compiled code, so a new folder is
-    made instead.
-    """
-    folder = Path(tempfile.gettempdir(), f"fabsched-cache-{os.getuid()}")
-    with contextlib.suppress(FileExistsError):
-        folder.mkdir(0o700)
-    status = folder.lstat()
-    if status.st_uid == os.getuid() and status.st_mode & 0o170077 == stat.S_IFDIR:
-        return folder
-    return Path(tempfile.mkdtemp(prefix="fabsched-cache-"))
+# Of numba's environment variables, these have no effect on the code that it makes.
+_IRRELEVANT_VARIABLES = re.compile(r"NUMBA_(CACHE_DIR|.*THREAD.*|DEBUG_CACHE|COLOR_SCHEME)")
 
 
 @cache
@@ -48,7 +35,7 @@ def cache_root() -> Path:
         tempfile.TemporaryFile(dir=root).close()
     except OSError:
         # numba does not read a cache that it cannot write.
-        copy = _private_temporary_folder()
+        copy = private_temporary_folder("cache")
         with contextlib.suppress(OSError):
             # Copy the deepest files first, so that a marker file, which says that a package is
             # compiled, never appears before the kernels themselves.
@@ -88,15 +75,56 @@ def _reachable_sources(package: str) -> set[Path]:
     return sources
 
 
+def _compilation_target() -> str:
+    """What decides the machine code besides the sources: the CPU, and numba's settings."""
+    variables = {
+        name: value
+        for name, value in sorted(os.environ.items())
+        if name.startswith("NUMBA_") and not _IRRELEVANT_VARIABLES.fullmatch(name)
+    }
+    settings = b""
+    with contextlib.suppress(OSError):
+        settings = Path(".numba_config.yaml").read_bytes()
+    processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    return repr((sys.version, version("numba"), processor, variables, settings))
+
+
 @cache
 def kernel_cache(package: str) -> Path:
     """The folder for the compiled kernels of `package`.
 
     Its name includes a hash of all the code that they may call, because numba notices a change only
     in a kernel's own file. After a change to a function in another file, it would go on running
-    the old code.
+    the old code. The hash also covers the compilation target, so that a folder that is complete
+    for one CPU or setting is not taken as complete for another.
     """
-    digest = hashlib.sha256(f"{_HERE} {sys.version} {version('numba')}".encode())
+    digest = hashlib.sha256(f"{_HERE} {_compilation_target()}".encode())
     for source in sorted(_reachable_sources(package)):
         digest.update(os.fsencode(source) + source.read_bytes())
     return cache_root() / f"{package}-{digest.hexdigest()[:16]}"
+
+
+def _kernel_files(index: Path) -> list[Path]:
+    """numba keeps an index file for each kernel, and a data file for each of its signatures."""
+    return [index, *sorted(index.parent.glob(f"{index.stem}.*.nbc"))]
+
+
+def _checksum(index: Path) -> bytes:
+    return repr([zlib.crc32(file.read_bytes()) for file in _kernel_files(index)]).encode()
+
+
+def record_checksum(index: Path) -> None:
+    write_atomically(index.with_suffix(".crc"), _checksum(index))
+
+
+def is_intact(index: Path) -> bool:
+    """Whether a kernel's files are as they were written. numba would load damaged machine code."""
+    try:
+        return index.with_suffix(".crc").read_bytes() == _checksum(index)
+    except OSError:
+        return False
+
+
+def discard(index: Path) -> None:
+    for file in _kernel_files(index):
+        file.unlink(missing_ok=True)

@@ -5,13 +5,14 @@ passing a tuple of arrays to a function would take longer than evaluating a move
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
 
-from islands.cache import kernel_cache
+from islands.cache import discard, is_intact, kernel_cache, record_checksum
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,11 +25,24 @@ class _QuickCache(FunctionCache):
     """A numba cache that loads a kernel without initialising the compiler, saving half a second.
 
     numba initialises the compiler to set up its memory management, which these kernels do not use.
+    A kernel whose files are damaged counts as not cached.
     """
 
+    @property
+    def _index(self) -> Path:
+        return Path(self._cache_file._index_path)
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
+        if not is_intact(self._index):
+            return None
+        return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        if not is_intact(self._index):
+            discard(self._index)
+        super().save_overload(sig, data)  # type: ignore[no-untyped-call]
+        if self._index.exists():  # numba cannot cache every function
+            record_checksum(self._index)
 
 
 def kernel(function: Function) -> Function:

@@ -1,8 +1,11 @@
-"""Writing files atomically, and checking output paths before the work starts."""
+"""Writing files atomically, and checking and choosing the places to write to."""
 
+import contextlib
 import os
 import secrets
 import shutil
+import stat
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -69,3 +72,19 @@ def write_atomically(path: Path, content: bytes) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def private_temporary_folder(purpose: str) -> Path:
+    """A temporary folder that only this user can access, for when the home folder is read-only.
+
+    Its name is fixed, so that later runs find it. If that path belongs to another user, is open to
+    others or is not a real folder, it could hold someone else's files, so a new folder is made
+    instead.
+    """
+    folder = Path(tempfile.gettempdir(), f"fabsched-{purpose}-{os.getuid()}")
+    with contextlib.suppress(FileExistsError):
+        folder.mkdir(0o700)
+    status = folder.lstat()
+    if status.st_uid == os.getuid() and status.st_mode & 0o170077 == stat.S_IFDIR:
+        return folder
+    return Path(tempfile.mkdtemp(prefix=f"fabsched-{purpose}-"))

@@ -1,6 +1,7 @@
 """Compiling the numba kernels into the disk cache, once per machine, and preloading them."""
 
-import hashlib
+import json
+import logging
 import math
 import os
 import subprocess
@@ -13,8 +14,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 from threading import Event
-
-from llvmlite import binding
+from typing import Any
 
 from configs.settings import DEFAULT_ALGORITHM, SearchSettings
 from coordinator.families.family import Family
@@ -23,12 +23,20 @@ from coordinator.families.resolution import resolve
 from coordinator.messages import SearchError, Task
 from coordinator.processes import importing_us, python_module
 from coordinator.search.local import search_locally
-from islands.cache import CACHE_VARIABLE, GENERIC_KERNELS, cache_root, kernel_cache
+from coordinator.waiting import Wait
+from islands.cache import CACHE_VARIABLE, GENERIC_KERNELS, cache_root, is_intact, kernel_cache
 from islands.dispatch import dispatch
 from problem.arrays import Arrays
 from problem.encoding import Encoding
+from problem.files import write_atomically
 from problem.instance import Instance
 
+notes = logging.getLogger("fabsched.notes")
+
+# Compiling takes about a minute. It takes longer on a busy machine, or behind another process's
+# lock on the cache.
+MAX_COMPILING_SECONDS = 900
+_REMINDER_SECONDS = 120
 _BOUNDS = "coordinator.bounds"
 _BATCH_SEARCH, _BATCH_BOUNDS = "islands.batch", "coordinator.batch_bounds"
 _TRIAL_EVALUATIONS = 200_000
@@ -61,16 +69,38 @@ def built_in_packages() -> list[str]:
 
 
 def _marker(package: str) -> Path:
-    """The path of the file that marks a package's kernels as cached.
+    """The file that marks a package as compiled. It lists the index files of its kernels."""
+    return kernel_cache(package) / "compiled.json"
 
-    Its name depends on the CPU model and features, because numba compiles for each separately.
-    """
-    processor = f"{binding.get_host_cpu_name()} {binding.get_host_cpu_features().flatten()}"
-    return kernel_cache(package) / hashlib.sha256(processor.encode()).hexdigest()[:16]
+
+def _is_compiled(package: str) -> bool:
+    marker = _marker(package)
+    try:
+        return all(is_intact(marker.parent / name) for name in json.loads(marker.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return False
 
 
 def uncompiled(packages: Iterable[str]) -> list[str]:
-    return [package for package in packages if not _marker(package).exists()]
+    """The packages whose kernels are missing from the cache, or damaged."""
+    return [package for package in packages if not _is_compiled(package)]
+
+
+def _start_compiler(package: str, *launcher: str, **options: Any) -> subprocess.Popen[bytes]:
+    environment = importing_us(os.environ | {CACHE_VARIABLE: str(cache_root())})
+    command = [*launcher, *python_module(__name__), package]
+    return subprocess.Popen(command, env=environment, **options)
+
+
+def compile_in_background(packages: Iterable[str]) -> None:
+    """Start compiling in processes that outlive this one, and end when they are done.
+
+    A node would otherwise never finish compiling if every solve is shorter than that takes.
+    """
+    quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    for package in uncompiled(packages):
+        # The shell ends at once. Ray then no longer counts the compiler among a worker's children.
+        _start_compiler(package, "sh", "-c", '"$@" &', "sh", start_new_session=True, **quiet).wait()
 
 
 def ensure_compiled(
@@ -85,21 +115,24 @@ def ensure_compiled(
     if not missing:
         return 0.0
     began, stop = time.monotonic(), stop or Event()
+    if any(_marker(package).exists() for package in missing):
+        notes.info("Some kernels in %s are damaged, and are compiled again.", cache_root())
     announce()
-    environment = importing_us(os.environ | {CACHE_VARIABLE: str(cache_root())})
     with ExitStack() as cleanup:
         errors = cleanup.enter_context(tempfile.TemporaryFile("w+"))
         children = []
         for package in missing:
-            command = [*python_module(__name__), package]
-            children.append(
-                cleanup.enter_context(
-                    subprocess.Popen(command, env=environment, stdout=errors, stderr=errors)
-                )
-            )
+            children.append(_start_compiler(package, stdout=errors, stderr=errors))
+            cleanup.enter_context(children[-1])
             cleanup.callback(children[-1].kill)
+        wait = Wait(
+            f"the kernels to be compiled into {cache_root()}, by this process or another one",
+            MAX_COMPILING_SECONDS,
+            first_note=_REMINDER_SECONDS,
+        )
         while not stop.wait(0.1) and any(child.poll() is None for child in children):
-            pass
+            if note := wait.check():
+                notes.info("%s", note)
         if not stop.is_set() and any(child.returncode for child in children):
             errors.seek(0)
             raise SearchError(f"the kernels could not be compiled:\n{errors.read()}")
@@ -196,13 +229,15 @@ def _compile(package: str) -> None:
     marker = _marker(package)
     marker.parent.mkdir(parents=True, exist_ok=True)
     # numba does not protect its cache against concurrent writers.
-    with FileLock(marker.with_name("lock")):
-        if not marker.exists():
+    with FileLock(marker.with_name("lock"), timeout=MAX_COMPILING_SECONDS):
+        if not _is_compiled(package):
             if own_trial:
                 own_trial()
             for name in owners:
                 (_run_plugin_trial if known[name].plugin else _run_trial)(name)
-            marker.touch()
+            indexes = filter(is_intact, marker.parent.rglob("*.nbi"))
+            names = [str(index.relative_to(marker.parent)) for index in indexes]
+            write_atomically(marker, json.dumps(names).encode())
 
 
 if __name__ == "__main__":
