@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from configs.algorithm import Algorithm
-from islands.protocol import Scored
+from islands.protocol import Scored, State
 from problem.arrays import Arrays, Floats, Plan
 
 # The interval at which a search reports its state.
@@ -68,6 +68,15 @@ class BoundState:
 
 
 @dataclass(frozen=True)
+class SearchState:
+    """All that a resumed run needs to go on where the search was. A part may be empty."""
+
+    strategy: State
+    islands: tuple[State, ...]
+    bound: State
+
+
+@dataclass(frozen=True)
 class Task:
     arrays: Arrays
     algorithm: Algorithm
@@ -79,6 +88,8 @@ class Task:
     survives_faults: bool = True  # False in studies: losing an island would distort the result
     provisional: bool = False  # whether it runs only until Ray is ready to take over
     bound_state: BoundState | None = None  # where an earlier search left the lower bound
+    state: SearchState | None = None  # where an earlier search left the strategy and the islands
+    reports_state: bool = False  # whether snapshots carry the state, for a checkpoint
 
 
 class Sample(NamedTuple):
@@ -103,6 +114,7 @@ class Snapshot:
     bound: int | None = None
     warnings: tuple[str, ...] = ()
     bound_state: BoundState | None = None  # only from a provisional search
+    state: SearchState | None = None  # now and then, if the task asks for it
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,17 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+from numpy.typing import NDArray
 
 from problem.arrays import Plan
 
 _SLICE_SECONDS = 0.01
 _MAX_STEPS = 100_000
+
+# What a part of the search saves in a checkpoint: arrays by name. The names are a file format.
+State = dict[str, NDArray[Any]]
 
 
 class Scored(NamedTuple):
@@ -60,6 +65,19 @@ class IslandSearch(Protocol):
         Args:
             request: The `EpochRequest` that the family's strategy made for this island.
         """
+        ...
+
+
+@runtime_checkable
+class Resumable(Protocol):
+    """An island or a strategy that a resumed run continues where it was."""
+
+    def state(self) -> State:
+        """A copy of all that `restore` needs. It is called between epochs."""
+        ...
+
+    def restore(self, state: State) -> None:
+        """Go on from a saved state. It is called before the first epoch."""
         ...
 
 

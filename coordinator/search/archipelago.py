@@ -6,11 +6,12 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 from coordinator.families.registry import plugin_line
 from coordinator.messages import Failure, SearchError, Task
-from islands.protocol import EpochRequest, EpochResult
+from islands.protocol import EpochRequest, EpochResult, Quota, State
 
 logger = logging.getLogger("fabsched")
 
@@ -30,6 +31,15 @@ _MAX_PATIENCE = 600.0
 # a maximum. Slower islands join the search when they are ready.
 _STRAGGLER_SHARE = 0.1
 _STRAGGLER_SECONDS = 30.0
+
+
+class StateRequest(EpochRequest):
+    """Asks an island for its state instead of an epoch of search."""
+
+
+@dataclass(frozen=True)
+class StateResult(EpochResult):
+    state: State
 
 
 class Host(Protocol):
@@ -122,6 +132,12 @@ class Archipelago:
                 self._next_event()
             self._run_ready(requests, results)
         return results
+
+    def states(self) -> tuple[State, ...]:
+        """Each island's state. It is empty for one that is down, or that keeps none."""
+        results: list[EpochResult | None] = [None] * len(self._failures)
+        self._run_ready([StateRequest(Quota(0))] * len(results), results)
+        return tuple(each.state if isinstance(each, StateResult) else {} for each in results)
 
     def close(self) -> bool:
         """Stop the islands. Return True if none ever failed and all their threads have ended."""

@@ -7,13 +7,14 @@ import math
 import time
 from collections.abc import Callable
 
+from coordinator.bounds.saving import bound_to_arrays
 from coordinator.bounds.worker import BoundWorker
 from coordinator.budget import Budget
-from coordinator.messages import SNAPSHOT_SECONDS, Sample, Snapshot, StopReason, Task
+from coordinator.messages import SNAPSHOT_SECONDS, Sample, SearchState, Snapshot, StopReason, Task
 from coordinator.search.archipelago import Archipelago
 from coordinator.search.parts import make_strategy, require_true_cost
 from coordinator.strategy import GuidedStrategy
-from islands.protocol import Scored
+from islands.protocol import Resumable, Scored
 
 # A sample is taken whenever the evaluations have grown by this factor, so the number of samples is
 # logarithmic in the length of the run.
@@ -21,6 +22,9 @@ _SAMPLE_SPACING = 1.04
 # A tiny instance converges before the bound's code has loaded. A converged run therefore waits for
 # the bound, until at most this many seconds after the search began.
 _SHORTEST_RUN_WITH_BOUND = 2.0
+# Collecting the state holds the islands up. It is done once a second, or more rarely if that would
+# take over this share of the time.
+_STATE_SECONDS, _MAX_STATE_SHARE = 1.0, 0.01
 
 
 class Epochs:
@@ -43,7 +47,7 @@ class Epochs:
         self._budget = Budget(math.inf, task.evaluations)
         self._best: Scored | None = None
         self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)
-        self._next_sample = 0.0
+        self._next_sample = self._state_due = 0.0
         self._search_ended: StopReason | None = None
 
     def begin(self, seconds: float) -> None:
@@ -87,7 +91,22 @@ class Epochs:
                     stop_reason,
                     bound,
                     bound_state=state if self._task.provisional else None,
+                    state=self._state_if_due(stop_reason),
                 )
+
+    def _state_if_due(self, stop_reason: StopReason | None) -> SearchState | None:
+        began = self._budget.elapsed
+        is_due = stop_reason != "time_limit" if stop_reason else began >= self._state_due
+        if not (self._task.reports_state and is_due):
+            return None
+        state = SearchState(
+            self._strategy.state() if isinstance(self._strategy, Resumable) else {},
+            self._archipelago.states(),
+            bound_to_arrays(self._bound_worker.state) if self._bound_worker else {},
+        )
+        seconds = self._budget.elapsed - began
+        self._state_due = began + max(_STATE_SECONDS, seconds / _MAX_STATE_SHARE)
+        return state
 
     def _bound_has_had_its_time(self) -> bool:
         if not self._bound_worker or not self._search_ended:

@@ -11,10 +11,10 @@ from coordinator.families.family import SolverFamily
 from coordinator.families.registry import find_algorithm
 from coordinator.families.resolution import resolve
 from coordinator.messages import Snapshot, Task
-from coordinator.search.archipelago import Archipelago
+from coordinator.search.archipelago import Archipelago, StateRequest, StateResult
 from coordinator.search.epochs import Epochs
 from coordinator.search.parts import make_island
-from islands.protocol import EpochRequest, EpochResult
+from islands.protocol import EpochRequest, EpochResult, Resumable
 
 _FIRST_ISLANDS = 2
 _FIRST_EVALUATIONS_PER_JOB = 100_000
@@ -31,6 +31,9 @@ class ThreadHost:
         self._island = make_island(self._task, self._number)
 
     def run(self, request: EpochRequest) -> EpochResult:
+        if isinstance(request, StateRequest):
+            state = self._island.state() if isinstance(self._island, Resumable) else {}
+            return StateResult(None, 0, 0.0, state)
         return self._island.run(request)
 
     def close(self) -> None:

@@ -6,7 +6,7 @@ from coordinator.families.family import Family
 from coordinator.families.registry import find_algorithm
 from coordinator.messages import SearchError, Task
 from coordinator.strategy import Strategy
-from islands.protocol import IslandSearch, Scored
+from islands.protocol import IslandSearch, Resumable, Scored
 
 # The imports inside the functions load numba, which a process that only supervises does not need.
 
@@ -21,7 +21,16 @@ def make_island(task: Task, number: int) -> IslandSearch:
     from islands.rng import stream
 
     parameters, rng = task.algorithm.islands[number], stream(task.seed, number + 1)
-    return _family_of(task).island(task.arrays.frozen(), parameters, rng)
+    island = _family_of(task).island(task.arrays.frozen(), parameters, rng)
+    saved = task.state.islands if task.state else ()
+    # With another number of islands, each has other parameters than the one that was saved.
+    if (
+        len(saved) == len(task.algorithm.islands)
+        and saved[number]
+        and isinstance(island, Resumable)
+    ):
+        island.restore(saved[number])
+    return island
 
 
 def make_strategy(task: Task) -> Strategy:
@@ -30,7 +39,11 @@ def make_strategy(task: Task) -> Strategy:
 
     make: Callable[..., Strategy] = _family_of(task).strategy or Migration
     algorithm, rng = task.algorithm, stream(task.seed, 0)
-    return make(task.arrays.frozen(), algorithm.rules, len(algorithm.islands), rng, task.initial)
+    islands = len(algorithm.islands)
+    strategy = make(task.arrays.frozen(), algorithm.rules, islands, rng, task.initial)
+    if task.state and task.state.strategy and isinstance(strategy, Resumable):
+        strategy.restore(task.state.strategy)
+    return strategy
 
 
 def require_true_cost(task: Task, claimed: Scored) -> None:

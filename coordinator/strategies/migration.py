@@ -3,17 +3,21 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from configs.parameters import MigrationRules
 from coordinator.budget import Budget, epoch_seconds
 from coordinator.strategy import Outcome
 from islands.dispatch import dispatch
 from islands.generic.island import MigrationRequest, plan_cost
-from islands.protocol import EpochResult, Scored
+from islands.protocol import EpochResult, Scored, State
 from problem.arrays import Arrays, Ints, Plan
 
 # Under a budget of evaluations, a run has at least this many epochs even without migration, so that
 # progress and the convergence curves are updated.
 _MIN_EPOCHS = 20
+# A run that had come further than this is resumed as a new one, from its best schedule.
+_NEARLY_DONE = 0.9
 
 
 class Migration:
@@ -40,6 +44,34 @@ class Migration:
         self._best = Scored(plan_cost(arrays, first), first)
         self._migrants: list[Plan | None] = [first] * islands
         self._migrations_made = 0
+        self._bests = [first] * islands
+        self._first_progress = self._progress = 0.0  # the first is above 0 in a resumed run
+
+    def state(self) -> State:
+        """Each island's best schedule, and the share of the run that is done."""
+        return {
+            "orders": np.array([plan.order for plan in self._bests]),
+            "counts": np.array([plan.counts for plan in self._bests]),
+            "progress": np.array(self._progress),
+            "migrations": np.array(self._migrations_made),
+        }
+
+    def restore(self, state: State) -> None:
+        """Go on from a checkpoint. The new budget counts as the rest of the run.
+
+        Args:
+            state: What the method `state` returned.
+        """
+        if state["progress"] < _NEARLY_DONE:
+            plans = list(map(Plan, state["orders"], state["counts"]))
+            self._bests = [plans[n % len(plans)].copy() for n in range(len(self._bests))]
+            self._migrants = list(self._bests)
+            self._first_progress = self._progress = float(state["progress"])
+            self._migrations_made = int(state["migrations"])
+
+    def _update_progress(self, budget: Budget) -> float:
+        self._progress = self._first_progress + (1 - self._first_progress) * budget.progress
+        return self._progress
 
     def requests(self, budget: Budget) -> list[MigrationRequest]:
         """Make the next epoch's request for each island.
@@ -54,8 +86,9 @@ class Migration:
             quotas = budget.share(islands, evaluations=each * islands)
         else:
             quotas = budget.share(islands, seconds=epoch_seconds(islands))
+        progress = self._update_progress(budget)
         return [
-            MigrationRequest(quota, migrant, budget.progress, timed=not budget.counts_work)
+            MigrationRequest(quota, migrant, progress, timed=not budget.counts_work)
             for quota, migrant in zip(quotas, self._migrants, strict=True)
         ]
 
@@ -69,7 +102,9 @@ class Migration:
         bests = {n: result.best for n, result in enumerate(results) if result and result.best}
         self._best = min([self._best, *bests.values()], key=lambda scored: scored.cost)
         self._migrants = [None if n in bests else self._best.plan for n in range(len(results))]
-        due = min(self._rules.migrations, int(budget.progress * (self._rules.migrations + 1)))
+        self._bests = [bests.get(n, self._best).plan for n in range(len(results))]
+        migrations = self._rules.migrations
+        due = min(migrations, int(self._update_progress(budget) * (migrations + 1)))
         if due > self._migrations_made:
             self._migrations_made = due
             ranked = sorted(bests, key=lambda number: bests[number].cost)

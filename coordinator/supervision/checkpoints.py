@@ -1,4 +1,4 @@
-"""Saving a running search's best schedule, and resuming from it."""
+"""Saving a running search's best schedule and its state, and resuming from them."""
 
 import logging
 import threading
@@ -11,7 +11,14 @@ from pydantic import BaseModel, NonNegativeFloat, NonNegativeInt, ValidationErro
 from configs.input.errors import InputError
 from configs.input.text import read_bytes
 from configs.parameters import Seed
-from coordinator.messages import Snapshot
+from configs.settings import SearchSettings
+from coordinator.messages import SearchState, Snapshot
+from coordinator.supervision.state_file import (
+    UnusableStateError,
+    read_state,
+    search_key,
+    write_state,
+)
 from coordinator.supervision.supervisor import Start
 from problem.arrays import Plan, plan_of_batches
 from problem.batches import Entry
@@ -19,6 +26,7 @@ from problem.encoding import Encoding
 from problem.files import require_writable, write_atomically
 
 logger = logging.getLogger("fabsched")
+notes = logging.getLogger("fabsched.notes")
 
 _FORMAT_VERSION = 1
 _SAVE_SECONDS = 1.0
@@ -39,14 +47,16 @@ class _Checkpoint(_Version):
 
 
 class Checkpoints:
-    """Reads and writes `checkpoint.json` in a folder.
+    """Reads and writes `checkpoint.json` and `state.npz` in a folder.
 
     Writing happens on a thread and a failure is only logged, so a slow or full disk never holds up
     the search.
     """
 
-    def __init__(self, folder: Path, encoding: Encoding) -> None:
-        self._path = folder / "checkpoint.json"
+    def __init__(self, folder: Path, encoding: Encoding, settings: SearchSettings) -> None:
+        self._path, self._state_path = folder / "checkpoint.json", folder / "state.npz"
+        self._key = search_key(encoding, settings)
+        self._saved_state: SearchState | None = None
         self._encoding = encoding
         self._fingerprint = encoding.instance.fingerprint()
         self._due = 0.0
@@ -54,9 +64,11 @@ class Checkpoints:
         self._unsaved: tuple[Snapshot, Plan, int] | None = None
         self._has_warned = False
 
-    def prepare(self) -> None:
+    def prepare(self, resumes: bool) -> None:
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
+            if not resumes:  # or it would be paired with this run's schedule
+                self._state_path.unlink(missing_ok=True)
         except OSError as error:
             raise InputError(
                 f"{self._path.parent}: cannot hold checkpoints: {error.strerror}"
@@ -91,7 +103,19 @@ class Checkpoints:
         placed = sorted(job for own in batches for batch in own for job in batch)
         if placed != list(range(len(self._encoding.jobs))):
             raise damaged
-        return Start(plan_of_batches(batches), saved.evaluations, saved.search_seconds), saved.seed
+        spent = saved.evaluations, saved.search_seconds
+        return Start(plan_of_batches(batches), *spent, self._load_state()), saved.seed
+
+    def _load_state(self) -> SearchState | None:
+        try:
+            if self._state_path.exists():
+                return read_state(self._state_path, self._key)
+            notes.info("The checkpoint holds only a schedule, so a new search starts from that.")
+        except UnusableStateError as error:
+            logger.warning(
+                "%s %s, so a new search starts from the saved schedule.", self._state_path, error
+            )
+        return None
 
     def offer(self, snapshot: Snapshot, fallback: Plan, seed: int) -> None:
         """Record the latest state, and save it in the background if a save is due.
@@ -129,6 +153,9 @@ class Checkpoints:
         )
         try:
             write_atomically(self._path, checkpoint.model_dump_json().encode())
+            if snapshot.state and snapshot.state is not self._saved_state:
+                write_state(self._state_path, snapshot.state, self._key)
+                self._saved_state = snapshot.state
         except OSError as error:
             if not self._has_warned:
                 logger.warning("The checkpoint could not be saved, and the run goes on: %s", error)

@@ -15,6 +15,7 @@ from typing import NamedTuple, Self
 from configs.algorithm import Algorithm
 from configs.input.errors import InputError
 from configs.settings import Settings
+from coordinator.bounds.saving import bound_from_arrays
 from coordinator.families.resolution import bound_share, hands_over, resolve
 from coordinator.messages import (
     BoundState,
@@ -23,6 +24,7 @@ from coordinator.messages import (
     JoinError,
     Ready,
     Sample,
+    SearchState,
     Snapshot,
     StopReason,
     Task,
@@ -48,11 +50,12 @@ _MIN_RESCUED_ISLANDS = 3
 
 
 class Start(NamedTuple):
-    """The plan that a search starts from, and the evaluations and seconds already spent."""
+    """The plan and the state that a search starts from, and what it has already spent."""
 
     plan: Plan | None = None
     evaluations: int = 0
     seconds: float = 0.0
+    state: SearchState | None = None
 
 
 class Supervisor:
@@ -78,6 +81,8 @@ class Supervisor:
         self._has_fallen_back = False
         self._preparation: Attempt | None = None  # Ray's, during a provisional search
         self._bound_state: BoundState | None = None
+        if start.state and start.state.bound:
+            self._bound_state = bound_from_arrays(start.state.bound)
         self.has_handed_over = False
         # seconds without a message; None until the search begins
         self._silence: float | None = None
@@ -157,14 +162,21 @@ class Supervisor:
             settings.cores,
             self._start.plan,
             bound_state=self._bound_state,
+            state=self._start.state,
+            reports_state=bool(settings.checkpoint),
         )
 
     def _provisional_task(self, cores: int) -> Task:
-        """The task for the threads while Ray starts. It leaves Ray a core to do that on."""
+        """The task for the threads while Ray starts. It leaves Ray a core to do that on.
+
+        A resumed state is kept for the search on Ray, which has the islands for it.
+        """
         task = self._task(cores)
         islands = task.algorithm.islands[: max(1, min(cores, task.cores or cores) - 1)]
         algorithm = dataclasses.replace(task.algorithm, islands=islands)
-        return dataclasses.replace(task, algorithm=algorithm, provisional=True)
+        return dataclasses.replace(
+            task, algorithm=algorithm, provisional=True, state=None, reports_state=False
+        )
 
     def _listen(self) -> None:
         """Process all waiting messages, so that a slow caller does not build up a backlog."""
@@ -218,6 +230,7 @@ class Supervisor:
             seconds=start.seconds + snapshot.seconds,
             stop_reason=None if self._preparation else snapshot.stop_reason,
             bound=max((b for b in (snapshot.bound, known.bound) if b is not None), default=None),
+            state=snapshot.state or known.state,
         )
 
     def _end(self, reason: StopReason) -> None:
@@ -247,7 +260,9 @@ class Supervisor:
         """End the current search in the background, and make the next go on from its best."""
         latest = self.latest
         plan = latest.best.plan if latest.best else self._start.plan
-        self._start, self._preparation = Start(plan, latest.evaluations, latest.seconds), None
+        state = latest.state or self._start.state
+        self._start = Start(plan, latest.evaluations, latest.seconds, state)
+        self._preparation = None
         threading.Thread(target=self._attempt.close, daemon=True).start()
 
     def _recover(self, error: Exception) -> None:

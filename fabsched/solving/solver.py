@@ -69,11 +69,13 @@ class Solver:
             instance, _previous_schedule(instance, initial, settings.change_cost)
         )
         require_support(settings, self._encoding, instance.name)
-        self._checkpoints = settings.checkpoint and Checkpoints(settings.checkpoint, self._encoding)
+        self._checkpoints = settings.checkpoint and Checkpoints(
+            settings.checkpoint, self._encoding, settings
+        )
         start, seed = Start(), secrets.randbelow(10**9)
         if self._checkpoints:
             start, seed = self._checkpoints.load() if settings.resume else (start, seed)
-            self._checkpoints.prepare()
+            self._checkpoints.prepare(settings.resume)
         self._seed = seed if settings.seed is None else settings.seed
         self.maker = ResultMaker(self._encoding, settings, self._seed, start.plan)
         self._start = start._replace(plan=self.maker.initial)

@@ -18,7 +18,7 @@ from islands.genetic.state import (
     GeneticResult,
     Population,
 )
-from islands.protocol import Pacer, Quota, Scored
+from islands.protocol import Pacer, Quota, Scored, State
 from problem.arrays import Arrays, Ints, Plan, Row
 
 
@@ -79,6 +79,17 @@ class ChromosomeIsland(ABC):
             stalled=int(self._tally["stalled"]),
         )
 
+    def state(self) -> State:
+        return {name: array.copy() for name, array in self._lasting_arrays().items()}
+
+    def restore(self, state: State) -> None:
+        for name, array in self._lasting_arrays().items():
+            array[:] = state[name]
+
+    @abstractmethod
+    def _lasting_arrays(self) -> State:
+        """The arrays that carry the search from one epoch to the next."""
+
     @abstractmethod
     def _evolve(self, generations: int, last_evaluation: int) -> None: ...
 
@@ -95,6 +106,9 @@ class GeneticIsland(ChromosomeIsland):
         self._breeding = Breeding.of(parameters)
         self.population = Population.blank(arrays, parameters)
         super().__init__(arrays, self.population.tally[0], rng)
+
+    def _lasting_arrays(self) -> State:
+        return {**self.population._asdict(), "rng": self._rng}
 
     def _evolve(self, generations: int, last_evaluation: int) -> None:
         state = (self._arrays, self._decoder, self.population, self._breeding, self._rng)

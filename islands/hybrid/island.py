@@ -3,6 +3,8 @@
 import math
 from functools import cached_property
 
+import numpy as np
+
 from configs.parameters import HybridParameters
 from islands.hybrid.annealing import MOVES_PER_CHUNK, anneal, first_prices
 from islands.hybrid.chains import LOAD_SHARE, ChainIsland
@@ -14,7 +16,7 @@ from islands.hybrid.scales import Scales
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.timetable import load, unload
 from islands.hybrid.tuning import Tuning, tuning_of
-from islands.protocol import Pacer, Quota, Scored
+from islands.protocol import Pacer, Quota, Scored, State
 from problem.arrays import Arrays, Ints, Plan
 
 # The machines' probabilities are updated after this fraction of a temperature range. On a large
@@ -55,6 +57,14 @@ class HybridIsland(ChainIsland):
         ends = self._table.places["end"].copy()
         return ends - self._table.slots["time"][self._table.places["slot"]], ends
 
+    def state(self) -> State:
+        """What the island has learned. Its chains are in the coordinator's state."""
+        return {"frequencies": self._machine_choice.frequencies.astype(np.float32)}
+
+    def restore(self, state: State) -> None:
+        self._machine_choice.frequencies[:] = state["frequencies"]
+        self._unlearned = _LEARNING_INTERVAL
+
     def _cost(self) -> int:
         return unload(self._arrays, self._table, Plan.blank(self._arrays))
 
@@ -82,9 +92,9 @@ class HybridIsland(ChainIsland):
             return
         choice = self._machine_choice
         if request.forget or self._unlearned >= _LEARNING_INTERVAL:
-            if request.forget or self._unlearned == math.inf:
+            if request.forget:
                 choice.forget()
-            else:
+            else:  # an island that joins late learns everything from the chains that it is given
                 choice.learn([chain.plan for chain in request.chains], self._unlearned)
             probabilities = choice.probabilities(request.lp_assignment)
             fill_machine_sampler(self._arrays, self._space, probabilities)

@@ -81,22 +81,22 @@ class MachineChoice:
         self.forget()
 
     def forget(self) -> None:
-        self._frequencies = self._by_speed.copy()
+        self.frequencies = self._by_speed.copy()
 
     def learn(self, plans: Sequence[Plan], progress: float) -> None:
         """Count where `plans` have each job, after a further `progress` of a temperature range."""
         jobs, rate = self._arrays.jobs, 1 - math.exp(-progress / self._parameters.memory)
-        self._frequencies *= 1 - rate
+        self.frequencies *= 1 - rate
         for plan in plans:
             ranks = self._arrays.ranks[jobs["first_rank"] + plan.machines()]
-            self._frequencies[jobs["first_option"] + ranks] += rate / len(plans)
+            self.frequencies[jobs["first_option"] + ranks] += rate / len(plans)
 
     def probabilities(self, lp_assignment: Floats | None) -> Floats:
         """Mix the sources. Square roots flatten the two sharp ones, to leave room for change."""
         arrays, learning = self._arrays, self._parameters.learning
         guidance = 0.0 if lp_assignment is None else self._parameters.guidance
         weights = (1 - guidance) * (1 - learning) * self._by_speed
-        weights += learning * per_job_shares(arrays, np.sqrt(self._frequencies))
+        weights += learning * per_job_shares(arrays, np.sqrt(self.frequencies))
         if lp_assignment is not None:
             advice = np.sqrt(lp_assignment) + 1e-9 * self._by_speed
             weights += guidance * per_job_shares(arrays, advice)

@@ -8,6 +8,7 @@ import numpy as np
 from configs.parameters import BeeParameters, ParticleParameters
 from islands.genetic.island import ChromosomeIsland
 from islands.genetic.state import Chromosome, Elite
+from islands.protocol import State
 from islands.swarm.bees import forage
 from islands.swarm.particles import fly
 from islands.swarm.state import Colony, Flight, Swarm
@@ -21,6 +22,9 @@ class _SwarmIsland(ChromosomeIsland):
     def __init__(self, arrays: Arrays, swarm: Swarm, rng: Ints) -> None:
         self.swarm = swarm
         super().__init__(arrays, swarm.tally[0], rng)
+
+    def _lasting_arrays(self) -> State:
+        return {**self.swarm._asdict(), "rng": self._rng}
 
     def _ranked(self) -> list[int]:
         return list(np.argsort(self.swarm.costs[: self._tally["members"]], kind="stable"))
@@ -57,6 +61,10 @@ class ParticleIsland(_SwarmIsland):
         )
         super().__init__(arrays, swarm, rng)
 
+    def _lasting_arrays(self) -> State:
+        moving = {"positions": self.flight.positions, "velocities": self.flight.velocities}
+        return super()._lasting_arrays() | moving
+
     def _evolve(self, generations: int, last_evaluation: int) -> None:
         state = (self._arrays, self._decoder, self.swarm, self.flight, self._rng)
         fly(*state, generations, last_evaluation)
@@ -72,6 +80,9 @@ class BeeIsland(_SwarmIsland):
             max_failures=int(parameters.patience * swarm.points.size),
         )
         super().__init__(arrays, swarm, rng)
+
+    def _lasting_arrays(self) -> State:
+        return super()._lasting_arrays() | {"failures": self.colony.failures}
 
     def _evolve(self, generations: int, last_evaluation: int) -> None:
         state = (self._arrays, self._decoder, self.swarm, self.colony, self._rng)

@@ -6,12 +6,13 @@ its weight. It happens within an island whenever the weights there have become u
 islands at each migration.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from islands.hybrid.messages import Chain, HybridResult
-from islands.protocol import Scored
+from islands.protocol import Scored, State
 from problem.arrays import Floats, Ints, Plan
 
 # An island resamples when its effective number of chains falls below this share of their number.
@@ -49,11 +50,46 @@ class ChainPopulation:
         self._bests: list[Scored | None] = [None] * islands
         self.restart(1)
 
-    def restart(self, per_island: int) -> None:
-        """Give each island that many chains, all at its best schedule."""
+    def restart(self, per_island: int, start: Plan | None = None) -> None:
+        """Give each island that many chains, all at `start` or else at its best schedule."""
+        if start:
+            self._start, self._bests = start, [None] * len(self._bests)
         plans = [best.plan if best else self._start for best in self._bests]
         self.chains = [[Chain(plan)] * per_island for plan in plans]
         self._log_weights = np.zeros((len(plans), per_island))
+
+    def state(self) -> State:
+        """A row for each chain, and one for each island's best. Prices of NaN stand for none."""
+        chains = [chain for own in self.chains for chain in own]
+        bests = [best.plan if best else self._start for best in self._bests]
+        none = np.full(len(self._start.order), np.nan)
+        return {
+            "orders": np.array([chain.plan.order for chain in chains]),
+            "counts": np.array([chain.plan.counts for chain in chains]),
+            "prices": np.array([none if each.prices is None else each.prices for each in chains]),
+            "log_weights": self._log_weights.flatten(),
+            "best_orders": np.array([plan.order for plan in bests]),
+            "best_counts": np.array([plan.counts for plan in bests]),
+        }
+
+    def restore(self, state: State, most_per_island: int, score: Callable[[Plan], Scored]) -> None:
+        """Deal saved chains out to the islands, whose number may have changed.
+
+        If there is no room for all, the heaviest are kept. If there are too few, they are copied.
+        """
+        islands, weights = len(self._bests), state["log_weights"]
+        per_island = min(most_per_island, math.ceil(len(weights) / islands))
+        heaviest = np.argsort(-weights, kind="stable")
+        rows = np.sort(np.resize(heaviest, islands * per_island)).reshape(islands, per_island)
+
+        def chain(row: int) -> Chain:
+            plan, prices = Plan(state["orders"][row], state["counts"][row]), state["prices"][row]
+            return Chain(plan.copy(), None if np.isnan(prices).any() else prices.copy())
+
+        self.chains = [[chain(row) for row in own] for own in rows]
+        self._log_weights = weights[rows]
+        bests = list(map(Plan, state["best_orders"], state["best_counts"]))
+        self._bests = [score(bests[island % len(bests)].copy()) for island in range(islands)]
 
     def advance(self, results: Sequence[HybridResult | None], penalty: float, best: Plan) -> None:
         """Take in an epoch. A chain's log weight falls by `penalty` times its mean cost.

@@ -18,14 +18,20 @@ from coordinator.budget import Budget
 from coordinator.messages import StopReason
 from coordinator.strategies.hybrid.effort import Effort
 from coordinator.strategies.hybrid.population import ChainPopulation
-from coordinator.strategies.hybrid.temperatures import TemperatureRange, Terms, temperature_ranges
+from coordinator.strategies.hybrid.stages import Stage, Stages, annealing_stages
+from coordinator.strategies.hybrid.temperatures import (
+    TemperatureRange,
+    Terms,
+    cooling_between,
+    temperature_ranges,
+)
 from coordinator.strategy import Outcome
 from islands.dispatch import dispatch
 from islands.hybrid.chains import ChainIsland
 from islands.hybrid.island import HybridIsland
-from islands.hybrid.messages import HybridRequest, HybridResult
+from islands.hybrid.messages import Cooling, HybridRequest, HybridResult
 from islands.hybrid.scales import Scales
-from islands.protocol import Scored
+from islands.protocol import Scored, State
 from problem.arrays import Arrays, Floats, Ints, Plan
 
 Results = Sequence[HybridResult | None]
@@ -50,6 +56,9 @@ _SHORTEST_CHAIN_PER_JOB = 100_000
 _MAX_CHAINS = 32
 # An epoch is made longer for many chains, so that each gets at least this share of a normal one.
 _MIN_EPOCH_SHARE = 1 / 8
+# A resumed round is stretched over the new budget, unless that is this many times what it had left.
+# It then ends at its own pace, and new rounds follow.
+_MAX_STRETCH = 3
 
 
 class Rounds:
@@ -74,6 +83,8 @@ class Rounds:
         self._makespan_to_beat: int | None = None
         self._script: Script | None = None
         self._piloted = False
+        self._saved: State = {}
+        self._round_under_way: tuple[Stages, ChainPopulation, float] | None = None  # with its end
         self._lp_assignment: Floats | None = None
         least_completion = int(earliest_ends(arrays) @ arrays.jobs["weight"])
         self._least_terms = Terms(
@@ -82,6 +93,24 @@ class Rounds:
 
     def follow_lp_assignment(self, lp_assignment: Floats) -> None:
         self._lp_assignment = lp_assignment
+
+    def state(self) -> State:
+        """The round under way. It is empty between rounds and during the pilot."""
+        if not (self._round_under_way and self._round_under_way[0].has_begun):
+            return {}
+        (stages, population, end), effort = self._round_under_way, self._effort
+        left = max(0.0, end - effort.spent)
+        return (
+            stages.state()
+            | population.state()
+            | {
+                "seconds_left": np.array(left if effort.timed else np.nan),
+                "evaluations_left": np.array(self._islands * left / effort.of(1)),
+            }
+        )
+
+    def restore(self, state: State) -> None:
+        self._saved = state
 
     def requests(self, budget: Budget) -> list[HybridRequest]:
         if self._script is None:
@@ -105,7 +134,8 @@ class Rounds:
 
     def _run(self) -> Script:
         effort, jobs = self._effort, len(self._arrays.jobs)
-        yield from self._pilot()
+        self._piloted = bool(self._saved)
+        yield from self._resume_round(self._saved) if self._saved else self._pilot()
         self._piloted = True
         effort.follow_clock_if_needed()
         fruitless = 0
@@ -133,46 +163,67 @@ class Rounds:
         self._choose_makespan_guidance(dataclasses.replace(self._terms(), excess=0))
         while True:
             enough = budget.spent + _LEAST_PILOT_EVALUATIONS_PER_JOB * jobs
-            yield from self._anneal(self._population_at_best(), amount, None)
+            stages = Stages(annealing_stages(self._temperature_ranges(None), 1))
+            yield from self._run_stages(stages, self._population_at_best(), effort.spent + amount)
             if not effort.timed or budget.spent >= enough or effort.spent >= last_start:
                 return
 
     def _round(self, amount: float) -> Script:
-        effort, terms = self._effort, self._terms()
-        self._choose_makespan_guidance(terms)
+        terms, ils_share = self._terms(), self._ils_share(amount)
+        stages = annealing_stages(self._temperature_ranges(terms), 1 - ils_share)
+        if ils_share:
+            stages += [
+                Stage(ils_share * _INDEPENDENT_ILS_SHARE),
+                Stage(ils_share * (1 - _INDEPENDENT_ILS_SHARE), None, bool(self._rules.migrations)),
+            ]
+        yield from self._finish_round(Stages(stages), self._population_at_best(), amount)
+
+    def _resume_round(self, saved: State) -> Script:
+        effort, population = self._effort, self._population_at_best()
+        population.restore(saved, self._rules.chains or _MAX_CHAINS, self._searcher.score)
+        effort.follow_clock_if_needed()
+        left = float(saved["seconds_left"])
+        if not effort.timed or math.isnan(left):
+            left = effort.of(float(saved["evaluations_left"]) / self._islands)
+        amount = effort.left if effort.left < _MAX_STRETCH * left else left
+        yield from self._finish_round(Stages.restored(saved), population, amount)
+
+    def _finish_round(self, stages: Stages, population: ChainPopulation, amount: float) -> Script:
+        effort = self._effort
+        self._choose_makespan_guidance(self._terms())
         exhaustive = effort.of(_EXHAUSTIVE_EVALUATIONS_PER_OPTION * len(self._arrays.options))
         end = effort.spent + amount - min(exhaustive, amount / 100)
-        population, ils_share = self._population_at_best(), self._ils_share(amount)
-        yield from self._anneal(population, (end - effort.spent) * (1 - ils_share), terms)
-        if ils_share:
-            yield from self._iterate_local_search(
-                population, (end - effort.spent) * _INDEPENDENT_ILS_SHARE
-            )
-            together = self._population_at_best() if self._rules.migrations else population
-            yield from self._iterate_local_search(together, end - effort.spent)
+        self._round_under_way = stages, population, end
+        yield from self._run_stages(stages, population, end)
+        self._round_under_way = None
         self._search_exhaustively(max(exhaustive, amount / 100))
 
-    def _anneal(self, population: ChainPopulation, amount: float, terms: Terms | None) -> Script:
-        end = self._effort.spent + amount
-        ranges = self._temperature_ranges(terms)
-        for index, span in enumerate(ranges):
-            share = span.share / sum(later.share for later in ranges[index:])
-            yield from self._cool(population, share * (end - self._effort.spent), span, not index)
-        population.restart(1)
+    def _run_stages(self, stages: Stages, population: ChainPopulation, end: float) -> Script:
+        while stage := stages.current:
+            amount = stages.share_of_rest() * (end - self._effort.spent)
+            if not stages.done:
+                chains = self._chains_per_island(amount) if stage.cooling else 1
+                population.restart(chains, self._best.plan if stage.is_joint else None)
+            if stage.cooling:
+                yield from self._cool(stages, population, amount, stage.cooling)
+            else:
+                yield from self._iterate_local_search(stages, population, amount)
 
     def _temperature_ranges(self, terms: Terms | None) -> list[TemperatureRange]:
         return temperature_ranges(self._arrays, self._scales, terms)
 
     def _cool(
-        self, population: ChainPopulation, amount: float, span: TemperatureRange, is_first: bool
+        self, stages: Stages, population: ChainPopulation, amount: float, whole: Cooling
     ) -> Script:
-        population.restart(chains := self._chains_per_island(amount))
-        migrated, longest = 0, self._effort.epoch * max(1, chains * _MIN_EPOCH_SHARE)
-        for before, after, epoch in self._epochs(amount, longest):
-            cooling = span.between(before, after)
-            fields = {"cooling": cooling, "progress": after - before, "forget": is_first}
-            results = yield from self._epoch(population, epoch, **fields)
-            is_first, selection = False, self._rules.selection * self._selection_factor
+        migrated = int(stages.done * self._rules.migrations)
+        longest = self._effort.epoch * max(1, len(population.chains[0]) * _MIN_EPOCH_SHARE)
+        for before, after, epoch in self._epochs(amount, longest, stages.done):
+            cooling = cooling_between(whole, before, after)
+            fields = {"cooling": cooling, "progress": after - before}
+            results = yield from self._epoch(
+                population, epoch, forget=not stages.has_begun, **fields
+            )
+            selection = self._rules.selection * self._selection_factor
             penalty = selection * (1 / cooling.cold - 1 / cooling.hot)
             population.advance(results, penalty, self._best.plan)
             if int(after * self._rules.migrations) > migrated:
@@ -180,6 +231,7 @@ class Rounds:
                 population.migrate()
             else:
                 population.select_within_islands()
+            stages.record(after)
 
     def _chains_per_island(self, amount: float) -> int:
         if self._rules.chains:
@@ -194,19 +246,24 @@ class Rounds:
             evaluations / jobs / _SHORTEST_CHAIN_PER_JOB,
         )
 
-    def _iterate_local_search(self, population: ChainPopulation, amount: float) -> Script:
-        for _, _, epoch in self._epochs(amount, self._effort.epoch):
+    def _iterate_local_search(
+        self, stages: Stages, population: ChainPopulation, amount: float
+    ) -> Script:
+        for _, after, epoch in self._epochs(amount, self._effort.epoch, stages.done):
             results = yield from self._epoch(population, epoch)
             population.advance(results, 0, self._best.plan)
+            stages.record(after)
 
-    def _epochs(self, amount: float, longest: float) -> Generator[tuple[float, float, float]]:
-        """Split a stage of length `amount` into one or more epochs.
+    def _epochs(
+        self, rest: float, longest: float, done: float
+    ) -> Generator[tuple[float, float, float]]:
+        """Split the `rest` of a stage, of which the fraction `done` is over, into epochs.
 
         For each, yield the fraction of the stage that is done before it and after it, and its
         length.
         """
-        effort = self._effort
-        began, amount, after = effort.spent, max(amount, 1e-9), 0.0
+        effort, amount = self._effort, max(rest, 1e-9) / (1 - done)
+        began, after = effort.spent - done * amount, done
         while after < 1:
             before = min(1.0, max(after, (effort.spent - began) / amount))
             epochs = max(1, math.ceil((1 - before) * amount / longest))

@@ -29,10 +29,11 @@ class TemperatureRange(NamedTuple):
     share: float
     cooling: Cooling
 
-    def between(self, before: float, after: float) -> Cooling:
-        """The part of a geometric cooling between two fractions of its length."""
-        hot, cold, pooling = self.cooling
-        return Cooling(hot * (cold / hot) ** before, hot * (cold / hot) ** after, pooling)
+
+def cooling_between(cooling: Cooling, before: float, after: float) -> Cooling:
+    """The part of a geometric cooling between two fractions of its length."""
+    hot, cold, pooling = cooling
+    return Cooling(hot * (cold / hot) ** before, hot * (cold / hot) ** after, pooling)
 
 
 @dataclass(frozen=True)
