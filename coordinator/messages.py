@@ -1,5 +1,6 @@
 """What a search is given, and what it reports back."""
 
+import logging
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -103,8 +104,22 @@ class Sample(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Notice:
+    """Words for the user from another process. Without text, it only shows that it is alive."""
+
+    text: str = ""
+    is_warning: bool = False
+
+    def log(self) -> None:
+        if self.is_warning:
+            logging.getLogger("fabsched").warning("%s", self.text)
+        elif self.text:
+            logging.getLogger("fabsched.notes").info("%s", self.text)
+
+
+@dataclass(frozen=True)
 class Snapshot:
-    """The state of a search. `samples` are those taken since the snapshot before."""
+    """The state of a search. `samples` and `notices` are those since the snapshot before."""
 
     best: Scored | None = None
     evaluations: int = 0
@@ -112,7 +127,8 @@ class Snapshot:
     samples: tuple[Sample, ...] = ()
     stop_reason: StopReason | None = None
     bound: int | None = None
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    islands: int | None = None  # how many have finished an epoch; None for a solver
     bound_state: BoundState | None = None  # only from a provisional search
     state: SearchState | None = None  # now and then, if the task asks for it
 
@@ -129,4 +145,4 @@ class Ready:
     """The last message of an executor's preparation: a search would now begin at once."""
 
 
-Message = Snapshot | Heartbeat | Ready
+Message = Snapshot | Heartbeat | Notice | Ready

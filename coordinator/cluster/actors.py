@@ -16,12 +16,14 @@ import ray
 
 from configs.settings import DEFAULT_ALGORITHM
 from coordinator.cluster.nodes import on_node, responsive_node
-from coordinator.messages import Snapshot, Task
+from coordinator.messages import Notice, Snapshot, Task
 from coordinator.search.archipelago import Archipelago
 from coordinator.search.compilation import ensure_compiled, packages_of, preload
 from coordinator.search.epochs import Epochs
 from coordinator.search.local import ThreadHost
 from islands.protocol import EpochRequest, EpochResult
+
+logger = logging.getLogger("fabsched")
 
 _PLACEMENT_SECONDS = 20
 _REPLACEMENT_SECONDS = 5
@@ -98,6 +100,8 @@ class ActorHost:
             self.actor = start_island(self._cpus)
         if not ray.wait([self.actor.ping.remote()], timeout=seconds)[0]:
             kill_soon([self.actor])
+            number = self._assignment[1] + 1
+            logger.warning("Island %d found no free CPU on the cluster, and shares one.", number)
             self.actor = start_island(0, on_node(responsive_node()))
         ray.get(self.actor.load.remote(*self._assignment))
 
@@ -126,7 +130,7 @@ class Coordinator(_Actor):
 
     def __init__(self) -> None:
         self._warnings = _Warnings()
-        logging.getLogger("fabsched").addHandler(self._warnings)
+        logger.addHandler(self._warnings)
 
     def load(self, wrapped_task: list[Any], islands: Sequence[Any], cpus: float) -> None:
         """Set up a search on the given island actors.
@@ -146,8 +150,8 @@ class Coordinator(_Actor):
 
     def advance(self) -> Snapshot:
         snapshot, texts = self._epochs.advance(), self._warnings.texts
-        warnings = tuple(texts.pop(0) for _ in range(len(texts)))
-        return dataclasses.replace(snapshot, warnings=warnings)
+        warnings = tuple(Notice(texts.pop(0), is_warning=True) for _ in range(len(texts)))
+        return dataclasses.replace(snapshot, notices=snapshot.notices + warnings)
 
     def finish(self) -> bool:
         """End the search, and return whether this actor and its original islands can be reused."""

@@ -1,6 +1,5 @@
 """The set of a run's islands, on threads or on Ray: runs their epochs and restarts failed ones."""
 
-import logging
 import math
 import queue
 import threading
@@ -10,10 +9,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from coordinator.families.registry import plugin_line
-from coordinator.messages import Failure, SearchError, Task
+from coordinator.messages import Failure, Notice, SearchError, Task
 from islands.protocol import EpochRequest, EpochResult, Quota, State
-
-logger = logging.getLogger("fabsched")
 
 _MAX_FAILURES = 3
 _FORGIVEN_AFTER_EPOCHS = 300
@@ -104,6 +101,7 @@ class Archipelago:
         }
         self._failures = [0] * len(hosts)
         self._longest_epoch: float | None = None
+        self.notices: list[Notice] = []  # until a snapshot takes them to the user
 
     def await_start(self, seconds: float) -> None:
         """Return when all islands are ready, or some are and the others take too long."""
@@ -117,9 +115,7 @@ class Archipelago:
             if (event := self._next_event()) and event[0].ready:
                 given_up = time.monotonic() + tolerated
         if self._task.evaluations and not all(worker.ready for worker in self._workers.values()):
-            logger.warning(
-                "Not all islands are ready. They join later, so this run will not repeat."
-            )
+            self._warn("Not all islands are ready. They join later, so this run will not repeat.")
 
     def run(self, requests: Sequence[EpochRequest]) -> list[EpochResult | None]:
         """Run one epoch and return each island's result, or None for an island that is down.
@@ -172,6 +168,9 @@ class Archipelago:
                 while awaited:
                     self._replace(awaited.pop(), TimeoutError(f"no answer in {waited:.0f} s"))
 
+    def _warn(self, text: str) -> None:
+        self.notices.append(Notice(text, is_warning=True))
+
     def _patience(self) -> float:
         if self._longest_epoch is None or not self._task.survives_faults:
             return max(_MAX_PATIENCE, _HANG_FACTOR * (self._longest_epoch or 0))
@@ -202,18 +201,14 @@ class Archipelago:
         forgiven = worker.epochs >= _FORGIVEN_AFTER_EPOCHS
         self._failures[number] = 1 if forgiven else self._failures[number] + 1
         if self._failures[number] < _MAX_FAILURES:
-            logger.warning(
-                "Island %d failed, and restarts from the best so far: %s", number + 1, text
-            )
+            self._warn(f"Island {number + 1} failed, and restarts from the best so far: {text}")
             self._workers[number] = IslandWorker(
                 number, self._new_host(number), self._events, self._turn
             )
         elif self._workers:
-            logger.warning(
-                "Island %d failed %d times, so the run goes on without it: %s",
-                number + 1,
-                _MAX_FAILURES,
-                text,
+            self._warn(
+                f"Island {number + 1} failed {_MAX_FAILURES} times, so the run goes on without it: "
+                + text
             )
         else:
             raise SearchError(f"every island failed again and again; the last with {text}")

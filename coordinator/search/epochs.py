@@ -49,6 +49,8 @@ class Epochs:
         self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)
         self._next_sample = self._state_due = 0.0
         self._search_ended: StopReason | None = None
+        self._searching_islands: set[int] = set()
+        self._notices = self._archipelago.notices
 
     def begin(self, seconds: float) -> None:
         """Wait for the islands, then start the budget. The wait counts against `seconds`."""
@@ -83,6 +85,8 @@ class Epochs:
                     Sample(budget.elapsed, budget.spent, cost, tuple(self._island_costs), bound)
                 )
             if stop_reason or budget.elapsed >= due:
+                saved, notices = self._state_if_due(stop_reason), tuple(self._notices)
+                self._notices.clear()
                 return Snapshot(
                     self._best,
                     budget.spent,
@@ -90,8 +94,10 @@ class Epochs:
                     tuple(samples),
                     stop_reason,
                     bound,
+                    notices,
+                    len(self._searching_islands),
                     bound_state=state if self._task.provisional else None,
-                    state=self._state_if_due(stop_reason),
+                    state=saved,
                 )
 
     def _state_if_due(self, stop_reason: StopReason | None) -> SearchState | None:
@@ -121,7 +127,9 @@ class Epochs:
         self._take_advice()
         results = self._archipelago.run(self._strategy.requests(self._budget))
         for island, result in enumerate(results):
-            self._budget.spent += result.evaluations if result else 0
+            if result:
+                self._budget.spent += result.evaluations
+                self._searching_islands.add(island)
             if result and result.best:
                 known = self._island_costs[island]
                 self._island_costs[island] = (

@@ -63,6 +63,7 @@ class Checkpoints:
         self._writer: threading.Thread | None = None
         self._unsaved: tuple[Snapshot, Plan, int] | None = None
         self._has_warned = False
+        self.warnings: list[str] = []  # for the result, from `load`
 
     def prepare(self, resumes: bool) -> None:
         try:
@@ -112,9 +113,10 @@ class Checkpoints:
                 return read_state(self._state_path, self._key)
             notes.info("The checkpoint holds only a schedule, so a new search starts from that.")
         except UnusableStateError as error:
-            logger.warning(
-                "%s %s, so a new search starts from the saved schedule.", self._state_path, error
+            self.warnings.append(
+                f"{self._state_path} {error}, so a new search starts from the saved schedule."
             )
+            logger.warning("%s", self.warnings[-1])
         return None
 
     def offer(self, snapshot: Snapshot, fallback: Plan, seed: int) -> None:

@@ -5,7 +5,6 @@ If Ray fails or stops answering, the search continues on threads from the best s
 """
 
 import dataclasses
-import logging
 import threading
 import time
 from collections.abc import Iterator
@@ -22,6 +21,7 @@ from coordinator.messages import (
     Failure,
     Heartbeat,
     JoinError,
+    Notice,
     Ready,
     Sample,
     SearchState,
@@ -32,8 +32,6 @@ from coordinator.messages import (
 from coordinator.supervision.attempt import Attempt
 from coordinator.supervision.executors import ColdExecutor, Executor, LocalExecutor, start_executor
 from problem.arrays import Arrays, Plan
-
-logger = logging.getLogger("fabsched")
 
 _POLL_SECONDS = 0.05
 # The search stops early, so that its last snapshot arrives before the stop time. The margin is a
@@ -88,6 +86,7 @@ class Supervisor:
         self._silence: float | None = None
         self.latest = Snapshot(evaluations=start.evaluations, seconds=start.seconds)
         self.samples: list[Sample] = []
+        self.warnings: list[str] = []
         self.compiling_seconds = 0.0  # on a cluster's nodes; they do not count against the limit
 
     def __enter__(self) -> Self:
@@ -186,6 +185,8 @@ class Supervisor:
             if isinstance(message, Snapshot):
                 self._take(message)
                 self._silence, has_heard = 0.0, True
+            elif isinstance(message, Notice):
+                self._tell(message)
             elif isinstance(message, Heartbeat):
                 if message.compiling_seconds is not None:
                     self.compiling_seconds, has_heard = message.compiling_seconds, True
@@ -204,14 +205,16 @@ class Supervisor:
                 self._begin(preparation.executor)
                 self.has_handed_over = True
                 return
+            if isinstance(message, Notice):
+                self._tell(message)
             if isinstance(message, Heartbeat) and message.compiling_seconds is not None:
                 self.compiling_seconds = message.compiling_seconds
         self._require_start(preparation)
 
     def _take(self, snapshot: Snapshot) -> None:
         """Merge a snapshot with the best schedule, bound and work of earlier attempts."""
-        for warning in snapshot.warnings:
-            logger.warning("%s", warning)
+        for notice in snapshot.notices:
+            self._tell(notice)
         start, known = self._start, self.latest
         self._bound_state = snapshot.bound_state or self._bound_state
         best = min(
@@ -230,8 +233,17 @@ class Supervisor:
             seconds=start.seconds + snapshot.seconds,
             stop_reason=None if self._preparation else snapshot.stop_reason,
             bound=max((b for b in (snapshot.bound, known.bound) if b is not None), default=None),
+            islands=snapshot.islands,
             state=snapshot.state or known.state,
         )
+
+    def _tell(self, notice: Notice) -> None:
+        notice.log()
+        if notice.is_warning:
+            self.warnings.append(notice.text)
+
+    def _warn(self, text: str) -> None:
+        self._tell(Notice(text, is_warning=True))
 
     def _end(self, reason: StopReason) -> None:
         self.latest = dataclasses.replace(
@@ -276,13 +288,11 @@ class Supervisor:
             self._leave_attempt()
             self._go_local(error)
         else:
-            logger.warning(
-                "The search failed, so this is the best schedule until then: %s",
-                Failure.of(error).text,
-            )
+            cause = Failure.of(error).text
+            self._warn(f"The search failed, so this is the best schedule until then: {cause}")
             self._end("failure")
 
     def _go_local(self, error: Exception) -> None:
-        logger.warning("Searching on in this process instead of on Ray: %s", Failure.of(error).text)
+        self._warn(f"Searching on in this process instead of on Ray: {Failure.of(error).text}")
         self._has_fallen_back = True
         self._begin(LocalExecutor())

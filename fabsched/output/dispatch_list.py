@@ -82,6 +82,7 @@ def dispatch_xlsx(result: ResultData) -> bytes:
     summary |= {term.figure: result.terms[term.figure] for term in terms_of(instance).values()}
     summary |= {name: getattr(result, name) for name in ("algorithm", "seed", "stop_reason")}
     facts = [[name.replace("_", " "), value] for name, value in summary.items()]
+    facts += [["warning", text] for text in result.warnings]
     dispatch = Sheet(
         [header, *rows],
         marked_rows={number for number, row in enumerate(result.schedule, 1) if row.excess},

@@ -29,7 +29,7 @@ FIGURES = (
     "flow_time",
     "late_jobs",
 )
-_STORED = ("always_late", "stop_reason", "seed", "algorithm", "executor", "islands")
+_STORED = ("always_late", "stop_reason", "seed", "algorithm", "executor", "islands", "warnings")
 
 
 class HistoryPoint(NamedTuple):
@@ -113,6 +113,8 @@ class ResultData:
     """The mean time from a job's arrival to its end."""
     baselines: tuple[RuleResult, ...] = field(default=(), repr=False, compare=False)
     """What the dispatching rules achieve. It is empty if the time limit left no room for them."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """Where the search was less than was asked for, such as a lost island or no time to search."""
     _instance: Instance = field(repr=False, compare=False)
     _history: tuple[HistoryPoint, ...] = field(repr=False, compare=False)
 

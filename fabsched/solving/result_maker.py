@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from configs.settings import Settings
 from coordinator.bounds.simple import simple_bound
 from coordinator.dispatching.simulation import simulate
-from coordinator.families.resolution import dispatching_rule, reports_bound
+from coordinator.families.resolution import dispatching_rule, is_solver, reports_bound
 from coordinator.messages import Sample, Snapshot
 from fabsched.output.result_data import HistoryPoint, RuleResult
 from fabsched.result import Result
@@ -22,6 +24,16 @@ from problem.schedule import StoredSchedule
 from problem.unavoidable import certain_excesses, least_excess
 
 _Timed = tuple[Sequences, list[TimedJob]]
+
+_MAX_WARNINGS = 20
+
+
+def _shortened(warnings: Sequence[str]) -> tuple[str, ...]:
+    """Keep the first and the last. A lost node costs a warning for each of its islands."""
+    distinct, half = list(dict.fromkeys(warnings)), _MAX_WARNINGS // 2
+    if (excess := len(distinct) - _MAX_WARNINGS) > 0:
+        distinct[half:-half] = [f"{excess} more warnings are left out here."]
+    return tuple(distinct)
 
 
 class ResultMaker:
@@ -60,6 +72,17 @@ class ResultMaker:
             return self.figures(snapshot).objective
         return self._encoding.lower_bound(max(snapshot.bound or 0, self._simple_bound))
 
+    def idle_search_warning(self, last: Snapshot, evaluations: int) -> str | None:
+        """What to say if a finished search has added nothing to the plan that it started from."""
+        if self.rule or last.stop_reason in ("optimal", "converged"):
+            return None
+        first = "the one it started from" if self.initial else "a simple dispatching rule's"
+        if not (last.best and (evaluations or is_solver(self._settings))):
+            return f"The search made no evaluation, so the schedule is only {first}."
+        if not self.initial and all(map(np.array_equal, last.best.plan, self.fallback)):
+            return f"The search found nothing better, so the schedule is only {first}."
+        return None
+
     def result(
         self,
         last: Snapshot,
@@ -67,6 +90,7 @@ class ResultMaker:
         executor: str,
         islands: int,
         wall_seconds: float,
+        warnings: Sequence[str] = (),
     ) -> Result:
         encoding, instance, bound = self._encoding, self._encoding.instance, self.lower_bound(last)
         (sequences, timed_jobs), previous = self._choose(last), encoding.previous
@@ -101,6 +125,7 @@ class ResultMaker:
             islands=islands,
             flow_time=plain(mean_flow_time(timed_jobs)),
             baselines=self.baselines,
+            warnings=_shortened(warnings),
             _instance=instance,
             _history=self._history(samples),
         )

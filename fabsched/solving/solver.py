@@ -82,6 +82,7 @@ class Solver:
         self._uncounted_seconds = 0.0  # spent compiling or waiting for cores; not in the time limit
         self._write: Callable[[Result], object] = lambda _: None
         self._cleanup = ExitStack()
+        self._warnings = self._checkpoints.warnings.copy() if self._checkpoints else []
 
     def __enter__(self) -> Self:
         return self
@@ -130,7 +131,7 @@ class Solver:
         )
         executor = self._reserve_cores(warm_ray, stop, announce) if warm_ray else None
         if stop.is_set():
-            return self.result(Snapshot(stop_reason="interrupted"))
+            return self._conclude(Snapshot(stop_reason="interrupted"))
         arrays, before_search = self._encoding.arrays, self._uncounted_seconds
         self._supervisor = supervisor = self._cleanup.enter_context(
             Supervisor(arrays, self.settings, self._seed, self._stop_time(), self._start, executor)
@@ -148,7 +149,7 @@ class Solver:
             if self._checkpoints:
                 self._checkpoints.offer(snapshot, self.maker.fallback, self._seed)
             show(snapshot)
-        return self.result(supervisor.latest)
+        return self._conclude(supervisor.latest)
 
     def result(self, snapshot: Snapshot) -> Result:
         """Check a snapshot's schedule, and return it as a `Result`."""
@@ -157,14 +158,31 @@ class Solver:
             snapshot,
             supervisor.samples.copy() if supervisor else [],
             supervisor.executor if supervisor else "local",
-            len(algorithm.islands) if algorithm else 0,
+            snapshot.islands or (len(algorithm.islands) if algorithm and snapshot.best else 0),
             time.monotonic() - self.began,
+            [*(supervisor.warnings if supervisor else ()), *self._warnings],
         )
+
+    def _conclude(self, last: Snapshot) -> Result:
+        """Warn if the search was less than what was asked for, and return its result."""
+        asked = max(
+            len(each.islands) for each in (resolve(self.settings, 1), self.algorithm) if each
+        )
+        evaluations = last.evaluations - self._start.evaluations
+        if warning := self.maker.idle_search_warning(last, evaluations):
+            self._warn(warning)
+        elif last.islands and last.islands < asked:
+            self._warn(f"Only {last.islands} of {asked} islands took part in the search.")
+        return self.result(last)
+
+    def _warn(self, text: str) -> None:
+        logger.warning("%s", text)
+        self._warnings.append(text)
 
     def _follow_rule(self, stop: threading.Event) -> Result:
         began, stop_time = time.monotonic(), self._stop_time()
         if not self.maker.follow_rule(lambda: stop.is_set() or time.monotonic() > stop_time):
-            logger.warning("The rule was stopped before its end. The schedule is by arrival alone.")
+            self._warn("The rule was stopped before its end. The schedule is by arrival alone.")
             return self.result(
                 Snapshot(stop_reason="interrupted" if stop.is_set() else "time_limit")
             )

@@ -72,6 +72,7 @@ class Measurement(BaseModel):
     stop_reason: str = ""
     figures: dict[str, float] = {}
     curve: list[CurvePoint] = []
+    warnings: list[str] = []
 
 
 def _curve(result: Result) -> list[CurvePoint]:
@@ -90,6 +91,9 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
     require_support(settings, encoding, case.instance)
     cpu_began = time.process_time()
     maker = ResultMaker(encoding, settings, case.seed)
+    warnings = []
+    if cores < case.cores:
+        warnings.append(f"It had {cores} of the {case.cores} cores that it asked for.")
     if maker.rule:
         maker.follow_rule()
         last = Snapshot(seconds=time.time() - began, stop_reason="dispatched")
@@ -104,8 +108,11 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
             search_cores,
         )
         last = search_for(task, settings.seconds)
+        warnings += [notice.text for notice in last.notices if notice.is_warning]
+        warnings += filter(None, [maker.idle_search_warning(last, last.evaluations)])
     used = {"cores": cores, "cpu_seconds": round(time.process_time() - cpu_began, 3)}
-    result = maker.result(last, last.samples, "ray", len(algorithm.islands), time.time() - began)
+    islands, seconds = len(algorithm.islands), time.time() - began
+    result = maker.result(last, last.samples, "ray", islands, seconds, warnings)
     figures = figures_in(result) | used
     measured = Measurement(
         began=began,
@@ -113,5 +120,6 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
         stop_reason=result.stop_reason,
         figures={name: value for name, value in figures.items() if value is not None},
         curve=_curve(result),
+        warnings=warnings,
     )
     return measured, result.to_json()

@@ -45,6 +45,8 @@ class ExperimentRun:
         failed = sum(bool(run.error) for _, run in runs)
         state = f"{len(runs) - failed} of {len(self._cases)} runs are done"
         state += f"; {failed} failed, as results.csv says." if failed else "."
+        if warned := sum(bool(run.warnings) for _, run in runs):
+            state += f" {warned} have a warning in results.csv."
         # With several time limits, each has its own tables, and the longest is plotted.
         parts = {
             f" at {limit:g} s": StudyResults(

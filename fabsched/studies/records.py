@@ -6,10 +6,8 @@ from collections.abc import Mapping
 from coordinator.families.resolution import resolve
 from fabsched.studies.cases import Case, Measurement
 from fabsched.studies.trials import Trial
-from fabsched.tracking.record import MetricValue, Parent, TrackedRun
+from fabsched.tracking.record import LONGEST_TAG, MetricValue, Parent, TrackedRun
 from fabsched.tracking.solve_run import experiment_name, settings_parameters, version_tags
-
-_LONGEST_TAG = 5000
 
 
 def _metric_key(text: str) -> str:
@@ -29,6 +27,7 @@ def run_record(parent: Parent, case: Case, measured: Measurement) -> TrackedRun:
     facts = {"instance": case.instance, "variant": case.variant, "seed": str(case.seed)}
     tags = {"study": parent.name, "kind": "run", "fingerprint": case.fingerprint}
     tags |= {"error": measured.error} if measured.error else {"stop_reason": measured.stop_reason}
+    tags |= {"warnings": " ".join(measured.warnings)[:LONGEST_TAG]} if measured.warnings else {}
     return TrackedRun(
         experiment=experiment_name(),
         name=f"{case.instance} {case.variant} seed {case.seed}",
@@ -86,7 +85,7 @@ def parent_record(
         began=time.time(),
         seconds=0,
         status=status,
-        tags={"study": parent.name, "kind": kind, "mlflow.note.content": description[:_LONGEST_TAG]}
+        tags={"study": parent.name, "kind": kind, "mlflow.note.content": description[:LONGEST_TAG]}
         | version_tags(),
         metrics=_points(metrics),
         artifacts={name: files[name].decode() for name in files.keys() - images.keys()},

@@ -59,6 +59,7 @@ class StudyRunner:
         self._fingerprints = {name: instance.fingerprint() for name, instance in instances.items()}
         self._cleanup = ExitStack()
         self._ray: RayProcess | None = None
+        self._said: set[str] = set()  # a warning that many runs share is shown once
 
     def __enter__(self) -> Self:
         self._cleanup.enter_context(self.folder)
@@ -156,5 +157,8 @@ class StudyRunner:
                 "%s, %s, seed %d failed: %s", case.instance, case.variant, case.seed, value.text
             )
             value = Measurement(began=time.time(), error=value.text), ""
+        for text in set(value[0].warnings) - self._said:
+            logger.warning("%s, %s, and maybe later runs: %s", case.instance, case.variant, text)
+            self._said.add(text)
         self.folder.keep_run(case, *value)
         self.track(run_record(self.parent, case, value[0]))

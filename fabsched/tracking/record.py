@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict
 
 from problem.files import write_atomically
 
+LONGEST_TAG = 5000
+
 
 class MetricValue(BaseModel):
     """One value of a metric. `seconds` counts from the start of the run."""

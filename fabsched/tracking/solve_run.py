@@ -11,7 +11,7 @@ from fabsched.output.result_data import figures_in
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
 from fabsched.tracking.outbox import send
-from fabsched.tracking.record import MetricValue, TrackedRun
+from fabsched.tracking.record import LONGEST_TAG, MetricValue, TrackedRun
 from fabsched.version import __version__, library_versions
 
 
@@ -66,6 +66,7 @@ def record_of(solver: Solver, result: Result) -> TrackedRun:
         parameters=settings_parameters(solver.settings, solver.algorithm)
         | {key: str(value) for key, value in facts.items()},
         tags={"fingerprint": instance.fingerprint(), "stop_reason": result.stop_reason}
+        | ({"warnings": " ".join(result.warnings)[:LONGEST_TAG]} if result.warnings else {})
         | version_tags(),
         metrics=[
             *(
