@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from coordinator.processes import local_cores
+from coordinator.resources import local_cores
 
 _CONFIG = """
 scenarios = ["S1", "S2", "S3", "S4", "S5"]

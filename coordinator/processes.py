@@ -1,7 +1,6 @@
-"""Counting this machine's usable cores, and starting and killing helper processes."""
+"""Starting and killing helper processes."""
 
 import contextlib
-import math
 import os
 import signal
 import site
@@ -12,25 +11,7 @@ from pathlib import Path
 
 import psutil
 
-_CGROUP = Path("/sys/fs/cgroup")
 _PACKAGE_ROOT = str(Path(__file__).parent.parent)
-
-
-def _quota_cores() -> float:
-    """The container's CPU limit in cores, from cgroups v2 or v1. Infinite if there is none."""
-    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        with contextlib.suppress(OSError, ValueError):
-            quota, period = map(
-                int, " ".join((_CGROUP / name).read_text() for name in files).split()
-            )
-            if quota > 0:
-                return quota / period
-    return math.inf
-
-
-def local_cores() -> int:
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, int(min(allowed or 1, _quota_cores())))
 
 
 def python_module(module: str) -> list[str]:

@@ -19,15 +19,14 @@ from importlib import import_module
 from multiprocessing.connection import Connection
 from typing import Any
 
+from coordinator.cluster.sizing import object_store_bytes
 from coordinator.messages import Failure, JoinError, SearchError
 from coordinator.processes import end_session
-
-_OBJECT_STORE_BYTES = 2**30
 
 
 def _start_up(address: str, cores: int, folder: str) -> Generator[int | None]:
     """Yield once Ray is imported, and then the number of CPUs once it is connected."""
-    ray, psutil = import_module("ray"), import_module("psutil")
+    ray = import_module("ray")
     yield None
     if address:
         ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
@@ -38,7 +37,7 @@ def _start_up(address: str, cores: int, folder: str) -> Generator[int | None]:
             num_gpus=0,
             resources={"TPU": 0},
             include_dashboard=False,
-            object_store_memory=min(_OBJECT_STORE_BYTES, psutil.virtual_memory().total // 8),
+            object_store_memory=object_store_bytes(),
             logging_level=logging.ERROR,
             log_to_driver=False,
             _temp_dir=folder,

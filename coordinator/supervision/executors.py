@@ -2,14 +2,15 @@
 
 import os
 import sys
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Protocol, runtime_checkable
 
 from configs.settings import Settings
 from coordinator.cluster.node_checks import other_installations
+from coordinator.cluster.sizing import cores_in_memory, private_cores
 from coordinator.families.resolution import is_solver
-from coordinator.messages import JoinError, Message, Snapshot, Task
-from coordinator.processes import local_cores
+from coordinator.messages import JoinError, Message, Notice, Snapshot, Task
+from coordinator.resources import local_cores
 from coordinator.search.local import search_locally
 
 # Starting Ray or its actors takes seconds. `auto` keeps runs shorter than these on threads.
@@ -98,7 +99,7 @@ def cluster_address(settings: Settings) -> str | None:
     return named_cluster(settings.address) if on_ray else None
 
 
-def start_executor(settings: Settings) -> Executor:
+def start_executor(settings: Settings, tell: Callable[[Notice], None]) -> Executor:
     if settings.executor == "local" or is_solver(settings):
         return LocalExecutor()
     address = cluster_address(settings)
@@ -109,6 +110,11 @@ def start_executor(settings: Settings) -> Executor:
         return LocalExecutor()
     if connected and not settings.address:
         return CallersRay()
+    cores, shortage = (0, Notice()) if address else private_cores(settings.cores)
+    if settings.executor == "auto" and not address and (shortage.text or not cores_in_memory()):
+        tell(Notice("There is too little memory for Ray, so the search runs on threads."))
+        return LocalExecutor()
     from coordinator.cluster.process import RayProcess
 
-    return RayProcess(address, min(local_cores(), settings.cores or local_cores()))
+    tell(shortage)
+    return RayProcess(address, cores)

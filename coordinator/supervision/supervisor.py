@@ -91,7 +91,7 @@ class Supervisor:
 
     def __enter__(self) -> Self:
         try:
-            executor = self._given_executor or start_executor(self._settings)
+            executor = self._given_executor or start_executor(self._settings, self._tell)
             if isinstance(executor, ColdExecutor) and hands_over(self._settings):
                 self._preparation = Attempt(executor, self._task, executor.prepare)
                 self._cleanup.callback(self._preparation.close)

@@ -7,8 +7,8 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 
 from coordinator.cluster.process import RayProcess, Stream
+from coordinator.cluster.sizing import private_cores
 from coordinator.messages import Message, SearchError, Task
-from coordinator.processes import local_cores
 
 logger = logging.getLogger("fabsched")
 
@@ -47,7 +47,10 @@ class WarmRay:
         self._restarting = threading.Lock()
         self._changed = threading.Condition()
         self._waiting: deque[object] = deque()
-        self.cores = self._free = self._start(cores if address else cores or local_cores())
+        if not (address or cores):
+            cores, shortage = private_cores()
+            shortage.log()
+        self.cores = self._free = self._start(cores)
 
     def process(self) -> RayProcess:
         """Return the driver process, restarting it first if it or its Ray node has died."""

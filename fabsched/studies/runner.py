@@ -11,8 +11,8 @@ from typing import Any, Self
 from configs.study import RunSettings, Study
 from coordinator.cluster.node_checks import missing_plugins
 from coordinator.cluster.process import RayProcess
-from coordinator.messages import Failure, JoinError
-from coordinator.processes import local_cores
+from coordinator.cluster.sizing import private_cores
+from coordinator.messages import Failure, JoinError, Notice
 from coordinator.studies.tasks import Call, run_calls
 from coordinator.supervision.executors import named_cluster
 from fabsched.studies.cases import Case, Measurement, measure
@@ -55,6 +55,7 @@ class StudyRunner:
         self.folder = StudyFolder(out)
         self.meter = meter
         self._study = study
+        self.address = named_cluster(study.address)
         self._track = track
         self._fingerprints = {name: instance.fingerprint() for name, instance in instances.items()}
         self._cleanup = ExitStack()
@@ -121,7 +122,9 @@ class StudyRunner:
 
     def start_ray(self) -> RayProcess:
         if self._ray is None:
-            self._ray = RayProcess(named_cluster(self._study.address), local_cores())
+            cores, shortage = (0, Notice()) if self.address else private_cores()
+            shortage.log()
+            self._ray = RayProcess(self.address, cores)
             self._cleanup.enter_context(closing(self._ray)).cores()
         return self._ray
 
@@ -147,7 +150,7 @@ class StudyRunner:
     def _require_plugins(self, algorithms: set[str]) -> None:
         """Start Ray. On an existing cluster, check that every node has these algorithms."""
         ray = self.start_ray()
-        if address := named_cluster(self._study.address):
+        if address := self.address:
             for fault in list(ray.stream(missing_plugins, algorithms)):
                 raise JoinError(address, fault)
 

@@ -2,7 +2,6 @@ from pathlib import Path
 
 import pytest
 
-from coordinator import processes
 from coordinator.families.resolution import load_settings, resolve
 from fabsched import InputError
 
@@ -71,13 +70,3 @@ def test_evaluations_alone_have_no_time_limit():
 def test_a_wrong_config_is_named(text, words):
     with pytest.raises(InputError, match=f"run.toml.*{words}"):
         load(text, algorithm="mspheda")
-
-
-@pytest.mark.parametrize(
-    ("limit", "cores"), [("100000 100000", 1), ("50000 100000", 1), ("max 100000", 8)]
-)
-def test_a_containers_quota_limits_the_cores(limit, cores, monkeypatch, tmp_path):
-    (tmp_path / "cpu.max").write_text(limit)
-    monkeypatch.setattr(processes, "_CGROUP", tmp_path)
-    monkeypatch.setattr(processes.os, "sched_getaffinity", lambda _: range(8), raising=False)
-    assert processes.local_cores() == cores
