@@ -1,6 +1,7 @@
 """What a search is given, and what it reports back."""
 
 import logging
+import os
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -24,7 +25,9 @@ class JoinError(SearchError):
     """The cluster that the user named cannot be used."""
 
     def __str__(self) -> str:
-        return "cannot join the Ray cluster at {}: {}".format(*self.args)
+        address, cause = self.args
+        source = " (from RAY_ADDRESS)" if address == os.environ.get("RAY_ADDRESS") else ""
+        return f"cannot join the Ray cluster at {address}{source}: {cause}"
 
 
 class Failure(NamedTuple):

@@ -4,7 +4,7 @@ from typing import Self
 
 from configs.settings import DEFAULT_ALGORITHM, Settings
 from coordinator.search.compilation import ensure_compiled, packages_for
-from coordinator.supervision.executors import named_cluster
+from coordinator.supervision.executors import named_cluster, unusable_address
 from coordinator.supervision.warm_ray import WarmRay
 
 
@@ -28,6 +28,7 @@ class Cluster:
     def __init__(self, address: str | None = None, *, cores: int | None = None) -> None:
         Settings.load(address=address, cores=cores)  # validates them
         ensure_compiled(packages_for(DEFAULT_ALGORITHM, with_bound=True))
+        unusable_address(address).log()
         self._ray = WarmRay(named_cluster(address), cores)
 
     @property

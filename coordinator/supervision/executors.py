@@ -83,12 +83,23 @@ class CallersRay:
         self._actors.close()
 
 
+def unusable_address(address: str | None) -> Notice:
+    """A warning if `RAY_ADDRESS` would be used, but is a URL, as `ray job submit` wants it."""
+    if address or "://" not in (url := os.environ.get("RAY_ADDRESS", "")):
+        return Notice()
+    return Notice(
+        f"RAY_ADDRESS is {url}, which is no head to join, so this runs on this machine alone. "
+        "To use that cluster, go through `ray job submit`, or give the head as HOST:PORT.",
+        is_warning=True,
+    )
+
+
 def named_cluster(address: str | None) -> str | None:
     """The address of the cluster to join, or None if there is none.
 
-    It defaults to `RAY_ADDRESS`, which `ray job submit` sets.
+    It defaults to `RAY_ADDRESS`, which `ray job submit` sets for its jobs.
     """
-    address = address or os.environ.get("RAY_ADDRESS")
+    address = address or (None if unusable_address(address).text else os.environ.get("RAY_ADDRESS"))
     # To Ray, "local" means starting a new head. Treat it as no address, so that the head is started
     # with `quiet_head_environment`.
     return address if address and address != "local" else None
@@ -104,6 +115,8 @@ def start_executor(settings: Settings, tell: Callable[[Notice], None]) -> Execut
         return LocalExecutor()
     address = cluster_address(settings)
     connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    if not connected:
+        tell(unusable_address(settings.address))
     pays_from = _ACTORS_PAY_FROM_SECONDS if connected else _RAY_PAYS_FROM_SECONDS
     too_short = settings.seconds is not None and settings.seconds < pays_from
     if settings.executor == "auto" and too_short and not address:

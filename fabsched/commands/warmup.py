@@ -8,7 +8,7 @@ from coordinator.cluster.process import RayProcess
 from coordinator.families.registry import all_algorithms
 from coordinator.messages import Failure, SearchError
 from coordinator.search.compilation import built_in_packages, ensure_compiled, packages_for
-from coordinator.supervision.executors import named_cluster
+from coordinator.supervision.executors import named_cluster, unusable_address
 from fabsched.commands.terminal import say
 from islands.cache import cache_root
 
@@ -31,6 +31,7 @@ def compile_all(address: str | None) -> None:
     ensure_compiled(built_in_packages(), lambda: say("Compiling the kernels."))
     plugins = _compile_plugins()
     say(f"The kernels are ready, in {cache_root()}")
+    unusable_address(address).log()
     if not (cluster := named_cluster(address)):
         return
     with closing(RayProcess(cluster, cores=0)) as ray:

@@ -14,7 +14,7 @@ from coordinator.cluster.process import RayProcess
 from coordinator.cluster.sizing import private_cores
 from coordinator.messages import Failure, JoinError, Notice
 from coordinator.studies.tasks import Call, run_calls
-from coordinator.supervision.executors import named_cluster
+from coordinator.supervision.executors import named_cluster, unusable_address
 from fabsched.studies.cases import Case, Measurement, measure
 from fabsched.studies.folder import StudyFolder
 from fabsched.studies.records import parent_record, run_record
@@ -124,6 +124,7 @@ class StudyRunner:
         if self._ray is None:
             cores, shortage = (0, Notice()) if self.address else private_cores()
             shortage.log()
+            unusable_address(self._study.address).log()
             self._ray = RayProcess(self.address, cores)
             self._cleanup.enter_context(closing(self._ray)).cores()
         return self._ray
