@@ -33,7 +33,7 @@ class Wait:
 
     Args:
         what: The words that follow "waiting for".
-        limit: The most seconds to wait.
+        limit: The most seconds to wait. It is infinite if something else ends the wait.
         advice: What the user can do if the wait was in vain.
         first_note: After how many seconds to say something. Later notes come ever more rarely.
     """
@@ -60,4 +60,5 @@ class Wait:
         if self._waited < self._next_note:
             return ""
         self._next_note = self._waited + min(2 * self._waited, _MAX_SECONDS_BETWEEN_NOTES)
-        return f"Waiting for {self._what} ({self._waited:.0f} s of at most {self._limit:.0f})."
+        limit = f" of at most {self._limit:.0f}" if self._limit < math.inf else " so far"
+        return f"Waiting for {self._what} ({self._waited:.0f} s{limit})."

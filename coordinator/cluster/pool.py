@@ -18,11 +18,13 @@ from coordinator.cluster.actors import SearchActors, kill_soon, start_coordinato
 from coordinator.cluster.nodes import free_cores, node_cores, on_node
 from coordinator.cluster.search import search_on_ray
 from coordinator.families.resolution import MAX_AUTOMATIC_ISLANDS
-from coordinator.messages import Heartbeat, Message, SearchError, Task
+from coordinator.messages import Message, Notice, SearchError, Snapshot, Task
+from coordinator.search.compilation import MAX_COMPILING_SECONDS
+from coordinator.waiting import Wait
 
 # Each concurrent search needs its own coordinator. Any beyond this number start on demand.
 _PRESTARTED_COORDINATORS = 4
-_PRELOAD_SECONDS = 600  # a node may have to compile
+_FIRST_NOTE_SECONDS = 30
 _FINISH_SECONDS = 3
 _PING_SECONDS = 0.1
 
@@ -68,12 +70,14 @@ class ActorPool:
         ]
         self._extra_islands: list[Any] = []
 
-    def preload(self) -> None:
+    def preload(self) -> Generator[Notice]:
         calls = [actor.preload.remote(False) for actor in self._islands]
-        ray.get(
-            calls + [actor.preload.remote(True) for actor in self._coordinators],
-            timeout=_PRELOAD_SECONDS,
-        )
+        calls += [actor.preload.remote(True) for actor in self._coordinators]
+        what = "the actors to start, and to load or compile their kernels"
+        wait = Wait(what, MAX_COMPILING_SECONDS, first_note=_FIRST_NOTE_SECONDS)
+        while ray.wait(calls, num_returns=len(calls), timeout=1)[1]:
+            yield Notice(wait.check())
+        ray.get(calls)
 
     def lend(self, islands: int, cores: int) -> SearchActors:
         """Take the actors for one search out of the pool.
@@ -144,7 +148,7 @@ _pool: ActorPool | None = None
 _checked_on_nodes: set[tuple[str, bool]] = set()
 
 
-def open_pool(cores: int | None) -> Generator[int]:
+def open_pool(cores: int | None) -> Generator[int | Notice]:
     """Start the pool's actors, and yield its number of cores. None takes the free ones."""
     global _pool
     # Ray takes a moment to free the CPUs of a driver that has just ended.
@@ -154,7 +158,7 @@ def open_pool(cores: int | None) -> Generator[int]:
     if cores and cores > free:
         raise SearchError(f"{cores} cores were asked for, and the Ray cluster has {free} free")
     _pool = ActorPool(cores := cores or min(free, MAX_AUTOMATIC_ISLANDS))
-    _pool.preload()
+    yield from _pool.preload()
     yield cores
 
 
@@ -166,6 +170,6 @@ def search_in_pool(task: Task, stop_time: float, cores: int, joined: bool) -> Ge
         search_on_ray(task, stop_time, _Loan(_pool, cores), check_nodes)
     ) as messages:
         for message in messages:
-            if not isinstance(message, Heartbeat):
+            if isinstance(message, Snapshot):
                 _checked_on_nodes.add(needs)
             yield message

@@ -24,8 +24,9 @@ from typing import TYPE_CHECKING, Any
 
 from coordinator.cluster.environment import QUIET_CLIENT, quiet_head_environment
 from coordinator.cluster.node_checks import other_installations
-from coordinator.messages import JoinError, Message, SearchError, Task
+from coordinator.messages import JoinError, Message, Notice, SearchError, Task
 from coordinator.processes import end_session, importing_us, python_module
+from coordinator.waiting import Wait
 
 if TYPE_CHECKING:
     from coordinator.cluster.search import FreshActors
@@ -35,6 +36,10 @@ _LONGEST_TEMPORARY_ROOT = 20
 _PROBE_SECONDS = 3
 _JOIN_SECONDS = 10
 _START_SECONDS = 120
+# A generator that has nothing to say for longer than this must yield an empty `Notice`.
+_SILENT_SECONDS = 300
+_FIRST_NOTE_SECONDS = 30
+_POLL_SECONDS = 0.5
 
 
 def _private_folder() -> Path:
@@ -84,11 +89,13 @@ class Stream:
     def deliver(self, content: bytes) -> None:
         self._inbox.put(content)
 
-    def next_within(self, seconds: float | None) -> Any:
-        try:
-            value = pickle.loads(self._inbox.get(timeout=seconds))
-        except queue.Empty:
-            raise SearchError(f"Ray gave no answer in {seconds} s") from None
+    def next_within(self, seconds: float) -> Any:
+        wait = Wait("an answer from Ray", seconds, first_note=_FIRST_NOTE_SECONDS)
+        while True:
+            with contextlib.suppress(queue.Empty):
+                value = pickle.loads(self._inbox.get(timeout=_POLL_SECONDS))
+                break
+            Notice(wait.check()).log()
         if isinstance(value, SearchError):
             raise value
         return value
@@ -102,10 +109,19 @@ class Stream:
 
     def __iter__(self) -> Generator[Any]:
         try:
-            while not isinstance(value := self.next_within(None), StopIteration):
+            while not isinstance(value := self.next_within(_SILENT_SECONDS), StopIteration):
                 yield value
         finally:
             self._on_cancel()
+
+    def values(self) -> Generator[Any]:
+        """Like iterating, except that notices are logged and not yielded."""
+        with contextlib.closing(iter(self)) as values:
+            for value in values:
+                if isinstance(value, Notice):
+                    value.log()
+                else:
+                    yield value
 
     def end(self) -> None:
         """End the iteration over this stream, which cancels its generator. Thread-safe."""

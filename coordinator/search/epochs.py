@@ -7,13 +7,24 @@ import math
 import time
 from collections.abc import Callable
 
+from configs.settings import DEFAULT_TIME_LIMIT
 from coordinator.bounds.saving import bound_to_arrays
 from coordinator.bounds.worker import BoundWorker
 from coordinator.budget import Budget
-from coordinator.messages import SNAPSHOT_SECONDS, Sample, SearchState, Snapshot, StopReason, Task
+from coordinator.messages import (
+    SNAPSHOT_SECONDS,
+    Notice,
+    Sample,
+    SearchError,
+    SearchState,
+    Snapshot,
+    StopReason,
+    Task,
+)
 from coordinator.search.archipelago import Archipelago
 from coordinator.search.parts import make_strategy, require_true_cost
 from coordinator.strategy import GuidedStrategy
+from coordinator.waiting import Wait
 from islands.protocol import Resumable, Scored
 
 # A sample is taken whenever the evaluations have grown by this factor, so the number of samples is
@@ -22,6 +33,8 @@ _SAMPLE_SPACING = 1.04
 # A tiny instance converges before the bound's code has loaded. A converged run therefore waits for
 # the bound, until at most this many seconds after the search began.
 _SHORTEST_RUN_WITH_BOUND = 2.0
+# How long --bound may go on after the search, in a run without a time limit.
+_MAX_BOUND_SECONDS = DEFAULT_TIME_LIMIT
 # Collecting the state holds the islands up. It is done once a second, or more rarely if that would
 # take over this share of the time.
 _STATE_SECONDS, _MAX_STATE_SHARE = 1.0, 0.01
@@ -49,6 +62,7 @@ class Epochs:
         self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)
         self._next_sample = self._state_due = 0.0
         self._search_ended: StopReason | None = None
+        self._bound_wait: Wait | None = None
         self._searching_islands: set[int] = set()
         self._notices = self._archipelago.notices
 
@@ -121,7 +135,20 @@ class Epochs:
         if self._task.bound_cores < math.inf:
             grace = _SHORTEST_RUN_WITH_BOUND if self._search_ended == "converged" else 0
             left = min(left, grace - self._budget.elapsed)
-        return left <= 0 or self._bound_worker.finish(min(left, 0.02))
+        return left <= 0 or self._bound_worker.finish(min(left, 0.02)) or self._gives_up_bound(left)
+
+    def _gives_up_bound(self, seconds_left: float) -> bool:
+        """Say that the search waits for the bound, and end that wait if no time limit would."""
+        limit = _MAX_BOUND_SECONDS if seconds_left == math.inf else math.inf
+        self._bound_wait = self._bound_wait or Wait("the lower bound to converge", limit)
+        try:
+            if note := self._bound_wait.check():
+                self._notices.append(Notice(note))
+        except SearchError:
+            text = f"The lower bound is valid, but had not converged {limit:g} s after the search. "
+            self._notices.append(Notice(text + "A time limit gives it longer.", is_warning=True))
+            return True
+        return False
 
     def _epoch(self) -> StopReason | None:
         self._take_advice()

@@ -5,6 +5,7 @@ If Ray fails or stops answering, the search continues on threads from the best s
 """
 
 import dataclasses
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from configs.algorithm import Algorithm
 from configs.input.errors import InputError
 from configs.settings import Settings
 from coordinator.bounds.saving import bound_from_arrays
-from coordinator.families.resolution import bound_share, hands_over, resolve
+from coordinator.families.resolution import bound_share, hands_over, is_solver, resolve
 from coordinator.messages import (
     BoundState,
     Failure,
@@ -31,6 +32,7 @@ from coordinator.messages import (
 )
 from coordinator.supervision.attempt import Attempt
 from coordinator.supervision.executors import ColdExecutor, Executor, LocalExecutor, start_executor
+from coordinator.waiting import Wait
 from problem.arrays import Arrays, Plan
 
 _POLL_SECONDS = 0.05
@@ -44,6 +46,7 @@ _RESCUE_SECONDS = 1.5
 # Fall back to threads if Ray is not ready after half of the time, kept within about these limits.
 _READY_SECONDS = (15, 60)
 _SILENT_SECONDS = 8
+_FIRST_NOTE_SECONDS = 30
 _MIN_RESCUED_ISLANDS = 3
 
 
@@ -82,6 +85,8 @@ class Supervisor:
         if start.state and start.state.bound:
             self._bound_state = bound_from_arrays(start.state.bound)
         self.has_handed_over = False
+        # This only speaks. The limits are in `_require_progress`, and in the `Archipelago`.
+        self._wait = Wait("the islands", math.inf, first_note=_FIRST_NOTE_SECONDS)
         # seconds without a message; None until the search begins
         self._silence: float | None = None
         self.latest = Snapshot(evaluations=start.evaluations, seconds=start.seconds)
@@ -190,8 +195,11 @@ class Supervisor:
             elif isinstance(message, Heartbeat):
                 if message.compiling_seconds is not None:
                     self.compiling_seconds, has_heard = message.compiling_seconds, True
+                    self._wait.restart()
                 if message.has_begun:
                     self._silence, has_heard = 0.0, True
+        if not is_solver(self._settings):  # a solver reports only when it has news
+            Notice(self._wait.check()).log()
         if self._preparation:
             self._follow(self._preparation)
         elif not has_heard and self.executor == "ray":
@@ -213,6 +221,7 @@ class Supervisor:
 
     def _take(self, snapshot: Snapshot) -> None:
         """Merge a snapshot with the best schedule, bound and work of earlier attempts."""
+        self._wait.restart()
         for notice in snapshot.notices:
             self._tell(notice)
         start, known = self._start, self.latest

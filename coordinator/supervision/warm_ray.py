@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterator
 
 from coordinator.cluster.process import RayProcess, Stream
 from coordinator.cluster.sizing import private_cores
-from coordinator.messages import Message, SearchError, Task
+from coordinator.messages import Message, Notice, SearchError, Task
 
 logger = logging.getLogger("fabsched")
 
@@ -18,7 +18,7 @@ _POLL_SECONDS = 0.05
 
 # These three functions run in the driver process. Their imports are local, so that the caller's
 # process need not import Ray.
-def _open_pool(cores: int | None) -> Iterator[int]:
+def _open_pool(cores: int | None) -> Iterator[int | Notice]:
     from coordinator.cluster.pool import open_pool
 
     return open_pool(cores)
@@ -112,7 +112,7 @@ class WarmRay:
         try:
             self._require_open()  # a concurrent `close` may have missed the new process
             process.cores()
-            (pooled,) = process.stream(_open_pool, cores)
+            (pooled,) = process.stream(_open_pool, cores).values()
         except BaseException:
             process.close()
             raise

@@ -118,7 +118,7 @@ class StudyRunner:
         return [(case, each) for case in cases if (each := self.folder.measurement(case))]
 
     def on_ray(self, function: Callable[..., Iterator[Any]], *arguments: object) -> Iterator[Any]:
-        return iter(self.start_ray().stream(function, *arguments))
+        return self.start_ray().stream(function, *arguments).values()
 
     def start_ray(self) -> RayProcess:
         if self._ray is None:
