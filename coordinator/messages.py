@@ -92,6 +92,7 @@ class Task:
     survives_faults: bool = True  # False in studies: losing an island would distort the result
     provisional: bool = False  # whether it runs only until Ray is ready to take over
     bound_state: BoundState | None = None  # where an earlier search left the lower bound
+    has_late_islands: bool = False  # whether some are known to be compiling their kernels
     state: SearchState | None = None  # where an earlier search left the strategy and the islands
     reports_state: bool = False  # whether snapshots carry the state, for a checkpoint
 

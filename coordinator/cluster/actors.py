@@ -18,7 +18,14 @@ from configs.settings import DEFAULT_ALGORITHM
 from coordinator.cluster.nodes import on_node, responsive_node
 from coordinator.messages import Notice, Snapshot, Task
 from coordinator.search.archipelago import Archipelago
-from coordinator.search.compilation import ensure_compiled, packages_of, preload
+from coordinator.search.compilation import (
+    ensure_compiled,
+    island_packages,
+    packages_for,
+    packages_of,
+    preload,
+    uncompiled,
+)
 from coordinator.search.epochs import Epochs
 from coordinator.search.local import ThreadHost
 from islands.protocol import EpochRequest, EpochResult
@@ -46,8 +53,13 @@ class Island(_Actor):
         """Ray's dashboard shows this beside the class."""
         return "Island" if self._number is None else f"Island {self._number + 1}"
 
+    def preload_if_compiled(self, algorithm: str, with_batches: bool) -> None:
+        """Compiling would keep this actor from answering, and it would be taken for dead."""
+        if not uncompiled(packages_for(algorithm, False, with_batches)):
+            preload(False, algorithm, with_batches)
+
     def load(self, task: Task, number: int) -> None:
-        ensure_compiled(packages_of(dataclasses.replace(task, bound_cores=0)))
+        ensure_compiled(island_packages(task))
         self._number, self._host = number, ThreadHost(task, number)
         self._host.load()
 
@@ -63,8 +75,12 @@ class Island(_Actor):
 _ISLAND: Any = ray.remote(Island)
 
 
-def start_island(cpus: float, place: Any = "SPREAD") -> Any:
-    return _ISLAND.options(num_cpus=cpus, scheduling_strategy=place).remote()
+def start_island(cpus: float, place: Any = "SPREAD", among: Sequence[str] = ()) -> Any:
+    """`among` has the IDs of the nodes that may get it. If it is empty, any may."""
+    selector = {"ray.io/node-id": f"in({','.join(among)})"} if among else None
+    return _ISLAND.options(
+        num_cpus=cpus, scheduling_strategy=place, label_selector=selector
+    ).remote()
 
 
 def kill_soon(actors: Sequence[Any]) -> threading.Thread:
@@ -179,3 +195,4 @@ class SearchActors(NamedTuple):
     coordinator: Any
     islands: list[Any]
     cpus_per_island: float  # what the replacement of a failed island reserves
+    notice: Notice = Notice()

@@ -1,25 +1,25 @@
 """Checking that a cluster's nodes have the same fabsched and plug-ins, and compiled kernels."""
 
-import time
-from collections.abc import Generator, Iterable
+import socket
+from collections.abc import Callable, Generator, Iterable, Mapping
+from functools import cache
 
 from coordinator.cluster.nodes import LAG_SECONDS, alive_nodes, ask, start_on, working_nodes
 from coordinator.families.registry import find_algorithm, installed_plugins
-from coordinator.messages import SearchError
-from coordinator.search.compilation import ensure_compiled, uncompiled
+from coordinator.messages import Notice, SearchError
+from coordinator.search.compilation import MAX_COMPILING_SECONDS, ensure_compiled, uncompiled
+from coordinator.waiting import Wait
 
-_MAX_COMPILING_SECONDS = 300
 _WARMUP_LAG_SECONDS = 60
 
 
-def other_installations() -> Generator[str]:
-    """Yield an error message for each node whose fabsched sources differ from this process's.
+def _installation_probe() -> Callable[[], str]:
+    """A function that describes the fabsched of the process that calls it.
 
-    Ray itself checks the versions of Ray and Python.
+    As an inner function it is sent by value, so it also runs where fabsched is missing.
     """
 
     def installation() -> str:
-        # As an inner function it is sent by value, so it also runs where fabsched is missing.
         import hashlib
         import re
         from importlib.util import find_spec
@@ -35,11 +35,43 @@ def other_installations() -> Generator[str]:
                     version = stated[1].decode()
         return f"fabsched {version} (sources {digest.hexdigest()[:8]})"
 
-    own, nodes = installation(), alive_nodes()
-    for node, theirs in ask(nodes, installation).items():
+    return installation
+
+
+@cache
+def _own_installation() -> str:
+    return _installation_probe()()
+
+
+def other_installations() -> Generator[str]:
+    """Yield an error message for each node whose fabsched sources differ from this process's.
+
+    Ray itself checks the versions of Ray and Python.
+    """
+    own, nodes = _own_installation(), alive_nodes()
+    for node, theirs in ask(nodes, _installation_probe()).items():
         if theirs != own:
             where = nodes[node]["NodeManagerAddress"]
             yield f"node {where} has {theirs}, and this is {own}; install the same on all"
+
+
+@cache
+def software() -> tuple[str, dict[str, str]]:
+    """This process's fabsched, and the plug-in behind each algorithm that has one."""
+    return _own_installation(), installed_plugins()
+
+
+def require_software(expected: tuple[str, dict[str, str]], algorithm: str) -> None:
+    """Check in a worker that its node fits. It may have joined after the first checks."""
+    for own, wanted in (
+        (software()[0], expected[0]),
+        (software()[1].get(algorithm), expected[1].get(algorithm)),
+    ):
+        if own != wanted:
+            raise SearchError(
+                f"node {socket.gethostname()} has {own or 'no plug-in'}, and the study has "
+                f"{wanted}; install the same on all"
+            )
 
 
 def missing_plugins(algorithms: Iterable[str]) -> Generator[str]:
@@ -56,35 +88,32 @@ def missing_plugins(algorithms: Iterable[str]) -> Generator[str]:
                 )
 
 
-def _missing_kernels(packages: list[str], lag: float) -> dict[str, list[str]]:
+def missing_kernels(packages: list[str], lag: float = LAG_SECONDS) -> dict[str, list[str]]:
+    """For each node that answers, those of the packages that it has not compiled."""
     return ask(working_nodes(), lambda: uncompiled(packages), lag)
 
 
-def cold_nodes(packages: list[str], lag: float = LAG_SECONDS) -> list[str]:
-    return [node for node, missing in _missing_kernels(packages, lag).items() if missing]
-
-
-def compile_on(nodes: list[str], packages: list[str]) -> Generator[None]:
-    """Compile the kernels on the nodes, yielding twice a second until they finish or time out.
+def compile_on(missing: Mapping[str, list[str]]) -> Generator[Notice]:
+    """Compile these packages on these nodes, yielding twice a second until all have finished.
 
     Errors are ignored here. They recur, and are reported, when an island loads on that node.
     """
     import ray
 
-    compiling = list(start_on(nodes, ensure_compiled, packages))
-    given_up = time.monotonic() + _MAX_COMPILING_SECONDS
-    yield
-    while compiling and time.monotonic() < given_up:
+    compiling = [call for n in missing for call in start_on([n], ensure_compiled, missing[n])]
+    wait = Wait("the cluster's nodes to compile", MAX_COMPILING_SECONDS, first_note=120)
+    yield Notice()
+    while compiling:
         compiling = ray.wait(compiling, num_returns=len(compiling), timeout=0.5)[1]
-        yield
+        yield Notice(wait.check())
 
 
-def warm_up_cluster(packages: list[str]) -> Generator[int]:
+def warm_up_cluster(packages: list[str]) -> Generator[int | Notice]:
     """Yield the number of nodes that have to compile, and end when all have."""
-    yield len(cold := cold_nodes(packages, _WARMUP_LAG_SECONDS))
-    for _ in compile_on(cold, packages):
-        pass
-    answers = _missing_kernels(packages, _WARMUP_LAG_SECONDS)
+    answers = missing_kernels(packages, _WARMUP_LAG_SECONDS)
+    yield len(cold := {node: missing for node, missing in answers.items() if missing})
+    yield from compile_on(cold)
+    answers = missing_kernels(packages, _WARMUP_LAG_SECONDS)
     nodes = alive_nodes()
     if unready := [
         nodes[node]["NodeManagerAddress"]

@@ -11,6 +11,7 @@ from coordinator.messages import Failure, SearchError
 # `ask` ignores a node that answers this much later than the first, since it may be dead.
 LAG_SECONDS = 3
 _SECONDS_WITHOUT_CPU = 60
+_SECONDS_TO_FREE_CPUS = 2
 _SECONDS_WITHOUT_FREE_CPU = 10
 
 
@@ -39,14 +40,33 @@ def largest_node() -> int:
     return max(cores.values())
 
 
-def free_cores() -> int:
-    """Count the cores that no actor or task has reserved, waiting a while if there are none."""
+def ask_for_a_cpu() -> Any:
+    """Submit a task that needs one CPU and does nothing. An autoscaler acts only on such demand.
+
+    Ray's `request_resources` is not used: it would replace the requests of the cluster's other
+    users, and stay in force after this process has ended.
+    """
     import ray
 
-    given_up = time.monotonic() + _SECONDS_WITHOUT_FREE_CPU
-    while (free := math.floor(ray.available_resources().get("CPU", 0) + 1e-6)) < 1:
-        if time.monotonic() > given_up:
-            raise SearchError("the Ray cluster has no free CPU")
+    return ray.remote(num_cpus=1, max_retries=0)(lambda: None).remote()
+
+
+def free_cores(wanted: int = 1) -> int:
+    """Count the cores that no actor or task has reserved.
+
+    If there are too few, wait a moment, as Ray is slow to free those of a driver that has just
+    ended. If there is none, ask for one and wait longer.
+    """
+    import ray
+
+    began, demand = time.monotonic(), None
+    while (free := math.floor(ray.available_resources().get("CPU", 0) + 1e-6)) < wanted:
+        if (waited := time.monotonic() - began) > _SECONDS_TO_FREE_CPUS:
+            if free:
+                break
+            demand = demand or ask_for_a_cpu()
+        if waited > _SECONDS_WITHOUT_FREE_CPU:
+            raise SearchError(f"the Ray cluster had no free CPU for {waited:.0f} s")
         time.sleep(0.05)
     return int(free)
 

@@ -7,7 +7,6 @@ holds one island actor for each core, and lends them to searches.
 import contextlib
 import random
 import threading
-import time
 from collections.abc import Callable, Generator
 from functools import partial
 from typing import Any
@@ -16,6 +15,7 @@ import ray
 
 from coordinator.cluster.actors import SearchActors, kill_soon, start_coordinator, start_island
 from coordinator.cluster.nodes import free_cores, node_cores, on_node
+from coordinator.cluster.readiness import Readiness
 from coordinator.cluster.search import search_on_ray
 from coordinator.families.resolution import MAX_AUTOMATIC_ISLANDS
 from coordinator.messages import Message, Notice, SearchError, Snapshot, Task
@@ -107,7 +107,7 @@ class ActorPool:
         After any failure, all of them are killed and the pool gets new ones, since their state is
         unknown.
         """
-        coordinator, islands, _ = actors
+        coordinator, islands, *_ = actors
         is_sound = False
         with contextlib.suppress(ray.exceptions.RayError):
             if last_call is not None:
@@ -132,6 +132,7 @@ class _Loan:
 
     def __init__(self, pool: ActorPool, cores: int) -> None:
         self._pool = pool
+        self.readiness = Readiness()
         self._cores = cores
 
     def acquire(self, task: Task) -> SearchActors:
@@ -151,10 +152,7 @@ _checked_on_nodes: set[tuple[str, bool]] = set()
 def open_pool(cores: int | None) -> Generator[int | Notice]:
     """Start the pool's actors, and yield its number of cores. None takes the free ones."""
     global _pool
-    # Ray takes a moment to free the CPUs of a driver that has just ended.
-    given_up = time.monotonic() + _FINISH_SECONDS
-    while (free := free_cores()) < (cores or 1) and time.monotonic() < given_up:
-        time.sleep(0.1)
+    free = free_cores(cores or max(1, sum(node_cores().values())))
     if cores and cores > free:
         raise SearchError(f"{cores} cores were asked for, and the Ray cluster has {free} free")
     _pool = ActorPool(cores := cores or min(free, MAX_AUTOMATIC_ISLANDS))
@@ -166,10 +164,9 @@ def search_in_pool(task: Task, stop_time: float, cores: int, joined: bool) -> Ge
     assert _pool
     needs = task.algorithm.name, bool(task.bound_cores)
     check_nodes = joined and needs not in _checked_on_nodes
-    with contextlib.closing(
-        search_on_ray(task, stop_time, _Loan(_pool, cores), check_nodes)
-    ) as messages:
+    loan = _Loan(_pool, cores)
+    with contextlib.closing(search_on_ray(task, stop_time, loan, check_nodes)) as messages:
         for message in messages:
-            if isinstance(message, Snapshot):
+            if isinstance(message, Snapshot) and not loan.readiness.late_cores:
                 _checked_on_nodes.add(needs)
             yield message

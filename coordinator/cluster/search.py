@@ -1,5 +1,6 @@
 """Running one search on the connected Ray: acquiring actors, and relaying their snapshots."""
 
+import dataclasses
 import math
 import time
 from collections.abc import Generator
@@ -8,10 +9,9 @@ from typing import Any, Protocol
 import ray
 
 from coordinator.cluster.actors import SearchActors, kill_soon, start_coordinator, start_island
-from coordinator.cluster.node_checks import cold_nodes, compile_on, missing_plugins
-from coordinator.cluster.nodes import free_cores
-from coordinator.messages import Heartbeat, JoinError, Message, Ready, SearchError, Task
-from coordinator.search.compilation import packages_of
+from coordinator.cluster.nodes import free_cores, node_cores
+from coordinator.cluster.readiness import Readiness, prepare_nodes
+from coordinator.messages import Heartbeat, Message, Notice, Ready, SearchError, Task
 
 _HEARTBEAT_SECONDS = 0.5
 _PING_SECONDS = 4
@@ -20,6 +20,8 @@ _STRAGGLER_SECONDS = 2
 
 class ActorSource(Protocol):
     """Where a search gets its actors: started for it alone, or lent by a pool."""
+
+    readiness: Readiness
 
     def acquire(self, task: Task) -> SearchActors: ...
 
@@ -33,14 +35,15 @@ class FreshActors:
     def __init__(self) -> None:
         self._started: list[Any] = []
         self._prepared: SearchActors | None = None
+        self.readiness = Readiness()
 
     def prepare(self, task: Task, check_nodes: bool) -> Generator[Message]:
         """Start the actors that `acquire` will give out, and wait until they have their kernels."""
         name, with_batches = task.algorithm.name, bool(task.arrays.batching)
         if check_nodes:
-            yield from prepare_nodes(task)
-        coordinator, islands, _ = self._prepared = self.acquire(task)
-        loading = [island.preload.remote(False, name, with_batches) for island in islands]
+            self.readiness = yield from prepare_nodes(task)
+        coordinator, islands, *_ = self._prepared = self.acquire(task)
+        loading = [island.preload_if_compiled.remote(name, with_batches) for island in islands]
         yield from _await_start(
             coordinator.preload.remote(bool(task.bound_cores), name, with_batches)
         )
@@ -55,13 +58,22 @@ class FreshActors:
     def acquire(self, task: Task) -> SearchActors:
         if self._prepared:
             return self._prepared
-        count, free = len(task.algorithm.islands), free_cores()
+        count = len(task.algorithm.islands)
+        wanted = max(1, min(count, task.cores or count, sum(node_cores().values())))
+        free, notice = free_cores(wanted), Notice()
+        if free < wanted:
+            text = f"Other work holds the cluster's CPUs, so the search gets {free} of {wanted}."
+            notice = Notice(text, is_warning=True)
         # Reserve a whole CPU per island if there are enough, and otherwise a fraction, so that Ray
         # can place all islands at once.
-        cpus = math.floor(10_000 / math.ceil(count / min(free, task.cores or free))) / 10_000
-        islands = [start_island(cpus) for _ in range(count)]
+        per_cpu = math.ceil(count / min(free, task.cores or free))
+        cpus = math.floor(10_000 / per_cpu) / 10_000
+        # Nodes that have their kernels are filled first.
+        _, ready_nodes, late_cores = self.readiness
+        on_ready = max(1, (free - late_cores) * per_cpu)
+        islands = [start_island(cpus, among=ready_nodes * (n < on_ready)) for n in range(count)]
         self._started = [start_coordinator(), *islands]
-        return SearchActors(self._started[0], islands, cpus)
+        return SearchActors(self._started[0], islands, cpus, notice)
 
     def release(self, actors: SearchActors, last_call: Any) -> None:
         self.close()
@@ -69,21 +81,6 @@ class FreshActors:
     def close(self) -> None:
         """Kill the actors, including those not yet placed on a node. Any thread may call this."""
         kill_soon(self._started).join(0.2)
-
-
-def prepare_nodes(task: Task) -> Generator[Heartbeat, None, float]:
-    """Check the nodes for the algorithm's plug-in, and compile its kernels where they are missing.
-
-    Yields heartbeats while compiling, and returns the seconds that it took.
-    """
-    for fault in missing_plugins([task.algorithm.name]):
-        raise JoinError(ray.get_runtime_context().gcs_address, fault)
-    if not (cold := cold_nodes(packages := packages_of(task))):
-        return 0.0
-    began = time.monotonic()
-    for _ in compile_on(cold, packages):
-        yield Heartbeat(has_begun=False, compiling_seconds=time.monotonic() - began)
-    return time.monotonic() - began
 
 
 def _await_start(call: Any) -> Generator[Heartbeat]:
@@ -109,10 +106,13 @@ def search_on_ray(
     compiled kernels. Time spent compiling is added to `stop_time`.
     """
     if check_nodes:
-        stop_time += yield from prepare_nodes(task)
-    coordinator, islands, cpus = actors = source.acquire(task)
+        source.readiness = yield from prepare_nodes(task)
+        stop_time += source.readiness.waited
+    task = dataclasses.replace(task, has_late_islands=bool(source.readiness.late_cores))
+    coordinator, islands, cpus, notice = actors = source.acquire(task)
     call = None
     try:
+        yield notice
         yield from _await_start(call := coordinator.load.remote([ray.put(task)], islands, cpus))
         yield from _await_start(call := coordinator.begin.remote(stop_time - time.monotonic()))
         call = coordinator.advance.remote()

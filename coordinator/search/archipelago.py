@@ -110,6 +110,8 @@ class Archipelago:
             tolerated = math.inf
         elif self._task.evaluations:
             tolerated = _STRAGGLER_SECONDS
+        elif self._task.has_late_islands:
+            tolerated = 0
         given_up = math.inf
         while time.monotonic() < given_up and not all(b.ready for b in self._workers.values()):
             if (event := self._next_event()) and event[0].ready:

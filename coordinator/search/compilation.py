@@ -63,6 +63,11 @@ def packages_of(task: Task) -> list[str]:
     return packages_for(task.algorithm.name, bool(task.bound_cores), bool(task.arrays.batching))
 
 
+def island_packages(task: Task) -> list[str]:
+    """Those that a node needs if it runs only islands."""
+    return packages_for(task.algorithm.name, False, bool(task.arrays.batching))
+
+
 def built_in_packages() -> list[str]:
     packages = {package for name in BUILT_IN for package in packages_for(name, True)}
     return sorted({*packages, _BATCH_SEARCH, _BATCH_BOUNDS})

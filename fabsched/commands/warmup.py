@@ -42,6 +42,6 @@ def compile_all(address: str | None) -> None:
                 logger.warning("The algorithm %r is not ready: %s", name, faults[0])
             else:
                 packages.update(packages_for(name, with_bound=False))
-        for count in ray.stream(warm_up_cluster, sorted(packages)):
+        for count in ray.stream(warm_up_cluster, sorted(packages)).values():
             say(f"Nodes of the cluster that have to compile: {count}")
     say("The kernels are ready on every node.")
