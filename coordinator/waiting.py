@@ -59,6 +59,8 @@ class Wait:
             raise SearchError(text.removesuffix("; "))
         if self._waited < self._next_note:
             return ""
-        self._next_note = self._waited + min(2 * self._waited, _MAX_SECONDS_BETWEEN_NOTES)
+        self._next_note = self._waited + min(
+            2 * self._waited + _FIRST_NOTE_SECONDS, _MAX_SECONDS_BETWEEN_NOTES
+        )
         limit = f" of at most {self._limit:.0f}" if self._limit < math.inf else " so far"
         return f"Waiting for {self._what} ({self._waited:.0f} s{limit})."

@@ -10,7 +10,7 @@ from coordinator.messages import Failure, SearchError
 
 # `ask` ignores a node that answers this much later than the first, since it may be dead.
 LAG_SECONDS = 3
-_SECONDS_WITHOUT_CPU = 60
+_FIRST_ANSWER_SECONDS = 60
 _SECONDS_TO_FREE_CPUS = 2
 _SECONDS_WITHOUT_FREE_CPU = 10
 
@@ -25,19 +25,6 @@ def node_cores() -> dict[str, int]:
     """The number of cores of each live node that has any, by node ID."""
     cores = {name: int(node["Resources"].get("CPU", 0)) for name, node in alive_nodes().items()}
     return {name: count for name, count in cores.items() if count}
-
-
-def largest_node() -> int:
-    """Return the number of cores of the largest node.
-
-    If no node has any, wait a while, since the only worker node may be restarting.
-    """
-    given_up = time.monotonic() + _SECONDS_WITHOUT_CPU
-    while not (cores := node_cores()):
-        if time.monotonic() > given_up:
-            raise SearchError("the Ray cluster has no CPU; add a node that has one")
-        time.sleep(0.5)
-    return max(cores.values())
 
 
 def ask_for_a_cpu() -> Any:
@@ -104,7 +91,7 @@ def ask(
     asked, answers = start_on(nodes, function), {}
     if not asked:
         return {}
-    ray.wait(list(asked), timeout=_SECONDS_WITHOUT_CPU)
+    ray.wait(list(asked), timeout=_FIRST_ANSWER_SECONDS)
     for reference in ray.wait(list(asked), num_returns=len(asked), timeout=lag)[0]:
         try:
             answers[asked[reference]] = ray.get(reference)

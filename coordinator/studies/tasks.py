@@ -1,20 +1,28 @@
-"""Running many independent searches on a cluster, each as a Ray task with its own cores."""
+"""Running many independent searches on a cluster, each as a Ray task with its own cores.
 
-import dataclasses
-import math
+A task is a generator that yields a heartbeat every few seconds, and then its value. That tells a
+running task from one that waits for a CPU, and from one whose worker is frozen.
+"""
+
 import time
+from collections import Counter, deque
 from collections.abc import Callable, Generator, Sequence
-from itertools import islice
+from concurrent import futures
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from coordinator.cluster.nodes import largest_node, node_cores
-from coordinator.messages import Failure, Sample, Snapshot, Task
-from coordinator.search.compilation import ensure_compiled, packages_of
-from coordinator.search.local import search_locally
+from coordinator.cluster.node_checks import require_software, software
+from coordinator.messages import Failure, Notice
+from coordinator.studies.capacity import Capacity
+from coordinator.waiting import cluster_timeout
 
 RETRIES_AFTER_A_CRASH = 2
 
-_loaded_kernels: set[tuple[str, bool]] = set()  # by algorithm, and whether they are for batches
+_HEARTBEAT_SECONDS = 2
+_MAX_SILENT_SECONDS = 300
+_MAX_SUBMITTED = 1000  # an autoscaler looks at no more demand than this
+
+_Function = Callable[[Any, Any, int], Any]
 
 
 class Call(NamedTuple):
@@ -26,63 +34,120 @@ class Call(NamedTuple):
     subject: int
     argument: Any
     cores: int
+    algorithm: str
+    name: str
 
 
-def search_for(task: Task, seconds: float | None) -> Snapshot:
-    """Search in this process, and return the last snapshot with all samples.
+@dataclass
+class _Submitted:
+    number: int
+    cores: int
+    heard: float | None = None  # the time of its last heartbeat; None while it waits for a CPU
 
-    The kernels are compiled and loaded before the clock starts. Otherwise a worker's first run
-    would have less time to search than its later ones.
-    """
-    task = dataclasses.replace(task, survives_faults=False)
-    ensure_compiled(packages_of(task))
-    if (kernels := (task.algorithm.name, bool(task.arrays.batching))) not in _loaded_kernels:
-        list(
-            search_locally(
-                dataclasses.replace(task, evaluations=1000, bound_cores=0), time.monotonic() + 5
+
+def _beating(
+    function: _Function, subject: Any, call: Call, cores: int, expected: Any
+) -> Generator[tuple[Any, ...]]:
+    yield ()
+    if expected:
+        require_software(expected, call.algorithm)
+    with futures.ThreadPoolExecutor(1) as thread:
+        work = thread.submit(function, subject, call.argument, cores)
+        while futures.wait([work], _HEARTBEAT_SECONDS).not_done:
+            yield ()
+    yield (work.result(),)
+
+
+class _Dispatcher:
+    def __init__(
+        self, function: _Function, shared: Sequence[Any], calls: Sequence[Call], joined: bool
+    ) -> None:
+        import ray
+
+        self._function, self._calls, self._joined = function, calls, joined
+        # Ray's own retries are silent, and after a lack of memory they never end.
+        self._remote: Any = ray.remote(max_retries=0)(_beating)
+        self._subjects = [ray.put(subject) for subject in shared]
+        self._waiting = deque(range(len(calls)))
+        self._submitted: dict[Any, _Submitted] = {}
+        self._crashes: Counter[int] = Counter()
+        self._capacity = Capacity()
+
+    def run(self) -> Generator[tuple[int, Any] | Notice]:
+        import ray
+
+        if not self._capacity.sizes:
+            yield Notice("The cluster has no CPU yet. The runs wait for nodes to join it.")
+        while self._waiting or self._submitted:
+            self._submit()
+            ray.wait(tasks := list(self._submitted), timeout=1)
+            ready = ray.wait(tasks, num_returns=len(tasks), timeout=0)[0]
+            for task in ready:
+                yield from self._hear(task)
+            is_working = any(each.heard for each in self._submitted.values())
+            yield self._capacity.follow(bool(ready) or is_working)
+            yield from self._withdraw_stuck_tasks()
+
+    def _submit(self) -> None:
+        """Two calls per core keep a private Ray busy. A joined one is shown all the demand."""
+        room = max(_MAX_SUBMITTED * self._joined, 2 * sum(self._capacity.sizes), 1)
+        expected = software() if self._joined else None
+        while self._waiting and len(self._submitted) < room:
+            call = self._calls[number := self._waiting.popleft()]
+            cores = self._capacity.cores_for(call.cores)
+            task = self._remote.options(num_cpus=cores).remote(
+                self._function, self._subjects[call.subject], call, cores, expected
             )
-        )
-        _loaded_kernels.add(kernels)
-    samples: list[Sample] = []
-    for last in search_locally(task, time.monotonic() + (seconds or math.inf)):
-        samples += last.samples
-    return dataclasses.replace(last, samples=tuple(samples))
+            self._submitted[task] = _Submitted(number, cores)
+
+    def _hear(self, task: Any) -> Generator[tuple[int, Any] | Notice]:
+        import ray
+
+        try:
+            values = ray.get(next(task))
+        except ray.exceptions.RayTaskError as error:
+            values = (Failure.of(error),)
+        except ray.exceptions.OutOfMemoryError:
+            yield from self._retry(task, "its node ran out of memory; give each run more cores")
+            return
+        except ray.exceptions.RayError as error:
+            yield from self._retry(task, Failure.of(error).text)
+            return
+        if values:
+            yield self._submitted.pop(task).number, values[0]
+        else:
+            self._submitted[task].heard = time.monotonic()
+
+    def _retry(self, task: Any, cause: str) -> Generator[tuple[int, Any] | Notice]:
+        number = self._submitted.pop(task).number
+        self._crashes[number] += 1
+        if self._crashes[number] > RETRIES_AFTER_A_CRASH:
+            yield number, Failure(f"it crashed {self._crashes[number]} times: {cause}")
+        else:
+            yield Notice(f"{self._calls[number].name} crashed, and runs again: {cause}", True)
+            self._waiting.appendleft(number)
+
+    def _withdraw_stuck_tasks(self) -> Generator[tuple[int, Any] | Notice]:
+        """Take back the tasks that have gone silent, or that wait for a size of node in vain."""
+        import ray
+
+        patience, resized = min(_MAX_SILENT_SECONDS, cluster_timeout()), []
+        for task, own in list(self._submitted.items()):
+            if own.heard is None:
+                if own.cores != self._capacity.cores_for(self._calls[own.number].cores):
+                    ray.cancel(task, force=True)
+                    resized.append(self._submitted.pop(task).number)
+            elif time.monotonic() > own.heard + patience and not ray.wait([task], timeout=0)[0]:
+                ray.cancel(task, force=True)
+                yield from self._retry(task, f"its worker was silent for {patience:.0f} s")
+        self._waiting.extendleft(reversed(resized))
 
 
 def run_calls(
-    function: Callable[[Any, Any, int], Any], shared: Sequence[Any], calls: Sequence[Call]
-) -> Generator[tuple[int, Any]]:
-    """Run the calls on Ray. As each ends, yield its index with its value or its `Failure`."""
-    import ray
+    function: _Function, shared: Sequence[Any], calls: Sequence[Call], joined: bool
+) -> Generator[tuple[int, Any] | Notice]:
+    """Run the calls on Ray. As each ends, yield its index with its value or its `Failure`.
 
-    remote: Any = ray.remote(max_retries=RETRIES_AFTER_A_CRASH)(function)
-    subjects = [ray.put(subject) for subject in shared]
-    waiting = iter(enumerate(calls))
-    running: dict[Any, tuple[int, int]] = {}
-
-    def submit(number: int) -> None:
-        call = calls[number]
-        cores = min(call.cores, largest)
-        task = remote.options(num_cpus=cores).remote(subjects[call.subject], call.argument, cores)
-        running[task] = number, cores
-
-    surveyed = -math.inf
-    while True:
-        if time.monotonic() > surveyed + 2:
-            largest, total, surveyed = largest_node(), sum(node_cores().values()), time.monotonic()
-            # Resubmit with fewer cores any call that no longer fits on a node. After the loss of
-            # the largest node it would otherwise wait for ever.
-            for task in [task for task, (_, cores) in running.items() if cores > largest]:
-                ray.cancel(task, force=True)
-                submit(running.pop(task)[0])
-        # Keep two calls per core submitted: enough to keep the cores busy, with bounded memory.
-        for number, _ in islice(waiting, max(0, 2 * total - len(running))):
-            submit(number)
-        if not running:
-            return
-        for task in ray.wait(list(running), timeout=2)[0]:
-            try:
-                value = ray.get(task)
-            except ray.exceptions.RayError as error:
-                value = Failure.of(error)
-            yield running.pop(task)[0], value
+    `joined` says that fabsched did not start this Ray, so nodes may come and go.
+    """
+    return _Dispatcher(function, shared, calls, joined).run()

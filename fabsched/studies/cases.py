@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from configs.study import RunSettings
 from coordinator.families.resolution import bound_share, require_support, resolve
 from coordinator.messages import Snapshot, Task
-from coordinator.studies.tasks import search_for
+from coordinator.studies.runs import search_for
 from fabsched.output.result_data import figures_in
 from fabsched.result import Result
 from fabsched.solving.result_maker import ResultMaker
@@ -54,6 +54,10 @@ class Case:
     @cached_property
     def key(self) -> str:
         return digest(self.fingerprint, settings_digest(self.settings), self.seed)
+
+    @property
+    def name(self) -> str:
+        return f"{self.instance}, {self.variant}, seed {self.seed}"
 
     @property
     def cores(self) -> int:

@@ -107,10 +107,14 @@ class StudyRunner:
         if not missing:
             return
         names = list(self.encodings)
-        calls = [Call(names.index(case.instance), case, case.cores) for case in missing]
+        calls = [
+            Call(names.index(case.instance), case, case.cores, case.settings.algorithm, case.name)
+            for case in missing
+        ]
+        work = measure, [*self.encodings.values()], calls, bool(self.address)
         self._require_plugins({case.settings.algorithm for case in missing})
         with self.meter(title, len(distinct) - len(missing), len(distinct)) as advance:
-            for number, value in self.on_ray(run_calls, measure, [*self.encodings.values()], calls):
+            for number, value in self.on_ray(run_calls, *work):
                 self._keep(missing[number], value)
                 advance()
 
@@ -157,12 +161,10 @@ class StudyRunner:
 
     def _keep(self, case: Case, value: Failure | tuple[Measurement, str]) -> None:
         if isinstance(value, Failure):
-            logger.warning(
-                "%s, %s, seed %d failed: %s", case.instance, case.variant, case.seed, value.text
-            )
+            logger.warning("%s failed: %s", case.name, value.text)
             value = Measurement(began=time.time(), error=value.text), ""
         for text in set(value[0].warnings) - self._said:
-            logger.warning("%s, %s, and maybe later runs: %s", case.instance, case.variant, text)
+            logger.warning("%s, and maybe later runs: %s", case.name, text)
             self._said.add(text)
         self.folder.keep_run(case, *value)
         self.track(run_record(self.parent, case, value[0]))

@@ -172,6 +172,9 @@ class SweepRun:
             cores=self._max_cores(),
             parallel=config.parallel,
             seed=config.sampler_seed + last,  # offset, so that a resumed sweep draws new points
+            algorithm=self._defaults.algorithm,
+            seconds=sum(run.figures["wall_seconds"] for _, run in defaults),
+            joined=bool(runner.address),
         )
         runner.start_ray()
         with runner.meter("trials", len(scored), config.trials) as advance:
@@ -196,10 +199,11 @@ class SweepRun:
                 *map(t.objectives.get, names),
                 t.node,
                 t.error,
+                " ".join(t.warnings),
             ]
             for t in trials
         )
-        return csv_bytes([[*header, "node", "error"], *rows], mark=False)
+        return csv_bytes([[*header, "node", "error", "warnings"], *rows], mark=False)
 
     def _leaders(self, ranked: list[Trial]) -> str:
         def shown(value: object) -> object:

@@ -40,11 +40,13 @@ def runs_csv(runs: Runs) -> bytes:
             ),
             *(run.figures.get(name) for name in _LAST_FIGURES),
             case.settings.seconds,
+            " ".join(run.warnings),
         ]
         for case, run in runs
     )
     return csv_bytes(
-        [[*header, "schedule", "error", *_LAST_FIGURES, "time_limit"], *rows], mark=False
+        [[*header, "schedule", "error", *_LAST_FIGURES, "time_limit", "warnings"], *rows],
+        mark=False,
     )
 
 

@@ -29,6 +29,7 @@ class Trial(BaseModel):
     seconds: float = 0.0
     node: str = ""
     error: str = ""
+    warnings: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,14 @@ class Baseline:
 def run_trial(baseline: Baseline, point: Point, cores: int) -> tuple[float, Trial]:
     began, differences = time.monotonic(), []
     objectives: dict[str, list[float]] = {}
+    warnings: list[str] = []
     for default, reference in baseline.defaults:
         case = dataclasses.replace(
             default, settings=default.settings.overlaid(nested(point), "trial")
         )
         measured, _ = measure(baseline.encodings[case.instance], case, cores)
         objectives.setdefault(case.instance, []).append(measured.figures["objective"])
+        warnings += [text for text in measured.warnings if text not in warnings]
         differences.append(relative_difference(measured.figures["objective"], reference))
     return mean(differences), Trial(
         point=point,
@@ -55,4 +58,5 @@ def run_trial(baseline: Baseline, point: Point, cores: int) -> tuple[float, Tria
         objectives={name: mean(values) for name, values in objectives.items()},
         seconds=time.monotonic() - began,
         node=socket.gethostname(),
+        warnings=warnings,
     )
