@@ -11,6 +11,7 @@ from tests.support.cluster import ray_head
 for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "RAY_ADDRESS"):
     os.environ.pop(name, None)
 os.environ.update(mlflow_environment() | QUIET_CLIENT)
+del os.environ["MLFLOW_HTTP_REQUEST_TIMEOUT"]  # each command must choose its own
 
 settings.register_profile(
     "repeatable",

@@ -88,6 +88,7 @@ def solve_file(
         say(f"{'report':<20} {files.report}")
     if track:
         from fabsched.tracking.solve_run import track_run
+        from fabsched.tracking.store import directions_to
 
-        if track_run(solver, result):
-            say(f"{'tracked':<20} in MLflow; `fabsched ui` opens it")
+        if page := track_run(solver, result):
+            say(f"{'tracked':<20} {directions_to(page)}")

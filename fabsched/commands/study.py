@@ -17,6 +17,7 @@ from fabsched.studies.runner import StudyRunner, StudySummary
 from fabsched.studies.sources import load_instances
 from fabsched.studies.sweep import SweepRun
 from fabsched.studies.variants import space_of, variants_of
+from fabsched.tracking.store import directions_to
 
 _LOG_SECONDS = 10
 
@@ -89,11 +90,11 @@ def _conduct(
                 runner.stop_ray()
                 findings = run.findings()
                 findings.files["config.toml"] = config_text.encode()
-                tracked = runner.conclude(
+                page = runner.conclude(
                     run.kind, "FINISHED" if findings.complete else status, findings
                 )
             print(findings.headline)
-            say(f"The results are in {out}" + (", and in MLflow: `fabsched ui`" if tracked else ""))
+            say(f"The results are in {out}" + (f", and at {directions_to(page)}" if page else ""))
     return signals.exit_status or int(not findings.complete)
 
 

@@ -2,20 +2,44 @@
 
 import socket
 import subprocess
+import tempfile
 import webbrowser
+from contextlib import closing
 
 from configs.input.errors import InputError
+from coordinator.messages import Notice, SearchError
 from coordinator.processes import end_session, python_module
+from coordinator.waiting import Wait
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import on_terminal, say
-from fabsched.tracking.store import database_file, mlflow_environment, tracking_uri
+from fabsched.tracking.store import (
+    UI_HOST,
+    database_file,
+    experiment_name,
+    is_server,
+    link_to,
+    mlflow_environment,
+    tracking_uri,
+    without_passwords,
+)
+from fabsched.tracking.uploader import Uploader, UploadError, announcer
 
-_HOST = "127.0.0.1"
+_START_SECONDS = 180
+_FIRST_NOTE_SECONDS = 30
 
 
 def _is_listening(port: int) -> bool:
     with socket.socket() as probe:
-        return probe.connect_ex((_HOST, port)) == 0
+        return probe.connect_ex((UI_HOST, port)) == 0
+
+
+def _page_of_runs() -> str:
+    with closing(Uploader(announcer())) as store:
+        try:
+            return store.page_of_experiment(experiment_name())
+        except UploadError as error:
+            say(f"warning: MLflow could not be asked for the experiment: {error}")
+            return "experiments"
 
 
 def _show(url: str) -> None:
@@ -27,11 +51,10 @@ def _show(url: str) -> None:
 def serve(port: int) -> int:
     """Run MLflow's web interface until a signal arrives, and return the exit status.
 
-    If the tracking URI is already a web server, only show its address.
+    If the tracking URI is already a web server, only show the address of the runs.
     """
-    uri = tracking_uri()
-    if uri.startswith(("http://", "https://")):
-        _show(uri)
+    if is_server(uri := tracking_uri()):
+        _show(link_to(_page_of_runs()))
         return 0
     database = database_file(uri)
     if database and not database.exists():
@@ -41,19 +64,31 @@ def serve(port: int) -> int:
         )
     if _is_listening(port):
         raise InputError(f"--port: {port} is in use; choose another")
-    options = ["--backend-store-uri", uri, "--host", _HOST, "--port", str(port), "--workers", "1"]
-    # MLflow starts its own server as `python -m`, which would import from the working folder.
-    environment = mlflow_environment() | {"PYTHONSAFEPATH": "1"}
+    options = ["--host", UI_HOST, "--port", str(port), "--workers", "1"]
+    # MLflow starts its own server as `python -m`, which would import from the working folder. The
+    # URI may hold a password, which other users could read in the arguments.
+    environment = mlflow_environment() | {"PYTHONSAFEPATH": "1", "MLFLOW_BACKEND_STORE_URI": uri}
     command = [*python_module("mlflow"), "server", *options, "--uvicorn-opts=--log-level=warning"]
     with (
         StopSignals() as signals,
-        subprocess.Popen(command, env=environment, start_new_session=True) as server,
+        tempfile.TemporaryFile("w+", errors="replace") as log,
+        subprocess.Popen(
+            command, env=environment, stdout=log, stderr=log, start_new_session=True
+        ) as server,
     ):
         try:
-            shown = False
+            page, shown = _page_of_runs(), False
+            wait = Wait("MLflow's server to start", _START_SECONDS, "", _FIRST_NOTE_SECONDS)
             while server.poll() is None and not signals.stop.wait(0.2):
-                if not shown and (shown := _is_listening(port)):
-                    _show(f"http://{_HOST}:{port}")
+                if shown:
+                    continue
+                Notice(wait.check()).log()
+                if shown := _is_listening(port):
+                    _show(link_to(page, port))
         finally:
             end_session(server.pid)
-    return signals.exit_status or 1
+        if not signals.exit_status:
+            log.seek(0)
+            last_words = without_passwords("".join(log.readlines()[-5:]))
+            raise SearchError(f"MLflow's server has ended:\n{last_words}")
+    return signals.exit_status

@@ -4,10 +4,11 @@ from contextlib import closing
 from pathlib import Path
 
 from fabsched.commands.terminal import say
-from fabsched.tracking.outbox import Uploader, UploadError, waiting
+from fabsched.tracking.outbox import waiting
+from fabsched.tracking.uploader import Uploader, UploadError, announcer
 
-# One failure may be caused by a bad record. After this many in a row, assume that the store is at
-# fault and stop.
+# A failure may be caused by one record. After this many unexplained ones in a row, assume that
+# the store is at fault and stop.
 _MAX_FAILURES_IN_A_ROW = 3
 
 
@@ -15,13 +16,13 @@ def upload_records(records: list[Path] | None) -> bool:
     paths = records or waiting()
     left, uploaded, failures = paths[::-1], 0, 0
     while left and failures < _MAX_FAILURES_IN_A_ROW:
-        with closing(Uploader()) as uploader:
+        with closing(Uploader(announcer())) as uploader:
             try:
                 while left:
                     uploader.upload(path := left.pop())
                     uploaded, failures = uploaded + 1, 0
             except UploadError as error:
-                failures += 1
-                say(f"error: {path}: was not uploaded, and is kept: {error}")
+                failures += not error.store_works
+                say(f"error: {path}: was not uploaded: {error}")
     say(f"Uploaded {uploaded} of {len(paths)} waiting runs.")
     return uploaded == len(paths)

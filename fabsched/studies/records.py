@@ -7,7 +7,8 @@ from coordinator.families.resolution import resolve
 from fabsched.studies.cases import Case, Measurement
 from fabsched.studies.trials import Trial
 from fabsched.tracking.record import LONGEST_TAG, MetricValue, Parent, TrackedRun
-from fabsched.tracking.solve_run import experiment_name, settings_parameters, version_tags
+from fabsched.tracking.solve_run import settings_parameters, version_tags
+from fabsched.tracking.store import experiment_name
 
 
 def _metric_key(text: str) -> str:

@@ -141,8 +141,8 @@ class StudyRunner:
         if self._outbox:
             self._outbox.add(record)
 
-    def conclude(self, kind: str, status: str, findings: StudySummary) -> bool:
-        """Write the study's own files, and return whether all of it is in MLflow."""
+    def conclude(self, kind: str, status: str, findings: StudySummary) -> str | None:
+        """Write the study's own files. If all of it is in MLflow, return its page there."""
         for name, content in findings.files.items():
             self.folder.write(name, content)
         self.track(
@@ -150,7 +150,7 @@ class StudyRunner:
                 self.parent, kind, status, findings.headline, findings.metrics, findings.files
             )
         )
-        return bool(self._outbox and self._outbox.flush())
+        return self._outbox.flush() if self._outbox else None
 
     def _require_plugins(self, algorithms: set[str]) -> None:
         """Start Ray. On an existing cluster, check that every node has these algorithms."""

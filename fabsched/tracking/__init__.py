@@ -1,4 +1,4 @@
 """Recording runs in MLflow.
 
-Only the `client` module imports MLflow. It runs as a child process, never in one that searches.
+Only `client` and `writer` import MLflow. They run in a child process, never in one that searches.
 """

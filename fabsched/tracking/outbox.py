@@ -9,88 +9,51 @@ import hashlib
 import logging
 import os
 import queue
-import select
-import subprocess
-import tempfile
 import threading
 import time
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
 
 from platformdirs import user_state_path
 
-from coordinator.processes import importing_us, python_module
 from fabsched.tracking.record import TrackedRun
-from fabsched.tracking.store import mlflow_environment, tracking_uri
+from fabsched.tracking.store import store_name
+from fabsched.tracking.uploader import Uploader, UploadError, announcer
+from problem.files import private_temporary_folder
 
 logger = logging.getLogger("fabsched")
 
-_PATIENCE_VARIABLE = "FABSCHED_TRACKING_TIMEOUT"
-_PATIENCE_SECONDS = 40.0
 
+def _outboxes() -> Iterator[Path]:
+    """The folder of records that wait for upload, and then its stand-in for a read-only home.
 
-class UploadError(RuntimeError):
-    pass
-
-
-def _patience() -> float:
-    with contextlib.suppress(ValueError):
-        return min(3600.0, max(1.0, float(os.environ.get(_PATIENCE_VARIABLE, ""))))
-    return _PATIENCE_SECONDS
-
-
-class Uploader:
-    """A child process that moves saved records into the store, until one fails."""
-
-    def __init__(self) -> None:
-        self._child = subprocess.Popen(
-            [*python_module("fabsched.tracking.client"), tracking_uri()],
-            env=importing_us(mlflow_environment()),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            bufsize=0,
-            start_new_session=True,  # shields it from Ctrl-C, so a stopped study is recorded
-        )
-
-    def upload(self, path: Path) -> None:
-        assert self._child.stdin
-        assert self._child.stdout
-        with contextlib.suppress(BrokenPipeError):  # the read below reports the failure
-            self._child.stdin.write(os.fsencode(path.absolute()) + b"\n")
-        if not select.select([self._child.stdout], [], [], _patience())[0]:
-            raise UploadError(f"no answer in {_patience():.0f} s")
-        if (answer := self._child.stdout.readline()) != b"\n":
-            raise UploadError(answer.decode(errors="replace").strip() or "the upload was stopped")
-
-    def close(self) -> None:
-        with self._child:
-            self._child.kill()
-
-
-def _outbox() -> Path:
-    """The folder of records that wait for upload.
-
-    Each tracking URI has its own, so that a record is never uploaded to the wrong store.
+    Each store has its own, so that a record is never uploaded to the wrong one.
     """
-    store = hashlib.sha256(tracking_uri().encode()).hexdigest()[:16]
-    return user_state_path("fabsched") / "outbox" / store
+    store = hashlib.sha256(os.fsencode(store_name())).hexdigest()[:16]
+    yield user_state_path("fabsched") / "outbox" / store
+    with contextlib.suppress(OSError):
+        yield private_temporary_folder("outbox") / store
 
 
 def waiting(study_key: str = "") -> list[Path]:
-    return sorted(_outbox().glob(f"*{study_key}.json"))
+    found = (path for folder in _outboxes() for path in folder.glob(f"*{study_key}.json"))
+    return sorted(found, key=lambda path: path.name)
 
 
 def _save(record: TrackedRun) -> Path:
     study_key = record.parent.key if record.parent else "solve"
     name = f"{time.time_ns()}-{uuid.uuid4().hex[:8]}-{study_key}.json"
-    try:
-        _outbox().mkdir(parents=True, exist_ok=True)
-        record.save(path := _outbox() / name)
-    except OSError:  # a service account may have no home
-        record.save(path := Path(tempfile.gettempdir(), f"fabsched-{name}"))
-    return path
+    errors = []
+    for folder in _outboxes():
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            record.save(folder / name)
+            return folder / name
+        except OSError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 class Outbox:
@@ -100,6 +63,7 @@ class Outbox:
         self._paths: queue.SimpleQueue[Path | None] = queue.SimpleQueue()
         self._uploader = Uploader()
         self._failed = self._closed = False
+        self._page: str | None = None
         self._thread = threading.Thread(target=self._upload_all, daemon=True)
         self._thread.start()
 
@@ -128,17 +92,23 @@ class Outbox:
                 TrackedRun.load(path)
                 self._paths.put(path)
 
-    def flush(self) -> bool:
-        """Wait for the last upload, and return whether all of them succeeded."""
+    def flush(self) -> str | None:
+        """Wait for the uploads. If all succeeded, return the last run's page in the interface."""
         self._paths.put(None)
-        self._thread.join()
-        return not self._failed
+        announce = announcer()
+        while self._thread.is_alive():  # the uploader limits each of its waits
+            self._thread.join(0.5)
+            announce()
+        return None if self._failed else self._page
 
     def _upload_all(self) -> None:
         for path in iter(self._paths.get, None):
             try:
-                self._uploader.upload(path)
+                self._page = self._uploader.upload(path)
             except (UploadError, OSError, ValueError) as error:  # the last two: closed pipes
+                if not path.exists() and isinstance(error, UploadError) and error.store_works:
+                    logger.warning("A run is not sent to MLflow again: %s", error)
+                    continue
                 self._fail(
                     f"MLflow did not take the run ({error}). It is kept in {path}; "
                     "`fabsched upload` sends it later."
@@ -151,8 +121,8 @@ class Outbox:
         self._failed = True
 
 
-def send(record: TrackedRun) -> bool:
-    """Upload a record. If that fails, warn once and return False."""
+def send(record: TrackedRun) -> str | None:
+    """Upload a record, and return its run's page. If that fails, warn once and return None."""
     with Outbox() as outbox:
         outbox.add(record)
         return outbox.flush()

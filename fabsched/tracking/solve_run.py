@@ -1,6 +1,5 @@
 """The MLflow record of one solve: its parameters, metrics, tags and files."""
 
-import os
 import time
 from collections.abc import Iterator
 from functools import cache
@@ -12,11 +11,8 @@ from fabsched.result import Result
 from fabsched.solving.solver import Solver
 from fabsched.tracking.outbox import send
 from fabsched.tracking.record import LONGEST_TAG, MetricValue, TrackedRun
+from fabsched.tracking.store import experiment_name
 from fabsched.version import __version__, library_versions
-
-
-def experiment_name() -> str:
-    return os.environ.get("MLFLOW_EXPERIMENT_NAME") or "fabsched"
 
 
 @cache
@@ -84,6 +80,6 @@ def record_of(solver: Solver, result: Result) -> TrackedRun:
     )
 
 
-def track_run(solver: Solver, result: Result) -> bool:
-    """Record a finished run. If that fails, warn and return False."""
+def track_run(solver: Solver, result: Result) -> str | None:
+    """Record a finished run, and return its page in MLflow. If that fails, only warn."""
     return send(record_of(solver, result))

@@ -1,6 +1,8 @@
 import json
+import re
+import shutil
 import signal
-import urllib.request
+import sqlite3
 from pathlib import Path
 
 import psutil
@@ -8,6 +10,8 @@ import pytest
 from mlflow import MlflowClient
 
 import fabsched
+from fabsched.tracking.store import database_file, tracking_uri
+from tests.support.browser import chromium
 from tests.support.cluster import free_port
 from tests.support.helpers import TABLE14, is_alive, run_command, start_command
 
@@ -22,7 +26,7 @@ def runs_in(uri):
 
 
 def test_the_command_tracks_by_default_and_the_ui_serves_it(tmp_path):
-    assert run_command("solve", TABLE14, *OPTIONS, "--out", "plan.json").returncode == 0
+    solved = run_command("solve", TABLE14, *OPTIONS, "--out", "plan.json")
     schedule = json.loads(Path("plan.json").read_text())
     client, (run,) = runs_in(f"sqlite:///{tmp_path}/mlflow.db")
     assert run.info.status == "FINISHED"
@@ -44,9 +48,17 @@ def test_the_command_tracks_by_default_and_the_ui_serves_it(tmp_path):
     url = f"http://127.0.0.1:{(port := free_port())}"
     with start_command("ui", "--port", port) as server:
         try:
-            assert any(f"MLflow is at {url}" in line for line in server.stderr)
-            with urllib.request.urlopen(url) as page:
-                assert b"MLflow" in page.read()
+            # Nothing but notes of its own come before the link.
+            line = next(line for line in server.stderr if not line.startswith("note: Waiting"))
+            assert line.startswith(f"MLflow is at {url}/#/experiments/")
+            own_link = re.search(r"tracked +(\S+)", solved.stderr)[1]
+            with chromium() as browser:
+                page = browser.new_page()
+                page.goto(line.split()[-1])
+                page.get_by_role("link", name=run.info.run_name).first.wait_for(timeout=90_000)
+                page.goto(own_link.replace(":5000", f":{port}"))
+                page.get_by_text(run.info.run_id).first.wait_for(timeout=90_000)
+                page.get_by_text("best_objective").first.wait_for()
             remote = run_command("solve", TABLE14, *OPTIONS, env={"MLFLOW_TRACKING_URI": url})
             assert "warning" not in remote.stderr
             assert len(runs_in(url)[1]) == 2
@@ -80,3 +92,21 @@ def test_the_ui_says_when_there_is_nothing_to_show():
     refused = run_command("ui")
     assert refused.returncode == 2
     assert "no runs are tracked" in refused.stderr
+
+
+def test_the_store_is_made_in_the_working_folder_whatever_its_name(tmp_path):
+    (folder := tmp_path / "Fab%20Plans? #1").mkdir()
+    assert "warning" not in run_command("solve", TABLE14, *OPTIONS, cwd=folder).stderr
+    assert {path.name for path in tmp_path.iterdir()} == {folder.name, ".state"}
+    assert len(list(folder.glob("mlruns/*/artifacts/report.html"))) == 1
+    assert len(runs_in(f"sqlite:///{shutil.copy(folder / 'mlflow.db', tmp_path)}")[1]) == 1
+
+
+@pytest.mark.parametrize(("name", "made"), [("Fab%20Plans", "Fab Plans/mlflow.db"), ("so?", "so")])
+def test_a_store_that_0_1_0_misplaced_is_still_found(tmp_path, monkeypatch, name, made):
+    (tmp_path / name / "mlruns").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path / name)
+    assert database_file(tracking_uri()) == tmp_path / name / "mlflow.db"
+    (tmp_path / made).parent.mkdir(exist_ok=True)
+    sqlite3.connect(tmp_path / made).execute("CREATE TABLE runs (id)").connection.close()
+    assert database_file(tracking_uri()) == tmp_path / made
