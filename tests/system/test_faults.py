@@ -123,6 +123,7 @@ def test_a_repeating_error_is_shown_and_the_others_spend_the_budget(algorithm):
     )
     assert "goes on without it: ZeroDivisionError: sabotaged" in solved.stderr
     assert (solved.returncode, valid_plan(TABLE14)["stop_reason"]) == (0, "evaluations")
+    assert "goes on without it" in valid_plan(TABLE14)["warnings"][-1]
 
 
 def test_when_all_islands_keep_failing_the_best_so_far_is_saved():
@@ -160,6 +161,7 @@ def test_the_search_goes_on_here_when_the_coordinator_or_the_head_fails(title, n
                 victim.send_signal(number)
         read_until(process, "Searching on in this process")
     assert valid_plan()["executor"] == "local"
+    assert any("instead of on Ray" in text for text in valid_plan()["warnings"])
 
 
 def test_a_ray_that_cannot_start_gives_a_warning_and_the_local_executor():

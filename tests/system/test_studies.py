@@ -8,7 +8,16 @@ import pytest
 from mlflow import MlflowClient
 
 import fabsched
-from tests.support.helpers import FAB, TABLE14, is_alive, run_command, start_command, wait_until
+from tests.support.helpers import (
+    FAB,
+    TABLE14,
+    is_alive,
+    named,
+    read_until,
+    run_command,
+    start_command,
+    wait_until,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -170,3 +179,22 @@ def test_claims_are_tested_at_each_time_limit(head):
     assert [line[-1] for line in lines] == ["holds |", "fails |", "not shown |"] * 2
     # The exact test on eight wins gives 2 / 2^8, which Holm's correction triples.
     assert (lines[0][2], lines[0][4], lines[0][5]) == ("50%", "8 / 0", "0.02")
+
+
+def test_a_study_that_is_short_of_memory_fails_and_says_why():
+    Path("e.toml").write_text(f'instances = ["{TABLE14}"]\nseeds = 1\ntime_limit = 30')
+    always_short = {"RAY_memory_usage_threshold": "0.001", "RAY_min_memory_free_bytes": "-1"}
+    failed = run_command("experiment", "e.toml", "--no-track", env=always_short)
+    assert (failed.returncode, failed.stderr.count("crashed, and runs again")) == (1, 2)
+    assert "ran out of memory" in rows_of("results/e/results.csv")[0]["error"]
+
+
+def test_a_run_whose_worker_freezes_is_run_again():
+    Path("e.toml").write_text(f'instances = ["{FAB}/iid-s1.json"]\nseeds = 1\ntime_limit = 4')
+    impatient = {"FABSCHED_CLUSTER_TIMEOUT": "10"}
+    with start_command("experiment", "e.toml", "--no-track", env=impatient) as process:
+        (worker,) = wait_until(lambda: named(process, "ray::_beating"))
+        wait_until(lambda: worker.cpu_times().user > 3)
+        worker.suspend()
+        read_until(process, "crashed, and runs again: its worker was silent")
+        assert process.wait(120) == 0
