@@ -1,11 +1,14 @@
 """Run solves on Ray while killing, pausing or interrupting their processes at random.
 
-Each run must still write a valid schedule on time, and leave no process running.
+Some runs also have their kernel cache damaged, before they start or while they run. Each must still
+write a valid schedule on time, and leave no process running. Compiling is outside the time limit.
 """
 
 import argparse
 import contextlib
+import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,6 +18,8 @@ from pathlib import Path
 
 import psutil
 
+from coordinator.search.compilation import ensure_compiled, packages_for
+from islands.cache import CACHE_VARIABLE, kernel_cache
 from problem.checking import check
 from problem.formats import read_instance, read_schedule
 
@@ -33,6 +38,7 @@ _TARGETS = (
     "command",
 )
 _SECONDS_AFTER_A_SIGNAL = 2
+_DAMAGED_BEFORE, _DAMAGED_DURING = 0.06, 0.08  # shares of the runs, and of the faults
 
 
 def _family(command: psutil.Process) -> dict[psutil.Process, str]:
@@ -52,66 +58,97 @@ def _is_alive(process: psutil.Process) -> bool:
     return False
 
 
-def _one_run(seed: int, limit: float, folder: Path) -> tuple[bool, str]:
-    rng, out = random.Random(seed), folder / "plan.json"
-    algorithm, instance = rng.choice(_CASES)
-    solve = [
-        sys.executable,
-        "-m",
-        "fabsched",
-        "solve",
-        str(instance),
-        "--out",
-        str(out),
-        "--no-track",
-    ]
-    solve += ["--algorithm", algorithm, "--checkpoint", str(folder)]
-    began, faults, seen = time.time(), [], set()
-    due = began + limit
-    command = psutil.Popen(
-        [*solve, "--executor", "ray", "--time-limit", str(limit)], stderr=subprocess.DEVNULL
+def _damage(cache: Path, rng: random.Random) -> str:
+    """Empty, cut, remove or alter one file of a kernel."""
+    file = rng.choice(sorted(cache.rglob("*.nb?")))
+    content, how = (
+        bytearray(file.read_bytes()),
+        rng.choice(["emptied", "cut", "altered", "removed"]),
     )
+    if content:
+        content[rng.randrange(len(content))] ^= 1
+    file.write_bytes({"emptied": b"", "cut": content[: len(content) // 2]}.get(how, content))
+    if how == "removed":
+        file.unlink()
+    return f"{how} {file.name} in the cache"
+
+
+def _await_compilers(command: psutil.Popen, seconds: float) -> float:
+    """Return for how long the command compiles, if it begins to within `seconds`."""
+    given_up = time.time() + seconds
+    while time.time() < given_up and command.poll() is None:
+        began, family = time.time(), _family(command)
+        if compilers := [each for each in family if "compilation" in family[each]]:
+            while any(each.is_running() for each in compilers):
+                time.sleep(0.01)
+            return time.time() - began + 0.02  # the most by which its start can have been missed
+        time.sleep(0.01)
+    return 0.0
+
+
+def _one_run(seed: int, limit: float, folder: Path) -> tuple[bool, str]:
+    rng, out, cache = random.Random(seed), folder / "plan.json", folder / "cache"
+    algorithm, instance = rng.choice(_CASES)
+    ensure_compiled(
+        packages := packages_for(algorithm, algorithm == "hybrid", "furnace" in instance.name)
+    )
+    for kernels in map(kernel_cache, packages):
+        shutil.copytree(kernels, cache / kernels.name)
+    solve = [sys.executable, "-m", "fabsched", "solve", str(instance), f"--out={out}", "--no-track"]
+    solve += ["--algorithm", algorithm, "--checkpoint", str(folder)]
+
+    def start(*options: str) -> psutil.Popen:
+        environment = os.environ | {CACHE_VARIABLE: str(cache)}
+        return psutil.Popen([*solve, *options], stderr=subprocess.DEVNULL, env=environment)
+
+    faults = [_damage(cache, rng)] if rng.random() < _DAMAGED_BEFORE else []
+    began, seen = time.time(), set()
+    command = start("--executor=ray", f"--time-limit={limit}")
+    began += _await_compilers(command, limit) if faults else 0
+    due = began + limit
     for moment in sorted(rng.uniform(2, limit - 0.5) for _ in range(rng.randint(1, 3))):
         time.sleep(max(0.0, began + moment - time.time()))
         seen |= set(family := _family(command))
+        if rng.random() < _DAMAGED_DURING:
+            faults.append(f"{_damage(cache, rng)} at {moment:.1f} s")
+            continue
         present = [
             t for t in _TARGETS if t == "command" or any(t in title for title in family.values())
         ]
         target = rng.choice(present + ["ray::Island"] * ("ray::Island" in present))
+        signals = [signal.SIGKILL, signal.SIGSTOP]
+        victims = [process for process in family if target in family[process]]
         if target == "command":
-            command.send_signal(
-                number := rng.choice([signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-            )
-        else:
-            with contextlib.suppress(psutil.Error):
-                victim = rng.choice([process for process in family if target in family[process]])
-                victim.send_signal(number := rng.choice([signal.SIGKILL, signal.SIGSTOP]))
-        faults.append(f"{number.name} {target} at {moment:.1f} s")
+            signals, victims = [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], [command]
+        number = rng.choice(signals)
+        with contextlib.suppress(psutil.Error):
+            rng.choice(victims).send_signal(number)
+            faults.append(f"{number.name} {target} at {moment:.1f} s")
         if target == "command":
             due = min(due, time.time() + _SECONDS_AFTER_A_SIGNAL)
             break
     if command.wait() == -signal.SIGKILL:
         due = time.time() + _SECONDS_AFTER_A_SIGNAL
-        subprocess.run(
-            [*solve, "--resume", "--time-limit", str(_SECONDS_AFTER_A_SIGNAL)],
-            stderr=subprocess.DEVNULL,
-        )
+        command = start("--resume", f"--time-limit={_SECONDS_AFTER_A_SIGNAL}")
+        if any("cache" in fault for fault in faults):
+            due += _await_compilers(command, _SECONDS_AFTER_A_SIGNAL)
+        command.wait()
     left = list(filter(_is_alive, seen))
     for process in left:
         process.kill()
-    objective, spare = (
-        check(read_instance(instance), read_schedule(out)).objective,
-        due - out.stat().st_mtime,
-    )
-    text = f"{algorithm} on {instance.stem}: {objective}, {spare:.2f} s early, "
-    text += f"{len(left)} processes left; "
+    text = f"{algorithm} on {instance.stem}: "
+    if not out.exists():
+        return False, f"{text}no schedule; {'; '.join(faults)}"
+    objective = check(read_instance(instance), read_schedule(out)).objective
+    spare = due - out.stat().st_mtime
+    text += f"{objective}, {spare:.2f} s early, {len(left)} processes left; "
     text += "; ".join(faults)
     return spare >= 0 and not left, text
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=50)
+    parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--time-limit", type=float, default=12)
     arguments, good = parser.parse_args(), 0
