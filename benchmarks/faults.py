@@ -61,13 +61,12 @@ def _is_alive(process: psutil.Process) -> bool:
 def _damage(cache: Path, rng: random.Random) -> str:
     """Empty, cut, remove or alter one file of a kernel."""
     file = rng.choice(sorted(cache.rglob("*.nb?")))
-    content, how = (
-        bytearray(file.read_bytes()),
-        rng.choice(["emptied", "cut", "altered", "removed"]),
-    )
+    content = bytearray(file.read_bytes())
+    how = rng.choice(["emptied", "cut", "altered", "removed"])
     if content:
         content[rng.randrange(len(content))] ^= 1
-    file.write_bytes({"emptied": b"", "cut": content[: len(content) // 2]}.get(how, content))
+    kept = {"emptied": 0, "cut": len(content) // 2}.get(how, len(content))
+    file.write_bytes(content[:kept])
     if how == "removed":
         file.unlink()
     return f"{how} {file.name} in the cache"

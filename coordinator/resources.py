@@ -25,7 +25,8 @@ def _own_cgroups(controller: str) -> Iterator[Path]:
             if not controllers or controller in controllers.split(","):
                 own[_CGROUP / controller if controllers else _CGROUP] = path.lstrip("/")
     for root, path in own.items():
-        yield from (root / part for part in (path, *PurePosixPath(path).parents))
+        yield root / path
+        yield from (root / above for above in PurePosixPath(path).parents)
 
 
 def _limits(controller: str, *names: str) -> Iterator[list[int]]:

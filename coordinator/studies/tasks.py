@@ -58,7 +58,7 @@ def _beating(
     yield (work.result(),)
 
 
-class _Dispatcher:
+class _TaskQueue:
     def __init__(
         self, function: _Function, shared: Sequence[Any], calls: Sequence[Call], joined: bool
     ) -> None:
@@ -150,4 +150,4 @@ def run_calls(
 
     `joined` says that fabsched did not start this Ray, so nodes may come and go.
     """
-    return _Dispatcher(function, shared, calls, joined).run()
+    return _TaskQueue(function, shared, calls, joined).run()

@@ -131,7 +131,7 @@ class Writer:
         experiment = self._experiment_id(record.experiment)
         if run_id := note.read_text():
             try:
-                return self._client.get_run(run_id).info  # type: ignore[no-any-return]
+                return self._client.get_run(run_id).info
             except MlflowException as error:
                 if error.error_code not in ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE"):
                     raise
@@ -145,7 +145,7 @@ class Writer:
         found = client.search_runs([experiment], f"tags.`{_KEY_TAG}` = '{parent.key}'")
         tags = {_KEY_TAG: parent.key}
         run = found[0] if found else client.create_run(experiment, began, tags, parent.name)
-        return run.info  # type: ignore[no-any-return]
+        return run.info
 
     def _new_run(self, record: TrackedRun, key: str) -> RunInfo:
         experiment, began = self._experiment_id(record.experiment), int(1000 * record.began)
@@ -157,7 +157,7 @@ class Writer:
             if record.is_parent:
                 return self._parents[place]
             tags["mlflow.parentRunId"] = self._parents[place].run_id
-        return self._client.create_run(experiment, began, tags, name).info  # type: ignore[no-any-return]
+        return self._client.create_run(experiment, began, tags, name).info
 
     def _parent_tags(self, run_id: str, record: TrackedRun) -> dict[str, str]:
         """A study writes its summary as the run's description, until someone edits that."""
