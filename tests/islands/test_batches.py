@@ -172,4 +172,5 @@ for seed in range(40):
     checked = {"NUMBA_BOUNDSCHECK": "1", CACHE_VARIABLE: str(tmp_path / "kernels")}
     environment = os.environ | checked | {"PYTHONPATH": str(ROOT)}
     run = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
-    assert (run.returncode, run.stderr) == (0, b"")
+    faults = [line for line in run.stderr.splitlines() if b"so the schedule is only" not in line]
+    assert (run.returncode, faults) == (0, [])

@@ -15,7 +15,7 @@ from tests.support.helpers import COMMAND, ROOT, TABLE14
 
 pytestmark = pytest.mark.slow
 
-SOLVE = f"{COMMAND} solve {TABLE14} --evaluations 100000 --no-bound"
+SOLVE = f"{COMMAND} solve {TABLE14} --evaluations 100000 --seed 1 --islands 2 --no-bound"
 
 
 def in_namespace(script, env=None):

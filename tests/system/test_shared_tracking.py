@@ -13,7 +13,8 @@ from tests.support.mlflow_server import LOGIN, PASSWORD, USER, mlflow_server, pr
 
 pytestmark = pytest.mark.slow
 
-SOLVE = ["solve", TABLE3, "--evaluations=1000", "--executor=local", "--no-bound", "--out=plan.json"]
+SOLVE = ["solve", TABLE3, "--evaluations=100000", "--seed=1", "--executor=local", "--no-bound"]
+SOLVE += ["--out=plan.json"]
 FILES = {"instance.json", "report.html", "schedule.json"}
 
 
