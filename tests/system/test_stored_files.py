@@ -76,3 +76,11 @@ def test_the_files_of_0_2_0_with_batches():
         )
     options = {"checkpoint": "later/saved", "resume": True, "executor": "local"}
     assert fabsched.solve(instance, evaluations=1, **options).objective == 168_708
+
+
+def test_a_checkpoint_of_0_2_0_with_the_state_of_its_search(caplog):
+    shutil.copytree(ROOT / "tests/stored/0.2.0", "later")
+    options = {"checkpoint": "later/saved", "resume": True, "executor": "local", "islands": 2}
+    result = fabsched.solve(fabsched.read("later/lots.json"), evaluations=400_000, **options)
+    assert (result.seed, result.warnings, "state.npz" in caplog.text) == (7, (), False)
+    assert result.evaluations >= 400_000
