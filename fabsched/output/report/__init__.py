@@ -12,7 +12,9 @@ from problem.features import weighted_terms
 from problem.lateness import explain_lateness
 from problem.objective import TERMS
 
-_HERE = Path(__file__).parent
+REPORT_FOLDER = Path(__file__).parent
+CHART_FILES = ("drawing.js", "gantt.js")  # the service's page uses them too
+
 _EXPLAINING_SECONDS = 5.0
 _RULE_WORDS = {
     "fifo": "first in, first out",
@@ -28,13 +30,14 @@ def report_html(result: ResultData) -> str:
     weighted = [TERMS[name] for name in weighted_terms(instance)]
     batches = loaded_batches(result)
     script = "\n".join(
-        (_HERE / name).read_text("utf-8") for name in ("drawing.js", "gantt.js", "convergence.js")
+        (REPORT_FOLDER / name).read_text("utf-8")
+        for name in (*CHART_FILES, "convergence.js", "report.js")
     )
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters |= {"number": number, "when": lambda moment: when(instance, moment)}
-    return environment.from_string((_HERE / "page.html").read_text("utf-8")).render(
+    return environment.from_string((REPORT_FOLDER / "page.html").read_text("utf-8")).render(
         result=result,
         instance=instance,
         terms=[(term.label, result.terms[term.figure]) for term in weighted],
@@ -49,7 +52,8 @@ def report_html(result: ResultData) -> str:
         short_batches=[batch for batch in batches if batch.is_short],
         fill=mean_fill(batches) if batches else None,
         data=chart_data(result, batches),
-        style=(_HERE / "style.css").read_text("utf-8"),
+        chart=(REPORT_FOLDER / "gantt.html").read_text("utf-8"),
+        style=(REPORT_FOLDER / "style.css").read_text("utf-8"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

@@ -1,9 +1,8 @@
 // The best objective of each island over time, and the lower bound.
-{
+function convergenceChart(history) {
   const HEIGHT = 260;
   const MARGIN = { left: 84, right: 16, top: 10, bottom: 26 };
   const MAX_KEYS = 16;
-  const { history } = data;
   const last = history.at(-1);
   const curves = [
     { name: "best", colour: "#c9d0d9", width: 7, value: (point) => point.objective },

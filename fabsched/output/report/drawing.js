@@ -1,7 +1,6 @@
 // What both charts use. Text only ever goes in as textContent, so it cannot become markup.
 "use strict";
 
-const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 });
 
@@ -40,6 +39,7 @@ function multiples(step, low, high) {
 function onResize(element, redraw) {
   let width = 0;
   new ResizeObserver(() => {
-    if (element.clientWidth !== width) redraw((width = element.clientWidth));
+    // A hidden element has no width.
+    if (element.clientWidth && element.clientWidth !== width) redraw((width = element.clientWidth));
   }).observe(element);
 }

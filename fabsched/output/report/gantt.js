@@ -1,31 +1,57 @@
 // The Gantt chart: a row per machine, which can be zoomed, searched and filtered.
-{
+// `root` holds gantt.html: it is the document, or a shadow root where a page has several charts.
+// The function that is returned shows a schedule. It keeps the zoom and the filters of the last one.
+function ganttChart(root) {
   const LETTER = 6.4;
   const MAX_ZOOM = 256;
   const MAX_KEYS = 60;
-  const { jobs, batches, machines, now, clockChanges } = data;
   const MAX_LISTED = 20;
+  const byId = (id) => root.getElementById(id);
   const chart = byId("chart");
   const tip = byId("tip");
-  const rowHeight = machines.length <= 16 ? 32 : machines.length <= 40 || batches.length ? 22 : 15;
-  const longestName = machines.reduce((most, each) => Math.max(most, each.id.length), 3);
-  const margin = Math.min(24, longestName) * 7.5 + 14;
-  const span = 1.01 * jobs.reduce((last, job) => Math.max(last, job.end), 0) || 1;
   const view = { zoom: 1, scale: 1, recipe: null, chosen: null, groups: [] };
+  let jobs, batches, machines, now, clockChanges, rowHeight, margin, span, runs, colours;
+  let recipes = [];
 
-  // A bar is one job, or all the jobs of one batch. Those follow each other in the schedule.
-  const runs = [];
-  for (const job of jobs) {
-    if (job.batch === undefined || job.batch !== runs.at(-1)?.[0].batch) runs.push([]);
-    runs.at(-1).push(job);
+  // `lastEnd` lets two charts share a time scale.
+  function show(data, lastEnd = 0) {
+    ({ jobs, batches, machines, now, clockChanges } = data);
+    rowHeight = machines.length <= 16 ? 32 : machines.length <= 40 || batches.length ? 22 : 15;
+    margin = Math.min(24, machines.reduce((most, each) => Math.max(most, each.id.length), 3)) * 7.5 + 14;
+    span = 1.01 * jobs.reduce((last, job) => Math.max(last, job.end), lastEnd) || 1;
+    // A bar is one job, or all the jobs of one batch. Those follow each other in the schedule.
+    runs = [];
+    for (const job of jobs) {
+      if (job.batch === undefined || job.batch !== runs.at(-1)?.[0].batch) runs.push([]);
+      runs.at(-1).push(job);
+    }
+    view.chosen = jobs.find((job) => job.id === view.chosen?.id);
+    for (const key of root.querySelectorAll(".for-batches")) key.hidden = !batches.length;
+    root.querySelector(".for-moves").hidden = !jobs.some((job) => job.movedFrom);
+    showRecipes([...new Set(data.recipes ?? jobs.map((job) => job.recipe))]);
+    redraw();
   }
 
-  const recipes = [...new Set(jobs.map((job) => job.recipe))];
-  recipes.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
-  // The golden angle keeps neighbours apart. Red is left to the late jobs.
-  const colours = new Map(recipes.map((recipe, index) => [
-    recipe, `hsl(${25 + ((185 + index * 118.4) % 310)} 62% ${[74, 83, 66][index % 3]}%)`,
-  ]));
+  function showRecipes(names) {
+    names.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+    if (colours && JSON.stringify(names) === JSON.stringify(recipes)) return;
+    [recipes, view.recipe] = [names, null];
+    // The golden angle keeps neighbours apart. Red is left to the late jobs.
+    colours = new Map(recipes.map((recipe, index) => [
+      recipe, `hsl(${25 + ((185 + index * 118.4) % 310)} 62% ${[74, 83, 66][index % 3]}%)`,
+    ]));
+    byId("recipes").replaceChildren();
+    const keys = recipes.slice(0, MAX_KEYS).map((recipe) => {
+      const key = addKey(byId("recipes"), "button", colours.get(recipe), recipe);
+      key.addEventListener("click", () => {
+        view.recipe = view.recipe === recipe ? null : recipe;
+        keys.forEach((each) => each.setAttribute("aria-pressed", each === key && view.recipe !== null));
+        filter();
+      });
+      return key;
+    });
+    if (recipes.length > MAX_KEYS) byId("recipes").append(`and ${recipes.length - MAX_KEYS} more`);
+  }
 
   function when(moment, withDay) {
     const jumped = clockChanges.reduce((sum, [from, jump]) => sum + (moment >= from ? jump : 0), 0);
@@ -81,7 +107,9 @@
 
   function drawRun(bars, run, index) {
     const [job] = run;
-    const group = draw(bars, "g", { class: run.some((each) => each.excess) ? "late" : "", "data-index": index });
+    const group = draw(bars, "g", { "data-index": index });
+    group.classList.toggle("late", run.some((each) => each.excess));
+    group.classList.toggle("moved", run.some((each) => each.movedFrom));
     const x = job.start * view.scale;
     const y = job.row * rowHeight;
     const width = Math.max(1.5, (job.end - job.start) * view.scale);
@@ -124,6 +152,7 @@
   }
 
   function redraw() {
+    if (!jobs) return;
     const width = Math.max(200, chart.clientWidth - margin) * view.zoom;
     view.scale = width / span;
     const bars = drawFrame(width, machines.length * rowHeight);
@@ -210,21 +239,11 @@
   byId("find").addEventListener("input", filter);
   byId("find").addEventListener("change", () => reveal(byId("find").value.trim()));
   byId("only-late").addEventListener("change", filter);
-  document.addEventListener("click", (event) => {
+  root.addEventListener("click", (event) => {
     if (event.target.dataset.job === undefined) return;
     event.preventDefault();
     reveal(event.target.dataset.job);
   });
-
-  const keys = recipes.slice(0, MAX_KEYS).map((recipe) => {
-    const key = addKey(byId("recipes"), "button", colours.get(recipe), recipe);
-    key.addEventListener("click", () => {
-      view.recipe = view.recipe === recipe ? null : recipe;
-      keys.forEach((each) => each.setAttribute("aria-pressed", each === key && view.recipe !== null));
-      filter();
-    });
-    return key;
-  });
-  if (recipes.length > MAX_KEYS) byId("recipes").append(`and ${recipes.length - MAX_KEYS} more`);
   onResize(chart, redraw);
+  return show;
 }

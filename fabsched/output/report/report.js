@@ -1,0 +1,6 @@
+// Draws the report's charts from the data in its page.
+{
+  const data = JSON.parse(byId("data").textContent);
+  ganttChart(document)(data);
+  convergenceChart(data.history);
+}
