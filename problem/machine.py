@@ -30,7 +30,9 @@ def _job_or_batch(entry: object) -> str | tuple[str, ...]:
 
 
 Pin = Annotated[
-    str | tuple[str, ...], PlainValidator(_job_or_batch), PlainSerializer(lambda pin: pin)
+    str | tuple[str, ...],
+    PlainValidator(_job_or_batch, json_schema_input_type=str | list[str]),
+    PlainSerializer(lambda pin: pin),
 ]
 
 

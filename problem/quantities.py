@@ -58,7 +58,7 @@ def _bounded(allowed: Callable[[Number], bool], fix: str) -> PlainValidator:
             raise ValueError(f"got {number}; {fix}")
         return number
 
-    return PlainValidator(validate)
+    return PlainValidator(validate, json_schema_input_type=float)
 
 
 def _deadline(value: object) -> Number:
@@ -71,8 +71,8 @@ def _deadline(value: object) -> Number:
     return number
 
 
-Deadline = Annotated[Number, PlainValidator(_deadline)]
-Finite = Annotated[Number, PlainValidator(_finite)]
+Deadline = Annotated[Number, PlainValidator(_deadline, json_schema_input_type=float)]
+Finite = Annotated[Number, PlainValidator(_finite, json_schema_input_type=float)]
 Moment = Annotated[Number, _bounded(lambda _: True, "")]
 NonNegative = Annotated[Number, _bounded(lambda number: number >= 0, "it should be 0 or more")]
 Size = Annotated[Number, _bounded(lambda number: number > 0, "it should be above 0")]
