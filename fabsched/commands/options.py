@@ -2,12 +2,13 @@
 
 import functools
 import inspect
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
+
+from configs.option_words import columns_from, sheets_from
 
 InstanceFile = Annotated[
     Path, Argument(metavar="INSTANCE", help="JSON, a workbook, or a CSV or TSV of jobs.")
@@ -62,34 +63,6 @@ _READING = {
     "dates": (str, "dmy|mdy|ymd", "How to read 03/04/26."),
     "decimal": (str, "point|comma", "How to read 1,234."),
 }
-# A heading may hold "=" in brackets, and so may the words after the role, as in
-# "Priority (1=top)=weight, Hot=5".
-_HEADING_AND_MEANING = re.compile(r"((?:\([^()]*\)|[^(])*?)=(\s*[\w -]+(?:,.*)?)", re.DOTALL)
-
-
-def _columns(pairs: list[str]) -> dict[str, str]:
-    columns: dict[str, str] = {}
-    for pair in pairs:
-        if "=" not in pair:
-            raise BadParameter(f"got {pair!r}; write HEADING=MEANING", param_hint="--column")
-        found = _HEADING_AND_MEANING.fullmatch(pair)
-        heading, meaning = found.groups() if found else pair.rsplit("=", 1)
-        role, _, details = meaning.strip().partition(",")
-        earlier = columns.get(heading.strip(), "")
-        # Two answers about one column add up.
-        base = earlier if earlier.partition(",")[0] == role else role
-        columns[heading.strip()] = f"{base},{details}" if details else base
-    return columns
-
-
-def _sheets(names: list[str]) -> dict[str, Any]:
-    kinds = "jobs|machines|times|qualifications|setups|downtime|shifts|holds|batch_limits"
-    kinds += "|settings|ignore"
-    pairs = {name: re.fullmatch(rf"(.*)=({kinds})", name) for name in names}
-    return given(
-        sheet=next((name for name in reversed(names) if not pairs[name]), None),
-        sheets={pair[1]: pair[2] for pair in pairs.values() if pair},
-    )
 
 
 def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
@@ -104,8 +77,11 @@ def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_options(**arguments: Any) -> None:
         reading = given(**{name: arguments.pop(name) for name in extra})
-        reading["columns"] = _columns(reading.pop("column", []))
-        reading |= _sheets(reading.pop("sheet", []))
+        try:
+            reading["columns"] = columns_from(reading.pop("column", []))
+        except ValueError as error:
+            raise BadParameter(str(error), param_hint="--column") from None
+        reading |= sheets_from(reading.pop("sheet", []))
         command(reading=reading, **arguments)
 
     added = [
