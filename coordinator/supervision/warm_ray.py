@@ -52,15 +52,17 @@ class WarmRay:
             shortage.log()
         self.cores = self._free = self._start(cores)
 
+    def is_alive(self) -> bool:
+        try:
+            return bool(self._process.stream(_is_own_node_alive).first(_ANSWER_SECONDS))
+        except SearchError:
+            return False
+
     def process(self) -> RayProcess:
         """Return the driver process, restarting it first if it or its Ray node has died."""
         with self._restarting:
             self._require_open()
-            try:
-                is_alive = self._process.stream(_is_own_node_alive).first(_ANSWER_SECONDS)
-            except SearchError:
-                is_alive = False
-            if not is_alive:
+            if not self.is_alive():
                 logger.warning("The cluster's Ray has stopped answering, and is started again.")
                 self._process.close()
                 self._start(self.cores)

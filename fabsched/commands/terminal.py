@@ -1,5 +1,6 @@
 """Messages for the person at the command line."""
 
+import logging
 import os
 import sys
 from pathlib import Path
@@ -19,3 +20,16 @@ def say(text: str) -> None:
 
 def on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
+
+
+class _MessageHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"{'warning' if record.levelno >= logging.WARNING else 'note'}: {record.getMessage()}")
+
+
+def show_log_messages() -> None:
+    logging.getLogger("fabsched").addHandler(_MessageHandler())
+    logging.getLogger("fabsched").setLevel(logging.WARNING)
+    logging.getLogger("fabsched.notes").setLevel(logging.INFO)
+    # In a read-only home, matplotlib warns that it keeps its list of fonts elsewhere.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)

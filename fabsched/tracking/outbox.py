@@ -25,6 +25,8 @@ from problem.files import private_temporary_folder
 
 logger = logging.getLogger("fabsched")
 
+SOLVES = "solve"  # in place of a study's key, for runs that belong to none
+
 
 def _outboxes() -> Iterator[Path]:
     """The folder of records that wait for upload, and then its stand-in for a read-only home.
@@ -43,7 +45,7 @@ def waiting(study_key: str = "") -> list[Path]:
 
 
 def _save(record: TrackedRun) -> Path:
-    study_key = record.parent.key if record.parent else "solve"
+    study_key = record.parent.key if record.parent else SOLVES
     name = f"{time.time_ns()}-{uuid.uuid4().hex[:8]}-{study_key}.json"
     errors = []
     for folder in _outboxes():
@@ -71,9 +73,17 @@ class Outbox:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._closed = True
         self._paths.put(None)
         self._uploader.close()
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether it has stopped uploading. It still saves the records that are added."""
+        return self._failed
 
     def add(self, record: TrackedRun) -> None:
         try:

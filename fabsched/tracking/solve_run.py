@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from configs.algorithm import Algorithm
-from configs.settings import SearchSettings
+from configs.settings import SearchSettings, Settings
 from fabsched.output.result_data import figures_in
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
@@ -46,20 +46,23 @@ def _convergence(result: Result) -> Iterator[MetricValue]:
                 yield MetricValue(key=key, value=value, step=progress.evaluations, seconds=seconds)
 
 
-def record_of(solver: Solver, result: Result) -> TrackedRun:
-    instance, figures = solver.instance, figures_in(result)
+def record_of(
+    result: Result, settings: Settings, algorithm: Algorithm | None, began: float
+) -> TrackedRun:
+    """`began` is a Unix time."""
+    instance, figures = result._instance, figures_in(result)
     facts = {"instance": instance.name, "jobs": len(instance.jobs), "seed": result.seed}
     facts |= {"machines": len(instance.machines), "executor": result.executor}
     if result.moved is not None:
         figures["moved"] = len(result.moved)
-        facts["change_cost"] = solver.settings.change_cost
+        facts["change_cost"] = settings.change_cost
     return TrackedRun(
         experiment=experiment_name(),
         name=f"{instance.name} {result.algorithm} seed {result.seed}",
-        began=time.time() - (time.monotonic() - solver.began),
+        began=began,
         seconds=result.wall_seconds,
         status={"interrupted": "KILLED", "failure": "FAILED"}.get(result.stop_reason, "FINISHED"),
-        parameters=settings_parameters(solver.settings, solver.algorithm)
+        parameters=settings_parameters(settings, algorithm)
         | {key: str(value) for key, value in facts.items()},
         tags={"fingerprint": instance.fingerprint(), "stop_reason": result.stop_reason}
         | ({"warnings": " ".join(result.warnings)[:LONGEST_TAG]} if result.warnings else {})
@@ -82,4 +85,5 @@ def record_of(solver: Solver, result: Result) -> TrackedRun:
 
 def track_run(solver: Solver, result: Result) -> str | None:
     """Record a finished run, and return its page in MLflow. If that fails, only warn."""
-    return send(record_of(solver, result))
+    began = time.time() - (time.monotonic() - solver.began)
+    return send(record_of(result, solver.settings, solver.algorithm, began))
