@@ -1,7 +1,6 @@
 """The command line. Each command imports its work only when it runs, so that --help is quick."""
 
 import gc
-import logging
 import sys
 import time
 from functools import partial
@@ -22,7 +21,7 @@ from fabsched.commands.options import (
     option,
     reads_instance,
 )
-from fabsched.commands.terminal import say
+from fabsched.commands.terminal import say, show_log_messages
 from fabsched.version import library_versions
 
 _IMPORTED = time.monotonic()
@@ -288,6 +287,44 @@ def ui(
 
 
 @app.command()
+def serve(
+    host: Annotated[
+        str, option("HOST", "Any but loopback needs a token.", "127.0.0.1")
+    ] = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes a free one.")] = 8642,
+    data: Annotated[Path, option("DIR", "Where runs are kept.", "fabsched-data")] = Path(
+        "fabsched-data"
+    ),
+    address: Address = None,
+    token_file: Annotated[Path | None, option("FILE", "Requests need the token in it.")] = None,
+    allow_host: Annotated[
+        list[str] | None, option("NAME", "A further name of the service. May be repeated.")
+    ] = None,
+    queue: Annotated[int, Option(min=1, metavar="N", help="The most runs that may wait.")] = 100,
+    keep_runs: Annotated[int, Option(min=1, metavar="N", help="Finished runs to keep.")] = 1000,
+    keep_days: Annotated[int, Option(min=1, metavar="N", help="Days to keep them.")] = 30,
+    track: Track = True,
+) -> None:
+    """Keep Ray warm, and take runs from a web page and over HTTP."""
+    from fabsched.commands.serve import serve_until_stopped
+    from fabsched.service.options import ServiceOptions
+
+    options = ServiceOptions(
+        host=host,
+        port=port,
+        data=data.absolute(),
+        address=address,
+        token_file=token_file,
+        allowed_hosts=tuple(allow_host or ()),
+        max_queued=queue,
+        keep_runs=keep_runs,
+        keep_days=keep_days,
+        track=track,
+    )
+    raise typer.Exit(serve_until_stopped(options))
+
+
+@app.command()
 def upload(
     records: Annotated[
         list[Path] | None,
@@ -308,17 +345,10 @@ def warmup(address: Address = None) -> None:
     compile_all(address)
 
 
-class _MessageHandler(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        say(f"{'warning' if record.levelno >= logging.WARNING else 'note'}: {record.getMessage()}")
-
-
 def main() -> None:
     # Imports make many objects and no garbage, and collecting would take a fifth of the start.
     gc.set_threshold(200_000)
-    logging.getLogger("fabsched").addHandler(_MessageHandler())
-    logging.getLogger("fabsched").setLevel(logging.WARNING)
-    logging.getLogger("fabsched.notes").setLevel(logging.INFO)
+    show_log_messages()
     try:
         app(prog_name="fabsched")
     except MemoryError:

@@ -1,0 +1,92 @@
+"""Solving one of the service's runs, and keeping its progress on disk."""
+
+import dataclasses
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Sequence
+
+import fabsched
+from configs.settings import Settings
+from coordinator.messages import Failure
+from fabsched.service.models import RunFigures, RunSummary
+from fabsched.service.results import save_result
+from fabsched.service.store import CHECKPOINT, INITIAL, INSTANCE, RunStore
+
+logger = logging.getLogger("fabsched")
+
+# A run that is under way whenever the service dies may be the cause.
+_MAX_ATTEMPTS = 5
+_MIN_RESUMED_SECONDS = 1.0
+# Progress is saved this often, or more rarely if it would take over this share of a core.
+_FIGURES_SECONDS, _SCHEDULE_SECONDS, _MAX_SHARE = 0.4, 1.0, 0.03
+
+
+class Execution:
+    def __init__(self, store: RunStore, run: RunSummary, stop: threading.Event) -> None:
+        self._store, self._run, self._stop = store, run, stop
+        self._folder = store.folder(run.id)
+        self._figures = RunFigures(**{name: getattr(run, name) for name in RunFigures.model_fields})
+        self._figures_due = self._schedule_due = 0.0
+
+    def solve(
+        self, cluster: fabsched.Cluster | None, cores: int, warnings: Sequence[str], track: bool
+    ) -> None:
+        """Without a `cluster`, it searches on threads. However it ends, the run is finished."""
+        try:
+            if self._store.begin(self._run.id) > _MAX_ATTEMPTS:
+                raise fabsched.SearchError(f"the service ended {_MAX_ATTEMPTS} times while it ran")
+            result = self._search(cluster, cores)
+            warnings = tuple(dict.fromkeys([*self._figures.warnings, *warnings, *result.warnings]))
+            save_result(self._folder, dataclasses.replace(result, warnings=warnings))
+            self._take(result, result.wall_seconds)
+            self._figures.stop_reason, self._figures.warnings = result.stop_reason, list(warnings)
+        except Exception as error:
+            self._figures.error = Failure.of(error).text.replace(f"{self._folder}/", "")
+            if self._store.find(self._run.id):
+                logger.warning("Run %s failed: %s", self._run.id, self._figures.error)
+        self._store.finish(self._run.id, self._figures, track and not self._figures.error)
+
+    def _search(self, cluster: fabsched.Cluster | None, cores: int) -> fabsched.Result:
+        began, folder = time.monotonic(), self._folder
+        instance = fabsched.read(folder / INSTANCE)
+        options = self._run.options.settings()
+        options["cores"] = cores
+        if not cluster:
+            options["executor"] = "local"
+        if limit := Settings(**options).seconds:
+            left = limit - self._run.seconds - (time.monotonic() - began)
+            options["time_limit"] = max(left, min(limit, _MIN_RESUMED_SECONDS))
+        return fabsched.solve(
+            instance,
+            **options,
+            initial=folder / INITIAL if self._run.options.initial else None,
+            checkpoint=folder / CHECKPOINT,
+            resume=(folder / CHECKPOINT / "checkpoint.json").exists(),
+            cluster=cluster,
+            stop=self._stop,
+            on_progress=self._follow,
+        )
+
+    def _take(self, source: fabsched.Progress | fabsched.Result, seconds: float) -> None:
+        for name in ("objective", "lower_bound", "gap", "evaluations"):
+            setattr(self._figures, name, getattr(source, name))
+        self._figures.seconds = round(self._run.seconds + seconds, 2)
+
+    def _follow(self, progress: fabsched.Progress) -> None:
+        # A full disk must not end the search: there may be room again when it is over.
+        try:
+            if (began := time.monotonic()) >= self._schedule_due:
+                save_result(self._folder, progress.result())
+                self._schedule_due = _next_due(began, _SCHEDULE_SECONDS)
+            if (began := time.monotonic()) >= self._figures_due:
+                self._take(progress, progress.seconds)
+                self._figures_due = _next_due(began, _FIGURES_SECONDS)
+                self._store.report(self._run.id, self._figures)
+        except (OSError, sqlite3.Error, fabsched.InputError):
+            self._schedule_due = self._figures_due = time.monotonic() + _SCHEDULE_SECONDS
+
+
+def _next_due(began: float, seconds: float) -> float:
+    return began + max(seconds, (time.monotonic() - began) / _MAX_SHARE)

@@ -1,0 +1,94 @@
+"""Running the work of one request in a process of its own, with limits on time and memory.
+
+A slow or hostile file then costs the server neither its interpreter lock nor its memory. The
+processes are forked from one that has the readers loaded, so each starts in milliseconds.
+"""
+
+import asyncio
+import multiprocessing
+import os
+import resource
+import signal
+import threading
+import traceback
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+from configs.input.errors import InputError
+from coordinator.resources import local_memory
+from coordinator.waiting import seconds_from
+from fabsched.service.refusals import RefusedError, bad_input
+
+Value = TypeVar("Value")
+
+_TIMEOUT_VARIABLE, _TIMEOUT_SECONDS = "FABSCHED_READING_TIMEOUT", 120
+_AT_ONCE = 8
+_MEMORY_BYTES = (3 * 2**30, 8 * 2**30)  # of address space: half of the memory, within these
+
+
+def _child(
+    answers: Connection, seconds: int, function: Callable[..., Any], *arguments: Any
+) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.alarm(seconds + 1)  # ends it even if the server has been killed
+    least, most = _MEMORY_BYTES
+    _, hard = resource.getrlimit(resource.RLIMIT_AS)
+    limit = max(least, min(most, local_memory() // 2))
+    resource.setrlimit(resource.RLIMIT_AS, (limit if hard < 0 else min(limit, hard), hard))
+    try:
+        answer = function(*arguments)
+    except RefusedError as error:
+        answer = error
+    except InputError as error:
+        answer = bad_input(error)
+    except MemoryError:
+        answer = RefusedError(413, "It needs too much memory; send a smaller instance.")
+    except OSError as error:
+        answer = OSError(error.errno, error.strerror)
+    except Exception:
+        answer = RuntimeError(traceback.format_exc())
+    answers.send(answer)
+
+
+class Isolation:
+    def __init__(self) -> None:
+        # multiprocessing would import from the working folder, where a `problem.py` may lie.
+        os.environ["PYTHONSAFEPATH"] = "1"
+        self._context = multiprocessing.get_context("forkserver")
+        self._context.set_forkserver_preload(["fabsched.service.preloading"])
+        self._seconds = round(seconds_from(_TIMEOUT_VARIABLE, _TIMEOUT_SECONDS))
+        self._threads = ThreadPoolExecutor(_AT_ONCE)
+        self._starting = threading.Lock()
+        self._run(os.getpid)  # so that no request waits for the imports
+
+    async def call(self, function: Callable[..., Value], *arguments: object) -> Value:
+        loop = asyncio.get_running_loop()
+        return await loop.run_in_executor(self._threads, self._run, function, *arguments)
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for process in multiprocessing.active_children():
+            process.kill()
+
+    def _run(self, function: Callable[..., Value], *arguments: object) -> Value:
+        answers, theirs = self._context.Pipe(duplex=False)
+        work = (theirs, self._seconds, function, *arguments)
+        process = self._context.Process(target=_child, args=work, daemon=True)
+        with answers:
+            with theirs, self._starting:
+                process.start()
+            try:
+                if not answers.poll(self._seconds):
+                    process.kill()
+                    raise RefusedError(
+                        413, f"It was not done in {self._seconds} s; send a smaller file."
+                    )
+                answer: Value | Exception = answers.recv()
+            except EOFError:
+                text = "Its reader crashed. The file is damaged or too large; save it anew."
+                raise bad_input(InputError(f"instance: {text}")) from None
+        if isinstance(answer, Exception):
+            raise answer
+        return answer

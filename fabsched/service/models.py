@@ -1,0 +1,125 @@
+"""What the routes take and give. The OpenAPI description is made from these."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
+
+from configs.algorithm import MAX_ISLANDS
+from configs.input.errors import StrictModel
+from configs.parameters import Seed
+from configs.settings import ExecutorName
+from fabsched.service.changes import PlanChanges
+from problem.instance import Instance
+
+Status = Literal["queued", "running", "done", "failed"]
+_Count = Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)]
+_Switch = Annotated[bool, Field(strict=True)]
+
+
+class RunOptions(StrictModel):
+    """The arguments of `fabsched.solve` that name no file and no address."""
+
+    time_limit: Annotated[float, Field(gt=0, le=10**7, strict=True)] | None = None
+    evaluations: Annotated[int, Field(ge=1, le=10**15, strict=True)] | None = None
+    seed: Seed | None = None
+    algorithm: str | None = None
+    islands: _Count | None = None
+    cores: _Count | None = None
+    executor: ExecutorName | None = None
+    bound: _Switch | None = None
+    change_cost: Annotated[float, Field(ge=0, le=10**12, strict=True)] | None = None
+    track: _Switch | None = Field(default=None, description="false keeps this run out of MLflow.")
+    initial: str | None = Field(
+        default=None, pattern="^[0-9a-f]{16}$", description="An earlier run's id."
+    )
+    changes: PlanChanges | None = None
+
+    def settings(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"track", "initial", "changes"}, exclude_none=True)
+
+
+class RunRequest(RunOptions):
+    instance: Instance | None = Field(default=None, description="It defaults to that of `initial`.")
+
+
+class RunFigures(BaseModel):
+    """The figures so far. They are null until there is a schedule."""
+
+    seconds: float = Field(default=0, description="Of the time limit, spent so far.")
+    evaluations: int = 0
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    stop_reason: str | None = None
+    warnings: list[str] = Field(
+        default=[], description="From reading the files, and from the search."
+    )
+    error: str | None = Field(default=None, description="Why it has failed.")
+
+
+class RunSummary(RunFigures):
+    id: str
+    name: str
+    status: Status
+    options: RunOptions
+    accepted: datetime
+    started: datetime | None
+    ended: datetime | None
+
+
+class Accepted(BaseModel):
+    id: str
+    warnings: list[str]
+
+
+class ServiceState(BaseModel):
+    ready: bool = False
+    detail: str = "Ray is starting."
+    cores: int | None = None
+    has_failed: bool = Field(
+        default=False, description="Whether the last attempt to start Ray failed."
+    )
+
+
+class Fault(BaseModel):
+    place: str
+    message: str
+
+
+class Refusal(BaseModel):
+    detail: str
+    errors: list[Fault] = []
+
+
+class ColumnReading(BaseModel):
+    letters: str
+    heading: str
+    key: str = Field(description="What the field `column` calls it.")
+    role: str = Field(description="? if it is asked about, and - if it is not read.")
+    details: str
+    sample: str
+    read_as: str
+
+
+class TableReading(BaseModel):
+    kind: str
+    label: str
+    rows: int
+    roles: list[str] = Field(description="Those that a column of this kind of table can have.")
+    columns: list[ColumnReading]
+    unread_rows: list[str]
+
+
+class Inspection(Refusal):
+    """How the files are read. With `errors`, which include the questions, no run would start."""
+
+    detail: str = ""
+    text: str = Field(default="", description="All of it, as `fabsched inspect` prints it.")
+    tables: list[TableReading] = []
+    warnings: list[str] = []
+    notes: list[str] = []
+    counts: dict[str, int] = {}
+    left_out: list[dict[str, str]] = []
+    now: str | None = None
+    mapping: str | None = Field(default=None, description="A mapping file, for the next export.")

@@ -1,0 +1,192 @@
+"""Taking a request's body apart, whether it is JSON or a form with files.
+
+This runs in a process of its own, whose working folder is the request's. Errors therefore name a
+file as its sender does, and show no path of the server.
+"""
+
+import asyncio
+import contextlib
+import json
+import logging
+import re
+from collections.abc import AsyncGenerator, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from starlette.datastructures import FormData, Headers, UploadFile
+from starlette.formparsers import FormParser, MultiPartException, MultiPartParser
+
+from configs.input.errors import InputError, suggest
+from configs.input.text import MAX_FILE_BYTES, decode
+from configs.mapping import Conventions
+from configs.option_words import columns_from, sheets_from
+from configs.read_options import ReadOptions
+from fabsched.service.models import RunOptions
+from fabsched.service.refusals import RefusedError, encodable
+from problem.formats import Reading, begin_reading
+from problem.formats.json_file import parse_json
+
+BODY = "body"  # the file in the request's folder
+FILE_FIELDS = (
+    "instance",
+    "machines",
+    "times",
+    "setups",
+    "downtime",
+    "shifts",
+    "batch_limits",
+    "mapping",
+)
+READING_FIELDS = (*(key for key in Conventions.model_fields if key != "sheets"), "now")
+REPEATED_FIELDS = ("column", "sheet")
+
+_JSON_FIELDS = (
+    "time_limit",
+    "evaluations",
+    "seed",
+    "islands",
+    "cores",
+    "bound",
+    "change_cost",
+    "track",
+    "changes",
+    "setup",
+)
+_MAX_FIELDS = 2000
+_MAX_NAME_LETTERS = 50
+
+
+@dataclass
+class Submission:
+    options: dict[str, Any] = field(default_factory=dict)  # for `RunOptions`, not yet validated
+    data: Any = None  # the instance, if it came inside JSON
+    files: dict[str, Path] = field(default_factory=dict)
+    reading_options: dict[str, Any] = field(default_factory=dict)
+
+    def reading(self) -> Reading | None:
+        """None if no instance was sent."""
+        files = dict(self.files)
+        if main := files.pop("instance", None):
+            return begin_reading(main, ReadOptions.parse(self.reading_options | files, "options"))
+        if unused := [*files, *(key for key, value in self.reading_options.items() if value)]:
+            raise InputError(
+                f"instance: is missing, though {unused[0]} is given; send the file of jobs"
+            )
+        return (
+            None if self.data is None else Reading(Path("instance"), self.data, ReadOptions(), None)
+        )
+
+
+class _Collector(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.texts: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.texts.append(encodable(record.getMessage()))
+
+
+@contextlib.contextmanager
+def working_in(folder: Path) -> Iterator[list[str]]:
+    """Yield a list that collects the reader's warnings."""
+    logging.getLogger("fabsched").addHandler(collector := _Collector())
+    with contextlib.chdir(folder):
+        yield collector.texts
+
+
+def _file_name(upload: UploadFile, kind: str) -> Path:
+    """A plain name, as near to the sender's as is safe. The readers go by its suffix."""
+    name = re.split(r"[/\\]", upload.filename or "")[-1]
+    name = "".join(filter(str.isprintable, name)).strip(". ")[-_MAX_NAME_LETTERS:] or kind
+    while Path(name).exists():
+        name = f"_{name}"
+    return Path(name)
+
+
+def _kind_of(field_name: str, upload: UploadFile) -> str:
+    """A field such as `file` says nothing, so the file's name decides."""
+    name = Path(upload.filename or "")
+    by_name = "mapping" if name.suffix.lower() == ".toml" else name.stem.lower()
+    if field_name in ("file", "files", "jobs"):
+        return by_name if by_name in FILE_FIELDS else "instance"
+    if field_name not in FILE_FIELDS:
+        raise InputError(
+            f"form: no file is called {field_name[:60]!r}; {suggest(field_name, FILE_FIELDS)}"
+        )
+    return field_name
+
+
+def _from_form(form: FormData) -> Submission:
+    submission = Submission()
+    repeated: dict[str, list[str]] = {name: [] for name in REPEATED_FIELDS}
+    for name, value in form.multi_items():
+        if isinstance(value, UploadFile):
+            if (kind := _kind_of(name, value)) in submission.files:
+                raise InputError(
+                    f"form: has two files for {kind}; send each as what it holds, one of "
+                    + ", ".join(FILE_FIELDS)
+                )
+            if (value.size or 0) > MAX_FILE_BYTES:
+                raise RefusedError(413, f"A file may have {MAX_FILE_BYTES // 10**6} MB at most.")
+            submission.files[kind] = path = _file_name(value, kind)
+            path.write_bytes(value.file.read())
+        elif not value:  # a browser sends its empty fields too
+            continue
+        elif name in FILE_FIELDS:
+            raise InputError(
+                f"{name}: is a text; attach the file itself, as with curl -F {name}=@FILE"
+            )
+        elif name in repeated:
+            repeated[name].append(value)
+        elif name in READING_FIELDS or name in RunOptions.model_fields:
+            target = submission.reading_options if name in READING_FIELDS else submission.options
+            target[name] = _typed(value) if name in _JSON_FIELDS else value
+        else:
+            known = [*RunOptions.model_fields, *READING_FIELDS, *REPEATED_FIELDS]
+            raise InputError(f"form: unknown field {name[:60]!r}; {suggest(name, known)}")
+    try:
+        submission.reading_options["columns"] = columns_from(repeated["column"])
+    except ValueError as error:
+        raise InputError(f"column: {error}") from None
+    submission.reading_options |= sheets_from(repeated["sheet"])
+    return submission
+
+
+def _typed(text: str) -> Any:
+    """What is no JSON stays a text, which its field then refuses in its own words."""
+    try:
+        return json.loads(text.lower() if text in ("True", "False") else text)
+    except (ValueError, RecursionError):
+        return text
+
+
+async def _parse_form(content_type: str) -> FormData:
+    async def chunks() -> AsyncGenerator[bytes, None]:
+        with Path(BODY).open("rb") as body:
+            while chunk := body.read(2**20):
+                yield chunk
+        yield b""
+
+    headers = Headers({"content-type": content_type})
+    if not content_type.lower().startswith("multipart/"):
+        return await FormParser(headers, chunks()).parse()
+    parser = MultiPartParser(headers, chunks(), max_files=len(FILE_FIELDS), max_fields=_MAX_FIELDS)
+    return await parser.parse()
+
+
+def read_submission(content_type: str) -> Submission:
+    with Path(BODY).open("rb") as body:
+        # curl calls any data a form, unless it is told otherwise.
+        is_json = body.read(100).lstrip().startswith(b"{") or "form" not in content_type.lower()
+    if is_json:
+        request = Path("request")
+        options = parse_json(request, decode(request, Path(BODY).read_bytes(), "utf-8"))
+        if not isinstance(options, dict):
+            raise InputError('request: should be a JSON object, such as {"instance": {...}}')
+        return Submission(options, options.pop("instance", None))
+    try:
+        form = asyncio.run(_parse_form(content_type))
+    except (MultiPartException, ValueError, LookupError) as error:
+        raise InputError(f"form: cannot be read: {error}") from None
+    return _from_form(form)
