@@ -11,7 +11,7 @@ from itertools import pairwise
 import pytest
 
 from tests.support.helpers import FAB, read_until, wait_until
-from tests.support.namespaces import ADDRESS, HEAD, network
+from tests.support.namespaces import ADDRESS, network
 
 pytestmark = pytest.mark.namespaces
 
@@ -24,15 +24,15 @@ def rows_of(node, name):
         return list(csv.DictReader(file))
 
 
-def start_study(head, command, config, env=None):
+def start_study(head, command, config, env=None, address=ADDRESS):
     (head.disk / "s.toml").write_text(config)
     shutil.rmtree(head.disk / "results", ignore_errors=True)
-    arguments = ["fabsched", command, "s.toml", "--address", ADDRESS, "--no-track"]
+    arguments = ["fabsched", command, "s.toml", "--address", address, "--no-track"]
     return head.start(*arguments, env=env, stderr=subprocess.PIPE, stdout=subprocess.PIPE)
 
 
 def test_rays_autoscaler_adds_two_workers_for_an_experiment_and_contacts_nothing_else():
-    worker = {"CPU": 1, "object_store_memory": 100_000_000}
+    address, worker = "127.0.0.1:6379", {"CPU": 1, "object_store_memory": 100_000_000}
     config = {
         "cluster_name": "fake",
         "max_workers": 2,
@@ -41,7 +41,7 @@ def test_rays_autoscaler_adds_two_workers_for_an_experiment_and_contacts_nothing
             "use_node_id_as_ip": True,
             "disable_node_updaters": True,
             "disable_launch_config_check": True,
-            "gcs_address": ADDRESS,
+            "gcs_address": address,
         },
         "available_node_types": {
             "ray.head.default": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
@@ -65,19 +65,21 @@ def test_rays_autoscaler_adds_two_workers_for_an_experiment_and_contacts_nothing
     }
     with network(workers=0) as (head,):
         head.copy_kernels()
+        # Off loopback, a fake node finds its own address by asking for the route to a public one.
+        head.env["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
         (head.disk / "scaling.json").write_text(json.dumps(config))
         trace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,sendto", "-o", "trace"]
         options = ["--head", "--block", "--num-cpus=0", "--autoscaling-config=scaling.json"]
-        options += [f"--node-ip-address={HEAD}", "--object-store-memory=100000000"]
+        options += ["--node-ip-address=127.0.0.1", "--object-store-memory=100000000"]
         fake = {"RAY_FAKE_CLUSTER": "1", "AUTOSCALER_UPDATE_INTERVAL_S": "1"}
         start = [*trace, "ray", "start", *options, "--include-dashboard=false"]
         head.serve(*start, until="runtime started", env=fake)
-        study = start_study(head, "experiment", STUDY + "time_limit = 1\nseeds = 12")
+        study = start_study(head, "experiment", STUDY + "time_limit = 1\nseeds = 12", None, address)
         said = study.communicate(timeout=240)[1]
         assert (study.returncode, "The cluster has no CPU yet" in said) == (0, True), said
         script = f"""
 import json, ray
-ray.init({ADDRESS!r})
+ray.init({address!r})
 print(json.dumps([node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]]))
 """
         assert sorted(json.loads(head.run(sys.executable, "-c", script).stdout)) == [0, 1, 1]
@@ -86,8 +88,7 @@ print(json.dumps([node["Resources"].get("CPU", 0) for node in ray.nodes() if nod
         assert min(b - a for a, b in pairwise(starts)) < 1  # two at once
         traced = (head.disk / "trace").read_text()
     contacted = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"(?:::ffff:)?([^"]+)"', traced))
-    assert HEAD in contacted
-    assert contacted <= {HEAD, "127.0.0.1", "::1"}
+    assert contacted - {"::1"} == {"127.0.0.1"}
 
 
 @pytest.fixture(scope="module")
