@@ -64,6 +64,11 @@ def test_solves_reuse_the_same_actors_and_repeat_the_local_runs(cluster, others,
     assert (len(before), all(map(is_alive, before)), caplog.text) == (4, True, "")
 
 
+def test_a_run_too_short_for_a_cold_ray_still_uses_the_warm_one(cluster):
+    result = fabsched.solve(LARGE, cluster=cluster, time_limit=1.4)
+    assert (result.executor, result.warnings) == ("ray", ())
+
+
 def test_two_solves_share_the_cores_and_a_third_waits_its_turn(cluster):
     with running(cluster, cores=1) as (first, first_began), contextlib.ExitStack() as second_runs:
         second, second_began = second_runs.enter_context(running(cluster, cores=1))
