@@ -34,21 +34,17 @@ _HANDOVER_SECONDS = 0.06
 _ONCE = "This happens once, and is outside the time limit."
 
 
-def _previous_schedule(
-    instance: Instance, initial: Sequences | None, change_cost: float
-) -> PreviousSchedule | None:
-    if initial is None:
-        if change_cost:
-            logger.warning("The change cost has no effect without an initial schedule.")
-        return None
-    previous = PreviousSchedule(in_ids_of(instance, initial), change_cost)
-    if previous.machine_of and not any(
-        previous.machine_of.get(job.id) in job.times for job in instance.jobs
-    ):
-        logger.warning(
-            "No job of %s has a place in the initial schedule. Is it the right one?", instance.name
+def _replanning_warning(
+    instance: Instance, previous: PreviousSchedule | None, change_cost: float
+) -> str | None:
+    if previous is None:
+        return "The change cost has no effect without an initial schedule." if change_cost else None
+    places = previous.machine_of
+    if places and not any(places.get(job.id) in job.times for job in instance.jobs):
+        return (
+            f"No job of {instance.name} has a place in the initial schedule. Is it the right one?"
         )
-    return previous
+    return None
 
 
 class Solver:
@@ -65,9 +61,10 @@ class Solver:
         self.settings = settings
         self.began = began
         self._supervisor: Supervisor | None = None
-        self._encoding = Encoding(
-            instance, _previous_schedule(instance, initial, settings.change_cost)
-        )
+        previous = None
+        if initial is not None:
+            previous = PreviousSchedule(in_ids_of(instance, initial), settings.change_cost)
+        self._encoding = Encoding(instance, previous)
         require_support(settings, self._encoding, instance.name)
         self._checkpoints = settings.checkpoint and Checkpoints(
             settings.checkpoint, self._encoding, settings
@@ -83,6 +80,8 @@ class Solver:
         self._write: Callable[[Result], object] = lambda _: None
         self._cleanup = ExitStack()
         self._warnings = self._checkpoints.warnings.copy() if self._checkpoints else []
+        if text := _replanning_warning(instance, previous, settings.change_cost):
+            self._warn(text)
 
     def __enter__(self) -> Self:
         return self

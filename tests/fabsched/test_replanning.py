@@ -116,3 +116,13 @@ def test_a_change_cost_keeps_a_fabs_plan_steady():
     )
     assert len(steady.moved) < len(free.moved) / 3
     assert steady.objective < 1.015 * free.objective
+
+
+def test_an_initial_schedule_of_other_jobs_is_doubted_in_the_result():
+    def instance(job):
+        jobs = [{"id": job, "recipe": "A", "times": {"M": 1}}]
+        return fabsched.Instance.model_validate({"machines": [{"id": "M"}], "jobs": jobs})
+
+    other = fabsched.solve(instance("J1"), algorithm="fifo")
+    (warning,) = fabsched.solve(instance("J2"), initial=other, evaluations=99).warnings
+    assert warning.endswith("Is it the right one?")
