@@ -8,7 +8,7 @@ import pytest
 
 from coordinator.messages import SearchError
 from coordinator.search import compilation
-from islands.cache import CACHE_VARIABLE, kernel_cache
+from islands.cache import CACHE_VARIABLE, cache_root, kernel_cache
 from tests.support.helpers import TABLE14, run_command
 
 pytestmark = pytest.mark.slow
@@ -22,7 +22,9 @@ def cache(monkeypatch, tmp_path):
     """A copy of one package's kernels, which commands then use."""
     compilation.ensure_compiled([PACKAGE])
     monkeypatch.setenv(CACHE_VARIABLE, str(tmp_path / "cache"))
-    return shutil.copytree(kernel_cache(PACKAGE), tmp_path / "cache" / kernel_cache(PACKAGE).name)
+    for kernels in cache_root().glob(f"{PACKAGE}-*"):
+        shutil.copytree(kernels, tmp_path / "cache" / kernels.name)
+    return tmp_path / "cache" / kernel_cache(PACKAGE).name
 
 
 def flip_a_bit(file):
@@ -50,7 +52,8 @@ def test_any_damage_is_noticed(cache, monkeypatch, pattern, damage):
 
 
 def test_a_damaged_kernel_is_compiled_again_once(cache):
-    next(cache.rglob("*decode_to_plan*.nbi")).write_bytes(b"")
+    for index in cache.parent.rglob("*decode_to_plan*.nbi"):
+        index.write_bytes(b"")
     first, second = run_command(*SOLVE), run_command(*SOLVE, "--evaluations=100")
     assert "are damaged, and are compiled again" in first.stderr
     assert "ompil" not in second.stderr
