@@ -1,6 +1,7 @@
 """Starting and killing helper processes."""
 
 import contextlib
+import ctypes
 import os
 import signal
 import site
@@ -12,6 +13,7 @@ from pathlib import Path
 import psutil
 
 _PACKAGE_ROOT = str(Path(__file__).parent.parent)
+_PR_SET_PDEATHSIG = 1
 
 
 def python_module(module: str) -> list[str]:
@@ -45,3 +47,12 @@ def end_session(session: int) -> None:
             with contextlib.suppress(OSError):
                 os.kill(pid, signal.SIGKILL)
         time.sleep(0.01)
+
+
+def wake_when_orphaned() -> None:
+    """Have Linux continue this process when its parent dies.
+
+    A helper ends itself when its pipe closes, which it cannot notice while it is stopped.
+    """
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGCONT)

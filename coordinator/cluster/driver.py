@@ -21,7 +21,7 @@ from typing import Any
 
 from coordinator.cluster.sizing import object_store_bytes
 from coordinator.messages import Failure, JoinError, SearchError
-from coordinator.processes import end_session
+from coordinator.processes import end_session, wake_when_orphaned
 
 
 def _start_up(address: str, cores: int, folder: str) -> Generator[int | None]:
@@ -96,6 +96,7 @@ class _Server:
 
 
 def main(address: str, cores: int, folder: str, descriptor: int) -> None:
+    wake_when_orphaned()
     # If Ray's processes inherited the connection, the parent would not notice this one's death.
     os.set_inheritable(descriptor, False)
     server = _Server(Connection(descriptor), folder)

@@ -17,7 +17,7 @@ from filelock import FileLock
 
 import fabsched
 from coordinator.families.resolution import load_settings, resolve
-from coordinator.processes import end_session
+from coordinator.processes import end_session, wake_when_orphaned
 from coordinator.resources import local_cores
 from coordinator.search.compilation import built_in_packages, ensure_compiled
 from fabsched.service.execution import Execution
@@ -169,6 +169,7 @@ def work(options: ServiceOptions) -> NoReturn:
     # Keep the stream to the server from whatever a library or a plug-in prints.
     reports = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)
+    wake_when_orphaned()
     _essential(_end_with_the_server)
     with FileLock(options.data / "worker.lock", timeout=_LOCK_SECONDS):
         Worker(options, reports).run()

@@ -17,6 +17,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from coordinator.processes import wake_when_orphaned
 from fabsched.tracking.store import tracking_uri, without_passwords
 from fabsched.tracking.writer import RefusedRecordError, Writer, prepare_store
 
@@ -63,6 +64,7 @@ def _answer(writer: Writer, request: dict[str, str], may_retry: bool = True) -> 
 
 
 def main() -> None:
+    wake_when_orphaned()
     # MLflow prints links to standard output. Redirect them to standard error, and keep the original
     # stream for the answers to the parent.
     answers = os.fdopen(os.dup(1), "w", buffering=1)

@@ -113,6 +113,7 @@ def test_no_process_outlives_the_command(number, status):
         children = psutil.Process(process.pid).children(recursive=True)
         titles = [child.cmdline()[0] for child in children if is_alive(child)]
         folder = Path(children[0].cwd())
+        children[0].suspend()  # Ray's driver, which has to clean up after a killed command
         process.send_signal(number)
         assert process.wait(60) == status
     assert sum(title.startswith("ray::Island") for title in titles) == 2
