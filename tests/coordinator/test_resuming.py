@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -124,3 +125,11 @@ def test_without_a_usable_state_the_run_says_so_and_keeps_the_schedule(algorithm
     second = fabsched.solve(instance, algorithm=algorithm, evaluations=6000, resume=True, **options)
     assert words in second.warnings[0]
     assert second.objective <= first.objective
+
+
+def test_a_resumed_run_that_is_stopped_at_once_keeps_what_it_had():
+    instance, stop = fabsched.read(TABLE14), threading.Event()
+    first = fabsched.solve(instance, evaluations=50_000, executor="local", checkpoint="saved")
+    stop.set()
+    second = fabsched.solve(instance, executor="local", checkpoint="saved", resume=True, stop=stop)
+    assert (second.objective, second.evaluations) == (first.objective, first.evaluations)
