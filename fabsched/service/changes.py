@@ -6,9 +6,10 @@ from typing import Any
 from pydantic import Field
 
 from configs.input.errors import StrictModel, listing, suggest
-from problem.batches import batches_in
+from problem.batches import batch_fault, batches_in, fits, jobs_in
 from problem.instance import Instance
 from problem.limits import Name
+from problem.machine import Machine
 from problem.quantities import Size
 
 _HOT_FACTOR = 5
@@ -29,6 +30,11 @@ class PlanChanges(StrictModel):
     down: list[MachineDown] = Field(default_factory=list, max_length=_MAX_CHANGES)
     hot: list[Name] = Field(default_factory=list, max_length=_MAX_CHANGES)
     pin: list[PinnedJob] = Field(default_factory=list, max_length=_MAX_CHANGES)
+    carried_over: bool = Field(
+        default=False,
+        strict=True,
+        description="They were made for the instance of `initial`, and not for the one now sent.",
+    )
 
 
 def _faults(instance: Instance, changes: PlanChanges) -> Iterator[str]:
@@ -48,36 +54,51 @@ def _faults(instance: Instance, changes: PlanChanges) -> Iterator[str]:
             yield f"job {pin.job!r}: cannot run on {pin.machine!r}; {choices}"
 
 
-def _change_machine(machine: dict[str, Any], changes: PlanChanges) -> None:
-    for each in changes.down:
-        if each.machine == machine["id"] and each.until is not None:
-            machine["recovery"] = max(machine.get("recovery", 0), each.until)
-    if targets := {each.job: each.machine for each in changes.pin}:
-        kept = (
-            [job for job in b if job not in targets] for b in batches_in(machine.get("pinned", ()))
-        )
-        machine["pinned"] = [batch if batch[1:] else batch[0] for batch in kept if batch]
-        machine["pinned"] += [job for job in targets if targets[job] == machine["id"]]
+def _pins(instance: Instance, machine: Machine, changes: PlanChanges) -> list[str | list[str]]:
+    """New pins go behind the machine's others. On a furnace, they share batches where they can."""
+    jobs = {job.id: job for job in instance.jobs}
+    targets = {each.job: each.machine for each in changes.pin}
+    kept = [
+        [name for name in batch if targets.get(name, machine.id) == machine.id]
+        for batch in batches_in(machine.pinned)
+    ]
+    added: list[list[str]] = []
+    for name, target in targets.items():
+        if target != machine.id or name in jobs_in(kept):
+            continue
+        for batch in added:
+            if not batch_fault(instance.batch_limits, machine, [jobs[n] for n in (*batch, name)]):
+                batch.append(name)
+                break
+        else:
+            added.append([name])
+    return [batch if batch[1:] else batch[0] for batch in kept + added if batch]
+
+
+def _changed_machine(instance: Instance, machine: Machine, changes: PlanChanges) -> dict[str, Any]:
+    data = machine.model_dump(mode="json", exclude_unset=True)
+    if repairs := [each.until or 0 for each in changes.down if each.machine == machine.id]:
+        data["recovery"] = max(machine.recovery, *repairs)
+    return data | {"pinned": _pins(instance, machine, changes)} if changes.pin else data
 
 
 def changed(instance: Instance, changes: PlanChanges) -> Instance:
-    """A job that loses its last machine is left out. A new pin goes behind the machine's others."""
-    if changes == PlanChanges():
+    """A job is left out if no machine remains that it can run on."""
+    if not (changes.down or changes.hot or changes.pin):
         return instance
     if faults := list(_faults(instance, changes)):
         raise listing("changes", faults)
-    data, hot = instance.model_dump(mode="json", exclude_unset=True), set(changes.hot)
     gone = {each.machine for each in changes.down if each.until is None}
-    machines = [machine for machine in data["machines"] if machine["id"] not in gone]
-    for machine in machines:
-        _change_machine(machine, changes)
+    machines = {machine.id: machine for machine in instance.machines if machine.id not in gone}
+    data = instance.model_dump(mode="json", exclude_unset=True)
     jobs, left_out = [], data.get("left_out", [])
-    for job in data["jobs"]:
-        if job["id"] in hot:
-            job["weight"] = _HOT_FACTOR * max(1, job.get("weight", 1))
-        if times := {name: time for name, time in job["times"].items() if name not in gone}:
-            jobs.append(job | {"times": times})
+    for job, own in zip(instance.jobs, data["jobs"], strict=True):
+        if job.id in changes.hot:
+            own["weight"] = _HOT_FACTOR * max(1, job.weight)
+        own["times"] = {name: time for name, time in own["times"].items() if name not in gone}
+        if any(fits(instance.batch_limits, machines[name], job) for name in own["times"]):
+            jobs.append(own)
         else:
-            left_out.append({"job": job["id"], "reason": "all of its machines are down"})
-    data |= {"machines": machines, "jobs": jobs, "left_out": left_out}
-    return Instance.parse(data, "changes")
+            left_out.append({"job": job.id, "reason": "all machines that can run it are down"})
+    data["machines"] = [_changed_machine(instance, each, changes) for each in machines.values()]
+    return Instance.parse(data | {"jobs": jobs, "left_out": left_out}, "changes")

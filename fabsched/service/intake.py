@@ -1,19 +1,22 @@
 """Checking a request for a run, so that an accepted run can only fail for the server's reasons."""
 
+import json
 import os
 from pathlib import Path
 from typing import NamedTuple
 
 from configs.input.errors import InputError
 from coordinator.families.resolution import load_settings, require_support
+from fabsched.service.carrying_over import carry_over
 from fabsched.service.changes import PlanChanges, changed
-from fabsched.service.models import RunOptions
+from fabsched.service.models import RunOptions, RunSource
 from fabsched.service.refusals import bad_input
-from fabsched.service.store import INITIAL, INSTANCE, SCHEDULE, UPLOADED, RunStore
-from fabsched.service.submission import read_submission, working_in
+from fabsched.service.store import INITIAL, INSTANCE, SCHEDULE, SOURCE, UPLOADED, RunStore
+from fabsched.service.submission import Submission, read_submission, working_in
 from problem.encoding import Encoding
 from problem.files import write_atomically
-from problem.formats import read_instance, read_sequences
+from problem.formats import read_sequences
+from problem.formats.tables.mapping_file import mapping_text
 from problem.instance import Instance
 from problem.replanning import PreviousSchedule, in_ids_of
 
@@ -38,25 +41,57 @@ def _options(given: dict[str, object], cores: int) -> RunOptions:
     return options
 
 
-def _take_initial(store: RunStore, options: RunOptions, files: Path) -> PlanChanges | None:
-    """Copy the earlier run's schedule, as that run may be removed. Returns its changes."""
-    assert options.initial
-    if not (earlier := store.find(options.initial)):
-        raise InputError(f"initial: there is no run {options.initial}; it may have been removed")
+class _Upload(NamedTuple):
+    """An instance before its changes."""
+
+    instance: Instance
+    source: RunSource
+
+
+def _read_upload(submission: Submission, warnings: list[str]) -> _Upload | None:
+    if not (reading := submission.reading()):
+        return None
+    instance = reading.instance()
+    mapping = mapping_text(reading.mapping) if reading.mapping else None
+    names = {kind: path.name for kind, path in submission.files.items()}
+    return _Upload(instance, RunSource(files=names, mapping=mapping, warnings=warnings))
+
+
+def _take_initial(store: RunStore, run: str, files: Path) -> tuple[_Upload, PlanChanges | None]:
+    """Copy that run's schedule, as it may be removed. Returns its upload and its changes."""
+    if not (earlier := store.find(run)):
+        raise InputError(f"initial: there is no run {run}; it may have been removed")
+    folder = store.folder(run)
     try:
-        write_atomically(files / INITIAL, (store.folder(earlier.id) / SCHEDULE).read_bytes())
+        write_atomically(files / INITIAL, (folder / SCHEDULE).read_bytes())
+        source = RunSource.model_validate_json((folder / SOURCE).read_bytes())
+        data = (folder / (UPLOADED if earlier.options.changes else INSTANCE)).read_bytes()
     except FileNotFoundError:
-        raise InputError(f"initial: run {earlier.id} has no schedule yet; wait for it") from None
-    return earlier.options.changes
+        raise InputError(f"initial: run {run} has no schedule yet; wait for it") from None
+    return _Upload(Instance.parse(json.loads(data), "initial"), source), earlier.options.changes
 
 
-def _uploaded_instance(folder: Path) -> Instance:
-    return read_instance(folder / (UPLOADED if (folder / UPLOADED).exists() else INSTANCE))
+def _missing_tables(earlier: RunSource, later: RunSource) -> list[str]:
+    return [
+        f"The earlier run was also read from {name}, and this one has no file for {kind}."
+        for kind, name in earlier.files.items()
+        if kind not in (*later.files, "mapping") and later.mapping
+    ]
+
+
+def _apply_changes(upload: _Upload, changes: PlanChanges, warnings: list[str]) -> Instance:
+    instance = changed(upload.instance, changes)
+    if lost := len(upload.instance.jobs) - len(instance.jobs):
+        warnings.append(
+            f"{lost} of {len(upload.instance.jobs)} jobs are left out, because their machines are "
+            "down. The objective does not count them."
+        )
+    return instance
 
 
 def check_request(folder: Path, content_type: str, data: Path, cores: int) -> CheckedRun:
     """Read the body that was saved in `folder`, and write the files of its run."""
-    errors, instance, store = [], None, RunStore(data)
+    errors = []
     with working_in(folder) as warnings:
         submission = read_submission(content_type)
         try:
@@ -64,25 +99,33 @@ def check_request(folder: Path, content_type: str, data: Path, cores: int) -> Ch
         except InputError as error:
             errors.append(error)
         try:
-            instance = reading.instance() if (reading := submission.reading()) else None
+            upload = _read_upload(submission, warnings)
         except InputError as error:
             errors.append(error)
     if errors:
         raise bad_input(*errors)
     (files := folder / f".{os.getpid()}").mkdir()  # no uploaded file's name begins with a point
-    earlier_changes = _take_initial(store, options, files) if options.initial else None
-    if instance is None and options.initial:
-        instance = _uploaded_instance(store.folder(options.initial))
-        options = options.model_copy(update={"changes": options.changes or earlier_changes})
-    if instance is None:
+    changes = options.changes
+    if options.initial:
+        earlier, earlier_changes = _take_initial(RunStore(data), options.initial, files)
+        if upload is None:
+            upload, changes = earlier, changes or earlier_changes
+            warnings += earlier.source.warnings
+        elif changes and changes.carried_over:
+            changes, surprises = carry_over(changes, earlier.instance, upload.instance)
+            warnings += surprises
+        warnings += _missing_tables(earlier.source, upload.source)
+    if upload is None:
         raise InputError("instance: is missing; send one, or name an earlier run as initial")
-    if options.changes:
-        write_atomically(files / UPLOADED, instance.to_json().encode())
-        instance = changed(instance, options.changes)
+    instance = _apply_changes(upload, changes, warnings) if changes else upload.instance
     settings, previous = load_settings(**options.settings()), None
     if options.initial:
         sequences = in_ids_of(instance, read_sequences(files / INITIAL))
         previous = PreviousSchedule(sequences, settings.change_cost)
     require_support(settings, Encoding(instance, previous), instance.name)
+    if changes:
+        write_atomically(files / UPLOADED, upload.instance.to_json().encode())
     write_atomically(files / INSTANCE, instance.to_json().encode())
+    write_atomically(files / SOURCE, upload.source.model_dump_json().encode())
+    options = options.model_copy(update={"changes": changes})
     return CheckedRun(files, instance.name, options, warnings)

@@ -68,6 +68,14 @@ class RunSummary(RunFigures):
     ended: datetime | None
 
 
+class RunSource(BaseModel):
+    """What a run's instance was read from, so that a newer export can be read in the same way."""
+
+    files: dict[str, str] = {}  # their names, by the form's field
+    mapping: str | None = None
+    warnings: list[str] = []
+
+
 class Accepted(BaseModel):
     id: str
     warnings: list[str]

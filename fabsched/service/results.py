@@ -8,7 +8,7 @@ from fabsched.output.batches import loaded_batches
 from fabsched.output.report.content import chart_data
 from fabsched.output.result_data import HistoryPoint, RuleResult
 from fabsched.result import Result, writer_for
-from fabsched.service.store import HISTORY, INSTANCE, SCHEDULE
+from fabsched.service.store import HISTORY, INSTANCE, SCHEDULE, SOURCE
 from problem.files import write_atomically
 from problem.formats import read_instance
 from problem.objective import TERMS
@@ -59,5 +59,6 @@ def document(folder: Path, kind: str) -> bytes:
     """`kind` is `report`, `chart`, or the suffix of a dispatch list."""
     result = load_result(folder)
     if kind == "chart":
-        return json.dumps(_page_data(result)).encode()
+        source = json.loads((folder / SOURCE).read_bytes())
+        return json.dumps(_page_data(result) | {"source": source}).encode()
     return result._report.encode() if kind == "report" else writer_for(Path(f"a.{kind}"))(result)

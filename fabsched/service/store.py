@@ -20,6 +20,7 @@ FORMAT_VERSION = 1
 # The files in a run's folder.
 UPLOADED = "uploaded.json"  # the instance before its changes, if it has any
 INSTANCE = "instance.json"
+SOURCE = "source.json"
 INITIAL = "initial.json"
 SCHEDULE = "schedule.json"
 HISTORY = "history.json"

@@ -15,12 +15,19 @@ export function chip(text, undo) {
   return element("button", { className: "chip", ariaLabel: `Undo: ${text}`, onclick: action(undo) }, `${text} \u00d7`);
 }
 
+// The open files may be others than those of the open run, so each step says what it is about.
+export function nameSteps(steps, name) {
+  for (const step of steps) byId(step).dataset.subject = name;
+  byId("subject").textContent = document.querySelector("main > section:not([hidden])").dataset.subject ?? "";
+}
+
 export function showStep(step) {
   for (const section of document.querySelectorAll("main > section")) section.hidden = section.id !== step;
   for (const button of document.querySelectorAll("nav button")) {
     button.ariaCurrent = button.dataset.step === step ? "step" : null;
   }
   allowSteps({ [step]: true });
+  nameSteps([]);
   byId(`${step}-title`).focus();
   byId(step).dispatchEvent(new Event("shown"));
 }

@@ -1,26 +1,28 @@
 // Leads from step to step.
 import { action, call, element, positiveNumber, showStep, tableRow } from "./common.js";
-import { filesAsForm, isReadable, openFiles } from "./reading.js";
-import { asReplan } from "./replanning.js";
-import { openRun, startRun } from "./solving.js";
+import { filesAsForm, isReadable, openFiles, openedFiles } from "./reading.js";
+import { asReplan, hasNewerExport, lastRun, setNewerExport } from "./replanning.js";
+import { openRun } from "./solving.js";
 
 const LISTED_RUNS = 10;
 
-let isNewerExport = false;  // whether the open files are to be planned from the last run
+const filesOfRun = new Map();  // for the runs that this tab has sent
 
-async function takeFiles(files, options = {}) {
+async function takeFiles(files, now) {
   if (!files.length) return;
-  if (byId("check").hidden) isNewerExport = !byId("replan").hidden;
-  byId("start").textContent = isNewerExport ? "Re-plan from the last run" : "Solve";
-  await openFiles(files, { ...options, isNewerExport });
+  if (!byId("check").hidden) return openFiles(files, "open");
+  const isNewer = !byId("replan").hidden;
+  setNewerExport(isNewer);
+  return openFiles(files, isNewer ? { source: lastRun().source, files: filesOfRun.get(lastRun().id) } : "nothing", now);
 }
 
 async function start(button, form, seconds) {
   form.set("time_limit", positiveNumber(seconds, "the time to search"));
   button.disabled = true;
-  await startRun(form).finally(() => { button.disabled = false; });
-  isNewerExport = false;
-  byId("start").textContent = "Solve";
+  const { id } = await call("runs", { method: "POST", body: form }).finally(() => { button.disabled = false; });
+  filesOfRun.set(id, form.has("instance") ? openedFiles() : filesOfRun.get(form.get("initial")));
+  setNewerExport(false);
+  await openRun(id);
 }
 
 async function listRuns() {
@@ -39,7 +41,7 @@ for (const button of document.querySelectorAll("[data-step], #onward")) {
 }
 for (const button of document.querySelectorAll("[data-example]")) {
   const { example, now } = button.dataset;
-  button.onclick = action(async () => takeFiles([new File([await (await fetch(`static/${example}`)).blob()], example)], { now }));
+  button.onclick = action(async () => takeFiles([new File([await (await fetch(`static/${example}`)).blob()], example)], now));
 }
 byId("choose").onclick = byId("newer").onclick = () => byId("picker").click();
 byId("picker").onchange = action(async () => {
@@ -54,9 +56,12 @@ for (const type of ["dragover", "dragleave", "drop"]) {
 document.addEventListener("drop", action((event) => takeFiles([...event.dataTransfer.files])));
 
 byId("start").onclick = action(async () => {
-  if (isReadable()) await start(byId("start"), isNewerExport ? asReplan(filesAsForm()) : filesAsForm(), byId("seconds"));
+  if (isReadable()) await start(byId("start"), hasNewerExport() ? asReplan(filesAsForm()) : filesAsForm(), byId("seconds"));
 });
-byId("restart").onclick = action(() => start(byId("restart"), asReplan(new FormData()), byId("replan-seconds")));
+byId("restart").onclick = action(async () => {
+  if (hasNewerExport() && !isReadable()) showStep("check");
+  else await start(byId("restart"), asReplan(hasNewerExport() ? filesAsForm() : new FormData()), byId("replan-seconds"));
+});
 byId("files").addEventListener("shown", action(listRuns));
 
 showStep("files");

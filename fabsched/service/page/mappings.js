@@ -1,4 +1,5 @@
 // Mappings that this browser keeps, each for one layout of export.
+import { patternOf } from "./files.js";
 
 const KEY = "fabsched.mappings";
 const MAX_KEPT = 20;
@@ -14,7 +15,6 @@ function kept() {
 }
 
 const headingsOf = (reading) => reading.tables?.find((table) => table.kind === "jobs")?.columns.map((column) => column.heading) ?? [];
-const patternOf = (name) => name.replace(/\d+/g, "0");
 
 // Where the lots are not found without the mapping, the file's name has to tell.
 function fits(mapping, reading, name) {

@@ -25,8 +25,18 @@ function wordChoices(pair, choices, answer) {
   return element("form", { className: "row", onsubmit }, ...labels, element("button", {}, "Apply"));
 }
 
+// Where the reader has found no column for a role, the user names its heading.
+function headingQuestion(meaning, answer) {
+  const heading = element("input", { required: true });
+  const onsubmit = action(() => answer("column", `${heading.value.trim()}=${meaning}`));
+  const label = element("label", {}, meaning === "ignore" ? "Do not read the column headed " : `The column for \u201c${meaning}\u201d is headed `, heading);
+  return element("form", { className: "row", onsubmit }, label, element("button", {}, "Apply"));
+}
+
 function inPlainWords(message) {
   const text = message
+    .replace(/(,? or)? (give|name [\w ]+ with) --column "HEADING=[^"]*"( for a column of times)?/, "$1 say so below")
+    .replace(/ with --times\b/, " as a further file")
     .replace(/[;,] give (--(column|sheet) ".*"|--(dates|decimal|unit) \w+( or --\w+ \w+)+)$/, "")
     .replace(/\. Each word is [^;]*$/, "")
     .replace(/--(now|timezone|setup|sheet|dates|encoding)\b(?! "[^"]*=)( "[^"]*"| N\b)?/g, (_, name) => FIELDS[name])
@@ -44,8 +54,9 @@ export function questionItem({ place, message }, kind, answer, ask) {
     item.append(wordChoices(answers[0][1], message.match(/Each word is (.*?); give/)?.[1].split(" or "), answer));
     return item;
   }
-  const buttons = answers.map(([option, value]) => {
+  const buttons = answers.filter(([, value]) => !value.includes("=ROLE")).map(([option, value]) => {
     const meaning = afterKey(value);
+    if (value.startsWith("HEADING=")) return headingQuestion(meaning, answer);
     const text = !["column", "sheet"].includes(option) ? `${option.replace("_", " ")}: ${value}` : meaning === "ignore" ? "Do not read it" : `It is: ${meaning}`;
     return element("button", { onclick: action(() => answer(option, value)) }, text);
   });

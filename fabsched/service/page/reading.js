@@ -1,21 +1,15 @@
 // Steps 1 and 2: the files, how they are read, and the corrections to that.
-import { action, allowSteps, call, chip, element, showStep } from "./common.js";
+import { action, call, chip, element, nameSteps, showStep } from "./common.js";
+import { KINDS, sortFiles } from "./files.js";
 import { findMapping, forgetMapping, keepMapping } from "./mappings.js";
 import { questionItem } from "./questions.js";
 
-const KINDS = {
-  instance: "lots, or everything", machines: "tools", times: "process times", setups: "setups",
-  downtime: "downtime", shifts: "shifts", batch_limits: "batch limits", mapping: "a mapping",
-};
-const KIND_BY_NAME = [
-  ["mapping", /\.toml$/i], ["instance", /job|lot|wip/i], ["setups", /setup|changeover/i], ["downtime", /down|maint/i],
-  ["shifts", /shift/i], ["batch_limits", /batch|limit/i], ["times", /time/i], ["machines", /machine|tool|eq/i],
-];
 const TABLE_NAMES = { ...KINDS, jobs: "lots" };
 
 let files = [];  // each a File and its kind
 let answers = [];  // pairs of a repeatable option and its value
 let keptMapping = null;
+let earlier = null;  // if these files are a newer export: how the last one was read
 let reading = {};
 let requests = 0;
 
@@ -24,6 +18,8 @@ const field = (name) => fields().find((each) => each.name === name);
 const mainName = () => files.find(({ kind }) => kind === "instance")?.file.name ?? "";
 
 export const isReadable = () => reading.errors?.length === 0 && Boolean(reading.counts);
+
+export const openedFiles = () => files.map((entry) => ({ ...entry }));
 
 export function filesAsForm() {
   const form = new FormData();
@@ -96,7 +92,18 @@ function kindChoice(entry, index) {
   const list = element("select", { id: `kind-${index}` }, ...Object.entries(KINDS).map(([value, text]) => element("option", { value }, text)));
   list.value = entry.kind;
   list.onchange = action(() => { entry.kind = list.value; return inspect(); });
-  return element("label", {}, `${entry.file.name} holds `, list);
+  const onclick = action(() => { files.splice(index, 1); return inspect(); });
+  const remove = element("button", { className: "link", ariaLabel: `Remove ${entry.file.name}`, onclick }, "remove");
+  return element("span", {}, element("label", {}, `${entry.file.name} holds `, list), " ", remove);
+}
+
+const missingTables = () => Object.entries(earlier?.source.files ?? {})
+  .filter(([kind]) => kind !== "mapping" && !files.some((entry) => entry.kind === kind))
+  .map(([kind, name]) => `The last run was also read from ${name} (${KINDS[kind]}). Drop it here too, or this plan is made without it.`);
+
+function mappingState() {
+  if (!keptMapping) return "";
+  return keptMapping.name ? `It is read with the mapping that you kept for ${keptMapping.name}.` : "It is read as the last export was.";
 }
 
 function verdict({ errors, counts, left_out: leftOut, now }) {
@@ -111,8 +118,8 @@ function show() {
   byId("verdict").textContent = verdict(reading);
   byId("start").disabled = !isReadable();
   byId("questions").replaceChildren(...errors.map((fault) => questionItem(fault, "question", answer, ask)));
-  byId("reading-warnings").replaceChildren(...warnings.map((message) => questionItem({ place: "", message }, "caution", answer, ask)));
-  byId("file-kinds").replaceChildren(...(files.length > 1 ? files.map(kindChoice) : []));
+  byId("reading-warnings").replaceChildren(...[...missingTables(), ...warnings].map((message) => questionItem({ place: "", message }, "caution", answer, ask)));
+  byId("file-kinds").replaceChildren(...(files.length > 1 || !mainName() ? files.map(kindChoice) : []));
   byId("answers").replaceChildren(...answers.map((pair) => chip(pair[1], () => { answers.splice(answers.indexOf(pair), 1); return inspect(); })));
   byId("tables").replaceChildren(...tables.map(tableView));
   const lines = [...notes, ...leftOut.map(({ job, reason }) => `lot ${job} is left out: ${reason}`)];
@@ -123,31 +130,33 @@ function show() {
   byId("summary").textContent = reading.text ?? "";
   byId("keep").disabled = byId("save-mapping").disabled = !reading.mapping;
   byId("forget").hidden = !keptMapping;
-  byId("mapping-state").textContent = keptMapping ? `It is read with the mapping that you kept for ${keptMapping.name}.` : "";
+  byId("forget").textContent = keptMapping?.name ? "Forget the kept mapping" : "Read it afresh";
+  byId("mapping-state").textContent = mappingState();
+  nameSteps(["check"], mainName());
   // The control that had the keyboard may have been replaced, or be gone with its question.
   if (!focused.isConnected) (byId(focused.id) ?? byId("questions").querySelector("select, input, button") ?? byId("start")).focus();
 }
 
-// With `isNewerExport`, the answers about the last files stay. Their time of export does not.
-export async function openFiles(chosen, { now = "", isNewerExport = false } = {}) {
-  // A copy in memory stays readable when Excel or the MES overwrites the file.
-  const copies = await Promise.all([...chosen].map(async (file) => new File([await file.arrayBuffer()], file.name)));
-  const kindOf = (file) => KIND_BY_NAME.find(([, pattern]) => pattern.test(file.name))?.[0] ?? "instance";
-  const isOnlyTable = (file) => kindOf(file) !== "mapping" && copies.filter((each) => kindOf(each) !== "mapping").length === 1;
-  const added = copies.map((file) => ({ file, kind: isOnlyTable(file) ? "instance" : kindOf(file) }));
-  const isAddition = !added.some(({ kind }) => kind === "instance");
-  files = [...(isAddition || isNewerExport ? files : []).filter((old) => !added.some(({ kind }) => kind === old.kind)), ...added];
-  if (!isAddition && !isNewerExport) {
+// `base` is "nothing" for a new start, "open" to add to the open files, or for a newer export the
+// last run's `source` and such of its `files` as this tab still has.
+export async function openFiles(chosen, base, now = "") {
+  const known = base === "open" ? files : base.files ?? [];
+  const added = await sortFiles(chosen, known);
+  const hasLots = added.some(({ kind }) => kind === "instance");
+  if (base !== "open") earlier = base.source ? base : null;
+  const kept = hasLots && !earlier ? [] : known;
+  files = [...kept.filter((old) => !added.some(({ kind }) => kind === old.kind)), ...added];
+  if (hasLots || base !== "open") {
     answers = [];
     for (const each of fields()) each.value = "";
+    field("now").value = now;
   }
-  if (!isAddition) field("now").value = now;
-  keptMapping = null;
-  byId("subject").textContent = mainName();
-  allowSteps({ check: true });
+  const hasMapping = files.some(({ kind }) => kind === "mapping");
+  keptMapping = earlier?.source.mapping && !hasMapping ? { text: earlier.source.mapping } : null;
   showStep("check");
   await inspect();
-  keptMapping = files.some(({ kind }) => kind === "mapping") ? null : findMapping(reading, mainName());
+  if (hasMapping || keptMapping) return;
+  keptMapping = findMapping(reading, mainName());
   if (keptMapping) await inspect();
 }
 
@@ -162,7 +171,7 @@ byId("keep").onclick = action(() => {
   byId("mapping-state").textContent = "Kept in this browser. It is used for every export with these headings.";
 });
 byId("forget").onclick = action(() => {
-  forgetMapping(reading, mainName());
+  if (keptMapping.name) forgetMapping(reading, mainName());
   keptMapping = null;
   byId("keep").focus();
   return inspect();

@@ -10,9 +10,20 @@ const showCurrent = chartIn(byId("current-chart"));
 const showBefore = chartIn(byId("before-chart"));
 const showAfter = chartIn(byId("after-chart"));
 let run = null;
+let source = null;
 let qualified = {};
+let isExportNewer = false;  // whether the open files are to be planned from `run`
 // They count from the files as they were sent, so one from an earlier re-plan can be undone too.
 let changes = { down: [], hot: [], pin: [] };
+
+export const lastRun = () => ({ id: run.id, source });
+export const hasNewerExport = () => isExportNewer;
+
+export function setNewerExport(isNewer) {
+  isExportNewer = isNewer;
+  byId("start").textContent = isNewer ? "Re-plan from the last run" : "Solve";
+  showChanges();
+}
 
 function fill(list, names) {
   list.replaceChildren(...names.map((name) => element("option", { value: name }, name)));
@@ -29,14 +40,17 @@ function showChanges() {
     showChanges();
     byId("restart").focus();
   })));
+  const inForce = Object.entries(changes).flatMap(([kind, list]) => list.map(words[kind])).join("; ");
+  byId("in-force").textContent = isExportNewer && inForce ? `Carried over from the last plan, unless you undo it in step 5: ${inForce}.` : "";
+  if (isExportNewer) chips.unshift(chip("the newer export", () => { setNewerExport(false); byId("restart").focus(); }));
   byId("changes").replaceChildren(...(chips.length ? chips : [element("span", { className: "quiet" }, "No change yet.")]));
 }
 
-function costRow([name, label], before, after) {
+function costRow([name, label], before, after, hasSameJobs) {
   const change = after[name] - before[name];
   const share = name === "objective" && before[name] ? ` (${number((100 * Math.abs(change)) / before[name])}%)` : "";
   const text = change ? `${change > 0 ? "+" : "\u2212"}${number(Math.abs(change))}${share}` : "none";
-  const className = change > 0 ? "worse" : change < 0 ? "better" : "quiet";
+  const className = change > 0 ? "worse" : change < 0 && hasSameJobs ? "better" : "quiet";
   return tableRow(label, number(before[name]), number(after[name]), element("span", { className }, text));
 }
 
@@ -47,7 +61,8 @@ function compare(before, after) {
     return (job) => !ids.has(job.id);
   };
   const [added, gone] = [after.jobs.filter(absentFrom(before)), before.jobs.filter(absentFrom(after))];
-  byId("costs").tBodies[0].replaceChildren(...Object.entries(FIGURES).map((each) => costRow(each, before.figures, after.figures)));
+  byId("costs").tBodies[0].replaceChildren(...Object.entries(FIGURES).map((each) => costRow(each, before.figures, after.figures, !gone.length)));
+  byId("other-lots").hidden = !(added.length || gone.length);
   byId("moved-title").textContent = `What moved: ${moved.length} of ${after.jobs.length} lots; ${added.length} new, ${gone.length} gone`;
   byId("moved").tBodies[0].replaceChildren(
     ...moved.map((job) => tableRow(job.id, job.movedFrom, after.machines[job.row].id)),
@@ -71,14 +86,15 @@ function compare(before, after) {
 
 // Returns whether there is an earlier run to compare with.
 export async function showReplanning(finished, data) {
-  [run, qualified] = [finished, data.qualified];
-  changes = structuredClone(run.options.changes ?? { down: [], hot: [], pin: [] });
+  [run, source, qualified] = [finished, data.source, data.qualified];
+  const { down = [], hot = [], pin = [] } = structuredClone(run.options.changes) ?? {};
+  changes = { down, hot, pin };
   const jobs = Object.keys(qualified).sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
   fill(byId("down").elements.machine, data.machines.map((machine) => machine.id));
   fill(byId("hot").elements.job, jobs);
   fill(byId("pin").elements.job, jobs);
   byId("pin").elements.job.onchange();
-  showChanges();
+  setNewerExport(false);
   const before = run.options.initial && await call(`runs/${run.options.initial}/chart`).catch(() => null);
   byId("comparison").hidden = !before;
   byId("current-chart").hidden = Boolean(before);
@@ -90,7 +106,7 @@ export async function showReplanning(finished, data) {
 // Adds to a form what makes it a re-plan of the last finished run.
 export function asReplan(form) {
   form.set("initial", run.id);
-  form.set("changes", JSON.stringify(changes));
+  form.set("changes", JSON.stringify({ ...changes, carried_over: form.has("instance") }));
   form.set("change_cost", positiveNumber(byId("change-cost"), "the cost of moving a lot"));
   return form;
 }

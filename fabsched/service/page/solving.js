@@ -1,5 +1,5 @@
 // Steps 3 and 4: following a run, and its result.
-import { API, action, allowSteps, call, chartIn, element, showError, showStep } from "./common.js";
+import { API, action, allowSteps, call, chartIn, element, nameSteps, showError, showStep } from "./common.js";
 import { showReplanning } from "./replanning.js";
 
 const CHART_MILLISECONDS = 1000;
@@ -16,17 +16,12 @@ let history = [];
 let chartDue = 0;
 let isLoadingChart = false;
 
-export async function startRun(form) {
-  const { id } = await call("runs", { method: "POST", body: form });
-  await openRun(id);
-}
-
 export async function openRun(id) {
   const opened = await call(`runs/${id}`);
   events?.close();
   [run, history, chartDue] = [opened, [], 0];
   window.history.replaceState(null, "", `#${id}`);
-  byId("subject").textContent = run.name;
+  nameSteps(["solve", "result", "replan"], run.name);
   byId("live-chart").hidden = true;
   byId("late-jobs").textContent = "\u2013";
   byId("report").removeAttribute("src");
