@@ -8,7 +8,6 @@ import contextlib
 import random
 import threading
 from collections.abc import Callable, Generator
-from functools import partial
 from typing import Any
 
 import ray
@@ -27,11 +26,12 @@ _PRESTARTED_COORDINATORS = 4
 _FIRST_NOTE_SECONDS = 30
 _FINISH_SECONDS = 3
 _PING_SECONDS = 0.1
+_LOADING_SECONDS = 60
 
 
-def _preloading(start: Callable[[], Any], with_bound: bool) -> Any:
-    actor = start()
-    actor.preload.remote(with_bound)
+def _start_pooled_island() -> Any:
+    actor = start_island(1)
+    actor.preload.remote(False)
     return actor
 
 
@@ -43,8 +43,16 @@ def _start_extra_island() -> Any:
     return start_island(0, on_node(random.choice(list(node_cores()))))
 
 
-_start_pooled_island = partial(_preloading, partial(start_island, 1), False)
-_start_pooled_coordinator = partial(_preloading, start_coordinator, True)
+def _loaded_actors(cores: int) -> list[Any]:
+    """Start a coordinator and its islands, and wait until they have their kernels.
+
+    If they were lent while they load, a short search would end before they answer. They would be
+    replaced for that, and so on for as long as short searches follow each other.
+    """
+    actors = [start_coordinator(), *(start_island(1) for _ in range(cores))]
+    calls = [actor.preload.remote(actor is actors[0]) for actor in actors]
+    ray.wait(calls, num_returns=len(calls), timeout=_LOADING_SECONDS)
+    return actors
 
 
 def _living(actors: list[Any], start: Callable[[], Any]) -> list[Any]:
@@ -91,7 +99,7 @@ class ActorPool:
 
         with self._returned:
             if not self._returned.wait_for(
-                lambda: len(self._islands) >= cores, 4 * _FINISH_SECONDS
+                lambda: len(self._islands) >= cores, _LOADING_SECONDS + 4 * _FINISH_SECONDS
             ):
                 raise SearchError("the actors of an earlier search have not come back")
             pooled, extras = take(self._islands, cores), take(self._extra_islands, islands - cores)
@@ -108,15 +116,14 @@ class ActorPool:
         unknown.
         """
         coordinator, islands, *_ = actors
-        is_sound = False
+        is_sound = last_call is None  # the search was given up before it used them
         with contextlib.suppress(ray.exceptions.RayError):
             if last_call is not None:
                 ray.get(last_call, timeout=_FINISH_SECONDS)
                 is_sound = ray.get(coordinator.finish.remote(), timeout=_FINISH_SECONDS)
         if not is_sound:
             kill_soon([coordinator, *islands]).join(_FINISH_SECONDS)
-            islands = [_start_pooled_island() for _ in range(cores)]
-            coordinator = _start_pooled_coordinator()
+            coordinator, *islands = _loaded_actors(cores)
         with self._returned:
             self._islands += islands[:cores]
             self._coordinators.append(coordinator)

@@ -116,6 +116,7 @@ def search_on_ray(
         yield from _await_start(call := coordinator.load.remote([ray.put(task)], islands, cpus))
         yield from _await_start(call := coordinator.begin.remote(stop_time - time.monotonic()))
         call = coordinator.advance.remote()
+        yield Heartbeat()  # a short run cannot wait for the first snapshot to hear of the start
         while True:
             yield from _beat_until(call, coordinator)
             snapshot = ray.get(call)

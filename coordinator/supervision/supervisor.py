@@ -45,7 +45,6 @@ _MAX_HEAD_START = 0.25
 _RESCUE_SECONDS = 1.5
 # Fall back to threads if Ray is not ready after half of the time, kept within about these limits.
 _READY_SECONDS = (15, 60)
-_WARM_READY_SECONDS = 1  # a `Cluster` gets this long to begin, however short the run
 _SILENT_SECONDS = 8
 _FIRST_NOTE_SECONDS = 30
 _MIN_RESCUED_ISLANDS = 3
@@ -272,7 +271,8 @@ class Supervisor:
     def _require_start(self, attempt: Attempt) -> None:
         waited = time.monotonic() - attempt.began - self.compiling_seconds
         least, most = _READY_SECONDS
-        is_due_soon = self._given_executor is not None and waited < _WARM_READY_SECONDS
+        # A `Cluster` begins within moments, so even a short run gives it a third of its time.
+        is_due_soon = self._given_executor is not None and waited < self._seconds_left / 2
         needs_rescue = self._seconds_left < _RESCUE_SECONDS and not is_due_soon
         if needs_rescue or waited > min(most, max(least + 1, self._seconds_left)):
             raise TimeoutError(f"Ray was not ready after {waited:.1f} s")

@@ -111,6 +111,16 @@ def test_actors_that_die_while_idle_or_at_work_are_replaced(cluster, others, cap
     assert repeats_the_local_run(cluster)
 
 
+def test_short_solves_in_a_row_get_back_to_ray_after_a_fault(cluster, others):
+    def searches_on_ray():
+        result = fabsched.solve(LARGE, cluster=cluster, time_limit=1)
+        return result.executor == "ray" and result.evaluations
+
+    for victim in processes(others, "ray::Coordinator") | processes(others, "ray::Island"):
+        victim.kill()
+    assert wait_until(searches_on_ray, 90) > 0
+
+
 def test_a_dead_ray_leaves_the_running_solve_to_threads_and_is_replaced(cluster, others, caplog):
     with running(cluster) as (solve, began):
         assert began.wait(60)
