@@ -1,5 +1,6 @@
 """`fabsched serve`."""
 
+import gc
 import os
 import socket
 import subprocess
@@ -25,6 +26,7 @@ from fabsched.service.store import RunStore
 from fabsched.service.worker_process import WorkerProcess
 
 _SHUTDOWN_SECONDS = 3
+_COLLECTION_THRESHOLD = 700
 
 
 def _token(options: ServiceOptions) -> str | None:
@@ -106,6 +108,9 @@ def serve_until_stopped(options: ServiceOptions) -> int:
             server_header=False,
             timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
         )
+        # Commands collect garbage rarely, to start sooner. Here, each connection leaves some.
+        gc.freeze()
+        gc.set_threshold(_COLLECTION_THRESHOLD)
         # On the main thread, uvicorn would take the signals over.
         server = uvicorn.Server(config)
         (thread := threading.Thread(target=server.run, args=([listener],), daemon=True)).start()
