@@ -84,6 +84,11 @@ class RunStore:
         shutil.rmtree(self.incoming, ignore_errors=True)
         for folder in (self.incoming, self._folders):
             folder.mkdir(exist_ok=True)
+        # A kill in `accept` can leave a folder without a row. One with a result is not of those.
+        known = {run for (run,) in self._execute("SELECT id FROM runs")}
+        for folder in self._folders.iterdir():
+            if folder.name not in known and not (folder / SCHEDULE).exists():
+                shutil.rmtree(folder, ignore_errors=True)
 
     def folder(self, run: str) -> Path:
         return self._folders / run

@@ -98,6 +98,17 @@ def test_only_finished_runs_are_removed_by_their_number_and_their_age(monkeypatc
     assert [path.name for path in Path("runs").iterdir()] == [runs[0]]
 
 
+def test_a_folder_without_a_row_is_removed_unless_it_has_a_result():
+    (store := RunStore(Path.cwd())).open()
+    (files := store.incoming / "files").mkdir()
+    queued = store.accept(files, "lots", RunOptions(), [], 9)
+    for name, file in (("half-accepted", "instance.json"), ("solved", "schedule.json")):
+        store.folder(name).mkdir()
+        (store.folder(name) / file).touch()
+    store.open()
+    assert {path.name for path in Path("runs").iterdir()} == {queued, "solved"}
+
+
 def test_a_later_format_is_refused():
     sqlite3.connect("runs.db").execute("PRAGMA user_version = 2").connection.close()
     with pytest.raises(ValueError, match="later fabsched"):
