@@ -124,10 +124,8 @@ function show() {
   byId("tables").replaceChildren(...tables.map(tableView));
   const lines = [...notes, ...leftOut.map(({ job, reason }) => `lot ${job} is left out: ${reason}`)];
   byId("notes").replaceChildren(...lines.map((text) => element("li", {}, text)));
-  // JSON has no columns to correct.
   byId("table-options").hidden = isReadable() && !tables.length;
-  byId("summary").hidden = !byId("table-options").hidden;
-  byId("summary").textContent = reading.text ?? "";
+  byId("no-tables").hidden = !byId("table-options").hidden;
   byId("keep").disabled = byId("save-mapping").disabled = !reading.mapping;
   byId("forget").hidden = !keptMapping;
   byId("forget").textContent = keptMapping?.name ? "Forget the kept mapping" : "Read it afresh";
