@@ -85,7 +85,7 @@ def _await_compilers(command: psutil.Popen, seconds: float) -> float:
     return 0.0
 
 
-def _one_run(seed: int, limit: float, folder: Path) -> tuple[bool, str]:
+def _one_run(seed: int, limit: float, calm: float, folder: Path) -> tuple[bool, str]:
     rng, out, cache = random.Random(seed), folder / "plan.json", folder / "cache"
     algorithm, instance = rng.choice(_CASES)
     ensure_compiled(
@@ -105,7 +105,7 @@ def _one_run(seed: int, limit: float, folder: Path) -> tuple[bool, str]:
     command = start("--executor=ray", f"--time-limit={limit}")
     began += _await_compilers(command, limit) if faults else 0
     due = began + limit
-    for moment in sorted(rng.uniform(2, limit - 0.5) for _ in range(rng.randint(1, 3))):
+    for moment in sorted(rng.uniform(calm, limit - 0.5) for _ in range(rng.randint(1, 3))):
         time.sleep(max(0.0, began + moment - time.time()))
         seen |= set(family := _family(command))
         if rng.random() < _DAMAGED_DURING:
@@ -150,10 +150,11 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--time-limit", type=float, default=12)
+    parser.add_argument("--calm", type=float, default=2, help="seconds before the first fault")
     arguments, good = parser.parse_args(), 0
     for seed in range(arguments.first_seed, arguments.first_seed + arguments.runs):
         with tempfile.TemporaryDirectory() as folder:
-            is_good, text = _one_run(seed, arguments.time_limit, Path(folder))
+            is_good, text = _one_run(seed, arguments.time_limit, arguments.calm, Path(folder))
         good += is_good
         print(f"{seed:>3} {'ok' if is_good else 'BAD'} {text}", flush=True)
     print(f"{good} of {arguments.runs} runs were valid and on time, and left no process")
