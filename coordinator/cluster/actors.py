@@ -5,6 +5,7 @@ which is what lets a `Cluster` keep its actors from one solve to the next.
 """
 
 import dataclasses
+import gc
 import logging
 import pickle
 import threading
@@ -44,6 +45,7 @@ class _Actor:
         self, with_bound: bool, algorithm: str = DEFAULT_ALGORITHM, with_batches: bool = False
     ) -> None:
         preload(with_bound, algorithm, with_batches)
+        gc.freeze()  # so that a collection need not go through all that is loaded
 
 
 class Island(_Actor):
@@ -174,7 +176,11 @@ class Coordinator(_Actor):
         for host, first_actor in zip(self._hosts, self._islands, strict=True):
             host.keeps_actor = host.actor is first_actor
         self._warnings.texts.clear()
-        return self._epochs.close() and all(host.keeps_actor for host in self._hosts)
+        is_sound = self._epochs.close() and all(host.keeps_actor for host in self._hosts)
+        # A search's large arrays hang on a few cycles, too few for Python to collect by itself.
+        del self._epochs
+        gc.collect()
+        return is_sound
 
 
 _COORDINATOR: Any = ray.remote(Coordinator)
