@@ -6,6 +6,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import ExitStack
 
 import fabsched
 from configs.settings import Settings
@@ -13,6 +14,7 @@ from coordinator.messages import Failure
 from fabsched.service.models import RunFigures, RunSummary
 from fabsched.service.results import save_result
 from fabsched.service.store import CHECKPOINT, INITIAL, INSTANCE, RunStore
+from fabsched.service.turns import own_turn
 
 logger = logging.getLogger("fabsched")
 
@@ -29,6 +31,7 @@ class Execution:
         self._folder = store.folder(run.id)
         self._figures = RunFigures(**{name: getattr(run, name) for name in RunFigures.model_fields})
         self._figures_due = self._schedule_due = 0.0
+        self._beginning = ExitStack()  # is closed by the first progress
 
     def solve(
         self, cluster: fabsched.Cluster | None, cores: int, warnings: Sequence[str], track: bool
@@ -37,7 +40,9 @@ class Execution:
         try:
             if self._store.begin(self._run.id) > _MAX_ATTEMPTS:
                 raise fabsched.SearchError(f"the service ended {_MAX_ATTEMPTS} times while it ran")
-            result = self._search(cluster, cores)
+            with self._beginning:
+                self._beginning.enter_context(own_turn())
+                result = self._search(cluster, cores)
             warnings = tuple(dict.fromkeys([*self._figures.warnings, *warnings, *result.warnings]))
             save_result(self._folder, dataclasses.replace(result, warnings=warnings))
             self._take(result, result.wall_seconds)
@@ -75,6 +80,7 @@ class Execution:
         self._figures.seconds = round(self._run.seconds + seconds, 2)
 
     def _follow(self, progress: fabsched.Progress) -> None:
+        self._beginning.close()
         # A full disk must not end the search: there may be room again when it is over.
         try:
             if (began := time.monotonic()) >= self._schedule_due:

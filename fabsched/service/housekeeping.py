@@ -10,6 +10,7 @@ from fabsched.service.models import RunSummary
 from fabsched.service.options import ServiceOptions
 from fabsched.service.results import load_result
 from fabsched.service.store import RunStore
+from fabsched.service.turns import own_turn
 from fabsched.tracking.outbox import SOLVES, Outbox
 from fabsched.tracking.record import TrackedRun
 from fabsched.tracking.solve_run import record_of
@@ -41,7 +42,8 @@ class _Tracker:
             self._open()
         for run in self._store.untracked():
             try:
-                self._outbox.add(_record(self._store, run))
+                with own_turn():
+                    self._outbox.add(_record(self._store, run))
             except Exception as error:
                 if self._store.find(run.id):
                     logger.warning("Run %s is not tracked: %s", run.id, Failure.of(error).text)
