@@ -8,7 +8,7 @@ from pydantic import Field
 
 from configs.mapping import Conventions, Kind, MappingFile
 
-_SIDE_FILES: tuple[Kind, ...] = (
+SIDE_FILES: tuple[Kind, ...] = (
     "machines",
     "times",
     "setups",
@@ -33,12 +33,12 @@ class ReadOptions(Conventions):
     @property
     def side_files(self) -> dict[Kind, Path]:
         """The tables that are given as files of their own."""
-        return {kind: path for kind in _SIDE_FILES if (path := getattr(self, kind))}
+        return {kind: path for kind in SIDE_FILES if (path := getattr(self, kind))}
 
     @property
     def files(self) -> dict[str, Path]:
         """Every file that these options name, by its option."""
-        return {key: path for key in (*_SIDE_FILES, "mapping") if (path := getattr(self, key))}
+        return {key: path for key in (*SIDE_FILES, "mapping") if (path := getattr(self, key))}
 
     def relative_to(self, folder: Path) -> Self:
         return self.model_copy(update={key: folder / path for key, path in self.files.items()})

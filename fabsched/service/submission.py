@@ -21,23 +21,14 @@ from configs.input.errors import InputError, suggest
 from configs.input.text import MAX_FILE_BYTES, decode
 from configs.mapping import Conventions
 from configs.option_words import columns_from, sheets_from
-from configs.read_options import ReadOptions
+from configs.read_options import SIDE_FILES, ReadOptions
 from fabsched.service.models import RunOptions
 from fabsched.service.refusals import RefusedError, encodable
 from problem.formats import Reading, begin_reading
 from problem.formats.json_file import parse_json
 
 BODY = "body"  # the file in the request's folder
-FILE_FIELDS = (
-    "instance",
-    "machines",
-    "times",
-    "setups",
-    "downtime",
-    "shifts",
-    "batch_limits",
-    "mapping",
-)
+FILE_FIELDS = ("instance", *SIDE_FILES, "mapping")
 READING_FIELDS = (*(key for key in Conventions.model_fields if key != "sheets"), "now")
 REPEATED_FIELDS = ("column", "sheet")
 
