@@ -1,6 +1,5 @@
 """`Solver`: runs the search for one instance and its settings, and returns a checked result."""
 
-import dataclasses
 import logging
 import math
 import secrets
@@ -131,8 +130,10 @@ class Solver:
         )
         executor = self._reserve_cores(warm_ray, stop, announce) if warm_ray else None
         if stop.is_set():
-            spent = Snapshot(evaluations=self._start.evaluations, seconds=self._start.seconds)
-            return self._conclude(dataclasses.replace(spent, stop_reason="interrupted"))
+            evaluations, seconds = self._start.evaluations, self._start.seconds
+            return self._conclude(
+                Snapshot(evaluations=evaluations, seconds=seconds, stop_reason="interrupted")
+            )
         arrays, before_search = self._encoding.arrays, self._uncounted_seconds
         self._supervisor = supervisor = self._cleanup.enter_context(
             Supervisor(arrays, self.settings, self._seed, self._stop_time(), self._start, executor)
