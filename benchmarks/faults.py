@@ -18,6 +18,7 @@ from pathlib import Path
 
 import psutil
 
+from coordinator.processes import is_alive
 from coordinator.search.compilation import ensure_compiled, packages_for
 from islands.cache import CACHE_VARIABLE, kernel_cache
 from problem.checking import check
@@ -50,12 +51,6 @@ def _family(command: psutil.Process) -> dict[psutil.Process, str]:
                 words = child.cmdline()
                 family[child] = " ".join(words[:4] if "-m" in words else words[:1])
     return family
-
-
-def _is_alive(process: psutil.Process) -> bool:
-    with contextlib.suppress(psutil.Error):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
 
 
 def _damage(cache: Path, rng: random.Random) -> str:
@@ -132,7 +127,7 @@ def _one_run(seed: int, limit: float, calm: float, folder: Path) -> tuple[bool, 
         if any("cache" in fault for fault in faults):
             due += _await_compilers(command, _SECONDS_AFTER_A_SIGNAL)
         command.wait()
-    left = list(filter(_is_alive, seen))
+    left = list(filter(is_alive, seen))
     for process in left:
         process.kill()
     text = f"{algorithm} on {instance.stem}: "

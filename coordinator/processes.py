@@ -29,6 +29,13 @@ def importing_us(environment: Mapping[str, str]) -> dict[str, str]:
     return {**environment, "PYTHONPATH": os.pathsep.join(paths)}
 
 
+def is_alive(process: psutil.Process) -> bool:
+    """One that has ended counts as dead, even if its parent has not yet collected it."""
+    with contextlib.suppress(psutil.Error):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
 def _members(session: int) -> list[int]:
     members = []
     for pid in psutil.pids():

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import psutil
 
-from coordinator.processes import end_session
+from coordinator.processes import end_session, is_alive
 from fabsched.service.models import ServiceState
 
 logger = logging.getLogger("fabsched")
@@ -43,7 +43,7 @@ class WorkerProcess:
             family = psutil.Process(self._process.pid).children(recursive=True)
         self._end()
         given_up = time.monotonic() + _EXIT_SECONDS
-        while any(map(_is_alive, family)) and time.monotonic() < given_up:
+        while any(map(is_alive, family)) and time.monotonic() < given_up:
             time.sleep(0.05)
 
     def _end(self) -> None:
@@ -73,9 +73,3 @@ class WorkerProcess:
             with self._starting:
                 if not self._closing.is_set():
                     self._process = self._start()
-
-
-def _is_alive(process: psutil.Process) -> bool:
-    with contextlib.suppress(psutil.Error):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
