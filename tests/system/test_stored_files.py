@@ -1,14 +1,21 @@
 """What a release wrote must open in every later one. Never rewrite the files in `stored/`."""
 
 import csv
+import json
 import shutil
+import threading
 from pathlib import Path
 
 import pytest
 
 import fabsched
+from fabsched.service.execution import Execution
+from fabsched.service.results import document
+from fabsched.service.store import RunStore
 from fabsched.tracking.record import TrackedRun
+from tests.support.exports import run_in_process
 from tests.support.helpers import ROOT, run_command
+from tests.support.plugins import RANDOM_WALK, write_plugin
 
 
 @pytest.fixture(autouse=True)
@@ -84,3 +91,78 @@ def test_a_checkpoint_of_0_2_0_with_the_state_of_its_search(caplog):
     result = fabsched.solve(fabsched.read("later/lots.json"), evaluations=400_000, **options)
     assert (result.seed, result.warnings, "state.npz" in caplog.text) == (7, (), False)
     assert result.evaluations >= 400_000
+
+
+@pytest.fixture
+def searches():
+    """The folder of 0.2.0's config files, each with the checkpoint of its run."""
+    return shutil.copytree(ROOT / "tests/stored/0.2.0/searches", Path("searches"))
+
+
+def saved_evaluations(folder):
+    return json.loads((folder / "checkpoint.json").read_text())["evaluations"]
+
+
+@pytest.mark.parametrize("name", ["genetic", "pso", "abc", "bound", "batches"])
+def test_a_config_of_0_2_0_resumes_the_state_of_each_kind_of_search(searches, name):
+    instance = fabsched.read(searches / ("furnaces.json" if name == "batches" else "lots.json"))
+    budget = saved_evaluations(searches / name) + 5000
+    options = {"config": searches / f"{name}.toml", "checkpoint": searches / name}
+    result = fabsched.solve(instance, evaluations=budget, resume=True, **options)
+    assert (result.seed, result.warnings, result.evaluations >= budget) == (7, (), True)
+
+
+@pytest.mark.slow
+def test_the_state_of_a_plugin_of_0_2_0(searches):
+    budget = saved_evaluations(searches / "migration") + 100
+    options = ["--config=migration.toml", "--checkpoint=migration", "--resume", "--no-track"]
+    options += ["--evaluations", budget, "--out=-"]
+    environment = write_plugin("walker", "walk", RANDOM_WALK)
+    solved = run_command("solve", "lots.json", *options, env=environment, cwd=searches)
+    schedule = json.loads(solved.stdout)
+    assert (schedule["evaluations"], schedule["warnings"]) == (budget, [])
+
+
+def test_a_workbook_and_distributions_of_0_2_0(searches):
+    lots = searches / "lots.json"
+    assert "objective            110536" in run_in_process("check", lots, searches / "plan.xlsx")
+    options = ["--distributions", searches / "distributions.toml", "--seed=2", "--out=again.json"]
+    run_in_process("generate", "--scenario=rush", *options)
+    assert Path("again.json").read_text() == lots.read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["experiment", "sweep"])
+def test_a_finished_study_of_0_2_0_gives_its_table_again(command):
+    folder = shutil.copytree(ROOT / "tests/stored/0.2.0/studies", Path("studies"))
+    table = folder / command / "results.csv"
+    stored_rows = list(csv.DictReader(table.read_text().splitlines()))
+    done = run_command(command, f"{command}.toml", "--out", command, "--no-track", cwd=folder)
+    assert (done.returncode, "starting" in done.stderr) == (0, False)
+    for stored_row, row in zip(
+        stored_rows, csv.DictReader(table.read_text().splitlines()), strict=True
+    ):
+        assert stored_row.items() <= row.items()
+
+
+def test_the_best_settings_and_a_waiting_record_of_0_2_0():
+    stored = ROOT / "tests/stored/0.2.0"
+    options = {"config": stored / "studies/sweep/best.toml", "executor": "local"}
+    result = fabsched.solve(fabsched.read("lots.json"), evaluations=99, **options)
+    assert result.algorithm == "mspheda"
+    record = TrackedRun.load(stored / "record.json")
+    assert (record.parameters["seed"], "report.html" in record.artifacts) == ("7", True)
+
+
+def test_a_run_goes_on_that_the_service_of_0_2_0_was_killed_in():
+    store = RunStore(shutil.copytree(ROOT / "tests/stored/0.2.0/killed-service", Path("data")))
+    store.open()
+    killed, first = store.newest(9)
+    assert (first.status, killed.status, killed.options.changes.hot) == ("done", "running", ["J5"])
+    assert b"<h1>" in document(store.folder(first.id), "report")
+    stop = threading.Event()
+    stop.set()
+    Execution(store, killed, stop).solve(None, 2, [], track=False)
+    ended = store.find(killed.id)
+    assert (ended.status, ended.evaluations > 10**6) == ("done", True)
+    assert not any("state.npz" in warning for warning in ended.warnings)
