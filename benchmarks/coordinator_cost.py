@@ -23,9 +23,9 @@ from coordinator.search.archipelago import Archipelago
 from coordinator.search.epochs import Epochs
 from coordinator.search.parts import make_island, make_strategy
 from islands.protocol import EpochResult
-from problem.arrays import Arrays
-from problem.encoding import Encoding
-from problem.formats import read_instance
+from problem.encoding.arrays import Arrays
+from problem.encoding.encoding import Encoding
+from problem.formats.reading import read_instance
 
 _INSTANCE = Path(__file__).parent.parent / "examples" / "fab" / "iid-s1.json"
 _COUNTS = (2, 8, 32, 64, 128, 256)

@@ -21,8 +21,8 @@ import psutil
 from coordinator.processes import is_alive
 from coordinator.search.compilation import ensure_compiled, packages_for
 from islands.cache import CACHE_VARIABLE, kernel_cache
-from problem.checking import check
-from problem.formats import read_instance, read_schedule
+from problem.formats.reading import read_instance, read_schedule
+from problem.rules.checking import check
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 _CASES = (

@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import fabsched
-from problem.arrays import Floats
+from problem.encoding.arrays import Floats
 
 _HERE = Path(__file__).parent
 _COUNTS = (1, 2, 4, 8, 16, 32, 64)

@@ -6,10 +6,10 @@ import tracemalloc
 from pathlib import Path
 
 from configs.scenarios import Catalogue, ScenarioRequest
-from problem.encoding import Encoding
-from problem.formats import read_instance
+from problem.encoding.encoding import Encoding
+from problem.formats.reading import read_instance
 from problem.formats.spreadsheets import Sheet, csv_bytes, xlsx_bytes
-from problem.instance import Instance
+from problem.model.instance import Instance
 from problem.scenarios import generate
 
 _SIZES = ((500, 71), (5000, 71), (5000, 710))

@@ -20,8 +20,8 @@ from typing import Any
 import psutil
 
 import fabsched
-from problem.checking import check
-from problem.schedule import StoredSchedule
+from problem.model.schedule import StoredSchedule
+from problem.rules.checking import check
 
 _INSTANCE = Path(__file__).parent.parent / "examples" / "fab" / "fab-s1.json"
 _OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))

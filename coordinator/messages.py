@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from configs.algorithm import Algorithm
 from islands.protocol import Scored, State
-from problem.arrays import Arrays, Floats, Plan
+from problem.encoding.arrays import Arrays, Floats, Plan
 
 # The interval at which a search reports its state.
 SNAPSHOT_SECONDS = 0.2

@@ -11,7 +11,7 @@ from typing import Any, Protocol, runtime_checkable
 from coordinator.budget import Budget
 from coordinator.messages import StopReason
 from islands.protocol import EpochRequest, Scored
-from problem.arrays import Floats
+from problem.encoding.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -19,12 +19,12 @@ if TYPE_CHECKING:
     from fabsched.output.result_data import RuleResult
     from fabsched.result import Result
     from fabsched.solving.progress import Progress
-    from problem.instance import Instance
-    from problem.job import Job, LeftOutJob
-    from problem.machine import BatchLimits, Machine, Setup
-    from problem.objective import Objective
-    from problem.replanning import MovedJob
-    from problem.schedule import ScheduledJob
+    from problem.changes.previous import MovedJob
+    from problem.model.instance import Instance
+    from problem.model.job import Job, LeftOutJob
+    from problem.model.machine import BatchLimits, Machine, Setup
+    from problem.model.objective import Objective
+    from problem.model.schedule import ScheduledJob
 
 __all__ = [
     "BatchLimits",
@@ -48,21 +48,21 @@ __all__ = [
 
 # Imported on first use, so that the command's --help does not wait for numpy and pydantic.
 _MODULES = {
-    "BatchLimits": "problem.machine",
+    "BatchLimits": "problem.model.machine",
     "Cluster": "fabsched.cluster",
     "InputError": "configs.input.errors",
-    "Instance": "problem.instance",
-    "Job": "problem.job",
-    "LeftOutJob": "problem.job",
-    "Machine": "problem.machine",
-    "MovedJob": "problem.replanning",
-    "Objective": "problem.objective",
+    "Instance": "problem.model.instance",
+    "Job": "problem.model.job",
+    "LeftOutJob": "problem.model.job",
+    "Machine": "problem.model.machine",
+    "MovedJob": "problem.changes.previous",
+    "Objective": "problem.model.objective",
     "Progress": "fabsched.solving.progress",
     "Result": "fabsched.result",
     "RuleResult": "fabsched.output.result_data",
-    "ScheduledJob": "problem.schedule",
+    "ScheduledJob": "problem.model.schedule",
     "SearchError": "coordinator.messages",
-    "Setup": "problem.machine",
+    "Setup": "problem.model.machine",
     "read": "fabsched.api",
     "solve": "fabsched.api",
 }

@@ -17,9 +17,9 @@ from fabsched.cluster import Cluster
 from fabsched.result import Result
 from fabsched.solving.progress import Progress, reporting_to
 from fabsched.solving.solver import Solver
-from problem.batches import Sequences
-from problem.formats import read_instance, read_sequences
-from problem.instance import Instance
+from problem.formats.reading import read_instance, read_sequences
+from problem.model.batches import Sequences
+from problem.model.instance import Instance
 
 logger = logging.getLogger("fabsched")
 

@@ -22,8 +22,8 @@ from islands.generic.kernels import (
 )
 from islands.jit import kernel
 from islands.protocol import EpochRequest, EpochResult, Quota, Scored
-from problem.arrays import Arrays, Plan
-from problem.features import BASIC_FEATURES
+from problem.encoding.arrays import Arrays, Plan
+from problem.model.features import BASIC_FEATURES
 
 __all__ = [
     "BASIC_FEATURES",

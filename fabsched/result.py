@@ -10,7 +10,7 @@ from configs.input.errors import InputError
 from fabsched.output.dispatch_list import dispatch_csv, dispatch_xlsx
 from fabsched.output.report import report_html
 from fabsched.output.result_data import ResultData
-from problem.files import require_writable, write_atomically
+from problem.formats.writing import require_writable, write_atomically
 
 _WRITERS: dict[str, Callable[["Result"], bytes]] = {
     ".json": lambda result: result.to_json().encode(),

@@ -16,7 +16,7 @@ from llvmlite import binding
 from platformdirs import user_cache_path
 
 import problem
-from problem.files import private_temporary_folder, write_atomically
+from problem.formats.writing import private_temporary_folder, write_atomically
 
 CACHE_VARIABLE = "FABSCHED_CACHE_DIR"
 GENERIC_KERNELS = "islands.generic"
@@ -62,7 +62,7 @@ def _reachable_sources(package: str) -> set[Path]:
     These are its own files, those that all kernels share, and those of the kernel packages that it
     imports, directly or indirectly.
     """
-    sources = {Path(problem.__file__).with_name("arrays.py"), *_HERE.glob("*.py")}
+    sources = {Path(problem.__file__).parent / "encoding/arrays.py", *_HERE.glob("*.py")}
     # A plug-in imports the generic kernels through `fabsched.extend`, which the search for imports
     # below does not follow.
     is_ours = package.startswith(("islands.", "coordinator."))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problem.arrays import Arrays, Batches, Ints, Plan, Rows, plan_of_batches
+from problem.encoding.arrays import Arrays, Batches, Ints, Plan, Rows, plan_of_batches
 
 
 @dataclass

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from numpy.typing import NDArray
 
-from problem.arrays import Plan
+from problem.encoding.arrays import Plan
 
 _SLICE_SECONDS = 0.01
 _MAX_STEPS = 100_000

@@ -3,7 +3,7 @@
 import numpy as np
 
 from islands.jit import inline
-from problem.arrays import Ints
+from problem.encoding.arrays import Ints
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)

@@ -1,7 +1,7 @@
 """When a job can start and what it then costs: the rules that all kernels share."""
 
 from islands.jit import at, inline
-from problem.arrays import Arrays, Row
+from problem.encoding.arrays import Arrays, Row
 
 
 @inline

@@ -4,8 +4,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from islands.hybrid.scales import fastest_times
-from problem.arrays import Arrays, Ints
+from islands.annealing.scales import fastest_times
+from problem.encoding.arrays import Arrays, Ints
 
 _FLOAT_MARGIN = 1 - 1e-11
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from coordinator.batch_bounds.relaxation import BatchRelaxation
-from coordinator.bounds.oracle import Oracle
+from coordinator.bounds.batch.relaxation import BatchRelaxation
+from coordinator.bounds.serial.oracle import Oracle
 from coordinator.bounds.volume import Volume
-from problem.arrays import Arrays, Floats
+from problem.encoding.arrays import Arrays, Floats
 
 # Where sequences are short, labelling gives a much better bound, and only needs a start from here.
 _SHORT_SEQUENCE = 10

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from problem.arrays import Arrays, Floats
+from problem.encoding.arrays import Arrays, Floats
 
 _FIRST_PACE = 0.1
 _MAX_PACE = 2.0

@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from coordinator.bounds.makespan import assignment_bound
+from coordinator.bounds.serial.makespan import assignment_bound
 from coordinator.bounds.simple import least_job_cost, least_makespan, simple_bound
 from coordinator.bounds.volume import Volume
 from coordinator.messages import BoundState, Column
-from islands.hybrid.scales import fastest_times
+from islands.annealing.scales import fastest_times
 from islands.protocol import Scored
-from problem.arrays import Arrays, Floats, Ints, Plan
+from problem.encoding.arrays import Arrays, Floats, Ints, Plan
 
 logger = logging.getLogger("fabsched")
 
@@ -122,7 +122,7 @@ class BoundWorker:
             self._raise_to(least_job_cost(self._arrays))
 
     def _bound_batch_cost(self) -> None:
-        from coordinator.batch_bounds.relaxation import BatchRelaxation
+        from coordinator.bounds.batch.relaxation import BatchRelaxation
         from coordinator.bounds.time_indexed import batch_steps
         from islands.batch.state import BatchTimetable
         from islands.batch.timetable import job_times, load
@@ -156,8 +156,8 @@ class BoundWorker:
         self._raise_to(volume.value)
 
     def _bound_job_cost(self) -> None:
-        from coordinator.bounds.generation import ColumnGeneration, uses_simplex
-        from coordinator.bounds.oracle import Oracle
+        from coordinator.bounds.serial.generation import ColumnGeneration, uses_simplex
+        from coordinator.bounds.serial.oracle import Oracle
         from coordinator.bounds.time_indexed import time_indexed_steps
 
         assert self._best

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from coordinator.cpsat.model import ScheduleModel
-from problem.arrays import Arrays, Plan, plan_of_batches
+from problem.encoding.arrays import Arrays, Plan, plan_of_batches
 
 
 class BatchModel(ScheduleModel):

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from configs.input.errors import InputError
-from problem.arrays import Arrays
+from problem.encoding.arrays import Arrays
 
 _MAX_VARIABLES = 200_000
 _VARIABLES_PER_PAIR = 5  # one Boolean, which counts for more because of its many constraints

@@ -6,7 +6,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from coordinator.cpsat.windows import latest_ends
-from problem.arrays import Arrays, Ints, Plan
+from problem.encoding.arrays import Arrays, Ints, Plan
 
 
 class ScheduleModel:

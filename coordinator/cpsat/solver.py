@@ -17,7 +17,7 @@ from islands.batch.island import BatchIsland
 from islands.hybrid.island import HybridIsland
 from islands.protocol import Scored
 from islands.rng import stream
-from problem.arrays import Arrays, Ints, Plan
+from problem.encoding.arrays import Arrays, Ints, Plan
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):

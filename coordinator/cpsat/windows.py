@@ -3,7 +3,7 @@
 import numpy as np
 
 from coordinator.bounds.simple import earliest_ends, least_excess_costs, least_makespan
-from problem.arrays import Arrays
+from problem.encoding.arrays import Arrays
 
 
 def latest_ends(arrays: Arrays, known_cost: int | None) -> list[int]:

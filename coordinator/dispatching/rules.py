@@ -3,9 +3,9 @@
 import numpy as np
 
 from configs.parameters import RuleParameters
-from islands.hybrid.scales import Scales
-from problem.arrays import Floats, Ints
-from problem.encoding import Encoding
+from islands.annealing.scales import Scales
+from problem.encoding.arrays import Floats, Ints
+from problem.encoding.encoding import Encoding
 
 
 def _ranks(keys: list[tuple[float, ...]]) -> Ints:

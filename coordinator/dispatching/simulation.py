@@ -15,8 +15,8 @@ import numpy as np
 
 from configs.parameters import RuleParameters
 from coordinator.dispatching.rules import Rule
-from problem.arrays import Batches, Floats, Ints, Plan, plan_of_batches
-from problem.encoding import Encoding
+from problem.encoding.arrays import Batches, Floats, Ints, Plan, plan_of_batches
+from problem.encoding.encoding import Encoding
 
 _NEVER = 2**62
 _ARRIVES, _IS_DUE, _IS_FREE = range(3)

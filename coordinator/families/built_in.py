@@ -16,7 +16,7 @@ from configs.parameters import (
 )
 from coordinator.cpsat.limits import require_exact_is_possible
 from coordinator.families.family import Family, LocalFamily, SolverFamily
-from problem.features import BASIC_FEATURES, BATCH_FEATURES
+from problem.model.features import BASIC_FEATURES, BATCH_FEATURES
 
 
 def _deferred(name: str) -> Callable[..., Any]:

@@ -9,8 +9,8 @@ from configs.parameters import MigrationRules, Parameters
 from coordinator.messages import Snapshot, Task
 from coordinator.strategy import Strategy
 from islands.protocol import IslandSearch
-from problem.arrays import Arrays, Ints, Plan
-from problem.features import BASIC_FEATURES
+from problem.encoding.arrays import Arrays, Ints, Plan
+from problem.model.features import BASIC_FEATURES
 
 
 @dataclass(frozen=True, kw_only=True)

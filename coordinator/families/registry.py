@@ -21,7 +21,7 @@ from configs.parameters import Parameters
 from coordinator.families.built_in import FAMILIES
 from coordinator.families.family import Family, LocalFamily
 from coordinator.messages import Failure
-from problem.features import BATCH_FEATURES
+from problem.model.features import BATCH_FEATURES
 
 logger = logging.getLogger("fabsched")
 

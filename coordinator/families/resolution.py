@@ -10,8 +10,8 @@ from configs.parameters import RuleParameters
 from configs.settings import SearchSettings, Settings
 from coordinator.families.family import SolverFamily
 from coordinator.families.registry import all_algorithms, find_algorithm
-from problem.encoding import Encoding
-from problem.features import BATCH_FEATURES, features_of
+from problem.encoding.encoding import Encoding
+from problem.model.features import BATCH_FEATURES, features_of
 
 # With more, one coordinator would keep the islands waiting.
 MAX_AUTOMATIC_ISLANDS = 200

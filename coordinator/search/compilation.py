@@ -26,10 +26,10 @@ from coordinator.search.local import search_locally
 from coordinator.waiting import Wait
 from islands.cache import CACHE_VARIABLE, GENERIC_KERNELS, cache_root, is_intact, kernel_cache
 from islands.dispatch import dispatch
-from problem.arrays import Arrays
-from problem.encoding import Encoding
-from problem.files import write_atomically
-from problem.instance import Instance
+from problem.encoding.arrays import Arrays
+from problem.encoding.encoding import Encoding
+from problem.formats.writing import write_atomically
+from problem.model.instance import Instance
 
 notes = logging.getLogger("fabsched.notes")
 
@@ -37,8 +37,8 @@ notes = logging.getLogger("fabsched.notes")
 # lock on the cache.
 MAX_COMPILING_SECONDS = 900
 _REMINDER_SECONDS = 120
-_BOUNDS = "coordinator.bounds"
-_BATCH_SEARCH, _BATCH_BOUNDS = "islands.batch", "coordinator.batch_bounds"
+_BOUNDS = "coordinator.bounds.serial"
+_BATCH_SEARCH, _BATCH_BOUNDS = "islands.batch", "coordinator.bounds.batch"
 _TRIAL_EVALUATIONS = 200_000
 _TINY_INSTANCE = {
     "machines": [{"id": "M1"}, {"id": "M2"}],
@@ -165,7 +165,7 @@ def _run_plugin_trial(algorithm: str) -> None:
 
 
 def _run_bound_trial() -> None:
-    from coordinator.bounds.oracle import Oracle
+    from coordinator.bounds.serial.oracle import Oracle
 
     arrays = _tiny_arrays()
     oracle, duals = Oracle(arrays, pause=lambda: None), arrays.jobs["weight"] * 1.0
@@ -174,7 +174,7 @@ def _run_bound_trial() -> None:
 
 
 def _run_batch_bound_trial() -> None:
-    from coordinator.batch_bounds.relaxation import BatchRelaxation
+    from coordinator.bounds.batch.relaxation import BatchRelaxation
 
     arrays = _tiny_arrays(with_batches=True)
     BatchRelaxation(arrays, arrays.horizon, lambda: None).price(arrays.jobs["weight"] * 1.0)
@@ -202,7 +202,7 @@ def preload(
     if with_bound and with_batches:
         _run_batch_bound_trial()
     elif with_bound:
-        import_module("coordinator.bounds.generation")
+        import_module("coordinator.bounds.serial.generation")
         _run_bound_trial()
 
 

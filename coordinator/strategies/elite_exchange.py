@@ -8,7 +8,7 @@ from coordinator.budget import UNLIMITED, Budget, epoch_seconds
 from coordinator.strategy import Outcome
 from islands.genetic.island import ExhaustiveSearch, elite_of
 from islands.genetic.state import Elite, GeneticRequest, GeneticResult
-from problem.arrays import Arrays, Ints, Plan
+from problem.encoding.arrays import Arrays, Ints, Plan
 
 _SHORTEST_EPOCH = 0.002
 

@@ -11,7 +11,7 @@ from coordinator.strategy import Outcome
 from islands.dispatch import dispatch
 from islands.generic.island import MigrationRequest, plan_cost
 from islands.protocol import EpochResult, Scored, State
-from problem.arrays import Arrays, Ints, Plan
+from problem.encoding.arrays import Arrays, Ints, Plan
 
 # Under a budget of evaluations, a run has at least this many epochs even without migration, so that
 # progress and the convergence curves are updated.

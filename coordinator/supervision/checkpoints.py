@@ -20,10 +20,10 @@ from coordinator.supervision.state_file import (
     write_state,
 )
 from coordinator.supervision.supervisor import Start
-from problem.arrays import Plan, plan_of_batches
-from problem.batches import Entry
-from problem.encoding import Encoding
-from problem.files import require_writable, write_atomically
+from problem.encoding.arrays import Plan, plan_of_batches
+from problem.encoding.encoding import Encoding
+from problem.formats.writing import require_writable, write_atomically
+from problem.model.batches import Entry
 
 logger = logging.getLogger("fabsched")
 notes = logging.getLogger("fabsched.notes")

@@ -14,8 +14,8 @@ import numpy as np
 from configs.settings import SearchSettings
 from coordinator.messages import SearchState
 from islands.protocol import State
-from problem.encoding import Encoding
-from problem.files import write_atomically
+from problem.encoding.encoding import Encoding
+from problem.formats.writing import write_atomically
 
 _FORMAT_VERSION = 1
 

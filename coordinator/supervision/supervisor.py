@@ -33,7 +33,7 @@ from coordinator.messages import (
 from coordinator.supervision.attempt import Attempt
 from coordinator.supervision.executors import ColdExecutor, Executor, LocalExecutor, start_executor
 from coordinator.waiting import Wait
-from problem.arrays import Arrays, Plan
+from problem.encoding.arrays import Arrays, Plan
 
 _POLL_SECONDS = 0.05
 # The search stops early, so that its last snapshot arrives before the stop time. The margin is a

@@ -5,10 +5,10 @@ from pathlib import Path
 from configs.input.errors import listing
 from configs.read_options import ReadOptions
 from fabsched.commands.terminal import say
-from problem.checking import InvalidScheduleError, check
-from problem.features import terms_of
-from problem.formats import read_instance, read_schedule
-from problem.quantities import plain
+from problem.formats.reading import read_instance, read_schedule
+from problem.model.features import terms_of
+from problem.model.quantities import plain
+from problem.rules.checking import InvalidScheduleError, check
 
 
 def check_files(source: Path, schedule: Path, options: ReadOptions) -> bool:

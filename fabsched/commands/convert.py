@@ -6,9 +6,9 @@ from configs.input.errors import InputError
 from configs.read_options import ReadOptions
 from fabsched.commands.instance_output import require_instance_output, write_instance
 from fabsched.commands.terminal import say
-from problem.files import require_writable, write_atomically
-from problem.formats import read_instance
+from problem.formats.reading import read_instance
 from problem.formats.template import template_bytes
+from problem.formats.writing import require_writable, write_atomically
 
 
 def convert_file(source: Path, out: Path, options: ReadOptions) -> None:

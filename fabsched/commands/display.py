@@ -11,8 +11,8 @@ from fabsched.output.result_data import gap_between
 from fabsched.output.wording import against_the_rules, what_is_proven_of_excess
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
-from problem.features import terms_of
-from problem.quantities import plain
+from problem.model.features import terms_of
+from problem.model.quantities import plain
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -6,7 +6,7 @@ from configs.input.errors import InputError
 from configs.read_options import ReadOptions
 from configs.scenarios import Catalogue, ScenarioRequest
 from fabsched.commands.instance_output import require_instance_output, write_instance
-from problem.formats import read_instance
+from problem.formats.reading import read_instance
 from problem.scenarios import generate, what_if
 
 

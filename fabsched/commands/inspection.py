@@ -7,9 +7,9 @@ from configs.input.errors import InputError
 from configs.read_options import ReadOptions
 from fabsched.commands.terminal import say
 from fabsched.output.inspection import WIDTH_IN_A_FILE, plain_console, show_instance, show_mapping
-from problem.files import require_apart, require_writable, write_atomically
-from problem.formats import begin_reading
+from problem.formats.reading import begin_reading
 from problem.formats.tables.mapping_file import mapping_text
+from problem.formats.writing import require_apart, require_writable, write_atomically
 
 
 def inspect_file(source: Path, save: Path | None, options: ReadOptions) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from configs.input.errors import InputError
 from fabsched.commands.terminal import STANDARD_OUTPUT, say
-from problem.files import require_apart, require_writable, write_atomically
-from problem.instance import Instance
+from problem.formats.writing import require_apart, require_writable, write_atomically
+from problem.model.instance import Instance
 
 
 def require_instance_output(out: Path, *sources: Path | None) -> None:

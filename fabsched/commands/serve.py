@@ -18,10 +18,10 @@ from coordinator.processes import importing_us, python_module
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import say
 from fabsched.service.app import make_app
+from fabsched.service.endpoints import Endpoints
 from fabsched.service.guard import Guard, is_loopback, read_token
 from fabsched.service.isolation import Isolation
 from fabsched.service.options import ServiceOptions
-from fabsched.service.routes import Routes
 from fabsched.service.store import RunStore
 from fabsched.service.worker_process import WorkerProcess
 
@@ -98,8 +98,8 @@ def serve_until_stopped(options: ServiceOptions) -> int:
         worker = WorkerProcess(partial(_start_worker, options), say, give_up)
         cleanup.callback(worker.close)
         isolation = cleanup.enter_context(closing(Isolation()))
-        routes = Routes(options, store, isolation, lambda: worker.state, token)
-        app = Guard(make_app(routes, bool(token)), token, options.host, options.allowed_hosts)
+        endpoints = Endpoints(options, store, isolation, lambda: worker.state, token)
+        app = Guard(make_app(endpoints, bool(token)), token, options.host, options.allowed_hosts)
         config = uvicorn.Config(
             app,
             log_level="error",
@@ -119,7 +119,7 @@ def serve_until_stopped(options: ServiceOptions) -> int:
         say(f"fabsched is at {url} and keeps its runs in {options.data}")
         while thread.is_alive() and not signals.stop.wait(0.2):
             pass
-        routes.is_closing = server.should_exit = True
+        endpoints.is_closing = server.should_exit = True
         thread.join(2 * _SHUTDOWN_SECONDS)
     if not signals.exit_status:
         raise SearchError(failures[0] if failures else "the web server has ended")

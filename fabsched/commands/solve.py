@@ -13,8 +13,8 @@ from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import STANDARD_OUTPUT, say
 from fabsched.result import Result, require_output, require_report
 from fabsched.solving.solver import Solver
-from problem.files import require_apart, write_atomically
-from problem.formats import read_instance, read_sequences
+from problem.formats.reading import read_instance, read_sequences
+from problem.formats.writing import require_apart, write_atomically
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from fabsched.output.result_data import ResultData
-from problem.batches import load_of, load_range
-from problem.quantities import Number, plain
-from problem.schedule import ScheduledJob, batches_by_machine
+from problem.model.batches import load_of, load_range
+from problem.model.quantities import Number, plain
+from problem.model.schedule import ScheduledJob, batches_by_machine
 
 
 class LoadedBatch(NamedTuple):

@@ -4,12 +4,12 @@ from datetime import datetime
 
 from fabsched.output.batches import loaded_batches
 from fabsched.output.result_data import ResultData
-from problem.batches import jobs_in
-from problem.features import terms_of
 from problem.formats.spreadsheets import Sheet, csv_bytes, xlsx_bytes
 from problem.formats.tables.notation.present import is_repeated_or_skipped
 from problem.formats.tables.schedules import LEFT_OUT
-from problem.quantities import Number, exact, plain
+from problem.model.batches import jobs_in
+from problem.model.features import terms_of
+from problem.model.quantities import Number, exact, plain
 
 _Row = dict[str, object]
 

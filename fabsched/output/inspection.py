@@ -9,7 +9,7 @@ from rich.text import Text
 
 from problem.formats.tables.description import describe_table, unread_rows
 from problem.formats.tables.mapping import Mapping
-from problem.instance import Instance
+from problem.model.instance import Instance
 
 WIDTH_IN_A_FILE = 160
 

@@ -9,12 +9,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from problem.batches import Sequences
-from problem.instance import Instance
-from problem.job import LeftOutJob
-from problem.objective import TERMS
-from problem.replanning import MovedJob
-from problem.schedule import FORMAT_VERSION, ScheduledJob, sequences_of
+from problem.changes.previous import MovedJob
+from problem.model.batches import Sequences
+from problem.model.instance import Instance
+from problem.model.job import LeftOutJob
+from problem.model.objective import TERMS
+from problem.model.schedule import FORMAT_VERSION, ScheduledJob, sequences_of
 
 # The numbers that describe a result in its file, in MLflow and in the tables of a study.
 FIGURES = (

@@ -10,9 +10,9 @@ from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 
 from fabsched.output.report import CHART_FILES, REPORT_FOLDER
 from fabsched.service.description import complete_description
+from fabsched.service.endpoints import Endpoints
 from fabsched.service.models import Fault, Refusal
 from fabsched.service.refusals import RefusedError
-from fabsched.service.routes import Routes
 from fabsched.version import __version__
 
 logger = logging.getLogger("fabsched")
@@ -56,10 +56,10 @@ def _add_page(app: FastAPI) -> None:
         return FileResponse(files[name], media_type=_MEDIA_TYPES.get(files[name].suffix))
 
 
-def make_app(routes: Routes, has_token: bool) -> FastAPI:
+def make_app(endpoints: Endpoints, has_token: bool) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from elsewhere.
     app = FastAPI(title="fabsched", version=__version__, docs_url=None, redoc_url=None)
-    app.include_router(routes.router)
+    app.include_router(endpoints.router)
     for kind in (RefusedError, RequestValidationError, OSError, sqlite3.OperationalError):
         app.add_exception_handler(kind, _answer_error)
     _add_page(app)

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 from configs.input.errors import InputError
 from coordinator.families.resolution import load_settings, require_support
-from fabsched.service.carrying_over import carry_over
-from fabsched.service.changes import PlanChanges, changed
 from fabsched.service.models import RunOptions, RunSource
 from fabsched.service.refusals import bad_input
 from fabsched.service.store import INITIAL, INSTANCE, SCHEDULE, SOURCE, UPLOADED, RunStore
 from fabsched.service.submission import Submission, read_submission, working_in
-from problem.encoding import Encoding
-from problem.files import write_atomically
-from problem.formats import read_sequences
+from problem.changes.carrying_over import carry_over
+from problem.changes.previous import PreviousSchedule, in_ids_of
+from problem.changes.replanning import PlanChanges, changed
+from problem.encoding.encoding import Encoding
+from problem.formats.reading import read_sequences
 from problem.formats.tables.mapping_file import mapping_text
-from problem.instance import Instance
-from problem.replanning import PreviousSchedule, in_ids_of
+from problem.formats.writing import write_atomically
+from problem.model.instance import Instance
 
 # Each island beyond the cores is a further process, which a request must not start by the hundred.
 _ISLANDS_PER_CORE, _ISLANDS_ALWAYS_ALLOWED = 2, 16

@@ -9,8 +9,8 @@ from configs.algorithm import MAX_ISLANDS
 from configs.input.errors import StrictModel
 from configs.parameters import Seed
 from configs.settings import ExecutorName
-from fabsched.service.changes import PlanChanges
-from problem.instance import Instance
+from problem.changes.replanning import PlanChanges
+from problem.model.instance import Instance
 
 Status = Literal["queued", "running", "done", "failed"]
 _Count = Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)]

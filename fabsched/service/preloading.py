@@ -5,7 +5,7 @@ from importlib import import_module
 
 from coordinator.families.resolution import load_settings
 from fabsched.service.models import RunOptions
-from problem.instance import Instance
+from problem.model.instance import Instance
 
 for _name in ("intake", "inspection", "isolation", "results"):
     import_module(f"fabsched.service.{_name}")

@@ -9,11 +9,11 @@ from fabsched.output.report.content import chart_data
 from fabsched.output.result_data import HistoryPoint, RuleResult
 from fabsched.result import Result, writer_for
 from fabsched.service.store import HISTORY, INSTANCE, SCHEDULE, SOURCE
-from problem.files import write_atomically
-from problem.formats import read_instance
-from problem.objective import TERMS
-from problem.replanning import MovedJob
-from problem.schedule import ScheduledJob
+from problem.changes.previous import MovedJob
+from problem.formats.reading import read_instance
+from problem.formats.writing import write_atomically
+from problem.model.objective import TERMS
+from problem.model.schedule import ScheduledJob
 
 _PLAIN_FIELDS = (
     *("objective", "weighted_completion", "excess", "makespan", "lower_bound", "flow_time"),

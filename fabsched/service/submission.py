@@ -24,8 +24,8 @@ from configs.option_words import columns_from, sheets_from
 from configs.read_options import SIDE_FILES, ReadOptions
 from fabsched.service.models import RunOptions
 from fabsched.service.refusals import RefusedError, encodable
-from problem.formats import Reading, begin_reading
 from problem.formats.json_file import parse_json
+from problem.formats.reading import Reading, begin_reading
 
 BODY = "body"  # the file in the request's folder
 FILE_FIELDS = ("instance", *SIDE_FILES, "mapping")

@@ -6,9 +6,9 @@ import time
 from configs.parameters import RuleParameters
 from coordinator.dispatching.simulation import simulate
 from fabsched.output.result_data import RuleResult
-from problem.encoding import Encoding
-from problem.evaluation import figures_of, mean_flow_time, time_sequences
-from problem.quantities import plain
+from problem.encoding.encoding import Encoding
+from problem.model.quantities import plain
+from problem.rules.evaluation import figures_of, mean_flow_time, time_sequences
 
 _RULES = (RuleParameters(rule="atcs"), RuleParameters(rule="edd"), RuleParameters(rule="fifo"))
 # The rules' time is taken from the search. On a very large instance, they are given up.

@@ -8,7 +8,7 @@ from coordinator.messages import Snapshot
 from fabsched.output.result_data import gap_between
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
-from problem.quantities import plain
+from problem.model.quantities import plain
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,15 +13,15 @@ from coordinator.messages import Sample, Snapshot
 from fabsched.output.result_data import HistoryPoint, RuleResult
 from fabsched.result import Result
 from islands.dispatch import dispatch
-from problem.arrays import Plan
-from problem.batches import Sequences
-from problem.checking import check
-from problem.encoding import Encoding
-from problem.evaluation import Figures, figures_of, mean_flow_time, rows_of, time_sequences
-from problem.job import TimedJob
-from problem.quantities import Exact, exact, plain
-from problem.schedule import StoredSchedule
-from problem.unavoidable import certain_excesses, least_excess
+from problem.encoding.arrays import Plan
+from problem.encoding.encoding import Encoding
+from problem.model.batches import Sequences
+from problem.model.job import TimedJob
+from problem.model.quantities import Exact, exact, plain
+from problem.model.schedule import StoredSchedule
+from problem.rules.checking import check
+from problem.rules.evaluation import Figures, figures_of, mean_flow_time, rows_of, time_sequences
+from problem.rules.unavoidable import certain_excesses, least_excess
 
 _Timed = tuple[Sequences, list[TimedJob]]
 

@@ -22,10 +22,10 @@ from coordinator.supervision.warm_ray import WarmExecutor, WarmRay
 from fabsched.result import Result, writer_for
 from fabsched.solving.baselines import rule_results
 from fabsched.solving.result_maker import ResultMaker
-from problem.batches import Sequences
-from problem.encoding import Encoding
-from problem.instance import Instance
-from problem.replanning import PreviousSchedule, in_ids_of
+from problem.changes.previous import PreviousSchedule, in_ids_of
+from problem.encoding.encoding import Encoding
+from problem.model.batches import Sequences
+from problem.model.instance import Instance
 
 logger = logging.getLogger("fabsched")
 

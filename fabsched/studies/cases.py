@@ -16,7 +16,7 @@ from fabsched.output.result_data import figures_in
 from fabsched.result import Result
 from fabsched.solving.result_maker import ResultMaker
 from fabsched.version import __version__
-from problem.encoding import Encoding
+from problem.encoding.encoding import Encoding
 
 _CURVE_POINTS = 25
 

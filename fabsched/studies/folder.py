@@ -14,7 +14,7 @@ from pydantic import BaseModel, ValidationError
 from configs.input.errors import InputError
 from fabsched.studies.cases import Case, Measurement
 from fabsched.studies.trials import Trial
-from problem.files import write_atomically
+from problem.formats.writing import write_atomically
 
 logger = logging.getLogger("fabsched")
 

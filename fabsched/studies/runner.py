@@ -21,8 +21,8 @@ from fabsched.studies.records import parent_record, run_record
 from fabsched.tracking.outbox import Outbox
 from fabsched.tracking.record import Parent, TrackedRun
 from fabsched.version import __version__
-from problem.encoding import Encoding
-from problem.instance import Instance
+from problem.encoding.encoding import Encoding
+from problem.model.instance import Instance
 
 logger = logging.getLogger("fabsched")
 

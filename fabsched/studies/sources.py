@@ -7,8 +7,8 @@ from pathlib import Path
 from configs.input.errors import InputError, listing
 from configs.scenarios import Catalogue
 from configs.study import Source, Study, repeated
-from problem.formats import read_instance
-from problem.instance import Instance
+from problem.formats.reading import read_instance
+from problem.model.instance import Instance
 from problem.scenarios import generate, what_if
 
 

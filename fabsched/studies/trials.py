@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from configs.space import Point, nested
 from fabsched.studies.cases import Case, measure
 from fabsched.studies.significance import relative_difference
-from problem.encoding import Encoding
+from problem.encoding.encoding import Encoding
 
 
 class Trial(BaseModel):

@@ -21,7 +21,7 @@ from platformdirs import user_state_path
 from fabsched.tracking.record import TrackedRun
 from fabsched.tracking.store import store_name
 from fabsched.tracking.uploader import Uploader, UploadError, announcer
-from problem.files import private_temporary_folder
+from problem.formats.writing import private_temporary_folder
 
 logger = logging.getLogger("fabsched")
 

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict
 
-from problem.files import write_atomically
+from problem.formats.writing import write_atomically
 
 LONGEST_TAG = 5000
 

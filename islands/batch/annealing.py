@@ -6,7 +6,7 @@ from islands.batch.timetable import last_two_ends, note_if_best, sort_recipes, t
 from islands.batch.trial import apply, clear, delta
 from islands.jit import at, inline, kernel
 from islands.rng import random_bits, uniform
-from problem.arrays import Arrays
+from problem.encoding.arrays import Arrays
 
 MOVES_PER_CHUNK = 500
 _MOVES_PER_KIND = 4  # in a row, which the processor predicts better

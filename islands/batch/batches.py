@@ -5,7 +5,7 @@ from typing import Any
 from islands.batch.state import NEVER, NONE, BatchTimetable
 from islands.jit import at, inline
 from islands.timing import time_on
-from problem.arrays import Arrays, Row
+from problem.encoding.arrays import Arrays, Row
 
 
 @inline

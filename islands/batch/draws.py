@@ -4,7 +4,7 @@ from islands.batch.batches import batching_of
 from islands.batch.state import NONE, BatchTimetable
 from islands.jit import at, inline
 from islands.rng import below, random_bits
-from problem.arrays import Arrays, Ints, Row
+from problem.encoding.arrays import Arrays, Ints, Row
 
 
 @inline

@@ -3,15 +3,15 @@
 from itertools import accumulate
 
 from configs.parameters import HybridParameters
+from islands.annealing.chains import LOAD_SHARE, ChainIsland
+from islands.annealing.messages import Chain, Cooling, HybridRequest
+from islands.annealing.scales import Scales
 from islands.batch.annealing import MOVES_PER_CHUNK, anneal
 from islands.batch.moves import BatchTuning
 from islands.batch.state import BatchTimetable, BatchWorkspace
 from islands.batch.timetable import job_times, load, unload
-from islands.hybrid.chains import LOAD_SHARE, ChainIsland
-from islands.hybrid.messages import Chain, Cooling, HybridRequest
-from islands.hybrid.scales import Scales
 from islands.protocol import Quota, Scored
-from problem.arrays import Arrays, Ints, Plan
+from problem.encoding.arrays import Arrays, Ints, Plan
 
 # A temperature at which no move that costs anything is accepted, since costs are whole numbers.
 _FROZEN = Cooling(1e-9, 1e-9, pooling=False)

@@ -29,7 +29,7 @@ from islands.batch.trial import (
 from islands.jit import at, inline
 from islands.rng import below, random_bits, uniform
 from islands.timing import setup_time, time_on
-from problem.arrays import Arrays, Ints, Row
+from problem.encoding.arrays import Arrays, Ints, Row
 
 _REFILL_SAVING = 10  # the most that a refill is expected to save, in temperatures
 

@@ -19,7 +19,7 @@ from islands.batch.trial import draft_of, put, redraft
 from islands.jit import at, inline
 from islands.rng import below, random_bits, uniform
 from islands.timing import time_on
-from problem.arrays import Arrays, Row
+from problem.encoding.arrays import Arrays, Row
 
 _INDEX_BITS = 7  # enough for MAX_REFILLED_JOBS
 _TAKEN = -NEVER

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problem.arrays import Arrays, Floats, Ints, Plan, Rows, row_type
+from problem.encoding.arrays import Arrays, Floats, Ints, Plan, Rows, row_type
 
 NONE = -1
 NEVER = 2**62

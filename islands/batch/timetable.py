@@ -4,7 +4,7 @@ from islands.batch.batches import add_member, batching_of, cost_and_rate, empty,
 from islands.batch.state import NONE, BatchTimetable, BatchWorkspace
 from islands.jit import at, inline, kernel, routine
 from islands.timing import earliest_start, setup_time
-from problem.arrays import Arrays, Ints, Plan
+from problem.encoding.arrays import Arrays, Ints, Plan
 
 
 @routine

@@ -7,7 +7,7 @@ from islands.batch.state import NEVER, NONE, BatchTimetable
 from islands.batch.timetable import delist, enlist, install, machine_end
 from islands.jit import at, inline, routine
 from islands.timing import earliest_start, setup_time
-from problem.arrays import Arrays, Row
+from problem.encoding.arrays import Arrays, Row
 
 
 @inline

@@ -10,7 +10,7 @@ import numpy as np
 
 from islands.generic.kernels import unchecked_plan_cost
 from islands.protocol import EpochRequest, EpochResult, Pacer, Scored
-from problem.arrays import Arrays, Ints, Plan
+from problem.encoding.arrays import Arrays, Ints, Plan
 
 # Under a budget of evaluations, calls to `search` have a fixed size instead of a timed one. A run
 # is then reproducible even if an algorithm's result depends on how its work is split into calls.

@@ -7,7 +7,7 @@ raises an error, where it would otherwise read outside an array.
 from islands.jit import at, inline, kernel
 from islands.rng import below, uniform
 from islands.timing import earliest_start, placed_cost, setup_time, time_on
-from problem.arrays import Arrays, Ints, Plan, Row
+from problem.encoding.arrays import Arrays, Ints, Plan, Row
 
 
 @inline

@@ -3,7 +3,7 @@
 from islands.genetic.state import Chromosome, Decoder
 from islands.jit import at, inline, kernel, routine
 from islands.timing import earliest_start, placed_cost, setup_time
-from problem.arrays import Arrays, Plan, Row, Rows
+from problem.encoding.arrays import Arrays, Plan, Row, Rows
 
 
 @inline

@@ -16,7 +16,7 @@ from islands.genetic.operators import (
 from islands.genetic.state import Breeding, Decoder, Population
 from islands.jit import inline, kernel, routine
 from islands.rng import below, uniform
-from problem.arrays import Arrays, Ints
+from problem.encoding.arrays import Arrays, Ints
 
 
 @inline

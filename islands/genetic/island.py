@@ -19,7 +19,7 @@ from islands.genetic.state import (
     Population,
 )
 from islands.protocol import Pacer, Quota, Scored, State
-from problem.arrays import Arrays, Ints, Plan, Row
+from problem.encoding.arrays import Arrays, Ints, Plan, Row
 
 
 def _copy(genes: Ints, keys: Ints) -> Chromosome:

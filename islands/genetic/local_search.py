@@ -13,7 +13,7 @@ from islands.genetic.decoder import (
 from islands.genetic.state import Chromosome, Decoder
 from islands.jit import inline, kernel, routine
 from islands.rng import below, uniform
-from problem.arrays import Arrays, Ints, Row
+from problem.encoding.arrays import Arrays, Ints, Row
 
 
 @inline

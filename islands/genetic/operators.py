@@ -5,7 +5,7 @@ import numpy as np
 from islands.genetic.state import Breeding, Chromosome, Population
 from islands.jit import at, inline, routine
 from islands.rng import below, uniform
-from problem.arrays import Ints
+from problem.encoding.arrays import Ints
 
 
 @inline

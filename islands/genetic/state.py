@@ -7,7 +7,7 @@ import numpy as np
 
 from configs.parameters import GeneticParameters
 from islands.protocol import EpochRequest, EpochResult
-from problem.arrays import Arrays, Floats, Ints, Rows, row_type
+from problem.encoding.arrays import Arrays, Floats, Ints, Rows, row_type
 
 QUEUED = np.dtype([("job", np.int32), ("key", np.float32), ("time", np.int64)], align=True)
 PLACED = row_type("job", "recipe", "time", "start")

@@ -30,7 +30,7 @@ from islands.hybrid.timetable import commit, last_two_ends, note_if_best, true_c
 from islands.hybrid.tuning import Tuning
 from islands.jit import at, inline, kernel, routine
 from islands.rng import random_bits
-from problem.arrays import Arrays
+from problem.encoding.arrays import Arrays
 
 MOVES_PER_CHUNK = 1000
 _MOVES_PER_SHAPE = 16

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from islands.hybrid.state import Timetable
 from islands.jit import at, inline
 from islands.timing import earliest_start, placed_cost, setup_time, time_on
-from problem.arrays import Arrays
+from problem.encoding.arrays import Arrays
 
 
 class Walk(NamedTuple):

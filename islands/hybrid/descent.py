@@ -11,7 +11,7 @@ from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.tuning import Tuning
 from islands.jit import at, inline, routine
 from islands.timing import setup_time
-from problem.arrays import Arrays
+from problem.encoding.arrays import Arrays
 
 _MIN_GAIN = 0.01
 _LONGEST_INSERTION = 2

@@ -26,7 +26,7 @@ from islands.hybrid.timetable import (
 from islands.hybrid.tuning import Tuning
 from islands.jit import kernel, routine
 from islands.rng import below, uniform
-from problem.arrays import Arrays
+from problem.encoding.arrays import Arrays
 
 _TEMPERATURE_STEP = 0.1
 

@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from configs.parameters import HybridParameters
+from islands.annealing.chains import LOAD_SHARE, ChainIsland
+from islands.annealing.messages import Chain, Cooling, HybridRequest
+from islands.annealing.scales import Scales
 from islands.hybrid.annealing import MOVES_PER_CHUNK, anneal, first_prices
-from islands.hybrid.chains import LOAD_SHARE, ChainIsland
 from islands.hybrid.ils import descend, ils_steps, record_best
 from islands.hybrid.machine_choice import MachineChoice
-from islands.hybrid.messages import Chain, Cooling, HybridRequest
 from islands.hybrid.proposals import fill_machine_sampler
-from islands.hybrid.scales import Scales
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.timetable import load, unload
 from islands.hybrid.tuning import Tuning, tuning_of
 from islands.protocol import Pacer, Quota, Scored, State
-from problem.arrays import Arrays, Ints, Plan
+from problem.encoding.arrays import Arrays, Ints, Plan
 
 # The machines' probabilities are updated after this fraction of a temperature range. On a large
 # instance, doing it in every epoch would take much of the time.

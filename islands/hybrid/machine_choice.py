@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from configs.parameters import HybridParameters
-from islands.hybrid.scales import Scales, fastest_times
-from problem.arrays import Arrays, Floats, Plan
+from islands.annealing.scales import Scales, fastest_times
+from problem.encoding.arrays import Arrays, Floats, Plan
 
 _PREVIOUS_MACHINE_BONUS = 0.3
 _BALANCING_STEPS = 20

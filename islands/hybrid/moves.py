@@ -4,7 +4,7 @@ from islands.hybrid.deltas import Block, Reorder, Replace
 from islands.hybrid.state import POOLED, Timetable
 from islands.hybrid.timetable import install, stage
 from islands.jit import at, inline
-from problem.arrays import Arrays
+from problem.encoding.arrays import Arrays
 
 
 @inline

@@ -11,7 +11,7 @@ from islands.hybrid.tuning import Tuning
 from islands.jit import at, inline, kernel
 from islands.rng import random_bits
 from islands.timing import setup_time, time_on
-from problem.arrays import Arrays, Floats
+from problem.encoding.arrays import Arrays, Floats
 
 # How many slots away a reordering looks for a position. On a long sequence, more distant positions
 # would seldom be accepted.

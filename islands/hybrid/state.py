@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problem.arrays import Arrays, Floats, Ints, Plan, Rows, row_type
+from problem.encoding.arrays import Arrays, Floats, Ints, Plan, Rows, row_type
 
 POOLED = -1
 NEVER = 2**62

@@ -3,7 +3,7 @@
 from islands.hybrid.state import NEVER, Timetable, Workspace
 from islands.jit import at, inline, kernel, routine
 from islands.timing import earliest_start, lateness, placed_cost, setup_time, time_on
-from problem.arrays import Arrays, Plan
+from problem.encoding.arrays import Arrays, Plan
 
 
 @inline

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from configs.parameters import HybridParameters
-from islands.hybrid.scales import Scales
+from islands.annealing.scales import Scales
 
 
 class Tuning(NamedTuple):

@@ -5,7 +5,7 @@ from islands.jit import inline, kernel, routine
 from islands.rng import below, uniform
 from islands.swarm.points import draw_member, end_generation, evaluate, leader_of
 from islands.swarm.state import Colony, Swarm
-from problem.arrays import Arrays, Ints
+from problem.encoding.arrays import Arrays, Ints
 
 
 @routine

@@ -12,7 +12,7 @@ from islands.protocol import State
 from islands.swarm.bees import forage
 from islands.swarm.particles import fly
 from islands.swarm.state import Colony, Flight, Swarm
-from problem.arrays import Arrays, Floats, Ints
+from problem.encoding.arrays import Arrays, Floats, Ints
 
 # With the paper's pulls of 2 and 2, a swarm does not settle at an inertia of 0.7, but does at this.
 _INERTIA = 0.4

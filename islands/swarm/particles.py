@@ -5,7 +5,7 @@ from islands.jit import inline, kernel
 from islands.rng import random_bits
 from islands.swarm.points import copy_point, draw_member, end_generation, evaluate, leader_of
 from islands.swarm.state import Flight, Swarm
-from problem.arrays import Arrays, Floats, Ints
+from problem.encoding.arrays import Arrays, Floats, Ints
 
 
 @inline

@@ -5,7 +5,7 @@ from islands.genetic.state import Chromosome, Decoder
 from islands.jit import inline, routine
 from islands.rng import uniform
 from islands.swarm.state import Swarm
-from problem.arrays import Arrays, Floats, Ints
+from problem.encoding.arrays import Arrays, Floats, Ints
 
 
 @routine

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from islands.genetic.state import COUNTERS
-from problem.arrays import Arrays, Floats, Ints, Rows
+from problem.encoding.arrays import Arrays, Floats, Ints, Rows
 
 
 class Swarm(NamedTuple):

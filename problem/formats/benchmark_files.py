@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from configs.input.errors import InputError
-from problem.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS
+from problem.model.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS
 
 _WORD = re.compile(r"\s*+(\S+)")
 _LINE_END = re.compile(r"[^\S\r\n]*+([\r\n]|$)")

@@ -1,7 +1,7 @@
 """The workbook that `fabsched template` writes. Its sample rows form a small, valid instance."""
 
 from problem.formats.spreadsheets import Rows, Sheet, xlsx_bytes
-from problem.objective import TERMS, Objective
+from problem.model.objective import TERMS, Objective
 
 _JOBS: Rows = [
     ["job", "recipe", "weight", "pieces", "arrival", "qtime", "IMP1", "IMP2", "IMP3"],

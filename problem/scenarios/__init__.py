@@ -4,9 +4,9 @@ import logging
 
 from configs.input.errors import InputError
 from configs.scenarios import Catalogue, Changes, ScenarioRequest
-from problem.instance import Instance
-from problem.scenarios.changes import apply_changes
+from problem.model.instance import Instance
 from problem.scenarios.generator import draw_instance
+from problem.scenarios.what_if import apply_changes
 
 logger = logging.getLogger("fabsched")
 

@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from configs.scenarios import Draw
-from problem.arrays import Floats, Ints
+from problem.encoding.arrays import Floats, Ints
 
 
 class Draws:

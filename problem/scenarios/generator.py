@@ -6,9 +6,9 @@ import numpy as np
 
 from configs.input.errors import InputError
 from configs.scenarios import Distributions, Scenario
-from problem.arrays import Ints
-from problem.instance import Instance
-from problem.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS
+from problem.encoding.arrays import Ints
+from problem.model.instance import Instance
+from problem.model.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS
 from problem.scenarios.draws import Draws
 
 _MAX_RECIPES = 1000

@@ -9,19 +9,19 @@ import pytest
 from hypothesis import given, settings
 
 import fabsched
-from coordinator.bounds.cuts import violated_cuts
-from coordinator.bounds.generation import ColumnGeneration
-from coordinator.bounds.oracle import Oracle
-from coordinator.bounds.pricing import price_machine
+from coordinator.bounds.serial.cuts import violated_cuts
+from coordinator.bounds.serial.generation import ColumnGeneration
+from coordinator.bounds.serial.oracle import Oracle
+from coordinator.bounds.serial.pricing import price_machine
 from coordinator.bounds.time_indexed import time_indexed_steps
 from coordinator.bounds.worker import BoundWorker
 from coordinator.messages import Column
 from islands.cache import CACHE_VARIABLE
 from islands.dispatch import dispatch
 from islands.protocol import Scored
-from problem.encoding import Encoding
-from problem.evaluation import figures_of
-from problem.quantities import exact
+from problem.encoding.encoding import Encoding
+from problem.model.quantities import exact
+from problem.rules.evaluation import figures_of
 from tests.support.helpers import (
     TABLE3,
     TABLE14,
@@ -125,7 +125,7 @@ def test_cuts_raise_the_bound_and_keep_it_below_a_schedule(tmp_path, monkeypatch
     instance = fabsched.read(path)
     options = {"evaluations": 5_000_000, "seed": 1, "bound": True, "executor": "local"}
     with_cuts = fabsched.solve(instance, **options)
-    monkeypatch.setattr("coordinator.bounds.generation.MAX_CUTS", 0)
+    monkeypatch.setattr("coordinator.bounds.serial.generation.MAX_CUTS", 0)
     without = fabsched.solve(instance, **options)
     assert without.lower_bound < with_cuts.lower_bound <= with_cuts.objective
 
@@ -187,7 +187,7 @@ def test_machines_without_setups_or_waiting_are_priced_by_smiths_rule(seed):
 
 
 def test_the_method_for_large_instances_comes_close_too(monkeypatch):
-    monkeypatch.setattr("coordinator.bounds.generation._MAX_JOBS_FOR_SIMPLEX", 0)
+    monkeypatch.setattr("coordinator.bounds.serial.generation._MAX_JOBS_FOR_SIMPLEX", 0)
     arrays = Encoding(fabsched.read(TABLE14)).arrays
     oracle = Oracle(arrays, lambda: None)
     generation = ColumnGeneration(arrays, oracle, np.full(50, 600.0), lambda: 32810, lambda: None)
@@ -195,7 +195,7 @@ def test_the_method_for_large_instances_comes_close_too(monkeypatch):
 
 
 def test_the_method_for_large_instances_guides_the_search_too(monkeypatch):
-    monkeypatch.setattr("coordinator.bounds.generation._MAX_JOBS_FOR_SIMPLEX", 0)
+    monkeypatch.setattr("coordinator.bounds.serial.generation._MAX_JOBS_FOR_SIMPLEX", 0)
     arrays = Encoding(fabsched.read(TABLE14)).arrays
     worker = BoundWorker(arrays, math.inf)
     worker.offer(Scored(35_000, dispatch(arrays)))

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import fabsched
-from problem.encoding import Encoding
+from problem.encoding.encoding import Encoding
 from tests.support.helpers import (
     EDGE_CASES,
     FAB,

@@ -9,11 +9,11 @@ from configs.parameters import HybridParameters, HybridRules
 from coordinator.budget import Budget
 from coordinator.strategies.hybrid.population import MAX_COPIES, ChainPopulation, resample
 from coordinator.strategies.hybrid.rounds import Rounds
+from islands.annealing.messages import Chain, HybridResult
 from islands.hybrid.island import HybridIsland
-from islands.hybrid.messages import Chain, HybridResult
 from islands.protocol import Quota, Scored
 from islands.rng import stream
-from problem.encoding import Encoding
+from problem.encoding.encoding import Encoding
 from tests.support.helpers import FAB
 
 

@@ -16,7 +16,7 @@ from coordinator.messages import BoundState, Column, SearchState, Task
 from coordinator.search.local import search_locally
 from coordinator.search.parts import make_island, make_strategy
 from coordinator.supervision.state_file import UnusableStateError, read_state, write_state
-from problem.encoding import Encoding
+from problem.encoding.encoding import Encoding
 from tests.support.helpers import FAB, TABLE14
 
 FURNACES = FAB.parent / "furnace/furnace-tight.json"

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import fabsched
-from problem.checking import check
-from problem.formats import read_schedule
+from problem.formats.reading import read_schedule
+from problem.rules.checking import check
 from tests.support.helpers import TABLE3
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import fabsched
 from fabsched.commands.clock import process_start
-from problem import files
+from problem.formats import writing
 from tests.support.helpers import (
     COMMAND,
     FAB,
@@ -113,14 +113,14 @@ def test_a_failed_write_leaves_the_earlier_file(monkeypatch):
     Path("plan.json").write_text("earlier")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(OSError, match=r"No space left.*plan\.json"):
-        files.write_atomically(Path("plan.json"), b"later")
+        writing.write_atomically(Path("plan.json"), b"later")
     assert {path.name: path.read_text() for path in Path().iterdir()} == {"plan.json": "earlier"}
 
 
 def test_a_write_keeps_the_link_and_the_permissions():
     Path("plan.json").touch(0o640)
     Path("latest.json").symlink_to("plan.json")
-    files.write_atomically(Path("latest.json"), b"new")
+    writing.write_atomically(Path("latest.json"), b"new")
     assert Path("plan.json").read_text() == "new"
     assert stat.S_IMODE(Path("plan.json").stat().st_mode) == 0o640
 
@@ -152,7 +152,7 @@ def test_a_schedule_that_meets_a_full_disk_is_kept_elsewhere(tmp_path):
 def test_a_link_to_itself_is_refused_as_the_output():
     Path("loop.json").symlink_to("loop.json")
     with pytest.raises(fabsched.InputError, match="link to itself"):
-        files.require_writable(Path("loop.json"))
+        writing.require_writable(Path("loop.json"))
 
 
 def test_the_time_of_a_shell_that_was_replaced_by_the_command_does_not_count():

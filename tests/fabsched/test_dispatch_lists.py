@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import fabsched
-from problem.formats import read_sequences
+from problem.formats.reading import read_sequences
 from tests.support.helpers import run_command, write_json
 
 NAMES = ["=SUM(A1)", "007", "@home"]

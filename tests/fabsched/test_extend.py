@@ -11,8 +11,8 @@ from configs.algorithm import island_values
 from fabsched import extend
 from islands.dispatch import dispatch
 from islands.rng import stream
-from problem.encoding import Encoding
-from problem.features import features_of
+from problem.encoding.encoding import Encoding
+from problem.model.features import features_of
 from tests.support.helpers import TABLE3, objective_of
 from tests.support.instances import instances, seeds
 

@@ -13,9 +13,9 @@ from coordinator.messages import Task
 from coordinator.search.local import search_locally
 from islands.dispatch import dispatch
 from islands.genetic.island import elite_of
-from problem.encoding import Encoding
-from problem.quantities import exact
-from problem.replanning import PreviousSchedule
+from problem.changes.previous import PreviousSchedule
+from problem.encoding.encoding import Encoding
+from problem.model.quantities import exact
 from tests.support.genetic import decoded
 from tests.support.helpers import FAB, TABLE14, objective_of, run_command, write_json
 from tests.support.instances import instances, seeds

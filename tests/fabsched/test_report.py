@@ -5,9 +5,9 @@ from hypothesis import given, settings
 
 import fabsched
 from islands.dispatch import dispatch
-from problem.encoding import Encoding
-from problem.evaluation import figures_of, time_sequences
-from problem.lateness import explain_lateness
+from problem.encoding.encoding import Encoding
+from problem.rules.evaluation import figures_of, time_sequences
+from problem.rules.lateness import explain_lateness
 from tests.support.browser import chromium
 from tests.support.helpers import EDGE_CASES, FAB, ROOT, run_command
 from tests.support.instances import instances

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import fabsched
 from configs.parameters import HybridParameters
-from coordinator.batch_bounds.relaxation import BatchRelaxation
+from coordinator.bounds.batch.relaxation import BatchRelaxation
 from coordinator.bounds.simple import least_makespan, simple_bound
 from coordinator.bounds.time_indexed import batch_steps
 from islands.batch.island import tuning_of
@@ -22,13 +22,13 @@ from islands.batch.timetable import load, unload
 from islands.cache import CACHE_VARIABLE
 from islands.dispatch import dispatch
 from islands.rng import stream
-from problem.arrays import Plan
-from problem.checking import check
-from problem.encoding import Encoding
-from problem.evaluation import rows_of, time_sequences
-from problem.quantities import exact, plain
-from problem.replanning import PreviousSchedule
-from problem.schedule import StoredSchedule
+from problem.changes.previous import PreviousSchedule
+from problem.encoding.arrays import Plan
+from problem.encoding.encoding import Encoding
+from problem.model.quantities import exact, plain
+from problem.model.schedule import StoredSchedule
+from problem.rules.checking import check
+from problem.rules.evaluation import rows_of, time_sequences
 from tests.support.helpers import ROOT, enumerated_optimum
 from tests.support.instances import batch_instances, changed_times, random_batch_instance, seeds
 

@@ -13,7 +13,7 @@ from islands.genetic.local_search import try_every_machine
 from islands.genetic.state import Chromosome, Decoder, Elite, GeneticRequest
 from islands.protocol import Quota
 from islands.rng import stream
-from problem.encoding import Encoding
+from problem.encoding.encoding import Encoding
 from tests.support.genetic import decoded, island_on_table14, offspring_of_one_generation, run
 from tests.support.helpers import EDGE_CASES, TABLE3, TABLE14, objective_of, timed_jobs
 from tests.support.instances import instances, seeds

@@ -5,16 +5,16 @@ from hypothesis import given, settings
 
 import fabsched
 from configs.parameters import HybridParameters
+from islands.annealing.messages import Chain, Cooling, HybridRequest
+from islands.annealing.scales import Scales
 from islands.dispatch import dispatch
 from islands.hybrid.island import HybridIsland
-from islands.hybrid.messages import Chain, Cooling, HybridRequest
-from islands.hybrid.scales import Scales
 from islands.protocol import Quota
 from islands.rng import stream
-from problem.arrays import Plan
-from problem.encoding import Encoding
-from problem.machine import Setup
-from problem.objective import Objective
+from problem.encoding.arrays import Plan
+from problem.encoding.encoding import Encoding
+from problem.model.machine import Setup
+from problem.model.objective import Objective
 from tests.support.helpers import EDGE_CASES, FAB, TABLE3, TABLE14, enumerated_optimum, objective_of
 from tests.support.instances import instances, random_instance, seeds
 

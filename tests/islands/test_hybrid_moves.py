@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 
 from configs.parameters import HybridParameters
+from islands.annealing.scales import Scales
 from islands.dispatch import dispatch
 from islands.hybrid.machine_choice import per_job_shares
 from islands.hybrid.proposals import fill_machine_sampler
-from islands.hybrid.scales import Scales
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.timetable import load, unload
 from islands.hybrid.tuning import tuning_of
 from islands.rng import stream
-from problem.arrays import Plan
-from problem.encoding import Encoding
-from problem.evaluation import figures_of, time_sequences
-from problem.quantities import exact
+from problem.encoding.arrays import Plan
+from problem.encoding.encoding import Encoding
+from problem.model.quantities import exact
+from problem.rules.evaluation import figures_of, time_sequences
 from tests.support.hybrid_probe import EXCHANGE, REMOVE, REORDER, REPLACE, make_random_move
 from tests.support.instances import random_instance
 

@@ -4,10 +4,10 @@ from hypothesis import given
 
 import fabsched
 from configs.parameters import HybridParameters
+from islands.annealing.scales import Scales
 from islands.hybrid.machine_choice import MachineChoice
-from islands.hybrid.scales import Scales
-from problem.arrays import Plan
-from problem.encoding import Encoding
+from problem.encoding.arrays import Plan
+from problem.encoding.encoding import Encoding
 from tests.support.instances import instances
 
 

@@ -17,7 +17,7 @@ from islands.genetic.state import GeneticRequest
 from islands.protocol import Quota
 from islands.rng import stream
 from islands.swarm.island import BeeIsland, ParticleIsland
-from problem.encoding import Encoding
+from problem.encoding.encoding import Encoding
 from tests.support.genetic import island_on_table14, offspring_of_one_generation, run
 from tests.support.helpers import EDGE_CASES, TABLE14, objective_of
 from tests.support.instances import instances, seeds

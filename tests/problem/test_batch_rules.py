@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import fabsched
-from problem.checking import InvalidScheduleError, check
-from problem.formats import read_schedule
-from problem.lateness import explain_lateness
-from problem.schedule import StoredSchedule
+from problem.formats.reading import read_schedule
+from problem.model.schedule import StoredSchedule
+from problem.rules.checking import InvalidScheduleError, check
+from problem.rules.lateness import explain_lateness
 from tests.support.helpers import write_json
 
 DATA = {

@@ -3,10 +3,10 @@ from fractions import Fraction
 import pytest
 
 from fabsched import Instance
-from problem.checking import InvalidScheduleError, check
-from problem.encoding import Encoding
-from problem.evaluation import figures_of, rows_of, time_sequences
-from problem.schedule import StoredSchedule
+from problem.encoding.encoding import Encoding
+from problem.model.schedule import StoredSchedule
+from problem.rules.checking import InvalidScheduleError, check
+from problem.rules.evaluation import figures_of, rows_of, time_sequences
 
 INSTANCE = Instance.model_validate(
     {

@@ -3,10 +3,10 @@
 import pytest
 
 import fabsched
-from problem.instance import Instance
-from problem.job import Job
-from problem.machine import Machine, Setup
-from problem.objective import Objective
+from problem.model.instance import Instance
+from problem.model.job import Job
+from problem.model.machine import Machine, Setup
+from problem.model.objective import Objective
 from tests.support.helpers import ROOT
 from tests.support.instances import random_instance
 

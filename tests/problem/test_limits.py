@@ -19,8 +19,8 @@ from configs.scenarios import Catalogue, ScenarioRequest
 from configs.study import Experiment, Sweep
 from coordinator.families.resolution import load_settings
 from fabsched.studies.variants import space_of, variants_of
-from problem.encoding import Encoding
-from problem.formats import read_schedule, read_sequences
+from problem.encoding.encoding import Encoding
+from problem.formats.reading import read_schedule, read_sequences
 from problem.formats.template import template_bytes
 from problem.scenarios import generate
 from tests.support.helpers import run_command

@@ -1,4 +1,4 @@
-"""A term that is declared in `problem/objective.py` reaches every figure and output."""
+"""A term that is declared in `problem/model/objective.py` reaches every figure and output."""
 
 import json
 import shutil

@@ -1,8 +1,8 @@
 import pytest
 
 import fabsched
-from fabsched.service.carrying_over import carry_over
-from fabsched.service.changes import PlanChanges, changed
+from problem.changes.carrying_over import carry_over
+from problem.changes.replanning import PlanChanges, changed
 
 INSTANCE = fabsched.Instance.model_validate(
     {

@@ -7,8 +7,8 @@ from islands.genetic.island import GeneticIsland
 from islands.genetic.state import Decoder, GeneticRequest
 from islands.protocol import Quota
 from islands.rng import stream
-from problem.arrays import Plan
-from problem.encoding import Encoding
+from problem.encoding.arrays import Plan
+from problem.encoding.encoding import Encoding
 from tests.support.helpers import TABLE14
 
 PLENTY = Quota(10**9)

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import psutil
 
-from problem.batches import batch_fault, batches_in, fits, jobs_in
-from problem.evaluation import figures_of, time_in_order, time_sequences
-from problem.quantities import exact
+from problem.model.batches import batch_fault, batches_in, fits, jobs_in
+from problem.model.quantities import exact
+from problem.rules.evaluation import figures_of, time_in_order, time_sequences
 
 ROOT = Path(__file__).parents[2]
 TABLE3 = ROOT / "examples/paper/table3.json"

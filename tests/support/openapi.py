@@ -8,15 +8,15 @@ import re
 from pathlib import Path
 
 from fabsched.service.app import make_app
-from fabsched.service.routes import Routes
+from fabsched.service.endpoints import Endpoints
 from fabsched.service.store import RunStore
 
 _PROSE = ("description", "summary", "title")
 
 
 def current_description():
-    routes = Routes(None, RunStore(Path()), None, None, "token")
-    return make_app(routes, has_token=True).openapi()
+    endpoints = Endpoints(None, RunStore(Path()), None, None, "token")
+    return make_app(endpoints, has_token=True).openapi()
 
 
 def _leaves(place, value, holds_names=False):

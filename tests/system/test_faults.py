@@ -20,10 +20,10 @@ from coordinator.families.resolution import load_settings, resolve
 from coordinator.messages import Task
 from coordinator.search.parts import make_island, make_strategy
 from islands.cache import CACHE_VARIABLE
-from problem.checking import check
-from problem.encoding import Encoding
-from problem.evaluation import figures_of, time_sequences
-from problem.formats import read_schedule
+from problem.encoding.encoding import Encoding
+from problem.formats.reading import read_schedule
+from problem.rules.checking import check
+from problem.rules.evaluation import figures_of, time_sequences
 from tests.support.cluster import free_port
 from tests.support.helpers import (
     COMMAND,

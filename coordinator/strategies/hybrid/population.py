@@ -11,9 +11,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from islands.hybrid.messages import Chain, HybridResult
+from islands.annealing.messages import Chain, HybridResult
 from islands.protocol import Scored, State
-from problem.arrays import Floats, Ints, Plan
+from problem.encoding.arrays import Floats, Ints, Plan
 
 # An island resamples when its effective number of chains falls below this share of their number.
 _EVEN_ENOUGH = 0.7

@@ -26,13 +26,13 @@ from coordinator.strategies.hybrid.temperatures import (
     temperature_ranges,
 )
 from coordinator.strategy import Outcome
+from islands.annealing.chains import ChainIsland
+from islands.annealing.messages import Cooling, HybridRequest, HybridResult
+from islands.annealing.scales import Scales
 from islands.dispatch import dispatch
-from islands.hybrid.chains import ChainIsland
 from islands.hybrid.island import HybridIsland
-from islands.hybrid.messages import Cooling, HybridRequest, HybridResult
-from islands.hybrid.scales import Scales
 from islands.protocol import Scored, State
-from problem.arrays import Arrays, Floats, Ints, Plan
+from problem.encoding.arrays import Arrays, Floats, Ints, Plan
 
 Results = Sequence[HybridResult | None]
 # A script is a generator that yields each epoch's requests and is sent that epoch's results.

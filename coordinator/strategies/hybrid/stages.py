@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from coordinator.strategies.hybrid.temperatures import TemperatureRange
-from islands.hybrid.messages import Cooling
+from islands.annealing.messages import Cooling
 from islands.protocol import State
 
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from islands.hybrid.messages import Cooling
-from islands.hybrid.scales import Scales
-from problem.arrays import Arrays
+from islands.annealing.messages import Cooling
+from islands.annealing.scales import Scales
+from problem.encoding.arrays import Arrays
 
 _TAIL_SHARE = 0.04
 _TAIL_SPAN = 10

@@ -8,9 +8,9 @@ from fabsched.output.batches import loaded_batches, mean_fill
 from fabsched.output.report.content import chart_data, machine_loads, number, when
 from fabsched.output.result_data import ResultData
 from fabsched.output.wording import against_the_rules, what_is_proven_of_excess
-from problem.features import weighted_terms
-from problem.lateness import explain_lateness
-from problem.objective import TERMS
+from problem.model.features import weighted_terms
+from problem.model.objective import TERMS
+from problem.rules.lateness import explain_lateness
 
 REPORT_FOLDER = Path(__file__).parent
 CHART_FILES = ("drawing.js", "gantt.js")  # the service's page uses them too

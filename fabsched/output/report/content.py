@@ -6,10 +6,10 @@ from typing import Any
 
 from fabsched.output.batches import LoadedBatch
 from fabsched.output.result_data import ResultData
-from problem.instance import Instance
-from problem.machine import Machine
-from problem.quantities import Exact, Number
-from problem.schedule import batches_by_machine
+from problem.model.instance import Instance
+from problem.model.machine import Machine
+from problem.model.quantities import Exact, Number
+from problem.model.schedule import batches_by_machine
 
 _DAY = 1440
 

@@ -12,7 +12,7 @@ from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import NEVER, PerWafer, plain_number, text_of
 from problem.formats.tables.words.roles import IGNORE, LENGTHS, LOADS, MOMENTS, TIMES
 from problem.formats.tables.words.units import LONG_NAMES
-from problem.quantities import Number
+from problem.model.quantities import Number
 
 _MAX_TEXT = 40
 

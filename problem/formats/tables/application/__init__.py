@@ -8,7 +8,7 @@ from problem.formats.tables.application.machines import Machines
 from problem.formats.tables.application.pins import pin_jobs
 from problem.formats.tables.application.setups import Setups
 from problem.formats.tables.mapping import Mapping
-from problem.objective import TERMS
+from problem.model.objective import TERMS
 
 
 def _longest_setup(tables: list[dict[str, Any]]) -> float:

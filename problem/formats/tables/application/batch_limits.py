@@ -8,7 +8,7 @@ from problem.formats.tables.findings import some
 from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.words.spelling import caseless
 from problem.formats.tables.words.topics import means_any
-from problem.quantities import Number
+from problem.model.quantities import Number
 
 _KEYS = {"batch_min": "min", "batch_max": "max"}
 _OTHERS = "*"  # stands for the recipes that have no row of their own

@@ -6,8 +6,8 @@ from itertools import islice
 from problem.formats.tables.application.periods import DAY, WEEK, Period, Window
 from problem.formats.tables.notation.cells import NEVER
 from problem.formats.tables.notation.present import Present
-from problem.limits import MAX_WINDOWS
-from problem.quantities import Number
+from problem.model.limits import MAX_WINDOWS
+from problem.model.quantities import Number
 
 YEAR = 365 * DAY
 _MAX_OCCURRENCES = 20 * MAX_WINDOWS

@@ -7,7 +7,7 @@ from problem.formats.tables.grid import Cell
 from problem.formats.tables.mapping import Table, TableColumn
 from problem.formats.tables.notation.cells import NEVER
 from problem.formats.tables.words.roles import IGNORE
-from problem.quantities import Number
+from problem.model.quantities import Number
 
 _ROUNDING = 1e-5
 

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
+from problem.changes.previous import matching_ids
 from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.cells import NEVER, text_of
-from problem.quantities import Number
-from problem.replanning import matching_ids
+from problem.model.quantities import Number
 
 ON_HOLD, RUNNING = "on hold", "already running"
 _REASONS = {"hold": ON_HOLD, "running": RUNNING, "done": "finished or scrapped"}

@@ -12,7 +12,7 @@ from problem.formats.tables.mapping import NO_TIMES, Mapping
 from problem.formats.tables.notation.cells import NEVER, PerWafer
 from problem.formats.tables.notation.numbers import to_grain
 from problem.formats.tables.words.spelling import caseless
-from problem.quantities import Number
+from problem.model.quantities import Number
 
 
 class Times(NamedTuple):

@@ -12,8 +12,8 @@ from problem.formats.tables.application.weights import Weights
 from problem.formats.tables.mapping import Mapping, Table
 from problem.formats.tables.notation.cells import NEVER, plain_number, text_of
 from problem.formats.tables.words.loads import MOST_LOTS
-from problem.limits import MAX_OPTIONS
-from problem.quantities import Number
+from problem.model.limits import MAX_OPTIONS
+from problem.model.quantities import Number
 
 _ONLY_RECIPE = "any"  # of the jobs of a table without recipes
 

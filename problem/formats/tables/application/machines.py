@@ -13,8 +13,8 @@ from problem.formats.tables.mapping import Mapping, Table
 from problem.formats.tables.notation.cells import NEVER, as_name, text_of
 from problem.formats.tables.words.spelling import caseless
 from problem.formats.tables.words.topics import means_any
-from problem.limits import MAX_WINDOWS
-from problem.quantities import Number
+from problem.model.limits import MAX_WINDOWS
+from problem.model.quantities import Number
 
 _PERIOD_ROLES = (
     "start",

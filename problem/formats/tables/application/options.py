@@ -12,7 +12,7 @@ from problem.formats.tables.mapping import EMPTY, TableColumn
 from problem.formats.tables.notation.cells import PerWafer, says_nothing, text_of
 from problem.formats.tables.notation.machine_lists import Fleet
 from problem.formats.tables.words.roles import TIMES
-from problem.quantities import Number
+from problem.model.quantities import Number
 
 Time = Number | PerWafer
 

@@ -20,7 +20,7 @@ from problem.formats.tables.notation.periods import (
     weekdays_in,
 )
 from problem.formats.tables.notation.timestamps import is_no_date
-from problem.quantities import Number
+from problem.model.quantities import Number
 
 # Where a length that was counted up to the export ends, in minutes from now.
 _LOG_DELAYS = (-60, 1)

@@ -11,7 +11,7 @@ from problem.formats.tables.notation.cells import NEVER, Cells, plain_number
 from problem.formats.tables.notation.lengths import time_of_day
 from problem.formats.tables.notation.periods import ALL_DAYS
 from problem.formats.tables.notation.present import Present
-from problem.quantities import Number, exact, plain
+from problem.model.quantities import Number, exact, plain
 
 DAY = 1440
 WEEK = 7 * DAY

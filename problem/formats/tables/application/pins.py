@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 from itertools import chain, pairwise
 from typing import Any
 
+from problem.changes.previous import matching_ids
 from problem.formats.tables.application.jobs import Jobs
 from problem.formats.tables.application.machines import Machines, PinnedList
 from problem.formats.tables.mapping import Mapping
-from problem.replanning import matching_ids
 
 _BRACKETS_OR_ITEM = re.compile(r"\s*+[(\[][^()\[\]]*+[)\]]|[^,;|]+")
 

@@ -15,7 +15,7 @@ from problem.formats.tables.notation.cells import as_name, says_nothing, text_of
 from problem.formats.tables.words.roles import TIMES
 from problem.formats.tables.words.spelling import caseless, fold
 from problem.formats.tables.words.topics import means_any
-from problem.quantities import Number
+from problem.model.quantities import Number
 
 Between = dict[str, dict[str, Number]]
 

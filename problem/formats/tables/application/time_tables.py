@@ -6,7 +6,7 @@ from problem.formats.tables.mapping import Mapping, Table
 from problem.formats.tables.notation.cells import text_of
 from problem.formats.tables.words.roles import TIMES
 from problem.formats.tables.words.spelling import caseless
-from problem.quantities import Number
+from problem.model.quantities import Number
 
 
 class TimeTable:

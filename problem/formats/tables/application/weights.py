@@ -3,7 +3,7 @@
 from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.notation.cells import text_of
 from problem.formats.tables.words.spelling import caseless
-from problem.quantities import Number, exact, plain
+from problem.model.quantities import Number, exact, plain
 
 
 class Weights:

@@ -10,7 +10,7 @@ from problem.formats.tables.notation.cells import NEVER, looks_numeric, plain_nu
 from problem.formats.tables.words.headings import parse_heading
 from problem.formats.tables.words.roles import START_BY
 from problem.formats.tables.words.spelling import fold
-from problem.quantities import Number
+from problem.model.quantities import Number
 
 _CLOCK_STARTS = ("qtime_start", "arrival", "waited")
 

@@ -9,7 +9,7 @@ from problem.formats.tables.inference.deadlines import settle_deadlines
 from problem.formats.tables.inference.machine_columns import find_machine_columns, holds_times
 from problem.formats.tables.inference.machine_names import collect_machine_names
 from problem.formats.tables.inference.partners import pair_dates
-from problem.formats.tables.inference.routes import refuse_routes
+from problem.formats.tables.inference.steps import refuse_routes
 from problem.formats.tables.inference.tables import (
     add_details,
     begin_table,
@@ -27,7 +27,7 @@ from problem.formats.tables.words.headings import parse_heading
 from problem.formats.tables.words.roles import IGNORE, LENGTHS, TIMES, WEAK
 from problem.formats.tables.words.spelling import caseless, fold
 from problem.formats.tables.words.states import flag_of, lot_state, mentions_hold
-from problem.limits import MAX_JOBS, MAX_OPTIONS
+from problem.model.limits import MAX_JOBS, MAX_OPTIONS
 
 
 def _correct_roles(table: Table) -> None:

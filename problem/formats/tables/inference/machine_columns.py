@@ -23,7 +23,7 @@ from problem.formats.tables.words.headings import parse_heading, understand
 from problem.formats.tables.words.roles import JOBS, TIMES
 from problem.formats.tables.words.spelling import Spellings, caseless, words_of
 from problem.formats.tables.words.states import flag_of
-from problem.limits import MAX_MACHINES
+from problem.model.limits import MAX_MACHINES
 
 _SAMPLE = 200
 # A heading such as "Time 1" or "Step 2" has a number, and is no machine.

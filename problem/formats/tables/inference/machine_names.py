@@ -17,7 +17,7 @@ from problem.formats.tables.notation.machine_lists import (
 from problem.formats.tables.words.spelling import Spellings, caseless, fold, word_set
 from problem.formats.tables.words.states import lot_state, mentions_down
 from problem.formats.tables.words.topics import is_numbered
-from problem.limits import MAX_MACHINES
+from problem.model.limits import MAX_MACHINES
 
 _NO_MACHINE = word_set(
     "idem,dito,same as above,同上,上同,동일,"

@@ -22,7 +22,7 @@ from problem.formats.tables.words.headings import parse_heading
 from problem.formats.tables.words.roles import IGNORE
 from problem.formats.tables.words.spelling import caseless, fold, words_of
 from problem.formats.tables.words.states import flag_of, machine_state, mentions_down
-from problem.limits import MAX_MACHINES
+from problem.model.limits import MAX_MACHINES
 
 # Minutes that are more likely the length of a shift than a wait for a machine.
 _LIKE_A_SHIFT = 240

@@ -10,7 +10,7 @@ from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.cells import Cells, says_nothing, text_of
 from problem.formats.tables.notation.present import Present, parse_present
 from problem.formats.tables.words.spelling import fold
-from problem.objective import TERMS
+from problem.model.objective import TERMS
 
 _NAMES = ("now", "timezone", "setup", "deadline_on", *TERMS)
 

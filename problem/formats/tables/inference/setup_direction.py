@@ -12,7 +12,7 @@ from problem.formats.tables.mapping import Table, TableColumn
 from problem.formats.tables.words.headings import parse_heading
 from problem.formats.tables.words.roles import SETUPS
 from problem.formats.tables.words.spelling import Spellings, word_set, words_of
-from problem.limits import MAX_RECIPES
+from problem.model.limits import MAX_RECIPES
 
 _OPPOSITE = {"before": "after", "after": "before"}
 # Words in a corner that say nothing of the direction.

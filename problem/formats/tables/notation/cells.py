@@ -24,8 +24,8 @@ from problem.formats.tables.words.spelling import caseless, fold, word_set
 from problem.formats.tables.words.states import machine_state
 from problem.formats.tables.words.units import MINUTES, only_qualifiers
 from problem.formats.tables.words.zones import is_name_of, zone_named
-from problem.limits import MAX_NAME_LENGTH
-from problem.quantities import LARGEST, Number
+from problem.model.limits import MAX_NAME_LENGTH
+from problem.model.quantities import LARGEST, Number
 
 NEVER = math.inf  # a moment that does not come, or a length without an end
 

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from problem.formats.tables.words.spelling import Spellings, caseless, fold, word_set
-from problem.limits import MAX_MACHINES
+from problem.model.limits import MAX_MACHINES
 
 _ENTRY = re.compile(r"[\s,;|/]*+([^,;|()\n]{1,200})(?:\(([^()]{0,60})\)|(?=[,;|\n]|$))")
 _WITH_COLON = re.compile(r" ?[:=] ?(\d[\d.]*(?:,\d++(?! ?[:=]))?)")

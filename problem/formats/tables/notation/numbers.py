@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from problem.formats.tables.words.spelling import normal
-from problem.quantities import Number
+from problem.model.quantities import Number
 
 LONGEST = 80  # no number, length or timestamp has more characters
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.I)

@@ -8,7 +8,7 @@ from configs.mapping import DateOrder
 from problem.formats.tables.grid import Cell
 from problem.formats.tables.notation.numbers import AmbiguityError, tidy, to_grain
 from problem.formats.tables.notation.timestamps import is_never, is_no_date, parse_timestamp
-from problem.quantities import Number
+from problem.model.quantities import Number
 
 # How near a change to or from summer time must be for a plan to meet it.
 _NEAR = timedelta(days=14)

@@ -1,0 +1,183 @@
+"""The routes under `/api/v1`."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Callable
+from typing import Annotated, Any, Literal
+from urllib.parse import quote
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import HTMLResponse, StreamingResponse
+
+from coordinator.resources import local_cores
+from fabsched.service.bodies import Bodies
+from fabsched.service.description import request_body
+from fabsched.service.guard import API, COOKIE, cookie_for
+from fabsched.service.inspection import inspect_request
+from fabsched.service.intake import check_request
+from fabsched.service.isolation import Isolation
+from fabsched.service.models import Accepted, Inspection, Refusal, RunSummary, ServiceState
+from fabsched.service.options import ServiceOptions
+from fabsched.service.refusals import RefusedError
+from fabsched.service.results import document
+from fabsched.service.store import SCHEDULE, RunStore
+
+_POLL_SECONDS = 0.05
+_KEEP_ALIVE_SECONDS = 15
+_STOP_SECONDS = 5
+_FULL = "The queue is full. Try again when a run has ended."
+_GONE = "There is no such run. It may have been removed."
+_MEDIA_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+def _refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    return {status: {"model": Refusal} for status in (*statuses, 422)}
+
+
+def _attachment(name: str, suffix: str) -> str:
+    plain = "".join(letter if letter.isalnum() or letter in " -_" else "_" for letter in name[:80])
+    return f"attachment; filename=\"plan.{suffix}\"; filename*=UTF-8''{quote(plain)}.plan.{suffix}"
+
+
+class Endpoints:
+    """Reading a row is quick, and is done on the event loop. Writing waits for the disk."""
+
+    def __init__(
+        self,
+        options: ServiceOptions,
+        store: RunStore,
+        isolation: Isolation,
+        state: Callable[[], ServiceState],
+        token: str | None,
+    ) -> None:
+        self._options, self._store, self._isolation = options, store, isolation
+        self._state, self._token = state, token
+        self._bodies = Bodies(store.incoming)
+        self.is_closing = False
+        self.router = api = APIRouter(prefix=API, responses=_refusals(401, 403))
+        api.get("/ready", responses={503: {"model": ServiceState}})(self.ready)
+        api.post("/session", status_code=204)(self.session)
+        api.post(
+            "/inspect",
+            responses=_refusals(413) | {422: {"model": Inspection}},
+            openapi_extra=request_body(with_run_options=False),
+        )(self.inspect)
+        api.post(
+            "/runs",
+            status_code=202,
+            responses=_refusals(413, 429),
+            openapi_extra=request_body(with_run_options=True),
+        )(self.submit)
+        api.get("/runs")(self.runs)
+        found, written = _refusals(404), _refusals(404, 409)
+        api.get("/runs/{id}", responses=found)(self.run)
+        api.delete("/runs/{id}", status_code=204, responses=found)(self.delete)
+        api.post("/runs/{id}/stop", responses=found)(self.stop)
+        api.get("/runs/{id}/events", response_class=StreamingResponse, responses=found)(self.events)
+        api.get("/runs/{id}/schedule", responses=written)(self.schedule)
+        api.get("/runs/{id}/report", response_class=HTMLResponse, responses=written)(self.report)
+        api.get("/runs/{id}/chart", include_in_schema=False)(self.chart)
+
+    async def ready(self, response: Response) -> ServiceState:
+        """200 while Ray is warm and the queue has room."""
+        state = self._state()
+        if state.ready and self._store.queued() >= self._options.max_queued:
+            state = state.model_copy(update={"ready": False, "detail": _FULL})
+        response.status_code = 200 if state.ready else 503
+        return state
+
+    async def session(self, request: Request, response: Response) -> None:
+        """Exchange the token for a cookie, which a browser also sends with downloads."""
+        if self._token:
+            is_secure = request.headers.get("origin", "").startswith("https:")
+            cookie = cookie_for(self._token)
+            response.set_cookie(COOKIE, cookie, secure=is_secure, httponly=True, samesite="strict")
+
+    async def inspect(self, request: Request, response: Response) -> Inspection:
+        """How the files would be read. It is 422 if there are errors or open questions."""
+        async with self._bodies.saved(request) as folder:
+            content_type = request.headers.get("content-type", "")
+            found = await self._isolation.call(inspect_request, folder, content_type)
+        response.status_code = 422 if found.errors else 200
+        return found
+
+    async def submit(self, request: Request, response: Response) -> Accepted:
+        """Queue a run. It is on disk before this answers."""
+        room, cores = self._options.max_queued, self._state().cores or local_cores()
+        async with self._bodies.saved(request) as folder:
+            if self._store.queued() >= room:
+                raise RefusedError(429, _FULL)
+            facts = request.headers.get("content-type", ""), self._options.data, cores
+            checked = await self._isolation.call(check_request, folder, *facts)
+            if not (run := await asyncio.to_thread(self._store.accept, *checked, room)):
+                raise RefusedError(429, _FULL)
+        response.headers["Location"] = f"runs/{run}"
+        return Accepted(id=run, warnings=checked.warnings)
+
+    def runs(self, limit: Annotated[int, Query(ge=1, le=10**6)] = 2000) -> list[RunSummary]:
+        """The runs, newest first."""
+        return self._store.newest(limit)
+
+    async def run(self, id: str) -> RunSummary:
+        """A run's status, with its figures so far."""
+        if not (run := self._store.find(id)):
+            raise RefusedError(404, _GONE)
+        return run
+
+    async def delete(self, id: str) -> None:
+        """Remove a run and its files. One that is running is ended."""
+        await asyncio.to_thread(self._store.remove, (await self.run(id)).id)
+
+    async def stop(self, id: str) -> RunSummary:
+        """End a run, which keeps its best schedule. This waits up to 5 s for that."""
+        await asyncio.to_thread(self._store.request_stop, (await self.run(id)).id)
+        given_up = time.monotonic() + _STOP_SECONDS
+        while not (run := await self.run(id)).ended and time.monotonic() < given_up:
+            await asyncio.sleep(_POLL_SECONDS)
+        return run
+
+    async def events(self, id: str) -> StreamingResponse:
+        """Server-sent events: the run as JSON whenever it has changed, until it has ended."""
+        await self.run(id)
+        headers = {"X-Accel-Buffering": "no"}  # or nginx would hold the events back
+        return StreamingResponse(self._changes(id), headers=headers, media_type="text/event-stream")
+
+    async def schedule(self, id: str, format: Literal["json", "csv", "xlsx"] = "json") -> Response:
+        """The best schedule so far, as schedule JSON or as a dispatch list."""
+        content, name = await self._document(id, format)
+        headers = {} if format == "json" else {"Content-Disposition": _attachment(name, format)}
+        return Response(content, headers=headers, media_type=_MEDIA_TYPES[format])
+
+    async def report(self, id: str) -> HTMLResponse:
+        """The report of the best schedule so far."""
+        return HTMLResponse((await self._document(id, "report"))[0])
+
+    async def chart(self, id: str) -> Response:
+        """What the page draws. It is not part of the API, and may change."""
+        return Response((await self._document(id, "chart"))[0], media_type="application/json")
+
+    async def _document(self, id: str, kind: str) -> tuple[bytes, str]:
+        run = await self.run(id)
+        if not (schedule := self._store.folder(run.id) / SCHEDULE).exists():
+            raise RefusedError(409, f"The run has no schedule: it is {run.status}.")
+        try:
+            if kind == "json":
+                return await asyncio.to_thread(schedule.read_bytes), run.name
+            return await self._isolation.call(document, schedule.parent, kind), run.name
+        except (OSError, RefusedError):
+            await self.run(id)  # it may have been removed meanwhile
+            raise
+
+    async def _changes(self, id: str) -> AsyncIterator[str]:
+        last, sent = None, time.monotonic()
+        while (run := self._store.find(id)) and not self.is_closing:
+            if run != last or time.monotonic() > sent + _KEEP_ALIVE_SECONDS:
+                yield f"data: {run.model_dump_json()}\n\n"
+                last, sent = run, time.monotonic()
+            if run.ended:
+                return
+            await asyncio.sleep(_POLL_SECONDS)

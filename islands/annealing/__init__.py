@@ -1,0 +1,1 @@
+"""What the default algorithm's islands share, whatever the kind of problem."""

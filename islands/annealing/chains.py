@@ -1,0 +1,89 @@
+"""What the islands for single jobs and for batches share: running an epoch's chains in turn."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+from configs.parameters import HybridParameters
+from islands.annealing.messages import Chain, Cooling, HybridRequest, HybridResult
+from islands.protocol import Pacer, Quota, Scored
+from problem.encoding.arrays import Ints, Plan, Row
+
+# When the search targets the makespan, each tick until a machine's end costs this fraction of the
+# makespan weight. That favours moves which shorten a machine, even one that ends before the target.
+LOAD_SHARE = 0.15
+
+
+class ChainIsland(ABC):
+    """The kernels keep their counts in `tally`, and the best plan since `_begin` in `best`."""
+
+    def __init__(self, parameters: HybridParameters, tally: Row, best: Plan) -> None:
+        self._parameters = parameters
+        self._tally = tally
+        self._best_plan = best
+        self._annealing_pace = Pacer()
+
+    @abstractmethod
+    def score(self, plan: Plan) -> Scored:
+        """Load a plan, and return it with its cost."""
+
+    @abstractmethod
+    def times(self, plan: Plan) -> tuple[Ints, Ints]:
+        """Each job's start and end."""
+
+    @abstractmethod
+    def exhaust(self, plan: Plan, makespan: int, quota: Quota) -> tuple[Scored, int]:
+        """Make only improving moves. Returns the best schedule and the number of evaluations."""
+
+    @abstractmethod
+    def _run_chain(self, request: HybridRequest, chain: Chain, quota: Quota) -> Chain:
+        """Return the chain's new state, which stays loaded."""
+
+    @abstractmethod
+    def _cost(self) -> int:
+        """The cost of the loaded schedule."""
+
+    def _prepare(self, request: HybridRequest) -> None:  # noqa: B027
+        """Called once in each epoch, before its chains."""
+
+    def run(self, request: HybridRequest) -> HybridResult:
+        began, evaluations, best = time.monotonic(), 0, None
+        self._prepare(request)
+        chains, mean_costs, to_beat = [], [], request.makespan_to_beat
+        for done, chain in enumerate(request.chains):
+            waiting = len(request.chains) - done
+            quota = Quota(
+                (request.quota.evaluations - evaluations) // waiting,
+                (began + request.quota.seconds - time.monotonic()) / waiting,
+            )
+            chains.append(self._run_chain(request, chain, quota))
+            chunks = self._tally["chunks"]
+            mean_costs.append(float(self._tally["cost_sum"] / chunks if chunks else self._cost()))
+            evaluations += int(self._tally["evaluations"])
+            if best is None or self._tally["best"] < best.cost:
+                best = self._best()
+            if to_beat is not None:
+                to_beat = min(to_beat, int(self._tally["target"]) + 1)
+        assert best
+        seconds = time.monotonic() - began
+        return HybridResult(best, evaluations, seconds, tuple(chains), tuple(mean_costs), to_beat)
+
+    def _best(self) -> Scored:
+        return Scored(int(self._tally["best"]), self._best_plan.copy())
+
+    def _cool(
+        self, cooling: Cooling, quota: Quota, timed: bool, moves_per_chunk: int
+    ) -> Iterator[int]:
+        """Set the temperature and its fall, and yield how many chunks of moves to make next."""
+        tally, heat, end = self._tally, self._parameters.heat, time.monotonic() + quota.seconds
+        tally["temperature"], cold = cooling.hot * heat, cooling.cold * heat
+        tally["cooling"] = (cooling.cold / cooling.hot) ** (
+            moves_per_chunk / max(quota.evaluations, moves_per_chunk)
+        )
+        for chunks in self._annealing_pace.slices(end - time.monotonic()):
+            if tally["evaluations"] >= quota.evaluations:
+                break
+            if timed:
+                left = max(chunks, self._annealing_pace.steps_in(end - time.monotonic()))
+                tally["cooling"] = (cold / tally["temperature"]) ** (1 / left)
+            yield chunks

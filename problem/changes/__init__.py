@@ -1,0 +1,1 @@
+"""Changing an instance, and how a new schedule differs from the previous one."""

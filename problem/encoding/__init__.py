@@ -1,0 +1,1 @@
+"""An instance as the kernels read it: whole numbers in flat arrays."""

@@ -1,0 +1,168 @@
+"""Reading instances and schedules from files."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from configs.input.errors import InputError
+from configs.mapping import MappingFile
+from configs.read_options import ReadOptions
+from problem.changes.previous import matching_ids
+from problem.formats.benchmark_files import parse_chiang, parse_cicirello, parse_vallada
+from problem.formats.json_file import parse_json
+from problem.formats.tables import read_tables
+from problem.formats.tables.files import read_content
+from problem.formats.tables.inference.settings import stated_present
+from problem.formats.tables.mapping import Mapping
+from problem.formats.tables.notation.present import Present, with_offset
+from problem.formats.tables.schedules import schedule_rows
+from problem.model.batches import Sequences
+from problem.model.instance import Instance
+from problem.model.schedule import RoundedSchedule, StoredSchedule, sequences_of
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xls", ".xlsb", ".ods", ".html", ".xml")
+
+
+def _is_json(path: Path, text: str) -> bool:
+    suffix = path.suffix.lower()
+    return suffix == ".json" or (
+        suffix not in _TABLE_SUFFIXES and bool(re.match(r"\s*+(\{|\[\s*+[\[\]{\"\d]|$)", text))
+    )
+
+
+def _parser_for(path: Path, content: bytes | str) -> Callable[[Path, str], Any] | None:
+    """The parser of a file that is no table.
+
+    The benchmark formats have no suffix of their own, so they are recognised by how they begin.
+    """
+    if isinstance(content, bytes):
+        return None
+    if _is_json(path, content):
+        return parse_json
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        return None
+    if re.match(r"\s*+\d++\s++\d++\s++\d++\s++\d", content):
+        # Both begin with a line of three numbers. Only Vallada's next line has a single one.
+        has_families = re.match(r"\s*+(\d++[ \t]*+){3}[\r\n]\s*+\d++[ \t]++\d", content)
+        return parse_chiang if has_families and "SSD" not in content else parse_vallada
+    return parse_cicirello if re.match(r"\s*+Problem\s", content, re.IGNORECASE) else None
+
+
+def _read_now(value: object) -> datetime | None:
+    try:
+        return datetime.fromisoformat(str(value))
+    except ValueError:
+        return None
+
+
+def _with_options(path: Path, data: Any, options: ReadOptions) -> Any:
+    """Lay the options over the data of a file that is no table."""
+    named: dict[str, object] = {"sheet": options.sheet or options.sheets, "column": options.columns}
+    named |= {"unit": options.unit, "hidden": options.hidden}
+    if for_tables := [*options.files, *(option for option, value in named.items() if value)]:
+        option = for_tables[0].replace("_", "-")
+        raise InputError(f"{path}: is no table, so --{option} does not apply; leave it out")
+    if not isinstance(data, dict):
+        return data
+    if options.setup is not None and isinstance(data.setdefault("setup", {}), dict):
+        data["setup"]["default"] = options.setup
+    if options.timezone:
+        data["timezone"] = options.timezone
+    if present := stated_present(options):
+        if _read_now(data.get("now")) not in (None, present.now, present.now.replace(tzinfo=None)):
+            raise InputError(
+                f"{path}: its times count from {data['now']}, and --now would shift them all; "
+                "leave --now out, or convert the tables again"
+            )
+        data |= {"now": present.now} | ({"timezone": present.zone.key} if present.zone else {})
+    return data
+
+
+class Reading(NamedTuple):
+    """A file that has been read, but not yet been found free of errors."""
+
+    path: Path
+    data: Any
+    options: ReadOptions
+    mapping: Mapping | None  # of tables
+
+    def instance(self) -> Instance:
+        path, data = self.path, self.data
+        if self.mapping:
+            self.mapping.findings.raise_any()
+        if isinstance(data, dict):
+            rule = self.options.deadline_on
+            data = {"name": _name_of(path)} | data | ({"deadline_on": rule} if rule else {})
+        return Instance.parse(data, path)
+
+
+def _name_of(path: Path) -> str:
+    """A file's name may hold bytes that are no text."""
+    return (path.stem.strip() or path.name).encode(errors="replace").decode()
+
+
+def begin_reading(path: Path, options: ReadOptions) -> Reading:
+    stated = MappingFile.read(options.mapping)
+    completed = options.completed_by(stated)
+    content = read_content(path, completed.encoding)
+    if (parse := _parser_for(path, content)) and isinstance(content, str):
+        return Reading(path, _with_options(path, parse(path, content), options), options, None)
+    mapping, data = read_tables(path, content, completed, stated)
+    return Reading(path, data, completed, mapping)
+
+
+def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
+    reading = begin_reading(path, options or ReadOptions())
+    instance = reading.instance()
+    if reading.mapping:
+        reading.mapping.findings.log_notes()
+    return instance
+
+
+def _stored_schedule(
+    path: Path, options: ReadOptions, present: Present | None, timed: bool
+) -> StoredSchedule:
+    content = read_content(path, options.encoding)
+    if isinstance(content, str) and _is_json(path, content):
+        return StoredSchedule.parse(parse_json(path, content), path)
+    rows = schedule_rows(path, content, options, present, timed)
+    return (RoundedSchedule if present else StoredSchedule).parse(
+        {"jobs": [{"start": 0, "end": 0} | row for row in rows]}, path
+    )
+
+
+def read_schedule(
+    path: Path, instance: Instance | None = None, options: ReadOptions | None = None
+) -> StoredSchedule:
+    """Read a schedule file or a dispatch list, with the clock and the names of its `instance`."""
+    zone = ZoneInfo(instance.timezone) if instance and instance.timezone else None
+    now = instance and instance.timestamp(0)
+    present = Present(with_offset(now), zone) if now else None
+    schedule = _stored_schedule(path, options or ReadOptions(), present, timed=True)
+    if not instance:
+        return schedule
+    jobs = matching_ids((row.job for row in schedule.jobs), [job.id for job in instance.jobs])
+    machines = matching_ids(
+        (row.machine for row in schedule.jobs), [m.id for m in instance.machines]
+    )
+    rows = (
+        r.model_copy(update={"job": jobs[r.job], "machine": machines[r.machine]})
+        for r in schedule.jobs
+    )
+    return schedule.model_copy(update={"jobs": tuple(rows)})
+
+
+def read_sequences(path: Path, options: ReadOptions | None = None) -> Sequences:
+    """Read only the order of the jobs on each machine from a schedule file or a dispatch list.
+
+    Re-planning uses this, since the order stays meaningful when the times are out of date.
+    """
+    rows = _stored_schedule(path, options or ReadOptions(), None, timed=False).jobs
+    for name, count in Counter(row.job for row in rows).most_common(1):
+        if count > 1:
+            raise InputError(f"{path}: job {name!r} is there {count} times; keep one")
+    return sequences_of(rows)

@@ -1,0 +1,1 @@
+"""What a user describes and gets back: instances, schedules and the objective."""

@@ -1,0 +1,67 @@
+"""Batches: how a sequence lists them, and which loads a machine may run."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from problem.model.job import Job
+from problem.model.machine import BatchLimits, Machine
+from problem.model.quantities import Exact, exact, plain
+
+# One step of a machine's sequence, as in `Machine.pinned`: a job's id, or the ids of a batch.
+Entry = str | Sequence[str]
+Sequences = Mapping[str, Sequence[Entry]]
+Limits = Mapping[str, BatchLimits]
+
+_NO_LIMITS = BatchLimits()
+
+
+def batches_in(entries: Iterable[Entry]) -> list[tuple[str, ...]]:
+    """The entries as batches. A plain id is a batch of its own."""
+    return [(entry,) if isinstance(entry, str) else tuple(entry) for entry in entries]
+
+
+def jobs_in(entries: Iterable[Entry]) -> list[str]:
+    return [name for batch in batches_in(entries) for name in batch]
+
+
+class LoadRange(NamedTuple):
+    least: Exact
+    most: Exact
+
+
+def load_range(limits: Limits, machine: Machine, recipe: str) -> LoadRange:
+    """The loads between which a batch machine runs a recipe with no shortfall."""
+    assert machine.capacity is not None
+    own = limits.get(recipe, _NO_LIMITS)
+    most = min(exact(machine.capacity), exact(own.max or machine.capacity))
+    return LoadRange(min(exact(own.min or 0), most), most)
+
+
+def load_of(jobs: Iterable[Job]) -> Exact:
+    return sum(exact(job.size) for job in jobs)
+
+
+def fits(limits: Limits, machine: Machine, job: Job) -> bool:
+    """Whether a job is small enough for a machine."""
+    if machine.capacity is None:
+        return True
+    return job.size <= min(machine.capacity, limits.get(job.recipe, _NO_LIMITS).max or job.size)
+
+
+def missing_load(limits: Limits, machine: Machine, jobs: Sequence[Job]) -> Exact:
+    """How much a batch lacks of its recipe's minimum."""
+    if machine.capacity is None:
+        return 0
+    return max(0, load_range(limits, machine, jobs[0].recipe).least - load_of(jobs))
+
+
+def batch_fault(limits: Limits, machine: Machine, jobs: Sequence[Job]) -> str | None:
+    """Why these jobs cannot run together on a machine, or None if they can."""
+    if machine.capacity is None:
+        return f"has {len(jobs)} jobs, but {machine.id} has no capacity" if jobs[1:] else None
+    if other := next((job for job in jobs if job.recipe != jobs[0].recipe), None):
+        return f"mixes the recipes {jobs[0].recipe} and {other.recipe}"
+    load, most = load_of(jobs), load_range(limits, machine, jobs[0].recipe).most
+    if load > most:
+        return f"has a load of {plain(load)}, but {machine.id} takes at most {plain(most)}"
+    return None

@@ -1,0 +1,89 @@
+"""The objective: a weighted sum of terms. Each term is declared here, and only here.
+
+The evaluator, `fabsched check`, the schedule file, the summaries, MLflow's metrics, the tables of a
+study and a workbook's settings are all derived from `TERMS`. The search kernels are not: each term
+is coded in them separately, for speed. So an algorithm lists the terms that it minimises among its
+features, and refuses an instance that gives weight to any other.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Annotated
+
+from configs.input.errors import StrictModel
+from problem.model.job import TimedJob
+from problem.model.quantities import Exact, NonNegative, exact
+
+
+@dataclass(frozen=True, kw_only=True)
+class Term:
+    """One term of the objective, before it is multiplied by its weight."""
+
+    figure: str  # the key of its value in a result
+    meaning: str  # what its weight means, for the settings sheet of the template
+    of_job: Callable[[TimedJob], Exact]
+    additive: bool = True  # whether the term is the sum of `of_job` over the jobs, or the maximum
+    of_batches: bool = False  # whether only an instance with batch machines has it
+
+    @property
+    def label(self) -> str:
+        return self.figure.replace("_", " ")
+
+    def value(self, timed_jobs: Iterable[TimedJob]) -> Exact:
+        values = map(self.of_job, timed_jobs)
+        return sum(values) if self.additive else max(values, default=0)
+
+
+class Objective(StrictModel):
+    """The weight of each term of the objective. The defaults are those of the paper's eq. 1."""
+
+    completion: Annotated[
+        NonNegative,
+        Term(
+            figure="weighted_completion",
+            meaning="The cost of a minute until a job ends, times its weight.",
+            of_job=lambda timed: exact(timed.job.weight) * timed.end,
+        ),
+    ] = 1
+    """The weight of the sum of the jobs' completion times, each times the job's `weight`."""
+
+    excess: Annotated[
+        NonNegative,
+        Term(
+            figure="excess",
+            meaning="The cost of a minute past a waiting limit.",
+            of_job=lambda timed: exact(timed.job.excess_weight) * timed.excess,
+        ),
+    ] = 1000
+    """The weight of the sum of the times past the deadlines, each times the `excess_weight`."""
+
+    makespan: Annotated[
+        NonNegative,
+        Term(
+            figure="makespan",
+            meaning="The cost of a minute until the last job ends.",
+            of_job=lambda timed: timed.end,
+            additive=False,
+        ),
+    ] = 0
+    """The weight of the moment at which the last job ends."""
+
+    shortfall: Annotated[
+        NonNegative,
+        Term(
+            figure="shortfall",
+            meaning="The cost of a minute of a batch, for each lot or wafer below its minimum.",
+            of_job=lambda timed: timed.shortfall,
+            of_batches=True,
+        ),
+    ] = 10
+    """The weight of the sum of the batches' lengths, each times the load below its minimum."""
+
+
+# Each term, by the name of its weight.
+TERMS: dict[str, Term] = {
+    name: term
+    for name, field in Objective.model_fields.items()
+    for term in field.metadata
+    if isinstance(term, Term)
+}

@@ -1,0 +1,89 @@
+"""A schedule: when and where each job runs."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, field_validator
+
+from configs.input.errors import StrictModel, cut_after_faults, readable_version
+from problem.model.batches import Sequences
+from problem.model.objective import TERMS
+from problem.model.quantities import Finite
+
+FORMAT_VERSION = 1
+
+
+class ScheduledJob(BaseModel):
+    """One row of a schedule: where and when a job runs."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    job: str
+    """The job's id."""
+    machine: str
+    """The id of the machine that runs it."""
+    start: Finite
+    """When its processing starts."""
+    end: Finite
+    """When its processing ends."""
+    setup: Finite = 0
+    """The length of the setup before it. A batch's setup is in the row of its first job."""
+    excess: Finite = 0
+    """By how much it misses its deadline, not weighted. It is 0 for a job that is on time."""
+    batch: Annotated[int, Field(strict=True)] | None = None
+    """Its batch, counted from 1 on its machine. None on a machine without a `capacity`."""
+
+
+def batches_by_machine(rows: Iterable[ScheduledJob]) -> dict[str, list[list[ScheduledJob]]]:
+    """Each machine's rows in running order, grouped by batch. A row without one stands alone."""
+    batches: dict[str, dict[object, list[ScheduledJob]]] = {}
+    for row in rows:
+        key = object() if row.batch is None else row.batch
+        batches.setdefault(row.machine, {}).setdefault(key, []).append(row)
+    return {machine: list(own.values()) for machine, own in batches.items()}
+
+
+def sequences_of(rows: Iterable[ScheduledJob]) -> Sequences:
+    """Each machine's job ids, in running order."""
+    return {
+        machine: [[row.job for row in batch] if batch[1:] else batch[0].job for batch in batches]
+        for machine, batches in batches_by_machine(rows).items()
+    }
+
+
+_STATED_TERMS: dict[str, Any] = {term.figure: (Finite | None, None) for term in TERMS.values()}
+if TYPE_CHECKING:  # a type checker cannot follow a class that is made at run time
+    _StatedTerms = StrictModel
+else:
+    _StatedTerms = create_model("_StatedTerms", __base__=StrictModel, **_STATED_TERMS)
+
+
+class StoredSchedule(_StatedTerms):
+    """The part of a schedule file that can be checked. Other keys are for information."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    # A file holds times as binary floats, which may differ from the exact time in the last digits.
+    tolerance: ClassVar[Fraction] = Fraction(1, 10**6)
+
+    format_version: int = FORMAT_VERSION
+    objective: Finite | None = None
+    lower_bound: Finite | None = None
+    jobs: Annotated[
+        tuple[ScheduledJob, ...], BeforeValidator(cut_after_faults(ScheduledJob.model_validate))
+    ]
+
+    @field_validator("format_version")
+    @classmethod
+    def _not_from_the_future(cls, version: int) -> int:
+        return readable_version(version, FORMAT_VERSION)
+
+
+class RoundedSchedule(StoredSchedule):
+    """A schedule read from a dispatch list with timestamps.
+
+    They are rounded to a hundredth of a second, so the check needs a wider tolerance.
+    """
+
+    tolerance = Fraction(1, 5000)
