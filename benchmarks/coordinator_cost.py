@@ -66,7 +66,9 @@ def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:
         hosts = [ActorHost(reference, 0, number, actors[number % 2]) for number in range(count)]
         epochs = Epochs(task, partial(Archipelago, task, hosts, hosts.__getitem__))
         epochs.begin(10**6)
-        cpu, end, evaluations = time.process_time(), time.monotonic() + _SECONDS, 0
+        cpu = time.process_time()
+        end = time.monotonic() + _SECONDS
+        evaluations = 0
         while time.monotonic() < end:
             evaluations = epochs.advance().evaluations
         yield (

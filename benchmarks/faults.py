@@ -71,7 +71,8 @@ def _await_compilers(command: psutil.Popen, seconds: float) -> float:
     """Return for how long the command compiles, if it begins to within `seconds`."""
     given_up = time.time() + seconds
     while time.time() < given_up and command.poll() is None:
-        began, family = time.time(), _family(command)
+        began = time.time()
+        family = _family(command)
         if compilers := [each for each in family if "compilation" in family[each]]:
             while any(each.is_running() for each in compilers):
                 time.sleep(0.01)
@@ -81,7 +82,9 @@ def _await_compilers(command: psutil.Popen, seconds: float) -> float:
 
 
 def _one_run(seed: int, limit: float, calm: float, folder: Path) -> tuple[bool, str]:
-    rng, out, cache = random.Random(seed), folder / "plan.json", folder / "cache"
+    rng = random.Random(seed)
+    out = folder / "plan.json"
+    cache = folder / "cache"
     algorithm, instance = rng.choice(_CASES)
     ensure_compiled(
         packages := packages_for(algorithm, algorithm == "hybrid", "furnace" in instance.name)
@@ -96,7 +99,8 @@ def _one_run(seed: int, limit: float, calm: float, folder: Path) -> tuple[bool, 
         return psutil.Popen([*solve, *options], stderr=subprocess.DEVNULL, env=environment)
 
     faults = [_damage(cache, rng)] if rng.random() < _DAMAGED_BEFORE else []
-    began, seen = time.time(), set()
+    began = time.time()
+    seen = set()
     command = start("--executor=ray", f"--time-limit={limit}")
     began += _await_compilers(command, limit) if faults else 0
     due = began + limit
@@ -113,7 +117,8 @@ def _one_run(seed: int, limit: float, calm: float, folder: Path) -> tuple[bool, 
         signals = [signal.SIGKILL, signal.SIGSTOP]
         victims = [process for process in family if target in family[process]]
         if target == "command":
-            signals, victims = [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], [command]
+            signals = [signal.SIGINT, signal.SIGTERM, signal.SIGKILL]
+            victims = [command]
         number = rng.choice(signals)
         with contextlib.suppress(psutil.Error):
             rng.choice(victims).send_signal(number)
@@ -146,7 +151,8 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--time-limit", type=float, default=12)
     parser.add_argument("--calm", type=float, default=2, help="seconds before the first fault")
-    arguments, good = parser.parse_args(), 0
+    arguments = parser.parse_args()
+    good = 0
     for seed in range(arguments.first_seed, arguments.first_seed + arguments.runs):
         with tempfile.TemporaryDirectory() as folder:
             is_good, text = _one_run(seed, arguments.time_limit, arguments.calm, Path(folder))

@@ -41,12 +41,11 @@ def main() -> None:
 
     print(f"{'instance':<26}{'reference':>11}{'mean':>13}{'gap %':>9}{'reached':>9}", end="")
     print(f"{'s':>7}{'proven %':>10}  runs")
-    gaps, reached = [], []
+    gaps = []
+    reached = []
     for row in rows:
-        instance, reference = (
-            _file(arguments.folder, row["instance"]),
-            float(row[arguments.against]),
-        )
+        instance = _file(arguments.folder, row["instance"])
+        reference = float(row[arguments.against])
         results = [solve(instance, [*options, "--seed", s + 1]) for s in range(arguments.seeds)]
         values = [result["objective"] for result in results]
         gaps.append(mean(gap(value, reference) for value in values))

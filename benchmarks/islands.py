@@ -18,7 +18,9 @@ from problem.encoding.arrays import Floats
 
 _HERE = Path(__file__).parent
 _COUNTS = (1, 2, 4, 8, 16, 32, 64)
-_WITH, _WITHOUT, _SINGLE = "with migration", "without migration", "one island, searching longer"
+_WITH = "with migration"
+_WITHOUT = "without migration"
+_SINGLE = "one island, searching longer"
 
 
 def _objective(instance: Path, series: str, count: int, each: int, seed: int) -> float:
@@ -67,7 +69,9 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--out", type=Path, default=Path("islands.png"))
     arguments = parser.parse_args()
-    instance, each, seeds = arguments.instance, arguments.evaluations, range(1, arguments.seeds + 1)
+    instance = arguments.instance
+    each = arguments.evaluations
+    seeds = range(1, arguments.seeds + 1)
 
     with ProcessPoolExecutor() as pool:
         runs = {

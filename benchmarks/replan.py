@@ -36,7 +36,8 @@ def main() -> None:
     parser.add_argument("--change-costs", type=float, nargs="+", default=[2, 5, 10])
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        before, changed = Path(folder, "before.json"), Path(folder, "changed.json")
+        before = Path(folder, "before.json")
+        changed = Path(folder, "changed.json")
         first = solve(arguments.instance, ["--time-limit", 10, "--seed", 0])
         before.write_text(json.dumps(first))
         homes = {row["job"]: row["machine"] for row in first["jobs"]}

@@ -33,7 +33,8 @@ def main() -> None:
     parser.add_argument("--instance", type=Path, default=_INSTANCE)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--time-limit", type=float, default=180)
-    arguments, pairs = parser.parse_args(), []
+    arguments = parser.parse_args()
+    pairs = []
     for seed in range(1, arguments.seeds + 1):
         with tempfile.TemporaryDirectory() as folder:
             pairs.append(_pair(arguments.instance, seed, arguments.time_limit, folder))

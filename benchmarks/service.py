@@ -32,7 +32,8 @@ class _Server:
     def __init__(self, folder: str) -> None:
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
-            self._port, self._folder = probe.getsockname()[1], folder
+            self._port = probe.getsockname()[1]
+            self._folder = folder
         self.start()
 
     def start(self) -> None:
@@ -41,10 +42,8 @@ class _Server:
 
     def call(self, path: str, body: object = None) -> Any:
         """Try until it answers with success, as a client would while the server restarts."""
-        url, given_up = (
-            f"http://127.0.0.1:{self._port}/api/v1/{path}",
-            time.time() + _PATIENCE_SECONDS,
-        )
+        url = f"http://127.0.0.1:{self._port}/api/v1/{path}"
+        given_up = time.time() + _PATIENCE_SECONDS
         request = urllib.request.Request(url, json.dumps(body).encode() if body else None)
         while time.time() < given_up:
             with contextlib.suppress(OSError, HTTPException), _OPENER.open(request) as answer:
@@ -56,7 +55,8 @@ class _Server:
         """Return the run's id and its schedule. Each status call adds to `delays`."""
         run = self.call("runs", request)["id"]
         while True:
-            began, pid = time.monotonic(), self.process.pid
+            began = time.monotonic()
+            pid = self.process.pid
             state = self.call(f"runs/{run}")
             if pid == self.process.pid:
                 delays.append(time.monotonic() - began)
@@ -81,7 +81,9 @@ def _percentiles(delays: list[float]) -> str:
 
 
 def _single_runs(server: _Server, data: object, seeds: int) -> None:
-    instance, delays, rows = fabsched.read(_INSTANCE), list[float](), []
+    instance = fabsched.read(_INSTANCE)
+    delays = list[float]()
+    rows = []
     fabsched.solve(instance, time_limit=3)  # loads the kernels, as the service has
     for seed in range(1, seeds + 1):
         began = time.monotonic()
@@ -105,7 +107,9 @@ def _single_runs(server: _Server, data: object, seeds: int) -> None:
 
 
 def _many_runs(server: _Server, data: object, runs: int, clients: int, limit: float) -> None:
-    instance, delays, counting = fabsched.read(_INSTANCE), list[float](), threading.Lock()
+    instance = fabsched.read(_INSTANCE)
+    delays = list[float]()
+    counting = threading.Lock()
     results: list[tuple[str, Any]] = []
 
     def one(seed: int) -> None:
@@ -142,7 +146,8 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--clients", type=int, default=8)
     parser.add_argument("--time-limit", type=float, default=1)
-    arguments, data = parser.parse_args(), json.loads(_INSTANCE.read_text())
+    arguments = parser.parse_args()
+    data = json.loads(_INSTANCE.read_text())
     with tempfile.TemporaryDirectory() as folder:
         server = _Server(folder)
         try:

@@ -32,7 +32,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "load.toml").write_text(_CONFIG)
         command = [sys.executable, "-m", "fabsched", "experiment", "load.toml", *sys.argv[1:]]
-        began, memory = time.monotonic(), []
+        began = time.monotonic()
+        memory = []
         with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as study:
             while study.poll() is None:
                 memory.append(_megabytes(psutil.Process(study.pid)))

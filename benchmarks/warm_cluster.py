@@ -16,7 +16,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument("--time-limit", type=float, default=3)
-    arguments, instance = parser.parse_args(), fabsched.read(_INSTANCE)
+    arguments = parser.parse_args()
+    instance = fabsched.read(_INSTANCE)
 
     def measure(label: str, at_once: int, **options: Any) -> None:
         def solve(seed: int) -> tuple[fabsched.Result, float]:

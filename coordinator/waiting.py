@@ -48,11 +48,14 @@ class Wait:
         self.restart()
 
     def restart(self) -> None:
-        self._checked, self._waited, self._next_note = time.monotonic(), 0.0, self._first_note
+        self._checked = time.monotonic()
+        self._waited = 0.0
+        self._next_note = self._first_note
 
     def check(self) -> str:
         """Return a note for the user if one is due, or else "". Past the limit, raise an error."""
-        before, self._checked = self._checked, time.monotonic()
+        before = self._checked
+        self._checked = time.monotonic()
         self._waited += min(self._checked - before, _MAX_STEP_SECONDS)
         if self._waited > self._limit:
             text = f"waited {self._limit:.0f} s in vain for {self._what}; {self._advice}"

@@ -21,7 +21,8 @@ class _OpenBatch:
 class _Dispatcher:
     def __init__(self, arrays: Arrays) -> None:
         self._arrays = arrays
-        self._free, self._loaded = arrays.machines["ready"].copy(), arrays.machines["recipe"].copy()
+        self._free = arrays.machines["ready"].copy()
+        self._loaded = arrays.machines["recipe"].copy()
         self._first_setups = arrays.machines["first_setup"]
         self._details = arrays.jobs[["recipe", "arrival", "first_option", "options"]].tolist()
         self._open: dict[int, list[_OpenBatch]] = {}  # by recipe
@@ -43,15 +44,18 @@ class _Dispatcher:
         return starts
 
     def keep(self, machine: int, jobs: list[int]) -> None:
-        recipe, arrival = self._details[jobs[0]][0], max(self._details[job][1] for job in jobs)
+        recipe = self._details[jobs[0]][0]
+        arrival = max(self._details[job][1] for job in jobs)
         start = int(self._starts(np.array([machine]), recipe, arrival)[0])
         self._append(machine, list(jobs), start, max(self._time_on(job, machine) for job in jobs))
 
     def place(self, job: int) -> None:
-        options, (recipe, arrival, _, _) = self._options(job), self._details[job]
+        options = self._options(job)
+        (recipe, arrival, _, _) = self._details[job]
         starts = self._starts(options["machine"], recipe, arrival)
         best = (starts + options["time"]).argmin()
-        (machine, time), start = options[best].tolist(), int(starts[best])
+        (machine, time) = options[best].tolist()
+        start = int(starts[best])
         if not self._join(job, arrival, start + time):
             self._append(machine, [job], start, time)
 
@@ -93,7 +97,9 @@ def dispatch(arrays: Arrays, kept: Batches | None = None) -> Plan:
     The plan is still valid, because a plan holds no times: they are worked out later, with the
     downtime.
     """
-    dispatcher, jobs, placed = _Dispatcher(arrays), arrays.jobs, set()
+    dispatcher = _Dispatcher(arrays)
+    jobs = arrays.jobs
+    placed = set()
     for machine, batches in enumerate(kept or ()):
         for batch in batches:
             dispatcher.keep(machine, batch)

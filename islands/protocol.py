@@ -101,6 +101,7 @@ class Pacer:
         while now < end:
             steps = max(1, int(self._steps * min(1, (end - now) / _SLICE_SECONDS)))
             yield steps
-            before, now = now, time.monotonic()
+            before = now
+            now = time.monotonic()
             fitting = int(steps * _SLICE_SECONDS / max(now - before, 1e-6))
             self._steps = max(1, min(fitting, 4 * self._steps, _MAX_STEPS))

@@ -67,7 +67,8 @@ def cut_after_faults(validate: Callable[[Any], object]) -> Callable[[Any], Any]:
     def validated(members: Any) -> Any:
         if not isinstance(members, list | tuple):
             return members
-        kept, faults = [], 0
+        kept = []
+        faults = 0
         for member in members:
             try:
                 kept.append(validate(member))

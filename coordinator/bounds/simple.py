@@ -12,11 +12,13 @@ _FLOAT_MARGIN = 1 - 1e-11
 
 def _earliest_moments(arrays: Arrays, with_processing: int) -> Ints:
     """Each job's earliest end (`with_processing` = 1) or start (0), ignoring all other jobs."""
-    jobs, options = arrays.jobs, arrays.options
+    jobs = arrays.jobs
+    options = arrays.options
     arrivals = np.repeat(jobs["arrival"], jobs["options"])
     starts = np.maximum(arrivals, arrays.machines["ready"][options["machine"]])
     for number in np.flatnonzero(arrays.machines["downtimes"]):
-        machine, own = arrays.machines[number], np.flatnonzero(options["machine"] == number)
+        machine = arrays.machines[number]
+        own = np.flatnonzero(options["machine"] == number)
         for low, high in arrays.downtime[machine["first_downtime"] :][
             : machine["downtimes"]
         ].tolist():

@@ -55,12 +55,11 @@ def _volume_steps(
     for buckets, last_pace in grids:
         if left <= 0:
             return
-        coarser, volume = (
-            volume,
-            Volume(arrays, partial(price, buckets=buckets), duals),
-        )
+        coarser = volume
+        volume = Volume(arrays, partial(price, buckets=buckets), duals)
         if coarser and math.isclose(volume.value, coarser.value):  # the grid was fine enough
-            volume.pace, volume.mean_uses = coarser.pace, coarser.mean_uses
+            volume.pace = coarser.pace
+            volume.mean_uses = coarser.mean_uses
         elif coarser:
             volume.pace = _PACE_AFTER_REFINING
         while volume.pace > last_pace and left > 0:

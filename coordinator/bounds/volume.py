@@ -38,7 +38,9 @@ class Volume:
         value, uses = self._evaluate(duals)
         gradient = self._shortfall(uses)
         if value > self.value:
-            self.centre, self.value, self._misses = duals, value, 0
+            self.centre = duals
+            self.value = value
+            self._misses = 0
             if gradient @ direction >= 0:
                 self.pace = min(_MAX_PACE, 1.2 * self.pace)
         else:

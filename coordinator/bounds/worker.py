@@ -39,7 +39,8 @@ def _timed(arrays: Arrays, plan: Plan) -> tuple[int, int, Ints]:
 
 def _first_duals(arrays: Arrays, job_cost: int, ends: Ints) -> Floats:
     """Make starting duals by dividing a schedule's cost, less the makespan term, among its jobs."""
-    completion, times = ends * arrays.jobs["weight"], fastest_times(arrays)
+    completion = ends * arrays.jobs["weight"]
+    times = fastest_times(arrays)
     # Excess is caused by all the work ahead of the late jobs, so it is spread over all jobs in
     # proportion to their processing times.
     duals: Floats = completion + times / times.sum() * (job_cost - completion.sum())
@@ -68,7 +69,8 @@ class BoundWorker:
 
     def offer(self, best: Scored, seconds_left: float = math.inf) -> None:
         """Record the best schedule so far. The first call starts the thread, if it has work."""
-        first, self._best = self._best is None, best
+        first = self._best is None
+        self._best = best
         if first and not self.state.finished and len(self._arrays.options) <= _MAX_OPTIONS:
             self._run_seconds = seconds_left if seconds_left < math.inf else 0.0
             self._thread.start()
@@ -128,8 +130,10 @@ class BoundWorker:
         from islands.batch.timetable import job_times, load
 
         assert self._best
-        arrays, table = self._arrays, BatchTimetable.blank(self._arrays)
-        cost, ends = load(arrays, table, self._best.plan.copy()), job_times(table)[1]
+        arrays = self._arrays
+        table = BatchTimetable.blank(self._arrays)
+        cost = load(arrays, table, self._best.plan.copy())
+        ends = job_times(table)[1]
         job_cost = int(table.tally["cost"][0])
         relaxation = BatchRelaxation(arrays, math.ceil(_BATCH_HORIZON * ends.max()), self._pause)
         if relaxation.is_possible:
@@ -161,7 +165,8 @@ class BoundWorker:
         from coordinator.bounds.time_indexed import time_indexed_steps
 
         assert self._best
-        arrays, oracle = self._arrays, Oracle(self._arrays, self._pause)
+        arrays = self._arrays
+        oracle = Oracle(self._arrays, self._pause)
         duals, upper = self._starting_point(*_timed(arrays, self._best.plan))
         if self.state.columns is None:
             for volume in time_indexed_steps(arrays, oracle, duals, upper, self.state.path_steps):
@@ -181,7 +186,8 @@ class BoundWorker:
             self._raise_to(bound)
 
     def _publish(self, solution: list[tuple[Column, float]]) -> None:
-        arrays, lp_assignment = self._arrays, np.zeros(len(self._arrays.options))
+        arrays = self._arrays
+        lp_assignment = np.zeros(len(self._arrays.options))
         sequences: list[list[int]] = [[] for _ in arrays.machines]
         for column, share in solution:
             jobs = arrays.jobs[list(column.jobs)]
@@ -190,6 +196,7 @@ class BoundWorker:
             np.add.at(lp_assignment, jobs["first_option"] + ranks, share)
             if share > 0.5:
                 sequences[column.machine] = list(column.jobs)
-        self.state, plan = replace(self.state, lp_assignment=lp_assignment), Plan.of(sequences)
+        self.state = replace(self.state, lp_assignment=lp_assignment)
+        plan = Plan.of(sequences)
         if np.array_equal(np.sort(plan.order), np.arange(len(arrays.jobs))):
             self.schedule = Scored(_timed(arrays, plan)[0], plan)

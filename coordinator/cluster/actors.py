@@ -62,7 +62,8 @@ class Island(_Actor):
 
     def load(self, task: Task, number: int) -> None:
         ensure_compiled(island_packages(task))
-        self._number, self._host = number, ThreadHost(task, number)
+        self._number = number
+        self._host = ThreadHost(task, number)
         self._host.load()
 
     def search(self, request: bytes) -> bytes:
@@ -167,7 +168,8 @@ class Coordinator(_Actor):
         self._epochs.begin(seconds)
 
     def advance(self) -> Snapshot:
-        snapshot, texts = self._epochs.advance(), self._warnings.texts
+        snapshot = self._epochs.advance()
+        texts = self._warnings.texts
         warnings = tuple(Notice(texts.pop(0), is_warning=True) for _ in range(len(texts)))
         return dataclasses.replace(snapshot, notices=snapshot.notices + warnings)
 

@@ -25,7 +25,8 @@ def _installation_probe() -> Callable[[], str]:
         from importlib.util import find_spec
         from pathlib import Path
 
-        digest, version = hashlib.sha256(), ""
+        digest = hashlib.sha256()
+        version = ""
         for package in ("configs", "problem", "islands", "coordinator", "fabsched"):
             if not (spec := find_spec(package)) or not spec.origin:
                 return "no fabsched"
@@ -48,7 +49,8 @@ def other_installations() -> Generator[str]:
 
     Ray itself checks the versions of Ray and Python.
     """
-    own, nodes = _own_installation(), alive_nodes()
+    own = _own_installation()
+    nodes = alive_nodes()
     for node, theirs in ask(nodes, _installation_probe()).items():
         if theirs != own:
             where = nodes[node]["NodeManagerAddress"]

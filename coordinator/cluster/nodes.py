@@ -46,7 +46,8 @@ def free_cores(wanted: int = 1) -> int:
     """
     import ray
 
-    began, demand = time.monotonic(), None
+    began = time.monotonic()
+    demand = None
     while (free := math.floor(ray.available_resources().get("CPU", 0) + 1e-6)) < wanted:
         if (waited := time.monotonic() - began) > _SECONDS_TO_FREE_CPUS:
             if free:
@@ -88,7 +89,8 @@ def ask(
 ) -> dict[str, Any]:
     import ray
 
-    asked, answers = start_on(nodes, function), {}
+    asked = start_on(nodes, function)
+    answers = {}
     if not asked:
         return {}
     ray.wait(list(asked), timeout=_FIRST_ANSWER_SECONDS)

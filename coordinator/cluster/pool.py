@@ -102,7 +102,8 @@ class ActorPool:
                 lambda: len(self._islands) >= cores, _LOADING_SECONDS + 4 * _FINISH_SECONDS
             ):
                 raise SearchError("the actors of an earlier search have not come back")
-            pooled, extras = take(self._islands, cores), take(self._extra_islands, islands - cores)
+            pooled = take(self._islands, cores)
+            extras = take(self._extra_islands, islands - cores)
             coordinators = take(self._coordinators, 1)
         extras = _living(extras, _start_extra_island)
         extras += [_start_extra_island() for _ in range(islands - cores - len(extras))]

@@ -137,7 +137,8 @@ class RayProcess:
         self.address = address
         if address:
             _probe_address(address)
-        self._closing, self._sending = threading.Lock(), threading.Lock()
+        self._closing = threading.Lock()
+        self._sending = threading.Lock()
         self._cores: int | None = None
         self._numbers = itertools.count(1)
         self._start_up = Stream(lambda: None)
@@ -207,7 +208,8 @@ class RayProcess:
             shutil.rmtree(self._folder, ignore_errors=True)
 
     def _start(self, cores: int, descriptor: int) -> subprocess.Popen[bytes]:
-        address, folder = self.address, self._folder
+        address = self.address
+        folder = self._folder
         environment = (os.environ | QUIET_CLIENT) if address else quiet_head_environment(folder)
         if token := environment.get("RAY_AUTH_TOKEN_PATH"):
             environment["RAY_AUTH_TOKEN_PATH"] = str(Path(token).expanduser().absolute())

@@ -26,7 +26,8 @@ def prepare_nodes(task: Task) -> Generator[Message, None, Readiness]:
     context = ray.get_runtime_context()
     for fault in missing_plugins([task.algorithm.name]):
         raise JoinError(context.gcs_address, fault)
-    here, for_islands = context.get_node_id(), island_packages(task)
+    here = context.get_node_id()
+    for_islands = island_packages(task)
     cold = {
         node: needed
         for node, missing in missing_kernels(packages_of(task)).items()

@@ -39,7 +39,8 @@ class FreshActors:
 
     def prepare(self, task: Task, check_nodes: bool) -> Generator[Message]:
         """Start the actors that `acquire` will give out, and wait until they have their kernels."""
-        name, with_batches = task.algorithm.name, bool(task.arrays.batching)
+        name = task.algorithm.name
+        with_batches = bool(task.arrays.batching)
         if check_nodes:
             self.readiness = yield from prepare_nodes(task)
         coordinator, islands, *_ = self._prepared = self.acquire(task)
@@ -60,7 +61,8 @@ class FreshActors:
             return self._prepared
         count = len(task.algorithm.islands)
         wanted = max(1, min(count, task.cores or count, sum(node_cores().values())))
-        free, notice = free_cores(wanted), Notice()
+        free = free_cores(wanted)
+        notice = Notice()
         if free < wanted:
             text = f"Other work holds the cluster's CPUs, so the search gets {free} of {wanted}."
             notice = Notice(text, is_warning=True)

@@ -27,10 +27,12 @@ class BatchModel(ScheduleModel):
         return self._ends[job]
 
     def _runs(self, number: int) -> tuple[list[tuple[int, int, Any]], list[Any]]:
-        model, choices = self.model, self._choices[number]
+        model = self.model
+        choices = self._choices[number]
         # For each job, its Booleans "leads a batch here" and "is in the batch of that job".
         roles: dict[int, list[Any]] = {job: [] for job, _, _ in choices}
-        leaders, intervals = [], []
+        leaders = []
+        intervals = []
         for place, (job, time, _) in enumerate(choices):
             roles[job].append(leads := model.new_bool_var(""))
             members = [(job, time, leads)]
@@ -52,14 +54,17 @@ class BatchModel(ScheduleModel):
         return leaders, intervals
 
     def _add_load(self, machine: int, members: list[tuple[int, int, Any]], length: Any) -> None:
-        model, batching, (leader, _, leads) = self.model, self._arrays.batching, members[0]
+        model = self.model
+        batching = self._arrays.batching
+        (leader, _, leads) = members[0]
         least, most = _load_range(self._arrays, machine, leader)
         if not (batching and most):
             return
         sizes = [(int(batching.jobs[job]["size"]), here) for job, _, here in members]
         model.add(sum(size * here for size, here in sizes) <= most)
         if highest := math.floor(batching.shortfall_rate * least):
-            rate, longest = model.new_int_var(0, highest, ""), max(time for _, time, _ in members)
+            rate = model.new_int_var(0, highest, "")
+            longest = max(time for _, time, _ in members)
             relief = sum(math.ceil(batching.shortfall_rate * size) * here for size, here in sizes)
             model.add_max_equality(rate, [0, highest * leads - relief])
             self._costs.append(cost := model.new_int_var(0, highest * longest, ""))

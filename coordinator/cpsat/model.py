@@ -64,9 +64,12 @@ class ScheduleModel:
         return self.model.new_int_var(earliest, latest, "")
 
     def _add_job(self, number: int) -> Any:
-        job, start, end = self._arrays.jobs[number], self._starts[number], self._ends[number]
+        job = self._arrays.jobs[number]
+        start = self._starts[number]
+        end = self._ends[number]
         options = self._arrays.options[job["first_option"] :][: job["options"]].tolist()
-        ready, latest = self._arrays.machines["ready"], self._latest[number]
+        ready = self._arrays.machines["ready"]
+        latest = self._latest[number]
         options = [(m, t) for m, t in options if max(job["arrival"], ready[m]) + t <= latest]
         chosen = [self.model.new_bool_var("") for _ in options]
         self.model.add_exactly_one(chosen)
@@ -96,11 +99,14 @@ class ScheduleModel:
 
     def _runs(self, number: int) -> tuple[list[tuple[int, int, Any]], list[Any]]:
         """The choices that take up a machine's time, and their intervals."""
-        interval, choices = self.model.new_optional_fixed_size_interval_var, self._choices[number]
+        interval = self.model.new_optional_fixed_size_interval_var
+        choices = self._choices[number]
         return choices, [interval(self._starts[job], time, here, "") for job, time, here in choices]
 
     def _add_machine(self, number: int) -> None:
-        arrays, model, (choices, busy) = self._arrays, self.model, self._runs(number)
+        arrays = self._arrays
+        model = self.model
+        (choices, busy) = self._runs(number)
         machine = arrays.machines[number]
         blocked_until = 0
         windows = arrays.downtime[machine["first_downtime"] :][: machine["downtimes"]].tolist()
@@ -122,7 +128,8 @@ class ScheduleModel:
         self, before: tuple[int, int, Any], after: tuple[int, int, Any], setup: int
     ) -> Any | None:
         """A Boolean that puts `after` behind `before`, or None if it would end too late there."""
-        (first, time, _), (second, later_time, _) = before, after
+        (first, time, _) = before
+        (second, later_time, _) = after
         if self._arrivals[first] + time + setup + later_time > self._latest[second]:
             return None
         follows = self.model.new_bool_var("")
@@ -142,7 +149,8 @@ class ScheduleModel:
                     self._precedence(choices[a], choices[b], setups[a][b])
                     for a, b in ((node, other), (other, node))
                 ]
-                ways, both = [way for way in ways if way is not None], [here, choices[other][2]]
+                ways = [way for way in ways if way is not None]
+                both = [here, choices[other][2]]
                 model.add_bool_or(ways).only_enforce_if(both)
                 for way in ways:
                     model.add_bool_and(both).only_enforce_if(way)
@@ -151,7 +159,8 @@ class ScheduleModel:
         self, choices: list[tuple[int, int, Any]], setups: list[list[int]], ready: int
     ) -> None:
         """Space only consecutive jobs. That is always right, but far slower to search."""
-        model, depot = self.model, len(choices)
+        model = self.model
+        depot = len(choices)
         arcs = [(depot, depot, model.new_bool_var(""))]
         for node, (job, _, here) in enumerate(choices):
             arcs += [(node, node, ~here), (node, depot, model.new_bool_var(""))]

@@ -44,7 +44,8 @@ def _solver(task: Task, stop_time: float) -> Any:
     parameters.max_time_in_seconds = max(0.001, stop_time - time.monotonic())
     parameters.num_workers = task.cores or len(task.algorithm.islands)
     if task.evaluations:  # CP-SAT is reproducible only with a single worker
-        parameters.num_workers, parameters.max_number_of_conflicts = 1, task.evaluations
+        parameters.num_workers = 1
+        parameters.max_number_of_conflicts = task.evaluations
     # This model's linear relaxation is slow and weak, so skip it when there are few workers.
     if parameters.num_workers == 1:
         parameters.linearization_level = 0
@@ -60,28 +61,30 @@ def _starts_in(arrays: Arrays, plan: Plan) -> Ints:
 
 def search_exactly(task: Task, stop_time: float, first: Snapshot) -> Generator[Snapshot]:
     """Improve on the schedule that the `first` search found, or prove that there is no better."""
-    began, best = time.monotonic() - first.seconds, first.best
+    began = time.monotonic() - first.seconds
+    best = first.best
     model = (BatchModel if task.arrays.batching else ScheduleModel)(
         task.arrays, best.cost if best else None
     )
     if best:
         model.hint(best.plan, _starts_in(task.arrays, best.plan))
-    solver, listener = _solver(task, stop_time), _Listener(model)
+    solver = _solver(task, stop_time)
+    listener = _Listener(model)
     # CP-SAT's bound includes any change costs and the objective does not, so ignore the bound then.
     on_bound = (lambda _: None) if task.arrays.change_cost else listener.on_bound
     solver.best_bound_callback = on_bound
-    stop_reason, conflicts = None, 0
+    stop_reason = None
+    conflicts = 0
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solver.solve, model.model, listener)
         try:
             while not stop_reason:
                 if wait([solving], SNAPSHOT_SECONDS).done:
-                    stop_reason, conflicts = (
-                        _stop_reason(solving.result(), stop_time),
-                        solver.num_conflicts,
-                    )
+                    stop_reason = _stop_reason(solving.result(), stop_time)
+                    conflicts = solver.num_conflicts
                     on_bound(solver.best_objective_bound)
-                seconds, samples = time.monotonic() - began, []
+                seconds = time.monotonic() - began
+                samples = []
                 while not listener.found.empty():
                     best = listener.found.get()
                     samples.append(Sample(seconds, conflicts, best.cost, (), listener.bound))

@@ -8,7 +8,8 @@ from problem.encoding.arrays import Arrays
 
 def latest_ends(arrays: Arrays, known_cost: int | None) -> list[int]:
     """No job can cost more than the known schedule leaves when all else is at its least."""
-    jobs, horizon = arrays.jobs, arrays.horizon
+    jobs = arrays.jobs
+    horizon = arrays.horizon
     if known_cost is None:
         return [horizon] * len(jobs)
     least = earliest_ends(arrays) * jobs["weight"] + least_excess_costs(arrays)

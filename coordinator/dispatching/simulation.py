@@ -28,21 +28,22 @@ class _Floor:
     def __init__(self, encoding: Encoding, rule: Rule) -> None:
         self._arrays = arrays = encoding.arrays
         self._rule = rule
-        jobs, machines = arrays.jobs, arrays.machines
+        jobs = arrays.jobs
+        machines = arrays.machines
         self._owners = np.repeat(np.arange(len(jobs)), jobs["options"])
-        self._machines, self._times = (
-            arrays.options["machine"].copy(),
-            arrays.options["time"].copy(),
-        )
+        self._machines = arrays.options["machine"].copy()
+        self._times = arrays.options["time"].copy()
         self._by_job = np.split(np.arange(len(self._owners)), jobs["first_option"][1:])
         order = np.argsort(self._machines, kind="stable")
         self._by_machine = np.split(order, np.cumsum(machines["qualified_jobs"])[:-1])
-        self._recipes, self._arrivals = jobs["recipe"].copy(), jobs["arrival"].copy()
+        self._recipes = jobs["recipe"].copy()
+        self._arrivals = jobs["arrival"].copy()
         self._free = machines["ready"].copy()
         self._setup_rows = machines["first_setup"] + machines["recipe"] * arrays.recipes
         self._next_down = np.full(len(machines), _NEVER)
         self._next_back = [0] * len(machines)  # the end of that downtime, once it is an event
-        self._is_idle, self._is_waiting = np.zeros(len(machines), bool), np.zeros(len(jobs), bool)
+        self._is_idle = np.zeros(len(machines), bool)
+        self._is_waiting = np.zeros(len(jobs), bool)
         self._is_due = np.zeros(len(jobs), bool)
         self.unplaced = len(jobs)
         self.batches: Batches = [[] for _ in machines]
@@ -50,7 +51,8 @@ class _Floor:
         self._events = [(at, _ARRIVES, job) for job, at in enumerate(self._arrivals.tolist())]
         self._events += [(at, _IS_FREE, machine) for machine, at in enumerate(self._free.tolist())]
         if batching := arrays.batching:
-            self._sizes, self._batch_recipes = batching.jobs["size"], batching.jobs["recipe"]
+            self._sizes = batching.jobs["size"]
+            self._batch_recipes = batching.jobs["recipe"]
             self._to_come = np.bincount(self._batch_recipes)
             self._waiting_load = np.zeros(len(self._to_come))
             longest = np.maximum.reduceat(self._times, jobs["first_option"])
@@ -62,7 +64,9 @@ class _Floor:
 
     def step(self) -> None:
         """Take in all events of the next moment, and start what can be started then."""
-        now, offers, recipes = self._events[0][0], [], set()
+        now = self._events[0][0]
+        offers = []
+        recipes = set()
         while self._events and self._events[0][0] == now:
             _, kind, number = heapq.heappop(self._events)
             if kind == _IS_FREE:
@@ -117,7 +121,9 @@ class _Floor:
         return most
 
     def _dispatch(self, now: int, options: Ints) -> None:
-        jobs, machines, times = self._owners[options], self._machines[options], self._times[options]
+        jobs = self._owners[options]
+        machines = self._machines[options]
+        times = self._times[options]
         setups = self._arrays.setups[self._setup_rows[machines] + self._recipes[jobs]]
         ends = np.maximum(now, self._free[machines] + setups) + times
         fills: Floats | float = 1.0
@@ -127,7 +133,8 @@ class _Floor:
         order = np.lexsort((machines, jobs, ends, self._rule.keys(now, jobs, times, setups, fills)))
         order = order[(ends <= self._next_down[machines])[order]]
         while len(order):
-            job, machine = int(jobs[order[0]]), int(machines[order[0]])
+            job = int(jobs[order[0]])
+            machine = int(machines[order[0]])
             members = order[:1]
             if self._arrays.batching and self._arrays.batching.capacities[machine]:
                 is_alike = self._batch_recipes[jobs[order]] == self._batch_recipes[job]
@@ -141,8 +148,11 @@ class _Floor:
     def _batch_from(self, queue: Ints, machine: int) -> list[int]:
         """The places in `queue` of the jobs that make the next batch, or none if it must wait."""
         assert self._arrays.batching
-        recipe, most = self._batch_recipes[queue[0]], int(self._most(int(queue[0]), machine))
-        places, load, seen = [], 0, set()
+        recipe = self._batch_recipes[queue[0]]
+        most = int(self._most(int(queue[0]), machine))
+        places = []
+        load = 0
+        seen = set()
         for place, (job, size) in enumerate(
             zip(queue.tolist(), self._sizes[queue].tolist(), strict=True)
         ):
@@ -156,7 +166,8 @@ class _Floor:
 
     def _start(self, machine: int, jobs: Ints, end: int) -> None:
         arrays = self._arrays
-        self._free[machine], self._is_idle[machine] = end, False
+        self._free[machine] = end
+        self._is_idle[machine] = False
         recipe = self._recipes[jobs[0]]
         self._setup_rows[machine] = (
             arrays.machines[machine]["first_setup"] + recipe * arrays.recipes

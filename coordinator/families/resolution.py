@@ -30,7 +30,9 @@ def resolve(settings: SearchSettings, cores: int, source: object = "settings") -
         registered = find_algorithm(settings.algorithm)
     except InputError as error:
         raise InputError(f"{source}: algorithm: {error}") from None
-    family, preset, single = registered.family, registered.preset, settings.per_island
+    family = registered.family
+    preset = registered.preset
+    single = settings.per_island
     automatic = _REPEATABLE_ISLANDS if settings.evaluations else min(cores, MAX_AUTOMATIC_ISLANDS)
     count = settings.islands or preset.islands or max([1, automatic, *single])
     if single and max(single) > count:

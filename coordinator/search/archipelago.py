@@ -155,7 +155,8 @@ class Archipelago:
             worker.requests.put(requests[worker.number])
         waited = 0.0
         while awaited:
-            before, event = time.monotonic(), self._next_event()
+            before = time.monotonic()
+            event = self._next_event()
             # Cap each step, so that a pause of this whole process is not taken for a hung island.
             waited += min(time.monotonic() - before, 2 * _POLL_SECONDS)
             if event:
@@ -197,7 +198,8 @@ class Archipelago:
     def _replace(self, worker: IslandWorker, error: Exception) -> None:
         if not self._task.survives_faults:
             raise error
-        number, text = worker.number, Failure.of(error).text
+        number = worker.number
+        text = Failure.of(error).text
         text += plugin_line(error, self._task.algorithm.name)
         self._workers.pop(number).close()
         forgiven = worker.epochs >= _FORGIVEN_AFTER_EPOCHS

@@ -38,7 +38,8 @@ notes = logging.getLogger("fabsched.notes")
 MAX_COMPILING_SECONDS = 900
 _REMINDER_SECONDS = 120
 _BOUNDS = "coordinator.bounds.serial"
-_BATCH_SEARCH, _BATCH_BOUNDS = "islands.batch", "coordinator.bounds.batch"
+_BATCH_SEARCH = "islands.batch"
+_BATCH_BOUNDS = "coordinator.bounds.batch"
 _TRIAL_EVALUATIONS = 200_000
 _TINY_INSTANCE = {
     "machines": [{"id": "M1"}, {"id": "M2"}],
@@ -119,7 +120,8 @@ def ensure_compiled(
     missing = uncompiled(packages)
     if not missing:
         return 0.0
-    began, stop = time.monotonic(), stop or Event()
+    began = time.monotonic()
+    stop = stop or Event()
     if any(_marker(package).exists() for package in missing):
         notes.info("Some kernels in %s are damaged, and are compiled again.", cache_root())
     announce()
@@ -168,7 +170,8 @@ def _run_bound_trial() -> None:
     from coordinator.bounds.serial.oracle import Oracle
 
     arrays = _tiny_arrays()
-    oracle, duals = Oracle(arrays, pause=lambda: None), arrays.jobs["weight"] * 1.0
+    oracle = Oracle(arrays, pause=lambda: None)
+    duals = arrays.jobs["weight"] * 1.0
     oracle.price(duals, 1, 1)
     oracle.price_paths(duals, 16)
 
@@ -185,7 +188,8 @@ def _run_generic_trial() -> None:
     from islands.generic.island import plan_cost
     from islands.rng import stream
 
-    arrays, rng = _tiny_arrays(), stream(0, 0)
+    arrays = _tiny_arrays()
+    rng = stream(0, 0)
     plan_cost(arrays, dispatch(arrays))
     kernels.processing_time(arrays, 0, kernels.random_machine(arrays, rng, 0))
     kernels.random_below(rng, 1)

@@ -37,7 +37,8 @@ _SHORTEST_RUN_WITH_BOUND = 2.0
 _MAX_BOUND_SECONDS = DEFAULT_TIME_LIMIT
 # Collecting the state holds the islands up. It is done once a second, or more rarely if that would
 # take over this share of the time.
-_STATE_SECONDS, _MAX_STATE_SHARE = 1.0, 0.01
+_STATE_SECONDS = 1.0
+_MAX_STATE_SHARE = 0.01
 
 
 class Epochs:
@@ -99,7 +100,8 @@ class Epochs:
                     Sample(budget.elapsed, budget.spent, cost, tuple(self._island_costs), bound)
                 )
             if stop_reason or budget.elapsed >= due:
-                saved, notices = self._state_if_due(stop_reason), tuple(self._notices)
+                saved = self._state_if_due(stop_reason)
+                notices = tuple(self._notices)
                 self._notices.clear()
                 return Snapshot(
                     self._best,
@@ -182,7 +184,8 @@ class Epochs:
 
     def _take_advice(self) -> None:
         """Give a guided strategy the LP assignment, and keep the LP's schedule if it is better."""
-        worker, strategy = self._bound_worker, self._guided_strategy
+        worker = self._bound_worker
+        strategy = self._guided_strategy
         # The LP's progress depends on timing, so a run that must be reproducible ignores it.
         if worker and strategy and not self._budget.counts_work:
             if (lp_assignment := worker.state.lp_assignment) is not None:

@@ -42,7 +42,8 @@ class ThreadHost:
 
 def _first_search(task: Task, stop_time: float) -> Generator[Snapshot]:
     """A short run of the default algorithm, whose schedule a solver starts from."""
-    settings, now = SearchSettings(islands=_FIRST_ISLANDS), time.monotonic()
+    settings = SearchSettings(islands=_FIRST_ISLANDS)
+    now = time.monotonic()
     evaluations = min(_MAX_FIRST_EVALUATIONS, _FIRST_EVALUATIONS_PER_JOB * len(task.arrays.jobs))
     first = replace(task, algorithm=resolve(settings, 1), evaluations=evaluations, bound_cores=0)
     return search_locally(first, now + _FIRST_SHARE * (stop_time - now))

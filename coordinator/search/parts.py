@@ -20,7 +20,8 @@ def _family_of(task: Task) -> Family:
 def make_island(task: Task, number: int) -> IslandSearch:
     from islands.rng import stream
 
-    parameters, rng = task.algorithm.islands[number], stream(task.seed, number + 1)
+    parameters = task.algorithm.islands[number]
+    rng = stream(task.seed, number + 1)
     island = _family_of(task).island(task.arrays.frozen(), parameters, rng)
     saved = task.state.islands if task.state else ()
     # With another number of islands, each has other parameters than the one that was saved.
@@ -38,7 +39,8 @@ def make_strategy(task: Task) -> Strategy:
     from islands.rng import stream
 
     make: Callable[..., Strategy] = _family_of(task).strategy or Migration
-    algorithm, rng = task.algorithm, stream(task.seed, 0)
+    algorithm = task.algorithm
+    rng = stream(task.seed, 0)
     islands = len(algorithm.islands)
     strategy = make(task.arrays.frozen(), algorithm.rules, islands, rng, task.initial)
     if task.state and task.state.strategy and isinstance(strategy, Resumable):

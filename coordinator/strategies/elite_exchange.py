@@ -38,7 +38,8 @@ class EliteExchange:
         Under a time limit alone, the generations between two exchanges are split into short timed
         epochs.
         """
-        generations, seconds = self._rules.exchange_every, math.inf
+        generations = self._rules.exchange_every
+        seconds = math.inf
         if not budget.counts_work:
             until_exchange = (generations - self._generations) * self._generation_seconds
             seconds = (
@@ -46,7 +47,8 @@ class EliteExchange:
                 * budget.turns
             )
             generations = UNLIMITED
-        wanted, quotas = self._rules.elites, budget.share(self._islands, seconds=seconds)
+        wanted = self._rules.elites
+        quotas = budget.share(self._islands, seconds=seconds)
         return [
             GeneticRequest(
                 quota, generations, self._elites if is_down else self._immigrants, wanted

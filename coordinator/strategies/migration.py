@@ -79,7 +79,8 @@ class Migration:
         Args:
             budget: What is left of the run.
         """
-        islands, epochs = len(self._migrants), max(_MIN_EPOCHS, self._rules.migrations + 1)
+        islands = len(self._migrants)
+        epochs = max(_MIN_EPOCHS, self._rules.migrations + 1)
         if budget.evaluations:
             between_migrations = math.ceil(budget.evaluations / epochs / islands)
             each = min(self._rules.epoch_evaluations, between_migrations)

@@ -35,9 +35,11 @@ class Capacity:
     def follow(self, is_working: bool) -> Notice:
         """Call this about once a second. It raises `SearchError` after too long without work."""
         if (now := time.monotonic()) > self._surveyed + _SURVEY_SECONDS:
-            self.sizes, self._surveyed = list(node_cores().values()), now
+            self.sizes = list(node_cores().values())
+            self._surveyed = now
             if self.sizes:
-                self._had_nodes, self._modest_demand = now, None
+                self._had_nodes = now
+                self._modest_demand = None
             elif now > self._had_nodes + _MODEST_AFTER_SECONDS and not self._modest_demand:
                 self._modest_demand = ask_for_a_cpu()
         if is_working:

@@ -64,7 +64,9 @@ class _TaskQueue:
     ) -> None:
         import ray
 
-        self._function, self._calls, self._joined = function, calls, joined
+        self._function = function
+        self._calls = calls
+        self._joined = joined
         # Ray's own retries are silent, and after a lack of memory they never end.
         self._remote: Any = ray.remote(max_retries=0)(_beating)
         self._subjects = [ray.put(subject) for subject in shared]
@@ -131,7 +133,8 @@ class _TaskQueue:
         """Take back the tasks that have gone silent, or that wait for a size of node in vain."""
         import ray
 
-        patience, resized = min(_MAX_SILENT_SECONDS, cluster_timeout()), []
+        patience = min(_MAX_SILENT_SECONDS, cluster_timeout())
+        resized = []
         for task, own in list(self._submitted.items()):
             if own.heard is None:
                 if own.cores != self._capacity.cores_for(self._calls[own.number].cores):

@@ -80,7 +80,8 @@ def _trial(point: Point, series: TrialSeries, cores: int, expected: Any) -> dict
         value: Any = series.objective(series.subject, point, cores)
         score = value[0]
     except Exception as error:  # Tune would only write the message to a file on this node
-        score, value = math.inf, Failure.of(error)
+        score = math.inf
+        value = Failure.of(error)
     return {"score": score, "value": pickle.dumps(value).hex()}
 
 
@@ -165,8 +166,10 @@ def _run_series(
             link.events.put(error)
 
     threading.Thread(target=fit, daemon=True).start()
-    limit, usual = cluster_timeout() + _HANG_FACTOR * series.seconds, 60 + 3 * series.seconds
-    hang, ended = Wait("a running trial to end", limit, "run the same command again", usual), 0
+    limit = cluster_timeout() + _HANG_FACTOR * series.seconds
+    usual = 60 + 3 * series.seconds
+    hang = Wait("a running trial to end", limit, "run the same command again", usual)
+    ended = 0
     while True:
         try:
             event = link.events.get(timeout=1)
@@ -193,7 +196,8 @@ def tune_settings(series: TrialSeries) -> Generator[tuple[Point, Any] | Notice]:
         if (cores := capacity.cores_for(series.cores)) < series.cores:
             text = f"Trials get {cores} of their {series.cores} cores, as no node has more."
             yield Notice(text, is_warning=True)
-        known, left = list(series.known), series.trials
+        known = list(series.known)
+        left = series.trials
         for event in _run_series(series, capacity, cores):
             yield event
             if not isinstance(event, Notice):

@@ -54,7 +54,8 @@ class Checkpoints:
     """
 
     def __init__(self, folder: Path, encoding: Encoding, settings: SearchSettings) -> None:
-        self._path, self._state_path = folder / "checkpoint.json", folder / "state.npz"
+        self._path = folder / "checkpoint.json"
+        self._state_path = folder / "state.npz"
         self._key = search_key(encoding, settings)
         self._saved_state: SearchState | None = None
         self._encoding = encoding
@@ -78,17 +79,13 @@ class Checkpoints:
 
     def load(self) -> tuple[Start, int]:
         """Return the saved state of the search, and its seed."""
-        path, instance, afresh = (
-            self._path,
-            self._encoding.instance,
-            "leave out --resume to start afresh",
-        )
+        path = self._path
+        instance = self._encoding.instance
+        afresh = "leave out --resume to start afresh"
         if not path.exists():
             raise InputError(f"{path}: there is no such checkpoint; {afresh}")
-        content, damaged = (
-            read_bytes(path),
-            InputError(f"{path}: is cut short or damaged; {afresh}"),
-        )
+        content = read_bytes(path)
+        damaged = InputError(f"{path}: is cut short or damaged; {afresh}")
         try:
             if _Version.model_validate_json(content).format_version > _FORMAT_VERSION:
                 raise InputError(f"{path}: was written by a later fabsched; upgrade fabsched")

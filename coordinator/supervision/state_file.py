@@ -26,7 +26,8 @@ class UnusableStateError(Exception):
 
 def search_key(encoding: Encoding, settings: SearchSettings) -> str:
     """A hash of what must be the same for a state to fit: numbering, costs and parameters."""
-    instance, arrays = encoding.instance, encoding.arrays
+    instance = encoding.instance
+    arrays = encoding.arrays
     ids = [job.id for job in instance.jobs], [machine.id for machine in instance.machines]
     units = str(encoding.objective(0)), str(encoding.objective(1))
     changes = int(arrays.change_cost), arrays.jobs["previous_machine"].tolist()

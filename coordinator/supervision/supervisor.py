@@ -184,20 +184,24 @@ class Supervisor:
 
     def _listen(self) -> None:
         """Process all waiting messages, so that a slow caller does not build up a backlog."""
-        seconds, has_heard = min(_POLL_SECONDS, self._seconds_left), False
+        seconds = min(_POLL_SECONDS, self._seconds_left)
+        has_heard = False
         while message := self._attempt.poll(seconds):
             seconds = 0
             if isinstance(message, Snapshot):
                 self._take(message)
-                self._silence, has_heard = 0.0, True
+                self._silence = 0.0
+                has_heard = True
             elif isinstance(message, Notice):
                 self._tell(message)
             elif isinstance(message, Heartbeat):
                 if message.compiling_seconds is not None:
-                    self.compiling_seconds, has_heard = message.compiling_seconds, True
+                    self.compiling_seconds = message.compiling_seconds
+                    has_heard = True
                     self._wait.restart()
                 if message.has_begun:
-                    self._silence, has_heard = 0.0, True
+                    self._silence = 0.0
+                    has_heard = True
         if not is_solver(self._settings):  # a solver reports only when it has news
             Notice(self._wait.check()).log()
         if self._preparation:
@@ -224,7 +228,8 @@ class Supervisor:
         self._wait.restart()
         for notice in snapshot.notices:
             self._tell(notice)
-        start, known = self._start, self.latest
+        start = self._start
+        known = self.latest
         self._bound_state = snapshot.bound_state or self._bound_state
         best = min(
             filter(None, (snapshot.best, known.best)), key=lambda each: each.cost, default=None

@@ -77,7 +77,8 @@ class WarmRay:
         Callers are served in order of arrival, and `on_wait` is called if this one has to wait. If
         `stop` is set while it waits, the block runs with no cores held.
         """
-        ticket, held = object(), 0
+        ticket = object()
+        held = 0
 
         def has_turn() -> bool:
             self._require_open()

@@ -80,7 +80,8 @@ class ProgressDisplay:
             self._update(snapshot, "starting")
             return
         figures = self._solver.maker.figures(snapshot)
-        objective, excess = plain(figures.objective), plain(figures.terms["excess"])
+        objective = plain(figures.objective)
+        excess = plain(figures.terms["excess"])
         text = f"objective {number(objective)}  excess {number(excess)}"
         if (bound := self._solver.maker.lower_bound(snapshot)) is not None:
             text += f"  gap {gap_between(float(figures.objective), float(bound)):.2%}"
@@ -93,7 +94,8 @@ class ProgressDisplay:
     def _update(self, snapshot: Snapshot, text: str) -> None:
         if not self._bar:
             return
-        settings, elapsed = self._solver.settings, self._solver.elapsed
+        settings = self._solver.settings
+        elapsed = self._solver.elapsed
         done = max(
             elapsed / settings.seconds if settings.seconds else 0,
             snapshot.evaluations / settings.evaluations if settings.evaluations else 0,
@@ -139,7 +141,8 @@ def _some(names: Sequence[str]) -> str:
 def _changes_line(result: Result) -> str:
     if result.moved is None:
         return ""
-    added, removed = len(result.added or ()), len(result.removed or ())
+    added = len(result.added or ())
+    removed = len(result.removed or ())
     counts = f"{added} new, {removed} gone, {len(result.moved)} moved"
     moves = [f"{move.job} ({move.before} to {move.after})" for move in result.moved]
     return f"{counts}: {_some(moves)}" if moves else counts

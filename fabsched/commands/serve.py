@@ -85,7 +85,8 @@ def _start_worker(options: ServiceOptions) -> subprocess.Popen[str]:
 
 def serve_until_stopped(options: ServiceOptions) -> int:
     """Return the exit status. Runs that are under way go on at the next start."""
-    token, failures = _token(options), []
+    token = _token(options)
+    failures = []
     Settings.load(address=options.address)
     with StopSignals() as signals, ExitStack() as cleanup:
 

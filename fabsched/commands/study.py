@@ -49,7 +49,8 @@ def _meter(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
 
     def advance() -> None:
         nonlocal began, count, logged
-        count, now = count + 1, time.monotonic()
+        count = count + 1
+        now = time.monotonic()
         text = f"{count} of {total} {title}"
         if count == done + 1:  # time from here, to leave out the start of the workers
             began = now
@@ -76,11 +77,13 @@ def _conduct(
     out: Path | None,
     track: bool,
 ) -> int:
-    config_text, out = read_config_text(path), out or Path("results", study.name)
+    config_text = read_config_text(path)
+    out = out or Path("results", study.name)
     with StopSignals() as signals:
         signals.impatient = True
         with StudyRunner(study, load_instances(study, path), out, track, _meter) as runner:
-            run, status = make_run(runner), "FAILED"
+            run = make_run(runner)
+            status = "FAILED"
             try:
                 run.run()
             except SystemExit:

@@ -77,7 +77,8 @@ def serve(port: int) -> int:
         ) as server,
     ):
         try:
-            page, shown = _page_of_runs(), False
+            page = _page_of_runs()
+            shown = False
             wait = Wait("MLflow's server to start", _START_SECONDS, "", _FIRST_NOTE_SECONDS)
             while server.poll() is None and not signals.stop.wait(0.2):
                 if shown:

@@ -14,13 +14,16 @@ _MAX_FAILURES_IN_A_ROW = 3
 
 def upload_records(records: list[Path] | None) -> bool:
     paths = records or waiting()
-    left, uploaded, failures = paths[::-1], 0, 0
+    left = paths[::-1]
+    uploaded = 0
+    failures = 0
     while left and failures < _MAX_FAILURES_IN_A_ROW:
         with closing(Uploader(announcer())) as uploader:
             try:
                 while left:
                     uploader.upload(path := left.pop())
-                    uploaded, failures = uploaded + 1, 0
+                    uploaded = uploaded + 1
+                    failures = 0
             except UploadError as error:
                 failures += not error.store_works
                 say(f"error: {path}: was not uploaded: {error}")

@@ -22,11 +22,14 @@ class LoadedBatch(NamedTuple):
 
 def loaded_batches(result: ResultData) -> list[LoadedBatch]:
     """The batches of the batch machines, in the order of the schedule."""
-    instance, rows = result._instance, batches_by_machine(result.schedule)
-    jobs, batches = {job.id: job for job in instance.jobs}, []
+    instance = result._instance
+    rows = batches_by_machine(result.schedule)
+    jobs = {job.id: job for job in instance.jobs}
+    batches = []
     for machine in (m for m in instance.machines if m.capacity is not None):
         for batch in rows.get(machine.id, ()):
-            recipe, load = jobs[batch[0].job].recipe, load_of(jobs[row.job] for row in batch)
+            recipe = jobs[batch[0].job].recipe
+            load = load_of(jobs[row.job] for row in batch)
             limits = load_range(instance.batch_limits, machine, recipe)
             batches.append(LoadedBatch(batch, recipe, *map(plain, (load, *limits))))
     return batches

@@ -23,7 +23,8 @@ def against_the_rules(result: ResultData) -> dict[str, str]:
     """How the flow time and the late jobs compare with the rule that is best in each."""
     if not result.schedule:
         return {}
-    flow_time, late = f"{result.flow_time:,.6g} on average", str(result.late_jobs)
+    flow_time = f"{result.flow_time:,.6g} on average"
+    late = str(result.late_jobs)
     if not result.baselines:
         return {"flow time": f"{flow_time}; there was no time to compare with dispatching rules"}
     quickest = min(result.baselines, key=lambda each: each.flow_time)

@@ -54,8 +54,11 @@ class Endpoints:
         state: Callable[[], ServiceState],
         token: str | None,
     ) -> None:
-        self._options, self._store, self._isolation = options, store, isolation
-        self._state, self._token = state, token
+        self._options = options
+        self._store = store
+        self._isolation = isolation
+        self._state = state
+        self._token = token
         self._bodies = Bodies(store.incoming)
         self.is_closing = False
         self.router = api = APIRouter(prefix=API, responses=_refusals(401, 403))
@@ -73,7 +76,8 @@ class Endpoints:
             openapi_extra=request_body(with_run_options=True),
         )(self.submit)
         api.get("/runs")(self.runs)
-        found, written = _refusals(404), _refusals(404, 409)
+        found = _refusals(404)
+        written = _refusals(404, 409)
         api.get("/runs/{id}", responses=found)(self.run)
         api.delete("/runs/{id}", status_code=204, responses=found)(self.delete)
         api.post("/runs/{id}/stop", responses=found)(self.stop)
@@ -107,7 +111,8 @@ class Endpoints:
 
     async def submit(self, request: Request, response: Response) -> Accepted:
         """Queue a run. It is on disk before this answers."""
-        room, cores = self._options.max_queued, self._state().cores or local_cores()
+        room = self._options.max_queued
+        cores = self._state().cores or local_cores()
         async with self._bodies.saved(request) as folder:
             if self._store.queued() >= room:
                 raise RefusedError(429, _FULL)
@@ -173,11 +178,13 @@ class Endpoints:
             raise
 
     async def _changes(self, id: str) -> AsyncIterator[str]:
-        last, sent = None, time.monotonic()
+        last = None
+        sent = time.monotonic()
         while (run := self._store.find(id)) and not self.is_closing:
             if run != last or time.monotonic() > sent + _KEEP_ALIVE_SECONDS:
                 yield f"data: {run.model_dump_json()}\n\n"
-                last, sent = run, time.monotonic()
+                last = run
+                sent = time.monotonic()
             if run.ended:
                 return
             await asyncio.sleep(_POLL_SECONDS)

@@ -22,12 +22,16 @@ logger = logging.getLogger("fabsched")
 _MAX_ATTEMPTS = 5
 _MIN_RESUMED_SECONDS = 1.0
 # Progress is saved this often, or more rarely if it would take over this share of a core.
-_FIGURES_SECONDS, _SCHEDULE_SECONDS, _MAX_SHARE = 0.4, 1.0, 0.03
+_FIGURES_SECONDS = 0.4
+_SCHEDULE_SECONDS = 1.0
+_MAX_SHARE = 0.03
 
 
 class Execution:
     def __init__(self, store: RunStore, run: RunSummary, stop: threading.Event) -> None:
-        self._store, self._run, self._stop = store, run, stop
+        self._store = store
+        self._run = run
+        self._stop = stop
         self._folder = store.folder(run.id)
         self._figures = RunFigures(**{name: getattr(run, name) for name in RunFigures.model_fields})
         self._figures_due = self._schedule_due = 0.0
@@ -46,7 +50,8 @@ class Execution:
             warnings = tuple(dict.fromkeys([*self._figures.warnings, *warnings, *result.warnings]))
             save_result(self._folder, dataclasses.replace(result, warnings=warnings))
             self._take(result, result.wall_seconds)
-            self._figures.stop_reason, self._figures.warnings = result.stop_reason, list(warnings)
+            self._figures.stop_reason = result.stop_reason
+            self._figures.warnings = list(warnings)
         except Exception as error:
             self._figures.error = Failure.of(error).text.replace(f"{self._folder}/", "")
             if self._store.find(self._run.id):
@@ -54,7 +59,8 @@ class Execution:
         self._store.finish(self._run.id, self._figures, track and not self._figures.error)
 
     def _search(self, cluster: fabsched.Cluster | None, cores: int) -> fabsched.Result:
-        began, folder = time.monotonic(), self._folder
+        began = time.monotonic()
+        folder = self._folder
         instance = fabsched.read(folder / INSTANCE)
         options = self._run.options.settings()
         options["cores"] = cores

@@ -75,7 +75,8 @@ class Guard:
     def __init__(
         self, app: ASGIApp, token: str | None, host: str, allowed_hosts: Iterable[str]
     ) -> None:
-        self._app, self._token = app, token
+        self._app = app
+        self._token = token
         self._public_names = {_host_name(name) or name.lower() for name in allowed_hosts}
         self._names = {host.lower(), socket.gethostname().lower(), *self._public_names}
 

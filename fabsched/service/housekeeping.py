@@ -22,7 +22,8 @@ _RETRY_SECONDS = 300
 
 
 def _record(store: RunStore, run: RunSummary) -> TrackedRun:
-    result, settings = load_result(store.folder(run.id)), load_settings(**run.options.settings())
+    result = load_result(store.folder(run.id))
+    settings = load_settings(**run.options.settings())
     began = (run.started or run.accepted).timestamp()
     record = record_of(result, settings, resolve(settings, result.islands), began)
     record.tags["service.run"] = run.id
@@ -50,7 +51,8 @@ class _Tracker:
             self._store.mark_tracked(run.id)
 
     def _open(self) -> None:
-        self._outbox, self._opened = Outbox(), time.monotonic()
+        self._outbox = Outbox()
+        self._opened = time.monotonic()
         self._outbox.add_waiting(SOLVES)
 
 

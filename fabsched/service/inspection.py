@@ -29,7 +29,8 @@ def _table_reading(table: Table, mapping: Mapping) -> TableReading:
 
 def inspect_request(folder: Path, content_type: str) -> Inspection:
     """Errors and questions are part of the answer, beside whatever could be read."""
-    found, console = Inspection(), plain_console(file=(text := io.StringIO()))
+    found = Inspection()
+    console = plain_console(file=(text := io.StringIO()))
     with working_in(folder) as warnings:
         try:
             if not (reading := read_submission(content_type).reading()):
@@ -47,6 +48,8 @@ def inspect_request(folder: Path, content_type: str) -> Inspection:
             found.left_out = [each.model_dump() for each in instance.left_out]
             found.now = f"{now:%Y-%m-%d %H:%M}" if (now := instance.timestamp(0)) else None
         except InputError as error:
-            found.detail, found.errors = encodable(str(error)), faults_in(error)
-    found.text, found.warnings = text.getvalue(), warnings
+            found.detail = encodable(str(error))
+            found.errors = faults_in(error)
+    found.text = text.getvalue()
+    found.warnings = warnings
     return found

@@ -21,7 +21,8 @@ from problem.formats.writing import write_atomically
 from problem.model.instance import Instance
 
 # Each island beyond the cores is a further process, which a request must not start by the hundred.
-_ISLANDS_PER_CORE, _ISLANDS_ALWAYS_ALLOWED = 2, 16
+_ISLANDS_PER_CORE = 2
+_ISLANDS_ALWAYS_ALLOWED = 16
 
 
 class CheckedRun(NamedTuple):
@@ -109,7 +110,8 @@ def check_request(folder: Path, content_type: str, data: Path, cores: int) -> Ch
     if options.initial:
         earlier, earlier_changes = _take_initial(RunStore(data), options.initial, files)
         if upload is None:
-            upload, changes = earlier, changes or earlier_changes
+            upload = earlier
+            changes = changes or earlier_changes
             warnings += earlier.source.warnings
         elif changes and changes.carried_over:
             changes, surprises = carry_over(changes, earlier.instance, upload.instance)
@@ -118,7 +120,8 @@ def check_request(folder: Path, content_type: str, data: Path, cores: int) -> Ch
     if upload is None:
         raise InputError("instance: is missing; send one, or name an earlier run as initial")
     instance = _apply_changes(upload, changes, warnings) if changes else upload.instance
-    settings, previous = load_settings(**options.settings()), None
+    settings = load_settings(**options.settings())
+    previous = None
     if options.initial:
         sequences = in_ids_of(instance, read_sequences(files / INITIAL))
         previous = PreviousSchedule(sequences, settings.change_cost)

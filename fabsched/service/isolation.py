@@ -23,7 +23,8 @@ from fabsched.service.refusals import RefusedError, bad_input
 
 Value = TypeVar("Value")
 
-_TIMEOUT_VARIABLE, _TIMEOUT_SECONDS = "FABSCHED_READING_TIMEOUT", 120
+_TIMEOUT_VARIABLE = "FABSCHED_READING_TIMEOUT"
+_TIMEOUT_SECONDS = 120
 _AT_ONCE = 8
 _MEMORY_BYTES = (3 * 2**30, 8 * 2**30)  # of address space: half of the memory, within these
 

@@ -64,7 +64,8 @@ def _sync_folder(folder: Path) -> None:
 
 class RunStore:
     def __init__(self, data: Path) -> None:
-        self._path, self._folders = data / "runs.db", data / "runs"
+        self._path = data / "runs.db"
+        self._folders = data / "runs"
         self.incoming = data / "incoming"  # requests that have not been accepted yet
         self._own = threading.local()
 
@@ -97,7 +98,8 @@ class RunStore:
         self, files: Path, name: str, options: RunOptions, warnings: list[str], room: int
     ) -> str | None:
         """Queue a run, and move the folder `files` in. Returns its id, or None if `room` wait."""
-        run, figures = secrets.token_hex(8), RunFigures(warnings=warnings).model_dump_json()
+        run = secrets.token_hex(8)
+        figures = RunFigures(warnings=warnings).model_dump_json()
         given = options.model_dump_json(exclude_none=True)
         _sync_folder(files.rename(self.folder(run)))
         _sync_folder(self._folders)

@@ -71,7 +71,8 @@ def _warm_cluster(address: str | None) -> fabsched.Cluster:
 
 class Worker:
     def __init__(self, options: ServiceOptions, reports: IO[str]) -> None:
-        self._options, self._reports = options, reports
+        self._options = options
+        self._reports = reports
         self._store = RunStore(options.data)
         self._active: dict[str, _Active] = {}
         self._cluster: fabsched.Cluster | None = None
@@ -101,7 +102,8 @@ class Worker:
                 self._report(self._failure, has_failed=True)
                 time.sleep(_RESTART_SECONDS)
                 continue
-            self._cluster, self._failure = cluster, ""
+            self._cluster = cluster
+            self._failure = ""
             self._report(
                 f"Ray is ready, with {cluster.cores} cores.", ready=True, cores=cluster.cores
             )
@@ -115,11 +117,14 @@ class Worker:
     def _dispatch(self) -> None:
         # The order matters: a thread that has ended has already marked its run as finished.
         self._active = {run: each for run, each in self._active.items() if each.thread.is_alive()}
-        unfinished, cluster, failure = self._store.unfinished(), self._cluster, self._failure
+        unfinished = self._store.unfinished()
+        cluster = self._cluster
+        failure = self._failure
         for name, active in self._active.items():
             if unfinished.get(name, True):  # asked to stop, or deleted
                 active.stop.set()
-        total, is_next = cluster.cores if cluster else local_cores(), bool(cluster or failure)
+        total = cluster.cores if cluster else local_cores()
+        is_next = bool(cluster or failure)
         for name, must_stop in unfinished.items():
             free = total - sum(each.cores for each in self._active.values())
             if name in self._active or not (must_stop or (is_next and free > 0)):
@@ -148,7 +153,8 @@ class Worker:
         needed: int,
         failure: str,
     ) -> None:
-        stop, is_local = threading.Event(), run.options.executor == "local"
+        stop = threading.Event()
+        is_local = run.options.executor == "local"
         if not needed:  # it was stopped while it waited, and gets the first schedule
             stop.set()
         warnings = [f"The search ran on threads. {failure}"] if failure and not is_local else []

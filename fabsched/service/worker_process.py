@@ -28,9 +28,12 @@ class WorkerProcess:
         announce: Callable[[str], None],
         give_up: Callable[[str], None],
     ) -> None:
-        self._start, self._announce, self._give_up = start, announce, give_up
+        self._start = start
+        self._announce = announce
+        self._give_up = give_up
         self.state = ServiceState()
-        self._closing, self._starting = threading.Event(), threading.Lock()
+        self._closing = threading.Event()
+        self._starting = threading.Lock()
         self._process = start()
         threading.Thread(target=self._keep, daemon=True).start()
 
@@ -51,18 +54,21 @@ class WorkerProcess:
         self._process.wait()
 
     def _keep(self) -> None:
-        was_ready, failed_starts = False, 0
+        was_ready = False
+        failed_starts = 0
         while True:
             assert self._process.stdout
             failed_starts += 1
             for line in self._process.stdout:
-                known, self.state = self.state, ServiceState.model_validate_json(line)
+                known = self.state
+                self.state = ServiceState.model_validate_json(line)
                 if self.state.has_failed and not was_ready:
                     return self._give_up(self.state.detail)
                 if self.state != known:
                     self._announce(self.state.detail)
                 if self.state.ready:
-                    was_ready, failed_starts = True, 0
+                    was_ready = True
+                    failed_starts = 0
             self.state = ServiceState(detail="The worker has died, and is being replaced.")
             self._end()
             if self._closing.wait(_PAUSE_SECONDS):

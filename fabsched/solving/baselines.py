@@ -13,7 +13,8 @@ from problem.rules.evaluation import figures_of, mean_flow_time, time_sequences
 _RULES = (RuleParameters(rule="atcs"), RuleParameters(rule="edd"), RuleParameters(rule="fifo"))
 # The rules' time is taken from the search. On a very large instance, they are given up.
 _SHARE_OF_THE_LIMIT = 0.05
-_MIN_SECONDS, _MAX_SECONDS = 0.6, 10.0
+_MIN_SECONDS = 0.6
+_MAX_SECONDS = 10.0
 
 
 def rule_results(
@@ -23,7 +24,9 @@ def rule_results(
     seconds = _MAX_SECONDS
     if time_limit:
         seconds = min(seconds, time_limit / 3, max(_MIN_SECONDS, _SHARE_OF_THE_LIMIT * time_limit))
-    instance, end, results = encoding.instance, time.monotonic() + seconds, []
+    instance = encoding.instance
+    end = time.monotonic() + seconds
+    results = []
     for parameters in _RULES:
         if (
             plan := simulate(encoding, parameters, lambda: stop.is_set() or time.monotonic() > end)

@@ -59,7 +59,9 @@ def reporting_to(
     def show(snapshot: Snapshot) -> None:
         nonlocal last
         if snapshot.best and snapshot is not last:
-            last, seconds, count = snapshot, solver.elapsed, snapshot.evaluations
+            last = snapshot
+            seconds = solver.elapsed
+            count = snapshot.evaluations
             callback(Progress(seconds=seconds, evaluations=count, _solver=solver, _snapshot=last))
 
     return show

@@ -30,7 +30,8 @@ _MAX_WARNINGS = 20
 
 def _shortened(warnings: Sequence[str]) -> tuple[str, ...]:
     """Keep the first and the last. A lost node costs a warning for each of its islands."""
-    distinct, half = list(dict.fromkeys(warnings)), _MAX_WARNINGS // 2
+    distinct = list(dict.fromkeys(warnings))
+    half = _MAX_WARNINGS // 2
     if (excess := len(distinct) - _MAX_WARNINGS) > 0:
         distinct[half:-half] = [f"{excess} more warnings are left out here."]
     return tuple(distinct)
@@ -92,9 +93,13 @@ class ResultMaker:
         wall_seconds: float,
         warnings: Sequence[str] = (),
     ) -> Result:
-        encoding, instance, bound = self._encoding, self._encoding.instance, self.lower_bound(last)
-        (sequences, timed_jobs), previous = self._choose(last), encoding.previous
-        rows, figures = rows_of(timed_jobs), figures_of(instance, timed_jobs)
+        encoding = self._encoding
+        instance = self._encoding.instance
+        bound = self.lower_bound(last)
+        (sequences, timed_jobs) = self._choose(last)
+        previous = encoding.previous
+        rows = rows_of(timed_jobs)
+        figures = figures_of(instance, timed_jobs)
         lower_bound = None if bound is None else plain(bound)
         check(instance, StoredSchedule(jobs=rows, lower_bound=lower_bound))
         certain = certain_excesses(instance, timed_jobs)
@@ -162,10 +167,8 @@ class ResultMaker:
 
         They are compared in exact arithmetic, since the kernels' costs may be rounded.
         """
-        found, previous = (
-            self._timed(snapshot.best.plan if snapshot.best else self.fallback),
-            self._encoding.previous,
-        )
+        found = self._timed(snapshot.best.plan if snapshot.best else self.fallback)
+        previous = self._encoding.previous
         if not self.initial:
             return found
 

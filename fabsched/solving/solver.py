@@ -69,7 +69,8 @@ class Solver:
         self._checkpoints = settings.checkpoint and Checkpoints(
             settings.checkpoint, self._encoding, settings
         )
-        start, seed = Start(), secrets.randbelow(10**9)
+        start = Start()
+        seed = secrets.randbelow(10**9)
         if self._checkpoints:
             start, seed = self._checkpoints.load() if settings.resume else (start, seed)
             self._checkpoints.prepare(settings.resume)
@@ -120,21 +121,21 @@ class Solver:
         self.maker.baselines = rule_results(self._encoding, self.settings.seconds, stop)
         if not self._encoding.jobs:
             return self.result(Snapshot(stop_reason="optimal"))
-        with_bound, with_batches = (
-            bool(bound_share(self.settings)),
-            self.instance.has_batch_machines,
-        )
+        with_bound = bool(bound_share(self.settings))
+        with_batches = self.instance.has_batch_machines
         packages = packages_for(self.settings.algorithm, with_bound, with_batches)
         self._uncounted_seconds = ensure_compiled(
             packages, lambda: announce(f"Compiling the kernels. {_ONCE}"), stop
         )
         executor = self._reserve_cores(warm_ray, stop, announce) if warm_ray else None
         if stop.is_set():
-            evaluations, seconds = self._start.evaluations, self._start.seconds
+            evaluations = self._start.evaluations
+            seconds = self._start.seconds
             return self._conclude(
                 Snapshot(evaluations=evaluations, seconds=seconds, stop_reason="interrupted")
             )
-        arrays, before_search = self._encoding.arrays, self._uncounted_seconds
+        arrays = self._encoding.arrays
+        before_search = self._uncounted_seconds
         self._supervisor = supervisor = self._cleanup.enter_context(
             Supervisor(arrays, self.settings, self._seed, self._stop_time(), self._start, executor)
         )
@@ -155,7 +156,8 @@ class Solver:
 
     def result(self, snapshot: Snapshot) -> Result:
         """Check a snapshot's schedule, and return it as a `Result`."""
-        supervisor, algorithm = self._supervisor, self.algorithm
+        supervisor = self._supervisor
+        algorithm = self.algorithm
         return self.maker.result(
             snapshot,
             supervisor.samples.copy() if supervisor else [],
@@ -182,7 +184,8 @@ class Solver:
         self._warnings.append(text)
 
     def _follow_rule(self, stop: threading.Event) -> Result:
-        began, stop_time = time.monotonic(), self._stop_time()
+        began = time.monotonic()
+        stop_time = self._stop_time()
         if not self.maker.follow_rule(lambda: stop.is_set() or time.monotonic() > stop_time):
             self._warn("The rule was stopped before its end. The schedule is by arrival alone.")
             return self.result(
@@ -200,7 +203,8 @@ class Solver:
         A `SolverFamily` such as CP-SAT reserves cores too, but runs in this process, so for it the
         executor is None.
         """
-        began, allowed = time.monotonic(), self.settings.cores or warm_ray.cores
+        began = time.monotonic()
+        allowed = self.settings.cores or warm_ray.cores
         cores = min(allowed, len(resolve(self.settings, allowed).islands))
         waiting = f"Waiting for {cores} of the cluster's cores. This is outside the time limit."
         self._cleanup.enter_context(warm_ray.reserve(cores, stop, lambda: announce(waiting)))

@@ -89,7 +89,8 @@ def _curve(result: Result) -> list[CurvePoint]:
 
 def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, str]:
     """Run a case in this process on `cores` cores. Return its measurement and schedule JSON."""
-    began, settings = time.time(), case.settings.for_seed(case.seed)
+    began = time.time()
+    settings = case.settings.for_seed(case.seed)
     algorithm = resolve(settings, case.settings.wanted_cores)
     last = Snapshot(stop_reason="optimal")
     require_support(settings, encoding, case.instance)
@@ -115,7 +116,8 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
         warnings += [notice.text for notice in last.notices if notice.is_warning]
         warnings += filter(None, [maker.idle_search_warning(last, last.evaluations)])
     used = {"cores": cores, "cpu_seconds": round(time.process_time() - cpu_began, 3)}
-    islands, seconds = len(algorithm.islands), time.time() - began
+    islands = len(algorithm.islands)
+    seconds = time.time() - began
     result = maker.result(last, last.samples, "ray", islands, seconds, warnings)
     figures = figures_in(result) | used
     measured = Measurement(

@@ -38,7 +38,8 @@ def claims_table(claims: Sequence[Claim], results: StudyResults) -> str:
     def findings(key: str) -> list[str]:
         if key not in tests:
             return ["-", "-", "-", "too few runs"]
-        test, (own, other) = tests[key], map(mean, zip(*samples[key], strict=True))
+        test = tests[key]
+        (own, other) = map(mean, zip(*samples[key], strict=True))
         is_shown = p_values[key] < _LEVEL and (own < other) == (test.mean_difference < 0)
         return [
             f"{1 - own / other:.0%}" if other else "-",

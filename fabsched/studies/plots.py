@@ -37,7 +37,8 @@ def _panels(names: Sequence[str], bottom: float) -> tuple[Figure, list[Any]]:
     """
     columns = min(_COLUMNS, len(names))
     rows = math.ceil(len(names) / columns)
-    width, height = 3.4 * columns + 0.6, (2.8 + bottom) * rows + 0.6
+    width = 3.4 * columns + 0.6
+    height = (2.8 + bottom) * rows + 0.6
     figure = Figure((width, height))
     figure.subplots_adjust(
         0.9 / width, (bottom + 0.6) / height, 0.98, 1 - 0.35 / height, 0.25, 0.2 + bottom / 2.5
@@ -124,7 +125,8 @@ def sweep_plots(trials: Sequence[Trial]) -> bytes:
     """Plot the trials' scores against the trial number, and against each swept setting."""
     keys = list(trials[0].point)[: MAX_PANELS - 1]
     figure, (progress, *panels) = _panels(["trial", *keys], bottom=0)
-    numbers, scores = [t.number for t in trials], [t.score or 0.0 for t in trials]
+    numbers = [t.number for t in trials]
+    scores = [t.score or 0.0 for t in trials]
     progress.step(numbers, np.minimum.accumulate(scores), where="post", color="k")
     progress.scatter(numbers, scores, s=12)
     for panel, key in zip(panels, keys, strict=True):

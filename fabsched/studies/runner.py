@@ -92,7 +92,8 @@ class StudyRunner:
         """Run the cases that have no stored result, or whose stored run failed."""
         distinct = {case.key: case for case in reversed(cases)}
         stored = ((case, self.folder.measurement(case)) for case in reversed(distinct.values()))
-        missing, versions = [], set()
+        missing = []
+        versions = set()
         for case, measured in stored:
             if not measured or measured.error:
                 missing.append(case)

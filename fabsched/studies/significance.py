@@ -39,7 +39,8 @@ def compare(pairs: Sequence[tuple[float, float]]) -> Comparison:
 
 def holm(p_values: Mapping[str, float]) -> dict[str, float]:
     """Adjust p-values for multiple comparisons by the Holm-Bonferroni method."""
-    corrected, highest = {}, 0.0
+    corrected = {}
+    highest = 0.0
     for rank, name in enumerate(sorted(p_values, key=p_values.__getitem__)):
         corrected[name] = highest = max(highest, min(1.0, (len(p_values) - rank) * p_values[name]))
     return corrected

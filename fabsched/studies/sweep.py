@@ -29,7 +29,8 @@ from problem.formats.spreadsheets import csv_bytes
 
 logger = logging.getLogger("fabsched")
 
-_DEFAULTS, _BEST = "defaults", "best"
+_DEFAULTS = "defaults"
+_BEST = "best"
 _LISTED_TRIALS = 10
 _FEWEST_PAIRS = 6  # with fewer pairs, Wilcoxon's test cannot give a p-value below 0.05
 
@@ -80,15 +81,18 @@ class SweepRun:
 
     def findings(self) -> StudySummary:
         trials = self._runner.folder.trials(self._key)
-        scored, ranked = _scored(trials), _ranked(trials)
+        scored = _scored(trials)
+        ranked = _ranked(trials)
         state = f"{len(scored)} of {self._config.trials} trials are done."
         files = {"trials.csv": self._trials_csv(trials)}
         if not scored:
             return StudySummary(state, False, files)
         from fabsched.studies.plots import sweep_plots
 
-        best, cases = ranked[0], self._held_out_cases(ranked)
-        own, runs = self._settings_of(best), self._runner.measured(cases)
+        best = ranked[0]
+        cases = self._held_out_cases(ranked)
+        own = self._settings_of(best)
+        runs = self._runner.measured(cases)
         results = StudyResults(runs)
         held_out = results.comparisons(_DEFAULTS).get(_BEST)
         verdict = _verdict(best, held_out)
@@ -152,7 +156,8 @@ class SweepRun:
         )
 
     def _run_trials(self) -> None:
-        config, runner = self._config, self._runner
+        config = self._config
+        runner = self._runner
         trials = runner.folder.trials(self._key)
         scored = _scored(trials)
         if len(scored) >= config.trials:

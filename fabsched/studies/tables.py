@@ -131,11 +131,9 @@ def _improvements(results: StudyResults, baseline: str) -> str:
 
 
 def ranking(results: StudyResults, baseline: str) -> str:
-    ranks, means, tests = (
-        results.mean_ranks(),
-        results.mean_objectives(),
-        results.comparisons(baseline),
-    )
+    ranks = results.mean_ranks()
+    means = results.mean_objectives()
+    tests = results.comparisons(baseline)
     corrected = holm({variant: test.p_value for variant, test in tests.items()})
 
     def row(variant: str) -> list[str]:

@@ -41,7 +41,8 @@ class Baseline:
 
 
 def run_trial(baseline: Baseline, point: Point, cores: int) -> tuple[float, Trial]:
-    began, differences = time.monotonic(), []
+    began = time.monotonic()
+    differences = []
     objectives: dict[str, list[float]] = {}
     warnings: list[str] = []
     for default, reference in baseline.defaults:

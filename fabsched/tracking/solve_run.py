@@ -50,7 +50,8 @@ def record_of(
     result: Result, settings: Settings, algorithm: Algorithm | None, began: float
 ) -> TrackedRun:
     """`began` is a Unix time."""
-    instance, figures = result._instance, figures_in(result)
+    instance = result._instance
+    figures = figures_in(result)
     facts = {"instance": instance.name, "jobs": len(instance.jobs), "seed": result.seed}
     facts |= {"machines": len(instance.machines), "executor": result.executor}
     if result.moved is not None:

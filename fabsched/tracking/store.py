@@ -10,10 +10,12 @@ from urllib.parse import unquote
 from coordinator.waiting import seconds_from
 
 TIMEOUT_VARIABLE = "FABSCHED_TRACKING_TIMEOUT"
-UI_HOST, UI_PORT = "127.0.0.1", 5000
+UI_HOST = "127.0.0.1"
+UI_PORT = 5000
 
 _SQLITE = "sqlite:///"
-_TIMEOUT_SECONDS, _MAX_TIMEOUT_SECONDS = 40.0, 3600.0
+_TIMEOUT_SECONDS = 40.0
+_MAX_TIMEOUT_SECONDS = 3600.0
 
 
 def experiment_name() -> str:
@@ -34,7 +36,8 @@ def store_name() -> str:
 
 def _misplaced_store() -> Path | None:
     """The store that 0.1.0 made elsewhere, for a working folder with `%` or `?` in its path."""
-    meant, made = database_file(_given_uri()), database_file(store_name())
+    meant = database_file(_given_uri())
+    made = database_file(store_name())
     if not (meant and made) or meant == made or meant.exists():
         return None
     # A folder `Fab Plans` may have a store of its own. Artifacts here show that it is this one's.

@@ -20,8 +20,10 @@ from fabsched.tracking.record import Parent, TrackedRun
 from fabsched.tracking.store import database_file
 
 _LONGEST_NAME = 200
-_KEY_TAG, _RECORD_TAG = "study.key", "record.key"
-_DESCRIPTION_TAG, _OWN_DESCRIPTION_TAG = "mlflow.note.content", "study.summary"
+_KEY_TAG = "study.key"
+_RECORD_TAG = "record.key"
+_DESCRIPTION_TAG = "mlflow.note.content"
+_OWN_DESCRIPTION_TAG = "study.summary"
 
 
 class RefusedRecordError(Exception):
@@ -46,7 +48,8 @@ def prepare_store(uri: str) -> None:
     """
     with _sole_writer(uri):
         folder, _, name = uri.partition("?")[0].rpartition("/")
-        database, draft = database_file(uri), database_file(draft_uri := f"{folder}/.{name}.new")
+        database = database_file(uri)
+        draft = database_file(draft_uri := f"{folder}/.{name}.new")
         if database and draft and not database.exists():
             draft.unlink(missing_ok=True)
             MlflowClient(draft_uri)
@@ -148,8 +151,10 @@ class Writer:
         return run.info
 
     def _new_run(self, record: TrackedRun, key: str) -> RunInfo:
-        experiment, began = self._experiment_id(record.experiment), int(1000 * record.began)
-        tags, name = record.tags | {_RECORD_TAG: key}, record.name[:_LONGEST_NAME]
+        experiment = self._experiment_id(record.experiment)
+        began = int(1000 * record.began)
+        tags = record.tags | {_RECORD_TAG: key}
+        name = record.name[:_LONGEST_NAME]
         if record.parent:
             place = experiment, record.parent.key
             if record.is_parent or place not in self._parents:
@@ -161,7 +166,8 @@ class Writer:
 
     def _parent_tags(self, run_id: str, record: TrackedRun) -> dict[str, str]:
         """A study writes its summary as the run's description, until someone edits that."""
-        tags, stored = dict(record.tags), self._client.get_run(run_id).data.tags
+        tags = dict(record.tags)
+        stored = self._client.get_run(run_id).data.tags
         tags[_OWN_DESCRIPTION_TAG] = tags.get(_DESCRIPTION_TAG, "")
         if stored.get(_DESCRIPTION_TAG) != stored.get(_OWN_DESCRIPTION_TAG):
             tags.pop(_DESCRIPTION_TAG, None)
@@ -171,7 +177,8 @@ class Writer:
         def milliseconds(seconds: float) -> int:
             return int(1000 * (record.began + seconds))
 
-        client, ended = self._client, milliseconds(record.seconds)
+        client = self._client
+        ended = milliseconds(record.seconds)
         try:
             tags = self._parent_tags(run_id, record) if record.is_parent else {}
             client.log_batch(

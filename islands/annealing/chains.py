@@ -47,9 +47,13 @@ class ChainIsland(ABC):
         """Called once in each epoch, before its chains."""
 
     def run(self, request: HybridRequest) -> HybridResult:
-        began, evaluations, best = time.monotonic(), 0, None
+        began = time.monotonic()
+        evaluations = 0
+        best = None
         self._prepare(request)
-        chains, mean_costs, to_beat = [], [], request.makespan_to_beat
+        chains = []
+        mean_costs = []
+        to_beat = request.makespan_to_beat
         for done, chain in enumerate(request.chains):
             waiting = len(request.chains) - done
             quota = Quota(
@@ -75,8 +79,11 @@ class ChainIsland(ABC):
         self, cooling: Cooling, quota: Quota, timed: bool, moves_per_chunk: int
     ) -> Iterator[int]:
         """Set the temperature and its fall, and yield how many chunks of moves to make next."""
-        tally, heat, end = self._tally, self._parameters.heat, time.monotonic() + quota.seconds
-        tally["temperature"], cold = cooling.hot * heat, cooling.cold * heat
+        tally = self._tally
+        heat = self._parameters.heat
+        end = time.monotonic() + quota.seconds
+        tally["temperature"] = cooling.hot * heat
+        cold = cooling.cold * heat
         tally["cooling"] = (cooling.cold / cooling.hot) ** (
             moves_per_chunk / max(quota.evaluations, moves_per_chunk)
         )

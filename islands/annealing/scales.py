@@ -34,7 +34,8 @@ class Scales:
 
     @classmethod
     def of(cls, arrays: Arrays) -> "Scales":
-        jobs, used = arrays.jobs, arrays.machines[arrays.machines["qualified_jobs"] > 0]
+        jobs = arrays.jobs
+        used = arrays.machines[arrays.machines["qualified_jobs"] > 0]
         # A fixed seed: this is a measurement, and must not differ between runs.
         rng = np.random.default_rng(0)
         before, after = rng.choice(jobs["recipe"], (2, 1000))

@@ -31,7 +31,8 @@ def anneal(
     chunks: int,
     last_evaluation: int,
 ) -> None:
-    tally, kind = table.tally[0], 0.0
+    tally = table.tally[0]
+    kind = 0.0
     for _ in range(chunks):
         size = min(MOVES_PER_CHUNK, last_evaluation - tally.evaluations)
         if size <= 0:

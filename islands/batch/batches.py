@@ -16,7 +16,8 @@ def batching_of(arrays: Arrays) -> Any:
 
 @inline
 def empty(batch: Row) -> None:
-    batch.head, batch.first_deadline = NONE, NEVER
+    batch.head = NONE
+    batch.first_deadline = NEVER
     batch.count = batch.load = batch.arrival = batch.weight = 0
     batch.excess_weight = batch.weighted_deadlines = batch.last_deadline = 0
 
@@ -25,7 +26,8 @@ def empty(batch: Row) -> None:
 def add_member(table: BatchTimetable, batch: Row, link: int) -> None:
     member = at(table.members, link)
     batch.kind = member.kind if (batch.count == 0) | (batch.kind == member.kind) else NONE
-    member.next, batch.head = batch.head, link
+    member.next = batch.head
+    batch.head = link
     batch.count += 1
     batch.load += member.size
     batch.arrival = max(batch.arrival, member.arrival)
@@ -52,7 +54,9 @@ def placement(arrays: Arrays, table: BatchTimetable, batch: Row, machine: int) -
     least, most = load_range(arrays, batch.recipe, machine)
     if (batch.load > most) & (batch.count > 1):
         return 0, 0
-    length, cost, link = 0, 0, batch.head
+    length = 0
+    cost = 0
+    link = batch.head
     while link != NONE:
         member = at(table.members, link)
         job = at(arrays.jobs, member.job)
@@ -83,7 +87,8 @@ def cost_and_rate(
     arrays: Arrays, table: BatchTimetable, batch: Row, start: int, length: int
 ) -> tuple[int, int]:
     """What a batch's completion and excess cost, and how much more with a tick's delay."""
-    cost, rate = batch.weight * (start + length), batch.weight
+    cost = batch.weight * (start + length)
+    rate = batch.weight
     moment = start + length * (1 - arrays.deadline_on_start)
     if moment >= batch.last_deadline:
         excess = batch.excess_weight * moment - batch.weighted_deadlines

@@ -10,11 +10,13 @@ from problem.encoding.arrays import Arrays, Ints, Row
 @inline
 def random_distance(rng: Ints) -> int:
     """1 half of the time, 2 a quarter of the time, and so on, and now and then any up to 40."""
-    bits, distance = random_bits(rng), 1
+    bits = random_bits(rng)
+    distance = 1
     if not bits >> 59:
         return 1 + below(rng, 40)
     while bits & 1:
-        bits, distance = bits >> 1, distance + 1
+        bits = bits >> 1
+        distance = distance + 1
     return distance
 
 
@@ -62,7 +64,8 @@ def neighbour(arrays: Arrays, table: BatchTimetable, rng: Ints, batch: Row) -> i
 @inline
 def random_machine(arrays: Arrays, rng: Ints, job: int) -> int:
     """One of a job's machines. Half of the time, it is the faster of two."""
-    row, bits = at(arrays.jobs, job), random_bits(rng)
+    row = at(arrays.jobs, job)
+    bits = random_bits(rng)
     one = at(arrays.options, row.first_option + ((bits & 0xFFFFFF) * row.options >> 24))
     other = at(arrays.options, row.first_option + ((bits >> 24 & 0xFFFFFF) * row.options >> 24))
     machine: int = other.machine if (bits >> 62) & (other.time < one.time) else one.machine
@@ -86,7 +89,8 @@ def slot_near(table: BatchTimetable, machine: int, moment: int) -> int:
 
 @inline
 def random_slot(table: BatchTimetable, rng: Ints, machine: int, moment: int) -> int:
-    sequence, slot = at(table.sequences, machine), slot_near(table, machine, moment)
+    sequence = at(table.sequences, machine)
+    slot = slot_near(table, machine, moment)
     if sequence.stop == sequence.first or random_bits(rng) & 1:
         return slot
     first: int = sequence.first

@@ -40,7 +40,8 @@ class BatchIsland(ChainIsland):
     def __init__(self, arrays: Arrays, parameters: HybridParameters, rng: Ints) -> None:
         self._arrays = arrays
         self._tuning = tuning_of(arrays, parameters)
-        self._table, space = BatchTimetable.blank(arrays), BatchWorkspace.blank(arrays, rng)
+        self._table = BatchTimetable.blank(arrays)
+        space = BatchWorkspace.blank(arrays, rng)
         self._state = (arrays, self._table, space)
         super().__init__(parameters, self._table.tally[0], space.best)
         anneal(*self._state, self._tuning, 0, 0)  # loads it before the clock starts
@@ -64,7 +65,8 @@ class BatchIsland(ChainIsland):
         return unload(self._arrays, self._table, Plan.blank(self._arrays))
 
     def _begin(self, plan: Plan, makespan_to_beat: int | None) -> BatchTuning:
-        tally, best = self._tally, self._best_plan
+        tally = self._tally
+        best = self._best_plan
         best.order[:], best.counts[:] = plan
         tally["best"] = load(self._arrays, self._table, best)
         tally["evaluations"] = tally["chunks"] = tally["cost_sum"] = 0
@@ -75,7 +77,8 @@ class BatchIsland(ChainIsland):
 
     def _run_chain(self, request: HybridRequest, chain: Chain, quota: Quota) -> Chain:
         assert request.cooling
-        tuning, last = self._begin(chain.plan, request.makespan_to_beat), Plan.blank(self._arrays)
+        tuning = self._begin(chain.plan, request.makespan_to_beat)
+        last = Plan.blank(self._arrays)
         self._anneal(request.cooling, quota, request.timed, tuning)
         unload(self._arrays, self._table, last)
         return Chain(last)

@@ -50,7 +50,8 @@ class BatchTuning(NamedTuple):
 @inline
 def _ready_at(arrays: Arrays, table: BatchTimetable, machine: int, slot: int, batch: Row) -> int:
     """When a batch could start if it were put before `slot`."""
-    before, row = at(table.slots, slot - 1), at(arrays.machines, machine)
+    before = at(table.slots, slot - 1)
+    row = at(arrays.machines, machine)
     ready: int = before.end + setup_time(arrays, row, before.recipe, batch.setup_recipe)
     return ready
 
@@ -79,7 +80,8 @@ def transfer(arrays: Arrays, table: BatchTimetable, rng: Ints, limit: float) -> 
     other_number = neighbour(arrays, table, rng, batch)
     if other_number == NONE:
         return False
-    other, partner = at(table.batches, other_number), NONE
+    other = at(table.batches, other_number)
+    partner = NONE
     most = load_range(arrays, other.recipe, other.machine)[1]
     if other.load + at(table.members, job).size > most or not random_bits(rng) & 3:
         partner = random_member(table, rng, other)
@@ -94,7 +96,8 @@ def transfer(arrays: Arrays, table: BatchTimetable, rng: Ints, limit: float) -> 
         if batch.kind == other.kind and bound - batch.fixed_cost - other.fixed_cost > limit:
             return False
 
-    draft, other_draft = redraft(table, number), redraft(table, other_number)
+    draft = redraft(table, number)
+    other_draft = redraft(table, other_number)
     put_all_but(table, draft, batch, job)
     put_all_but(table, other_draft, other, partner)
     put(table, other_draft, job)
@@ -110,18 +113,19 @@ def split(
     """A new batch takes one job, those that arrive before or after it, or a share of a refill."""
     rng = space.rng
     job = below(rng, len(arrays.jobs))
-    number, arrival = at(table.batch_of, job) + 0, at(table.members, job).arrival
-    batch, machine = at(table.batches, number), random_machine(arrays, rng, job)
+    number = at(table.batch_of, job) + 0
+    arrival = at(table.members, job).arrival
+    batch = at(table.batches, number)
+    machine = random_machine(arrays, rng, job)
     moment = arrival + int(uniform(rng) * (batch.start + batch.length - arrival))
     slot = random_slot(table, rng, machine, moment)
-    new, start = (
-        open_batch(table, batch, machine, slot),
-        _ready_at(arrays, table, machine, slot, batch),
-    )
+    new = open_batch(table, batch, machine, slot)
+    start = _ready_at(arrays, table, machine, slot, batch)
     if uniform(rng) < tuning.moved_refill_share:
         ask_for_refill(table, space, number, new, machine, max(start, arrival))
         return True
-    rest, side = redraft(table, number), below(rng, 3) - 1
+    rest = redraft(table, number)
+    side = below(rng, 3) - 1
     each = batch.head
     while each != NONE:
         member = at(table.members, each)
@@ -184,7 +188,8 @@ def reorder(
     """On one machine, two batches change places, or a block moves past its neighbours."""
     rng = space.rng
     batch = at(table.batches, random_batch(arrays, table, rng))
-    machine, sequence = batch.machine, at(table.sequences, batch.machine)
+    machine = batch.machine
+    sequence = at(table.sequences, batch.machine)
     if sequence.stop - sequence.first < 2:
         return False
     slot = sequence.first + index_near(
@@ -218,11 +223,16 @@ def exchange(
     home, away = batch.machine, random_machine(arrays, rng, batch.head)
     if home == away:
         return False
-    home_stop, away_stop = at(table.sequences, home).stop, at(table.sequences, away).stop
-    first, other_first = batch.slot, random_slot(table, rng, away, batch.start)
-    stop, other_stop, shape = first + 1, other_first + 1, below(rng, 8)
+    home_stop = at(table.sequences, home).stop
+    away_stop = at(table.sequences, away).stop
+    first = batch.slot
+    other_first = random_slot(table, rng, away, batch.start)
+    stop = first + 1
+    other_stop = other_first + 1
+    shape = below(rng, 8)
     if uniform(rng) < tuning.tail_share:
-        stop, other_stop = home_stop, away_stop
+        stop = home_stop
+        other_stop = away_stop
     elif shape == 0:
         other_stop = other_first
     elif shape >= 4:  # blocks of about the same length, so that the tails stay where they are
@@ -259,7 +269,8 @@ def _is_worth_a_refill(
     for index in range(wishes):
         wish = at(space.refills, index)
         batch = at(table.batches, wish.source)
-        wish.arrival, batch.arrival = batch.arrival, 0
+        wish.arrival = batch.arrival
+        batch.arrival = 0
     change = delta(arrays, table, limit)
     for index in range(wishes):
         wish = at(space.refills, index)

@@ -35,13 +35,16 @@ def _add_target(
     start: int,
 ) -> None:
     """Add a batch to `space.targets`, which stay sorted by start."""
-    tally, batch = table.tally[0], at(table.batches, number)
+    tally = table.tally[0]
+    batch = at(table.batches, number)
     index = tally.targets
     while index and at(space.targets, index - 1).start > start:
         space.targets[index] = space.targets[index - 1]
         index -= 1
     target = at(space.targets, index)
-    target.batch, target.machine, target.start = number, machine, start
+    target.batch = number
+    target.machine = machine
+    target.start = start
     target.least, target.most = load_range(arrays, batch.recipe, machine)
     tally.targets += 1
 
@@ -53,7 +56,8 @@ def _take_jobs(table: BatchTimetable, space: BatchWorkspace, number: int, loose:
     redraft(table, number)
     while job != NONE:
         space.loose[loose] = job
-        loose, job = loose + 1, at(table.members, job).next
+        loose = loose + 1
+        job = at(table.members, job).next
     return loose
 
 
@@ -81,12 +85,15 @@ def _deal(
     arrays: Arrays, table: BatchTimetable, space: BatchWorkspace, loose: int, length: int
 ) -> bool:
     """Fill the targets in order, each with the most urgent jobs. Returns whether all jobs fit."""
-    last, bits = table.tally[0].targets - 1, random_bits(space.rng)
+    last = table.tally[0].targets - 1
+    bits = random_bits(space.rng)
     left = room = needed = 0
-    rate, kind = 1.0, at(table.members, at(space.loose, 0)).kind
+    rate = 1.0
+    kind = at(table.members, at(space.loose, 0)).kind
     for index in range(loose):
         member = at(table.members, at(space.loose, index))
-        left, kind = left + member.size, kind if member.kind == kind else NONE
+        left = left + member.size
+        kind = kind if member.kind == kind else NONE
         rate = max(rate, member.weight + member.excess_weight)
     mean_size = left // loose  # what a machine without a capacity is expected to take
     for index in range(last + 1):
@@ -96,13 +103,16 @@ def _deal(
         return False
     scale = 2.0**28 * mean_size / (rate * length)
     # Vary the rule, since no single one gives the best batches.
-    keeps_minimums, looks_to_last = bits & 1, bits >> 1 & 1
+    keeps_minimums = bits & 1
+    looks_to_last = bits >> 1 & 1
     patience = int(length * uniform(space.rng) ** 2) * (bits >> 2 & 1)
 
     for index in range(last):
         target = at(space.targets, index)
-        draft, start = draft_of(table, target.batch), target.start + patience
-        room, needed = room - (target.most or mean_size), needed - target.least
+        draft = draft_of(table, target.batch)
+        start = target.start + patience
+        room = room - (target.most or mean_size)
+        needed = needed - target.least
         later = max(start + 1, at(space.targets, last if looks_to_last else index + 1).start)
         for n in range(loose):
             member = at(table.members, at(space.loose, n))
@@ -114,7 +124,8 @@ def _deal(
             if urgency == _TAKEN:
                 break
             best = urgency & (1 << _INDEX_BITS) - 1
-            job, space.urgencies[best] = at(space.loose, best), _TAKEN
+            job = at(space.loose, best)
+            space.urgencies[best] = _TAKEN
             size = at(table.members, job).size
             is_needed_later = keeps_minimums & (left - size < needed) & (draft.load >= target.least)
             if (left <= room) & ((urgency < 0) | is_needed_later):
@@ -124,7 +135,8 @@ def _deal(
             ):
                 continue
             put(table, draft, job)
-            space.loose[best], left = NONE, left - size
+            space.loose[best] = NONE
+            left = left - size
         kept = 0
         for n in range(loose):
             space.loose[np.uintp(kept)] = job = at(space.loose, n)
@@ -159,19 +171,27 @@ def ask_for_refill(
     be `source` itself, or NONE to do with one batch less. If it is a new batch, `source` stays too.
     """
     wish = at(space.refills, table.tally[0].refills)
-    wish.source, wish.target, wish.machine, wish.start = source, target, machine, start
+    wish.source = source
+    wish.target = target
+    wish.machine = machine
+    wish.start = start
     table.tally[0].refills += 1
 
 
 @inline
 def refill(arrays: Arrays, table: BatchTimetable, space: BatchWorkspace, wish: Row) -> bool:
     """Make a refill that was asked for. Returns False if the jobs do not fit."""
-    source, target, machine, start = wish.source, wish.target, wish.machine, wish.start
-    batch, tally = at(table.batches, source), table.tally[0]
+    source = wish.source
+    target = wish.target
+    machine = wish.machine
+    start = wish.start
+    batch = at(table.batches, source)
+    tally = table.tally[0]
     if batch.is_drafted or batch.count > MAX_REFILLED_JOBS:
         return bool(batch.is_drafted)
     first = at(batching_of(arrays).recipes, batch.recipe).first_job
-    count, tally.targets = at(table.batch_counts, batch.recipe), 0
+    count = at(table.batch_counts, batch.recipe)
+    tally.targets = 0
     loose = _take_jobs(table, space, source, 0)
     if target != NONE:
         _add_target(arrays, table, space, target, machine, start)

@@ -101,14 +101,16 @@ class BatchTimetable(NamedTuple):
     @classmethod
     def blank(cls, arrays: Arrays) -> "BatchTimetable":
         assert arrays.batching
-        jobs, machines = len(arrays.jobs), arrays.machines
+        jobs = len(arrays.jobs)
+        machines = arrays.machines
         members = np.zeros((2, jobs), MEMBER)
         members["job"] = np.arange(jobs)
         for name in ("arrival", "deadline", "weight", "excess_weight"):
             members[name] = arrays.jobs[name]
         for name in ("size", "kind"):
             members[name] = arrays.batching.jobs[name]
-        slots, sequences = np.zeros(arrays.slots, SLOT), np.zeros(len(machines), SEQUENCE)
+        slots = np.zeros(arrays.slots, SLOT)
+        sequences = np.zeros(len(machines), SEQUENCE)
         slots["end"][machines["first_slot"]] = machines["ready"]
         slots["recipe"][machines["first_slot"]] = machines["recipe"]
         sequences["first"] = sequences["stop"] = machines["first_slot"] + 1

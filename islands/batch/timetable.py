@@ -13,23 +13,29 @@ def install(arrays: Arrays, table: BatchTimetable, number: int, first: int, coun
 
     A batch whose members have changed must have a `length` of 0.
     """
-    machine, sequence = at(arrays.machines, number), at(table.sequences, number)
+    machine = at(arrays.machines, number)
+    sequence = at(table.sequences, number)
     tally = table.tally[0]
     tally.cost -= at(table.slots, sequence.stop - 1).cost
     sequence.stop = first + count
     for index in range(first, sequence.stop):
-        before, slot = at(table.slots, index - 1), at(table.slots, index)
+        before = at(table.slots, index - 1)
+        slot = at(table.slots, index)
         slot.batch = at(table.scratch, index - first)
         batch = at(table.batches, slot.batch)
         if (batch.machine != number) | (batch.length == 0):
             batch.length, batch.fixed_cost = placement(arrays, table, batch, number)
         ready = before.end + setup_time(arrays, machine, before.recipe, batch.setup_recipe)
         start = earliest_start(arrays, machine, batch, ready, batch.length)
-        batch.machine, batch.slot, batch.start = number, index, start
+        batch.machine = number
+        batch.slot = index
+        batch.start = start
         batch.is_waiting = start > ready
         cost = cost_and_rate(arrays, table, batch, start, batch.length)
-        slot.recipe, slot.end = batch.setup_recipe, start + batch.length
-        slot.cost, batch.rate = before.cost + cost[0] + batch.fixed_cost, cost[1]
+        slot.recipe = batch.setup_recipe
+        slot.end = start + batch.length
+        slot.cost = before.cost + cost[0] + batch.fixed_cost
+        batch.rate = cost[1]
     tally.cost += at(table.slots, sequence.stop - 1).cost
 
     rate = 0
@@ -54,7 +60,8 @@ def enlist(arrays: Arrays, table: BatchTimetable, number: int) -> None:
 @inline
 def delist(arrays: Arrays, table: BatchTimetable, number: int) -> None:
     """Take a batch that has become empty out of its recipe's list, and make it spare."""
-    batch, tally = at(table.batches, number), table.tally[0]
+    batch = at(table.batches, number)
+    tally = table.tally[0]
     first = at(batching_of(arrays).recipes, batch.recipe).first_job
     table.batch_counts[batch.recipe] -= 1
     for rank in range(batch.rank, table.batch_counts[batch.recipe]):
@@ -73,15 +80,18 @@ def sort_recipes(arrays: Arrays, table: BatchTimetable, gap: int) -> None:
     for recipe in range(len(table.batch_counts)):
         first = at(batching_of(arrays).recipes, recipe).first_job
         for last in range(gap, table.batch_counts[recipe]):
-            number, rank = at(table.by_recipe, first + last), last
+            number = at(table.by_recipe, first + last)
+            rank = last
             batch = at(table.batches, number)
             while rank >= gap:
                 earlier = at(table.by_recipe, first + rank - gap)
                 if at(table.batches, earlier).start <= batch.start:
                     break
-                table.by_recipe[first + rank], at(table.batches, earlier).rank = earlier, rank
+                table.by_recipe[first + rank] = earlier
+                at(table.batches, earlier).rank = rank
                 rank -= gap
-            table.by_recipe[first + rank], batch.rank = number, rank
+            table.by_recipe[first + rank] = number
+            batch.rank = rank
 
 
 @inline
@@ -115,12 +125,14 @@ def unload(arrays: Arrays, table: BatchTimetable, plan: Plan) -> int:
     """Write the schedule to `plan`, and return its cost."""
     filled = 0
     for machine in range(len(table.sequences)):
-        sequence, before = table.sequences[machine], filled
+        sequence = table.sequences[machine]
+        before = filled
         for index in range(sequence.first, sequence.stop):
             link = head = at(table.batches, at(table.slots, index).batch).head
             while link != NONE:
                 plan.order[filled] = link if link == head else ~link
-                filled, link = filled + 1, at(table.members, link).next
+                filled = filled + 1
+                link = at(table.members, link).next
         plan.counts[machine] = filled - before
     return true_cost(arrays, table)
 
@@ -134,22 +146,27 @@ def note_if_best(arrays: Arrays, table: BatchTimetable, space: BatchWorkspace) -
 @kernel
 def load(arrays: Arrays, table: BatchTimetable, plan: Plan) -> int:
     """Put `plan` into the timetable, and return its cost."""
-    tally, used, position = table.tally[0], 0, 0
+    tally = table.tally[0]
+    used = 0
+    position = 0
     for recipe in range(len(table.batch_counts)):
         table.batch_counts[recipe] = 0
     for machine in range(len(table.sequences)):
         count = 0
         for _ in range(plan.counts[machine]):
-            job, position = plan.order[position], position + 1
+            job = plan.order[position]
+            position = position + 1
             if job >= 0:
                 batch = table.batches[used]
                 empty(batch)
                 batch.recipe = batching_of(arrays).jobs[job].recipe
-                batch.setup_recipe, batch.length = arrays.jobs[job].recipe, 0
+                batch.setup_recipe = arrays.jobs[job].recipe
+                batch.length = 0
                 batch.rank = table.batch_counts[batch.recipe]
                 enlist(arrays, table, used)
                 table.scratch[count] = used
-                used, count = used + 1, count + 1
+                used = used + 1
+                count = count + 1
             job = max(job, ~job)
             add_member(table, table.batches[used - 1], job + 0)
             table.batch_of[job] = used - 1

@@ -23,12 +23,18 @@ def clear(table: BatchTimetable) -> None:
 @inline
 def _edit(table: BatchTimetable, machine: int, low: int, high: int) -> Row:
     """The machine's edit, widened to cover the slots from `low` up to `high`."""
-    sequence, tally = at(table.sequences, machine), table.tally[0]
+    sequence = at(table.sequences, machine)
+    tally = table.tally[0]
     if sequence.edit == NONE:
-        sequence.edit, edit = tally.edits, at(table.edits, tally.edits)
+        sequence.edit = tally.edits
+        edit = at(table.edits, tally.edits)
         tally.edits += 1
-        edit.machine, edit.low, edit.high = machine, low, high
-        edit.first, edit.stop, edit.count = NEVER, NEVER, 0
+        edit.machine = machine
+        edit.low = low
+        edit.high = high
+        edit.first = NEVER
+        edit.stop = NEVER
+        edit.count = 0
     edit = at(table.edits, sequence.edit)
     edit.low, edit.high = min(edit.low, low), max(edit.high, high)
     return edit
@@ -51,7 +57,8 @@ def splice(table: BatchTimetable, machine: int, first: int, stop: int, staged: i
     """
     edit = _edit(table, machine, first, stop)
     edit.first, edit.stop = first, stop
-    edit.staged, edit.count = staged, table.tally[0].staged - staged
+    edit.staged = staged
+    edit.count = table.tally[0].staged - staged
 
 
 @inline
@@ -61,12 +68,15 @@ def draft_of(table: BatchTimetable, number: int) -> Row:
 
 @inline
 def _begin_draft(table: BatchTimetable, number: int) -> Row:
-    batch, draft, tally = at(table.batches, number), draft_of(table, number), table.tally[0]
+    batch = at(table.batches, number)
+    draft = draft_of(table, number)
+    tally = table.tally[0]
     table.drafts[tally.drafts] = number
     tally.drafts += 1
     batch.is_drafted = True
     empty(draft)
-    draft.recipe, draft.setup_recipe = batch.recipe, batch.setup_recipe
+    draft.recipe = batch.recipe
+    draft.setup_recipe = batch.setup_recipe
     return draft
 
 
@@ -87,7 +97,9 @@ def open_batch(table: BatchTimetable, like: Row, machine: int, slot: int) -> int
     tally = table.tally[0]
     number: int = at(table.spare, tally.spare - 1) + 0
     batch = at(table.batches, number)
-    batch.recipe, batch.setup_recipe, batch.rank = like.recipe, like.setup_recipe, like.rank
+    batch.recipe = like.recipe
+    batch.setup_recipe = like.setup_recipe
+    batch.rank = like.rank
     batch.count = 0
     _begin_draft(table, number)
     table.staged[tally.staged] = number
@@ -146,13 +158,17 @@ def end_charge(arrays: Arrays, table: BatchTimetable, end: int) -> float:
 @inline
 def _stretch_delta(arrays: Arrays, table: BatchTimetable, edit: Row) -> int:
     """The change in cost up to the tail, or NEVER if a batch cannot run there. Sets `edit.free`."""
-    machine, before = at(arrays.machines, edit.machine), at(table.slots, edit.low - 1)
-    stop, free, recipe = _tail_first(table, edit), before.end, before.recipe
+    machine = at(arrays.machines, edit.machine)
+    before = at(table.slots, edit.low - 1)
+    stop = _tail_first(table, edit)
+    free = before.end
+    recipe = before.recipe
     change: int = before.cost - at(table.slots, stop - 1).cost
     for index in range(edit.low, stop + _growth(edit)):
         number = _batch_at(table, edit, index)
         batch = at(table.batches, number)
-        length, fixed_cost = batch.length, batch.fixed_cost
+        length = batch.length
+        fixed_cost = batch.fixed_cost
         if batch.is_drafted | (batch.machine != edit.machine):
             batch = at(table.batches, number + batch.is_drafted * len(table.spare))
             if not batch.count:
@@ -163,7 +179,8 @@ def _stretch_delta(arrays: Arrays, table: BatchTimetable, edit: Row) -> int:
         ready = free + setup_time(arrays, machine, recipe, batch.setup_recipe)
         start = earliest_start(arrays, machine, batch, ready, length)
         change += cost_and_rate(arrays, table, batch, start, length)[0] + fixed_cost
-        free, recipe = start + length, batch.setup_recipe
+        free = start + length
+        recipe = batch.setup_recipe
     edit.free = free
     return change
 
@@ -185,17 +202,21 @@ def _tail_bound(arrays: Arrays, table: BatchTimetable, edit: Row) -> int:
 @inline
 def _tail_delta(arrays: Arrays, table: BatchTimetable, edit: Row) -> tuple[int, int]:
     """The change in the tail's cost, and the machine's new end."""
-    machine, sequence = at(arrays.machines, edit.machine), at(table.sequences, edit.machine)
-    change, free = 0, edit.free
+    machine = at(arrays.machines, edit.machine)
+    sequence = at(table.sequences, edit.machine)
+    change = 0
+    free = edit.free
     for index in range(_tail_first(table, edit), sequence.stop):
-        before, slot = at(table.slots, index - 1), at(table.slots, index)
+        before = at(table.slots, index - 1)
+        slot = at(table.slots, index)
         if free == before.end:
             return change, at(table.slots, sequence.stop - 1).end
         batch = at(table.batches, slot.batch)
         ready = free + setup_time(arrays, machine, before.recipe, slot.recipe)
         start = earliest_start(arrays, machine, batch, ready, batch.length)
         cost = cost_and_rate(arrays, table, batch, start, batch.length)[0] + batch.fixed_cost
-        change, free = change + cost - (slot.cost - before.cost), start + batch.length
+        change = change + cost - (slot.cost - before.cost)
+        free = start + batch.length
     return change, free if free > machine.ready else 0
 
 
@@ -205,7 +226,9 @@ def delta(arrays: Arrays, table: BatchTimetable, limit: float) -> float:
 
     The energy is the cost without the makespan, plus each machine's `end_charge`.
     """
-    edits, change, charges = table.tally[0].edits, 0, 0.0
+    edits = table.tally[0].edits
+    change = 0
+    charges = 0.0
     for index in range(edits):
         edit = at(table.edits, index)
         stretch = _stretch_delta(arrays, table, edit)
@@ -232,7 +255,8 @@ def apply(arrays: Arrays, table: BatchTimetable) -> None:
     opened = NONE
     for index in range(tally.drafts):
         number = at(table.drafts, index)
-        batch, link = at(table.batches, number), draft_of(table, number).head
+        batch = at(table.batches, number)
+        link = draft_of(table, number).head
         if not batch.count:
             opened = number
         empty(batch)
@@ -240,7 +264,8 @@ def apply(arrays: Arrays, table: BatchTimetable) -> None:
         while link != NONE:
             member = at(table.members, link)
             add_member(table, batch, member.job)
-            table.batch_of[member.job], link = number, member.next
+            table.batch_of[member.job] = number
+            link = member.next
     if opened != NONE:
         tally.spare -= 1
     for index in range(tally.drafts):
@@ -257,7 +282,8 @@ def apply(arrays: Arrays, table: BatchTimetable) -> None:
             tally.spare += 1
 
     for index in range(tally.edits):
-        edit, count = at(table.edits, index), 0
+        edit = at(table.edits, index)
+        count = 0
         for slot in range(edit.low, at(table.sequences, edit.machine).stop + _growth(edit)):
             table.scratch[count] = number = _batch_at(table, edit, slot)
             count += at(table.batches, number).count > 0

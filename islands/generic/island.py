@@ -96,7 +96,9 @@ class MigratingIsland(ABC):
         Args:
             request: The quota and the migrant, from the `Migration` strategy.
         """
-        began, quota, spent = time.monotonic(), request.quota, 0
+        began = time.monotonic()
+        quota = request.quota
+        spent = 0
         self.__progress = request.progress
         if request.migrant is not None:
             self.start_from(request.migrant.copy())

@@ -78,14 +78,17 @@ def sequence_cost(arrays: Arrays, machine: int, jobs: Ints) -> tuple[int, int]:
         What these jobs cost, without the makespan, and when the last one ends (0 if none).
     """
     row = _row(arrays.machines, machine)
-    cost, free, recipe = 0, row.ready, row.recipe
+    cost = 0
+    free = row.ready
+    recipe = row.recipe
     for position in range(len(jobs)):
         job = _row(arrays.jobs, jobs[position])
         time = time_on(arrays, job, machine)
         if not time:
             raise ValueError("a job is on a machine that is not qualified for it")
         ready = free + setup_time(arrays, row, recipe, job.recipe)
-        free, recipe = earliest_start(arrays, row, job, ready, time) + time, job.recipe
+        free = earliest_start(arrays, row, job, ready, time) + time
+        recipe = job.recipe
         cost += placed_cost(arrays, job, machine, free, time)
     return cost, free if len(jobs) else 0
 
@@ -107,5 +110,7 @@ def unchecked_plan_cost(arrays: Arrays, plan: Plan) -> int:
     for machine in range(len(arrays.machines)):
         stop = first + plan.counts[machine]
         cost, end = sequence_cost(arrays, machine, plan.order[first:stop])
-        total, last_end, first = total + cost, max(last_end, end), stop
+        total = total + cost
+        last_end = max(last_end, end)
+        first = stop
     return total + makespan_cost(arrays, last_end)

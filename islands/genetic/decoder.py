@@ -29,10 +29,14 @@ def enqueue(arrays: Arrays, decoder: Decoder, number: int, rank: int, key: float
         if ahead.key < key or (ahead.key == key and ahead.job < number):
             break
         behind = at(decoder.queues, index)
-        behind.job, behind.key, behind.time = ahead.job, ahead.key, ahead.time
+        behind.job = ahead.job
+        behind.key = ahead.key
+        behind.time = ahead.time
         index -= 1
     entry = at(decoder.queues, index)
-    entry.job, entry.key, entry.time = number, key, option.time
+    entry.job = number
+    entry.key = key
+    entry.time = option.time
     load.count += 1
     machine: int = option.machine
     return machine
@@ -58,7 +62,8 @@ def _first_gap(
 
     If there is none, the position is `placed`, the end of the timeline.
     """
-    free, recipe = machine.ready, machine.recipe
+    free = machine.ready
+    recipe = machine.recipe
     for position in range(placed):
         later = at(timeline, position)
         if max(free, job.arrival) + time <= later.start:
@@ -66,14 +71,17 @@ def _first_gap(
             start = earliest_start(arrays, machine, job, ready, time)
             if start + time + setup_time(arrays, machine, job.recipe, later.recipe) <= later.start:
                 return position, start
-        free, recipe = later.start + later.time, later.recipe
+        free = later.start + later.time
+        recipe = later.recipe
     return placed, 0
 
 
 @inline
 def _retime(arrays: Arrays, number: int, timeline: Rows, count: int) -> tuple[int, int]:
     machine = at(arrays.machines, number)
-    cost, free, recipe = 0, machine.ready, machine.recipe
+    cost = 0
+    free = machine.ready
+    recipe = machine.recipe
     for position in range(count):
         entry = at(timeline, position)
         job = at(arrays.jobs, entry.job)
@@ -90,14 +98,21 @@ def decode_machine(arrays: Arrays, decoder: Decoder, number: int) -> None:
 
     Jobs are taken in key order. Each goes into the first idle gap that fits it, or else last.
     """
-    machine, load = at(arrays.machines, number), at(decoder.loads, number)
+    machine = at(arrays.machines, number)
+    load = at(decoder.loads, number)
     timeline = decoder.timeline
-    cost, free, recipe = 0, machine.ready, machine.recipe
-    widest_gap, last_gap_end, inserted = 0, 0, False
+    cost = 0
+    free = machine.ready
+    recipe = machine.recipe
+    widest_gap = 0
+    last_gap_end = 0
+    inserted = False
     for placed in range(load.count):
         queued = at(decoder.queues, machine.first_slot + placed)
-        job, time = at(arrays.jobs, queued.job), queued.time
-        position, start = placed, 0
+        job = at(arrays.jobs, queued.job)
+        time = queued.time
+        position = placed
+        start = 0
         if (time <= widest_gap) & (job.arrival + time <= last_gap_end):
             position, start = _first_gap(arrays, machine, timeline, placed, job, time)
         if position < placed:
@@ -109,14 +124,19 @@ def decode_machine(arrays: Arrays, decoder: Decoder, number: int) -> None:
             start = earliest_start(arrays, machine, job, ready, time)
             widest_gap = max(widest_gap, start - free)
             last_gap_end = start if start > free else last_gap_end
-            free, recipe = start + time, job.recipe
+            free = start + time
+            recipe = job.recipe
             cost += placed_cost(arrays, job, number, free, time)
         entry = at(timeline, position)
-        entry.job, entry.recipe, entry.time, entry.start = queued.job, job.recipe, time, start
+        entry.job = queued.job
+        entry.recipe = job.recipe
+        entry.time = time
+        entry.start = start
     if inserted:
         # An inserted job can shorten the setup after it, so later jobs may move up.
         cost, free = _retime(arrays, number, timeline, load.count)
-    load.cost, load.end = cost, free if load.count else 0
+    load.cost = cost
+    load.end = free if load.count else 0
 
 
 @routine

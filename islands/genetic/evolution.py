@@ -43,8 +43,11 @@ def _cross(population: Population, breeding: Breeding, rng: Ints) -> int:
 
     Returns the index in `population.rows` after the last child.
     """
-    size, rows = breeding.population, population.rows
-    genes, keys, jobs = population.genes, population.keys, population.keys.shape[1]
+    size = breeding.population
+    rows = population.rows
+    genes = population.genes
+    keys = population.keys
+    jobs = population.keys.shape[1]
     filled = size
     for _ in range((size + 1) // 2):
         if uniform(rng) < population.tally[0].crossover_rate:
@@ -88,7 +91,8 @@ def evolve(
 
     Until the initial population is complete, each iteration adds one random member instead.
     """
-    tally, rows = population.tally[0], population.rows
+    tally = population.tally[0]
+    rows = population.rows
     for _ in range(generations):
         if tally.evaluations >= last_evaluation:
             return
@@ -108,7 +112,8 @@ def evolve(
 
         stalled = tally.stalled >= breeding.local_search_after
         for _ in range(breeding.local_search_passes if stalled else 0):
-            best, allowed = chromosome_in(population, rows[0]), last_evaluation - tally.evaluations
+            best = chromosome_in(population, rows[0])
+            allowed = last_evaluation - tally.evaluations
             cost, spent = relieve_critical_machine(arrays, decoder, best, rng, allowed)
             population.costs[rows[0]] = cost
             tally.evaluations += spent

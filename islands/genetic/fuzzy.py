@@ -51,7 +51,8 @@ def adapt_rates(population: Population, breeding: Breeding, crossed: int, filled
     In `population.rows`, the crossover children follow the members and end at `crossed`. The
     mutants follow them and end at `filled`.
     """
-    size, tally = breeding.population, population.tally[0]
+    size = breeding.population
+    tally = population.tally[0]
     if not size < crossed < filled:
         return
     median = population.costs[population.rows[size // 2]]

@@ -62,7 +62,8 @@ class ChromosomeIsland(ABC):
     def run(self, request: GeneticRequest) -> GeneticResult:
         began = time.monotonic()
         self._admit(request.immigrants)
-        evaluations, generations = int(self._tally["evaluations"]), int(self._tally["generations"])
+        evaluations = int(self._tally["evaluations"])
+        generations = int(self._tally["generations"])
         last_evaluation = evaluations + request.quota.evaluations
         for steps in self._pacer.slices(request.quota.seconds):
             left = generations + request.generations - int(self._tally["generations"])
@@ -123,7 +124,8 @@ class GeneticIsland(ChromosomeIsland):
         genes, keys, costs, rows, *_ = self.population
         kept = min(1, self._tally["members"])
         count = min(self._breeding.population, self._tally["members"] + len(immigrants))
-        self._tally["members"], members = count, rows[:count]
+        self._tally["members"] = count
+        members = rows[:count]
         for row, immigrant in zip(members[kept:][::-1], immigrants, strict=False):
             costs[row] = immigrant.cost
             genes[row], keys[row] = immigrant.chromosome
@@ -141,7 +143,9 @@ class ExhaustiveSearch:
 
     def improve(self, elite: Elite, quota: Quota) -> tuple[Elite, Scored, int]:
         """Return the result as a chromosome and as a schedule, and the evaluations spent."""
-        arrays, decoder, chromosome = self._arrays, self._decoder, _copy(*elite.chromosome)
+        arrays = self._arrays
+        decoder = self._decoder
+        chromosome = _copy(*elite.chromosome)
         _scored(arrays, decoder, chromosome)
         done = evaluations = 0
         for steps in self._pacer.slices(quota.seconds):

@@ -35,7 +35,8 @@ def try_machine(
     old_rank = rank_of_gene(arrays, job, chromosome.genes[number])
     source = arrays.options[job.first_option + old_rank].machine
     target = arrays.options[job.first_option + rank].machine
-    source_load, target_load = decoder.loads[source], decoder.loads[target]
+    source_load = decoder.loads[source]
+    target_load = decoder.loads[target]
     before = (source_load.cost, source_load.end, target_load.cost, target_load.end)
     gain = makespan_cost(arrays, decoder) + target_load.cost
 
@@ -68,12 +69,14 @@ def relieve_critical_machine(
     A job with only one qualified machine just tries a new key. Returns (cost, evaluations).
     """
     cost = decode(arrays, decoder, chromosome)
-    critical, highest = 0, -1
+    critical = 0
+    highest = -1
     for machine in range(len(arrays.machines)):
         load = decoder.loads[machine]
         share = load.cost + arrays.makespan_weight * load.end
         if share > highest:
-            critical, highest = machine, share
+            critical = machine
+            highest = share
     count: int = min(decoder.loads[critical].count, allowed)
     for index in range(count):
         decoder.picked[index] = decoder.queues[arrays.machines[critical].first_slot + index].job

@@ -42,7 +42,8 @@ def sample_genes(population: Population, genes: Ints, rng: Ints) -> None:
     for job in range(len(genes)):
         sums = population.wheel[job]
         spin = np.float32(uniform(rng)) * sums[-1]
-        low, span = 0, len(sums)
+        low = 0
+        span = len(sums)
         while span > 1:
             half = span >> 1
             low += half * (at(sums, low + half - 1) < spin)
@@ -67,7 +68,8 @@ def mutate(child: Chromosome, parent: Chromosome, rng: Ints, machines: int) -> N
     """Copy the parent, then redraw one machine gene and one key, each of a random job."""
     jobs = len(child.genes)
     for job in range(jobs):
-        child.genes[job], child.keys[job] = parent.genes[job], parent.keys[job]
+        child.genes[job] = parent.genes[job]
+        child.keys[job] = parent.keys[job]
     child.genes[below(rng, jobs)] = 1 + below(rng, machines)
     child.keys[below(rng, jobs)] = uniform(rng)
 
@@ -79,9 +81,11 @@ def sort_rows(population: Population, count: int) -> None:
     On a tie the later row goes first, so that offspring displace equally good members and the
     search can cross plateaus.
     """
-    rows, costs = population.rows, population.costs
+    rows = population.rows
+    costs = population.costs
     for index in range(1, count):
-        row, place = rows[index], index
+        row = rows[index]
+        place = index
         while place > 0 and costs[rows[place - 1]] >= costs[row]:
             rows[place] = rows[place - 1]
             place -= 1

@@ -90,7 +90,8 @@ class Population(NamedTuple):
 
     @classmethod
     def blank(cls, arrays: Arrays, parameters: GeneticParameters) -> "Population":
-        jobs, machines = len(arrays.jobs), len(arrays.machines)
+        jobs = len(arrays.jobs)
+        machines = len(arrays.machines)
         rows = 3 * parameters.population + 1
         uniform_wheel = np.arange(1, machines + 1, dtype=np.float32) / np.float32(machines)
         tally = np.zeros(1, TALLY)

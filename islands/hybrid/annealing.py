@@ -71,7 +71,8 @@ def _own_block(table: Timetable, job: int) -> Block:
 def _try_reorders(arrays: Arrays, table: Timetable, space: Workspace, count: int) -> None:
     shape = 0
     for tried in range(count):
-        shape, bits = _next_shape(space, shape, tried), random_bits(space.rng)
+        shape = _next_shape(space, shape, tried)
+        bits = random_bits(space.rng)
         job = random_job(arrays, bits)
         machine = at(table.places, job).machine
         if (
@@ -79,10 +80,8 @@ def _try_reorders(arrays: Arrays, table: Timetable, space: Workspace, count: int
             or at(table.sequences, machine).stop - at(table.sequences, machine).first < 2
         ):
             continue
-        move, limit = (
-            propose_reorder(table, job, shape, bits >> 24),
-            _acceptance_threshold(table, space, bits),
-        )
+        move = propose_reorder(table, job, shape, bits >> 24)
+        limit = _acceptance_threshold(table, space, bits)
         if reorder_delta(arrays, table, move, limit) <= limit:
             reorder(arrays, table, move)
 
@@ -94,9 +93,11 @@ def _try_exchanges(
     shape = 0
     for tried in range(count):
         shape = _next_shape(space, shape, tried)
-        bits, more_bits = random_bits(space.rng), random_bits(space.rng)
+        bits = random_bits(space.rng)
+        more_bits = random_bits(space.rng)
         job = random_job(arrays, bits)
-        machine, target = at(table.places, job).machine, random_machine(space, job, more_bits)
+        machine = at(table.places, job).machine
+        target = random_machine(space, job, more_bits)
         if (machine == POOLED) | (machine == target):
             continue
         one, other = propose_exchange(table, tuning, job, target, shape, more_bits)
@@ -111,7 +112,8 @@ def _try_removals(arrays: Arrays, table: Timetable, space: Workspace, count: int
         bits = random_bits(space.rng)
         job = random_job(arrays, bits)
         if at(table.places, job).machine != POOLED:
-            block, limit = _own_block(table, job), _acceptance_threshold(table, space, bits)
+            block = _own_block(table, job)
+            limit = _acceptance_threshold(table, space, bits)
             if removal_delta(arrays, table, block) + _price(table, space, job) <= limit:
                 remove(arrays, table, block)
 
@@ -124,12 +126,14 @@ def _try_replacements(
 
     Stops early if the pool is empty. Returns the number of moves tried.
     """
-    tally, shape = table.tally[0], 0
+    tally = table.tally[0]
+    shape = 0
     for tried in range(count):
         if not tally.pooled:
             return tried
         shape = _next_shape(space, shape, tried)
-        bits, more_bits = random_bits(space.rng), random_bits(space.rng)
+        bits = random_bits(space.rng)
+        more_bits = random_bits(space.rng)
         job = at(table.pool, pick(bits, 0, tally.pooled))
         machine = random_machine(space, job, more_bits)
         move = propose_replace(arrays, table, tuning, job, machine, shape, more_bits)
@@ -192,7 +196,8 @@ def anneal(
             return
         if arrays.makespan_weight:
             _set_makespan_target(arrays, table, tuning)
-        reorders, removals = int(size * tuning.reorder_share), int(size * tuning.eject_share)
+        reorders = int(size * tuning.reorder_share)
+        removals = int(size * tuning.eject_share)
         replacements = int(size * tuning.pool_share)
         exchanges = max(0, size - reorders - removals - replacements)
         _try_removals(arrays, table, space, removals)

@@ -64,7 +64,8 @@ def walk_to(table: Timetable, first: int) -> Walk:
 
 @inline
 def step(arrays: Arrays, walk: Walk, number: int, job_number: int, time: int) -> Walk:
-    machine, job = at(arrays.machines, number), at(arrays.jobs, job_number)
+    machine = at(arrays.machines, number)
+    job = at(arrays.jobs, job_number)
     ready = walk.end + setup_time(arrays, machine, walk.recipe, job.recipe)
     end = earliest_start(arrays, machine, job, ready, time) + time
     return Walk(end, job.recipe, walk.cost + placed_cost(arrays, job, number, end, time))
@@ -74,7 +75,8 @@ def step(arrays: Arrays, walk: Walk, number: int, job_number: int, time: int) ->
 def _bound_own(arrays: Arrays, table: Timetable, walk: Walk, block: Block) -> Walk:
     """Like `walk_own`, but in constant time, with lower bounds for the end and the cost."""
     machine = at(arrays.machines, block.machine)
-    before, head = at(table.slots, block.first - 1), at(table.slots, block.first)
+    before = at(table.slots, block.first - 1)
+    head = at(table.slots, block.first)
     last = at(table.slots, block.stop - 1)
     ready = walk.end + setup_time(arrays, machine, walk.recipe, head.recipe)
     shift = max(ready, at(arrays.jobs, head.job).arrival) + head.time - head.end

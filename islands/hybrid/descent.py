@@ -20,7 +20,8 @@ _EXCHANGE_REACH = 6
 
 @routine
 def activate(table: Timetable, space: Workspace, machine: int, first: int, stop: int) -> None:
-    tally, sequence = table.tally[0], table.sequences[machine]
+    tally = table.tally[0]
+    sequence = table.sequences[machine]
     for slot in range(max(first, sequence.first), min(stop, sequence.stop)):
         job = table.slots[slot].job
         if not space.is_active[job]:
@@ -91,7 +92,8 @@ def _best_rotation(
             total += _link(arrays, table, machine, third, cut)
             total -= _link(arrays, table, machine, third, third)
             if total <= allowance and not cut <= third <= second:
-                early, late_stop = min(cut, second, third), max(cut, second, third)
+                early = min(cut, second, third)
+                late_stop = max(cut, second, third)
                 middle = cut + second + third - early - late_stop
                 move = Reorder(machine, early, middle, middle, late_stop)
                 best = _better_reorder(arrays, table, move, best)
@@ -136,7 +138,8 @@ def _better_exchange(
 def _best_exchange(
     arrays: Arrays, table: Timetable, number: int, to_beat: float
 ) -> tuple[float, Block, Block]:
-    job, place = arrays.jobs[number], table.places[number]
+    job = arrays.jobs[number]
+    place = table.places[number]
     single = Block(place.machine + 0, place.slot + 0, place.slot + 1)
     own_stop = table.sequences[single.machine].stop
     best = (to_beat, single, single)
@@ -144,11 +147,10 @@ def _best_exchange(
         target = arrays.options[option].machine
         if target == single.machine:
             continue
-        sequence, near = table.sequences[target], slot_at_time(table, target, place.end)
-        low, high = (
-            max(sequence.first, near - _EXCHANGE_REACH),
-            min(sequence.stop, near + _EXCHANGE_REACH),
-        )
+        sequence = table.sequences[target]
+        near = slot_at_time(table, target, place.end)
+        low = max(sequence.first, near - _EXCHANGE_REACH)
+        high = min(sequence.stop, near + _EXCHANGE_REACH)
         for there in range(low, high + 1):
             for stop in range(there, min(there + 1, sequence.stop) + 1):
                 best = _better_exchange(arrays, table, single, Block(target, there, stop), best)
@@ -170,7 +172,8 @@ def improve_next_job(arrays: Arrays, table: Timetable, space: Workspace, tuning:
     tally.evaluations += 1
     space.is_active[job] = False
 
-    machine, slot = table.places[job].machine + 0, table.places[job].slot + 0
+    machine = table.places[job].machine + 0
+    slot = table.places[job].slot + 0
     best = _best_reorder(arrays, table, machine, slot)
     if tuning.setup_allowance:
         best = _best_rotation(arrays, table, machine, slot, tuning.setup_allowance, best)

@@ -50,14 +50,15 @@ def _energy(arrays: Arrays, table: Timetable, tuning: Tuning) -> float:
 def _kick(arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning) -> None:
     rng = space.rng
     number = below(rng, len(arrays.jobs))
-    job, place = arrays.jobs[number], table.places[number]
-    machine, slot = place.machine + 0, place.slot + 0
+    job = arrays.jobs[number]
+    place = table.places[number]
+    machine = place.machine + 0
+    slot = place.slot + 0
     target = arrays.options[job.first_option + below(rng, job.options)].machine
-    own, sequence = table.sequences[machine], table.sequences[target]
-    length, other_length = (
-        1 + below(rng, tuning.kick_length),
-        below(rng, tuning.kick_length + 1),
-    )
+    own = table.sequences[machine]
+    sequence = table.sequences[target]
+    length = 1 + below(rng, tuning.kick_length)
+    other_length = below(rng, tuning.kick_length + 1)
     if target != machine:
         there = sequence.first + below(rng, sequence.stop - sequence.first + 1)
         one = Block(machine, slot, min(own.stop, slot + length))
@@ -76,10 +77,8 @@ def _kick(arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning) ->
         there = low + below(rng, high - low - 1)
         there += there >= slot
         early, late = min(slot, there), max(slot, there)
-        early_stop, late_stop = (
-            min(late, early + length),
-            min(own.stop, late + max(1, other_length)),
-        )
+        early_stop = min(late, early + length)
+        late_stop = min(own.stop, late + max(1, other_length))
         reorder_and_activate(
             arrays, table, space, Reorder(machine, early, early_stop, late, late_stop)
         )
@@ -90,7 +89,8 @@ def _set_makespan_target(
     arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning
 ) -> None:
     """Set the time after which `end_charge` penalises a machine's end in the next descent."""
-    tally, makespan = table.tally[0], last_two_ends(arrays, table)[0]
+    tally = table.tally[0]
+    makespan = last_two_ends(arrays, table)[0]
     if tuning.targets_makespan:
         tally.target = min(tally.target, makespan - 1)
     else:
@@ -160,7 +160,8 @@ def ils_steps(
             _accept_or_undo(arrays, table, space, tuning, rise)
         if arrays.makespan_weight:
             _set_makespan_target(arrays, table, space, tuning)
-        tally.kept_energy, tally.rechecked = _energy(arrays, table, tuning), False
+        tally.kept_energy = _energy(arrays, table, tuning)
+        tally.rechecked = False
         for _ in range(1 + below(space.rng, tuning.kicks)):
             _kick(arrays, table, space, tuning)
             note_if_best(arrays, table, space)

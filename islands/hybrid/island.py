@@ -69,7 +69,8 @@ class HybridIsland(ChainIsland):
         return unload(self._arrays, self._table, Plan.blank(self._arrays))
 
     def _begin(self, plan: Plan, makespan_to_beat: int | None) -> tuple[int, Tuning]:
-        tally, best = self._tally, self._space.best
+        tally = self._tally
+        best = self._space.best
         best.order[:], best.counts[:] = plan
         tally["best"] = cost = load(self._arrays, self._table, best)
         for name in ("evaluations", "active", "rechecked", "chunks", "cost_sum", "price_offset"):
@@ -107,7 +108,8 @@ class HybridIsland(ChainIsland):
             self._anneal(chain, request.cooling, quota, request.timed, tuning)
         else:
             self._iterate_local_search(quota, tuning)
-        last, tally = Plan.blank(self._arrays), self._tally
+        last = Plan.blank(self._arrays)
+        tally = self._tally
         unload(self._arrays, self._table, last)
         priced = request.cooling and request.cooling.pooling
         prices = self._space.prices + tally["price_offset"] if priced else None

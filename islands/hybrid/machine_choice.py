@@ -19,7 +19,8 @@ _BALANCING_STEPS = 20
 _USUAL_OPTIONS = 25
 # The weight that even the slowest machine gets, as a share of the best one's. All of a job's
 # machines together get at most the second figure this way.
-_FLOOR, _ALL_FLOORS = 0.005, 0.15
+_FLOOR = 0.005
+_ALL_FLOORS = 0.15
 
 
 def per_job_shares(arrays: Arrays, weights: Floats) -> Floats:
@@ -34,11 +35,13 @@ def _balanced(arrays: Arrays, weights: Floats, sharpness: float) -> Floats:
 
     Otherwise a machine that is fast for every job would be proposed far more work than it can do.
     """
-    machines, times = arrays.options["machine"].copy(), arrays.options["time"].astype(float)
+    machines = arrays.options["machine"].copy()
+    times = arrays.options["time"].astype(float)
     used = arrays.machines["qualified_jobs"] > 0
     ready = np.maximum(arrays.machines["ready"], arrays.jobs["arrival"].min()).astype(float)
     # No machine is favoured by more than if it were twice as fast.
-    factors, limit = np.ones(len(ready)), 2.0**sharpness
+    factors = np.ones(len(ready))
+    limit = 2.0**sharpness
     for _ in range(_BALANCING_STEPS):
         shares = per_job_shares(arrays, weights * factors[machines])
         loads = np.bincount(machines, shares * times, len(ready)) + 1e-9
@@ -56,7 +59,8 @@ def speed_probabilities(arrays: Arrays, scales: Scales, sharpness: float) -> Flo
     It does so more, the higher `sharpness` is. With a change cost, it also favours the job's
     machine in the previous schedule.
     """
-    jobs, overhead = arrays.jobs, (scales.time + scales.setup) / 2
+    jobs = arrays.jobs
+    overhead = (scales.time + scales.setup) / 2
     # With many more machines to choose from, a job still ends up on one of its few fastest.
     sharpness *= math.sqrt(min(9, max(1, scales.options_per_job / _USUAL_OPTIONS)))
     fastest = np.repeat(fastest_times(arrays), jobs["options"])
@@ -85,7 +89,8 @@ class MachineChoice:
 
     def learn(self, plans: Sequence[Plan], progress: float) -> None:
         """Count where `plans` have each job, after a further `progress` of a temperature range."""
-        jobs, rate = self._arrays.jobs, 1 - math.exp(-progress / self._parameters.memory)
+        jobs = self._arrays.jobs
+        rate = 1 - math.exp(-progress / self._parameters.memory)
         self.frequencies *= 1 - rate
         for plan in plans:
             ranks = self._arrays.ranks[jobs["first_rank"] + plan.machines()]
@@ -93,7 +98,8 @@ class MachineChoice:
 
     def probabilities(self, lp_assignment: Floats | None) -> Floats:
         """Mix the sources. Square roots flatten the two sharp ones, to leave room for change."""
-        arrays, learning = self._arrays, self._parameters.learning
+        arrays = self._arrays
+        learning = self._parameters.learning
         guidance = 0.0 if lp_assignment is None else self._parameters.guidance
         weights = (1 - guidance) * (1 - learning) * self._by_speed
         weights += learning * per_job_shares(arrays, np.sqrt(self.frequencies))

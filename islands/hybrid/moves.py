@@ -44,7 +44,8 @@ def _to_pool(table: Timetable, block: Block) -> None:
     tally = table.tally[0]
     for index in range(block.first, block.stop):
         job = table.slots[index].job
-        table.places[job].machine, table.places[job].slot = POOLED, tally.pooled
+        table.places[job].machine = POOLED
+        table.places[job].slot = tally.pooled
         table.pool[tally.pooled] = job
         tally.pooled += 1
 
@@ -60,8 +61,10 @@ def remove(arrays: Arrays, table: Timetable, block: Block) -> None:
 def replace(arrays: Arrays, table: Timetable, move: Replace) -> None:
     tally = table.tally[0]
     tally.pooled -= 1
-    vacated, last = table.places[move.job].slot, table.pool[tally.pooled]
-    table.pool[vacated], table.places[last].slot = last, vacated
+    vacated = table.places[move.job].slot
+    last = table.pool[tally.pooled]
+    table.pool[vacated] = last
+    table.places[last].slot = vacated
     _to_pool(table, move.leaving)
 
     machine, first, stop = move.leaving

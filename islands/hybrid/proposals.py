@@ -59,7 +59,8 @@ def fill_machine_sampler(arrays: Arrays, space: Workspace, probabilities: Floats
         job = arrays.jobs[number]
         # With a random offset, a machine whose probability is too small for a whole entry still
         # gets one in some epochs.
-        reached, filled = (random_bits(space.rng) & 0xFFFF) / 0x10000, 0
+        reached = (random_bits(space.rng) & 0xFFFF) / 0x10000
+        filled = 0
         for option in range(job.first_option, job.first_option + job.options):
             machine = arrays.options[option].machine
             reached += probabilities[option] * SAMPLER_SIZE
@@ -93,7 +94,9 @@ def _recipe_run(table: Timetable, machine: int, slot: int) -> Block:
     sequence = at(table.sequences, machine)
     if slot == sequence.stop:
         return Block(machine, slot, slot)
-    recipe, first, stop = at(table.slots, slot).recipe, slot, slot + 1
+    recipe = at(table.slots, slot).recipe
+    first = slot
+    stop = slot + 1
     while first > sequence.first and at(table.slots, first - 1).recipe == recipe:
         first -= 1
     while stop < sequence.stop and at(table.slots, stop).recipe == recipe:
@@ -107,8 +110,10 @@ def propose_exchange(
 ) -> tuple[Block, Block]:
     """Draw two blocks to swap: one at `job`, and one on `target`, usually at a similar time."""
     place = at(table.places, job)
-    machine, first = place.machine + 0, place.slot + 0
-    own, sequence = at(table.sequences, machine), at(table.sequences, target)
+    machine = place.machine + 0
+    first = place.slot + 0
+    own = at(table.sequences, machine)
+    sequence = at(table.sequences, target)
     if happens(shape, 6, tuning.far_share / 2):
         there = sequence.first + pick(bits, 13, sequence.stop - sequence.first + 1)
     else:
@@ -129,8 +134,10 @@ def propose_exchange(
 @inline
 def _cheapest_setup_slot(arrays: Arrays, table: Timetable, recipe: int, leaving: Block) -> int:
     """The slot near `leaving` before which a job with `recipe` adds the least setup time."""
-    machine, sequence = at(arrays.machines, leaving.machine), at(table.sequences, leaving.machine)
-    best, least = leaving.first, 2**62
+    machine = at(arrays.machines, leaving.machine)
+    sequence = at(table.sequences, leaving.machine)
+    best = leaving.first
+    least = 2**62
     low = max(sequence.first, leaving.first - _SETUP_WINDOW)
     for slot in range(low, min(sequence.stop, leaving.stop + _SETUP_WINDOW) + 1):
         before = at(table.slots, slot - 1).recipe
@@ -141,7 +148,8 @@ def _cheapest_setup_slot(arrays: Arrays, table: Timetable, recipe: int, leaving:
             added += setup_time(arrays, machine, recipe, after)
             added -= setup_time(arrays, machine, before, after)
         if (added < least) & ((slot <= leaving.first) | (slot > leaving.stop)):
-            best, least = slot, added
+            best = slot
+            least = added
     return best
 
 
@@ -159,8 +167,10 @@ def propose_replace(
 
     The position is usually near the time at which the job ran before it entered the pool.
     """
-    job, sequence = at(arrays.jobs, number), at(table.sequences, machine)
-    time, count = time_on(arrays, job, machine), sequence.stop - sequence.first
+    job = at(arrays.jobs, number)
+    sequence = at(table.sequences, machine)
+    time = time_on(arrays, job, machine)
+    count = sequence.stop - sequence.first
     leaving = min(count, 0x21111110 >> 4 * (shape >> 6 & 7) & 0xF)
     if shape >> 9 & 7:
         before = slot_at_time(

@@ -81,8 +81,10 @@ class Timetable(NamedTuple):
 
     @classmethod
     def blank(cls, arrays: Arrays) -> "Timetable":
-        jobs, machines = len(arrays.jobs), arrays.machines
-        slots, sequences = np.zeros(arrays.slots, SLOT), np.zeros(len(machines), SEQUENCE)
+        jobs = len(arrays.jobs)
+        machines = arrays.machines
+        slots = np.zeros(arrays.slots, SLOT)
+        sequences = np.zeros(len(machines), SEQUENCE)
         slots["end"][machines["first_slot"]] = machines["ready"]
         slots["recipe"][machines["first_slot"]] = machines["recipe"]
         sequences["first"] = sequences["stop"] = sequences["kept_stop"] = machines["first_slot"] + 1

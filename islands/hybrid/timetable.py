@@ -21,11 +21,9 @@ def stage(table: Timetable, count: int, first: int, stop: int) -> int:
 @routine
 def install(arrays: Arrays, table: Timetable, number: int, first: int, low: int, high: int) -> None:
     """Replace a machine's jobs from slot `first` on by `staged[low:high]`, and retime them."""
-    machine, sequence, tally = (
-        at(arrays.machines, number),
-        at(table.sequences, number),
-        table.tally[0],
-    )
+    machine = at(arrays.machines, number)
+    sequence = at(table.sequences, number)
+    tally = table.tally[0]
     if not sequence.changed:
         sequence.changed = True
         table.changed[tally.changed] = number
@@ -33,28 +31,41 @@ def install(arrays: Arrays, table: Timetable, number: int, first: int, low: int,
     tally.cost -= at(table.slots, sequence.stop - 1).cost
     sequence.stop = first + high - low
     for index in range(first, sequence.stop):
-        before, slot = at(table.slots, index - 1), at(table.slots, index)
+        before = at(table.slots, index - 1)
+        slot = at(table.slots, index)
         job_number = at(table.staged, low + index - first)
-        job, place = at(arrays.jobs, job_number), at(table.places, job_number)
+        job = at(arrays.jobs, job_number)
+        place = at(table.places, job_number)
         time = time_on(arrays, job, number)
         ready = before.end + setup_time(arrays, machine, before.recipe, job.recipe)
         end = earliest_start(arrays, machine, job, ready, time) + time
-        slot.job, slot.recipe, slot.time, slot.end = job_number, job.recipe, time, end
+        slot.job = job_number
+        slot.recipe = job.recipe
+        slot.time = time
+        slot.end = end
         slot.cost = before.cost + placed_cost(arrays, job, number, end, time)
         late = lateness(arrays, job, end, time) > 0
         slot.rate = before.rate + job.weight + job.excess_weight * late
         slot.idle = before.idle + end - time - ready
-        place.machine, place.slot, place.end = number, index, end
+        place.machine = number
+        place.slot = index
+        place.end = end
     tally.cost += at(table.slots, sequence.stop - 1).cost
 
-    slack, slack_rate, tightest = NEVER, 0, 0
+    slack = NEVER
+    slack_rate = 0
+    tightest = 0
     for index in range(sequence.stop - 1, sequence.first - 1, -1):
         slot = at(table.slots, index)
         job = at(arrays.jobs, slot.job)
         own = -lateness(arrays, job, slot.end, slot.time)
         if (own >= 0) & (own < slack):
-            slack, slack_rate, tightest = own, job.excess_weight, index
-        slot.slack, slot.slack_rate, slot.tightest = slack, slack_rate, tightest
+            slack = own
+            slack_rate = job.excess_weight
+            tightest = index
+        slot.slack = slack
+        slot.slack_rate = slack_rate
+        slot.tightest = tightest
 
 
 @routine
@@ -64,7 +75,8 @@ def commit(table: Timetable) -> None:
         sequence = at(table.sequences, table.changed[position])
         for index in range(sequence.first, sequence.stop):
             table.kept[index] = at(table.slots, index).job
-        sequence.kept_stop, sequence.changed = sequence.stop, False
+        sequence.kept_stop = sequence.stop
+        sequence.changed = False
     tally.changed = 0
 
 

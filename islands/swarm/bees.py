@@ -16,7 +16,8 @@ def _visit(
 
     The neighbour has one coordinate moved towards or away from that of another random source.
     """
-    sources, point = len(swarm.costs), swarm.points[source]
+    sources = len(swarm.costs)
+    point = swarm.points[source]
     other = (source + 1 + below(rng, sources - 1)) % sources
     axis = below(rng, len(point))
     before = point[axis]
@@ -69,7 +70,8 @@ def forage(
     In a generation, each employed bee and each onlooker visits one source. Until all sources exist,
     each iteration adds a random one instead.
     """
-    tally, sources = swarm.tally[0], len(swarm.costs)
+    tally = swarm.tally[0]
+    sources = len(swarm.costs)
     for _ in range(generations):
         if tally.evaluations >= last_evaluation:
             return

@@ -52,7 +52,8 @@ class _SwarmIsland(ChromosomeIsland):
 
 class ParticleIsland(_SwarmIsland):
     def __init__(self, arrays: Arrays, parameters: ParticleParameters, rng: Ints) -> None:
-        swarm, moving = Swarm.blank(arrays, parameters.population), dict(parameters)
+        swarm = Swarm.blank(arrays, parameters.population)
+        moving = dict(parameters)
         moving["inertia"] = _INERTIA if parameters.inertia is None else parameters.inertia
         self.flight = Flight(
             np.full_like(swarm.points, 0.5),

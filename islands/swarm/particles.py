@@ -10,8 +10,10 @@ from problem.encoding.arrays import Arrays, Floats, Ints
 
 @inline
 def _move(flight: Flight, member: int, own_best: Floats, swarm_best: Floats, rng: Ints) -> None:
-    position, velocity = flight.positions[member], flight.velocities[member]
-    own_pull, swarm_pull = flight.own_pull / 2**31, flight.swarm_pull / 2**31
+    position = flight.positions[member]
+    velocity = flight.velocities[member]
+    own_pull = flight.own_pull / 2**31
+    swarm_pull = flight.swarm_pull / 2**31
     for axis in range(len(position)):
         bits = random_bits(rng)
         speed = flight.inertia * velocity[axis]

@@ -10,7 +10,8 @@ from problem.encoding.arrays import Arrays, Floats, Ints
 
 @routine
 def evaluate(arrays: Arrays, decoder: Decoder, swarm: Swarm, point: Floats) -> int:
-    jobs, machines = len(arrays.jobs), len(arrays.machines)
+    jobs = len(arrays.jobs)
+    machines = len(arrays.machines)
     for job in range(jobs):
         swarm.genes[job] = 1 + min(machines - 1, int(float(point[job]) * machines))
     swarm.tally[0].evaluations += 1
@@ -42,7 +43,8 @@ def leader_of(swarm: Swarm) -> int:
 
 @inline
 def end_generation(swarm: Swarm) -> None:
-    tally, best = swarm.tally[0], swarm.costs[leader_of(swarm)]
+    tally = swarm.tally[0]
+    best = swarm.costs[leader_of(swarm)]
     tally.generations += 1
     tally.stalled = 0 if best < tally.best else tally.stalled + 1
     tally.best = min(tally.best, best)

@@ -21,7 +21,8 @@ class Swarm(NamedTuple):
 
     @classmethod
     def blank(cls, arrays: Arrays, size: int) -> "Swarm":
-        jobs, tally = len(arrays.jobs), np.zeros(1, COUNTERS)
+        jobs = len(arrays.jobs)
+        tally = np.zeros(1, COUNTERS)
         tally["best"] = np.iinfo(np.int64).max
         points = np.zeros((size, 2 * jobs), np.float32)
         return cls(points, np.zeros(size, np.int64), np.ones(jobs, np.int16), tally)

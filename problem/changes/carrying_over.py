@@ -19,8 +19,11 @@ def carry_over(
     changes: PlanChanges, earlier: Instance, later: Instance
 ) -> tuple[PlanChanges, list[str]]:
     """Return the changes as they hold for `later`, and a warning for each one that may surprise."""
-    jobs, machines = {job.id for job in later.jobs}, {machine.id for machine in later.machines}
-    elapsed, down, warnings = _minutes_between(earlier, later), [], []
+    jobs = {job.id for job in later.jobs}
+    machines = {machine.id for machine in later.machines}
+    elapsed = _minutes_between(earlier, later)
+    down = []
+    warnings = []
     for each in changes.down:
         if each.machine not in machines:
             continue

@@ -38,7 +38,8 @@ class PlanChanges(StrictModel):
 
 
 def _faults(instance: Instance, changes: PlanChanges) -> Iterator[str]:
-    jobs, machines = {job.id: job for job in instance.jobs}, [m.id for m in instance.machines]
+    jobs = {job.id: job for job in instance.jobs}
+    machines = [m.id for m in instance.machines]
     for name in [each.machine for each in changes.down] + [each.machine for each in changes.pin]:
         if name not in machines:
             yield f"machine {name!r}: is not in this plan; undo it, or {suggest(name, machines)}"
@@ -91,7 +92,8 @@ def changed(instance: Instance, changes: PlanChanges) -> Instance:
     gone = {each.machine for each in changes.down if each.until is None}
     machines = {machine.id: machine for machine in instance.machines if machine.id not in gone}
     data = instance.model_dump(mode="json", exclude_unset=True)
-    jobs, left_out = [], data.get("left_out", [])
+    jobs = []
+    left_out = data.get("left_out", [])
     for job, own in zip(instance.jobs, data["jobs"], strict=True):
         if job.id in changes.hot:
             own["weight"] = _HOT_FACTOR * max(1, job.weight)

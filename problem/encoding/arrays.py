@@ -129,7 +129,8 @@ class Arrays(NamedTuple):
             machine: The machine's number.
             recipes: The numbers of the recipes that make the rows and the columns.
         """
-        first, count = self.machines[machine]["first_setup"], self.recipes
+        first = self.machines[machine]["first_setup"]
+        count = self.recipes
         table: Ints = self.setups[first : first + (count + 1) * count].reshape(count + 1, count)
         rows = np.append(recipes, self.machines[machine]["recipe"])
         among: Ints = table[np.ix_(rows, recipes)]
@@ -176,7 +177,8 @@ class Plan(NamedTuple):
 
     def sequences(self) -> list[list[int]]:
         """For each machine, its job numbers in running order."""
-        order, ends = self.order.tolist(), np.cumsum(self.counts).tolist()
+        order = self.order.tolist()
+        ends = np.cumsum(self.counts).tolist()
         return [order[end - count : end] for end, count in zip(ends, self.counts, strict=True)]
 
     def machines(self) -> Ints:

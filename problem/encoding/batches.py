@@ -22,7 +22,8 @@ class BatchEncoding:
     """Loads are never rounded, since that could overfill a batch or forbid one that fits."""
 
     def __init__(self, instance: Instance, jobs: Sequence[Job]) -> None:
-        self._instance, self._jobs = instance, jobs
+        self._instance = instance
+        self._jobs = jobs
         self._capacities = [exact(machine.capacity or 0) for machine in instance.machines]
         largest = max(self._capacities)
         # A job that is too large for every batch runs alone, so its true size does not matter.
@@ -50,7 +51,8 @@ class BatchEncoding:
     def arrays(self, units: Units) -> Batching:
         numbers = {recipe: number for number, recipe in enumerate(self._ranges)}
         kinds: dict[object, int] = {}
-        jobs, counts = [], [0] * len(numbers)
+        jobs = []
+        counts = [0] * len(numbers)
         for job, size in zip(self._jobs, self._sizes, strict=True):
             kind = kinds.setdefault((job.recipe, *job.times, *job.times.values()), len(kinds))
             jobs.append((self._whole(size), numbers[job.recipe], kind))

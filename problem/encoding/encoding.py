@@ -59,7 +59,8 @@ def _on_fitting_machines(instance: Instance, jobs: list[Job]) -> list[Job]:
     fitted = []
     for job in jobs:
         if (key := (job.recipe, job.size)) not in too_small:
-            limits, machines = instance.batch_limits, instance.machines
+            limits = instance.batch_limits
+            machines = instance.machines
             too_small[key] = {machine.id for machine in machines if not fits(limits, machine, job)}
         if too_small[key].isdisjoint(job.times):
             fitted.append(job)
@@ -104,7 +105,8 @@ class Encoding:
             self.units = dataclasses.replace(self.units, exact=False)
 
         figures = figures_of(instance, pinned)
-        makespan, makespan_weight = figures.terms["makespan"], exact(instance.objective.makespan)
+        makespan = figures.terms["makespan"]
+        makespan_weight = exact(instance.objective.makespan)
         overdue = sum(self._rates(job)[1] * max(0, -exact(job.deadline or 0)) for job in self.jobs)
         self._fixed_cost = figures.objective - makespan_weight * makespan + overdue
         jobs, options, ranks = self._job_arrays()
@@ -159,7 +161,8 @@ class Encoding:
         Jobs that are gone, pinned or unqualified are left out, and so are those that can no longer
         share their batch with the jobs before them.
         """
-        numbers, limits = {job.id: n for n, job in enumerate(self.jobs)}, self.instance.batch_limits
+        numbers = {job.id: n for n, job in enumerate(self.jobs)}
+        limits = self.instance.batch_limits
 
         def valid_part(machine: Machine, names: tuple[str, ...]) -> list[int]:
             kept: list[Job] = []

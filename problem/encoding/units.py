@@ -34,7 +34,8 @@ class Units:
     @classmethod
     def fitting(cls, times: Iterable[Exact], rates: list[Exact], horizon: Exact) -> "Units":
         """Take the largest exact units, and coarsen them only if a cost could overflow."""
-        tick, rate = common_unit(times), common_unit(rates)
+        tick = common_unit(times)
+        rate = common_unit(rates)
         total_rate = max(Fraction(sum(rates)), rate)
         ticks = horizon / tick
         if ticks <= _MAX_TICKS and ticks * total_rate / rate <= LARGEST_COST:

@@ -158,7 +158,8 @@ def parse_chiang(path: Path, text: str) -> dict[str, Any]:
     words.expect_line_end(f"the times of {families} families")
     jobs = []
     for number in range(families * per_family):
-        name, family = f"J{number + 1}", number // per_family
+        name = f"J{number + 1}"
+        family = number // per_family
         jobs.append(
             {
                 "id": name,

@@ -91,7 +91,8 @@ class Reading(NamedTuple):
     mapping: Mapping | None  # of tables
 
     def instance(self) -> Instance:
-        path, data = self.path, self.data
+        path = self.path
+        data = self.data
         if self.mapping:
             self.mapping.findings.raise_any()
         if isinstance(data, dict):

@@ -61,7 +61,8 @@ def batch_fault(limits: Limits, machine: Machine, jobs: Sequence[Job]) -> str | 
         return f"has {len(jobs)} jobs, but {machine.id} has no capacity" if jobs[1:] else None
     if other := next((job for job in jobs if job.recipe != jobs[0].recipe), None):
         return f"mixes the recipes {jobs[0].recipe} and {other.recipe}"
-    load, most = load_of(jobs), load_range(limits, machine, jobs[0].recipe).most
+    load = load_of(jobs)
+    most = load_range(limits, machine, jobs[0].recipe).most
     if load > most:
         return f"has a load of {plain(load)}, but {machine.id} takes at most {plain(most)}"
     return None

@@ -24,7 +24,8 @@ _ALWAYS_HASHED = {
 
 def _drop_later_defaults(key: str, model: BaseModel, data: dict[str, Any]) -> None:
     """Remove default-valued fields from `data`, the dump of `model`, except `_ALWAYS_HASHED`."""
-    fields, always_hashed = type(model).__pydantic_fields__, _ALWAYS_HASHED.get(key, ())
+    fields = type(model).__pydantic_fields__
+    always_hashed = _ALWAYS_HASHED.get(key, ())
     for name in list(data):
         value = getattr(model, name)
         if name not in always_hashed and value == fields[name].get_default(

@@ -107,7 +107,8 @@ class Instance(StrictModel):
             None if the instance has no `now`, or the moment lies beyond the calendar.
         """
         try:
-            length, now = timedelta(milliseconds=10 * round(6000 * moment)), self.now
+            length = timedelta(milliseconds=10 * round(6000 * moment))
+            now = self.now
             zone = ZoneInfo(self.timezone) if self.timezone else now and now.tzinfo
             if not (now and zone):
                 return now and now + length
@@ -191,7 +192,8 @@ class Instance(StrictModel):
                 yield f"batch_limits: no job has the recipe {name!r}; did you mean {meant!r}?"
 
     def _oversized(self) -> Iterator[str]:
-        machines, limits = {machine.id: machine for machine in self.machines}, self.batch_limits
+        machines = {machine.id: machine for machine in self.machines}
+        limits = self.batch_limits
         for job in self.jobs if self.has_batch_machines else ():
             if not any(fits(limits, machines[name], job) for name in job.times):
                 most = max(load_range(limits, machines[n], job.recipe).most for n in job.times)

@@ -28,14 +28,17 @@ def check(instance: Instance, schedule: StoredSchedule) -> Figures:
     faults = list(_misplaced(instance, schedule.jobs))
     if faults:
         raise InvalidScheduleError(faults)
-    jobs, batches = {job.id: job for job in instance.jobs}, batches_by_machine(schedule.jobs)
+    jobs = {job.id: job for job in instance.jobs}
+    batches = batches_by_machine(schedule.jobs)
     timed_jobs: list[TimedJob] = []
     for machine in instance.machines:
-        own, last = batches.get(machine.id, []), None
+        own = batches.get(machine.id, [])
+        last = None
         if machine.capacity is None:  # a batch number means nothing here
             own = [[row] for batch in own for row in batch]
         for rows in own:
-            members, span = [jobs[row.job] for row in rows], (rows[0].start, rows[0].end)
+            members = [jobs[row.job] for row in rows]
+            span = (rows[0].start, rows[0].end)
             timed = timed_batch(instance, machine, members, last, (exact(span[0]), exact(span[1])))
             if fault := batch_fault(instance.batch_limits, machine, members):
                 faults.append(f"batch {rows[0].batch} of {machine.id} {fault}")
@@ -79,7 +82,8 @@ def _out_of_step(rows: Sequence[ScheduledJob], tolerance: Fraction) -> Iterator[
 
 
 def _mistimed(batch: Sequence[TimedJob], free: Exact, tolerance: Fraction) -> Iterator[str]:
-    timed, machine = batch[0], batch[0].machine
+    timed = batch[0]
+    machine = batch[0].machine
     slack = tolerance + _FLOAT_PRECISION * max(timed.end, 0)
     starts = f"{'the batch of ' * (len(batch) > 1)}{timed.job.id} starts at {plain(timed.start)}"
     if free + timed.setup - timed.start > slack:

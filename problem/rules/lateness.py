@@ -95,15 +95,18 @@ class _Board:
 
     def placements(self, late: TimedJob, index: int) -> Iterator[Placement]:
         """`index` is the place of the job's batch on its machine."""
-        home, old_row = late.machine, self.rows[late.machine.id]
+        home = late.machine
+        old_row = self.rows[late.machine.id]
         others_in = ([timed.job for timed in batch if timed is not late] for batch in old_row)
         rest = list(time_in_order(self._instance, home, filter(None, others_in)))
         saving = sum(map(self._cost, old_row)) - sum(map(self._cost, rest))
-        rows, present = self.rows | {home.id: [*rest]}, (index, index + (len(old_row[index]) > 1))
+        rows = self.rows | {home.id: [*rest]}
+        present = (index, index + (len(old_row[index]) > 1))
         makespan = max(row[-1][0].end for row in self.rows.values() if row)
         weight = exact(self._instance.objective.makespan)
         for name in late.job.times:
-            machine, row = self._machines[name], rows[name]
+            machine = self._machines[name]
+            row = rows[name]
             ends = (r[-1][0].end for n, r in rows.items() if r and n != name)
             others = max(ends, default=0) if weight else 0
             for first, stop, jobs in self._places(machine, row, late.job):
@@ -140,9 +143,11 @@ def explain_lateness(instance: Instance, sequences: Sequences, seconds: float) -
 
     The search for other placements stops after `seconds` in total.
     """
-    batches, given_up = list(time_batches(instance, sequences)), time.monotonic() + seconds
+    batches = list(time_batches(instance, sequences))
+    given_up = time.monotonic() + seconds
     timed_jobs = list(chain.from_iterable(batches))
-    board, certain = _Board(instance, batches), certain_excesses(instance, timed_jobs)
+    board = _Board(instance, batches)
+    certain = certain_excesses(instance, timed_jobs)
     late = sorted(
         (timed for timed in timed_jobs if timed.excess),
         key=lambda timed: -timed.excess,
@@ -156,7 +161,8 @@ def explain_lateness(instance: Instance, sequences: Sequences, seconds: float) -
             for moment in (exact(timed.job.arrival), timed.start)
         )
         others: list[Placement] = []
-        searched, is_pinned = time.monotonic() < given_up, timed.job.id in pinned
+        searched = time.monotonic() < given_up
+        is_pinned = timed.job.id in pinned
         for placement in board.placements(timed, own) if searched and not is_pinned else ():
             others.append(placement)
             if not (searched := time.monotonic() < given_up):

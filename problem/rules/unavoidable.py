@@ -30,7 +30,8 @@ def certain_excesses(instance: Instance, timed_jobs: Sequence[TimedJob]) -> dict
                 shortest[name] = time
 
     def excess_on(job: Job, name: str) -> Exact:
-        machine, (free, recipe) = machines[name], states[name]
+        machine = machines[name]
+        (free, recipe) = states[name]
         # Setups need not obey the triangle inequality: running another job first may be quicker
         # than the direct setup.
         lead = exact(min(instance.setup_of(machine).time(recipe, job.recipe), shortest[name]))
@@ -59,7 +60,8 @@ def _excess_implied_by(instance: Instance, lower_bound: Exact) -> Exact:
     weights = weighted_terms(instance)
     if not any(limits.min for limits in instance.batch_limits.values()):
         weights.pop("shortfall", None)
-    completion, excess = weights.pop("completion", 0), weights.pop("excess", 0)
+    completion = weights.pop("completion", 0)
+    excess = weights.pop("excess", 0)
     if weights or not excess:  # any other term could explain the bound too
         return 0
     # A job in a batch may run for as long as any other job.

@@ -38,7 +38,8 @@ def _qualified(base: Distributions, draws: Draws, recipes: Ints) -> list[Ints]:
 
 
 def _pieces(base: Distributions, draws: Draws) -> Ints:
-    rng, full = draws.stream("pieces"), base.fab.wafers
+    rng = draws.stream("pieces")
+    full = base.fab.wafers
     partial = rng.integers(1, max(2, full), base.jobs)
     return np.where(rng.random(base.jobs) < base.fab.full_share, full, partial)
 
@@ -46,7 +47,8 @@ def _pieces(base: Distributions, draws: Draws) -> Ints:
 def _times(
     base: Distributions, scenario: Scenario, draws: Draws, recipes: Ints, qualified: list[Ints]
 ) -> list[Ints]:
-    counts, fab = [len(machines) for machines in qualified], base.fab
+    counts = [len(machines) for machines in qualified]
+    fab = base.fab
     if base.times == "independent":
         times = draws.whole(
             "time", base.time, sum(counts), scenario.time_factor, scenario.time_spread
@@ -112,7 +114,8 @@ def _make_furnaces(
 def draw_instance(name: str, base: Distributions, scenario: Scenario, seed: int) -> Instance:
     recipe_count = max(1, round(base.recipes * scenario.recipe_factor))
     _require_size(name, base, recipe_count)
-    draws, count = Draws(seed), base.jobs
+    draws = Draws(seed)
+    count = base.jobs
     recipes = (draws.stream("recipe").random(count) * recipe_count).astype(np.int64)
     if base.furnaces:
         recipes = _furnace_recipes(base, draws, recipe_count)

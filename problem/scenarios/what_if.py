@@ -32,7 +32,8 @@ def apply_changes(instance: Instance, changes: Changes, seed: int) -> Instance:
     for name in changes.down:
         if name not in names:
             raise InputError(f"{instance.name}: has no machine {name!r}; {suggest(name, names)}")
-    draws, data = Draws(seed), instance.model_dump(exclude_unset=True)
+    draws = Draws(seed)
+    data = instance.model_dump(exclude_unset=True)
     down = draws.chosen("down", len(names), changes.down_share) | set(
         map(names.index, changes.down)
     )

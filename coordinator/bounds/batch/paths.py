@@ -42,7 +42,8 @@ def _batch_gain(
     for place in range(group.first, group.stop):
         index = at(paths.order, place)
         candidate = at(paths.candidates, index)
-        job, gain = at(arrays.jobs, candidate.job), -1e300
+        job = at(arrays.jobs, candidate.job)
+        gain = -1e300
         if job.arrival < start + width:
             end = max(start, job.arrival) + candidate.time
             late = max(0, end - candidate.time * arrays.deadline_on_start - job.deadline)
@@ -50,14 +51,18 @@ def _batch_gain(
             gain = (at(prices, candidate.job) - cost) / candidate.size
         # An insertion sort is quick, because the order changes little between buckets.
         while place > group.first and at(paths.gains, place - 1) < gain:
-            paths.gains[place], paths.order[place] = paths.gains[place - 1], paths.order[place - 1]
+            paths.gains[place] = paths.gains[place - 1]
+            paths.order[place] = paths.order[place - 1]
             place -= 1
-        paths.gains[place], paths.order[place] = gain, index
+        paths.gains[place] = gain
+        paths.order[place] = index
 
     relief = paths.shortfall_rate * group.length  # for each unit of load up to the minimum
-    total, load = -relief * group.least, 0
+    total = -relief * group.least
+    load = 0
     for place in range(group.first, group.stop):
-        candidate, gain = at(paths.candidates, at(paths.order, place)), at(paths.gains, place)
+        candidate = at(paths.candidates, at(paths.order, place))
+        gain = at(paths.gains, place)
         wanted = group.most if gain > 0 else group.least if gain + relief > 0 else 0
         taken = min(candidate.size, wanted - load)
         if taken <= 0:
@@ -98,7 +103,8 @@ def shortest_path(
     The buckets begin when the machine is ready. No group may be shorter than their `width`.
     """
     machine = arrays.machines[number]
-    paths.values[buckets], last = 0.0, machine.ready + buckets * width
+    paths.values[buckets] = 0.0
+    last = machine.ready + buckets * width
     # After the last bucket, a group can run at most one batch for each of its jobs.
     for index in range(first_group, stop_group):
         group = at(paths.groups, index)
@@ -108,21 +114,26 @@ def shortest_path(
             paths.values[buckets] -= count * gain
             _batch_gain(arrays, paths, group, prices, last, arrays.horizon, uses, count)
     for bucket in range(buckets - 1, -1, -1):
-        start, best, choice = machine.ready + bucket * width, paths.values[bucket + 1], IDLE
+        start = machine.ready + bucket * width
+        best = paths.values[bucket + 1]
+        choice = IDLE
         for index in range(first_group, stop_group):
             group = at(paths.groups, index)
             if not _is_down(arrays, machine, start, width, group.length):
                 value = at(paths.values, min(buckets, bucket + group.length // width))
                 value -= _batch_gain(arrays, paths, group, prices, start, width, uses, 0.0)
                 if value < best:
-                    best, choice = value, index
-        paths.values[bucket], paths.choices[bucket] = best, choice
+                    best = value
+                    choice = index
+        paths.values[bucket] = best
+        paths.choices[bucket] = choice
     bucket = 0
     while bucket < buckets:
         if paths.choices[bucket] == IDLE:
             bucket += 1
         else:
-            group, start = at(paths.groups, paths.choices[bucket]), machine.ready + bucket * width
+            group = at(paths.groups, paths.choices[bucket])
+            start = machine.ready + bucket * width
             _batch_gain(arrays, paths, group, prices, start, width, uses, 1.0)
             bucket += group.length // width
     return float(paths.values[0])

@@ -25,8 +25,11 @@ class BatchRelaxation:
     def __init__(self, arrays: Arrays, horizon: int, pause: Callable[[], None]) -> None:
         batching = arrays.batching
         assert batching
-        self._arrays, self._horizon, self._pause = arrays, horizon, pause
-        jobs, options = arrays.jobs, arrays.options
+        self._arrays = arrays
+        self._horizon = horizon
+        self._pause = pause
+        jobs = arrays.jobs
+        options = arrays.options
         owners = np.repeat(np.arange(len(jobs)), jobs["options"])
         capacities = batching.capacities[options["machine"]]
         recipes = batching.jobs["recipe"][owners]
@@ -35,19 +38,24 @@ class BatchRelaxation:
         firsts = np.unique(keys[order], return_index=True)[1]
 
         candidates = np.zeros(len(order), CANDIDATE)
-        candidates["job"], candidates["option"] = owners[order], order
+        candidates["job"] = owners[order]
+        candidates["option"] = order
         candidates["time"] = options["time"][order]
         candidates["size"] = np.where(capacities > 0, batching.jobs["size"][owners], 1)[order]
-        groups, leaders = np.zeros(len(firsts), GROUP), order[firsts]
-        groups["first"], groups["stop"] = firsts, np.append(firsts[1:], len(order))
+        groups = np.zeros(len(firsts), GROUP)
+        leaders = order[firsts]
+        groups["first"] = firsts
+        groups["stop"] = np.append(firsts[1:], len(order))
         groups["length"] = np.minimum.reduceat(candidates["time"], firsts)
         limits = batching.recipes[recipes[leaders]]
         most = np.minimum(capacities[leaders], limits["most"])
-        groups["least"], groups["most"] = np.minimum(limits["least"], most), np.maximum(most, 1)
+        groups["least"] = np.minimum(limits["least"], most)
+        groups["most"] = np.maximum(most, 1)
 
         # For each machine that has jobs: its number, its first group, and its shortest job.
         machines, first_groups = np.unique(options["machine"][leaders], return_index=True)
-        self._machines, self._first_groups = machines, np.append(first_groups, len(groups))
+        self._machines = machines
+        self._first_groups = np.append(first_groups, len(groups))
         self._shortest = np.minimum.reduceat(groups["length"], first_groups)
         self._spans = np.maximum(0, horizon - arrays.machines["ready"][machines])
         self._paths = BatchPaths(
@@ -78,8 +86,10 @@ class BatchRelaxation:
         """
         np.minimum(prices, self._highest_prices, out=prices)
         widths = np.minimum(self._shortest, -(-self._horizon // min(buckets, _MAX_BUCKETS)))
-        counts, firsts = -(-self._spans // widths), self._first_groups.tolist()
-        uses, gain = np.zeros(len(self._arrays.options)), 0.0
+        counts = -(-self._spans // widths)
+        firsts = self._first_groups.tolist()
+        uses = np.zeros(len(self._arrays.options))
+        gain = 0.0
         for n, machine in enumerate(self._machines.tolist()):
             grid = int(widths[n]), int(counts[n])
             gain -= shortest_path(

@@ -33,23 +33,29 @@ def list_candidates(arrays: Arrays, pricer: Pricer, number: int, duals: Floats) 
 
     Returns the latest time at which any of them can end with one.
     """
-    machine, grid = arrays.machines[number], pricer.grid[0]
-    grid.count, grid.origin, grid.kinds = 0, machine.ready, pricer.kind_counts[number]
+    machine = arrays.machines[number]
+    grid = pricer.grid[0]
+    grid.count = 0
+    grid.origin = machine.ready
+    grid.kinds = pricer.kind_counts[number]
     last: int = machine.ready
     for slot in range(machine.first_slot, machine.first_slot + machine.qualified_jobs):
-        job, dual = arrays.jobs[pricer.jobs[slot]], duals[pricer.jobs[slot]]
+        job = arrays.jobs[pricer.jobs[slot]]
+        dual = duals[pricer.jobs[slot]]
         time = arrays.options[job.first_option + arrays.ranks[job.first_rank + number]].time
         earliest = max(machine.ready, job.arrival) + time
         if job_cost(arrays, job, earliest, time) < dual:
             candidate = pricer.candidates[grid.count]
-            candidate.job, candidate.kind, candidate.time = (
-                pricer.jobs[slot],
-                pricer.kinds[slot],
-                time,
-            )
-            candidate.arrival, candidate.earliest, candidate.dual = job.arrival, earliest, dual
+            candidate.job = pricer.jobs[slot]
+            candidate.kind = pricer.kinds[slot]
+            candidate.time = time
+            candidate.arrival = job.arrival
+            candidate.earliest = earliest
+            candidate.dual = dual
             candidate.latest = _latest_end(arrays, job, time, dual, pricer.horizons[number])
-            candidate.slot, candidate.regret, candidate.bit = slot, math.inf, 0
+            candidate.slot = slot
+            candidate.regret = math.inf
+            candidate.bit = 0
             last = max(last, candidate.latest)
             grid.count += 1
     return last
@@ -80,7 +86,8 @@ def lay_grid(arrays: Arrays, pricer: Pricer, last: int, max_buckets: int) -> flo
     grid = pricer.grid[0]
     grid.step = (last - grid.origin) // max_buckets + 1
     grid.buckets = (last - grid.origin) // grid.step + 1
-    kept, gain = 0, 0.0
+    kept = 0
+    gain = 0.0
     for index in range(grid.count):
         candidate = pricer.candidates[index]
         if candidate.time < grid.step:
@@ -111,11 +118,9 @@ def _offer(completion_bound: Row, value: float, first: int) -> None:
         if first == completion_bound.first:
             completion_bound.best = min(completion_bound.best, value)
         elif value < completion_bound.best:
-            completion_bound.best, completion_bound.second, completion_bound.first = (
-                value,
-                completion_bound.best,
-                first,
-            )
+            completion_bound.second = completion_bound.best
+            completion_bound.best = value
+            completion_bound.first = first
         else:
             completion_bound.second = value
 
@@ -133,18 +138,25 @@ def gain_after(pricer: Pricer, bucket: int, kind: int, candidate: int) -> float:
 @inline
 def _fill_before_setup(pricer: Pricer, bucket: int, kind: int) -> None:
     """Set a completion bound to the best over the recipes that the machine may change to."""
-    kinds, buckets = pricer.grid[0].kinds, pricer.grid[0].buckets
-    best, second, first = 0.0, 0.0, -1
+    kinds = pricer.grid[0].kinds
+    buckets = pricer.grid[0].buckets
+    best = 0.0
+    second = 0.0
+    first = -1
     for following in range(kinds):
         later = min(buckets, bucket + at(pricer.setup_buckets, kind * kinds + following))
         option = at(pricer.after_setup, later * kinds + following)
         # Two recipes never share a candidate, so these sequences begin differently.
         if option.best < best:
-            best, second, first = option.best, min(best, option.second), option.first
+            second = min(best, option.second)
+            best = option.best
+            first = option.first
         else:
             second = min(second, option.best)
     completion_bound = at(pricer.before_setup, bucket * kinds + kind)
-    completion_bound.best, completion_bound.second, completion_bound.first = best, second, first
+    completion_bound.best = best
+    completion_bound.second = second
+    completion_bound.first = first
 
 
 @routine
@@ -153,15 +165,21 @@ def fill_completion_bounds(arrays: Arrays, pricer: Pricer, number: int) -> None:
 
     This is a relaxation: a sequence may repeat a job, though not twice in a row.
     """
-    grid, machine = pricer.grid[0], arrays.machines[number]
-    kinds, buckets, step = grid.kinds, grid.buckets, grid.step
+    grid = pricer.grid[0]
+    machine = arrays.machines[number]
+    kinds = grid.kinds
+    buckets = grid.buckets
+    step = grid.step
     for pair in range(kinds * kinds):
         pricer.setup_buckets[pair] = pricer.setups[pricer.first_setups[number] + pair] // step
     for kind in range(kinds):
         beyond = pricer.after_setup[buckets * kinds + kind]
-        beyond.best, beyond.second, beyond.first = 0.0, 0.0, -1
+        beyond.best = 0.0
+        beyond.second = 0.0
+        beyond.first = -1
     for bucket in range(buckets - 1, -1, -1):
-        now, row = grid.origin + bucket * step, bucket * kinds
+        now = grid.origin + bucket * step
+        row = bucket * kinds
         for kind in range(kinds):
             pricer.after_setup[row + kind] = pricer.after_setup[row + kinds + kind]
         for index in range(grid.count):
@@ -184,7 +202,8 @@ def choose_remembered(arrays: Arrays, pricer: Pricer) -> None:
     first. Then come those with the least regret: the ones that come closest to being the best next
     job at some time.
     """
-    grid, candidates = pricer.grid[0], pricer.candidates
+    grid = pricer.grid[0]
+    candidates = pricer.candidates
     if grid.count > REMEMBERED:
         for index in range(grid.count):
             candidate = candidates[index]
@@ -198,7 +217,8 @@ def choose_remembered(arrays: Arrays, pricer: Pricer) -> None:
                 value += gain_after(pricer, bucket_of(grid, end), candidate.kind, -2)
                 candidate.regret = min(candidate.regret, value)
     for index in range(grid.count):
-        rank, regret = 0, candidates[index].regret
+        rank = 0
+        regret = candidates[index].regret
         for other in range(grid.count):
             theirs = at(candidates, other).regret
             rank += (theirs < regret) | ((theirs == regret) & (other < index))

@@ -32,7 +32,8 @@ def coefficients(columns: Sequence[Column], cuts: Ints, jobs: int) -> Ints:
 def violated_cuts(solution: Sequence[tuple[Column, float]], jobs: int, most: int) -> Ints:
     """The cuts that an LP solution violates most, as rows of three jobs. No two share a job."""
     fractional = [(column, share) for column, share in solution if share < 1 - 1e-6]
-    columns, shares = [c for c, _ in fractional], np.array([share for _, share in fractional])
+    columns = [c for c, _ in fractional]
+    shares = np.array([share for _, share in fractional])
     has_job = _membership(columns, jobs).astype(float)
     together = (has_job.T * shares) @ has_job
     np.fill_diagonal(together, -1)

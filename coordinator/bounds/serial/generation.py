@@ -15,13 +15,17 @@ from problem.encoding.arrays import Arrays, Floats
 
 # With more jobs the simplex method is too slow for a run, and the volume algorithm is used.
 _MAX_JOBS_FOR_SIMPLEX = 1500
-_WIDEST, _WIDEST_HEURISTIC = 2048, 64
+_WIDEST = 2048
+_WIDEST_HEURISTIC = 64
 _NARROWEST_WITH_CUTS = 16  # the completion bounds know no cuts, and so prune fewer labels
 _STEPS_PER_PROOF = 8
-_IDLE_PROOFS, _IDLE_PROOFS_WITH_CUTS = 6, 3
+_IDLE_PROOFS = 6
+_IDLE_PROOFS_WITH_CUTS = 3
 # As shares of the gap: cuts are added when the centre's value is this near to the LP's and to the
 # proven bound, and until the last rounds of them have together gained less than the third figure.
-_NEARLY_SOLVED, _NEARLY_PROVEN, _WORTHWHILE_GAIN = 0.02, 0.005, 0.015
+_NEARLY_SOLVED = 0.02
+_NEARLY_PROVEN = 0.005
+_WORTHWHILE_GAIN = 0.015
 _CUT_ROUNDS_JUDGED = 2
 # Cuts need an LP without columns that repeat a job. Where more of its solution than this consists
 # of them, many jobs are nearly alike, and pricing without repeats is out of reach.
@@ -53,9 +57,12 @@ class ColumnGeneration:
         self._oracle = oracle
         self._upper = upper
         self._pause = pause
-        self._width, self._proving_width = 2, 16
-        self._centre, self._centre_value = duals, -math.inf
-        self._proven, self._proven_duals = -math.inf, duals
+        self._width = 2
+        self._proving_width = 16
+        self._centre = duals
+        self._centre_value = -math.inf
+        self._proven = -math.inf
+        self._proven_duals = duals
         self._before_cuts: list[float] = []  # the bound before each round of cuts
         # The columns in the LP's solution with their values, and all columns that the LP has.
         self.solution: list[tuple[Column, float]] = []
@@ -72,7 +79,8 @@ class ColumnGeneration:
 
         The linear program starts with `columns`.
         """
-        idle, record = 0, (-math.inf, -math.inf)
+        idle = 0
+        record = (-math.inf, -math.inf)
         for _ in self._simplex(columns) if uses_simplex(self._arrays) else self._volume():
             yield math.ceil(self._proven)
             noticeable = max(1e-6 * self._upper(), 1e-3 * (self._upper() - self._centre_value))
@@ -89,7 +97,8 @@ class ColumnGeneration:
     def _visit(self, duals: Floats) -> Pricing:
         pricing = self._oracle.price(duals, self._width)
         if pricing.estimate > self._centre_value:
-            self._centre, self._centre_value = duals, pricing.estimate
+            self._centre = duals
+            self._centre_value = pricing.estimate
         return pricing
 
     def _prove(self, tolerance: float) -> None:
@@ -106,7 +115,8 @@ class ColumnGeneration:
             self._proving_width = min(2 * self._proving_width, _WIDEST)
         self._centre_value = pricing.estimate
         if pricing.proven > self._proven:
-            self._proven, self._proven_duals = pricing.proven, self._centre
+            self._proven = pricing.proven
+            self._proven_duals = self._centre
         elif pricing.estimate < self._proven:  # a coarse heuristic pass has led the centre astray
             newer_cuts = len(self._centre) - len(self._proven_duals)
             self._centre = np.pad(self._proven_duals, (0, newer_cuts))
@@ -119,7 +129,8 @@ class ColumnGeneration:
         halfway between the centre and those duals, and at the duals themselves on every fourth step
         or if that found few new columns.
         """
-        machines, typical_dual = len(self._arrays.machines), max(1.0, float(self._centre.mean()))
+        machines = len(self._arrays.machines)
+        typical_dual = max(1.0, float(self._centre.mean()))
         master = Master(len(self._arrays.jobs), machines, cost_unit=typical_dual / 100)
         radius = typical_dual / 10
         self._visit(self._centre)
@@ -127,7 +138,8 @@ class ColumnGeneration:
         while True:
             for step in range(_STEPS_PER_PROOF):
                 solution = master.solve(self._centre, radius, self._pause)
-                before, hoped = self._centre_value, solution.value - self._centre_value
+                before = self._centre_value
+                hoped = solution.value - self._centre_value
                 if hoped < 0.01:
                     radius *= 2 if solution.boxed_in else 1
                     break
@@ -144,7 +156,8 @@ class ColumnGeneration:
             master.add(self._oracle.columns())
             # After new cuts, keep the solved LP's solution until the cuts have paid.
             if not len(master.cuts) or self._proven > proven:
-                self.solution, self.columns = solution.columns, master.columns
+                self.solution = solution.columns
+                self.columns = master.columns
             yield
             is_solved = math.ceil(self._proven) > solution.value - 0.01 and not solution.boxed_in
             if not self._add_cuts(master, solution) and is_solved:
@@ -152,7 +165,8 @@ class ColumnGeneration:
 
     def _add_cuts(self, master: Master, solution: Solution) -> bool:
         """Add a round of cuts if the time for one has come, and return whether there were any."""
-        gap, judged = self._upper() - self._proven, self._before_cuts[-_CUT_ROUNDS_JUDGED:]
+        gap = self._upper() - self._proven
+        judged = self._before_cuts[-_CUT_ROUNDS_JUDGED:]
         has_tailed_off = (
             len(judged) == _CUT_ROUNDS_JUDGED and self._proven - judged[0] < _WORTHWHILE_GAIN * gap
         )
@@ -186,5 +200,6 @@ class ColumnGeneration:
             for _ in range(3 * _STEPS_PER_PROOF):
                 volume.step(self._upper())
             self._prove(tolerance=max(1.0, self._upper() - self._centre_value) / 10)
-            volume.value, self.mean_uses = self._centre_value, volume.mean_uses.copy()
+            volume.value = self._centre_value
+            self.mean_uses = volume.mean_uses.copy()
             yield

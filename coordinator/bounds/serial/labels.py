@@ -32,7 +32,8 @@ def list_penalties(pricer: Pricer, duals: Floats) -> None:
 
     A job without a bit does not count towards a cut, which can only lower the bound.
     """
-    grid, marks = pricer.grid[0], pricer.marks
+    grid = pricer.grid[0]
+    marks = pricer.marks
     grid.penalties = 0
     for index in range(grid.count):
         marks[pricer.candidates[index].job] = pricer.candidates[index].bit
@@ -40,7 +41,8 @@ def list_penalties(pricer: Pricer, duals: Floats) -> None:
         bits = marks[pricer.cuts[cut, 0]] | marks[pricer.cuts[cut, 1]] | marks[pricer.cuts[cut, 2]]
         if bits & bits - 1 and duals[len(marks) + cut]:
             penalty = pricer.penalties[grid.penalties]
-            penalty.bits, penalty.dual = bits, duals[len(marks) + cut]
+            penalty.bits = bits
+            penalty.dual = duals[len(marks) + cut]
             grid.penalties += 1
     for index in range(grid.count):
         marks[pricer.candidates[index].job] = 0
@@ -65,11 +67,13 @@ def _covers(label: Row, cost: float, end: int, visited: int) -> bool:
 @inline
 def _has_room(pricer: Pricer, state: Row, width: int) -> bool:
     """Whether a state can take another label. If need be, move its labels to a larger block."""
-    grid, room = pricer.grid[0], min(width, 2 * state.room)
+    grid = pricer.grid[0]
+    room = min(width, 2 * state.room)
     if (state.count == state.room) & (state.room < room) & (grid.used + room <= grid.available):
         for offset in range(state.count):
             pricer.labels[grid.used + offset] = pricer.labels[state.first + offset]
-        state.first, state.room = grid.used, room
+        state.first = grid.used
+        state.room = room
         grid.used += room
     has_room: bool = state.count < state.room
     return has_room
@@ -84,11 +88,15 @@ def _place_for(
     The index is -1 if the new label is to be discarded.
     """
     cost, end, visited, penalty = new
-    grid, first, count = pricer.grid[0], state.first + 0, state.count + 0
+    grid = pricer.grid[0]
+    first = state.first + 0
+    count = state.count + 0
     grid.comparisons += count
     if (grid.comparisons > _MAX_COMPARISONS) & (count > 0):
         return (first if proving else -1), proving
-    worst, worst_cost, beaten = first, -math.inf, -1
+    worst = first
+    worst_cost = -math.inf
+    beaten = -1
     for index in range(first, first + count):
         label = at(pricer.labels, index)
         if _covers(label, cost, end, visited):
@@ -96,7 +104,8 @@ def _place_for(
         if (cost <= label.cost) & (end <= label.end) & (visited & ~label.visited == 0):
             beaten = index
         if label.cost + label.penalty > worst_cost:
-            worst, worst_cost = index, label.cost + label.penalty
+            worst = index
+            worst_cost = label.cost + label.penalty
     if beaten >= 0:
         return beaten, False
     if _has_room(pricer, state, width):
@@ -116,7 +125,8 @@ def _rank_column(columns: Columns, cost: float, label: int) -> None:
             columns.label_costs[place + 1] = columns.label_costs[place]
             columns.label_numbers[place + 1] = columns.label_numbers[place]
     if place < COLUMNS_PER_MACHINE:
-        columns.label_costs[place], columns.label_numbers[place] = cost, label
+        columns.label_costs[place] = cost
+        columns.label_numbers[place] = label
 
 
 @inline
@@ -133,10 +143,14 @@ def _extend(
 
     `origin` holds the label's index and the kind (recipe) that the machine is then set up for.
     """
-    machine, grid = at(arrays.machines, number), pricer.grid[0]
+    machine = at(arrays.machines, number)
+    grid = pricer.grid[0]
     parent, kind = origin
     label = at(pricer.labels, parent)
-    so_far, free, seen, paid = label.cost, label.end, label.visited, label.penalty
+    so_far = label.cost
+    free = label.end
+    seen = label.visited
+    paid = label.penalty
     setups = pricer.first_setups[number] + kind * grid.kinds
     for index in range(grid.count):
         candidate = at(pricer.candidates, index)
@@ -145,7 +159,8 @@ def _extend(
         end = earliest_start(arrays, machine, job, ready, candidate.time) + candidate.time
         if (end > candidate.latest) | (seen & candidate.bit != 0):
             continue
-        cost, bucket = so_far + reduced_cost(arrays, candidate, end), bucket_of(grid, end)
+        cost = so_far + reduced_cost(arrays, candidate, end)
+        bucket = bucket_of(grid, end)
         promise = cost + gain_after(pricer, bucket, candidate.kind, index)
         if (promise + paid >= limit) | (cost >= so_far):
             continue
@@ -158,10 +173,16 @@ def _extend(
         if place >= 0:
             new = at(pricer.labels, place)
             if merge:
-                cost, end, visited = min(cost, new.cost), min(end, new.end), visited & new.visited
+                cost = min(cost, new.cost)
+                end = min(end, new.end)
+                visited = visited & new.visited
                 penalty = _penalty(pricer, visited)
-            new.cost, new.end, new.visited, new.penalty = cost, end, visited, penalty
-            new.parent, new.candidate = parent, index
+            new.cost = cost
+            new.end = end
+            new.visited = visited
+            new.penalty = penalty
+            new.parent = parent
+            new.candidate = index
 
 
 @routine
@@ -180,18 +201,25 @@ def search_labels(
     """
     grid = pricer.grid[0]
     states = grid.buckets * grid.kinds
-    grid.used, grid.comparisons = states, 0
+    grid.used = states
+    grid.comparisons = 0
     grid.available = min(MAX_LABELS, states + _MAX_EXTENSIONS // (grid.count + 1))
     for state in range(states):
         block = pricer.states[state]
-        block.first, block.count, block.room = state, 0, 1
+        block.first = state
+        block.count = 0
+        block.room = 1
     for rank in range(COLUMNS_PER_MACHINE):
         columns.label_costs[rank] = 0.0
     root = pricer.labels[ROOT]
-    root.cost, root.end, root.visited, root.penalty = 0.0, grid.origin, 0, 0.0
+    root.cost = 0.0
+    root.end = grid.origin
+    root.visited = 0
+    root.penalty = 0.0
     _extend(arrays, pricer, number, (ROOT, grid.kinds), width, limit, proving)
     for state in range(states):
-        kind, block = state % grid.kinds, pricer.states[state]
+        kind = state % grid.kinds
+        block = pricer.states[state]
         for index in range(block.first, block.first + block.count):
             cost = pricer.labels[index].cost + pricer.labels[index].penalty
             _rank_column(columns, cost, index)

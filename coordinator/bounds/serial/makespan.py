@@ -22,7 +22,8 @@ def _least_setups(arrays: Arrays, pause: Callable[[], None]) -> tuple[Floats, Fl
     recipes = np.repeat(arrays.jobs["recipe"], arrays.jobs["options"])
     by_machine = np.argsort(arrays.options["machine"], kind="stable")
     limits = np.cumsum(arrays.machines["qualified_jobs"])[:-1]
-    least, first_saves = np.zeros(len(recipes)), np.zeros(len(arrays.machines))
+    least = np.zeros(len(recipes))
+    first_saves = np.zeros(len(arrays.machines))
     for machine, own in enumerate(np.split(by_machine, limits)):
         if len(own) > 1:
             present, kinds, counts = np.unique(
@@ -41,12 +42,15 @@ def _least_setups(arrays: Arrays, pause: Callable[[], None]) -> tuple[Floats, Fl
 def assignment_bound(arrays: Arrays, pause: Callable[[], None]) -> int:
     """Return a lower bound on the makespan. `pause` is called often."""
     setups, first_saves = _least_setups(arrays, pause)
-    lengths, machines = arrays.options["time"] + setups, arrays.options["machine"].copy()
-    first_options, counts = arrays.jobs["first_option"].copy(), arrays.jobs["options"]
+    lengths = arrays.options["time"] + setups
+    machines = arrays.options["machine"].copy()
+    first_options = arrays.jobs["first_option"].copy()
+    counts = arrays.jobs["options"]
     known = least_makespan(arrays)
     # A machine that stays empty has no end, so its ready time counts only up to a proven makespan.
     begins = np.minimum(arrays.machines["ready"], known) - first_saves
-    weights, best = np.full(len(begins), 1 / len(begins)), 0.0
+    weights = np.full(len(begins), 1 / len(begins))
+    best = 0.0
     for step in range(_STEPS):
         weighted = lengths * weights[machines]
         shortest = np.minimum.reduceat(weighted, first_options)

@@ -48,7 +48,8 @@ class Master:
             self._highs.setOptionValue(name, value)
         lower = np.append(np.ones(jobs), np.full(machines, -np.inf))
         self._highs.addRows(self._rows, lower, np.ones(self._rows), 0, [], [], [])
-        signs, rows = np.repeat([1.0, -1.0], jobs), np.tile(np.arange(jobs), 2)
+        signs = np.repeat([1.0, -1.0], jobs)
+        rows = np.tile(np.arange(jobs), 2)
         self._add(np.zeros(2 * jobs), np.arange(2 * jobs), rows, signs)
 
     @property
@@ -60,7 +61,9 @@ class Master:
         new = [column for column in dict.fromkeys(columns) if column not in self._known]
         if len(self.cuts):
             new = [column for column in new if not column.repeats_a_job]
-        starts, rows, values = [], list[int](), list[int]()
+        starts = []
+        rows = list[int]()
+        values = list[int]()
         for column, in_cuts in zip(new, coefficients(new, self.cuts, self._jobs), strict=True):
             starts.append(len(rows))
             entries = Counter((*column.jobs, self._jobs + column.machine))
@@ -90,7 +93,8 @@ class Master:
             self._highs.run()
             status = self._highs.getModelStatus()
         # The status need not be optimal: pricing gives a valid bound even from inexact duals.
-        solution, slacks = self._highs.getSolution(), len(slack_costs)
+        solution = self._highs.getSolution()
+        slacks = len(slack_costs)
         slack_shares, shares = np.split(np.array(solution.col_value), [slacks])
         of_jobs, _, of_cuts = np.split(np.array(solution.row_dual), [self._jobs, self._rows])
         result = Solution(

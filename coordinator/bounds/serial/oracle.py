@@ -44,24 +44,26 @@ class Oracle:
         of_jobs, of_cuts = np.split(duals, [len(self._arrays.jobs)])
         estimate = float(of_jobs.sum() - of_cuts.sum())
         proven = estimate - _ROUNDING_MARGIN * float(duals.sum())
-        state, widths = (self._arrays, self._pricer, self._columns), (width, proving_width)
+        state = (self._arrays, self._pricer, self._columns)
+        widths = (width, proving_width)
         for machine in range(len(self._arrays.machines)):
             found, least = price_machine(*state, duals, machine, widths)
-            estimate, proven = estimate + found, proven + least
+            estimate = estimate + found
+            proven = proven + least
             self._pause()
-        lengths, slots = self._columns.lengths[:, 0], self._columns.slots[:, 0]
+        lengths = self._columns.lengths[:, 0]
+        slots = self._columns.slots[:, 0]
         is_used = np.arange(slots.shape[1]) < lengths[:, None]
-        jobs, machines = self._arrays.jobs[self._pricer.jobs[slots[is_used]]], is_used.nonzero()[0]
+        jobs = self._arrays.jobs[self._pricer.jobs[slots[is_used]]]
+        machines = is_used.nonzero()[0]
         options = jobs["first_option"] + self._arrays.ranks[jobs["first_rank"] + machines]
         uses = np.bincount(options, minlength=len(self._arrays.options)).astype(float)
         return Pricing(max(estimate, proven), proven, uses)
 
     def price_paths(self, duals: Floats, buckets: int) -> tuple[float, Floats]:
         """Return the time-indexed relaxation's bound, and how often its paths use each option."""
-        bound, uses = (
-            (1 - _ROUNDING_MARGIN) * float(duals.sum()),
-            np.zeros(len(self._arrays.options)),
-        )
+        bound = (1 - _ROUNDING_MARGIN) * float(duals.sum())
+        uses = np.zeros(len(self._arrays.options))
         for machine in range(len(self._arrays.machines)):
             bound += shortest_path(
                 self._arrays, self._pricer, self._paths, duals, machine, buckets, uses

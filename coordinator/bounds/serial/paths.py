@@ -53,14 +53,17 @@ def _fill_nodes(arrays: Arrays, pricer: Pricer, paths: Paths, number: int) -> No
         for index in range(grid.count):
             candidate = pricer.candidates[index]
             if candidate.kind == kind:
-                job, node = arrays.jobs[candidate.job], paths.nodes[filled]
+                job = arrays.jobs[candidate.job]
+                node = paths.nodes[filled]
                 # A job's own end keeps the ticks that rounding takes from its length.
                 offset = grid.origin + candidate.time % grid.step
                 node.option = job.first_option + arrays.ranks[job.first_rank + number]
-                node.kind, node.length = kind, candidate.time // grid.step
+                node.kind = kind
+                node.length = candidate.time // grid.step
                 node.release = max(0, candidate.arrival - grid.origin) // grid.step
                 node.latest = (candidate.latest - offset) // grid.step
-                node.weight, node.excess_weight = job.weight, job.excess_weight
+                node.weight = job.weight
+                node.excess_weight = job.excess_weight
                 node.due = job.deadline + candidate.time * arrays.deadline_on_start - offset
                 node.constant = job.weight * offset - candidate.dual
                 paths.ranking[filled] = filled
@@ -77,11 +80,14 @@ def _rank_starts(
     for place in range(low, high):
         index = at(paths.ranking, place)
         node = at(paths.nodes, index)
-        node.end, node.value = _end(arrays, machine, grid, node, bucket), math.inf
+        node.end = _end(arrays, machine, grid, node, bucket)
+        node.value = math.inf
         if node.end <= node.latest:
             state = 2 * (node.end * grid.count + index)
-            own, rest = node.constant + _cost(node, node.end, grid.step), at(paths.after_job, state)
-            node.value, node.following = own + rest.value, rest.node
+            own = node.constant + _cost(node, node.end, grid.step)
+            rest = at(paths.after_job, state)
+            node.value = own + rest.value
+            node.following = rest.node
             node.second = own + at(paths.after_job, state + 1).value
         # An insertion sort, since the ranking changes little from one bucket to the next.
         hole = place
@@ -94,7 +100,8 @@ def _rank_starts(
     if low < high:
         best.node = at(paths.ranking, low)
         node = at(paths.nodes, best.node)
-        best.value, best.end = node.value, node.end
+        best.value = node.value
+        best.end = node.end
 
 
 @inline
@@ -103,12 +110,14 @@ def _best_change(grid: Row, paths: Paths, bucket: int, kind: int) -> tuple[float
 
     Returns its reduced cost, its first job and the bucket in which that ends.
     """
-    least, chosen = 0.0, _STOP
+    least = 0.0
+    chosen = _STOP
     for following in range(grid.kinds):
         ready = min(grid.buckets, bucket + at(paths.setups, kind * grid.kinds + following))
         state = ready * grid.kinds + following
         if (at(paths.after_setup, state).value < least) & (following != kind):
-            least, chosen = at(paths.after_setup, state).value, state
+            least = at(paths.after_setup, state).value
+            chosen = state
     if chosen == _STOP:
         return 0.0, _STOP, 0
     return least, at(paths.after_setup, chosen).node + 0, at(paths.after_setup, chosen).end + 0
@@ -147,7 +156,8 @@ def _link_ends(grid: Row, paths: Paths, bucket: int, kind: int) -> None:
             if _may_follow(paths, grid.step, index, bucket, following):
                 value = other.second if other.following == index else other.value
                 if value < best[0]:
-                    best, second = (value, following, other.end), best
+                    second = best
+                    best = value, following, other.end
                 elif value < second[0]:
                     second = value, following, other.end
         link = at(paths.after_job, 2 * (bucket * grid.count + index))
@@ -180,7 +190,8 @@ def shortest_path(
     Time is divided into at most `buckets`. For each option of the machine, `uses` is raised by the
     number of times that the path runs its job.
     """
-    grid, machine = pricer.grid[0], arrays.machines[number]
+    grid = pricer.grid[0]
+    machine = arrays.machines[number]
     last = list_candidates(arrays, pricer, number, duals)
     room = len(paths.after_setup) // (max(grid.count, grid.kinds) + 1) - 1
     # The candidates that `lay_grid` removes count as run once, at no time.
@@ -204,5 +215,7 @@ def shortest_path(
         state = 2 * (end * grid.count + index)
         in_recipe = previous != _STOP and paths.nodes[previous].kind == paths.nodes[index].kind
         link = paths.after_job[state + (in_recipe & (paths.after_job[state].node == previous))]
-        previous, index, end = index, link.node + 0, link.end + 0
+        previous = index
+        index = link.node + 0
+        end = link.end + 0
     return removed + value

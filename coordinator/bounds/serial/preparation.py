@@ -42,18 +42,24 @@ def _ratio_order_is_best(machine: Row, jobs: Rows, setups: Ints) -> bool:
 
 
 def prepare(arrays: Arrays) -> Pricer:
-    machines, options = arrays.machines, arrays.options
+    machines = arrays.machines
+    options = arrays.options
     owners = np.repeat(np.arange(len(arrays.jobs)), arrays.jobs["options"])
     by_machine = np.argsort(options["machine"], kind="stable")
-    jobs, kinds = np.zeros(arrays.slots, np.int64), np.zeros(arrays.slots, np.int64)
-    tables, horizons, in_ratio_order = [], [], []
+    jobs = np.zeros(arrays.slots, np.int64)
+    kinds = np.zeros(arrays.slots, np.int64)
+    tables = []
+    horizons = []
+    in_ratio_order = []
     for number, own in enumerate(np.split(by_machine, np.cumsum(machines["qualified_jobs"])[:-1])):
         machine = machines[number]
-        numbers, times = owners[own], options["time"][own]
+        numbers = owners[own]
+        times = options["time"][own]
         weights = arrays.jobs["weight"][numbers].tolist()
         ratios = list(map(Fraction, weights, times.tolist()))
         order = sorted(range(len(own)), key=ratios.__getitem__, reverse=True)
-        numbers, times = numbers[order], times[order]
+        numbers = numbers[order]
+        times = times[order]
         qualified = arrays.jobs[numbers]
 
         recipes, own_kinds = np.unique(qualified["recipe"], return_inverse=True)
@@ -65,18 +71,18 @@ def prepare(arrays: Arrays) -> Pricer:
         horizons.append(calm + times.sum() + len(own) * setups.max(initial=0))
         in_ratio_order.append(_ratio_order_is_best(machine, qualified, setups))
         if len(recipes) > MAX_RECIPES or not setups.any():
-            setups, own_kinds = np.zeros((2, 1), np.int64), np.zeros_like(own_kinds)
+            setups = np.zeros((2, 1), np.int64)
+            own_kinds = np.zeros_like(own_kinds)
         else:
             setups = _with_shortcuts(setups, own_kinds, times)
         tables.append(setups)
         slots = slice(machine["first_slot"], machine["first_slot"] + len(own))
-        jobs[slots], kinds[slots] = numbers, own_kinds
+        jobs[slots] = numbers
+        kinds[slots] = own_kinds
 
     kind_counts = np.array([table.shape[1] for table in tables])
-    max_jobs, states = (
-        int(machines["qualified_jobs"].max()),
-        (MAX_BUCKETS + 1) * (kind_counts.max() + 1),
-    )
+    max_jobs = int(machines["qualified_jobs"].max())
+    states = (MAX_BUCKETS + 1) * (kind_counts.max() + 1)
     return Pricer(
         jobs=jobs,
         kinds=kinds,

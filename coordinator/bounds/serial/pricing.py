@@ -26,8 +26,13 @@ def _cost_column(
     arrays: Arrays, pricer: Pricer, columns: Columns, number: int, rank: int, duals: Floats
 ) -> float:
     """Set a column's cost, with the setups that pricing assumes, and return its reduced cost."""
-    machine, kinds, marks = arrays.machines[number], pricer.kind_counts[number], pricer.marks
-    cost, earned, free, kind = 0, 0.0, machine.ready, kinds
+    machine = arrays.machines[number]
+    kinds = pricer.kind_counts[number]
+    marks = pricer.marks
+    cost = 0
+    earned = 0.0
+    free = machine.ready
+    kind = kinds
     for position in range(columns.lengths[number, rank]):
         slot = columns.slots[number, rank, position]
         job = arrays.jobs[pricer.jobs[slot]]
@@ -35,7 +40,8 @@ def _cost_column(
         ready = (
             free + pricer.setups[pricer.first_setups[number] + kind * kinds + pricer.kinds[slot]]
         )
-        free, kind = earliest_start(arrays, machine, job, ready, time) + time, pricer.kinds[slot]
+        free = earliest_start(arrays, machine, job, ready, time) + time
+        kind = pricer.kinds[slot]
         cost += job_cost(arrays, job, free, time)
         earned += duals[pricer.jobs[slot]]
         marks[pricer.jobs[slot]] = 1
@@ -51,7 +57,8 @@ def _cost_column(
 @inline
 def _drop_repeats(columns: Columns, number: int) -> None:
     """Leave each job once in a machine's best column. With cuts, the LP takes no other columns."""
-    slots, kept = columns.slots[number, 0], 0
+    slots = columns.slots[number, 0]
+    kept = 0
     for position in range(columns.lengths[number, 0]):
         is_new = True
         for earlier in range(kept):
@@ -71,11 +78,13 @@ def _reverse(columns: Columns, number: int, rank: int, length: int) -> None:
 
 @routine
 def _trace_label(pricer: Pricer, columns: Columns, number: int, rank: int, label: int) -> None:
-    grid, length = pricer.grid[0], 0
+    grid = pricer.grid[0]
+    length = 0
     grid.traced += 1
     while label != ROOT and length < columns.slots.shape[2]:
         slot = pricer.candidates[pricer.labels[label].candidate].slot
-        columns.slots[number, rank, length], pricer.last_uses[slot] = slot, grid.traced
+        columns.slots[number, rank, length] = slot
+        pricer.last_uses[slot] = grid.traced
         label = pricer.labels[label].parent
         length += 1
     _reverse(columns, number, rank, length)
@@ -87,13 +96,15 @@ def _pack(arrays: Arrays, pricer: Pricer, columns: Columns, number: int) -> floa
 
     Stores the best columns, and returns a lower bound on the candidates' reduced cost.
     """
-    grid, table = pricer.grid[0], pricer.table
+    grid = pricer.grid[0]
+    table = pricer.table
     table[0] = 0.0
     for load in range(1, grid.buckets):
         table[load] = math.inf
     for index in range(grid.count):
         candidate = pricer.candidates[index]
-        size, top = candidate.time // grid.step, (candidate.latest - grid.origin) // grid.step
+        size = candidate.time // grid.step
+        top = (candidate.latest - grid.origin) // grid.step
         for load in range(grid.buckets):
             pricer.taken[index, load] = False
         for load in range(top, size - 1, -1):
@@ -104,7 +115,8 @@ def _pack(arrays: Arrays, pricer: Pricer, columns: Columns, number: int) -> floa
             table[load] = min(table[load], value)
     least = 0.0
     for rank in range(COLUMNS_PER_MACHINE):
-        load, length = 0, 0
+        load = 0
+        length = 0
         for other in range(grid.buckets):
             load = other if table[other] < table[load] else load
         least = min(least, table[load])
@@ -149,7 +161,8 @@ def price_machine(
         # The previous best column is usually still good, so its cost is the first pruning limit.
         known = _cost_column(arrays, pricer, columns, number, 0, duals)
         if known >= 0:
-            columns.lengths[number, 0], known = 0, 0.0
+            columns.lengths[number, 0] = 0
+            known = 0.0
         found = search_labels(arrays, pricer, columns, number, widths[0], known, False)
         for rank in range(0 if found < known else 1, COLUMNS_PER_MACHINE):
             label = columns.label_numbers[rank] if columns.label_costs[rank] < 0 else ROOT

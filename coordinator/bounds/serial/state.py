@@ -141,7 +141,8 @@ class Paths(NamedTuple):
 
     @classmethod
     def blank(cls, pricer: Pricer) -> "Paths":
-        jobs, kinds = len(pricer.candidates), int(pricer.kind_counts.max())
+        jobs = len(pricer.candidates)
+        kinds = int(pricer.kind_counts.max())
         return cls(
             np.zeros(jobs, NODE),
             np.zeros(kinds + 1, np.int64),

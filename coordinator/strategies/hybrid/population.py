@@ -26,15 +26,18 @@ def resample(log_weights: Floats, rng: np.random.Generator) -> Ints:
 
     No chain gets more than `MAX_COPIES`, unless too few have any weight.
     """
-    count, alive = len(log_weights), np.isfinite(log_weights)
-    expected, is_free = np.zeros(count), alive.copy()
+    count = len(log_weights)
+    alive = np.isfinite(log_weights)
+    expected = np.zeros(count)
+    is_free = alive.copy()
     most = max(MAX_COPIES, count / alive.sum())
     while is_free.any():
         weights = np.exp(log_weights[is_free] - log_weights[is_free].max())
         expected[is_free] = weights / weights.sum() * (count - expected[~is_free].sum())
         if not (is_full := expected > most).any():
             break
-        expected[is_full], is_free[is_full] = most, False
+        expected[is_full] = most
+        is_free[is_full] = False
     ends = np.cumsum(expected[alive])
     drawn = np.searchsorted(ends, (rng.random() + np.arange(count)) * ends[-1] / count)
     chosen: Ints = np.flatnonzero(alive)[drawn.clip(max=len(ends) - 1)]
@@ -53,7 +56,8 @@ class ChainPopulation:
     def restart(self, per_island: int, start: Plan | None = None) -> None:
         """Give each island that many chains, all at `start` or else at its best schedule."""
         if start:
-            self._start, self._bests = start, [None] * len(self._bests)
+            self._start = start
+            self._bests = [None] * len(self._bests)
         plans = [best.plan if best else self._start for best in self._bests]
         self.chains = [[Chain(plan)] * per_island for plan in plans]
         self._log_weights = np.zeros((len(plans), per_island))
@@ -77,13 +81,15 @@ class ChainPopulation:
 
         If there is no room for all, the heaviest are kept. If there are too few, they are copied.
         """
-        islands, weights = len(self._bests), state["log_weights"]
+        islands = len(self._bests)
+        weights = state["log_weights"]
         per_island = min(most_per_island, math.ceil(len(weights) / islands))
         heaviest = np.argsort(-weights, kind="stable")
         rows = np.sort(np.resize(heaviest, islands * per_island)).reshape(islands, per_island)
 
         def chain(row: int) -> Chain:
-            plan, prices = Plan(state["orders"][row], state["counts"][row]), state["prices"][row]
+            plan = Plan(state["orders"][row], state["counts"][row])
+            prices = state["prices"][row]
             return Chain(plan.copy(), None if np.isnan(prices).any() else prices.copy())
 
         self.chains = [[chain(row) for row in own] for own in rows]
@@ -100,10 +106,13 @@ class ChainPopulation:
         least = min(min(result.mean_costs) for result in results if result)
         heaviest = self._log_weights.max()
         for island, result in enumerate(results):
-            weights, known = self._log_weights[island], self._bests[island]
+            weights = self._log_weights[island]
+            known = self._bests[island]
             if not result:
-                self.chains[island], weights[:] = [Chain(best)] * len(weights), -np.inf
-                self._bests[island], self._start = None, best
+                self.chains[island] = [Chain(best)] * len(weights)
+                weights[:] = -np.inf
+                self._bests[island] = None
+                self._start = best
                 continue
             weights[np.isinf(weights)] = heaviest
             weights -= penalty * (np.array(result.mean_costs) - least)

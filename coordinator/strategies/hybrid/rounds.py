@@ -98,7 +98,8 @@ class Rounds:
         """The round under way. It is empty between rounds and during the pilot."""
         if not (self._round_under_way and self._round_under_way[0].has_begun):
             return {}
-        (stages, population, end), effort = self._round_under_way, self._effort
+        (stages, population, end) = self._round_under_way
+        effort = self._effort
         left = max(0.0, end - effort.spent)
         return (
             stages.state()
@@ -114,7 +115,8 @@ class Rounds:
 
     def requests(self, budget: Budget) -> list[HybridRequest]:
         if self._script is None:
-            self._budget, self._effort = budget, Effort(budget, self._islands)
+            self._budget = budget
+            self._effort = Effort(budget, self._islands)
             self._script = self._run()
             self._requests = next(self._script)
         return [
@@ -133,7 +135,8 @@ class Rounds:
         return Outcome(self._best, stop_reason=stop_reason, settled=self._piloted)
 
     def _run(self) -> Script:
-        effort, jobs = self._effort, len(self._arrays.jobs)
+        effort = self._effort
+        jobs = len(self._arrays.jobs)
         self._piloted = bool(self._saved)
         yield from self._resume_round(self._saved) if self._saved else self._pilot()
         self._piloted = True
@@ -156,7 +159,9 @@ class Rounds:
         A pilot that hardly ran leaves the first schedule's excess, and the rounds would then spend
         most of their time on a term that needs none.
         """
-        effort, budget, jobs = self._effort, self._budget, len(self._arrays.jobs)
+        effort = self._effort
+        budget = self._budget
+        jobs = len(self._arrays.jobs)
         amount = min(effort.left * _PILOT_SHARE, effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs))
         last_start = effort.spent + effort.left * _MAX_PILOT_SHARE - amount
         # Ignore the first schedule's excess: it does not predict how much the search will leave.
@@ -169,7 +174,8 @@ class Rounds:
                 return
 
     def _round(self, amount: float) -> Script:
-        terms, ils_share = self._terms(), self._ils_share(amount)
+        terms = self._terms()
+        ils_share = self._ils_share(amount)
         stages = annealing_stages(self._temperature_ranges(terms), 1 - ils_share)
         if ils_share:
             stages += [
@@ -179,7 +185,8 @@ class Rounds:
         yield from self._finish_round(Stages(stages), self._population_at_best(), amount)
 
     def _resume_round(self, saved: State) -> Script:
-        effort, population = self._effort, self._population_at_best()
+        effort = self._effort
+        population = self._population_at_best()
         population.restore(saved, self._rules.chains or _MAX_CHAINS, self._searcher.score)
         effort.follow_clock_if_needed()
         left = float(saved["seconds_left"])
@@ -262,8 +269,10 @@ class Rounds:
         For each, yield the fraction of the stage that is done before it and after it, and its
         length.
         """
-        effort, amount = self._effort, max(rest, 1e-9) / (1 - done)
-        began, after = effort.spent - done * amount, done
+        effort = self._effort
+        amount = max(rest, 1e-9) / (1 - done)
+        began = effort.spent - done * amount
+        after = done
         while after < 1:
             before = min(1.0, max(after, (effort.spent - began) / amount))
             epochs = max(1, math.ceil((1 - before) * amount / longest))
@@ -274,7 +283,8 @@ class Rounds:
         self, population: ChainPopulation, amount: float, **fields: Any
     ) -> Generator[list[HybridRequest], Results, Results]:
         """Run one epoch, with the given `fields` in each request, and return its results."""
-        timed, to_beat = self._effort.timed, self._makespan_to_beat
+        timed = self._effort.timed
+        to_beat = self._makespan_to_beat
         results = yield [
             HybridRequest(quota, tuple(chains), timed, makespan_to_beat=to_beat, **fields)
             for chains, quota in zip(population.chains, self._effort.quotas(amount), strict=True)
@@ -314,9 +324,11 @@ class Rounds:
         return share if share >= _MIN_ILS_SHARE else _MIN_ILS_SHARE * (jobs <= _SMALL_JOBS)
 
     def _terms(self) -> Terms:
-        arrays, (starts, ends) = self._arrays, self._searcher.times(self._best.plan)
+        arrays = self._arrays
+        (starts, ends) = self._searcher.times(self._best.plan)
         last_end = max(int(ends.max()), arrays.pinned_makespan)
-        completion, makespan = int(ends @ arrays.jobs["weight"]), last_end * arrays.makespan_weight
+        completion = int(ends @ arrays.jobs["weight"])
+        makespan = last_end * arrays.makespan_weight
         late = (starts if arrays.deadline_on_start else ends) - arrays.jobs["deadline"]
         excess = int(np.maximum(0, late) @ arrays.jobs["excess_weight"])
         least = self._least_terms

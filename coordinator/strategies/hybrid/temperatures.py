@@ -121,7 +121,8 @@ def batch_temperature_ranges(
     because a batch is long, and many moves shift it by a small part of its length.
     """
     assert arrays.batching
-    terms, length = terms or Terms(5, 1, 3, 0), scales.time + scales.setup / 4
+    terms = terms or Terms(5, 1, 3, 0)
+    length = scales.time + scales.setup / 4
     size = float(np.median(arrays.batching.jobs["size"]))
     factors = [
         (scales.completion_rate, 1.5, 0.015, terms.completion / 5),
@@ -133,7 +134,9 @@ def batch_temperature_ranges(
     for hot, cold, weight in sorted(_scaled(factors, length), reverse=True):
         if merged and hot > merged[-1].cold:
             hotter = merged.pop()
-            hot, cold, weight = hotter.hot, min(cold, hotter.cold), weight + hotter.weight
+            hot = hotter.hot
+            cold = min(cold, hotter.cold)
+            weight = weight + hotter.weight
         merged.append(_TermRange(hot, cold, weight))
     total = sum(term.weight for term in merged)
     while merged[0].weight < _MIN_SHARE * total:

@@ -39,7 +39,8 @@ def move(state: State, source: int, old_position: int, target: int, new_position
         state.jobs[source, position] = state.jobs[source, position + 1]
     for position in range(state.counts[target], new_position, -1):
         state.jobs[target, position] = state.jobs[target, position - 1]
-    state.jobs[target, new_position], state.machine_of[job] = job, target
+    state.jobs[target, new_position] = job
+    state.machine_of[job] = target
     state.counts[target] += 1
 
 
@@ -51,7 +52,8 @@ def recost(arrays: Arrays, state: State, source: int, target: int) -> int:
         state.costs[machine], state.ends[machine] = sequence_cost(arrays, machine, jobs)
     total = last_end = 0
     for machine in range(len(state.costs)):
-        total, last_end = total + state.costs[machine], max(last_end, state.ends[machine])
+        total = total + state.costs[machine]
+        last_end = max(last_end, state.ends[machine])
     return total + makespan_cost(arrays, last_end)
 
 
@@ -61,12 +63,15 @@ def climb(arrays: Arrays, state: State, rng: Ints, first_move: int, moves: int) 
     current = recost(arrays, state, 0, 0)
     for number in range(first_move, first_move + moves):
         job = random_below(rng, len(arrays.jobs))
-        source, target, old = state.machine_of[job], extend.random_machine(arrays, rng, job), 0
+        source = state.machine_of[job]
+        target = extend.random_machine(arrays, rng, job)
+        old = 0
         while state.jobs[source, old] != job:
             old += 1
         new = random_below(rng, state.counts[target] + (target != source))
         move(state, source, old, target, new)
-        candidate, slot = recost(arrays, state, source, target), number % len(state.history)
+        candidate = recost(arrays, state, source, target)
+        slot = number % len(state.history)
         if candidate <= max(current, state.history[slot]):
             current = candidate
         else:
@@ -78,7 +83,8 @@ def climb(arrays: Arrays, state: State, rng: Ints, first_move: int, moves: int) 
 
 class LateAcceptanceIsland(extend.MigratingIsland):
     def start_from(self, plan: Plan) -> None:
-        arrays, machines = self.arrays, len(self.arrays.machines)
+        arrays = self.arrays
+        machines = len(self.arrays.machines)
         self._best = extend.Scored(extend.plan_cost(arrays, plan), plan)
         self._moves = 0
         self._state = state = State(

@@ -81,7 +81,8 @@ def _clock_changes(instance: Instance, span: float) -> list[tuple[int, float]]:
 
 
 def chart_data(result: ResultData, batches: list[LoadedBatch]) -> dict[str, Any]:
-    instance, now = result._instance, result._instance.timestamp(0)
+    instance = result._instance
+    now = result._instance.timestamp(0)
     jobs = {job.id: job for job in instance.jobs}
     rows = {machine.id: index for index, machine in enumerate(instance.machines)}
     places = {row.job: index for index, batch in enumerate(batches) for row in batch.rows}

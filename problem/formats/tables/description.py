@@ -29,7 +29,8 @@ class Line(NamedTuple):
 
 
 def _details(table: Table, column: TableColumn) -> Iterator[str]:
-    meaning, unit = column.meaning, column.meaning.unit
+    meaning = column.meaning
+    unit = column.meaning.unit
     if meaning.name and meaning.name != column.heading:
         yield f"of {meaning.name}"
     if table.partners(column, "unit"):
@@ -65,7 +66,9 @@ def _moment(minutes: Number | None, mapping: Mapping) -> str:
 
 
 def _read_as(reader: TableReader, row: int, column: TableColumn, mapping: Mapping) -> str:
-    role, cells, cell = column.role, reader.cells, reader.cell(row, column)
+    role = column.role
+    cells = reader.cells
+    cell = reader.cell(row, column)
     if cell is None or cell in ("yes", "no"):
         return "nothing" if cell is None else "qualified" if cell == "yes" else "not qualified"
     if role in ("machine", "machines", "dedicated", "excluded"):

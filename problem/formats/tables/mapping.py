@@ -68,7 +68,8 @@ class TableColumn:
         )
 
     def ignore(self, why: str) -> None:
-        self.meaning, self.why = Meaning(role=IGNORE), why
+        self.meaning = Meaning(role=IGNORE)
+        self.why = why
 
 
 @dataclass(eq=False)

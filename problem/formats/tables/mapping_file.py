@@ -37,7 +37,8 @@ def _comment(text: str) -> Iterator[str]:
 
 
 def _section(kind: Kind, mapping: Mapping) -> Iterator[str]:
-    tables, stated = mapping.of_kind(kind), getattr(mapping.stated, kind)
+    tables = mapping.of_kind(kind)
+    stated = getattr(mapping.stated, kind)
     assert isinstance(stated, TableMapping)
     if not tables and not stated.columns:
         return

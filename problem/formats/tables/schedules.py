@@ -43,7 +43,9 @@ def schedule_rows(
     table = new_table("downtime", grid, header, columns, mapping)
     settle_repeated_roles(table)
     find_conventions(table, mapping)
-    reader, rows, positions = TableReader(table), [], []
+    reader = TableReader(table)
+    rows = []
+    positions = []
     for row in table.rows:
         is_left_out = text_of(reader.cell(row, reader.column("note"))).startswith(LEFT_OUT)
         if is_left_out and table.cell(row, reader.column("machine")) is None:

@@ -22,7 +22,9 @@ def apply(mapping: Mapping) -> dict[str, Any]:
     """The data of the instance. It is complete only if the mapping's findings have no error."""
     if not (tables := mapping.of_kind("jobs")):
         return {}
-    options, settings, present = mapping.options, mapping.settings, mapping.present
+    options = mapping.options
+    settings = mapping.settings
+    present = mapping.present
     machines = Machines(mapping)
     jobs = Jobs(tables[0], machines, mapping)
     pin_jobs(jobs, machines, mapping)

@@ -17,7 +17,8 @@ _Limits = dict[str, dict[str, Number]]
 
 
 def _read(reader: TableReader, mapping: Mapping, limits: _Limits) -> None:
-    table, name = reader.table, ""
+    table = reader.table
+    name = ""
     for row in table.rows:
         # A recipe may be named only in the first of its rows, as under a merged cell.
         if table.cell(row, reader.column("recipe")) is not None or not (

@@ -42,10 +42,8 @@ def _doubt_overdue(table: Table, row: int, column: TableColumn) -> None:
 
 def arrival_and_deadline(reader: TableReader, row: int) -> tuple[Number | None, Number | None]:
     cells = reader.cells
-    arrival, waited = (
-        reader.value(row, "arrival", cells.moment),
-        reader.value(row, "waited", cells.length),
-    )
+    arrival = reader.value(row, "arrival", cells.moment)
+    waited = reader.value(row, "waited", cells.length)
     starts = (
         reader.value(row, "qtime_start", cells.moment),
         None if waited is None else -waited,

@@ -9,7 +9,8 @@ from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.cells import NEVER, text_of
 from problem.model.quantities import Number
 
-ON_HOLD, RUNNING = "on hold", "already running"
+ON_HOLD = "on hold"
+RUNNING = "already running"
 _REASONS = {"hold": ON_HOLD, "running": RUNNING, "done": "finished or scrapped"}
 
 

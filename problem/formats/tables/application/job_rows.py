@@ -16,7 +16,9 @@ def _facts(reader: TableReader) -> list[TableColumn]:
 
 
 def rows_of_jobs(reader: TableReader) -> dict[str, list[int]]:
-    table, id_column, facts = reader.table, reader.column("job"), _facts(reader)
+    table = reader.table
+    id_column = reader.column("job")
+    facts = _facts(reader)
     has_row_per_machine = bool(reader.column("machine"))
     rows: dict[str, list[int]] = {}
     seen: set[object] = set()
@@ -45,10 +47,12 @@ def rows_of_jobs(reader: TableReader) -> dict[str, list[int]]:
 
 def gather_facts(reader: TableReader, name: str, rows: list[int]) -> None:
     """Put all of a job's facts into its first row. The others repeat them, or leave them empty."""
-    table, facts = reader.table, _facts(reader) if len(rows) > 1 else []
+    table = reader.table
+    facts = _facts(reader) if len(rows) > 1 else []
     for row in rows[1:]:
         for column in facts:
-            cell, first = table.cell(row, column), table.cell(rows[0], column)
+            cell = table.cell(row, column)
+            first = table.cell(rows[0], column)
             if cell is not None and first is None:
                 cells = table.grid.rows[rows[0]]
                 cells += [None] * (column.index + 1 - len(cells))

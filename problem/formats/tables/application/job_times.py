@@ -24,7 +24,9 @@ class Times(NamedTuple):
 
 class JobTimes:
     def __init__(self, reader: TableReader, machines: Machines, mapping: Mapping) -> None:
-        self._reader, self._machines, self._fleet = reader, machines, mapping.fleet
+        self._reader = reader
+        self._machines = machines
+        self._fleet = mapping.fleet
         self._own = OptionsReader(reader, mapping.fleet)
         self.tables = [
             TimeTable(table, mapping) for table in mapping.of_kind("times", "qualifications")
@@ -35,7 +37,9 @@ class JobTimes:
 
     def _restrictions(self, recipe: str, row: int) -> list[Options]:
         """What dedicated and excluded machines, and the machines' lists of recipes, leave."""
-        reader, fleet, allowed = self._reader, self._fleet, []
+        reader = self._reader
+        fleet = self._fleet
+        allowed = []
         if (only := reader.machines(row, reader.column("dedicated"), fleet)) is not None:
             allowed.append([name for name, _ in only])
         listed = self._machines.recipes.items()
@@ -48,7 +52,8 @@ class JobTimes:
 
     def _layers(self, job: dict[str, Any], rows: list[int]) -> list[Options]:
         """What each table says of where the job can run, beginning with its own rows."""
-        reader, layers = self._reader, [Options()]
+        reader = self._reader
+        layers = [Options()]
         for row in rows:
             self._own.read(row, layers[0], job["id"])
         for table in self.tables:
@@ -60,7 +65,8 @@ class JobTimes:
         return layers + self._restrictions(job["recipe"], rows[0])
 
     def _report_no_time(self, machine: str, name: str, row: int) -> None:
-        time, listed = self._reader.column("time"), self._reader.column("machines")
+        time = self._reader.column("time")
+        listed = self._reader.column("machines")
         fix = f"write it as {machine}(47)" if listed and not time else "give it one"
         self._reader.fail(row, time or listed, f"{machine!r} has no time for {name!r}; {fix}")
 

@@ -20,7 +20,8 @@ _ONLY_RECIPE = "any"  # of the jobs of a table without recipes
 
 class Jobs:
     def __init__(self, table: Table, machines: Machines, mapping: Mapping) -> None:
-        self._table, self._mapping = table, mapping
+        self._table = table
+        self._mapping = mapping
         self.reader = TableReader(table)
         self.rows = rows_of_jobs(self.reader)
         self.times = JobTimes(self.reader, machines, mapping)
@@ -50,7 +51,8 @@ class Jobs:
                 self._table.findings.warn(self._table.grid.label, text, "small machines")
 
     def _warn_of_left_out(self, machines: Machines) -> None:
-        findings, label = self._table.findings, self._table.grid.label
+        findings = self._table.findings
+        label = self._table.grid.label
         if self.left_out and not self.data and not findings.errors:
             findings.warn(label, "every job is left out, so the schedule is empty")
         has_running = any(reason.startswith(RUNNING) for reason in self.left_out.values())
@@ -89,7 +91,8 @@ class Jobs:
 
     def _size(self, job: dict[str, Any], times: dict[str, Number], row: int) -> dict[str, Number]:
         """Its wafers, where those are what a batch machine counts."""
-        reader, counted = self.reader, self._mapping.loads_in
+        reader = self.reader
+        counted = self._mapping.loads_in
         if counted in (None, "lot") or "size" in job or self._batch_machines.isdisjoint(times):
             return {}
         if counted == "wafer" and job.get("pieces"):
@@ -106,7 +109,8 @@ class Jobs:
         if len(rows) > 1 and not reader.column("state"):
             rows = [row for row in rows if not hold_in_row(reader, row).reason] or rows
         gather_facts(reader, name, rows)
-        listed, own = self._holds.get(name, Hold()), hold_in_row(reader, rows[0])
+        listed = self._holds.get(name, Hold())
+        own = hold_in_row(reader, rows[0])
         if reason := listed.reason or own.reason:
             self.left_out[name] = reason
             return

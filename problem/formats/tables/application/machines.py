@@ -65,11 +65,11 @@ class Machines:
             mapping.findings.warn(mapping.of_kind("machines")[0].grid.label, text)
 
     def _read_list(self, table: Table) -> None:
-        reader, names, first_rows = TableReader(table), self._mapping.fleet.names, dict[str, int]()
-        downtime, shifts = (
-            PeriodReader(reader, of_shifts=False),
-            PeriodReader(reader, of_shifts=True),
-        )
+        reader = TableReader(table)
+        names = self._mapping.fleet.names
+        first_rows = dict[str, int]()
+        downtime = PeriodReader(reader, of_shifts=False)
+        shifts = PeriodReader(reader, of_shifts=True)
         facts = [
             column
             for column in table.columns
@@ -78,7 +78,8 @@ class Machines:
         for row in table.rows:
             if not (name := names.find(reader.name(row, "machine") or "")):
                 continue
-            first, calendar = first_rows.setdefault(name, row), self._calendars[name]
+            first = first_rows.setdefault(name, row)
+            calendar = self._calendars[name]
             if first == row:
                 self._read_facts(reader, row, name)
             elif any(table.cell(row, c) not in (None, table.cell(first, c)) for c in facts):
@@ -104,7 +105,9 @@ class Machines:
             reader.table.findings.warn(reader.table.place(row), text)
 
     def _read_facts(self, reader: TableReader, row: int, name: str) -> None:
-        table, cells, calendar = reader.table, reader.cells, self._calendars[name]
+        table = reader.table
+        cells = reader.cells
+        calendar = self._calendars[name]
         calendar.recovery = reader.value(row, "recovery", cells.moment)
         if calendar.recovery not in (None, NEVER):
             self.data[name]["recovery"] = calendar.recovery
@@ -145,8 +148,10 @@ class Machines:
                 self.pinned.append(PinnedList(pinned, role == "pinned_batch", name, place))
 
     def _read_periods(self, table: Table) -> None:
-        reader, fleet = TableReader(table), self._mapping.fleet
-        column, days = reader.column("machine"), reader.column("days")
+        reader = TableReader(table)
+        fleet = self._mapping.fleet
+        column = reader.column("machine")
+        days = reader.column("days")
         periods = PeriodReader(reader, of_shifts=table.kind == "shifts")
         for row in table.rows:
             said = (
@@ -172,7 +177,8 @@ class Machines:
 
     def _windows(self, name: str, ready: Number, work: Number) -> list[Window]:
         """Downtime for as long as the machine could be busy with `work` from `ready` on."""
-        calendar, present = self._calendars[name], self._mapping.present
+        calendar = self._calendars[name]
+        present = self._mapping.present
         horizon = ready + work + WEEK
         windows = calendar.windows(horizon, present)
         # A job may not fit what is left of a shift, so twice the work leaves room for that.

@@ -32,7 +32,8 @@ class OptionsReader:
     """Reads rows with a column for each machine, with one machine, or with a list of them."""
 
     def __init__(self, reader: TableReader, fleet: Fleet) -> None:
-        self._reader, self._fleet = reader, fleet
+        self._reader = reader
+        self._fleet = fleet
         self._wide: dict[int, tuple[TableColumn, str, dict[Cell, Time]]] = {
             column.index: (column, column.meaning.name or "", {}) for column in reader.having(TIMES)
         }
@@ -53,7 +54,8 @@ class OptionsReader:
 
     def in_columns(self, row: int, options: Options) -> Iterator[tuple[str, Time | None]]:
         """The name of each column that has a time or a mark in this row, and that time."""
-        reader, cells = self._reader, self._reader.table.grid.rows[row]
+        reader = self._reader
+        cells = self._reader.table.grid.rows[row]
         filled = compress(range(len(cells)), map(is_not, cells, repeat(None)))
         for index in self._wide if self._reads_empty else filled:
             if not (found := self._wide.get(index)):
@@ -76,7 +78,8 @@ class OptionsReader:
                 yield name, time
 
     def _in_list(self, row: int, options: Options) -> Iterator[tuple[str, Time | None]]:
-        reader, column = self._reader, self._listed
+        reader = self._reader
+        column = self._listed
         entries = reader.machines(row, column, self._fleet)
         options.is_spoilt |= entries == [] and bool(reader.table.findings.errors)
         options.is_barred |= entries == []
@@ -98,7 +101,8 @@ class OptionsReader:
 
     def _machines(self, row: int, options: Options, key: str) -> dict[str, Time | None] | None:
         """The machines that a row allows. None if it leaves that to another table."""
-        reader, table = self._reader, self._reader.table
+        reader = self._reader
+        table = self._reader.table
         found = dict(self.in_columns(row, options)) if self._wide else None
         is_optional = found is not None or (table.kind == "jobs" and not reader.column("time"))
         if not self._listed or (is_optional and says_nothing(table.cell(row, self._listed))):
@@ -112,7 +116,8 @@ class OptionsReader:
 
     def read(self, row: int, options: Options, key: str) -> None:
         """Add a row to what is known of the job or recipe `key`."""
-        reader, is_of_jobs = self._reader, self._reader.table.kind == "jobs"
+        reader = self._reader
+        is_of_jobs = self._reader.table.kind == "jobs"
         found = self._machines(row, options, key)
         if not is_of_jobs and any(reader.word(row, c) == "no" for c in reader.having("released")):
             found = {}

@@ -36,7 +36,9 @@ _ONCE = _Repetition(None, None)
 
 class PeriodReader:
     def __init__(self, reader: TableReader, of_shifts: bool) -> None:
-        self._reader, self._of_shifts, table = reader, of_shifts, reader.table
+        self._reader = reader
+        self._of_shifts = of_shifts
+        table = reader.table
         roles = ("shift_start", "shift_end") if of_shifts else ("start", "end")
         self._start, self._end = map(reader.column, roles)
         self._texts = table.having("shift" if of_shifts else "downtime")
@@ -51,7 +53,8 @@ class PeriodReader:
         self._has_repeat = not of_shifts or not has_downtime
 
     def _repetition(self, cell: Cell, meaning: Meaning) -> _Repetition:
-        cells, text = self._reader.cells, text_of(cell)
+        cells = self._reader.cells
+        text = text_of(cell)
         if days := weekdays_in(text):
             return _Repetition(days if cells.present or days != ALL_DAYS else None, DAY)
         if is_by_the_month(text):
@@ -74,7 +77,8 @@ class PeriodReader:
         return cell
 
     def _in_columns(self, row: int) -> PeriodCells:
-        reader, columns = self._reader, (self._start, self._end)
+        reader = self._reader
+        columns = (self._start, self._end)
         days, repeat = (
             (reader.value(row, role, self._repetition) if applies else None) or _ONCE
             for role, applies in (("days", self._has_days), ("repeat", self._has_repeat))
@@ -96,8 +100,10 @@ class PeriodReader:
         )
 
     def _in_text(self, row: int, column: TableColumn, shared: PeriodCells) -> Iterator[PeriodCells]:
-        reader, cell = self._reader, self._cell(row, column)
-        day, meaning = reader.date_for(row, column), reader.meaning(row, column)
+        reader = self._reader
+        cell = self._cell(row, column)
+        day = reader.date_for(row, column)
+        meaning = reader.meaning(row, column)
         ends = meaning, meaning.model_copy(update={"day": "end"})
         shared = replace(shared, meanings=ends, dates=(day, day))
         if cell is None:
@@ -110,7 +116,8 @@ class PeriodReader:
             for each in reader.parse(row, column, cell, lambda c, _: periods_in(text_of(c))) or ():
                 said = each.days or each.repeat
                 own = (reader.parse(row, column, said, self._repetition) if said else None) or _ONCE
-                days, every = own.days or shared.days, own.every or shared.every
+                days = own.days or shared.days
+                every = own.every or shared.every
                 yield replace(
                     shared,
                     start=each.start,
@@ -121,7 +128,8 @@ class PeriodReader:
                 )
 
     def _written(self, row: int) -> Iterator[tuple[TableColumn, PeriodCells]]:
-        reader, own = self._reader, self._in_columns(row)
+        reader = self._reader
+        own = self._in_columns(row)
         has_text = any(reader.cell(row, column) is not None for column in self._texts)
         # A day without hours is a day off among shifts, and a whole day among downtime.
         has_day = own.dates[0] is not None or (own.days and reader.table.kind == "downtime")
@@ -138,7 +146,8 @@ class PeriodReader:
     def _checked(
         self, row: int, column: TableColumn, written: PeriodCells, period: Period
     ) -> Period:
-        table, (start, end) = self._reader.table, period.first(self._reader.cells.present)
+        table = self._reader.table
+        (start, end) = period.first(self._reader.cells.present)
         text = ""
         if period.every or self._of_shifts:
             return period
@@ -150,10 +159,8 @@ class PeriodReader:
             and _LOG_DELAYS[0] <= end <= _LOG_DELAYS[1]
         ):
             # In a log of events, one without an end has its age so far as its length.
-            period, text = (
-                Period(start, NEVER),
-                "has no end, and its length reaches only up to now, so the machine is still down",
-            )
+            period = Period(start, NEVER)
+            text = "has no end, and its length reaches only up to now, so the machine is still down"
         elif written.is_undated:
             text = (
                 "has no date, and is read as the next such time, once; write 'daily' if it repeats"
@@ -167,7 +174,8 @@ class PeriodReader:
         return period
 
     def read(self, row: int) -> list[Period]:
-        reader, periods = self._reader, []
+        reader = self._reader
+        periods = []
         for column, written in self._written(row) if self._has_any else ():
             ends = written.start, written.end
             shown = " to ".join(text_of(cell) for cell in ends if cell is not None)

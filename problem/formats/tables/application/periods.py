@@ -93,7 +93,8 @@ class PeriodCells:
 
     def clock(self, side: int) -> timedelta | None:
         """The time of day at its start (0) or its end (1), if that is what the cell holds."""
-        cell, meaning = (self.start, self.end)[side], self.meanings[side]
+        cell = (self.start, self.end)[side]
+        meaning = self.meanings[side]
         if meaning.clock == "h:mm" or (meaning.unit and plain_number(cell) is not None):
             return None
         has_clock = any(time_of_day(each) is not None for each in (self.start, self.end))
@@ -111,7 +112,9 @@ class PeriodCells:
 
 
 def _start(written: PeriodCells, cells: Cells) -> Moment:
-    cell, meaning, day = written.start, written.meanings[0], written.dates[0]
+    cell = written.start
+    meaning = written.meanings[0]
+    day = written.dates[0]
     if written.is_undated:
         today = datetime.combine(cells.require_present().now, time())
         return today + (written.clock(0) or timedelta())
@@ -127,7 +130,8 @@ def _on_the_clock(moment: Moment, present: Present | None) -> Moment:
 
 
 def _end(written: PeriodCells, start: Moment, cells: Cells) -> Moment | timedelta:
-    cell, meaning = written.end, written.meanings[1]
+    cell = written.end
+    meaning = written.meanings[1]
     if cell is None and written.length is not None:
         return NEVER if written.length == NEVER else timedelta(minutes=written.length)
     if written.dates[1] not in (None, written.dates[0]):
@@ -164,7 +168,8 @@ def _interval(written: PeriodCells) -> Number | None:
 
 
 def period_of(written: PeriodCells, cells: Cells) -> Period:
-    present, every = cells.present, _interval(written)
+    present = cells.present
+    every = _interval(written)
     if every == NEVER:  # by the month, so that a plan meets only the next one
         period = period_of(replace(written, every=None), cells)
         if period.first(present)[1] <= 0:

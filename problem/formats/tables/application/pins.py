@@ -45,7 +45,8 @@ def _wanted(
                 text = f"{name!r} is not among the jobs; add it, or unpin it"
                 mapping.findings.add(listed.place, text)
         yield from (([own[name] for name in b], listed.machine, listed.place) for b in batches)
-    reader, column = jobs.reader, jobs.reader.column("pinned")
+    reader = jobs.reader
+    column = jobs.reader.column("pinned")
     for name in list(jobs.data) if column else ():
         row = jobs.rows[name][0]
         found = reader.machines(row, column, mapping.fleet) or []
@@ -80,7 +81,8 @@ def pin_jobs(jobs: Jobs, machines: Machines, mapping: Mapping) -> None:
                 text = f"{name!r} has no time on {machine!r}; give it one, or unpin it"
                 mapping.findings.add(place, text)
             elif name not in owners:
-                owners[name], places[machine] = machine, place
+                owners[name] = machine
+                places[machine] = place
                 batch.append(name)
             elif owners[name] != machine:
                 text = f"{name!r} is also pinned to {owners[name]!r}; keep one"

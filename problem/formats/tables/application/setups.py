@@ -42,7 +42,9 @@ def _exactness(pair: tuple[str, str]) -> int:
 
 class Setups:
     def __init__(self, machines: Machines, jobs: Jobs, mapping: Mapping) -> None:
-        self._machines, self._jobs, self._mapping = machines, jobs, mapping
+        self._machines = machines
+        self._jobs = jobs
+        self._mapping = mapping
         self._rules: dict[str | None, _Rules] = {None: _Rules()}
         self._tables = mapping.of_kind("setups")
         for table in self._tables:
@@ -71,7 +73,8 @@ class Setups:
         )
 
     def _read(self, table: Table) -> None:
-        reader, label = TableReader(table), table.column("before", "after")
+        reader = TableReader(table)
+        label = table.column("before", "after")
         timed = table.having("time", TIMES)
         is_matrix = len(table.having("before", "after")) == 1 and not table.column("time")
         for row in table.rows:
@@ -111,7 +114,8 @@ class Setups:
         machines: Sequence[str | None],
     ) -> None:
         before, after = map(self._recipe, pair)
-        written, cell = reader.table.cell(row, column), reader.cell(row, column)
+        written = reader.table.cell(row, column)
+        cell = reader.cell(row, column)
         is_diagonal = before == after != _ANY
         if cell is None or (is_diagonal and fold(text_of(cell)) in ("x", "")):
             if (
@@ -179,7 +183,8 @@ class Setups:
         recipes = list(dict.fromkeys(each["recipe"] for each in members if "recipe" in each))
         tables: dict[str | None, dict[str, Any]] = {}
         for machine, rules in self._rules.items():
-            own, common = self._spelt_out(rules, recipes), tables.get(None, {})
+            own = self._spelt_out(rules, recipes)
+            common = tables.get(None, {})
             # A row from any recipe to any leaves no change that --setup could be meant for.
             fallback = common.get("default", default) if rules.default is None else rules.default
             inherited = common.get("between", {})
@@ -194,7 +199,8 @@ class Setups:
 
     def _warn_of_lone_names(self, recipes: list[str]) -> None:
         """A name that no job has, and that stands on only one side, may be a word for "any"."""
-        between, used = self._rules[None].between, set(recipes)
+        between = self._rules[None].between
+        used = set(recipes)
         afters = {after for row in between.values() for after in row}
         lone = sorted((between.keys() ^ afters) - used)
         words = [name for name in lone if not any(map(str.isdigit, name))]

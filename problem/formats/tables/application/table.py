@@ -149,7 +149,8 @@ class TableReader:
             return None
         key = (column, cell)
         if key not in self._known:
-            words, text = self._words[column], self.parse(row, column, cell, _as_text) or ""
+            words = self._words[column]
+            text = self.parse(row, column, cell, _as_text) or ""
             try:
                 is_whole = fleet.names.find(text) or caseless(text) in words
                 entries = [(text, None)] if is_whole else entries_in(text)

@@ -24,7 +24,8 @@ class TimeTable:
             self._read_by_machine(reader, lines, mapping)
             return
         jobs = mapping.of_kind("jobs")[0].column(self.goes_by)
-        wanted, key = {caseless(text_of(cell)) for cell in (jobs.cells if jobs else ())}, None
+        wanted = {caseless(text_of(cell)) for cell in (jobs.cells if jobs else ())}
+        key = None
         for row in table.rows:
             if table.cell(row, reader.column(self.goes_by)) is not None or not (
                 key and table.column("machine")

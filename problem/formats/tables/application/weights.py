@@ -14,7 +14,8 @@ class Weights:
         # Where a low priority is the urgent one, the highest number gets the weight 1.
         self._least_urgent: Number | None = None
         if column and column.meaning.urgent == "low":
-            amount, cells = reader.cells.amount, column.filled.items()
+            amount = reader.cells.amount
+            cells = column.filled.items()
             numbers = (reader.parse(row, column, cell, amount) for cell, row in cells)
             self._least_urgent = max(filter(None, numbers), default=0)
 

@@ -61,7 +61,8 @@ def _delimited_grid(path: Path, text: str) -> Grid:
     if not text.strip():
         raise InputError(f"{path}: is empty; export it again")
     if declared := re.match(r'"?sep=([^\w"\n])"?[,;\t ]*\n', text, re.IGNORECASE):
-        delimiter, text = declared[1], text[declared.end() - 1 :]
+        delimiter = declared[1]
+        text = text[declared.end() - 1 :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate))
     if re.search(

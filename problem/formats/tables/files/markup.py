@@ -44,8 +44,10 @@ def _html_grid(table: Any, titles: list[str], grid: GridBuilder) -> Grid:
         column = 0
         for cell in line.iterchildren("td", "th"):
             while taken_until.get(column, -1) >= row:
-                column, spanned = column + 1, spanned + 1
-            down, across = _span(cell, "rowspan"), _span(cell, "colspan")
+                column = column + 1
+                spanned = spanned + 1
+            down = _span(cell, "rowspan")
+            across = _span(cell, "colspan")
             require_size(grid.label, row, spanned := spanned + across, column + across)
             grid.put(row, column, _text_of(cell))
             if down * across > 1:
@@ -88,7 +90,8 @@ def _html_sheets(path: Path, text: str) -> Iterator[tuple[Grid, bool]]:
     for line_break in page.iter("br"):
         line_break.text = " "
     titles: list[str | None] = []
-    walk, count = etree.iterwalk(page, events=("start", "end")), 0
+    walk = etree.iterwalk(page, events=("start", "end"))
+    count = 0
     for event, element in walk:
         if event == "start" and element.tag == "table" and element.find(".//table") is None:
             walk.skip_subtree()

@@ -75,7 +75,8 @@ def _as_shown(number: float, tokens: tuple[str, ...]) -> str:
     whole, _, fraction = f"{abs(number):.{places}f}".partition(".")
     fraction = fraction.rstrip("0").ljust(tokens[point:].count("0"), "0")
     whole = whole.lstrip("0").zfill(tokens[:point].count("0"))
-    digits, shown = list(f"{int(whole or 0):,}" if "," in tokens[1:point] else whole), []
+    digits = list(f"{int(whole or 0):,}" if "," in tokens[1:point] else whole)
+    shown = []
     slots = [index for index, token in enumerate(tokens[:point]) if token in _DIGITS]
     for index in reversed(range(point)):
         if index in slots:  # the first place takes all the digits that are left

@@ -80,7 +80,8 @@ def _value(element: Any, facts: dict[str, str]) -> Cell:
 def _read_row(element: Any, first: int, grid: GridBuilder) -> int:
     """Put a row's cells in the grid, and return how many rows it stands for."""
     facts = attributes_of(element)
-    rows, column = range(first, first + int(facts.get("number-rows-repeated", 1))), 0
+    rows = range(first, first + int(facts.get("number-rows-repeated", 1)))
+    column = 0
     for child in element:
         own = attributes_of(child)
         count = max(1, int(own.get("number-columns-repeated", 1)))
@@ -98,9 +99,13 @@ def _read_row(element: Any, first: int, grid: GridBuilder) -> int:
 
 
 def _sheets(path: Path, xml: bytes) -> Iterator[tuple[Grid, bool]]:
-    hidden_styles, grid, row, column = set(), None, 0, 0
+    hidden_styles = set()
+    grid = None
+    row = 0
+    column = 0
     for element in elements_of(xml, "table-properties", "table-column", "table-row", "table"):
-        kind, facts = name_of(element), attributes_of(element)
+        kind = name_of(element)
+        facts = attributes_of(element)
         if kind == "table-properties":
             if facts.get("display") == "false":
                 hidden_styles.add(attributes_of(element.getparent()).get("name"))
@@ -110,12 +115,15 @@ def _sheets(path: Path, xml: bytes) -> Iterator[tuple[Grid, bool]]:
         if kind == "table-row":
             row += _read_row(element, row, grid)
         elif kind == "table-column":
-            first, column = column, column + int(facts.get("number-columns-repeated", 1))
+            first = column
+            column = column + int(facts.get("number-columns-repeated", 1))
             if facts.get("visibility") in _HIDDEN:
                 grid.hidden_columns.update(range(max(first, 0), min(column, MAX_COLUMNS)))
         else:
             yield grid.finish(), facts.get("style-name", "") not in hidden_styles
-            grid, row, column = None, 0, 0
+            grid = None
+            row = 0
+            column = 0
 
 
 class OdsBook(ParsedBook):

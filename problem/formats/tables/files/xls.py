@@ -47,7 +47,8 @@ class XlsBook(Book):
         return formatted(cell.value, own or BUILT_IN.get(key, ""), day_zero)
 
     def _read(self, sheet: str) -> Grid:
-        grid, page = GridBuilder(self.path, sheet), self._book.sheet_by_name(sheet)
+        grid = GridBuilder(self.path, sheet)
+        page = self._book.sheet_by_name(sheet)
         for row in range(page.nrows):
             filled = [(index, cell) for index, cell in enumerate(page.row(row)) if cell.value != ""]
             grid.put_row(row, {column: self._value(cell) for column, cell in filled})

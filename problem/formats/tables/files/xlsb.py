@@ -27,9 +27,18 @@ from problem.formats.tables.grid import (
     text_cell,
 )
 
-_ROW, _SHORT_NUMBER, _FORMAT, _STYLE, _COLUMNS = 0, 2, 44, 47, 60
-_PROPERTIES, _SHEET, _MERGED, _CELL_STYLES = 153, 156, 176, 617
-_CELLS, _NUMBERS, _ERRORS = range(2, 12), (5, 9), (3, 11)
+_ROW = 0
+_SHORT_NUMBER = 2
+_FORMAT = 44
+_STYLE = 47
+_COLUMNS = 60
+_PROPERTIES = 153
+_SHEET = 156
+_MERGED = 176
+_CELL_STYLES = 617
+_CELLS = range(2, 12)
+_NUMBERS = (5, 9)
+_ERRORS = (3, 11)
 _ERROR_TEXTS = {7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 # calamine reserves 32 bytes for each cell of the sheet's rectangle, filled or not.
 _RECTANGLE_FACTOR = 2
@@ -43,7 +52,8 @@ def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
         for _ in range(2):
             value = shift = 0
             while part[position] > 127 and shift < 21:
-                value, shift = value | (part[position] - 128) << shift, shift + 7
+                value = value | (part[position] - 128) << shift
+                shift = shift + 7
                 position += 1
             head.append(value | part[position] << shift)
             position += 1
@@ -73,7 +83,8 @@ class XlsbBook(Book):
         super().__init__(path, {s.name: s.visible == SheetVisibleEnum.Visible for s in sheets})
         links = ElementTree.fromstring(self._archive.read("xl/_rels/workbook.bin.rels"))
         targets = {link.get("Id"): link.get("Target", "") for link in links}
-        self._parts, self._day_zero = {}, DAY_ZERO
+        self._parts = {}
+        self._day_zero = DAY_ZERO
         for kind, record in _records(self._archive.read("xl/workbook.bin")):
             if kind == _SHEET:
                 link = _text_at(record, 8)
@@ -84,7 +95,8 @@ class XlsbBook(Book):
         self._formats = dict(enumerate(self._style_formats()))
 
     def _style_formats(self) -> Iterator[str]:
-        codes, of_cells = dict(BUILT_IN), False
+        codes = dict(BUILT_IN)
+        of_cells = False
         has_styles = "xl/styles.bin" in self._archive.namelist()
         for kind, record in _records(self._archive.read("xl/styles.bin") if has_styles else b""):
             of_cells |= kind == _CELL_STYLES
@@ -117,7 +129,8 @@ class XlsbBook(Book):
                     grid.hidden_rows.add(row)
             elif kind in _CELLS:
                 (column,) = struct.unpack_from("<I", record)
-                height, width = max(height, row + 1), max(width, column + 1)
+                height = max(height, row + 1)
+                width = max(width, column + 1)
                 if (cell := self._value(kind, record)) is not None:
                     corrections[row, column] = cell
             elif kind == _MERGED:

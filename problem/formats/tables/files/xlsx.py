@@ -84,10 +84,12 @@ class XlsxBook(Book):
         if element.get("t", "n") == "n" and len(element) == 1 and element[0].tag == VALUE_TAG:
             # Nearly all cells of a large sheet are plain numbers, which are quicker to read here.
             value: Cell = _number(text) if (text := element[0].text) else None
-            kind, is_formula = "n", False
+            kind = "n"
+            is_formula = False
         else:
             cell = parser.parse_cell(element)
-            value, kind = cell["value"], cell["data_type"]
+            value = cell["value"]
+            kind = cell["data_type"]
             is_formula = element.find(FORMULA_TAG) is not None
         if is_formula and kind == "n" and (value is None or (not value and self._is_uncalculated)):
             return _UNCALCULATED
@@ -102,7 +104,8 @@ class XlsxBook(Book):
         return bool(self._book._fonts[style.fontId].strike)
 
     def _read_row(self, element: Any, row: int, parser: Any, grid: GridBuilder) -> None:
-        cells, column = dict[int, Cell](), -1
+        cells = dict[int, Cell]()
+        column = -1
         for child in element:
             name = child.get("r")
             column = _column_of(name.rstrip("0123456789")) if name else column + 1
@@ -120,7 +123,9 @@ class XlsxBook(Book):
         Its public interface either keeps an object for every cell, or does not tell which cells are
         hidden or merged, and it gives a formula or its value but never both.
         """
-        grid, page, row = GridBuilder(self.path, sheet), self._book[sheet], -1
+        grid = GridBuilder(self.path, sheet)
+        page = self._book[sheet]
+        row = -1
         with page._get_source() as source:
             xml = source.read()
             # Given no date formats, the parser leaves every number as it is stored.

@@ -35,7 +35,8 @@ def _value(element: Any, code: str) -> Cell:
     if data is None:
         is_formula = "Formula" in attributes_of(element)
         return Unreadable("is a formula without a value; open and save it") if is_formula else None
-    kind, text = attributes_of(data).get("Type"), text_cell("".join(data.itertext()))
+    kind = attributes_of(data).get("Type")
+    text = text_cell("".join(data.itertext()))
     if text is None:
         return None
     if kind == "Number":
@@ -67,9 +68,12 @@ def _read_row(element: Any, row: int, formats: dict[str, str], grid: GridBuilder
 
 def xml_sheets(path: Path, xml: bytes) -> Iterator[tuple[Grid, bool]]:
     styles: dict[str, str] = {}
-    formats, grid, next_index = styles, None, {"Row": 0, "Column": 0}
+    formats = styles
+    grid = None
+    next_index = {"Row": 0, "Column": 0}
     for element in elements_of(xml, "Style", "Column", "Row", "Worksheet"):
-        kind, facts = name_of(element), attributes_of(element)
+        kind = name_of(element)
+        facts = attributes_of(element)
         if kind == "Style":
             own = element.find("{*}NumberFormat")
             code = None if own is None else attributes_of(own).get("Format")
@@ -78,10 +82,12 @@ def xml_sheets(path: Path, xml: bytes) -> Iterator[tuple[Grid, bool]]:
             continue
         sheet = element if kind == "Worksheet" else next(element.iterancestors("{*}Worksheet"))
         if grid is None:
-            grid, formats = GridBuilder(path, attributes_of(sheet).get("Name", "")), dict(styles)
+            grid = GridBuilder(path, attributes_of(sheet).get("Name", ""))
+            formats = dict(styles)
         if kind == "Worksheet":
             yield grid.finish(), "Hidden" not in (element.findtext(".//{*}Visible") or "")
-            grid, next_index = None, {"Row": 0, "Column": 0}
+            grid = None
+            next_index = {"Row": 0, "Column": 0}
             continue
         first = max(next_index[kind], int(facts.get("Index", 0)) - 1)
         next_index[kind] = first + 1 + max(0, int(facts.get("Span", 0)))

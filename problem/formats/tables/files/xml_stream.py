@@ -28,7 +28,8 @@ def _without_entities(xml: bytes) -> io.BytesIO:
 
 def elements_of(xml: bytes, *names: str) -> Iterator[Any]:
     """Each element of these names, when it is complete. It is emptied afterwards."""
-    tags, source = [f"{{*}}{name}" for name in names], _without_entities(xml)
+    tags = [f"{{*}}{name}" for name in names]
+    source = _without_entities(xml)
     for _, element in etree.iterparse(
         source, tag=tags, resolve_entities=False, remove_comments=True, encoding="utf-8"
     ):

@@ -19,7 +19,8 @@ _MAX_TYPO_LENGTH = 2  # by which a misspelt heading is longer or shorter than th
 
 def likely_role(table: Table, column: TableColumn) -> str | None:
     """The role of a heading that is probably misspelt."""
-    word, vocabulary = fold(parse_heading(column.heading).bare), VOCABULARIES[table.kind]
+    word = fold(parse_heading(column.heading).bare)
+    vocabulary = VOCABULARIES[table.kind]
     if not 3 < len(word) < 40 or word in vocabulary or is_harmless(column.heading):
         return None
     taken = {other.role for other in table.columns} | {IGNORE, "times"}
@@ -67,7 +68,8 @@ def settle_repeated_roles(table: Table) -> None:
 
 def doubt_unexplained_words(table: Table) -> None:
     for column in table.columns:
-        role, meaning = column.role, column.meaning
+        role = column.role
+        meaning = column.meaning
         if not column.filled:
             continue
         if column.unexplained and role in LENGTHS | MOMENTS:

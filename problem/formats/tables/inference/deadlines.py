@@ -32,7 +32,8 @@ def _doubt_deadline(table: Table, column: TableColumn) -> None:
         stamps_in(table, column)
     )
     has_stamps = bool(numbers and (stamps_in(table, arrival) or table.partners(arrival, "date")))
-    deadlines, arrivals = _moments(table, column), _moments(table, arrival)
+    deadlines = _moments(table, column)
+    arrivals = _moments(table, arrival)
     for row in (row for row in table.rows if table.cell(row, column) in numbers):
         start = NEVER if has_stamps else arrivals.get(table.cell(row, arrival), 0)
         if 0 < deadlines.get(table.cell(row, column), 0) < start:
@@ -75,7 +76,8 @@ def _doubt_placeholders(table: Table, column: TableColumn) -> None:
     numbers = {plain_number(cell): cell for cell in column.filled}
     negatives = [number for number in numbers if number and number < 0]
     for number, cell in numbers.items():
-        text, row = text_of(cell), column.cells[cell]
+        text = text_of(cell)
+        row = column.cells[cell]
         is_marker = number in (-999, -9999, -99999) or (
             negatives == [number] == [-1] and counts[-1] > 1
         )
@@ -100,7 +102,8 @@ def settle_deadlines(table: Table, mapping: Mapping) -> None:
         _doubt_deadline(table, column)
     for column in table.having("time_left", "deadline"):
         _doubt_placeholders(table, column)
-    qtime, exact = table.column("qtime"), table.column("expiry", "time_left")
+    qtime = table.column("qtime")
+    exact = table.column("expiry", "time_left")
     if qtime and qtime.filled and not exact and not table.column(*_CLOCK_STARTS):
         table.findings.note(f"{qtime.key} counts from now, since there is no arrival")
     if (qtime or exact) and (due := table.column("deadline")):

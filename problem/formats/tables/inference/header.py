@@ -42,13 +42,15 @@ def find_header(
     stated: Statements | None = None,
 ) -> int | None:
     """The first of the rows with the most known headings, of those whose roles fit."""
-    best, most = None, (False, 0)
+    best = None
+    most = (False, 0)
     for row in grid.filled_rows()[:HEADER_ROWS]:
         roles = roles_in(grid, row, vocabulary, stated)
         # A title of one word, such as "Tools", gives way to a row of several cells.
         score = (len(grid.rows[row]) - grid.rows[row].count(None) > 1, len(roles))
         if fits(roles) and score > most:
-            best, most = row, score
+            best = row
+            most = score
         if best is not None and best < row and sum(map(looks_numeric, grid.rows[row][:50])) > 1:
             break  # the data has begun
     return best
@@ -119,7 +121,8 @@ def _join_lower_row(
         ):
             column.heading = f"{upper} ({lower.strip('()[]')})"
         else:
-            column.band, column.heading = f"{column.band} {upper}".strip(), lower
+            column.band = f"{column.band} {upper}".strip()
+            column.heading = lower
 
 
 def _band_columns(
@@ -129,7 +132,8 @@ def _band_columns(
     for merged in grid.merged:
         if (merged.top, merged.left) == (row, start) and merged.right > start:
             return columns[start : merged.right + 1]
-    band, under = heading_of(grid.cell(row, start)), columns[start : start + 1]
+    band = heading_of(grid.cell(row, start))
+    under = columns[start : start + 1]
     if set(only_qualifiers(band)) == {"unit"}:
         return under
     # A text file cannot merge cells, so a band is taken to reach on over the empty ones.
@@ -187,7 +191,8 @@ def _give_meaning(column: TableColumn, vocabulary: Vocabulary, stated: Statement
     if column.band and (joined := understand(f"{band.bare} {column.heading}", vocabulary)).role:
         found = joined
     elif column.band and not column.heading:  # a heading that is alone in the upper of two rows
-        column.heading, column.band = column.band, ""
+        column.heading = column.band
+        column.band = ""
         found = understand(column.heading, vocabulary)
     column.stated = stated.of(column.index, column.heading)
     column.meaning = column.stated or Meaning(role=found.role or "")

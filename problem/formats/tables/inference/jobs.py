@@ -70,7 +70,9 @@ def has_own_times(table: Table) -> bool:
 
 def _doubt_rival_times(table: Table) -> None:
     """Two columns that each say where a job runs, or how long it takes."""
-    wide, single, time = table.having(TIMES), table.column("machine"), table.column("time")
+    wide = table.having(TIMES)
+    single = table.column("machine")
+    time = table.column("time")
     if single and not single.stated and (wide or table.column("machines")):
         names = {fold(column.meaning.name or "") for column in wide}
         is_area = fold(single.heading) in WEAK and names.isdisjoint(

@@ -165,7 +165,9 @@ def find_machine_columns(
             table.place(None), f"has more than the limit of {MAX_MACHINES:,} machines"
         )
         table.findings.raise_any()
-    known, others, seen = Spellings(fleet.names), Neighbours(columns), set()
+    known = Spellings(fleet.names)
+    others = Neighbours(columns)
+    seen = set()
     for column in columns:
         give_name(table, column, others, known)
         doubt_words(table, column, others)

@@ -77,7 +77,8 @@ def _letter_is_name(table: Table, column: TableColumn, others: Neighbours) -> bo
 def give_name(
     table: Table, column: TableColumn, others: Neighbours, names: Spellings | None
 ) -> None:
-    parts, known = parse_heading(column.heading), known_name(column, names) if names else None
+    parts = parse_heading(column.heading)
+    known = known_name(column, names) if names else None
     if column.meaning.name:
         return
     if (names and names.find(column.heading)) or (
@@ -117,7 +118,8 @@ def _doubt_remark(table: Table, column: TableColumn, others: Neighbours) -> None
 
 def _doubt_band(table: Table, column: TableColumn) -> None:
     """A band over machines may name their kind, but also a unit, a state, or another quantity."""
-    band, found = parse_heading(column.band), understand(column.band, JOBS)
+    band = parse_heading(column.band)
+    found = understand(column.band, JOBS)
     name = _TIME_WORDS.sub("", band.bare).replace("ualified", "")
     is_other = found.role not in (None, "time", "times", "machine", "machines")
     unclear = found.unexplained if found.role else band.remark or "/" * ("/" in band.bare)
@@ -148,7 +150,9 @@ def doubt_mixed_units(table: Table, columns: list[TableColumn]) -> None:
     if not (first := next((c for c in plain if any(map(plain_number, c.cells))), None)):
         return
     for other in columns:
-        unit, per, is_rate = other.meaning.unit or "min", other.meaning.per, other.meaning.rate
+        unit = other.meaning.unit or "min"
+        per = other.meaning.per
+        is_rate = other.meaning.rate
         if (
             parse_heading(other.band).fields.get("unit", "min") != "min"
             or per == "wafer"

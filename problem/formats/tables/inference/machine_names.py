@@ -85,7 +85,8 @@ def _doubt(name: str, known: Spellings, plain: Spellings) -> str:
 
 
 def _collect(table: Table, column: TableColumn, fleet: Fleet) -> None:
-    words, written = column.words, _written_names(column)
+    words = column.words
+    written = _written_names(column)
     if len(written) > MAX_MACHINES:
         table.findings.add(
             table.place(None, column), f"has more than the limit of {MAX_MACHINES:,} machines"
@@ -109,7 +110,8 @@ def _collect(table: Table, column: TableColumn, fleet: Fleet) -> None:
             names = range_in(name) if is_range else [name]
             doubts[name] = "may be one machine or several" if is_range is None else ""
         else:
-            names, doubts[name] = [name], _doubt(name, fleet.names, plain)
+            names = [name]
+            doubts[name] = _doubt(name, fleet.names, plain)
         for each in names:
             fleet.names.add(each)
     if doubtful := [name for name, doubt in doubts.items() if doubt][:8]:

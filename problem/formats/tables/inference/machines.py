@@ -84,7 +84,8 @@ def _correct_roles(table: Table) -> None:
             column.set(role="" if table.column("recipe") else "recipe")
         elif _name(column) == "since":  # of the present state, whichever that is
             column.ignore("is in the past")
-    recovery, until = table.column("recovery"), table.column("available_until")
+    recovery = table.column("recovery")
+    until = table.column("available_until")
     cells = [*recovery.filled, *until.filled] if recovery and until else []
     if recovery and until and all(time_of_day(cell) is not None for cell in cells):
         recovery.set(role="shift_start")
@@ -158,7 +159,8 @@ def map_machines(grid: Grid, mapping: Mapping) -> None:
     explain_machine_states(table)
     finish_table(table, mapping)
 
-    fleet, column = mapping.fleet, table.column("machine")
+    fleet = mapping.fleet
+    column = table.column("machine")
     fleet.is_listed = True
     for row in sorted(table.rows + table.hidden_rows):
         with suppress(ValueError):  # it is reported when the row is read

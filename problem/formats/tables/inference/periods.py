@@ -26,7 +26,8 @@ _BREAKS = {"break", "lunch", "pause", "holiday"}
 
 def _settle_numbers(table: Table, column: TableColumn) -> None:
     """Plain numbers under "Downtime", "Hours" or "Days" are a length, and no period or weekday."""
-    name, is_days = fold(parse_heading(column.heading).bare), column.role == "days"
+    name = fold(parse_heading(column.heading).bare)
+    is_days = column.role == "days"
     if is_days and name != "days":
         doubt = "numbers the days of the week, and programs start at different days"
         table.ask(column, doubt, "days, 1=Mon, 2=Tue, 3=Wed, 4=Thu, 5=Fri, 6=Sat, 7=Sun")
@@ -46,11 +47,9 @@ def _settle_shift_names(table: Table, column: TableColumn) -> None:
 
 def _settle_days(table: Table) -> None:
     """One column of weekdays beside both shifts and downtime belongs to only one of them."""
-    days, shift, downtime = (
-        table.column("days"),
-        table.column("shift", "shift_start"),
-        table.column("downtime", "start"),
-    )
+    days = table.column("days")
+    shift = table.column("shift", "shift_start")
+    downtime = table.column("downtime", "start")
     if not (days and shift and downtime) or days.meaning.applies_to:
         return
     if fold(days.heading).startswith(("pm", "down", "maint")):

@@ -46,7 +46,8 @@ _SENTENCE_END = re.compile(r"[;|]|\. |, (?=[^,=]*\bin\b)| and (?=[^,]*\bin\b)(?<
 
 def _statements(text: str) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each sentence that says how to read cells, with what it says."""
-    sentences, pending = [], ""
+    sentences = []
+    pending = ""
     for part in _SENTENCE_END.split(normal(text[:1000])):
         pending += f" {part}"
         if qualifiers_in(pending).fields:  # "Setups and Q-times in hours" is one statement

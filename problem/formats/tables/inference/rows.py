@@ -135,7 +135,8 @@ def _numbers(rows: Iterable[int]) -> str:
 
 
 def _settle_hidden(table: Table, mapping: Mapping) -> None:
-    grid, choice = table.grid, mapping.options.hidden
+    grid = table.grid
+    choice = mapping.options.hidden
     rows = [row for row in table.rows if row in grid.hidden_rows or row in grid.struck_rows]
     columns = [column for column in table.columns if column.index in grid.hidden_columns]
     if choice == "skip":

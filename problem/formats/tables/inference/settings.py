@@ -37,7 +37,9 @@ def _value(name: str, cell: Cell) -> Any:
 
 
 def read_settings(grid: Grid | None, mapping: Mapping) -> None:
-    settings, options, places = mapping.settings, mapping.options, {}
+    settings = mapping.settings
+    options = mapping.options
+    places = {}
     names = {fold(name): name for name in _NAMES}
     for number, row in enumerate(grid.rows) if grid else ():
         assert grid

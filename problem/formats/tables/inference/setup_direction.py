@@ -19,7 +19,8 @@ _OPPOSITE = {"before": "after", "after": "before"}
 NEUTRAL = word_set(
     "recipe,recipes,ppid,setup,setups,changeover,time,times,matrix,rezept,family,name,id,x"
 )
-_ROWS, _COLUMNS = r"\brows?\b|zeilen?|[↓⇩▼]", r"\bcol(?:umn)?s?\b|spalten?|[→⇨►]"
+_ROWS = r"\brows?\b|zeilen?|[↓⇩▼]"
+_COLUMNS = r"\bcol(?:umn)?s?\b|spalten?|[→⇨►]"
 
 
 def _sides(text: str) -> list[str]:
@@ -126,7 +127,8 @@ def without_sides(grid: Grid, recipes: Spellings) -> Grid:
     rows = [list(cells) for cells in grid.rows]
     for (row, column), (_, name) in found.items():
         rows[row][column] = name
-    top, (_, left) = min(found)[0], max(found)
+    top = min(found)[0]
+    (_, left) = max(found)
     if rows[top][left : left + 1] == [None]:
         rows[top][left] = "from" if found[max(found)][0] == "before" else "to"
     return replace(grid, rows=rows)

@@ -74,7 +74,8 @@ def _first_header(grid: Grid, recipes: Spellings) -> int | None:
 
 
 def _matrix_columns(grid: Grid, row: int, label: int, mapping: Mapping) -> list[TableColumn]:
-    stated, recipes = Statements("setups", mapping), mapping.recipes
+    stated = Statements("setups", mapping)
+    recipes = mapping.recipes
     corner = heading_of(grid.cell(row, label))
     shared = parse_heading(corner).fields or only_qualifiers(corner)
     columns = [
@@ -106,7 +107,8 @@ def _matrix_columns(grid: Grid, row: int, label: int, mapping: Mapping) -> list[
 def _map_matrix(
     grid: Grid, row: int, label: int, titles: dict[int, str], end: int, mapping: Mapping
 ) -> None:
-    columns, first_row = _matrix_columns(grid, row, label, mapping), row + 1
+    columns = _matrix_columns(grid, row, label, mapping)
+    first_row = row + 1
     units = [cell for cell in grid.rows[first_row] if cell is not None] if first_row < end else []
     if (
         units

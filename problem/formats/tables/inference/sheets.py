@@ -35,7 +35,8 @@ def _has_jobs(grid: Grid, mapping: Mapping) -> bool:
 
 
 def _stated_kinds(book: Book, mapping: Mapping) -> dict[str, SheetKind]:
-    options, by_fold = mapping.options, {name.casefold(): name for name in book.visible}
+    options = mapping.options
+    by_fold = {name.casefold(): name for name in book.visible}
     wanted: dict[str, SheetKind] = options.sheets | (
         {options.sheet: "jobs"} if options.sheet else {}
     )
@@ -55,7 +56,8 @@ class _Sorter:
     """Gives each sheet of the main workbook its kind."""
 
     def __init__(self, book: Book, mapping: Mapping) -> None:
-        self._book, self._mapping = book, mapping
+        self._book = book
+        self._mapping = mapping
         self._stated = _stated_kinds(book, mapping)
         self.kinds = dict(self._stated)
 

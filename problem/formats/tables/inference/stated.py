@@ -76,7 +76,8 @@ class Statements:
     """The stated meanings that can hold in one kind of table. An option wins over the file."""
 
     def __init__(self, kind: Kind, mapping: Mapping) -> None:
-        vocabulary, self._layers = VOCABULARIES[kind], []
+        vocabulary = VOCABULARIES[kind]
+        self._layers = []
         in_options = {
             key.removeprefix(f"{kind}:"): _checked(text, "--column", VOCABULARIES)
             for key, text in mapping.options.columns.items()
@@ -100,10 +101,8 @@ class Statements:
         if not any(self._layers):
             return None
         keys = _keys(index, heading)
-        option, saved = (
-            _look_up(self._layers[0], keys, heading),
-            _look_up(self._layers[1], keys[:3], heading),
-        )
+        option = _look_up(self._layers[0], keys, heading)
+        saved = _look_up(self._layers[1], keys[:3], heading)
         if not (option and saved and option.role == saved.role):
             return option or saved
         # An answer about one more word must not undo what the mapping says of the column.

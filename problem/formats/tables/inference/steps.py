@@ -28,7 +28,9 @@ _NUMBERED_STEP = re.compile(r"(?i)(step|op|oper|operation|stage)[ _]?\d+\b.*")
 
 def rows_by_job(table: Table) -> dict[str, list[int]]:
     """Where a job has a row for each machine, its id may stand in the first of them only."""
-    job, rows, name = table.column("job"), dict[str, list[int]](), ""
+    job = table.column("job")
+    rows = dict[str, list[int]]()
+    name = ""
     for row in table.rows:
         name = text_of(table.cell(row, job)) or name
         rows.setdefault(name, []).append(row)

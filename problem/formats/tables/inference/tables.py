@@ -40,7 +40,8 @@ def begin_table(
     kind: Kind, grid: Grid, fits: Callable[[set[str]], object], mapping: Mapping
 ) -> Table | None:
     """Find the header whose roles fit, the rows of data, and the roles that the headings give."""
-    vocabulary, stated = VOCABULARIES[kind], Statements(kind, mapping)
+    vocabulary = VOCABULARIES[kind]
+    stated = Statements(kind, mapping)
     if (row := find_header(grid, vocabulary, fits, stated)) is None:
         return None
     return new_table(kind, grid, row, read_header(grid, row, vocabulary, stated), mapping)

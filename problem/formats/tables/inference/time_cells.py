@@ -38,7 +38,9 @@ def _texts(table: Table) -> Iterator[str]:
 
 def find_conventions(table: Table, mapping: Mapping) -> None:
     """The cells that are clear settle the decimal mark and the order of dates for the others."""
-    cells, stated, options = table.cells, getattr(mapping.stated, table.kind), mapping.options
+    cells = table.cells
+    stated = getattr(mapping.stated, table.kind)
+    options = mapping.options
     mark = decimal_mark(text for text in _texts(table) if "." in text or "," in text)
     cells.decimal = options.decimal or stated.decimal or _MARKS.get(mark)
     cells.dates = options.dates or stated.dates or date_order(_texts(table))
@@ -74,7 +76,8 @@ def _doubt_two_parts(table: Table, column: TableColumn) -> None:
             table.findings.warn(table.place(row, column), text, "typed mm:ss")
     if not cells or column.meaning.clock or column.meaning.unit in ("h", "d"):
         return
-    text, role = max(cells, key=lambda each: int(each.partition(":")[0])), column.role
+    text = max(cells, key=lambda each: int(each.partition(":")[0]))
+    role = column.role
     is_long = role in ("time", "times", "setup") and int(text.partition(":")[0]) >= 24
     if column.meaning.unit or column.meaning.per == "wafer" or is_long:
         doubt = f"{text} may be hours and minutes, or minutes and seconds"
@@ -137,7 +140,8 @@ def _doubt_numbers(
 
 
 def _is_about_now(digits: str, mapping: Mapping) -> bool:
-    clock, present = time_of_day(digits, from_digits=True), mapping.present
+    clock = time_of_day(digits, from_digits=True)
+    present = mapping.present
     if not present or clock is None or len(digits) < 3 or mapping.options.unit:
         return False
     return abs(present.at(present.now.date(), clock)) < _ABOUT_NOW
@@ -156,7 +160,8 @@ def _doubt_digits(table: Table, column: TableColumn, mapping: Mapping) -> None:
     }
     if not parts or any(time_of_day(part, from_digits=True) is None for part in parts):
         return
-    first, role = next(iter(parts)), column.role
+    first = next(iter(parts))
+    role = column.role
     is_padded = any(len(part) in (4, 6) and part[0] == "0" for part in parts)
     is_shift = role.startswith("shift")
     # 930 and 1015 under "ETA" are more likely this morning's times than minutes from now.

@@ -63,7 +63,8 @@ def _is_like_its_sister(table: Table, column: TableColumn, other: TableColumn) -
         or not column.role == other.role == "times"
     ):
         return False
-    own, theirs = _numbers(table, column), _numbers(table, other)
+    own = _numbers(table, column)
+    theirs = _numbers(table, other)
     return bool(theirs) and 1 / _ALIKE < max(own) / max(theirs) < _ALIKE
 
 

@@ -29,7 +29,8 @@ def _give_meanings(
     flags = {w: meaning_of(str(v)) for w, v in column.meaning.words.items() if v in ("yes", "no")}
     stated = column.meaning.words | {word: value for word, value in flags.items() if value}
     column.meaning = column.meaning.model_copy(update={"words": stated})
-    words, unknown = {}, {}
+    words = {}
+    unknown = {}
     for cell, row in column.filled.items():
         if isinstance(cell, Unreadable):
             continue
@@ -167,7 +168,8 @@ def explain_priorities(table: Table) -> None:
     if not (weight := table.column("weight")) or not weight.cells:
         return
     numbers = {cell: row for cell, row in weight.filled.items() if _is_number(text_of(cell))}
-    cells, weight.cells = weight.cells, {c: r for c, r in weight.cells.items() if c not in numbers}
+    cells = weight.cells
+    weight.cells = {c: r for c, r in weight.cells.items() if c not in numbers}
     _give_meanings(table, weight, weight_of, ())
     weight.cells = cells
     name = set(words_of(weight.heading))

@@ -166,7 +166,8 @@ class Cells:
         """The minutes, and whether they were converted and so have to be rounded."""
         if (stated := parse_length(cell, self._mark(cell), meaning.clock)) is not None:
             return stated, True
-        number, unit = self._number(cell), meaning.unit or self.unit or "min"
+        number = self._number(cell)
+        unit = meaning.unit or self.unit or "min"
         if meaning.clock == "hhmm" and number % 100 < 60:
             return number // 100 * 60 + number % 100, False
         if meaning.clock == "h.mm" and (minutes := round(number % 1 * 100)) < 60:

@@ -48,7 +48,9 @@ def _from_clock(found: re.Match[str], clock: Clock | None) -> float:
 
 def _from_parts(text: str, mark: str | None) -> float | None:
     """A length such as "1 h 30 min", or "1h30", whose last part has the next smaller unit."""
-    position, minutes, unit = 0, 0.0, None
+    position = 0
+    minutes = 0.0
+    unit = None
     while found := _PART.match(text, position):
         if not (unit := UNITS.get(_SIGNS.get(found[2], found[2].casefold()))):
             return None

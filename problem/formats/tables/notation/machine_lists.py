@@ -44,7 +44,9 @@ def entries_in(text: str) -> list[Entry]:
     if re.fullmatch(r"[\[{].*[\]}]", text):  # a list as Python, JSON or PostgreSQL writes it
         text = re.sub(r"""["']""", "", text[1:-1])
     text = text if "(" in text else _WITH_COLON.sub(r"(\1)", text)
-    text, entries, position = text.rstrip(" ,;|"), [], 0
+    text = text.rstrip(" ,;|")
+    entries = []
+    position = 0
     while position < len(text):
         if not (entry := _ENTRY.match(text, position)):
             raise ValueError("it should be a list such as M3(47), M8(42)")

@@ -61,7 +61,8 @@ _REWRITES: list[tuple[re.Pattern[str], Any]] = [
 ]
 # What databases and spreadsheets store for "no date" and for "never".
 _NO_DATE = re.compile(r"0{2,4}[./-]?00[./-]?0{2,4}\b|(0?0[./]0?1|0?1[./]0?0)[./]1900|1900-01-00")
-_FIRST_YEAR, _LAST_YEAR = 1971, 2078
+_FIRST_YEAR = 1971
+_LAST_YEAR = 2078
 
 
 def date_order(texts: Iterable[str]) -> DateOrder | None:
@@ -80,7 +81,9 @@ def orders_of(text: str, today: date | None) -> dict[DateOrder, date]:
     """Each way to read a date such as 03/04/26. A short year must be near to the present one."""
     if not (found := _SHORT_DATE.match(text)):
         return {}
-    a, b, c = int(found[1]), int(found[3]), int(found[4])
+    a = int(found[1])
+    b = int(found[3])
+    c = int(found[4])
     is_short = len(found[4]) == 2
     year = c + 2000 * is_short
     readings: dict[DateOrder, tuple[int, int, int]] = {"dmy": (year, b, a), "mdy": (year, a, b)}
@@ -159,7 +162,8 @@ def _from_text(
         return datetime.min
     if serial := re.fullmatch(r"\\?/Date\((\d{12,13})([+-]\d{4})?\)\\?/", cell):  # .NET's JSON
         return datetime.fromtimestamp(int(serial[1]) / 1000, UTC)
-    text, zone = cell, _ZONE.search(cell)
+    text = cell
+    zone = _ZONE.search(cell)
     if zone:
         text = cell[: zone.start()] + cell[zone.end() :]
     for pattern, plainer in _REWRITES:

@@ -61,9 +61,11 @@ def parse_heading(text: str) -> Heading:
         # In "ETCH (D) (min)", the letter is a chamber's.
         others = bracket.string.replace(bracket[0], "")
         if re.fullmatch("[A-Z]", inner) and parse_heading(others).fields:
-            own, rest = {}, inner
+            own = {}
+            rest = inner
         if any(fields.get(key, value) != value for key, value in own.items()):
-            own, rest = {}, bracket[0]
+            own = {}
+            rest = bracket[0]
         fields.update(own)
         remarks.append(rest)
         return f"({rest})" if own and rest else "" if own else bracket[0]
@@ -125,7 +127,8 @@ def understand(text: str, vocabulary: Vocabulary) -> Understanding:
 
 def _understand(text: str, vocabulary: Vocabulary) -> Understanding:
     heading = parse_heading(text)
-    fields, words = heading.fields, words_of(heading.bare)
+    fields = heading.fields
+    words = words_of(heading.bare)
     # "Time (s)" is a time in seconds, while "Tool(s)" is several tools.
     has_unit = fields and _look_up(heading.bare, vocabulary) in MOMENTS | LENGTHS
     if not has_unit and (role := vocabulary.get(fold(text[:200]))):

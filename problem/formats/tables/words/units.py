@@ -41,7 +41,8 @@ _UNIT = "|".join(sorted(UNITS, key=len, reverse=True))
 _WAFER = "wafers?|wfrs?|wf|w|pcs?|pieces?|units?|parts?|ea|scheiben?|stück|stk|片|枚|매"
 _LOT = "lots?|jobs?|los|batch|run|foup|cassette|批"
 _PER = r"[ _]?(?:/|per|pro|je|each)[ _]?"
-_BEGIN, _END = r"(?<![a-z\d])", r"(?![a-z\d])\.?"
+_BEGIN = r"(?<![a-z\d])"
+_END = r"(?![a-z\d])\.?"
 _RATES = {"wph": "h", "uph": "h", "pph": "h", "wpm": "min", "wpd": "d", "lph": "h"}
 
 
