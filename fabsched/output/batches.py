@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from fabsched.output.result_data import ResultData
 from problem.model.batches import load_of, load_range
+from problem.model.operation import TimedBatch
 from problem.model.quantities import Number, plain
-from problem.model.schedule import ScheduledJob, batches_by_machine
 
 
 class LoadedBatch(NamedTuple):
-    rows: list[ScheduledJob]
+    members: TimedBatch
     recipe: str
     load: Number
     least: Number
@@ -22,16 +22,15 @@ class LoadedBatch(NamedTuple):
 
 def loaded_batches(result: ResultData) -> list[LoadedBatch]:
     """The batches of the batch machines, in the order of the schedule."""
-    instance = result._instance
-    rows = batches_by_machine(result.schedule)
-    jobs = {job.id: job for job in instance.jobs}
     batches = []
-    for machine in (m for m in instance.machines if m.capacity is not None):
-        for batch in rows.get(machine.id, ()):
-            recipe = jobs[batch[0].job].recipe
-            load = load_of(jobs[row.job] for row in batch)
-            limits = load_range(instance.batch_limits, machine, recipe)
-            batches.append(LoadedBatch(batch, recipe, *map(plain, (load, *limits))))
+    for members in result._batches:
+        machine = members[0].machine
+        if machine.capacity is None:
+            continue
+        recipe = members[0].operation.recipe
+        load = load_of(timed.operation for timed in members)
+        least, most = load_range(result._instance.batch_limits, machine, recipe)
+        batches.append(LoadedBatch(members, recipe, plain(load), plain(least), plain(most)))
     return batches
 
 

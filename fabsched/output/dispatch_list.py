@@ -1,5 +1,6 @@
 """Writing a result as a dispatch list: a table of each machine's jobs in running order."""
 
+from collections import Counter, defaultdict
 from datetime import datetime
 
 from fabsched.output.batches import loaded_batches
@@ -8,61 +9,97 @@ from problem.formats.spreadsheets import Sheet, csv_bytes, xlsx_bytes
 from problem.formats.tables.notation.present import is_repeated_or_skipped
 from problem.formats.tables.schedules import LEFT_OUT
 from problem.model.batches import jobs_in
-from problem.model.features import terms_of
+from problem.model.features import terms_of, uses
+from problem.model.instance import Instance
+from problem.model.operation import TimedOperation
 from problem.model.quantities import Number, exact, plain
 
 _Row = dict[str, object]
 
-_COLUMNS = (
-    *("machine", "position", "batch", "job", "recipe", "setup"),
-    *("start", "end", "deadline", "slack", "note"),
-)
+# Each column, and the feature without which it is left out.
+_COLUMNS = {
+    "machine": None,
+    "position": None,
+    "batch": "batches",
+    "job": None,
+    "recipe": None,
+    "setup": None,
+    "start": None,
+    "end": None,
+    "deadline": None,
+    "slack": None,
+    "note": None,
+}
 
 
 def _table(result: ResultData) -> list[list[object]]:
-    """The header and the rows. Only an instance with batch machines gets the column `batch`."""
-    has_batches = result._instance.has_batch_machines
-    header = [name for name in _COLUMNS if has_batches or name != "batch"]
+    """The header and the rows."""
+    header = [name for name, feature in _COLUMNS.items() if uses(result._instance, feature)]
     return [[*header], *([row.get(name) for name in header] for row in _rows(result))]
+
+
+def _notes(result: ResultData) -> defaultdict[str, list[str]]:
+    """What there is to say of each job."""
+    notes: defaultdict[str, list[str]] = defaultdict(list)
+    for timed in result._operations:
+        if timed.excess:
+            notes[timed.job.id].append("late")
+    for machine in result._instance.machines:
+        for name in jobs_in(machine.pinned):
+            notes[name].append("pinned")
+    for name in result.added or ():
+        notes[name].append("new")
+    for move in result.moved or ():
+        notes[move.job].append(f"was on {move.before}")
+    for batch in loaded_batches(result):
+        if batch.is_short:
+            for timed in batch.members:
+                notes[timed.job.id].append("short batch")
+    return notes
+
+
+def _shown(instance: Instance, moment: Number | None) -> datetime | Number | None:
+    if moment is None or instance.now is None:
+        return moment
+    stamp = instance.timestamp(moment)
+    # The floor reads its own clock. Only the hour that it shows twice needs an offset.
+    if stamp and instance.timezone and not is_repeated_or_skipped(stamp):
+        return stamp.replace(tzinfo=None)
+    return stamp
+
+
+def _slack(instance: Instance, timed: TimedOperation) -> Number | None:
+    if timed.operation.deadline is None:
+        return None
+    met_at = timed.start if instance.deadline_on == "start" else timed.end
+    return round(plain(exact(timed.operation.deadline) - met_at), 9)
 
 
 def _rows(result: ResultData) -> list[_Row]:
     instance = result._instance
-    jobs = {job.id: job for job in instance.jobs}
-    notes = {name: ["pinned"] for machine in instance.machines for name in jobs_in(machine.pinned)}
-    short = [batch for batch in loaded_batches(result) if batch.is_short]
-    for name, note in [
-        *((name, "new") for name in result.added or ()),
-        *((m.job, f"was on {m.before}") for m in result.moved or ()),
-        *((row.job, "short batch") for batch in short for row in batch.rows),
-    ]:
-        notes.setdefault(name, []).append(note)
-
-    def shown(moment: Number | None) -> datetime | Number | None:
-        if moment is None or instance.now is None:
-            return moment
-        stamp = instance.timestamp(moment)
-        # The floor reads its own clock. Only the hour that it shows twice needs an offset.
-        is_local = stamp and instance.timezone and not is_repeated_or_skipped(stamp)
-        return stamp.replace(tzinfo=None) if stamp and is_local else stamp
-
+    notes = _notes(result)
+    positions: Counter[str] = Counter()
     rows: list[_Row] = []
-    positions: dict[str, int] = {}
-    for row in result.schedule:
-        job = jobs[row.job]
-        positions[row.machine] = positions.get(row.machine, 0) + 1
-        met_at = row.start if instance.deadline_on == "start" else row.end
-        slack = (
-            None if job.deadline is None else round(plain(exact(job.deadline) - exact(met_at)), 9)
-        )
-        note = ", ".join(["late"] * (row.excess > 0) + notes.get(row.job, []))
+    for timed in result._operations:
+        positions[timed.machine.id] += 1
         rows.append(
-            vars(row)
-            | {"start": shown(row.start), "end": shown(row.end), "deadline": shown(job.deadline)}
-            | {"position": positions[row.machine], "recipe": job.recipe}
-            | {"slack": slack, "note": note or None}
+            {
+                "machine": timed.machine.id,
+                "position": positions[timed.machine.id],
+                "batch": timed.batch,
+                "job": timed.job.id,
+                "recipe": timed.operation.recipe,
+                "setup": plain(timed.setup),
+                "start": _shown(instance, plain(timed.start)),
+                "end": _shown(instance, plain(timed.end)),
+                "deadline": _shown(instance, timed.operation.deadline),
+                "slack": _slack(instance, timed),
+                "note": ", ".join(notes[timed.job.id]) or None,
+            }
         )
-    return rows + [{"job": e.job, "note": f"{LEFT_OUT}: {e.reason}"} for e in result.left_out]
+    for each in result.left_out:
+        rows.append({"job": each.job, "note": f"{LEFT_OUT}: {each.reason}"})
+    return rows
 
 
 def dispatch_csv(result: ResultData, delimiter: str = ",") -> bytes:

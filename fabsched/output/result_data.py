@@ -7,6 +7,7 @@ can import them without an import cycle.
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from problem.changes.previous import MovedJob
@@ -14,7 +15,10 @@ from problem.model.batches import Sequences
 from problem.model.instance import Instance
 from problem.model.job import LeftOutJob
 from problem.model.objective import TERMS
+from problem.model.operation import TimedBatch, TimedOperation
+from problem.model.quantities import exact
 from problem.model.schedule import FORMAT_VERSION, ScheduledJob, sequences_of
+from problem.rules.timing import stated_batches
 
 # The numbers that describe a result in its file, in MLflow and in the tables of a study.
 FIGURES = (
@@ -159,6 +163,19 @@ class ResultData:
     @property
     def _sequences(self) -> Sequences:
         return sequences_of(self.schedule)
+
+    @cached_property
+    def _batches(self) -> list[TimedBatch]:
+        """The schedule as timed operations, for the outputs."""
+        # A row's times are rounded to floats, from which the excess might come out otherwise.
+        return [
+            [each._replace(excess=exact(row.excess)) for row, each in zip(rows, timed, strict=True)]
+            for rows, timed in stated_batches(self._instance, self.schedule)
+        ]
+
+    @property
+    def _operations(self) -> list[TimedOperation]:
+        return [timed for batch in self._batches for timed in batch]
 
 
 def figures_in(result: ResultData) -> dict[str, float | None]:

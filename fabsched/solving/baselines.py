@@ -8,7 +8,8 @@ from coordinator.dispatching.simulation import simulate
 from fabsched.output.result_data import RuleResult
 from problem.encoding.encoding import Encoding
 from problem.model.quantities import plain
-from problem.rules.evaluation import figures_of, mean_flow_time, time_sequences
+from problem.rules.evaluation import count_late_jobs, figures_of, mean_flow_time
+from problem.rules.timing import time_sequences
 
 _RULES = (RuleParameters(rule="atcs"), RuleParameters(rule="edd"), RuleParameters(rule="fifo"))
 # The rules' time is taken from the search. On a very large instance, they are given up.
@@ -38,7 +39,7 @@ def rule_results(
                 rule=parameters.rule,
                 objective=plain(figures_of(instance, timed_jobs).objective),
                 flow_time=plain(mean_flow_time(timed_jobs)),
-                late_jobs=sum(timed.excess > 0 for timed in timed_jobs),
+                late_jobs=count_late_jobs(timed_jobs),
             )
         )
     return tuple(results)

@@ -16,14 +16,15 @@ from islands.dispatch import dispatch
 from problem.encoding.arrays import Plan
 from problem.encoding.encoding import Encoding
 from problem.model.batches import Sequences
-from problem.model.job import TimedJob
+from problem.model.operation import TimedOperation
 from problem.model.quantities import Exact, exact, plain
 from problem.model.schedule import StoredSchedule
 from problem.rules.checking import check
-from problem.rules.evaluation import Figures, figures_of, mean_flow_time, rows_of, time_sequences
+from problem.rules.evaluation import Figures, figures_of, mean_flow_time
+from problem.rules.timing import rows_of, time_sequences
 from problem.rules.unavoidable import certain_excesses, least_excess
 
-_Timed = tuple[Sequences, list[TimedJob]]
+_Timed = tuple[Sequences, list[TimedOperation]]
 
 _MAX_WARNINGS = 20
 

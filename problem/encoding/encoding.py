@@ -30,7 +30,8 @@ from problem.model.instance import Instance
 from problem.model.job import Job
 from problem.model.machine import Machine, Setup
 from problem.model.quantities import Exact, Number, exact
-from problem.rules.evaluation import figures_of, initial_state, time_sequences
+from problem.rules.evaluation import figures_of
+from problem.rules.timing import time_sequences
 
 MAX_SETUP_ENTRIES = 50_000_000
 
@@ -91,7 +92,7 @@ class Encoding:
         if instance.has_batch_machines:
             self.jobs = _on_fitting_machines(instance, self.jobs)
             self._batch_encoding = BatchEncoding(instance, self.jobs)
-        self._states = {machine.id: initial_state(machine) for machine in instance.machines}
+        self._states = {m.id: (max(0, exact(m.recovery)), m.recipe) for m in instance.machines}
         self._states |= {timed.machine.id: (timed.end, timed.job.recipe) for timed in pinned}
         self._tables, self._table_numbers = _distinct_tables(instance)
         self._recipes = self._number_recipes()

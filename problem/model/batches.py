@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from problem.model.job import Job
 from problem.model.machine import BatchLimits, Machine
+from problem.model.operation import Operation
 from problem.model.quantities import Exact, exact, plain
 
 # One step of a machine's sequence, as in `Machine.pinned`: a job's id, or the ids of a batch.
@@ -12,12 +13,20 @@ Entry = str | Sequence[str]
 Sequences = Mapping[str, Sequence[Entry]]
 Limits = Mapping[str, BatchLimits]
 
+# What a batch is made of. Only its recipe and its size matter here.
+Member = Job | Operation
+
 _NO_LIMITS = BatchLimits()
 
 
 def batches_in(entries: Iterable[Entry]) -> list[tuple[str, ...]]:
     """The entries as batches. A plain id is a batch of its own."""
     return [(entry,) if isinstance(entry, str) else tuple(entry) for entry in entries]
+
+
+def entry_of(names: Sequence[str]) -> Entry:
+    """A batch as a sequence lists it."""
+    return names[0] if len(names) == 1 else list(names)
 
 
 def jobs_in(entries: Iterable[Entry]) -> list[str]:
@@ -37,32 +46,37 @@ def load_range(limits: Limits, machine: Machine, recipe: str) -> LoadRange:
     return LoadRange(min(exact(own.min or 0), most), most)
 
 
-def load_of(jobs: Iterable[Job]) -> Exact:
-    return sum(exact(job.size) for job in jobs)
+def load_of(members: Iterable[Member]) -> Exact:
+    return sum(exact(member.size) for member in members)
 
 
-def fits(limits: Limits, machine: Machine, job: Job) -> bool:
+def fits(limits: Limits, machine: Machine, member: Member) -> bool:
     """Whether a job is small enough for a machine."""
     if machine.capacity is None:
         return True
-    return job.size <= min(machine.capacity, limits.get(job.recipe, _NO_LIMITS).max or job.size)
+    most = limits.get(member.recipe, _NO_LIMITS).max or machine.capacity
+    return member.size <= min(machine.capacity, most)
 
 
-def missing_load(limits: Limits, machine: Machine, jobs: Sequence[Job]) -> Exact:
+def missing_load(limits: Limits, machine: Machine, members: Sequence[Member]) -> Exact:
     """How much a batch lacks of its recipe's minimum."""
     if machine.capacity is None:
         return 0
-    return max(0, load_range(limits, machine, jobs[0].recipe).least - load_of(jobs))
+    return max(0, load_range(limits, machine, members[0].recipe).least - load_of(members))
 
 
-def batch_fault(limits: Limits, machine: Machine, jobs: Sequence[Job]) -> str | None:
+def batch_fault(limits: Limits, machine: Machine, members: Sequence[Member]) -> str | None:
     """Why these jobs cannot run together on a machine, or None if they can."""
     if machine.capacity is None:
-        return f"has {len(jobs)} jobs, but {machine.id} has no capacity" if jobs[1:] else None
-    if other := next((job for job in jobs if job.recipe != jobs[0].recipe), None):
-        return f"mixes the recipes {jobs[0].recipe} and {other.recipe}"
-    load = load_of(jobs)
-    most = load_range(limits, machine, jobs[0].recipe).most
+        if len(members) > 1:
+            return f"has {len(members)} jobs, but {machine.id} has no capacity"
+        return None
+    recipe = members[0].recipe
+    for other in members:
+        if other.recipe != recipe:
+            return f"mixes the recipes {recipe} and {other.recipe}"
+    load = load_of(members)
+    most = load_range(limits, machine, recipe).most
     if load > most:
         return f"has a load of {plain(load)}, but {machine.id} takes at most {plain(most)}"
     return None

@@ -6,6 +6,8 @@ Recovery times and pinned jobs are not features: the encoding folds both into a 
 state.
 """
 
+from collections.abc import Callable
+
 from problem.model.instance import Instance
 from problem.model.objective import TERMS, Term
 from problem.model.quantities import Exact, exact
@@ -21,10 +23,40 @@ BASIC_FEATURES = frozenset(
 BATCH_FEATURES = frozenset({"batches", "shortfall"})
 
 
+def _has_deadlines(instance: Instance) -> bool:
+    return any(job.deadline is not None for job in instance.jobs)
+
+
+def _has_setups(instance: Instance) -> bool:
+    tables = map(instance.setup_of, instance.machines)
+    return any(table.default or table.between for table in tables)
+
+
+# Whether an instance uses a rule, by the name of the feature.
+_RULES: dict[str, Callable[[Instance], bool]] = {
+    "arrivals": lambda instance: any(job.arrival > 0 for job in instance.jobs),
+    "setups": _has_setups,
+    "downtime": lambda instance: any(machine.downtime for machine in instance.machines),
+    "deadline_on_start": lambda instance: (
+        instance.deadline_on == "start" and _has_deadlines(instance)
+    ),
+    "batches": lambda instance: instance.has_batch_machines,
+}
+# A term with a weight is a feature too, unless the instance has nothing that it could charge for.
+_CAN_CHARGE: dict[str, Callable[[Instance], bool]] = {
+    "excess": _has_deadlines,
+    "shortfall": lambda instance: any(limits.min for limits in instance.batch_limits.values()),
+}
+
+
+def uses(instance: Instance, rule: str | None) -> bool:
+    """Whether an instance uses the rule of that name. None stands for what all instances have."""
+    return rule is None or _RULES[rule](instance)
+
+
 def terms_of(instance: Instance) -> dict[str, Term]:
     """The terms of the objective that can arise in an instance, by name."""
-    has_batches = instance.has_batch_machines
-    return {name: term for name, term in TERMS.items() if has_batches or not term.of_batches}
+    return {name: term for name, term in TERMS.items() if uses(instance, term.needs)}
 
 
 def weighted_terms(instance: Instance) -> dict[str, Exact]:
@@ -33,23 +65,19 @@ def weighted_terms(instance: Instance) -> dict[str, Exact]:
     return {name: weight for name, weight in weights.items() if weight}
 
 
-def features_of(instance: Instance, has_change_cost: bool) -> set[str]:
-    """The names of the features that an instance uses.
-
-    An objective term with a nonzero weight is a feature, named like its field of `Objective`.
-    `excess` counts only if some job has a deadline.
-    """
-    tables = map(instance.setup_of, instance.machines)
-    has_deadlines = any(job.deadline is not None for job in instance.jobs)
-    present = dict.fromkeys(weighted_terms(instance), True) | {
-        "excess": has_deadlines and bool(instance.objective.excess),
-        "arrivals": any(job.arrival > 0 for job in instance.jobs),
-        "setups": any(table.default or table.between for table in tables),
-        "downtime": any(machine.downtime for machine in instance.machines),
-        "deadline_on_start": has_deadlines and instance.deadline_on == "start",
-        "batches": instance.has_batch_machines,
-        "shortfall": "shortfall" in weighted_terms(instance)
-        and any(limits.min for limits in instance.batch_limits.values()),
-        "change_cost": has_change_cost,
+def charged_terms(instance: Instance) -> dict[str, Exact]:
+    """Those of the weighted terms that can be above 0 in some schedule."""
+    return {
+        name: weight
+        for name, weight in weighted_terms(instance).items()
+        if name not in _CAN_CHARGE or _CAN_CHARGE[name](instance)
     }
-    return {feature for feature, is_present in present.items() if is_present}
+
+
+def features_of(instance: Instance, has_change_cost: bool) -> set[str]:
+    """The names of the features that an instance uses. A term's is its field of `Objective`."""
+    features = {rule for rule in _RULES if uses(instance, rule)}
+    features.update(charged_terms(instance))
+    if has_change_cost:
+        features.add("change_cost")
+    return features

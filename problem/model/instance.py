@@ -194,7 +194,7 @@ class Instance(StrictModel):
     def _oversized(self) -> Iterator[str]:
         machines = {machine.id: machine for machine in self.machines}
         limits = self.batch_limits
-        for job in self.jobs if self.has_batch_machines else ():
+        for job in self.jobs:
             if not any(fits(limits, machines[name], job) for name in job.times):
                 most = max(load_range(limits, machines[n], job.recipe).most for n in job.times)
                 yield (

@@ -1,16 +1,13 @@
-"""A job (a lot in the fab), before and after it has been given a machine and a time."""
+"""A job: a lot in the fab."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
 from pydantic import AfterValidator
 
 from configs.input.errors import StrictModel
 from problem.model.limits import MAX_MACHINES, Name, at_most
-from problem.model.machine import Machine
 from problem.model.quantities import (
     Deadline,
-    Exact,
     Moment,
     NonNegative,
     Number,
@@ -59,20 +56,3 @@ class LeftOutJob(StrictModel):
     """Its id."""
     reason: Name
     """Why it cannot run, in words."""
-
-
-@dataclass(frozen=True)
-class TimedJob:
-    """A job on a machine, with its times in exact arithmetic.
-
-    A batch's setup and shortfall are given on its first job alone, so that sums count them once.
-    """
-
-    job: Job
-    machine: Machine
-    setup: Exact  # the length of the setup before it
-    start: Exact
-    end: Exact
-    excess: Exact  # by how much it misses its deadline, or 0
-    batch: int | None = None  # counted from 1 on a batch machine
-    shortfall: Exact = 0  # the batch's length times the load that it lacks of its minimum

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from configs.input.errors import StrictModel
-from problem.model.job import TimedJob
+from problem.model.operation import TimedOperation
 from problem.model.quantities import Exact, NonNegative, exact
 
 
@@ -21,16 +21,16 @@ class Term:
 
     figure: str  # the key of its value in a result
     meaning: str  # what its weight means, for the settings sheet of the template
-    of_job: Callable[[TimedJob], Exact]
-    additive: bool = True  # whether the term is the sum of `of_job` over the jobs, or the maximum
-    of_batches: bool = False  # whether only an instance with batch machines has it
+    of_operation: Callable[[TimedOperation], Exact]
+    additive: bool = True  # whether the term is the sum over the operations, or the maximum
+    needs: str | None = None  # the feature without which it cannot arise
 
     @property
     def label(self) -> str:
         return self.figure.replace("_", " ")
 
-    def value(self, timed_jobs: Iterable[TimedJob]) -> Exact:
-        values = map(self.of_job, timed_jobs)
+    def value(self, timed_operations: Iterable[TimedOperation]) -> Exact:
+        values = map(self.of_operation, timed_operations)
         return sum(values) if self.additive else max(values, default=0)
 
 
@@ -42,7 +42,7 @@ class Objective(StrictModel):
         Term(
             figure="weighted_completion",
             meaning="The cost of a minute until a job ends, times its weight.",
-            of_job=lambda timed: exact(timed.job.weight) * timed.end,
+            of_operation=lambda timed: exact(timed.operation.weight) * timed.end,
         ),
     ] = 1
     """The weight of the sum of the jobs' completion times, each times the job's `weight`."""
@@ -52,7 +52,7 @@ class Objective(StrictModel):
         Term(
             figure="excess",
             meaning="The cost of a minute past a waiting limit.",
-            of_job=lambda timed: exact(timed.job.excess_weight) * timed.excess,
+            of_operation=lambda timed: exact(timed.operation.excess_weight) * timed.excess,
         ),
     ] = 1000
     """The weight of the sum of the times past the deadlines, each times the `excess_weight`."""
@@ -62,7 +62,7 @@ class Objective(StrictModel):
         Term(
             figure="makespan",
             meaning="The cost of a minute until the last job ends.",
-            of_job=lambda timed: timed.end,
+            of_operation=lambda timed: timed.end,
             additive=False,
         ),
     ] = 0
@@ -73,8 +73,8 @@ class Objective(StrictModel):
         Term(
             figure="shortfall",
             meaning="The cost of a minute of a batch, for each lot or wafer below its minimum.",
-            of_job=lambda timed: timed.shortfall,
-            of_batches=True,
+            of_operation=lambda timed: timed.shortfall,
+            needs="batches",
         ),
     ] = 10
     """The weight of the sum of the batches' lengths, each times the load below its minimum."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, field_validator
 
 from configs.input.errors import StrictModel, cut_after_faults, readable_version
-from problem.model.batches import Sequences
+from problem.model.batches import Sequences, entry_of
 from problem.model.objective import TERMS
 from problem.model.quantities import Finite
 
@@ -47,7 +47,7 @@ def batches_by_machine(rows: Iterable[ScheduledJob]) -> dict[str, list[list[Sche
 def sequences_of(rows: Iterable[ScheduledJob]) -> Sequences:
     """Each machine's job ids, in running order."""
     return {
-        machine: [[row.job for row in batch] if batch[1:] else batch[0].job for batch in batches]
+        machine: [entry_of([row.job for row in batch]) for batch in batches]
         for machine, batches in batches_by_machine(rows).items()
     }
 

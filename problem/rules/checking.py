@@ -1,16 +1,17 @@
-"""Checking a stated schedule against every rule of its instance, in exact arithmetic."""
+"""Checking a stated schedule against its instance. Each rule is a function that yields faults."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from problem.model.batches import batch_fault, batches_in
 from problem.model.instance import Instance
-from problem.model.job import TimedJob
-from problem.model.machine import Machine
+from problem.model.operation import Operation, TimedBatch, TimedOperation, operations_by_name
 from problem.model.quantities import Exact, Number, exact, plain
-from problem.model.schedule import ScheduledJob, StoredSchedule, batches_by_machine
-from problem.rules.evaluation import Figures, figures_of, initial_state, length_of, timed_batch
+from problem.model.schedule import ScheduledJob, StoredSchedule
+from problem.rules.evaluation import Figures, figures_of
+from problem.rules.timing import MachineTimer, stated_batches
 
 _FLOAT_PRECISION = Fraction(1, 2**50)
 
@@ -23,93 +24,173 @@ class InvalidScheduleError(Exception):
         self.faults = tuple(faults)
 
 
-def check(instance: Instance, schedule: StoredSchedule) -> Figures:
-    """Return a schedule's figures, or raise `InvalidScheduleError` with every rule it breaks."""
-    faults = list(_misplaced(instance, schedule.jobs))
-    if faults:
-        raise InvalidScheduleError(faults)
-    jobs = {job.id: job for job in instance.jobs}
-    batches = batches_by_machine(schedule.jobs)
-    timed_jobs: list[TimedJob] = []
-    for machine in instance.machines:
-        own = batches.get(machine.id, [])
-        last = None
-        if machine.capacity is None:  # a batch number means nothing here
-            own = [[row] for batch in own for row in batch]
-        for rows in own:
-            members = [jobs[row.job] for row in rows]
-            span = (rows[0].start, rows[0].end)
-            timed = timed_batch(instance, machine, members, last, (exact(span[0]), exact(span[1])))
-            if fault := batch_fault(instance.batch_limits, machine, members):
-                faults.append(f"batch {rows[0].batch} of {machine.id} {fault}")
-            faults += _out_of_step(rows, schedule.tolerance)
-            free = last.end if last else initial_state(machine)[0]
-            faults += _mistimed(timed, free, schedule.tolerance)
-            timed_jobs += timed
-            last = timed[-1]
-        faults += _unpinned(machine, own)
-    figures = figures_of(instance, timed_jobs)
-    faults += _misstated(schedule, figures)
-    if faults:
-        raise InvalidScheduleError(faults)
-    return figures
+class _StatedBatch(NamedTuple):
+    """A batch at its stated times. On a machine without a capacity, it is one operation."""
+
+    rows: list[ScheduledJob]
+    timed: TimedBatch
+    timer: MachineTimer
+    after: TimedOperation | None  # the last operation before it on its machine
+
+    @property
+    def first(self) -> TimedOperation:
+        return self.timed[0]
+
+    @property
+    def operations(self) -> list[Operation]:
+        return [timed.operation for timed in self.timed]
+
+    @property
+    def subject(self) -> str:
+        """The words with which a fault of its times begins."""
+        name = self.first.operation.name
+        who = f"the batch of {name}" if len(self.timed) > 1 else name
+        return f"{who} starts at {plain(self.first.start)}"
 
 
-def _misplaced(instance: Instance, rows: Sequence[ScheduledJob]) -> Iterator[str]:
-    jobs = {job.id: job for job in instance.jobs}
+class _Review:
+    """What the rules look at: a schedule whose rows all name a valid operation and machine."""
+
+    def __init__(self, instance: Instance, schedule: StoredSchedule) -> None:
+        self.instance = instance
+        self.schedule = schedule
+        self.batches: list[_StatedBatch] = []
+        timers = {machine.id: MachineTimer(instance, machine) for machine in instance.machines}
+        last: dict[str, TimedOperation] = {}
+        for rows, timed in stated_batches(instance, schedule.jobs):
+            machine = rows[0].machine
+            self.batches.append(_StatedBatch(rows, timed, timers[machine], last.get(machine)))
+            last[machine] = timed[-1]
+        self.figures = figures_of(instance, [t for batch in self.batches for t in batch.timed])
+
+    def exceeds(self, difference: Exact, batch: _StatedBatch) -> bool:
+        """Whether a difference of times is above 0 by more than a file's rounding explains."""
+        if difference <= 0:
+            return False
+        return difference > self.schedule.tolerance + _FLOAT_PRECISION * max(batch.first.end, 0)
+
+
+def _each_operation_is_placed_once(
+    instance: Instance, rows: Sequence[ScheduledJob]
+) -> Iterator[str]:
+    operations = operations_by_name(instance.jobs)
     counts = Counter(row.job for row in rows)
     batch_machines = {machine.id for machine in instance.machines if machine.capacity is not None}
-    for name in jobs:
+    for name in operations:
         if counts[name] != 1:
             yield f"{name} appears {counts[name]} times instead of once"
     for row in rows:
-        if row.job not in jobs:
+        if row.job not in operations:
             yield f"{row.job} is not a job of this instance"
-        elif row.machine not in jobs[row.job].times:
+        elif row.machine not in operations[row.job].times:
             yield f"{row.job} is on {row.machine}, which is not qualified for it"
         elif row.batch is None and row.machine in batch_machines:
             yield f"{row.job} has no batch number, which it needs on {row.machine}"
 
 
-def _out_of_step(rows: Sequence[ScheduledJob], tolerance: Fraction) -> Iterator[str]:
-    first = rows[0]
-    for row in rows[1:]:
-        if max(abs(row.start - first.start), abs(row.end - first.end)) > tolerance:
-            yield (
-                f"{row.job} runs from {row.start} to {row.end}, but {first.job} in the same batch "
-                f"from {first.start} to {first.end}"
-            )
+def _a_batch_fits_its_machine(review: _Review) -> Iterator[str]:
+    for batch in review.batches:
+        machine = batch.first.machine
+        if fault := batch_fault(review.instance.batch_limits, machine, batch.operations):
+            yield f"batch {batch.rows[0].batch} of {machine.id} {fault}"
 
 
-def _mistimed(batch: Sequence[TimedJob], free: Exact, tolerance: Fraction) -> Iterator[str]:
-    timed = batch[0]
-    machine = batch[0].machine
-    slack = tolerance + _FLOAT_PRECISION * max(timed.end, 0)
-    starts = f"{'the batch of ' * (len(batch) > 1)}{timed.job.id} starts at {plain(timed.start)}"
-    if free + timed.setup - timed.start > slack:
-        yield f"{starts}, before {machine.id} is ready at {plain(free + timed.setup)}"
-    for job in (each.job for each in batch if exact(each.job.arrival) - timed.start > slack):
-        yield f"{job.id} starts at {plain(timed.start)}, before it arrives at {job.arrival}"
-    length = length_of(machine, (each.job for each in batch))
-    if not -slack <= timed.end - timed.start - length <= slack:
-        yield f"{starts} and ends at {plain(timed.end)}, but takes {plain(length)}"
-    for low, high in machine.downtime:
-        if timed.end - exact(low) > slack and exact(high) - timed.start > slack:
-            yield f"{starts} and overlaps the downtime of {machine.id} from {low} to {high}"
+def _a_batch_runs_as_one(review: _Review) -> Iterator[str]:
+    for batch in review.batches:
+        first, *others = batch.rows
+        for row in others:
+            apart = max(abs(row.start - first.start), abs(row.end - first.end))
+            if apart > review.schedule.tolerance:
+                yield (
+                    f"{row.job} runs from {row.start} to {row.end}, but {first.job} in the same "
+                    f"batch from {first.start} to {first.end}"
+                )
 
 
-def _unpinned(machine: Machine, batches: Sequence[Sequence[ScheduledJob]]) -> Iterator[str]:
-    pinned = batches_in(machine.pinned)
-    if [{row.job for row in rows} for rows in batches[: len(pinned)]] != list(map(set, pinned)):
-        yield f"{machine.id} does not begin with its pinned {', '.join(map('+'.join, pinned))}"
+def _the_machine_is_ready(review: _Review) -> Iterator[str]:
+    for batch in review.batches:
+        ready = batch.timer.free_at(batch.after) + batch.first.setup
+        if review.exceeds(ready - batch.first.start, batch):
+            yield f"{batch.subject}, before {batch.first.machine.id} is ready at {plain(ready)}"
 
 
-def _misstated(schedule: StoredSchedule, figures: Figures) -> Iterator[str]:
-    for name, true in figures.named().items():
-        stated: Number | None = getattr(schedule, name)
-        slack = schedule.tolerance * max(1, true)
+def _the_job_has_arrived(review: _Review) -> Iterator[str]:
+    for batch in review.batches:
+        for timed in batch.timed:
+            operation = timed.operation
+            if review.exceeds(exact(operation.arrival) - timed.start, batch):
+                yield (
+                    f"{operation.name} starts at {plain(timed.start)}, before it arrives at "
+                    f"{operation.arrival}"
+                )
+
+
+def _it_takes_its_processing_time(review: _Review) -> Iterator[str]:
+    for batch in review.batches:
+        length = batch.timer.length_of(batch.operations)
+        if review.exceeds(abs(batch.first.end - batch.first.start - length), batch):
+            yield f"{batch.subject} and ends at {plain(batch.first.end)}, but takes {plain(length)}"
+
+
+def _it_avoids_downtime(review: _Review) -> Iterator[str]:
+    for batch in review.batches:
+        start, end = batch.first.start, batch.first.end
+        if batch.timer.first_start(start, end - start) == start:
+            continue
+        machine = batch.first.machine
+        for low, high in machine.downtime:
+            if review.exceeds(min(end - exact(low), exact(high) - start), batch):
+                yield (
+                    f"{batch.subject} and overlaps the downtime of {machine.id} from {low} to "
+                    f"{high}"
+                )
+
+
+def _pinned_jobs_come_first(review: _Review) -> Iterator[str]:
+    running: dict[str, list[set[str]]] = {m.id: [] for m in review.instance.machines if m.pinned}
+    for batch in review.batches:
+        if batch.first.machine.id in running:
+            running[batch.first.machine.id].append({each.name for each in batch.operations})
+    for machine in review.instance.machines:
+        pinned = batches_in(machine.pinned)
+        if pinned and running[machine.id][: len(pinned)] != [set(names) for names in pinned]:
+            yield f"{machine.id} does not begin with its pinned {', '.join(map('+'.join, pinned))}"
+
+
+def _the_figures_are_true(review: _Review) -> Iterator[str]:
+    for name, true in review.figures.named().items():
+        stated: Number | None = getattr(review.schedule, name)
+        slack = review.schedule.tolerance * max(1, true)
         if stated is not None and not -slack <= exact(stated) - true <= slack:
             yield f"{name} is given as {stated}, but is {plain(true)}"
-    overshoot = exact(schedule.lower_bound or 0) - figures.objective
-    if overshoot > schedule.tolerance * (1 + figures.objective):
+
+
+def _the_bound_is_below_the_objective(review: _Review) -> Iterator[str]:
+    schedule = review.schedule
+    objective = review.figures.objective
+    if exact(schedule.lower_bound or 0) - objective > schedule.tolerance * (1 + objective):
         yield f"lower_bound {schedule.lower_bound} exceeds the objective"
+
+
+_RULES: tuple[Callable[[_Review], Iterator[str]], ...] = (
+    _a_batch_fits_its_machine,
+    _a_batch_runs_as_one,
+    _the_machine_is_ready,
+    _the_job_has_arrived,
+    _it_takes_its_processing_time,
+    _it_avoids_downtime,
+    _pinned_jobs_come_first,
+    _the_figures_are_true,
+    _the_bound_is_below_the_objective,
+)
+
+
+def check(instance: Instance, schedule: StoredSchedule) -> Figures:
+    """Return a schedule's figures, or raise `InvalidScheduleError` with every rule it breaks."""
+    # The other rules cannot be applied to rows that name no operation or machine.
+    if faults := list(_each_operation_is_placed_once(instance, schedule.jobs)):
+        raise InvalidScheduleError(faults)
+    review = _Review(instance, schedule)
+    if faults := [fault for rule in _RULES for fault in rule(review)]:
+        raise InvalidScheduleError(faults)
+    return review.figures

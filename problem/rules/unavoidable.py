@@ -1,54 +1,65 @@
-"""Proven lower bounds on the excess of any schedule, in plain Python and exact arithmetic."""
+"""Proven lower bounds on the excess of any schedule."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 
 from problem.model.batches import fits, jobs_in
-from problem.model.features import weighted_terms
+from problem.model.features import charged_terms
 from problem.model.instance import Instance
-from problem.model.job import Job, TimedJob
-from problem.model.quantities import Exact, exact
-from problem.rules.evaluation import excess_at, first_start, initial_state
+from problem.model.operation import Operation, TimedOperation
+from problem.model.quantities import Exact, Number, exact
+from problem.rules.timing import MachineTimer, excess_at
 
 
-def certain_excesses(instance: Instance, timed_jobs: Sequence[TimedJob]) -> dict[str, Exact]:
-    """Find the jobs that are late on every machine even if they run first, and their least excess.
+def certain_excesses(
+    instance: Instance, timed_operations: Sequence[TimedOperation]
+) -> dict[str, Exact]:
+    """The least excess of each operation that is late on every machine, even if it runs first.
 
-    `timed_jobs` is any valid schedule. Only the jobs that are late in it need to be examined.
+    `timed_operations` is any valid schedule. Only those that are late in it need to be examined.
     """
-    late = [timed for timed in timed_jobs if timed.excess]
+    late = [timed for timed in timed_operations if timed.excess]
     if not late:
         return {}
-    machines = {machine.id: machine for machine in instance.machines}
+    timers = {machine.id: MachineTimer(instance, machine) for machine in instance.machines}
     pinned = {name for machine in instance.machines for name in jobs_in(machine.pinned)}
-    states = {machine.id: initial_state(machine) for machine in instance.machines}
-    states |= {r.machine.id: (r.end, r.job.recipe) for r in timed_jobs if r.job.id in pinned}
-    shortest: dict[str, float] = {}
-    for job in instance.jobs:
-        for name, time in job.times.items():
-            if time < shortest.get(name, float("inf")):
-                shortest[name] = time
+    last_pinned = {t.machine.id: t for t in timed_operations if t.operation.name in pinned}
+    shortest: dict[str, Number] = {}
+    for timed in timed_operations:
+        for machine, time in timed.operation.times.items():
+            if machine not in shortest or time < shortest[machine]:
+                shortest[machine] = time
 
-    def excess_on(job: Job, name: str) -> Exact:
-        machine = machines[name]
-        (free, recipe) = states[name]
+    def excess_on(operation: Operation, machine: str) -> Exact:
+        timer = timers[machine]
+        after = last_pinned.get(machine)
         # Setups need not obey the triangle inequality: running another job first may be quicker
         # than the direct setup.
-        lead = exact(min(instance.setup_of(machine).time(recipe, job.recipe), shortest[name]))
-        length = exact(job.times[name])
-        start = first_start(machine, max(free + lead, exact(job.arrival)), length)
-        return excess_at(instance, job, start, start + length)
+        lead = min(timer.setup_for(operation.recipe, after), exact(shortest[machine]))
+        ready = max(timer.free_at(after) + lead, exact(operation.arrival))
+        length = exact(operation.times[machine])
+        start = timer.first_start(ready, length)
+        return excess_at(instance, operation, start, start + length)
 
-    def least(timed: TimedJob) -> Exact:
-        lowest = timed.excess
-        for name in () if timed.job.id in pinned else timed.job.times:
-            if fits(instance.batch_limits, machines[name], timed.job) and not (
-                lowest := min(lowest, excess_on(timed.job, name))
-            ):
-                break
-        return lowest
+    def least_excess_of(timed: TimedOperation) -> Exact:
+        operation = timed.operation
+        least = timed.excess
+        if operation.name in pinned:
+            return least
+        for machine in operation.times:
+            if least and fits(instance.batch_limits, timers[machine].machine, operation):
+                least = min(least, excess_on(operation, machine))
+        return least
 
-    return {timed.job.id: excess for timed in late if (excess := least(timed))}
+    excesses = {timed.operation.name: least_excess_of(timed) for timed in late}
+    return {name: excess for name, excess in excesses.items() if excess}
+
+
+def _longest_batch(instance: Instance) -> Number:
+    """The longest that any batch machine can keep a job, which is as long as the job beside it."""
+    batch_machines = {machine.id for machine in instance.machines if machine.capacity}
+    times = (job.times[name] for job in instance.jobs for name in batch_machines & job.times.keys())
+    return max(times, default=0)
 
 
 def _excess_implied_by(instance: Instance, lower_bound: Exact) -> Exact:
@@ -57,27 +68,25 @@ def _excess_implied_by(instance: Instance, lower_bound: Exact) -> Exact:
     A job ends by its deadline plus its excess, which limits the cost of a schedule with no late
     job. Any part of `lower_bound` above that limit must be caused by excess.
     """
-    weights = weighted_terms(instance)
-    if not any(limits.min for limits in instance.batch_limits.values()):
-        weights.pop("shortfall", None)
+    weights = charged_terms(instance)
     completion = weights.pop("completion", 0)
     excess = weights.pop("excess", 0)
     if weights or not excess:  # any other term could explain the bound too
         return 0
-    # A job in a batch may run for as long as any other job.
-    longest = instance.has_batch_machines and max(max(j.times.values()) for j in instance.jobs)
+    longest_batch = _longest_batch(instance)
     punctual_cost: Exact = 0
     cost_per_excess = Fraction(excess)
     for job in instance.jobs:
-        if rate := completion * exact(job.weight):
-            if job.deadline is None or not job.excess_weight:
-                return 0
-            length = exact(longest or max(job.times.values()))
-            running = length if instance.deadline_on == "start" else 0
-            punctual_cost += rate * (exact(job.deadline) + running)
-            cost_per_excess = max(
-                cost_per_excess, excess + Fraction(rate, exact(job.excess_weight))
-            )
+        rate = completion * exact(job.weight)
+        if not rate:
+            continue
+        if job.deadline is None or not job.excess_weight:
+            return 0
+        punctual_end = exact(job.deadline)
+        if instance.deadline_on == "start":
+            punctual_end += exact(max(longest_batch, *job.times.values()))
+        punctual_cost += rate * punctual_end
+        cost_per_excess = max(cost_per_excess, excess + Fraction(rate, exact(job.excess_weight)))
     return (lower_bound - punctual_cost) / cost_per_excess
 
 

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 import fabsched
 from islands.dispatch import dispatch
 from problem.encoding.encoding import Encoding
-from problem.rules.evaluation import figures_of, time_sequences
+from problem.rules.evaluation import figures_of
 from problem.rules.lateness import explain_lateness
+from problem.rules.timing import time_sequences
 from tests.support.browser import chromium
 from tests.support.helpers import EDGE_CASES, FAB, ROOT, run_command
 from tests.support.instances import instances

@@ -28,7 +28,7 @@ from problem.encoding.encoding import Encoding
 from problem.model.quantities import exact, plain
 from problem.model.schedule import StoredSchedule
 from problem.rules.checking import check
-from problem.rules.evaluation import rows_of, time_sequences
+from problem.rules.timing import rows_of, time_sequences
 from tests.support.helpers import ROOT, enumerated_optimum
 from tests.support.instances import batch_instances, changed_times, random_batch_instance, seeds
 

@@ -17,7 +17,8 @@ from islands.rng import stream
 from problem.encoding.arrays import Plan
 from problem.encoding.encoding import Encoding
 from problem.model.quantities import exact
-from problem.rules.evaluation import figures_of, time_sequences
+from problem.rules.evaluation import figures_of
+from problem.rules.timing import time_sequences
 from tests.support.hybrid_probe import EXCHANGE, REMOVE, REORDER, REPLACE, make_random_move
 from tests.support.instances import random_instance
 

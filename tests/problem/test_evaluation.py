@@ -6,7 +6,8 @@ from fabsched import Instance
 from problem.encoding.encoding import Encoding
 from problem.model.schedule import StoredSchedule
 from problem.rules.checking import InvalidScheduleError, check
-from problem.rules.evaluation import figures_of, rows_of, time_sequences
+from problem.rules.evaluation import figures_of
+from problem.rules.timing import rows_of, time_sequences
 
 INSTANCE = Instance.model_validate(
     {

@@ -14,7 +14,7 @@ from tests.support.helpers import ROOT, write_json
 SETUP_TERM = """
     setups: Annotated[
         NonNegative,
-        Term(figure="setup_time", meaning="A minute of setup.", of_job=lambda timed: timed.setup),
+        Term(figure="setup_time", meaning="A minute of setup.", of_operation=lambda t: t.setup),
     ] = 0
 
     makespan: Annotated["""
@@ -34,7 +34,7 @@ def command_with_a_new_term():
     """The command of a copy of the sources, in which only the declaration is added."""
     for package in ("configs", "coordinator", "fabsched", "islands", "problem"):
         shutil.copytree(ROOT / package, Path("copy", package))
-    source = Path("copy/problem/objective.py")
+    source = Path("copy/problem/model/objective.py")
     source.write_text(source.read_text().replace("\n    makespan: Annotated[", SETUP_TERM))
 
     def run(*arguments):

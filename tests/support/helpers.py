@@ -14,8 +14,10 @@ from pathlib import Path
 import psutil
 
 from problem.model.batches import batch_fault, batches_in, fits, jobs_in
+from problem.model.operation import operations_of
 from problem.model.quantities import exact
-from problem.rules.evaluation import figures_of, time_in_order, time_sequences
+from problem.rules.evaluation import figures_of
+from problem.rules.timing import MachineTimer, time_sequences
 
 ROOT = Path(__file__).parents[2]
 TABLE3 = ROOT / "examples/paper/table3.json"
@@ -95,7 +97,9 @@ def objective_of(encoding, plan):
 
 
 def timed_jobs(instance, machine, batches):
-    return [timed for batch in time_in_order(instance, machine, batches) for timed in batch]
+    operations = ([each for job in batch for each in operations_of(job)] for batch in batches)
+    timer = MachineTimer(instance, machine)
+    return [timed for batch in timer.in_order(operations) for timed in batch]
 
 
 def sequences_of_batches(instance, machine, jobs):

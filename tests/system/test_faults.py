@@ -23,7 +23,8 @@ from islands.cache import CACHE_VARIABLE
 from problem.encoding.encoding import Encoding
 from problem.formats.reading import read_schedule
 from problem.rules.checking import check
-from problem.rules.evaluation import figures_of, time_sequences
+from problem.rules.evaluation import figures_of
+from problem.rules.timing import time_sequences
 from tests.support.cluster import free_port
 from tests.support.helpers import (
     COMMAND,

@@ -8,8 +8,7 @@ from fabsched.output.batches import LoadedBatch
 from fabsched.output.result_data import ResultData
 from problem.model.instance import Instance
 from problem.model.machine import Machine
-from problem.model.quantities import Exact, Number
-from problem.model.schedule import batches_by_machine
+from problem.model.quantities import Exact, Number, plain
 
 _DAY = 1440
 
@@ -57,11 +56,12 @@ def machine_loads(result: ResultData) -> list[Load]:
         )
         for machine in result._instance.machines
     }
-    for machine, batches in batches_by_machine(result.schedule).items():
-        load = loads[machine]
-        load.jobs = sum(map(len, batches))
-        load.processing = sum(rows[0].end - rows[0].start for rows in batches) / span
-        load.setup = sum(rows[0].setup for rows in batches) / span
+    for batch in result._batches:
+        first = batch[0]
+        load = loads[first.machine.id]
+        load.jobs += len(batch)
+        load.processing += float(first.end - first.start) / span
+        load.setup += float(first.setup) / span
     return list(loads.values())
 
 
@@ -70,23 +70,53 @@ def _clock_changes(instance: Instance, span: float) -> list[tuple[int, float]]:
 
     def offset(moment: int) -> float:
         stamp = instance.timestamp(moment)
-        return ((stamp and stamp.utcoffset()) or timedelta()) / timedelta(minutes=1)
+        utc_offset = stamp.utcoffset() if stamp else None
+        return (utc_offset or timedelta()) / timedelta(minutes=1)
 
+    if not instance.timezone:
+        return []
     changes = []
-    for day in range(0, min(int(span) + _DAY, 400 * _DAY), _DAY) if instance.timezone else ():
+    for day in range(0, min(int(span) + _DAY, 400 * _DAY), _DAY):
         if jump := offset(day + _DAY) - offset(day):
             moments = range(day, day + _DAY + 1)
             changes.append((next(m for m in moments if offset(m) != offset(day)), jump))
     return changes
 
 
+def _bars(result: ResultData, batches: list[LoadedBatch]) -> list[dict[str, Any]]:
+    """What the Gantt chart needs of each operation."""
+    rows = {machine.id: index for index, machine in enumerate(result._instance.machines)}
+    batch_indices = {
+        timed.operation.name: index
+        for index, batch in enumerate(batches)
+        for timed in batch.members
+    }
+    moved = {move.job: move.before for move in result.moved or ()}
+    bars = []
+    for timed in result._operations:
+        operation = timed.operation
+        bar = {
+            "id": timed.job.id,
+            "row": rows[timed.machine.id],
+            "movedFrom": moved.get(timed.job.id),
+            "start": plain(timed.start),
+            "end": plain(timed.end),
+            "setup": plain(timed.setup),
+            "excess": plain(timed.excess),
+            "recipe": operation.recipe,
+            "weight": timed.job.weight,
+            "arrival": operation.arrival,
+            "deadline": operation.deadline,
+        }
+        if timed.batch:
+            bar["batch"] = batch_indices[operation.name]
+        bars.append(bar)
+    return bars
+
+
 def chart_data(result: ResultData, batches: list[LoadedBatch]) -> dict[str, Any]:
     instance = result._instance
-    now = result._instance.timestamp(0)
-    jobs = {job.id: job for job in instance.jobs}
-    rows = {machine.id: index for index, machine in enumerate(instance.machines)}
-    places = {row.job: index for index, batch in enumerate(batches) for row in batch.rows}
-    moved = {move.job: move.before for move in result.moved or ()}
+    now = instance.timestamp(0)
     return {
         # Send the fab's local time labelled as UTC, so that the page shows the same clock times in
         # any browser's time zone.
@@ -95,19 +125,10 @@ def chart_data(result: ResultData, batches: list[LoadedBatch]) -> dict[str, Any]
         "machines": [
             {"id": machine.id, "down": _unavailable(machine)} for machine in instance.machines
         ],
-        "jobs": [
-            {"id": row.job, "row": rows[row.machine], "movedFrom": moved.get(row.job)}
-            | ({"batch": places[row.job]} if row.batch else {})
-            | {key: getattr(row, key) for key in ("start", "end", "setup", "excess")}
-            | {
-                key: getattr(jobs[row.job], key)
-                for key in ("recipe", "weight", "arrival", "deadline")
-            }
-            for row in result.schedule
-        ],
+        "jobs": _bars(result, batches),
         "batches": [
             {
-                "number": each.rows[0].batch,
+                "number": each.members[0].batch,
                 "load": each.load,
                 "least": each.least,
                 "most": each.most,

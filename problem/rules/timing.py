@@ -1,0 +1,151 @@
+"""When each operation runs: as early as the rules allow, or when a schedule says."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+
+from problem.model.batches import Sequences, batches_in, missing_load
+from problem.model.instance import Instance
+from problem.model.machine import Machine
+from problem.model.operation import Operation, TimedBatch, TimedOperation, operations_by_name
+from problem.model.quantities import Exact, exact, plain
+from problem.model.schedule import ScheduledJob, batches_by_machine
+
+
+def merged_downtime(machine: Machine) -> list[tuple[Exact, Exact]]:
+    """A machine's downtime as windows that are sorted and do not touch."""
+    windows: list[tuple[Exact, Exact]] = []
+    for low, high in sorted(machine.downtime):
+        if windows and exact(low) <= windows[-1][1]:
+            windows[-1] = windows[-1][0], max(windows[-1][1], exact(high))
+        else:
+            windows.append((exact(low), exact(high)))
+    return windows
+
+
+def excess_at(instance: Instance, operation: Operation, start: Exact, end: Exact) -> Exact:
+    """By how much an operation that runs from `start` to `end` misses its deadline."""
+    if operation.deadline is None:
+        return 0
+    moment = start if instance.deadline_on == "start" else end
+    return max(0, moment - exact(operation.deadline))
+
+
+class MachineTimer:
+    """Times batches on one machine. On a machine without a capacity, a batch is one operation.
+
+    In every method, `after` is the last operation before the batch, or None for the first batch.
+    """
+
+    def __init__(self, instance: Instance, machine: Machine) -> None:
+        self.machine = machine
+        self._instance = instance
+        self._setup = instance.setup_of(machine)
+        self._downtime = merged_downtime(machine)
+        self._downtime_ends = [high for _, high in self._downtime]
+
+    def free_at(self, after: TimedOperation | None) -> Exact:
+        return after.end if after else max(0, exact(self.machine.recovery))
+
+    def setup_for(self, recipe: str, after: TimedOperation | None) -> Exact:
+        loaded = after.operation.recipe if after else self.machine.recipe
+        return exact(self._setup.time(loaded, recipe))
+
+    def length_of(self, batch: Iterable[Operation]) -> Exact:
+        return exact(max(operation.times[self.machine.id] for operation in batch))
+
+    def first_start(self, ready: Exact, length: Exact) -> Exact:
+        """The earliest start from `ready` on at which this length overlaps no downtime."""
+        for index in range(bisect_right(self._downtime_ends, ready), len(self._downtime)):
+            low, high = self._downtime[index]
+            if ready + length <= low:
+                break
+            ready = high
+        return ready
+
+    def earliest(self, batch: Sequence[Operation], after: TimedOperation | None) -> TimedBatch:
+        """Start a batch as early as it can. That is best for every term of the objective."""
+        ready = self.free_at(after) + self.setup_for(batch[0].recipe, after)
+        arrival = exact(max(operation.arrival for operation in batch))
+        length = self.length_of(batch)
+        start = self.first_start(max(ready, arrival), length)
+        return self.at(batch, after, start, start + length)
+
+    def at(
+        self, batch: Sequence[Operation], after: TimedOperation | None, start: Exact, end: Exact
+    ) -> TimedBatch:
+        """Give a batch these times, whether or not the rules allow them."""
+        machine = self.machine
+        setup = self.setup_for(batch[0].recipe, after)
+        shortfall: Exact = 0
+        number = None
+        if machine.capacity is not None:
+            missing = missing_load(self._instance.batch_limits, machine, batch)
+            shortfall = self.length_of(batch) * missing
+            number = after.batch + 1 if after and after.batch else 1
+        timed = []
+        for operation in batch:
+            excess = excess_at(self._instance, operation, start, end)
+            timed.append(
+                TimedOperation(operation, machine, setup, start, end, excess, number, shortfall)
+            )
+            setup = shortfall = 0
+        return timed
+
+    def in_order(
+        self, batches: Iterable[Sequence[Operation]], after: TimedOperation | None = None
+    ) -> Iterator[TimedBatch]:
+        """Start each batch as early as it can, one after the other."""
+        for batch in batches:
+            timed = self.earliest(batch, after)
+            yield timed
+            after = timed[-1]
+
+
+def time_batches(instance: Instance, sequences: Sequences) -> Iterator[TimedBatch]:
+    """Work out the start and end of every batch, from each machine's names in running order."""
+    operations = operations_by_name(instance.jobs)
+    for machine in instance.machines:
+        if entries := sequences.get(machine.id):
+            batches = ([operations[name] for name in names] for names in batches_in(entries))
+            yield from MachineTimer(instance, machine).in_order(batches)
+
+
+def time_sequences(instance: Instance, sequences: Sequences) -> list[TimedOperation]:
+    return [timed for batch in time_batches(instance, sequences) for timed in batch]
+
+
+def stated_batches(
+    instance: Instance, rows: Iterable[ScheduledJob]
+) -> Iterator[tuple[list[ScheduledJob], TimedBatch]]:
+    """Each batch of a schedule: its rows, and its operations at the times of the first row.
+
+    Every row must name an operation of the instance, and a machine that is qualified for it.
+    """
+    operations = operations_by_name(instance.jobs)
+    rows_by_machine = batches_by_machine(rows)
+    for machine in instance.machines:
+        groups = rows_by_machine.get(machine.id, [])
+        if machine.capacity is None:  # a batch number means nothing here
+            groups = [[row] for group in groups for row in group]
+        timer = MachineTimer(instance, machine)
+        after = None
+        for group in groups:
+            batch = [operations[row.job] for row in group]
+            timed = timer.at(batch, after, exact(group[0].start), exact(group[0].end))
+            yield group, timed
+            after = timed[-1]
+
+
+def rows_of(timed_operations: Iterable[TimedOperation]) -> tuple[ScheduledJob, ...]:
+    return tuple(
+        ScheduledJob(
+            job=timed.job.id,
+            machine=timed.machine.id,
+            start=plain(timed.start),
+            end=plain(timed.end),
+            setup=plain(timed.setup),
+            excess=plain(timed.excess),
+            batch=timed.batch,
+        )
+        for timed in timed_operations
+    )
