@@ -38,11 +38,16 @@ def matching_ids(names: Iterable[str], ids: Collection[str]) -> dict[str, str]:
     zeros, unless another name has that id already.
     """
     matches = {name: name for name in names}
+    unknown = sorted(matches.keys() - ids)
+    if not unknown:
+        return matches
     alike: dict[str, list[str]] = {}
-    for own in (own for own in ids if own not in matches) if matches.keys() - ids else ():
-        alike.setdefault(_as_a_spreadsheet_may_save(own), []).append(own)
-    for name in sorted(matches.keys() - ids):
-        if len(found := alike.pop(_as_a_spreadsheet_may_save(name), [])) == 1:
+    for own in ids:
+        if own not in matches:
+            alike.setdefault(_as_a_spreadsheet_may_save(own), []).append(own)
+    for name in unknown:
+        found = alike.pop(_as_a_spreadsheet_may_save(name), [])
+        if len(found) == 1:
             matches[name] = found[0]
     return matches
 

@@ -2,13 +2,31 @@
 
 import logging
 
-from configs.input.errors import InputError
+from configs.input.errors import InputError, suggest
 from configs.scenarios import Catalogue, Changes, ScenarioRequest
+from problem.changes.what_if import with_what_if
 from problem.model.instance import Instance
+from problem.scenarios.draws import Draws
 from problem.scenarios.generator import draw_instance
-from problem.scenarios.what_if import apply_changes
 
 logger = logging.getLogger("fabsched")
+
+
+def apply_changes(instance: Instance, changes: Changes, seed: int) -> Instance:
+    """Draw the machines that go down, their repair times and the hot jobs, and make the changes."""
+    names = [machine.id for machine in instance.machines]
+    for name in changes.down:
+        if name not in names:
+            raise InputError(f"{instance.name}: has no machine {name!r}; {suggest(name, names)}")
+    draws = Draws(seed)
+    down = draws.chosen("down", len(names), changes.down_share)
+    down.update(map(names.index, changes.down))
+    times = draws.whole("repair", changes.repair, len(names)).tolist()
+    if changes.repair.least == changes.repair.most:  # a given time is not rounded
+        times = [changes.repair.least] * len(names)
+    repairs = {names[number]: times[number] for number in down}
+    hot = draws.chosen("hot", len(instance.jobs), changes.hot_share)
+    return with_what_if(instance, changes, repairs, {instance.jobs[number].id for number in hot})
 
 
 def generate(catalogue: Catalogue, request: ScenarioRequest) -> Instance:
@@ -19,7 +37,8 @@ def generate(catalogue: Catalogue, request: ScenarioRequest) -> Instance:
     base = catalogue.base[scenario.base].model_copy(update=sizes)
     if base.furnaces and base.times == "fab":
         raise InputError(f"{name}: a furnace's time does not go by wafers; leave out times")
-    label = f"{'fab-' * (base.times == 'fab')}{name}-{base.jobs}x{base.machines}-{request.seed}"
+    prefix = "fab-" if base.times == "fab" else ""
+    label = f"{prefix}{name}-{base.jobs}x{base.machines}-{request.seed}"
     changes = base.changes.overlaid(scenario.changes).overlaid(request.changes)
     return apply_changes(draw_instance(label, base, scenario, request.seed), changes, request.seed)
 

@@ -1,0 +1,79 @@
+"""The changes that can be made to an instance. Re-planning and what-if are both made of these."""
+
+from collections.abc import Mapping, Set
+
+from problem.model.batches import batch_fault, batches_in, entry_of, fits, jobs_in
+from problem.model.instance import Instance
+from problem.model.machine import Machine
+from problem.model.quantities import Exact, Number, plain
+
+
+class InstanceEditor:
+    """Collects changes to an instance, which itself stays as it is. All ids must be its own."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._data = instance.model_dump(mode="json", exclude_unset=True)
+        self._machines = {machine["id"]: machine for machine in self._data["machines"]}
+        self._jobs = {job["id"]: job for job in self._data["jobs"]}
+
+    def take_down(self, machine: str, until: Number) -> None:
+        """This never frees a machine earlier than it was."""
+        own = self._machines[machine]
+        if until > max(0, own.get("recovery", 0)):
+            own["recovery"] = until
+
+    def remove_machines(self, gone: Set[str]) -> None:
+        """A job is left out if no machine remains that it can run on."""
+        instance = self._instance
+        machines = {machine.id: machine for machine in instance.machines}
+        for name in gone:
+            del self._machines[name]
+        for job in instance.jobs:
+            times = {name: time for name, time in job.times.items() if name in self._machines}
+            if any(fits(instance.batch_limits, machines[name], job) for name in times):
+                self._jobs[job.id]["times"] = times
+            else:
+                self._leave_out(job.id, "all machines that can run it are down")
+
+    def set_weight(self, job: str, weight: Exact) -> None:
+        self._jobs[job]["weight"] = plain(weight)
+
+    def set_deadline(self, job: str, deadline: Exact) -> None:
+        self._jobs[job]["deadline"] = plain(deadline)
+
+    def pin(self, targets: Mapping[str, str]) -> None:
+        """Pin each job to its target, behind that machine's other pins, and nowhere else."""
+        for machine in self._instance.machines:
+            if machine.id in self._machines:
+                batches = self._pinned_batches(machine, targets)
+                self._machines[machine.id]["pinned"] = [entry_of(batch) for batch in batches]
+
+    def edited(self, source: object) -> Instance:
+        """The changed instance. `source` is the place that its errors name."""
+        members = {"machines": list(self._machines.values()), "jobs": list(self._jobs.values())}
+        return Instance.parse(self._data | members, source)
+
+    def _leave_out(self, job: str, reason: str) -> None:
+        del self._jobs[job]
+        self._data.setdefault("left_out", []).append({"job": job, "reason": reason})
+
+    def _pinned_batches(self, machine: Machine, targets: Mapping[str, str]) -> list[list[str]]:
+        """On a furnace, the new pins share batches where they can."""
+        jobs = {job.id: job for job in self._instance.jobs}
+        kept = [
+            [name for name in batch if targets.get(name, machine.id) == machine.id]
+            for batch in batches_in(machine.pinned)
+        ]
+        added: list[list[str]] = []
+        for name, target in targets.items():
+            if target != machine.id or name in jobs_in(kept):
+                continue
+            for batch in added:
+                members = [jobs[each] for each in (*batch, name)]
+                if not batch_fault(self._instance.batch_limits, machine, members):
+                    batch.append(name)
+                    break
+            else:
+                added.append([name])
+        return [batch for batch in kept + added if batch]
