@@ -82,3 +82,9 @@ def inline(function: Function) -> Function:
 def at(array: Any, index: int) -> Any:
     """`array[index]` without the test for a negative index."""
     return array[np.uintp(index)]
+
+
+@inline
+def wide(number: int) -> int:
+    """A narrow integer as 64 bits. numba would compile a function anew for each width."""
+    return np.int64(number)  # type: ignore[return-value]

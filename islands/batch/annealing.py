@@ -1,10 +1,12 @@
 """Simulated annealing on batches."""
 
+from islands.annealing.acceptance import allowed_delta
+from islands.annealing.costs import last_two_ends, true_cost
 from islands.batch.moves import BatchTuning, propose
 from islands.batch.state import BatchTimetable, BatchWorkspace
-from islands.batch.timetable import last_two_ends, note_if_best, sort_recipes, true_cost
+from islands.batch.timetable import note_if_best, sort_recipes
 from islands.batch.trial import apply, clear, delta
-from islands.jit import at, inline, kernel
+from islands.jit import inline, kernel
 from islands.rng import random_bits, uniform
 from problem.encoding.arrays import Arrays
 
@@ -43,11 +45,9 @@ def anneal(
         for tried in range(size):
             if not tried % _MOVES_PER_KIND:
                 kind = uniform(space.rng)
-            # The Metropolis rule with the random number drawn first, so pricing can stop early.
-            limit = tally.temperature * at(space.exponentials, random_bits(space.rng) >> 53)
-            if propose(arrays, table, space, tuning, kind, limit) and (
-                delta(arrays, table, limit) <= limit
-            ):
+            limit = allowed_delta(tally.temperature, space.exponentials, random_bits(space.rng))
+            is_proposed = propose(arrays, table, space, tuning, kind, limit)
+            if is_proposed and delta(arrays, table, limit) <= limit:
                 apply(arrays, table)
                 if len(arrays.jobs) <= _FEW_JOBS:
                     note_if_best(arrays, table, space)

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from islands.batch.state import NEVER, NONE, BatchTimetable
+from islands.annealing.costs import NEVER
+from islands.batch.state import NONE, BatchTimetable
 from islands.jit import at, inline
 from islands.timing import time_on
 from problem.encoding.arrays import Arrays, Row

@@ -2,7 +2,7 @@
 
 from islands.batch.batches import batching_of
 from islands.batch.state import NONE, BatchTimetable
-from islands.jit import at, inline
+from islands.jit import at, inline, wide
 from islands.rng import below, random_bits
 from problem.encoding.arrays import Arrays, Ints, Row
 
@@ -46,8 +46,7 @@ def random_batch(arrays: Arrays, table: BatchTimetable, rng: Ints) -> int:
     batching = batching_of(arrays)
     recipe = at(batching.jobs, below(rng, len(arrays.jobs))).recipe
     rank = below(rng, at(table.batch_counts, recipe))
-    number: int = at(table.by_recipe, at(batching.recipes, recipe).first_job + rank) + 0
-    return number
+    return wide(at(table.by_recipe, at(batching.recipes, recipe).first_job + rank))
 
 
 @inline
@@ -57,8 +56,7 @@ def neighbour(arrays: Arrays, table: BatchTimetable, rng: Ints, batch: Row) -> i
     if count < 2:
         return NONE
     first = at(batching_of(arrays).recipes, batch.recipe).first_job
-    number: int = at(table.by_recipe, first + index_near(rng, batch.rank, count)) + 0
-    return number
+    return wide(at(table.by_recipe, first + index_near(rng, batch.rank, count)))
 
 
 @inline

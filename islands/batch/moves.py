@@ -26,7 +26,7 @@ from islands.batch.trial import (
     splice,
     stage,
 )
-from islands.jit import at, inline
+from islands.jit import at, inline, wide
 from islands.rng import below, random_bits, uniform
 from islands.timing import setup_time, time_on
 from problem.encoding.arrays import Arrays, Ints, Row
@@ -75,7 +75,7 @@ def _transfer_bound(arrays: Arrays, table: BatchTimetable, job: int, old: Row, n
 def transfer(arrays: Arrays, table: BatchTimetable, rng: Ints, limit: float) -> bool:
     """A job joins another batch, or changes places with one of its jobs."""
     job = below(rng, len(arrays.jobs))
-    number = at(table.batch_of, job) + 0
+    number = wide(at(table.batch_of, job))
     batch = at(table.batches, number)
     other_number = neighbour(arrays, table, rng, batch)
     if other_number == NONE:
@@ -113,7 +113,7 @@ def split(
     """A new batch takes one job, those that arrive before or after it, or a share of a refill."""
     rng = space.rng
     job = below(rng, len(arrays.jobs))
-    number = at(table.batch_of, job) + 0
+    number = wide(at(table.batch_of, job))
     arrival = at(table.members, job).arrival
     batch = at(table.batches, number)
     machine = random_machine(arrays, rng, job)

@@ -6,17 +6,17 @@ neighbours makes one move of what would be many, each of them uphill.
 
 import numpy as np
 
+from islands.annealing.costs import NEVER
 from islands.batch.batches import batching_of, load_range, member_cost
 from islands.batch.state import (
     MAX_REFILLED_BATCHES,
     MAX_REFILLED_JOBS,
-    NEVER,
     NONE,
     BatchTimetable,
     BatchWorkspace,
 )
 from islands.batch.trial import draft_of, put, redraft
-from islands.jit import at, inline
+from islands.jit import at, inline, wide
 from islands.rng import below, random_bits, uniform
 from islands.timing import time_on
 from problem.encoding.arrays import Arrays, Row
@@ -209,7 +209,7 @@ def refill(arrays: Arrays, table: BatchTimetable, space: BatchWorkspace, wish: R
     else:
         low = max(low, high - MAX_REFILLED_BATCHES)
     for rank in range(low, high):
-        number = at(table.by_recipe, first + rank) + 0
+        number = wide(at(table.by_recipe, first + rank))
         other = at(table.batches, number)
         if not other.is_drafted and loose + other.count <= MAX_REFILLED_JOBS:
             loose = _take_jobs(table, space, number, loose)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from islands.annealing.acceptance import exponential_quantiles
 from problem.encoding.arrays import Arrays, Floats, Ints, Plan, Rows, row_type
 
 NONE = -1
-NEVER = 2**62
 MAX_REFILLED_BATCHES = 8
 MAX_REFILLED_JOBS = 96
 _MAX_TRIAL_SIZE = 2 * MAX_REFILLED_BATCHES + 4  # a move refills at most two recipes
@@ -152,5 +152,5 @@ class BatchWorkspace(NamedTuple):
             targets=np.zeros(MAX_REFILLED_BATCHES + 2, TARGET),
             loose=np.zeros(MAX_REFILLED_JOBS, np.int64),
             urgencies=np.zeros(MAX_REFILLED_JOBS, np.int64),
-            exponentials=-np.log((np.arange(1024, dtype=np.float32) + 0.5) / 1024),
+            exponentials=exponential_quantiles(),
         )

@@ -1,8 +1,9 @@
 """Operations on a `BatchTimetable`: timing a sequence, and conversion from and to a plan."""
 
+from islands.annealing.costs import true_cost
 from islands.batch.batches import add_member, batching_of, cost_and_rate, empty, placement
 from islands.batch.state import NONE, BatchTimetable, BatchWorkspace
-from islands.jit import at, inline, kernel, routine
+from islands.jit import at, inline, kernel, routine, wide
 from islands.timing import earliest_start, setup_time
 from problem.encoding.arrays import Arrays, Ints, Plan
 
@@ -94,32 +95,6 @@ def sort_recipes(arrays: Arrays, table: BatchTimetable, gap: int) -> None:
             batch.rank = rank
 
 
-@inline
-def machine_end(table: BatchTimetable, machine: int) -> int:
-    """When a machine's last batch ends, or 0 if it has none and so adds nothing to the makespan."""
-    sequence = at(table.sequences, machine)
-    end: int = at(table.slots, sequence.stop - 1).end if sequence.stop > sequence.first else 0
-    return end
-
-
-@inline
-def last_two_ends(arrays: Arrays, table: BatchTimetable) -> tuple[int, int]:
-    """The makespan, and what it would be without the machine that ends last."""
-    last = second = arrays.pinned_makespan
-    for machine in range(len(table.sequences)):
-        end = machine_end(table, machine)
-        last, second = max(last, end), max(second, min(last, end))
-    return last, second
-
-
-@inline
-def true_cost(arrays: Arrays, table: BatchTimetable) -> int:
-    cost: int = table.tally[0].cost
-    if arrays.makespan_weight:
-        cost += arrays.makespan_weight * last_two_ends(arrays, table)[0]
-    return cost
-
-
 @kernel
 def unload(arrays: Arrays, table: BatchTimetable, plan: Plan) -> int:
     """Write the schedule to `plan`, and return its cost."""
@@ -168,7 +143,7 @@ def load(arrays: Arrays, table: BatchTimetable, plan: Plan) -> int:
                 used = used + 1
                 count = count + 1
             job = max(job, ~job)
-            add_member(table, table.batches[used - 1], job + 0)
+            add_member(table, table.batches[used - 1], wide(job))
             table.batch_of[job] = used - 1
         install(arrays, table, machine, table.sequences[machine].first, count)
     tally.spare = len(table.spare) - used

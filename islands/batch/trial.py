@@ -2,10 +2,11 @@
 
 import math
 
+from islands.annealing.costs import NEVER, machine_end
 from islands.batch.batches import add_member, cost_and_rate, empty, placement
-from islands.batch.state import NEVER, NONE, BatchTimetable
-from islands.batch.timetable import delist, enlist, install, machine_end
-from islands.jit import at, inline, routine
+from islands.batch.state import NONE, BatchTimetable
+from islands.batch.timetable import delist, enlist, install
+from islands.jit import at, inline, routine, wide
 from islands.timing import earliest_start, setup_time
 from problem.encoding.arrays import Arrays, Row
 
@@ -95,7 +96,7 @@ def open_batch(table: BatchTimetable, like: Row, machine: int, slot: int) -> int
     A trial can do this once. Returns the batch's number.
     """
     tally = table.tally[0]
-    number: int = at(table.spare, tally.spare - 1) + 0
+    number = wide(at(table.spare, tally.spare - 1))
     batch = at(table.batches, number)
     batch.recipe = like.recipe
     batch.setup_recipe = like.setup_recipe

@@ -9,6 +9,8 @@ all prices fall while the pool is empty. So it settles near what the job adds to
 whole schedule, like a dual value in a linear program.
 """
 
+from islands.annealing.acceptance import allowed_delta
+from islands.annealing.costs import last_two_ends, true_cost
 from islands.hybrid.deltas import (
     Block,
     exchange_delta,
@@ -26,9 +28,9 @@ from islands.hybrid.proposals import (
     random_machine,
 )
 from islands.hybrid.state import POOLED, Timetable, Workspace
-from islands.hybrid.timetable import commit, last_two_ends, note_if_best, true_cost, undo
+from islands.hybrid.timetable import commit, note_if_best, undo
 from islands.hybrid.tuning import Tuning
-from islands.jit import at, inline, kernel, routine
+from islands.jit import at, inline, kernel, routine, wide
 from islands.rng import random_bits
 from problem.encoding.arrays import Arrays
 
@@ -40,13 +42,7 @@ _PRICE_STEPS_PER_CHUNK = 2  # `price_step` is per 500 moves
 
 @inline
 def _acceptance_threshold(table: Timetable, space: Workspace, bits: int) -> float:
-    """Draw the largest delta at which the next move is accepted.
-
-    This is the Metropolis rule with the random number drawn first, so that a move's evaluation can
-    stop as soon as a lower bound on its delta exceeds the threshold.
-    """
-    allowance: float = table.tally[0].temperature * at(space.exponentials, bits >> 53)
-    return allowance
+    return allowed_delta(table.tally[0].temperature, space.exponentials, bits)
 
 
 @inline
@@ -64,7 +60,7 @@ def _next_shape(space: Workspace, shape: int, tried: int) -> int:
 @inline
 def _own_block(table: Timetable, job: int) -> Block:
     place = at(table.places, job)
-    return Block(place.machine + 0, place.slot + 0, place.slot + 1)
+    return Block(wide(place.machine), wide(place.slot), place.slot + 1)
 
 
 @routine

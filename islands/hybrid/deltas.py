@@ -12,7 +12,7 @@ import math
 from typing import NamedTuple
 
 from islands.hybrid.state import Timetable
-from islands.jit import at, inline
+from islands.jit import at, inline, wide
 from islands.timing import earliest_start, placed_cost, setup_time, time_on
 from problem.encoding.arrays import Arrays
 
@@ -59,7 +59,7 @@ class Replace(NamedTuple):
 @inline
 def walk_to(table: Timetable, first: int) -> Walk:
     slot = at(table.slots, first - 1)
-    return Walk(slot.end, slot.recipe + 0, slot.cost)
+    return Walk(slot.end, wide(slot.recipe), slot.cost)
 
 
 @inline
@@ -83,11 +83,11 @@ def _bound_own(arrays: Arrays, table: Timetable, walk: Walk, block: Block) -> Wa
     if machine.downtimes and shift < 0:
         # A job that starts earlier may now fit before a downtime, and so move up by far more than
         # the shift. Fall back on the trivial bound: the block takes no time and costs nothing.
-        return Walk(walk.end, last.recipe + 0, walk.cost)
+        return Walk(walk.end, wide(last.recipe), walk.cost)
     shift = min(shift, max(0, shift - (last.idle - head.idle)))
     cost = last.cost - before.cost + shift * (last.rate - before.rate)
     cost += head.slack_rate * max(0, shift - head.slack) * (head.tightest < block.stop)
-    return Walk(last.end + shift, last.recipe + 0, walk.cost + cost)
+    return Walk(last.end + shift, wide(last.recipe), walk.cost + cost)
 
 
 @inline
@@ -99,7 +99,7 @@ def walk_own(arrays: Arrays, table: Timetable, walk: Walk, block: Block, exact: 
             walk = step(arrays, walk, block.machine, slot.job, slot.time)
             if walk.end == slot.end:  # the rest of the block keeps its times
                 last = at(table.slots, block.stop - 1)
-                return Walk(last.end, last.recipe + 0, walk.cost + last.cost - slot.cost)
+                return Walk(last.end, wide(last.recipe), walk.cost + last.cost - slot.cost)
     elif block.first < block.stop:
         walk = _bound_own(arrays, table, walk, block)
     return walk

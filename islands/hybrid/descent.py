@@ -9,7 +9,7 @@ from islands.hybrid.moves import exchange, reorder, slot_at_time
 from islands.hybrid.proposals import REACH
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.tuning import Tuning
-from islands.jit import at, inline, routine
+from islands.jit import at, inline, routine, wide
 from islands.timing import setup_time
 from problem.encoding.arrays import Arrays
 
@@ -140,7 +140,7 @@ def _best_exchange(
 ) -> tuple[float, Block, Block]:
     job = arrays.jobs[number]
     place = table.places[number]
-    single = Block(place.machine + 0, place.slot + 0, place.slot + 1)
+    single = Block(wide(place.machine), wide(place.slot), place.slot + 1)
     own_stop = table.sequences[single.machine].stop
     best = (to_beat, single, single)
     for option in range(job.first_option, job.first_option + job.options):
@@ -172,8 +172,8 @@ def improve_next_job(arrays: Arrays, table: Timetable, space: Workspace, tuning:
     tally.evaluations += 1
     space.is_active[job] = False
 
-    machine = table.places[job].machine + 0
-    slot = table.places[job].slot + 0
+    machine = wide(table.places[job].machine)
+    slot = wide(table.places[job].slot)
     best = _best_reorder(arrays, table, machine, slot)
     if tuning.setup_allowance:
         best = _best_rotation(arrays, table, machine, slot, tuning.setup_allowance, best)

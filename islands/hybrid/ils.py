@@ -6,6 +6,7 @@ Annealing seldom finds all of those, whereas a descent tries them systematically
 
 import math
 
+from islands.annealing.costs import last_two_ends, machine_end, true_cost
 from islands.hybrid.deltas import Block, Reorder, end_charge, walk_foreign
 from islands.hybrid.descent import (
     activate,
@@ -15,16 +16,9 @@ from islands.hybrid.descent import (
 )
 from islands.hybrid.proposals import REACH
 from islands.hybrid.state import Timetable, Workspace
-from islands.hybrid.timetable import (
-    commit,
-    last_two_ends,
-    machine_end,
-    note_if_best,
-    true_cost,
-    undo,
-)
+from islands.hybrid.timetable import commit, note_if_best, undo
 from islands.hybrid.tuning import Tuning
-from islands.jit import kernel, routine
+from islands.jit import kernel, routine, wide
 from islands.rng import below, uniform
 from problem.encoding.arrays import Arrays
 
@@ -52,8 +46,8 @@ def _kick(arrays: Arrays, table: Timetable, space: Workspace, tuning: Tuning) ->
     number = below(rng, len(arrays.jobs))
     job = arrays.jobs[number]
     place = table.places[number]
-    machine = place.machine + 0
-    slot = place.slot + 0
+    machine = wide(place.machine)
+    slot = wide(place.slot)
     target = arrays.options[job.first_option + below(rng, job.options)].machine
     own = table.sequences[machine]
     sequence = table.sequences[target]

@@ -8,7 +8,7 @@ from islands.hybrid.deltas import Block, Reorder, Replace
 from islands.hybrid.moves import slot_at_time
 from islands.hybrid.state import SAMPLER_SIZE, Timetable, Workspace
 from islands.hybrid.tuning import Tuning
-from islands.jit import at, inline, kernel
+from islands.jit import at, inline, kernel, wide
 from islands.rng import random_bits
 from islands.timing import setup_time, time_on
 from problem.encoding.arrays import Arrays, Floats
@@ -44,8 +44,7 @@ def random_job(arrays: Arrays, bits: int) -> int:
 
 @inline
 def random_machine(space: Workspace, job: int, bits: int) -> int:
-    machine: int = at(space.machine_sampler, job * SAMPLER_SIZE + (bits & SAMPLER_SIZE - 1)) + 0
-    return machine
+    return wide(at(space.machine_sampler, job * SAMPLER_SIZE + (bits & SAMPLER_SIZE - 1)))
 
 
 @kernel
@@ -85,7 +84,7 @@ def propose_reorder(table: Timetable, job: int, shape: int, bits: int) -> Reorde
         early_stop = late
     elif kind == 1:
         late = early_stop
-    return Reorder(place.machine + 0, early, early_stop, late, late_stop)
+    return Reorder(wide(place.machine), early, early_stop, late, late_stop)
 
 
 @inline
@@ -110,8 +109,8 @@ def propose_exchange(
 ) -> tuple[Block, Block]:
     """Draw two blocks to swap: one at `job`, and one on `target`, usually at a similar time."""
     place = at(table.places, job)
-    machine = place.machine + 0
-    first = place.slot + 0
+    machine = wide(place.machine)
+    first = wide(place.slot)
     own = at(table.sequences, machine)
     sequence = at(table.sequences, target)
     if happens(shape, 6, tuning.far_share / 2):

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from islands.annealing.acceptance import exponential_quantiles
 from problem.encoding.arrays import Arrays, Floats, Ints, Plan, Rows, row_type
 
 POOLED = -1
-NEVER = 2**62
 SAMPLER_SIZE = 64
 
 # One position in a machine's sequence. The machine's first slot holds its ready time and initial
@@ -121,5 +121,5 @@ class Workspace(NamedTuple):
             prices=np.zeros(jobs),
             active=np.zeros(jobs, np.int32),
             is_active=np.zeros(jobs, np.bool_),
-            exponentials=-np.log((np.arange(1024, dtype=np.float32) + 0.5) / 1024),
+            exponentials=exponential_quantiles(),
         )

@@ -1,6 +1,7 @@
 """Operations on a `Timetable`: changing sequences, commit and undo, and conversion to a plan."""
 
-from islands.hybrid.state import NEVER, Timetable, Workspace
+from islands.annealing.costs import NEVER, true_cost
+from islands.hybrid.state import Timetable, Workspace
 from islands.jit import at, inline, kernel, routine
 from islands.timing import earliest_start, lateness, placed_cost, setup_time, time_on
 from problem.encoding.arrays import Arrays, Plan
@@ -92,32 +93,6 @@ def undo(arrays: Arrays, table: Timetable) -> None:
         install(arrays, table, machine, sequence.first, 0, sequence.kept_stop - sequence.first)
         sequence.changed = False
     tally.changed = tally.pooled = tally.pool_age = 0
-
-
-@inline
-def machine_end(table: Timetable, machine: int) -> int:
-    """When a machine's last job ends, or 0 if it has none and so adds nothing to the makespan."""
-    sequence = at(table.sequences, machine)
-    end: int = at(table.slots, sequence.stop - 1).end if sequence.stop > sequence.first else 0
-    return end
-
-
-@inline
-def last_two_ends(arrays: Arrays, table: Timetable) -> tuple[int, int]:
-    """The makespan, and what it would be without the machine that ends last."""
-    last = second = arrays.pinned_makespan
-    for machine in range(len(table.sequences)):
-        end = machine_end(table, machine)
-        last, second = max(last, end), max(second, min(last, end))
-    return last, second
-
-
-@inline
-def true_cost(arrays: Arrays, table: Timetable) -> int:
-    cost: int = table.tally[0].cost
-    if arrays.makespan_weight:
-        cost += arrays.makespan_weight * last_two_ends(arrays, table)[0]
-    return cost
 
 
 @routine

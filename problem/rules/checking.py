@@ -128,7 +128,8 @@ def _the_job_has_arrived(review: _Review) -> Iterator[str]:
 def _it_takes_its_processing_time(review: _Review) -> Iterator[str]:
     for batch in review.batches:
         length = batch.timer.length_of(batch.operations)
-        if review.exceeds(abs(batch.first.end - batch.first.start - length), batch):
+        overrun = batch.first.end - batch.first.start - length
+        if review.exceeds(max(overrun, -overrun), batch):
             yield f"{batch.subject} and ends at {plain(batch.first.end)}, but takes {plain(length)}"
 
 

@@ -4,8 +4,8 @@ import math
 
 import numba
 
+from islands.annealing.costs import machine_end
 from islands.batch.moves import propose
-from islands.batch.timetable import machine_end
 from islands.batch.trial import apply, clear, delta, end_charge
 
 

@@ -19,6 +19,7 @@ from islands.hybrid.proposals import (
     random_machine,
 )
 from islands.hybrid.state import POOLED
+from islands.jit import wide
 from islands.rng import below, random_bits
 
 REORDER, EXCHANGE, REMOVE, REPLACE, NONE = range(5)
@@ -31,7 +32,7 @@ def make_random_move(arrays, table, space, tuning):
     A bound that is too high would turn that into infinity.
     """
     job, bits = below(space.rng, len(arrays.jobs)), random_bits(space.rng)
-    machine, slot = table.places[job].machine + 0, table.places[job].slot + 0
+    machine, slot = wide(table.places[job].machine), wide(table.places[job].slot)
     target = random_machine(space, job, random_bits(space.rng))
     shape, change = random_bits(space.rng), math.inf
     if machine == POOLED:

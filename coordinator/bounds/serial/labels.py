@@ -16,7 +16,7 @@ import math
 
 from coordinator.bounds.serial.completion import bucket_of, gain_after, reduced_cost
 from coordinator.bounds.serial.state import COLUMNS_PER_MACHINE, MAX_LABELS, Columns, Pricer
-from islands.jit import at, inline, routine
+from islands.jit import at, inline, routine, wide
 from islands.timing import earliest_start
 from problem.encoding.arrays import Arrays, Floats, Row
 
@@ -89,8 +89,8 @@ def _place_for(
     """
     cost, end, visited, penalty = new
     grid = pricer.grid[0]
-    first = state.first + 0
-    count = state.count + 0
+    first = wide(state.first)
+    count = wide(state.count)
     grid.comparisons += count
     if (grid.comparisons > _MAX_COMPARISONS) & (count > 0):
         return (first if proving else -1), proving

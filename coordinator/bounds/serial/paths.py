@@ -16,7 +16,7 @@ import math
 
 from coordinator.bounds.serial.completion import lay_grid, list_candidates
 from coordinator.bounds.serial.state import Paths, Pricer
-from islands.jit import at, inline, kernel, routine
+from islands.jit import at, inline, kernel, routine, wide
 from problem.encoding.arrays import Arrays, Floats, Row
 
 _STOP = -1
@@ -120,7 +120,7 @@ def _best_change(grid: Row, paths: Paths, bucket: int, kind: int) -> tuple[float
             chosen = state
     if chosen == _STOP:
         return 0.0, _STOP, 0
-    return least, at(paths.after_setup, chosen).node + 0, at(paths.after_setup, chosen).end + 0
+    return least, wide(at(paths.after_setup, chosen).node), wide(at(paths.after_setup, chosen).end)
 
 
 @inline
@@ -149,7 +149,7 @@ def _link_ends(grid: Row, paths: Paths, bucket: int, kind: int) -> None:
             continue
         best = second = change
         for place in range(low, high):
-            following = at(paths.ranking, place) + 0
+            following = wide(at(paths.ranking, place))
             other = at(paths.nodes, following)
             if other.value >= second[0]:
                 break
@@ -216,6 +216,6 @@ def shortest_path(
         in_recipe = previous != _STOP and paths.nodes[previous].kind == paths.nodes[index].kind
         link = paths.after_job[state + (in_recipe & (paths.after_job[state].node == previous))]
         previous = index
-        index = link.node + 0
-        end = link.end + 0
+        index = wide(link.node)
+        end = wide(link.end)
     return removed + value
