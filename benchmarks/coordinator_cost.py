@@ -18,13 +18,13 @@ from configs.settings import Settings
 from coordinator.budget import Budget
 from coordinator.cluster.process import RayProcess
 from coordinator.families.resolution import resolve
-from coordinator.messages import Task
+from coordinator.kinds import encode
+from coordinator.messages import Notice, Task
 from coordinator.search.archipelago import Archipelago
 from coordinator.search.epochs import Epochs
 from coordinator.search.parts import make_island, make_strategy
 from islands.protocol import EpochResult
 from problem.encoding.arrays import Arrays
-from problem.encoding.encoding import Encoding
 from problem.formats.reading import read_instance
 
 _INSTANCE = Path(__file__).parent.parent / "examples" / "fab" / "iid-s1.json"
@@ -63,7 +63,7 @@ def _measure(arrays: Arrays) -> Generator[tuple[int, float]]:
     for count in _COUNTS:
         task = task_for(count)
         reference = ray.put(task)
-        hosts = [ActorHost(reference, 0, number, actors[number % 2]) for number in range(count)]
+        hosts = [ActorHost(reference, 0, Notice.log, n, actors[n % 2]) for n in range(count)]
         epochs = Epochs(task, partial(Archipelago, task, hosts, hosts.__getitem__))
         epochs.begin(10**6)
         cpu = time.process_time()
@@ -84,7 +84,7 @@ def main() -> None:
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instance", nargs="?", type=Path, default=_INSTANCE)
-    arrays = Encoding(read_instance(parser.parse_args().instance)).arrays
+    arrays = encode(read_instance(parser.parse_args().instance)).arrays
     with closing(RayProcess(None, cores=2)) as ray:
         ray.cores()
         for count, seconds in ray.stream(_measure, arrays):

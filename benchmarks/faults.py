@@ -18,8 +18,10 @@ from pathlib import Path
 
 import psutil
 
+from coordinator.kinds import encode, kind_of
 from coordinator.processes import is_alive
-from coordinator.search.compilation import ensure_compiled, packages_for
+from coordinator.search.compilation import ensure_compiled
+from coordinator.search.workload import Workload
 from islands.cache import CACHE_VARIABLE, kernel_cache
 from problem.formats.reading import read_instance, read_schedule
 from problem.rules.checking import check
@@ -39,7 +41,8 @@ _TARGETS = (
     "command",
 )
 _SECONDS_AFTER_A_SIGNAL = 2
-_DAMAGED_BEFORE, _DAMAGED_DURING = 0.06, 0.08  # shares of the runs, and of the faults
+_DAMAGED_BEFORE = 0.06  # a share of the runs
+_DAMAGED_DURING = 0.08  # a share of the faults
 
 
 def _family(command: psutil.Process) -> dict[psutil.Process, str]:
@@ -73,7 +76,7 @@ def _await_compilers(command: psutil.Popen, seconds: float) -> float:
     while time.time() < given_up and command.poll() is None:
         began = time.time()
         family = _family(command)
-        if compilers := [each for each in family if "compilation" in family[each]]:
+        if compilers := [each for each in family if "search.compiler" in family[each]]:
             while any(each.is_running() for each in compilers):
                 time.sleep(0.01)
             return time.time() - began + 0.02  # the most by which its start can have been missed
@@ -86,9 +89,9 @@ def _one_run(seed: int, limit: float, calm: float, folder: Path) -> tuple[bool, 
     out = folder / "plan.json"
     cache = folder / "cache"
     algorithm, instance = rng.choice(_CASES)
-    ensure_compiled(
-        packages := packages_for(algorithm, algorithm == "hybrid", "furnace" in instance.name)
-    )
+    kind = kind_of(encode(read_instance(instance)).arrays)
+    packages = Workload(algorithm, kind.name, with_bound=algorithm == "hybrid").packages()
+    ensure_compiled(packages)
     for kernels in map(kernel_cache, packages):
         shutil.copytree(kernels, cache / kernels.name)
     solve = [sys.executable, "-m", "fabsched", "solve", str(instance), f"--out={out}", "--no-track"]

@@ -6,7 +6,7 @@ import tracemalloc
 from pathlib import Path
 
 from configs.scenarios import Catalogue, ScenarioRequest
-from problem.encoding.encoding import Encoding
+from coordinator.kinds import encode
 from problem.formats.reading import read_instance
 from problem.formats.spreadsheets import Sheet, csv_bytes, xlsx_bytes
 from problem.model.instance import Instance
@@ -39,7 +39,7 @@ def _files(instance: Instance) -> dict[str, bytes]:
 
 def _seconds(path: Path) -> float:
     began = time.perf_counter()
-    Encoding(read_instance(path))
+    encode(read_instance(path))
     return time.perf_counter() - began
 
 

@@ -121,6 +121,11 @@ class Notice:
             logging.getLogger("fabsched.notes").info("%s", self.text)
 
 
+def take_all(notices: list[Notice]) -> tuple[Notice, ...]:
+    """Empty a list to which another thread may be adding, and return what it held."""
+    return tuple(notices.pop(0) for _ in range(len(notices)))
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """The state of a search. `samples` and `notices` are those since the snapshot before."""

@@ -2,8 +2,9 @@
 
 from typing import Self
 
-from configs.settings import DEFAULT_ALGORITHM, Settings
-from coordinator.search.compilation import ensure_compiled, packages_for
+from configs.settings import Settings
+from coordinator.search.compilation import ensure_compiled
+from coordinator.search.workload import Workload
 from coordinator.supervision.executors import named_cluster, unusable_address
 from coordinator.supervision.warm_ray import WarmRay
 
@@ -27,7 +28,7 @@ class Cluster:
 
     def __init__(self, address: str | None = None, *, cores: int | None = None) -> None:
         Settings.load(address=address, cores=cores)  # validates them
-        ensure_compiled(packages_for(DEFAULT_ALGORITHM, with_bound=True))
+        ensure_compiled(Workload(with_bound=True).packages())
         unusable_address(address).log()
         self._ray = WarmRay(named_cluster(address), cores)
 

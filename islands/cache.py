@@ -7,6 +7,7 @@ import re
 import sys
 import tempfile
 import zlib
+from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -15,13 +16,14 @@ from pathlib import Path
 from llvmlite import binding
 from platformdirs import user_cache_path
 
-import problem
 from problem.formats.writing import private_temporary_folder, write_atomically
 
 CACHE_VARIABLE = "FABSCHED_CACHE_DIR"
 GENERIC_KERNELS = "islands.generic"
 
-_HERE = Path(__file__).parent
+_ROOT = Path(__file__).parent.parent
+_KERNEL_IMPORT = re.compile(r"from (islands\.[\w.]+|problem\.encoding\.arrays) import")
+_PROSE = re.compile(rb'"""(?s:.*?)"""| *# .*')
 # Of numba's environment variables, these have no effect on the code that it makes.
 _IRRELEVANT_VARIABLES = re.compile(r"NUMBA_(CACHE_DIR|.*THREAD.*|DEBUG_CACHE|COLOR_SCHEME)")
 
@@ -56,25 +58,26 @@ def _own_sources(package: str) -> list[Path]:
     return sorted(origin.parent.rglob("*.py")) if spec.submodule_search_locations else [origin]
 
 
-def _reachable_sources(package: str) -> set[Path]:
-    """The source files that the kernels of `package` may call into.
-
-    These are its own files, those that all kernels share, and those of the kernel packages that it
-    imports, directly or indirectly.
-    """
-    sources = {Path(problem.__file__).parent / "encoding/arrays.py", *_HERE.glob("*.py")}
-    # A plug-in imports the generic kernels through `fabsched.extend`, which the search for imports
-    # below does not follow.
-    is_ours = package.startswith(("islands.", "coordinator."))
-    waiting = [package] if is_ours else [package, GENERIC_KERNELS]
+def _imported_sources(sources: Iterable[Path]) -> set[Path]:
+    """Our files that these import, directly or through others, as far as kernels can call them."""
+    found: set[Path] = set()
+    waiting = list(sources)
     while waiting:
-        new = set(_own_sources(waiting.pop())) - sources
-        sources |= new
-        for source in new:
-            waiting += re.findall(r"from (islands\.\w+)\.", source.read_text("utf-8", "replace"))
-    return sources
+        for module in _KERNEL_IMPORT.findall(waiting.pop().read_text("utf-8", "replace")):
+            source = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+            if source.exists() and source not in found:
+                found.add(source)
+                waiting.append(source)
+    return found
 
 
+def _code_of(source: Path) -> bytes:
+    """One of our files without its docstrings and comments, whose edits change no kernel."""
+    lines = _PROSE.sub(b"", source.read_bytes()).splitlines()
+    return b"\n".join(line for line in lines if line.strip())
+
+
+@cache
 def _compilation_target() -> str:
     """What decides the machine code besides the sources: the CPU, and numba's settings."""
     variables = {
@@ -98,9 +101,17 @@ def kernel_cache(package: str) -> Path:
     the old code. The hash also covers the compilation target, so that a folder that is complete
     for one CPU or setting is not taken as complete for another.
     """
-    digest = hashlib.sha256(f"{_HERE} {_compilation_target()}".encode())
-    for source in sorted(_reachable_sources(package)):
+    own = _own_sources(package)
+    # A plug-in reaches the generic kernels through `fabsched.extend`, which is not followed.
+    is_ours = package.startswith(("islands.", "coordinator."))
+    borrowed = [] if is_ours else _own_sources(GENERIC_KERNELS)
+    shared = _imported_sources([*own, *borrowed]).union(borrowed).difference(own)
+    digest = hashlib.sha256(f"{_ROOT} {_compilation_target()}".encode())
+    # numba ties a kernel to the very lines of its own file, so there every byte counts.
+    for source in own:
         digest.update(os.fsencode(source) + source.read_bytes())
+    for source in sorted(shared):
+        digest.update(os.fsencode(source) + _code_of(source))
     return cache_root() / f"{package}-{digest.hexdigest()[:16]}"
 
 

@@ -4,10 +4,9 @@ from itertools import accumulate
 
 import numpy as np
 
+from coordinator.kinds import kind_of
 from islands.annealing.scales import fastest_times
 from problem.encoding.arrays import Arrays, Ints
-
-_FLOAT_MARGIN = 1 - 1e-11
 
 
 def _earliest_moments(arrays: Arrays, with_processing: int) -> Ints:
@@ -19,10 +18,11 @@ def _earliest_moments(arrays: Arrays, with_processing: int) -> Ints:
     for number in np.flatnonzero(arrays.machines["downtimes"]):
         machine = arrays.machines[number]
         own = np.flatnonzero(options["machine"] == number)
-        for low, high in arrays.downtime[machine["first_downtime"] :][
-            : machine["downtimes"]
-        ].tolist():
-            starts[own[(starts[own] < high) & (starts[own] + options["time"][own] > low)]] = high
+        times = options["time"][own]
+        windows = arrays.downtime[machine["first_downtime"] :][: machine["downtimes"]]
+        for low, high in windows.tolist():
+            overlaps = (starts[own] < high) & (starts[own] + times > low)
+            starts[own[overlaps]] = high
     return np.minimum.reduceat(starts + options["time"] * with_processing, jobs["first_option"])
 
 
@@ -46,15 +46,9 @@ def least_job_cost(arrays: Arrays) -> int:
     return int(earliest_ends(arrays) @ arrays.jobs["weight"]) + least_excess_cost(arrays)
 
 
-def _least_work(arrays: Arrays) -> int:
-    """The least total of the machines' busy times. In a batch, a job counts as in a full one."""
-    if not (batching := arrays.batching):
-        return int(fastest_times(arrays).sum())
-    jobs = np.repeat(batching.jobs, arrays.jobs["options"])
-    capacities = batching.capacities[arrays.options["machine"]]
-    most = np.minimum(capacities, batching.recipes["most"][jobs["recipe"]])
-    shares = arrays.options["time"] * (jobs["size"] / np.maximum(most, jobs["size"]))
-    return int(np.minimum.reduceat(shares, arrays.jobs["first_option"]).sum() * _FLOAT_MARGIN)
+def least_work(arrays: Arrays) -> int:
+    """The least total of the busy times of machines that run one job at a time."""
+    return int(fastest_times(arrays).sum())
 
 
 def least_makespan(arrays: Arrays) -> int:
@@ -63,7 +57,7 @@ def least_makespan(arrays: Arrays) -> int:
     The total work counts each job at its fastest time, and is spread over the machines from the
     moments at which they are ready.
     """
-    work = _least_work(arrays)
+    work = kind_of(arrays).least_work(arrays)
     usable = arrays.machines[arrays.machines["qualified_jobs"] > 0]
     ready = np.sort(np.maximum(usable["ready"], arrays.jobs["arrival"].min())).tolist()
     # With k machines in use, the makespan is at least (work + the k earliest ready times) / k.

@@ -4,7 +4,9 @@ It is a subgradient method that steps from the best duals so far, along a runnin
 subgradients. The same mean of the machines' choices tends to a solution of the linear program.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +17,7 @@ _MAX_PACE = 2.0
 _MISSES_PER_SLOWDOWN = 10
 _MEMORY = 0.4  # the most weight that one step gets in the running mean
 _MIN_MEMORY = 0.02
+_PACE_AFTER_REFINING = 0.05
 
 
 class Volume:
@@ -56,3 +59,34 @@ class Volume:
         """For each job, how much less than once it is run."""
         shortfall: Floats = 1 - np.add.reduceat(uses, self._first_options)
         return shortfall
+
+
+def volume_steps(
+    arrays: Arrays,
+    price: Callable[..., tuple[float, Floats]],
+    grids: Sequence[tuple[int, float]],
+    duals: Floats,
+    upper: Callable[[], float],
+    steps: int,
+) -> Iterator[Volume]:
+    """Run the algorithm on a time-indexed relaxation, and yield its state after each step.
+
+    A coarse grid makes quick steps but a weak bound, so it is refined when the steps have become
+    short. Each of `grids` has the buckets for `price`, and the pace at which to go on to the next.
+    """
+    coarser: Volume | None = None
+    for buckets, last_pace in grids:
+        if steps <= 0:
+            return
+        volume = Volume(arrays, partial(price, buckets=buckets), duals)
+        if coarser and math.isclose(volume.value, coarser.value):  # the grid was fine enough
+            volume.pace = coarser.pace
+            volume.mean_uses = coarser.mean_uses
+        elif coarser:
+            volume.pace = _PACE_AFTER_REFINING
+        while volume.pace > last_pace and steps > 0:
+            volume.step(upper())
+            steps -= 1
+            yield volume
+        duals = volume.centre
+        coarser = volume

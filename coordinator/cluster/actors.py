@@ -6,32 +6,26 @@ which is what lets a `Cluster` keep its actors from one solve to the next.
 
 import dataclasses
 import gc
-import logging
 import pickle
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import ray
 
-from configs.settings import DEFAULT_ALGORITHM
 from coordinator.cluster.nodes import on_node, responsive_node
-from coordinator.messages import Notice, Snapshot, Task
+from coordinator.messages import Notice, Snapshot, Task, take_all
 from coordinator.search.archipelago import Archipelago
 from coordinator.search.compilation import (
     ensure_compiled,
-    island_packages,
-    packages_for,
-    packages_of,
-    preload,
     uncompiled,
 )
 from coordinator.search.epochs import Epochs
 from coordinator.search.local import ThreadHost
+from coordinator.search.warm_up import preload
+from coordinator.search.workload import Workload
 from islands.protocol import EpochRequest, EpochResult
-
-logger = logging.getLogger("fabsched")
 
 _PLACEMENT_SECONDS = 20
 _REPLACEMENT_SECONDS = 5
@@ -41,10 +35,8 @@ class _Actor:
     def ping(self) -> None:
         """Do nothing. A reply shows that the actor has been placed on a node and is responsive."""
 
-    def preload(
-        self, with_bound: bool, algorithm: str = DEFAULT_ALGORITHM, with_batches: bool = False
-    ) -> None:
-        preload(with_bound, algorithm, with_batches)
+    def preload(self, workload: Workload) -> None:
+        preload(workload)
         gc.freeze()  # so that a collection need not go through all that is loaded
 
 
@@ -55,13 +47,13 @@ class Island(_Actor):
         """Ray's dashboard shows this beside the class."""
         return "Island" if self._number is None else f"Island {self._number + 1}"
 
-    def preload_if_compiled(self, algorithm: str, with_batches: bool) -> None:
+    def preload_if_compiled(self, workload: Workload) -> None:
         """Compiling would keep this actor from answering, and it would be taken for dead."""
-        if not uncompiled(packages_for(algorithm, False, with_batches)):
-            preload(False, algorithm, with_batches)
+        if not uncompiled(workload.packages()):
+            preload(workload)
 
     def load(self, task: Task, number: int) -> None:
-        ensure_compiled(island_packages(task))
+        ensure_compiled(Workload.of(task).of_islands().packages())
         self._number = number
         self._host = ThreadHost(task, number)
         self._host.load()
@@ -106,7 +98,15 @@ class ActorHost:
     island reserves none, and so shares a CPU with another.
     """
 
-    def __init__(self, task_reference: Any, cpus: float, number: int, actor: Any = None) -> None:
+    def __init__(
+        self,
+        task_reference: Any,
+        cpus: float,
+        tell: Callable[[Notice], None],
+        number: int,
+        actor: Any = None,
+    ) -> None:
+        self._tell = tell
         self._assignment = task_reference, number
         self._cpus = cpus
         self.actor = actor
@@ -120,7 +120,8 @@ class ActorHost:
         if not ray.wait([self.actor.ping.remote()], timeout=seconds)[0]:
             kill_soon([self.actor])
             number = self._assignment[1] + 1
-            logger.warning("Island %d found no free CPU on the cluster, and shares one.", number)
+            text = f"Island {number} found no free CPU on the cluster, and shares one."
+            self._tell(Notice(text, is_warning=True))
             self.actor = start_island(0, on_node(responsive_node()))
         ray.get(self.actor.load.remote(*self._assignment))
 
@@ -133,23 +134,11 @@ class ActorHost:
             kill_soon([self.actor])
 
 
-class _Warnings(logging.Handler):
-    """Collects the warnings logged in an actor, so that snapshots can carry them to the user."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.texts: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.texts.append(record.getMessage())
-
-
 class Coordinator(_Actor):
     """Runs the epoch loop. It has a second thread, on which it answers `ping` during an epoch."""
 
     def __init__(self) -> None:
-        self._warnings = _Warnings()
-        logger.addHandler(self._warnings)
+        self._notices: list[Notice] = []  # of the hosts, until a snapshot takes them to the user
 
     def load(self, wrapped_task: list[Any], islands: Sequence[Any], cpus: float) -> None:
         """Set up a search on the given island actors.
@@ -157,9 +146,10 @@ class Coordinator(_Actor):
         The task's object reference is wrapped in a list, because Ray would otherwise replace it by
         its value, and the islands are sent the reference.
         """
-        task: Task = ray.get(reference := wrapped_task[0])
-        ensure_compiled(packages_of(task))
-        new_host = partial(ActorHost, reference, cpus)
+        (reference,) = wrapped_task
+        task: Task = ray.get(reference)
+        ensure_compiled(Workload.of(task).packages())
+        new_host = partial(ActorHost, reference, cpus, self._notices.append)
         self._islands = islands
         self._hosts = [new_host(number, actor) for number, actor in enumerate(islands)]
         self._epochs = Epochs(task, partial(Archipelago, task, self._hosts, new_host))
@@ -169,15 +159,14 @@ class Coordinator(_Actor):
 
     def advance(self) -> Snapshot:
         snapshot = self._epochs.advance()
-        texts = self._warnings.texts
-        warnings = tuple(Notice(texts.pop(0), is_warning=True) for _ in range(len(texts)))
-        return dataclasses.replace(snapshot, notices=snapshot.notices + warnings)
+        notices = snapshot.notices + take_all(self._notices)
+        return dataclasses.replace(snapshot, notices=notices)
 
     def finish(self) -> bool:
         """End the search, and return whether this actor and its original islands can be reused."""
         for host, first_actor in zip(self._hosts, self._islands, strict=True):
             host.keeps_actor = host.actor is first_actor
-        self._warnings.texts.clear()
+        self._notices.clear()
         is_sound = self._epochs.close() and all(host.keeps_actor for host in self._hosts)
         # A search's large arrays hang on a few cycles, too few for Python to collect by itself.
         del self._epochs

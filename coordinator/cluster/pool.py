@@ -8,7 +8,7 @@ import contextlib
 import random
 import threading
 from collections.abc import Callable, Generator
-from typing import Any
+from typing import Any, NamedTuple
 
 import ray
 
@@ -19,6 +19,7 @@ from coordinator.cluster.search import search_on_ray
 from coordinator.families.resolution import MAX_AUTOMATIC_ISLANDS
 from coordinator.messages import Message, Notice, SearchError, Snapshot, Task
 from coordinator.search.compilation import MAX_COMPILING_SECONDS
+from coordinator.search.workload import Workload
 from coordinator.waiting import Wait
 
 # Each concurrent search needs its own coordinator. Any beyond this number start on demand.
@@ -29,10 +30,28 @@ _PING_SECONDS = 0.1
 _LOADING_SECONDS = 60
 
 
+class _Starting(NamedTuple):
+    """New actors, and the calls by which they load their kernels."""
+
+    coordinators: list[Any]
+    islands: list[Any]
+    loading: list[Any]
+
+
+def _start_actors(coordinators: int = 0, islands: int = 0) -> _Starting:
+    workload = Workload(with_bound=True)
+    actors = _Starting([], [], [])
+    for _ in range(coordinators):
+        actors.coordinators.append(start_coordinator())
+        actors.loading.append(actors.coordinators[-1].preload.remote(workload))
+    for _ in range(islands):
+        actors.islands.append(start_island(1))
+        actors.loading.append(actors.islands[-1].preload.remote(workload.of_islands()))
+    return actors
+
+
 def _start_pooled_island() -> Any:
-    actor = start_island(1)
-    actor.preload.remote(False)
-    return actor
+    return _start_actors(islands=1).islands[0]
 
 
 def _start_extra_island() -> Any:
@@ -41,18 +60,6 @@ def _start_extra_island() -> Any:
     It reserves no CPU, because the islands take turns on the cores that the search already holds.
     """
     return start_island(0, on_node(random.choice(list(node_cores()))))
-
-
-def _loaded_actors(cores: int) -> list[Any]:
-    """Start a coordinator and its islands, and wait until they have their kernels.
-
-    If they were lent while they load, a short search would end before they answer. They would be
-    replaced for that, and so on for as long as short searches follow each other.
-    """
-    actors = [start_coordinator(), *(start_island(1) for _ in range(cores))]
-    calls = [actor.preload.remote(actor is actors[0]) for actor in actors]
-    ray.wait(calls, num_returns=len(calls), timeout=_LOADING_SECONDS)
-    return actors
 
 
 def _living(actors: list[Any], start: Callable[[], Any]) -> list[Any]:
@@ -72,15 +79,12 @@ class ActorPool:
     def __init__(self, cores: int) -> None:
         self._cores = cores
         self._returned = threading.Condition()
-        self._islands = [start_island(1) for _ in range(cores)]
-        self._coordinators = [
-            start_coordinator() for _ in range(min(cores, _PRESTARTED_COORDINATORS))
-        ]
+        coordinators = min(cores, _PRESTARTED_COORDINATORS)
+        self._coordinators, self._islands, self._loading = _start_actors(coordinators, cores)
         self._extra_islands: list[Any] = []
 
-    def preload(self) -> Generator[Notice]:
-        calls = [actor.preload.remote(False) for actor in self._islands]
-        calls += [actor.preload.remote(True) for actor in self._coordinators]
+    def await_loading(self) -> Generator[Notice]:
+        calls = self._loading
         what = "the actors to start, and to load or compile their kernels"
         wait = Wait(what, MAX_COMPILING_SECONDS, first_note=_FIRST_NOTE_SECONDS)
         while ray.wait(calls, num_returns=len(calls), timeout=1)[1]:
@@ -124,7 +128,10 @@ class ActorPool:
                 is_sound = ray.get(coordinator.finish.remote(), timeout=_FINISH_SECONDS)
         if not is_sound:
             kill_soon([coordinator, *islands]).join(_FINISH_SECONDS)
-            coordinator, *islands = _loaded_actors(cores)
+            (coordinator,), islands, loading = _start_actors(coordinators=1, islands=cores)
+            # If they were lent while they load, a short search would end before they answer. They
+            # would be replaced for that, and so on for as long as short searches follow each other.
+            ray.wait(loading, num_returns=len(loading), timeout=_LOADING_SECONDS)
         with self._returned:
             self._islands += islands[:cores]
             self._coordinators.append(coordinator)
@@ -154,7 +161,7 @@ class _Loan:
 # A driver serves one `Cluster`, so it has one pool. `WarmRay` calls the functions below through the
 # driver.
 _pool: ActorPool | None = None
-_checked_on_nodes: set[tuple[str, bool]] = set()
+_checked_on_nodes: set[Workload] = set()
 
 
 def open_pool(cores: int | None) -> Generator[int | Notice]:
@@ -163,18 +170,19 @@ def open_pool(cores: int | None) -> Generator[int | Notice]:
     free = free_cores(cores or max(1, sum(node_cores().values())))
     if cores and cores > free:
         raise SearchError(f"{cores} cores were asked for, and the Ray cluster has {free} free")
-    _pool = ActorPool(cores := cores or min(free, MAX_AUTOMATIC_ISLANDS))
-    yield from _pool.preload()
+    cores = cores or min(free, MAX_AUTOMATIC_ISLANDS)
+    _pool = ActorPool(cores)
+    yield from _pool.await_loading()
     yield cores
 
 
 def search_in_pool(task: Task, stop_time: float, cores: int, joined: bool) -> Generator[Message]:
     assert _pool
-    needs = task.algorithm.name, bool(task.bound_cores)
-    check_nodes = joined and needs not in _checked_on_nodes
+    workload = Workload.of(task)
+    check_nodes = joined and workload not in _checked_on_nodes
     loan = _Loan(_pool, cores)
     with contextlib.closing(search_on_ray(task, stop_time, loan, check_nodes)) as messages:
         for message in messages:
             if isinstance(message, Snapshot) and not loan.readiness.late_cores:
-                _checked_on_nodes.add(needs)
+                _checked_on_nodes.add(workload)
             yield message

@@ -9,7 +9,8 @@ import ray
 from coordinator.cluster.node_checks import compile_on, missing_kernels, missing_plugins
 from coordinator.cluster.nodes import node_cores, start_on
 from coordinator.messages import Heartbeat, JoinError, Message, Notice, Task
-from coordinator.search.compilation import compile_in_background, island_packages, packages_of
+from coordinator.search.compilation import compile_in_background
+from coordinator.search.workload import Workload
 
 
 class Readiness(NamedTuple):
@@ -27,10 +28,11 @@ def prepare_nodes(task: Task) -> Generator[Message, None, Readiness]:
     for fault in missing_plugins([task.algorithm.name]):
         raise JoinError(context.gcs_address, fault)
     here = context.get_node_id()
-    for_islands = island_packages(task)
+    workload = Workload.of(task)
+    for_islands = workload.of_islands().packages()
     cold = {
         node: needed
-        for node, missing in missing_kernels(packages_of(task)).items()
+        for node, missing in missing_kernels(workload.packages()).items()
         if (needed := [each for each in missing if node == here or each in for_islands])
     }
     cores = node_cores()
@@ -44,8 +46,9 @@ def prepare_nodes(task: Task) -> Generator[Message, None, Readiness]:
             "without them, and they join it when they are done."
         )
     began = time.monotonic()
-    for notice in compile_on(cold) if cold else ():
-        yield notice
-        yield Heartbeat(has_begun=False, compiling_seconds=time.monotonic() - began)
+    if cold:
+        for notice in compile_on(cold):
+            yield notice
+            yield Heartbeat(has_begun=False, compiling_seconds=time.monotonic() - began)
     waited = time.monotonic() - began
     return Readiness(waited, ready if late else (), sum(cores.get(node, 0) for node in late))

@@ -12,6 +12,7 @@ from coordinator.cluster.actors import SearchActors, kill_soon, start_coordinato
 from coordinator.cluster.nodes import free_cores, node_cores
 from coordinator.cluster.readiness import Readiness, prepare_nodes
 from coordinator.messages import Heartbeat, Message, Notice, Ready, SearchError, Task
+from coordinator.search.workload import Workload
 
 _HEARTBEAT_SECONDS = 0.5
 _PING_SECONDS = 4
@@ -39,15 +40,14 @@ class FreshActors:
 
     def prepare(self, task: Task, check_nodes: bool) -> Generator[Message]:
         """Start the actors that `acquire` will give out, and wait until they have their kernels."""
-        name = task.algorithm.name
-        with_batches = bool(task.arrays.batching)
         if check_nodes:
             self.readiness = yield from prepare_nodes(task)
-        coordinator, islands, *_ = self._prepared = self.acquire(task)
-        loading = [island.preload_if_compiled.remote(name, with_batches) for island in islands]
-        yield from _await_start(
-            coordinator.preload.remote(bool(task.bound_cores), name, with_batches)
-        )
+        workload = Workload.of(task)
+        self._prepared = actors = self.acquire(task)
+        loading = [
+            each.preload_if_compiled.remote(workload.of_islands()) for each in actors.islands
+        ]
+        yield from _await_start(actors.coordinator.preload.remote(workload))
         # The search itself deals with an island that has failed or is slow.
         ray.wait(loading, num_returns=len(loading), timeout=_STRAGGLER_SECONDS)
         yield Ready()
@@ -73,7 +73,10 @@ class FreshActors:
         # Nodes that have their kernels are filled first.
         _, ready_nodes, late_cores = self.readiness
         on_ready = max(1, (free - late_cores) * per_cpu)
-        islands = [start_island(cpus, among=ready_nodes * (n < on_ready)) for n in range(count)]
+        islands = [
+            start_island(cpus, among=ready_nodes if number < on_ready else ())
+            for number in range(count)
+        ]
         self._started = [start_coordinator(), *islands]
         return SearchActors(self._started[0], islands, cpus, notice)
 
@@ -111,12 +114,15 @@ def search_on_ray(
         source.readiness = yield from prepare_nodes(task)
         stop_time += source.readiness.waited
     task = dataclasses.replace(task, has_late_islands=bool(source.readiness.late_cores))
-    coordinator, islands, cpus, notice = actors = source.acquire(task)
+    actors = source.acquire(task)
+    coordinator, islands, cpus, notice = actors
     call = None
     try:
         yield notice
-        yield from _await_start(call := coordinator.load.remote([ray.put(task)], islands, cpus))
-        yield from _await_start(call := coordinator.begin.remote(stop_time - time.monotonic()))
+        call = coordinator.load.remote([ray.put(task)], islands, cpus)
+        yield from _await_start(call)
+        call = coordinator.begin.remote(stop_time - time.monotonic())
+        yield from _await_start(call)
         call = coordinator.advance.remote()
         yield Heartbeat()  # a short run cannot wait for the first snapshot to hear of the start
         while True:

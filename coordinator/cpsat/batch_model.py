@@ -3,8 +3,10 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from coordinator.cpsat.model import ScheduleModel
-from problem.encoding.arrays import Arrays, Plan, plan_of_batches
+from problem.encoding.arrays import Arrays, Ints, Plan, plan_of_batches
 
 
 class BatchModel(ScheduleModel):
@@ -13,12 +15,21 @@ class BatchModel(ScheduleModel):
     So no two solutions of the model stand for the same schedule.
     """
 
+    def __init__(self, arrays: Arrays, known_cost: int | None = None) -> None:
+        assert arrays.batching
+        self._batching = arrays.batching
+        super().__init__(arrays, known_cost)
+
     def plan(self, solution: Any) -> Plan:
         batches: list[dict[int, list[int]]] = [{} for _ in self._choices]
         for by_start, choices in zip(batches, self._choices, strict=True):
             for job in (job for job, _, here in choices if solution.value(here)):
                 by_start.setdefault(solution.value(self._starts[job]), []).append(job)
         return plan_of_batches([[own[start] for start in sorted(own)] for own in batches])
+
+    def _longest_stays(self) -> Ints:
+        """A job stays for as long as the slowest one of its batch."""
+        return np.full(len(self._arrays.jobs), self._arrays.options["time"].max())
 
     def _add_length(self, start: Any, end: Any, times: list[tuple[int, Any]]) -> None:
         self.model.add(end >= start + sum(time * here for time, here in times))  # or its batch's
@@ -34,11 +45,13 @@ class BatchModel(ScheduleModel):
         leaders = []
         intervals = []
         for place, (job, time, _) in enumerate(choices):
-            roles[job].append(leads := model.new_bool_var(""))
+            leads = model.new_bool_var("")
+            roles[job].append(leads)
             members = [(job, time, leads)]
             for other, other_time, _ in choices[place + 1 :]:
-                if _may_share(self._arrays, number, job, other):
-                    roles[other].append(joins := model.new_bool_var(""))
+                if self._may_share(number, job, other):
+                    joins = model.new_bool_var("")
+                    roles[other].append(joins)
                     model.add_implication(joins, leads)
                     for moments in (self._starts, self._ends):
                         model.add(moments[other] == moments[job]).only_enforce_if(joins)
@@ -55,10 +68,10 @@ class BatchModel(ScheduleModel):
 
     def _add_load(self, machine: int, members: list[tuple[int, int, Any]], length: Any) -> None:
         model = self.model
-        batching = self._arrays.batching
+        batching = self._batching
         (leader, _, leads) = members[0]
-        least, most = _load_range(self._arrays, machine, leader)
-        if not (batching and most):
+        least, most = map(int, batching.load_range(leader, machine))
+        if not most:
             return
         sizes = [(int(batching.jobs[job]["size"]), here) for job, _, here in members]
         model.add(sum(size * here for size, here in sizes) <= most)
@@ -67,19 +80,11 @@ class BatchModel(ScheduleModel):
             longest = max(time for _, time, _ in members)
             relief = sum(math.ceil(batching.shortfall_rate * size) * here for size, here in sizes)
             model.add_max_equality(rate, [0, highest * leads - relief])
-            self._costs.append(cost := model.new_int_var(0, highest * longest, ""))
+            cost = model.new_int_var(0, highest * longest, "")
+            self._costs.append(cost)
             model.add_multiplication_equality(cost, [rate, length])
 
-
-def _load_range(arrays: Arrays, machine: int, job: int) -> tuple[int, int]:
-    assert arrays.batching
-    limits = arrays.batching.recipes[arrays.batching.jobs[job]["recipe"]]
-    most = int(min(arrays.batching.capacities[machine], limits["most"]))
-    return min(int(limits["least"]), most), most
-
-
-def _may_share(arrays: Arrays, machine: int, job: int, other: int) -> bool:
-    assert arrays.batching
-    one, two = arrays.batching.jobs[[job, other]]
-    fit = one["size"] + two["size"] <= _load_range(arrays, machine, job)[1]
-    return bool(fit and one["recipe"] == two["recipe"])
+    def _may_share(self, machine: int, job: int, other: int) -> bool:
+        one, two = self._batching.jobs[[job, other]]
+        _, most = self._batching.load_range(job, machine)
+        return bool(one["recipe"] == two["recipe"] and one["size"] + two["size"] <= most)

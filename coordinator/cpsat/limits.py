@@ -5,20 +5,29 @@ from importlib.util import find_spec
 import numpy as np
 
 from configs.input.errors import InputError
+from coordinator.kinds import kind_of
 from problem.encoding.arrays import Arrays
 
 _MAX_VARIABLES = 200_000
 _VARIABLES_PER_PAIR = 5  # one Boolean, which counts for more because of its many constraints
 
 
-def require_exact_is_possible(name: str, arrays: Arrays) -> None:
+def serial_variables(arrays: Arrays) -> int:
     job_counts = arrays.machines["qualified_jobs"]
-    variables = int(job_counts @ job_counts if arrays.setups.any() else 4 * job_counts.sum())
-    if arrays.batching:  # any two jobs of a recipe may share a batch
-        recipes = np.repeat(arrays.batching.jobs["recipe"], arrays.jobs["options"])
-        keys = arrays.options["machine"] * len(arrays.jobs) + recipes
-        counts = np.unique(keys, return_counts=True)[1]
-        variables += _VARIABLES_PER_PAIR * int(counts @ counts) // 2
+    return int(job_counts @ job_counts if arrays.setups.any() else 4 * job_counts.sum())
+
+
+def batch_variables(arrays: Arrays) -> int:
+    """Any two jobs of a recipe may share a batch."""
+    assert arrays.batching
+    recipes = np.repeat(arrays.batching.jobs["recipe"], arrays.jobs["options"])
+    keys = arrays.options["machine"] * len(arrays.jobs) + recipes
+    _, counts = np.unique(keys, return_counts=True)
+    return serial_variables(arrays) + _VARIABLES_PER_PAIR * int(counts @ counts) // 2
+
+
+def require_exact_is_possible(name: str, arrays: Arrays) -> None:
+    variables = kind_of(arrays).exact_variables(arrays)
     if variables > _MAX_VARIABLES:
         raise InputError(
             f"{name}: is too large for the algorithm 'exact': its model would have {variables:,} "

@@ -19,7 +19,7 @@ class ScheduleModel:
     def __init__(self, arrays: Arrays, known_cost: int | None = None) -> None:
         self.model: Any = cp_model.CpModel()
         self._arrays = arrays
-        self._latest = latest = latest_ends(arrays, known_cost)
+        self._latest = latest = latest_ends(arrays, known_cost, self._longest_stays())
         self._arrivals = arrays.jobs["arrival"].tolist()
         self._has_setups = arrays.setups.any()
         self._starts = [self._moment(*span) for span in zip(self._arrivals, latest, strict=True)]
@@ -59,6 +59,10 @@ class ScheduleModel:
         return Plan.of(
             [sorted(row, key=lambda job: solution.value(self._starts[job])) for row in placed]
         )
+
+    def _longest_stays(self) -> Ints:
+        arrays = self._arrays
+        return np.maximum.reduceat(arrays.options["time"], arrays.jobs["first_option"])
 
     def _moment(self, earliest: int, latest: int) -> Any:
         return self.model.new_int_var(earliest, latest, "")
@@ -165,11 +169,13 @@ class ScheduleModel:
         for node, (job, _, here) in enumerate(choices):
             arcs += [(node, node, ~here), (node, depot, model.new_bool_var(""))]
             model.add_implication(here, ~arcs[0][2])
-            arcs.append((depot, node, is_first := model.new_bool_var("")))
+            is_first = model.new_bool_var("")
+            arcs.append((depot, node, is_first))
             model.add(self._starts[job] >= ready + setups[depot][node]).only_enforce_if(is_first)
             for before in (n for n in range(depot) if n != node):
                 follows = self._precedence(choices[before], choices[node], setups[before][node])
-                arcs += [] if follows is None else [(before, node, follows)]
+                if follows is not None:
+                    arcs.append((before, node, follows))
         model.add_circuit(arcs)
 
 

@@ -10,11 +10,9 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from configs.parameters import HybridParameters
-from coordinator.cpsat.batch_model import BatchModel
 from coordinator.cpsat.model import ScheduleModel
+from coordinator.kinds import kind_of
 from coordinator.messages import SNAPSHOT_SECONDS, Sample, SearchError, Snapshot, StopReason, Task
-from islands.batch.island import BatchIsland
-from islands.hybrid.island import HybridIsland
 from islands.protocol import Scored
 from islands.rng import stream
 from problem.encoding.arrays import Arrays, Ints, Plan
@@ -55,17 +53,16 @@ def _solver(task: Task, stop_time: float) -> Any:
 
 
 def _starts_in(arrays: Arrays, plan: Plan) -> Ints:
-    island = BatchIsland if arrays.batching else HybridIsland
-    return island(arrays, HybridParameters(), stream(0, 0)).times(plan)[0]
+    island = kind_of(arrays).island(arrays, HybridParameters(), stream(0, 0))
+    starts: Ints = island.times(plan)[0]
+    return starts
 
 
 def search_exactly(task: Task, stop_time: float, first: Snapshot) -> Generator[Snapshot]:
     """Improve on the schedule that the `first` search found, or prove that there is no better."""
     began = time.monotonic() - first.seconds
     best = first.best
-    model = (BatchModel if task.arrays.batching else ScheduleModel)(
-        task.arrays, best.cost if best else None
-    )
+    model = kind_of(task.arrays).exact_model(task.arrays, best.cost if best else None)
     if best:
         model.hint(best.plan, _starts_in(task.arrays, best.plan))
     solver = _solver(task, stop_time)

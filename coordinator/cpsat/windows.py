@@ -1,13 +1,14 @@
 """How late each job can end in a schedule that is no worse than a known one."""
 
-import numpy as np
-
 from coordinator.bounds.simple import earliest_ends, least_excess_costs, least_makespan
-from problem.encoding.arrays import Arrays
+from problem.encoding.arrays import Arrays, Ints
 
 
-def latest_ends(arrays: Arrays, known_cost: int | None) -> list[int]:
-    """No job can cost more than the known schedule leaves when all else is at its least."""
+def latest_ends(arrays: Arrays, known_cost: int | None, longest: Ints) -> list[int]:
+    """No job can cost more than the known schedule leaves when all else is at its least.
+
+    `longest` has, for each job, the longest that it can stay on a machine.
+    """
     jobs = arrays.jobs
     horizon = arrays.horizon
     if known_cost is None:
@@ -18,8 +19,6 @@ def latest_ends(arrays: Arrays, known_cost: int | None) -> list[int]:
     if arrays.makespan_weight:
         horizon = min(horizon, makespan + spare // arrays.makespan_weight)
     # With a deadline on the start, a job is late at least by its end less its longest run.
-    longest = np.maximum.reduceat(arrays.options["time"], jobs["first_option"])
-    longest = np.full_like(longest, longest.max()) if arrays.batching else longest
     dues = jobs["deadline"] + longest * arrays.deadline_on_start
     ends = []
     for (weight, excess_weight), due, own in zip(

@@ -12,6 +12,9 @@ from islands.protocol import IslandSearch
 from problem.encoding.arrays import Arrays, Ints, Plan
 from problem.model.features import BASIC_FEATURES
 
+# Among a built-in family's `kernels`, this stands for the package of the instance's `ProblemKind`.
+KERNELS_OF_THE_KIND = "<kind>"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Family:

@@ -20,8 +20,9 @@ from configs.input.errors import InputError, suggest
 from configs.parameters import Parameters
 from coordinator.families.built_in import FAMILIES
 from coordinator.families.family import Family, LocalFamily
+from coordinator.kinds import ALL_FEATURES, SERIAL
 from coordinator.messages import Failure
-from problem.model.features import BATCH_FEATURES
+from problem.model.features import named
 
 logger = logging.getLogger("fabsched")
 
@@ -70,8 +71,10 @@ def _require_sound(family: Family, preset: Preset) -> None:
             raise TypeError(f"{model!r} should be a subclass of fabsched.extend.Parameters")
     if isinstance(family.kernels, str) or not all(map(find_spec, family.kernels)):
         raise ValueError(f"kernels is {family.kernels!r}; it should be a list of package names")
-    if BATCH_FEATURES & {*family.features}:
-        raise ValueError("a plug-in cannot schedule batch machines; take them out of its features")
+    if beyond := (ALL_FEATURES - SERIAL.features) & {*family.features}:
+        raise ValueError(
+            f"a plug-in cannot schedule {named(beyond)}; take them out of its features"
+        )
     family.rules.parse(preset.coordinator, "its preset")
     for index in range(len(preset.spread)):
         family.parameters.parse(island_values(preset, index, len(preset.spread)), "its preset")

@@ -11,7 +11,7 @@ from configs.settings import SearchSettings, Settings
 from coordinator.families.family import SolverFamily
 from coordinator.families.registry import all_algorithms, find_algorithm
 from problem.encoding.encoding import Encoding
-from problem.model.features import BATCH_FEATURES, features_of
+from problem.model.features import features_of, named
 
 # With more, one coordinator would keep the islands waiting.
 MAX_AUTOMATIC_ISLANDS = 200
@@ -101,13 +101,11 @@ def require_support(settings: SearchSettings, encoding: Encoding, name: str) -> 
     family = find_algorithm(settings.algorithm).family
     features = features_of(encoding.instance, bool(encoding.arrays.change_cost))
     if unsupported := features.difference(family.features):
-        if "batches" in unsupported:
-            unsupported = unsupported - BATCH_FEATURES | {"batch machines"}
         able = [
             each.name for each in all_algorithms().values() if features <= {*each.family.features}
         ]
         raise InputError(
-            f"{name}: has {', '.join(sorted(unsupported))}, which the algorithm "
+            f"{name}: has {named(unsupported)}, which the algorithm "
             f"{settings.algorithm!r} does not support; "
             + (f"use one of {', '.join(sorted(able))}" if able else "no installed algorithm does")
         )

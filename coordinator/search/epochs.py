@@ -20,6 +20,7 @@ from coordinator.messages import (
     Snapshot,
     StopReason,
     Task,
+    take_all,
 )
 from coordinator.search.archipelago import Archipelago
 from coordinator.search.parts import make_strategy, require_true_cost
@@ -101,8 +102,9 @@ class Epochs:
                 )
             if stop_reason or budget.elapsed >= due:
                 saved = self._state_if_due(stop_reason)
-                notices = tuple(self._notices)
-                self._notices.clear()
+                notices = take_all(self._notices)
+                if self._bound_worker:
+                    notices += take_all(self._bound_worker.notices)
                 return Snapshot(
                     self._best,
                     budget.spent,

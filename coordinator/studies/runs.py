@@ -5,10 +5,14 @@ import math
 import time
 
 from coordinator.messages import Sample, Snapshot, Task
-from coordinator.search.compilation import ensure_compiled, packages_of
+from coordinator.search.compilation import ensure_compiled
 from coordinator.search.local import search_locally
+from coordinator.search.workload import Workload
 
-_loaded_kernels: set[tuple[str, bool]] = set()  # by algorithm, and whether they are for batches
+_LOADING_EVALUATIONS = 1000
+_LOADING_SECONDS = 5
+
+_loaded: set[Workload] = set()
 
 
 def search_for(task: Task, seconds: float | None) -> Snapshot:
@@ -18,14 +22,13 @@ def search_for(task: Task, seconds: float | None) -> Snapshot:
     would have less time to search than its later ones.
     """
     task = dataclasses.replace(task, survives_faults=False)
-    ensure_compiled(packages_of(task))
-    if (kernels := (task.algorithm.name, bool(task.arrays.batching))) not in _loaded_kernels:
-        list(
-            search_locally(
-                dataclasses.replace(task, evaluations=1000, bound_cores=0), time.monotonic() + 5
-            )
-        )
-        _loaded_kernels.add(kernels)
+    workload = Workload.of(task)
+    ensure_compiled(workload.packages())
+    if workload not in _loaded:
+        brief = dataclasses.replace(task, evaluations=_LOADING_EVALUATIONS, bound_cores=0)
+        for _ in search_locally(brief, time.monotonic() + _LOADING_SECONDS):
+            pass
+        _loaded.add(workload)
     samples: list[Sample] = []
     for last in search_locally(task, time.monotonic() + (seconds or math.inf)):
         samples += last.samples

@@ -7,7 +7,8 @@ from coordinator.cluster.node_checks import missing_plugins, warm_up_cluster
 from coordinator.cluster.process import RayProcess
 from coordinator.families.registry import all_algorithms
 from coordinator.messages import Failure, SearchError
-from coordinator.search.compilation import built_in_packages, ensure_compiled, packages_for
+from coordinator.search.compilation import ensure_compiled
+from coordinator.search.workload import Workload, built_in_packages
 from coordinator.supervision.executors import named_cluster, unusable_address
 from fabsched.commands.terminal import say
 from islands.cache import cache_root
@@ -20,7 +21,7 @@ def _compile_plugins() -> list[str]:
     ready = []
     for name in (each.name for each in all_algorithms().values() if each.plugin):
         try:
-            ensure_compiled(packages_for(name, with_bound=False))
+            ensure_compiled(Workload(name).packages())
             ready.append(name)
         except SearchError as error:
             logger.warning("The algorithm %r is not ready: %s", name, Failure.of(error).text)
@@ -41,7 +42,7 @@ def compile_all(address: str | None) -> None:
             if faults := list(ray.stream(missing_plugins, [name])):
                 logger.warning("The algorithm %r is not ready: %s", name, faults[0])
             else:
-                packages.update(packages_for(name, with_bound=False))
+                packages.update(Workload(name).packages())
         for count in ray.stream(warm_up_cluster, sorted(packages)).values():
             say(f"Nodes of the cluster that have to compile: {count}")
     say("The kernels are ready on every node.")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from configs.input.errors import InputError
 from coordinator.families.resolution import load_settings, require_support
+from coordinator.kinds import encode
 from fabsched.service.models import RunOptions, RunSource
 from fabsched.service.refusals import bad_input
 from fabsched.service.store import INITIAL, INSTANCE, SCHEDULE, SOURCE, UPLOADED, RunStore
@@ -14,7 +15,6 @@ from fabsched.service.submission import Submission, read_submission, working_in
 from problem.changes.carrying_over import carry_over
 from problem.changes.previous import PreviousSchedule, in_ids_of
 from problem.changes.replanning import PlanChanges, changed
-from problem.encoding.encoding import Encoding
 from problem.formats.reading import read_sequences
 from problem.formats.tables.mapping_file import mapping_text
 from problem.formats.writing import write_atomically
@@ -125,7 +125,7 @@ def check_request(folder: Path, content_type: str, data: Path, cores: int) -> Ch
     if options.initial:
         sequences = in_ids_of(instance, read_sequences(files / INITIAL))
         previous = PreviousSchedule(sequences, settings.change_cost)
-    require_support(settings, Encoding(instance, previous), instance.name)
+    require_support(settings, encode(instance, previous), instance.name)
     if changes:
         write_atomically(files / UPLOADED, upload.instance.to_json().encode())
     write_atomically(files / INSTANCE, instance.to_json().encode())

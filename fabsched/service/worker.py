@@ -17,9 +17,11 @@ from filelock import FileLock
 
 import fabsched
 from coordinator.families.resolution import load_settings, resolve
+from coordinator.kinds import KINDS
 from coordinator.processes import end_session, wake_when_orphaned
 from coordinator.resources import local_cores
-from coordinator.search.compilation import built_in_packages, ensure_compiled
+from coordinator.search.compilation import ensure_compiled
+from coordinator.search.workload import built_in_packages
 from fabsched.service.execution import Execution
 from fabsched.service.housekeeping import keep_house
 from fabsched.service.models import RunSummary, ServiceState
@@ -49,17 +51,17 @@ def _essential(work: Callable[[], object]) -> threading.Thread:
             traceback.print_exc()
             os._exit(1)
 
-    (thread := threading.Thread(target=run, daemon=True)).start()
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
     return thread
 
 
 def _warm_cluster(address: str | None) -> fabsched.Cluster:
     """Solve a tiny instance of each kind, so that no run waits for an import."""
     cluster = fabsched.Cluster(address)
-    jobs = [{"id": f"J{n}", "recipe": "A", "times": {"M": n}} for n in (3, 1, 2)]
     try:
-        for machine in ({"id": "M"}, {"id": "M", "capacity": 2}):
-            tiny = fabsched.Instance.model_validate({"machines": [machine], "jobs": jobs})
+        for kind in KINDS.values():
+            tiny = kind.warm_up_instance()
             fabsched.solve(
                 tiny, cluster=cluster, islands=cluster.cores, evaluations=_WARMING_EVALUATIONS
             )

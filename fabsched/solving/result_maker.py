@@ -9,10 +9,10 @@ from configs.settings import Settings
 from coordinator.bounds.simple import simple_bound
 from coordinator.dispatching.simulation import simulate
 from coordinator.families.resolution import dispatching_rule, is_solver, reports_bound
+from coordinator.kinds import first_plan
 from coordinator.messages import Sample, Snapshot
 from fabsched.output.result_data import HistoryPoint, RuleResult
 from fabsched.result import Result
-from islands.dispatch import dispatch
 from problem.encoding.arrays import Plan
 from problem.encoding.encoding import Encoding
 from problem.model.batches import Sequences
@@ -50,12 +50,14 @@ class ResultMaker:
         self.initial = None if self.rule else resumed  # a rule starts from nothing
         if encoding.previous and not (resumed or self.rule):
             # Repair the previous schedule: append the jobs that are new or have lost their machine.
-            self.initial = dispatch(encoding.arrays, encoding.numbered(encoding.previous.sequences))
+            self.initial = first_plan(
+                encoding.arrays, encoding.numbered(encoding.previous.sequences)
+            )
 
     @cached_property
     def fallback(self) -> Plan:
         """The plan to use until the search has one: the initial plan, or else a dispatched one."""
-        return self.initial or dispatch(self._encoding.arrays)
+        return self.initial or first_plan(self._encoding.arrays)
 
     def follow_rule(self, give_up: Callable[[], bool] = lambda: False) -> bool:
         """Make the plan of the algorithm's rule the result. Returns False if it was given up."""

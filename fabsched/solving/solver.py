@@ -13,8 +13,10 @@ from typing import Self
 from configs.algorithm import Algorithm
 from configs.settings import Settings
 from coordinator.families.resolution import bound_share, is_solver, require_support, resolve
+from coordinator.kinds import encode, kind_of
 from coordinator.messages import Snapshot
-from coordinator.search.compilation import ensure_compiled, packages_for
+from coordinator.search.compilation import ensure_compiled
+from coordinator.search.workload import Workload
 from coordinator.supervision.checkpoints import Checkpoints
 from coordinator.supervision.executors import Executor
 from coordinator.supervision.supervisor import Start, Supervisor
@@ -23,7 +25,6 @@ from fabsched.result import Result, writer_for
 from fabsched.solving.baselines import rule_results
 from fabsched.solving.result_maker import ResultMaker
 from problem.changes.previous import PreviousSchedule, in_ids_of
-from problem.encoding.encoding import Encoding
 from problem.model.batches import Sequences
 from problem.model.instance import Instance
 
@@ -64,7 +65,7 @@ class Solver:
         previous = None
         if initial is not None:
             previous = PreviousSchedule(in_ids_of(instance, initial), settings.change_cost)
-        self._encoding = Encoding(instance, previous)
+        self._encoding = encode(instance, previous)
         require_support(settings, self._encoding, instance.name)
         self._checkpoints = settings.checkpoint and Checkpoints(
             settings.checkpoint, self._encoding, settings
@@ -121,9 +122,9 @@ class Solver:
         self.maker.baselines = rule_results(self._encoding, self.settings.seconds, stop)
         if not self._encoding.jobs:
             return self.result(Snapshot(stop_reason="optimal"))
-        with_bound = bool(bound_share(self.settings))
-        with_batches = self.instance.has_batch_machines
-        packages = packages_for(self.settings.algorithm, with_bound, with_batches)
+        kind = kind_of(self._encoding.arrays)
+        workload = Workload(self.settings.algorithm, kind.name, bool(bound_share(self.settings)))
+        packages = workload.packages()
         self._uncounted_seconds = ensure_compiled(
             packages, lambda: announce(f"Compiling the kernels. {_ONCE}"), stop
         )

@@ -12,6 +12,7 @@ from configs.study import RunSettings, Study
 from coordinator.cluster.node_checks import missing_plugins
 from coordinator.cluster.process import RayProcess
 from coordinator.cluster.sizing import private_cores
+from coordinator.kinds import encode
 from coordinator.messages import Failure, JoinError, Notice
 from coordinator.studies.tasks import Call, run_calls
 from coordinator.supervision.executors import named_cluster, unusable_address
@@ -21,7 +22,6 @@ from fabsched.studies.records import parent_record, run_record
 from fabsched.tracking.outbox import Outbox
 from fabsched.tracking.record import Parent, TrackedRun
 from fabsched.version import __version__
-from problem.encoding.encoding import Encoding
 from problem.model.instance import Instance
 
 logger = logging.getLogger("fabsched")
@@ -51,7 +51,7 @@ class StudyRunner:
     def __init__(
         self, study: Study, instances: Mapping[str, Instance], out: Path, track: bool, meter: Meter
     ) -> None:
-        self.encodings = {name: Encoding(instance) for name, instance in instances.items()}
+        self.encodings = {name: encode(instance) for name, instance in instances.items()}
         self.folder = StudyFolder(out)
         self.meter = meter
         self._study = study

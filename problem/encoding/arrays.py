@@ -63,6 +63,15 @@ class Batching(NamedTuple):
     # unless the instance's numbers had to be rounded.
     shortfall_rate: float
 
+    def load_range(self, jobs: Ints | int, machines: Ints | int) -> tuple[Ints, Ints]:
+        """The least and the most load of a batch of each job's recipe, on the machine beside it.
+
+        Both are 0 on a machine without a capacity.
+        """
+        limits = self.recipes[self.jobs["recipe"][jobs]]
+        most = np.minimum(self.capacities[machines], limits["most"])
+        return np.minimum(limits["least"], most), most
+
 
 class Arrays(NamedTuple):
     """An instance as kernels read it: whole numbers in flat, read-only numpy arrays.
@@ -142,6 +151,11 @@ class Arrays(NamedTuple):
         return len(self.options) + len(self.machines)
 
 
+def jobs_of_options(arrays: Arrays) -> Ints:
+    """For each option, the number of its job."""
+    return np.repeat(np.arange(len(arrays.jobs)), arrays.jobs["options"])
+
+
 class Plan(NamedTuple):
     """A schedule without times: which jobs each machine runs, and in which order.
 
@@ -198,9 +212,13 @@ Batches = list[list[list[int]]]  # for each machine, its batches in running orde
 
 
 def plan_of_batches(batches: Batches) -> Plan:
-    return Plan.of(
-        [[~job if n else job for batch in own for n, job in enumerate(batch)] for own in batches]
-    )
+    sequences = []
+    for own in batches:
+        sequence: list[int] = []
+        for first, *others in own:
+            sequence += [first, *(~job for job in others)]
+        sequences.append(sequence)
+    return Plan.of(sequences)
 
 
 def batches_of(plan: Plan) -> Batches:

@@ -1,74 +1,102 @@
 """Encoding the sizes, capacities and limits of an instance with batch machines."""
 
-from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
 from configs.input.errors import InputError
-from problem.encoding.arrays import BATCH_JOB, BATCH_RECIPE, Batching
-from problem.encoding.units import Units, common_unit
-from problem.model.instance import Instance
+from problem.encoding.arrays import BATCH_JOB, BATCH_RECIPE, Arrays, Batching
+from problem.encoding.encoding import Encoding
+from problem.encoding.units import common_unit
+from problem.model.batches import LoadRange, fits, load_range
 from problem.model.job import Job
-from problem.model.machine import BatchLimits
-from problem.model.quantities import Exact, exact
+from problem.model.quantities import Exact, Number, exact
 
 _LARGEST_LOAD = 2**60  # kernels add a few loads together
 _FLOAT_MARGIN = 1 - 1e-12
 
 
-class BatchEncoding:
+class _Loads(NamedTuple):
     """Loads are never rounded, since that could overfill a batch or forbid one that fits."""
 
-    def __init__(self, instance: Instance, jobs: Sequence[Job]) -> None:
-        self._instance = instance
-        self._jobs = jobs
-        self._capacities = [exact(machine.capacity or 0) for machine in instance.machines]
-        largest = max(self._capacities)
+    capacities: list[Exact]  # by machine
+    sizes: list[Exact]  # by job
+    ranges: dict[str, LoadRange]  # by recipe, on the largest machine
+    unit: Fraction  # of which all of these are whole multiples
+
+    def whole(self, load: Exact) -> int:
+        return int(load / self.unit)
+
+
+class BatchEncoding(Encoding):
+    def _schedulable(self, jobs: list[Job]) -> list[Job]:
+        limits = self.instance.batch_limits
+        too_small_by_load: dict[tuple[str, Number], set[str]] = {}
+        fitted = []
+        for job in jobs:
+            key = job.recipe, job.size
+            if key not in too_small_by_load:
+                machines = self.instance.machines
+                too_small_by_load[key] = {m.id for m in machines if not fits(limits, m, job)}
+            too_small = too_small_by_load[key]
+            if too_small.isdisjoint(job.times):
+                fitted.append(job)
+            else:
+                times = {name: time for name, time in job.times.items() if name not in too_small}
+                fitted.append(job.model_copy(update={"times": times}))
+        return fitted
+
+    def _further_rates(self) -> list[Exact]:
+        """The smallest and the largest cost that a shortfall can have per unit of time."""
+        weight = exact(self.instance.objective.shortfall)
+        largest = max((each.least for each in self._loads.ranges.values()), default=0)
+        return [weight * self._loads.unit, weight * largest] if largest else []
+
+    def _extended(self, arrays: Arrays) -> Arrays:
+        loads = self._loads
+        numbers = {recipe: number for number, recipe in enumerate(loads.ranges)}
+        kinds: dict[object, int] = {}
+        jobs = []
+        counts = [0] * len(numbers)
+        for job, size in zip(self.jobs, loads.sizes, strict=True):
+            kind = kinds.setdefault((job.recipe, *job.times, *job.times.values()), len(kinds))
+            jobs.append((loads.whole(size), numbers[job.recipe], kind))
+            counts[numbers[job.recipe]] += 1
+        firsts = accumulate(counts, initial=0)
+        recipes = [
+            (loads.whole(least), loads.whole(most), first)
+            for (least, most), first in zip(loads.ranges.values(), firsts, strict=False)
+        ]
+        rates = self._further_rates()
+        rate = float(rates[0] / self.units.rate) if rates else 0.0
+        batching = Batching(
+            jobs=np.array(jobs, BATCH_JOB),
+            recipes=np.array(recipes, BATCH_RECIPE),
+            capacities=np.array(list(map(loads.whole, loads.capacities)), np.int64),
+            shortfall_rate=rate if self.units.exact else rate * _FLOAT_MARGIN,
+        )
+        return arrays._replace(batching=batching)
+
+    @cached_property
+    def _loads(self) -> _Loads:
+        instance = self.instance
+        capacities = [exact(machine.capacity or 0) for machine in instance.machines]
+        largest = max(capacities)
+        largest_machine = instance.machines[capacities.index(largest)]
         # A job that is too large for every batch runs alone, so its true size does not matter.
-        self._sizes = [min(exact(job.size), largest) for job in jobs]
-        self._ranges: dict[str, tuple[Exact, Exact]] = {}
-        for recipe in dict.fromkeys(job.recipe for job in jobs):
-            limits = instance.batch_limits.get(recipe) or BatchLimits()
-            most = min(largest, exact(limits.max or 0) or largest)
-            self._ranges[recipe] = min(most, exact(limits.min or 0)), most
-        limits_used = (limit for pair in self._ranges.values() for limit in pair)
-        self._unit = common_unit([*self._capacities, *self._sizes, *limits_used])
-        if largest / self._unit > _LARGEST_LOAD:
+        sizes = [min(exact(job.size), largest) for job in self.jobs]
+        ranges = {
+            recipe: load_range(instance.batch_limits, largest_machine, recipe)
+            for recipe in dict.fromkeys(job.recipe for job in self.jobs)
+        }
+        limits = (limit for pair in ranges.values() for limit in pair)
+        unit = common_unit([*capacities, *sizes, *limits])
+        if largest / unit > _LARGEST_LOAD:
             raise InputError(
                 f"{instance.name}: its sizes and capacities have too many digits to be added up "
                 "exactly; round them"
             )
-
-    @property
-    def rates(self) -> list[Exact]:
-        """The smallest and the largest cost that a shortfall can have per unit of time."""
-        weight = exact(self._instance.objective.shortfall)
-        largest = max((least for least, _ in self._ranges.values()), default=0)
-        return [weight * self._unit, weight * largest] if largest else []
-
-    def arrays(self, units: Units) -> Batching:
-        numbers = {recipe: number for number, recipe in enumerate(self._ranges)}
-        kinds: dict[object, int] = {}
-        jobs = []
-        counts = [0] * len(numbers)
-        for job, size in zip(self._jobs, self._sizes, strict=True):
-            kind = kinds.setdefault((job.recipe, *job.times, *job.times.values()), len(kinds))
-            jobs.append((self._whole(size), numbers[job.recipe], kind))
-            counts[numbers[job.recipe]] += 1
-        firsts = accumulate(counts, initial=0)
-        recipes = [
-            (self._whole(least), self._whole(most), first)
-            for (least, most), first in zip(self._ranges.values(), firsts, strict=False)
-        ]
-        rate = float(Fraction(self.rates[0]) / units.rate) if self.rates else 0.0
-        return Batching(
-            jobs=np.array(jobs, BATCH_JOB),
-            recipes=np.array(recipes, BATCH_RECIPE),
-            capacities=np.array(list(map(self._whole, self._capacities)), np.int64),
-            shortfall_rate=rate if units.exact else rate * _FLOAT_MARGIN,
-        )
-
-    def _whole(self, load: Exact) -> int:
-        return int(load / self._unit)
+        return _Loads(capacities, sizes, ranges, unit)

@@ -2,14 +2,12 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable
 from functools import cache, cached_property
-from itertools import chain
 from statistics import median_high
 
 import numpy as np
 
-from configs.input.errors import InputError
 from problem.changes.previous import PreviousSchedule
 from problem.encoding.arrays import (
     JOB,
@@ -23,52 +21,24 @@ from problem.encoding.arrays import (
     Rows,
     batches_of,
 )
-from problem.encoding.batches import BatchEncoding
+from problem.encoding.setups import SetupTables
 from problem.encoding.units import LARGEST_COST, Units
-from problem.model.batches import Entry, Sequences, batch_fault, batches_in, fits
+from problem.model.batches import Sequences, batch_fault, batches_in, entry_of
 from problem.model.instance import Instance
 from problem.model.job import Job
-from problem.model.machine import Machine, Setup
+from problem.model.machine import Machine
+from problem.model.operation import TimedOperation
 from problem.model.quantities import Exact, Number, exact
 from problem.rules.evaluation import figures_of
 from problem.rules.timing import time_sequences
 
-MAX_SETUP_ENTRIES = 50_000_000
 
-
-def _distinct_tables(instance: Instance) -> tuple[list[Setup], list[int]]:
-    """The distinct setup tables, and for each machine the index of its table among them."""
-    own = [instance.setup_of(machine) for machine in instance.machines]
-    distinct: list[Setup] = []
-    numbers: dict[int, int] = {}
-    alike: dict[object, list[int]] = {}
-    for table in {id(table): table for table in own}.values():
-        # The sums tell most tables apart, so that few have to be compared in full.
-        sums = table.default, *(sum(row.values()) for row in table.between.values())
-        candidates = alike.setdefault(sums, [])
-        number = next((n for n in candidates if distinct[n] == table), len(distinct))
-        if number == len(distinct):
-            candidates.append(number)
-            distinct.append(table)
-        numbers[id(table)] = number
-    return distinct, [numbers[id(table)] for table in own]
-
-
-def _on_fitting_machines(instance: Instance, jobs: list[Job]) -> list[Job]:
-    """The jobs without their times on machines that are too small for them."""
-    too_small: dict[tuple[str, Number], set[str]] = {}
-    fitted = []
-    for job in jobs:
-        if (key := (job.recipe, job.size)) not in too_small:
-            limits = instance.batch_limits
-            machines = instance.machines
-            too_small[key] = {machine.id for machine in machines if not fits(limits, machine, job)}
-        if too_small[key].isdisjoint(job.times):
-            fitted.append(job)
-        else:
-            times = {name: time for name, time in job.times.items() if name not in too_small[key]}
-            fitted.append(job.model_copy(update={"times": times}))
-    return fitted
+def _machine_states(
+    instance: Instance, pinned: list[TimedOperation]
+) -> dict[str, tuple[Exact, str | None]]:
+    """When each machine is free after its pinned jobs, and the recipe that it then has."""
+    states = {each.id: (max(0, exact(each.recovery)), each.recipe) for each in instance.machines}
+    return states | {timed.machine.id: (timed.end, timed.operation.recipe) for timed in pinned}
 
 
 class Encoding:
@@ -77,59 +47,35 @@ class Encoding:
     If the numbers cannot be scaled to integers exactly, `units.exact` is false. They are then
     rounded optimistically, such as processing times down and deadlines up, so that a lower bound on
     the kernels' cost also holds for the instance.
+
+    This class knows what all kinds of problem have. A kind with more has a subclass, which
+    overrides `_schedulable`, `_further_rates` and `_extended`.
     """
 
     def __init__(self, instance: Instance, previous: PreviousSchedule | None = None) -> None:
         self.instance = instance
         self.previous = previous
         self._change_cost = exact(previous.change_cost) if previous else 0
-        pinned = time_sequences(
-            instance, {machine.id: machine.pinned for machine in instance.machines}
-        )
+        # Pinned jobs are not searched. They only change the state in which a machine begins.
+        pinned = time_sequences(instance, {each.id: each.pinned for each in instance.machines})
         pinned_ids = {timed.job.id for timed in pinned}
-        self.jobs = [job for job in instance.jobs if job.id not in pinned_ids]
-        self._batch_encoding = None
-        if instance.has_batch_machines:
-            self.jobs = _on_fitting_machines(instance, self.jobs)
-            self._batch_encoding = BatchEncoding(instance, self.jobs)
-        self._states = {m.id: (max(0, exact(m.recovery)), m.recipe) for m in instance.machines}
-        self._states |= {timed.machine.id: (timed.end, timed.job.recipe) for timed in pinned}
-        self._tables, self._table_numbers = _distinct_tables(instance)
-        self._recipes = self._number_recipes()
-        self._recipe_count = max(self._recipes.values(), default=-1) + 1
+        self.jobs = self._schedulable([job for job in instance.jobs if job.id not in pinned_ids])
+        self._states = _machine_states(instance, pinned)
+        loaded = (recipe for _, recipe in self._states.values() if recipe is not None)
+        self._setups = SetupTables(instance, [*(job.recipe for job in self.jobs), *loaded])
         self._cap: Exact | None = None
-        self.units: Units
-        self._choose_units()
+        self.units = self._fitting_units()
         if not self.units.exact and self.jobs:
             self._cap = self._far_beyond_need()
-            self._choose_units()
-            self.units = dataclasses.replace(self.units, exact=False)
+            self.units = dataclasses.replace(self._fitting_units(), exact=False)
 
         figures = figures_of(instance, pinned)
         makespan = figures.terms["makespan"]
-        makespan_weight = exact(instance.objective.makespan)
         overdue = sum(self._rates(job)[1] * max(0, -exact(job.deadline or 0)) for job in self.jobs)
-        self._fixed_cost = figures.objective - makespan_weight * makespan + overdue
-        jobs, options, ranks = self._job_arrays()
-        machines, downtime = self._machine_arrays(options)
-        self.arrays = Arrays(
-            jobs=jobs,
-            machines=machines,
-            options=options,
-            ranks=ranks,
-            setups=self._setup_array(),
-            downtime=downtime,
-            recipes=self._recipe_count,
-            deadline_on_start=int(instance.deadline_on == "start"),
-            makespan_weight=self.units.steps(makespan_weight),
-            change_cost=self._change_steps(),
-            pinned_makespan=self._ticks_down(makespan),
-            horizon=self.units.ticks_up(self._horizon) + len(self.jobs) * (not self.units.exact),
-            batching=self._batch_encoding.arrays(self.units) if self._batch_encoding else None,
-        ).frozen()
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_ticks"}
+        self._fixed_cost = (
+            figures.objective - exact(instance.objective.makespan) * makespan + overdue
+        )
+        self.arrays = self._extended(self._basic_arrays(makespan)).frozen()
 
     def objective(self, cost: int) -> Exact:
         """The objective value that a kernel's cost stands for."""
@@ -143,18 +89,13 @@ class Encoding:
         # so the kernels' bound is then not valid and is replaced by 0.
         return self.objective(bound if self._shortest_time >= self.units.tick else 0)
 
-    @cached_property
-    def _shortest_time(self) -> Exact:
-        return exact(min(min(job.times.values()) for job in self.jobs))
-
     def sequences(self, plan: Plan) -> Sequences:
-        def entry(batch: list[int]) -> Entry:
-            return [self.jobs[job].id for job in batch] if batch[1:] else self.jobs[batch[0]].id
-
-        return {
-            machine.id: [*machine.pinned, *map(entry, batches)]
-            for machine, batches in zip(self.instance.machines, batches_of(plan), strict=True)
-        }
+        """A plan by the ids of its machines and jobs, with the pinned jobs in front."""
+        sequences = {}
+        for machine, batches in zip(self.instance.machines, batches_of(plan), strict=True):
+            entries = (entry_of([self.jobs[job].id for job in batch]) for batch in batches)
+            sequences[machine.id] = [*machine.pinned, *entries]
+        return sequences
 
     def numbered(self, sequences: Sequences) -> Batches:
         """Each machine's batches as job numbers, as far as they are still valid.
@@ -162,7 +103,7 @@ class Encoding:
         Jobs that are gone, pinned or unqualified are left out, and so are those that can no longer
         share their batch with the jobs before them.
         """
-        numbers = {job.id: n for n, job in enumerate(self.jobs)}
+        numbers = {job.id: number for number, job in enumerate(self.jobs)}
         limits = self.instance.batch_limits
 
         def valid_part(machine: Machine, names: tuple[str, ...]) -> list[int]:
@@ -172,21 +113,28 @@ class Encoding:
                     kept.append(job)
             return [numbers[job.id] for job in kept]
 
-        return [
-            [part for b in batches_in(sequences.get(m.id, ())) if (part := valid_part(m, b))]
-            for m in self.instance.machines
-        ]
+        numbered = []
+        for machine in self.instance.machines:
+            batches = batches_in(sequences.get(machine.id, ()))
+            parts = [valid_part(machine, names) for names in batches]
+            numbered.append([part for part in parts if part])
+        return numbered
 
-    def _change_steps(self) -> int:
-        steps = math.ceil(self._change_cost / (self.units.tick * self.units.rate))
-        return min(steps, LARGEST_COST // max(1, len(self.jobs)))
+    def _schedulable(self, jobs: list[Job]) -> list[Job]:
+        """The jobs, each with its times on only those machines that can really take it."""
+        return jobs
 
-    def _number_recipes(self) -> dict[str, int]:
-        loaded = (recipe for _, recipe in self._states.values() if recipe is not None)
-        names = dict.fromkeys([*(job.recipe for job in self.jobs), *loaded])
-        if not any(table.default or table.between for table in self._tables):
-            return dict.fromkeys(names, 0)
-        return {name: number for number, name in enumerate(names)}
+    def _further_rates(self) -> list[Exact]:
+        """The costs per unit of time of any further terms, which the units must express too."""
+        return []
+
+    def _extended(self, arrays: Arrays) -> Arrays:
+        """The arrays, with any that the kind of problem adds."""
+        return arrays
+
+    @cached_property
+    def _shortest_time(self) -> Exact:
+        return exact(min(min(job.times.values()) for job in self.jobs))
 
     def _far_beyond_need(self) -> Exact:
         """A cap on times, far above what a typical schedule of this instance needs.
@@ -202,6 +150,9 @@ class Encoding:
     def _capped(self, time: Exact) -> Exact:
         return time if self._cap is None else min(time, self._cap)
 
+    def _ticks_down(self, time: Exact) -> int:
+        return self.units.ticks_down(self._capped(time))
+
     def _rates(self, job: Job) -> tuple[Exact, Exact]:
         """A job's cost per unit of completion time, and per unit of excess."""
         weights = self.instance.objective
@@ -209,18 +160,9 @@ class Encoding:
         excess = exact(weights.excess) * exact(job.excess_weight) if can_be_late else 0
         return exact(weights.completion) * exact(job.weight), excess
 
-    def _listed_setups(self, table: Setup) -> Iterator[tuple[int, Mapping[str, Number]]]:
-        """For each recipe in use that has a row: its number, and the row's recipes in use."""
-        used = self._recipes
-        for before, row in table.between.items():
-            if before in used:
-                is_whole = row.keys() <= used.keys()
-                yield used[before], row if is_whole else {a: t for a, t in row.items() if a in used}
-
-    def _choose_units(self) -> None:
-        rows = (row.values() for table in self._tables for _, row in self._listed_setups(table))
-        setups = set(chain.from_iterable(rows))
-        setups |= {table.default for table in self._tables}
+    def _fitting_units(self) -> Units:
+        """This also sets the horizon, after which no job ends."""
+        setups = self._setups.times()
         moments = {exact(job.arrival) for job in self.jobs if job.arrival > 0}
         moments |= {ready for ready, _ in self._states.values()}
         for machine in self.instance.machines:
@@ -230,47 +172,68 @@ class Encoding:
         longest_setup = self._capped(exact(max(setups, default=0)))
         self._horizon = max(moments, default=0) + work + longest_setup * len(self.jobs)
 
-        lengths = setups.union(*(job.times.values() for job in self.jobs))
-        rates = [self._rates(job) for job in self.jobs]
-        for job, (_, excess_rate) in zip(self.jobs, rates, strict=True):
+        rates = [exact(self.instance.objective.makespan), *self._further_rates()]
+        for job in self.jobs:
+            completion_rate, excess_rate = self._rates(job)
+            rates += [completion_rate, excess_rate]
             if excess_rate:
                 moments.add(max(0, exact(job.deadline or 0)))
+        lengths = setups.union(*(job.times.values() for job in self.jobs))
         times = [*moments, *(self._capped(exact(length)) for length in lengths)]
-        weights = [
-            exact(self.instance.objective.makespan),
-            *(rate for pair in rates for rate in pair),
-            *(self._batch_encoding.rates if self._batch_encoding else ()),
-        ]
-        self.units = Units.fitting(times, weights, self._horizon)
-        if fraction := self._change_cost / self.units.tick % self.units.rate:
-            self.units = Units.fitting(times, [*weights, fraction], self._horizon)
-        self._ticks = cache(lambda time: self._ticks_down(exact(time)))
+        units = Units.fitting(times, rates, self._horizon)
+        if fraction := self._change_cost / units.tick % units.rate:
+            return Units.fitting(times, [*rates, fraction], self._horizon)
+        return units
 
-    def _ticks_down(self, time: Exact) -> int:
-        return self.units.ticks_down(self._capped(time))
+    def _basic_arrays(self, pinned_makespan: Exact) -> Arrays:
+        units = self.units
+        ticks = cache(lambda time: self._ticks_down(exact(time)))
+        jobs, options, ranks = self._job_arrays(ticks)
+        machines, downtime = self._machine_arrays(options)
+        change_cost = math.ceil(self._change_cost / (units.tick * units.rate))
+        horizon = units.ticks_up(self._horizon)
+        if not units.exact:  # each job's time may have been rounded up to one tick
+            horizon += len(self.jobs)
+        return Arrays(
+            jobs=jobs,
+            machines=machines,
+            options=options,
+            ranks=ranks,
+            setups=self._setups.array(ticks),
+            downtime=downtime,
+            recipes=self._setups.recipe_count,
+            deadline_on_start=int(self.instance.deadline_on == "start"),
+            makespan_weight=units.steps(exact(self.instance.objective.makespan)),
+            change_cost=min(change_cost, LARGEST_COST // max(1, len(self.jobs))),
+            pinned_makespan=self._ticks_down(pinned_makespan),
+            horizon=horizon,
+        )
 
-    def _job_arrays(self) -> tuple[Rows, Rows, Ints]:
+    def _job_arrays(self, ticks: Callable[[Number], int]) -> tuple[Rows, Rows, Ints]:
         numbers = {machine.id: number for number, machine in enumerate(self.instance.machines)}
-        rank_rows: dict[tuple[int, ...], int] = {}
         previous_machines = self.previous.machine_of if self.previous else {}
+        rank_rows: dict[tuple[int, ...], int] = {}
         jobs = []
         options: list[tuple[int, int]] = []
         for job in self.jobs:
-            own = sorted(
-                (numbers[name], self._ticks(time) or 1) for name, time in job.times.items()
-            )
-            row = rank_rows.setdefault(tuple(machine for machine, _ in own), len(rank_rows))
+            own = sorted((numbers[name], ticks(time) or 1) for name, time in job.times.items())
+            rank_row = rank_rows.setdefault(tuple(machine for machine, _ in own), len(rank_rows))
             weight, excess_weight = map(self.units.steps, self._rates(job))
-            due = max(0, exact(job.deadline or 0)) if excess_weight else self._horizon
-            timing = (self._ticks(max(0, job.arrival)), self.units.ticks_up(due))
+            deadline = max(0, exact(job.deadline or 0)) if excess_weight else self._horizon
             previous_machine = previous_machines.get(job.id, "")
-            places = (
-                len(options),
-                len(own),
-                numbers[previous_machine] if previous_machine in job.times else -1,
-                row * len(numbers),
+            jobs.append(
+                (
+                    self._setups.number_of(job.recipe),
+                    ticks(max(0, job.arrival)),
+                    self.units.ticks_up(deadline),
+                    weight,
+                    excess_weight,
+                    len(options),
+                    len(own),
+                    numbers[previous_machine] if previous_machine in job.times else -1,
+                    rank_row * len(numbers),
+                )
             )
-            jobs.append((self._recipes[job.recipe], *timing, weight, excess_weight, *places))
             options += own
         ranks = np.full((len(rank_rows), len(numbers)), -1, np.int16)
         for qualified, row in rank_rows.items():
@@ -278,23 +241,26 @@ class Encoding:
         return np.array(jobs, JOB), np.array(options, OPTION), ranks.ravel()
 
     def _machine_arrays(self, options: Rows) -> tuple[Rows, Rows]:
-        recipes = self._recipe_count
-        job_counts = np.bincount(options["machine"], minlength=len(self.instance.machines))
-        machines: list[tuple[int, ...]] = []
+        job_counts = np.bincount(options["machine"], minlength=len(self.instance.machines)).tolist()
+        machines = []
         downtime: list[tuple[int, int]] = []
         first_slot = 0
-        for machine, qualified_jobs in zip(
-            self.instance.machines, job_counts.tolist(), strict=True
-        ):
+        for number, machine in enumerate(self.instance.machines):
             ready, recipe = self._states[machine.id]
-            state = (self._ticks_down(ready), self._recipes.get(recipe or "", recipes))
-            first_setup = self._table_numbers[len(machines)] * (recipes + 1) * recipes
             windows = self._windows(machine, ready)
             machines.append(
-                (*state, first_setup, len(downtime), len(windows), first_slot, qualified_jobs)
+                (
+                    self._ticks_down(ready),
+                    self._setups.number_of(recipe),
+                    self._setups.offset_of(number),
+                    len(downtime),
+                    len(windows),
+                    first_slot,
+                    job_counts[number],
+                )
             )
             downtime += windows
-            first_slot += qualified_jobs + 1
+            first_slot += job_counts[number] + 1
         return np.array(machines, MACHINE), np.array(downtime, WINDOW)
 
     def _windows(self, machine: Machine, ready: Exact) -> list[tuple[int, int]]:
@@ -304,21 +270,3 @@ class Encoding:
             if exact(high) > ready
         )
         return sorted((low, high) for low, high in windows if low < high)
-
-    def _setup_array(self) -> Ints:
-        recipes = self._recipe_count
-        shape = (len(self._tables), recipes + 1, recipes)
-        if len(self._tables) * recipes**2 > MAX_SETUP_ENTRIES:
-            raise InputError(
-                f"{self.instance.name}: {recipes:,} recipes in {len(self._tables):,} setup tables "
-                f"pass the limit of {MAX_SETUP_ENTRIES:,} setup times; give jobs that need the "
-                "same setup the same recipe"
-            )
-        setups = np.zeros(shape, np.int64)
-        for times, table in zip(setups, self._tables, strict=True):
-            times[:recipes] = self._ticks(table.default)
-            np.fill_diagonal(times, 0)
-            for before, row in self._listed_setups(table):
-                afters = list(map(self._recipes.__getitem__, row))
-                times[before, afters] = list(map(self._ticks, row.values()))
-        return setups.ravel()

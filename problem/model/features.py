@@ -6,7 +6,7 @@ Recovery times and pinned jobs are not features: the encoding folds both into a 
 state.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from problem.model.instance import Instance
 from problem.model.objective import TERMS, Term
@@ -21,6 +21,8 @@ BASIC_FEATURES = frozenset(
     }
 )
 BATCH_FEATURES = frozenset({"batches", "shortfall"})
+
+_WORDS = dict.fromkeys(BATCH_FEATURES, "batch machines")
 
 
 def _has_deadlines(instance: Instance) -> bool:
@@ -81,3 +83,8 @@ def features_of(instance: Instance, has_change_cost: bool) -> set[str]:
     if has_change_cost:
         features.add("change_cost")
     return features
+
+
+def named(features: Iterable[str]) -> str:
+    """Features as a message lists them."""
+    return ", ".join(sorted({_WORDS.get(feature, feature) for feature in features}))

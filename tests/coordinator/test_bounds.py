@@ -11,15 +11,14 @@ from hypothesis import given, settings
 import fabsched
 from coordinator.bounds.serial.cuts import violated_cuts
 from coordinator.bounds.serial.generation import ColumnGeneration
+from coordinator.bounds.serial.method import time_indexed_steps
 from coordinator.bounds.serial.oracle import Oracle
 from coordinator.bounds.serial.pricing import price_machine
-from coordinator.bounds.time_indexed import time_indexed_steps
 from coordinator.bounds.worker import BoundWorker
+from coordinator.kinds import encode, first_plan
 from coordinator.messages import Column
 from islands.cache import CACHE_VARIABLE
-from islands.dispatch import dispatch
 from islands.protocol import Scored
-from problem.encoding.encoding import Encoding
 from problem.model.quantities import exact
 from problem.rules.evaluation import figures_of
 from tests.support.helpers import (
@@ -36,10 +35,11 @@ ONLY_MAKESPAN = fabsched.Objective(completion=0, excess=0, makespan=1)
 
 
 def converged_bound(instance):
-    encoding = Encoding(instance)
+    encoding = encode(instance)
     worker = BoundWorker(encoding.arrays, math.inf)
-    worker.offer(Scored(2**40, dispatch(encoding.arrays)))
+    worker.offer(Scored(2**40, first_plan(encoding.arrays)))
     assert worker.finish(seconds=120)
+    assert not worker.notices
     return encoding.lower_bound(worker.state.bound)
 
 
@@ -54,7 +54,7 @@ GRAINS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("grain", GRAINS)
-def test_no_bound_exceeds_the_enumerated_optimum(grain, caplog):
+def test_no_bound_exceeds_the_enumerated_optimum(grain):
     near = 0
     for seed in range(100):
         instance = changed_times(
@@ -64,7 +64,6 @@ def test_no_bound_exceeds_the_enumerated_optimum(grain, caplog):
         assert bound <= optimum, seed
         near += bound >= optimum * 0.99
     assert near > 50
-    assert not caplog.records
 
 
 @pytest.mark.slow
@@ -81,7 +80,7 @@ def test_a_proof_holds_for_any_duals_at_any_width(instance, seed):
     instance = instance.model_copy(
         update={"objective": objective, "machines": machines, "jobs": jobs}
     )
-    encoding = Encoding(instance)
+    encoding = encode(instance)
     unit, arrays = encoding.units.tick * encoding.units.rate, encoding.arrays
     duals = (
         np.random.default_rng(seed).random(len(jobs)) * arrays.horizon * (arrays.jobs["weight"] + 1)
@@ -153,22 +152,22 @@ def test_the_makespan_bound_counts_setups_and_qualifications():
 def test_long_queues_get_a_close_bound(jobs, machines, best_known, gap):
     options = ["--jobs", jobs, "--machines", machines, "--times", "fab", "--seed", 4]
     run_command("generate", "--scenario", "S1", *options, "--out", "group.json")
-    encoding = Encoding(fabsched.read("group.json"))
+    encoding = encode(fabsched.read("group.json"))
     arrays, duals = encoding.arrays, np.full(jobs, best_known / jobs)
     steps = time_indexed_steps(arrays, Oracle(arrays, lambda: None), duals, lambda: best_known)
     assert (1 - gap) * best_known < max(volume.value for volume in steps) < best_known
 
 
 def test_another_worker_goes_on_from_a_workers_state():
-    arrays = Encoding(fabsched.read(TABLE14)).arrays
+    arrays = encode(fabsched.read(TABLE14)).arrays
     first = BoundWorker(arrays, math.inf)
-    first.offer(Scored(40_000, dispatch(arrays)))
+    first.offer(Scored(40_000, first_plan(arrays)))
     assert first.finish(seconds=120)
     unfinished = dataclasses.replace(first.state, bound=0, finished=False)
     received, compiled = pickle.loads(pickle.dumps(unfinished)), price_machine.signatures
     received.duals.setflags(write=False)  # as Ray delivers arrays
     second = BoundWorker(arrays, math.inf, received)
-    second.offer(Scored(40_000, dispatch(arrays)))
+    second.offer(Scored(40_000, first_plan(arrays)))
     assert second.finish(seconds=120)
     assert (second.state.bound, second.state.path_steps) == (32810, first.state.path_steps)
     assert price_machine.signatures == compiled
@@ -188,7 +187,7 @@ def test_machines_without_setups_or_waiting_are_priced_by_smiths_rule(seed):
 
 def test_the_method_for_large_instances_comes_close_too(monkeypatch):
     monkeypatch.setattr("coordinator.bounds.serial.generation._MAX_JOBS_FOR_SIMPLEX", 0)
-    arrays = Encoding(fabsched.read(TABLE14)).arrays
+    arrays = encode(fabsched.read(TABLE14)).arrays
     oracle = Oracle(arrays, lambda: None)
     generation = ColumnGeneration(arrays, oracle, np.full(50, 600.0), lambda: 32810, lambda: None)
     assert 32700 < max(generation.bounds()) <= 32810
@@ -196,9 +195,9 @@ def test_the_method_for_large_instances_comes_close_too(monkeypatch):
 
 def test_the_method_for_large_instances_guides_the_search_too(monkeypatch):
     monkeypatch.setattr("coordinator.bounds.serial.generation._MAX_JOBS_FOR_SIMPLEX", 0)
-    arrays = Encoding(fabsched.read(TABLE14)).arrays
+    arrays = encode(fabsched.read(TABLE14)).arrays
     worker = BoundWorker(arrays, math.inf)
-    worker.offer(Scored(35_000, dispatch(arrays)))
+    worker.offer(Scored(35_000, first_plan(arrays)))
     assert worker.finish(seconds=120)
     shares = np.add.reduceat(worker.state.lp_assignment, arrays.jobs["first_option"])
     assert shares == pytest.approx(1, abs=0.25)
@@ -212,9 +211,9 @@ def test_table14_is_proven_optimal():
 
 
 def test_a_whole_solution_of_the_linear_program_becomes_a_schedule():
-    encoding = Encoding(fabsched.read(TABLE3))
+    encoding = encode(fabsched.read(TABLE3))
     worker = BoundWorker(encoding.arrays, math.inf)
-    worker.offer(Scored(3000, dispatch(encoding.arrays)))
+    worker.offer(Scored(3000, first_plan(encoding.arrays)))
     assert worker.finish(seconds=120)
     assert objective_of(encoding, worker.schedule.plan) == 1925
     assert encoding.objective(worker.schedule.cost) == 1925

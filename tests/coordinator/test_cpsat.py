@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import fabsched
-from problem.encoding.encoding import Encoding
+from coordinator.kinds import encode
 from tests.support.helpers import (
     EDGE_CASES,
     FAB,
@@ -84,7 +84,7 @@ def test_the_model_keeps_the_optimum_whatever_cost_is_known(seed, excess):
         seed % 2
     ]
     instance = draw(2000 + seed, 3 + seed % 3, 1 + seed % 5 // 2)
-    encoding, optimum = Encoding(instance), enumerated_optimum(instance)
+    encoding, optimum = encode(instance), enumerated_optimum(instance)
     cost = (optimum - encoding.objective(0)) / (encoding.units.tick * encoding.units.rate)
     model = model_class(encoding.arrays, None if excess is None else int(cost) + excess)
     solver = cp_model.CpSolver()

@@ -7,13 +7,13 @@ import pytest
 import fabsched
 from configs.parameters import HybridParameters, HybridRules
 from coordinator.budget import Budget
+from coordinator.kinds import encode
 from coordinator.strategies.hybrid.population import MAX_COPIES, ChainPopulation, resample
 from coordinator.strategies.hybrid.rounds import Rounds
 from islands.annealing.messages import Chain, HybridResult
 from islands.hybrid.island import HybridIsland
 from islands.protocol import Quota, Scored
 from islands.rng import stream
-from problem.encoding.encoding import Encoding
 from tests.support.helpers import FAB
 
 
@@ -86,7 +86,7 @@ def test_a_run_with_many_chains_repeats_and_keeps_its_budget():
 
 
 def test_a_pilot_that_made_no_moves_is_repeated():
-    arrays, rng = Encoding(fabsched.read(FAB / "iid-s10.json")).arrays, stream(1, 0)
+    arrays, rng = encode(fabsched.read(FAB / "iid-s10.json")).arrays, stream(1, 0)
     rounds, budget = Rounds(arrays, HybridRules(), 1, rng), Budget(10**6, None)
     island = HybridIsland(arrays, HybridParameters(), rng)
     stalled = island.run(replace(rounds.requests(budget)[0], quota=Quota(0, 0)))

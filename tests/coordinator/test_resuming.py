@@ -12,11 +12,11 @@ import fabsched
 from coordinator.bounds.saving import bound_from_arrays, bound_to_arrays
 from coordinator.budget import Budget
 from coordinator.families.resolution import load_settings, resolve
+from coordinator.kinds import encode
 from coordinator.messages import BoundState, Column, SearchState, Task
 from coordinator.search.local import search_locally
 from coordinator.search.parts import make_island, make_strategy
 from coordinator.supervision.state_file import UnusableStateError, read_state, write_state
-from problem.encoding.encoding import Encoding
 from tests.support.helpers import FAB, TABLE14
 
 FURNACES = FAB.parent / "furnace/furnace-tight.json"
@@ -24,7 +24,7 @@ FURNACES = FAB.parent / "furnace/furnace-tight.json"
 
 def task_of(path, evaluations, islands=2, **settings):
     algorithm = resolve(load_settings(islands=islands, **settings), 2)
-    return Task(Encoding(fabsched.read(path)).arrays, algorithm, 1, evaluations)
+    return Task(encode(fabsched.read(path)).arrays, algorithm, 1, evaluations)
 
 
 def through_a_file(state):

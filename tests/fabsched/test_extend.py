@@ -8,20 +8,19 @@ from hypothesis import given
 
 import fabsched
 from configs.algorithm import island_values
+from coordinator.kinds import encode, first_plan
 from fabsched import extend
-from islands.dispatch import dispatch
 from islands.rng import stream
-from problem.encoding.encoding import Encoding
 from problem.model.features import features_of
 from tests.support.helpers import TABLE3, objective_of
 from tests.support.instances import instances, seeds
 
-ARRAYS = Encoding(fabsched.read(TABLE3)).arrays
+ARRAYS = encode(fabsched.read(TABLE3)).arrays
 
 
 @given(instances(), seeds)
 def test_a_plans_cost_is_that_of_the_plain_evaluator(instance, seed):
-    encoding, rng = Encoding(instance), stream(seed, 0)
+    encoding, rng = encode(instance), stream(seed, 0)
     sequences = [[] for _ in instance.machines]
     for job in range(len(encoding.jobs)):
         machine = extend.random_machine(encoding.arrays, rng, job)
@@ -57,7 +56,7 @@ def migrants_after(costs, spent, **rules):
     strategy = extend.Migration(ARRAYS, extend.MigrationRules(**rules), len(costs), None, None)
     budget = extend.Budget(math.inf, 1000)
     assert all(
-        r.migrant.sequences() == dispatch(ARRAYS).sequences() for r in strategy.requests(budget)
+        r.migrant.sequences() == first_plan(ARRAYS).sequences() for r in strategy.requests(budget)
     )
     budget.spent = spent
     results = [cost and extend.EpochResult(extend.Scored(cost, cost), 1, 0) for cost in costs]

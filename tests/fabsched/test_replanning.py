@@ -9,12 +9,11 @@ from hypothesis import strategies as st
 import fabsched
 from coordinator.families.registry import BUILT_IN
 from coordinator.families.resolution import load_settings, resolve
+from coordinator.kinds import encode, first_plan
 from coordinator.messages import Task
 from coordinator.search.local import search_locally
-from islands.dispatch import dispatch
 from islands.genetic.island import elite_of
 from problem.changes.previous import PreviousSchedule
-from problem.encoding.encoding import Encoding
 from problem.model.quantities import exact
 from tests.support.genetic import decoded
 from tests.support.helpers import FAB, TABLE14, objective_of, run_command, write_json
@@ -52,8 +51,8 @@ def test_an_initial_schedule_is_never_made_worse(good_plan, algorithm):
 @settings(max_examples=120)
 def test_the_kernels_charge_for_each_move(instance, seed, change_cost, algorithm):
     previous = PreviousSchedule(random_sequences(instance, seed), change_cost)
-    encoding = Encoding(instance, previous)
-    initial = dispatch(encoding.arrays, encoding.numbered(encoding.previous.sequences))
+    encoding = encode(instance, previous)
+    initial = first_plan(encoding.arrays, encoding.numbered(encoding.previous.sequences))
     chosen = resolve(load_settings(algorithm=algorithm), 1)
     *_, last = search_locally(Task(encoding.arrays, chosen, seed, 3000, initial=initial), 1e18)
     forced = len(previous.moved(encoding.sequences(initial)))
@@ -65,8 +64,8 @@ def test_the_kernels_charge_for_each_move(instance, seed, change_cost, algorithm
 
 @given(instances(max_machines=9), seeds)
 def test_a_plan_survives_as_a_chromosome(instance, seed):
-    encoding = Encoding(instance, PreviousSchedule(random_sequences(instance, seed)))
-    plan = dispatch(encoding.arrays, encoding.numbered(encoding.previous.sequences))
+    encoding = encode(instance, PreviousSchedule(random_sequences(instance, seed)))
+    plan = first_plan(encoding.arrays, encoding.numbered(encoding.previous.sequences))
     assert (
         decoded(encoding, elite_of(encoding.arrays, plan).chromosome)[1].machines()
         == plan.machines()

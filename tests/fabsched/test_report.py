@@ -4,8 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 import fabsched
-from islands.dispatch import dispatch
-from problem.encoding.encoding import Encoding
+from coordinator.kinds import encode, first_plan
 from problem.rules.evaluation import figures_of
 from problem.rules.lateness import explain_lateness
 from problem.rules.timing import time_sequences
@@ -122,8 +121,8 @@ def test_a_late_job_names_those_ahead_and_its_best_other_place():
 @given(instances(max_jobs=8))
 @settings(max_examples=150)
 def test_the_best_other_placement_is_that_of_enumeration(instance):
-    encoding = Encoding(instance)
-    sequences = encoding.sequences(dispatch(encoding.arrays))
+    encoding = encode(instance)
+    sequences = encoding.sequences(first_plan(encoding.arrays))
 
     def objective(rows):
         return figures_of(instance, time_sequences(instance, rows)).objective

@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 
 import pytest
+from coordinator.bounds.time_indexed import batch_steps
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -15,16 +16,14 @@ import fabsched
 from configs.parameters import HybridParameters
 from coordinator.bounds.batch.relaxation import BatchRelaxation
 from coordinator.bounds.simple import least_makespan, simple_bound
-from coordinator.bounds.time_indexed import batch_steps
+from coordinator.kinds import encode, first_plan
 from islands.batch.island import tuning_of
 from islands.batch.state import BatchTimetable, BatchWorkspace
 from islands.batch.timetable import load, unload
 from islands.cache import CACHE_VARIABLE
-from islands.dispatch import dispatch
 from islands.rng import stream
 from problem.changes.previous import PreviousSchedule
 from problem.encoding.arrays import Plan
-from problem.encoding.encoding import Encoding
 from problem.model.quantities import exact, plain
 from problem.model.schedule import StoredSchedule
 from problem.rules.checking import check
@@ -55,14 +54,14 @@ def test_each_moves_predicted_change_is_the_real_one():
     @given(batch_instances(max_jobs=30), seeds, st.sampled_from([0, 0, 3]))
     @settings(max_examples=250)
     def run(instance, seed, change_cost):
-        first = Encoding(instance)
+        first = encode(instance)
         assume(first.jobs)
-        previous = PreviousSchedule(first.sequences(dispatch(first.arrays)), change_cost)
-        encoding, rng = Encoding(instance, previous), random.Random(seed)
+        previous = PreviousSchedule(first.sequences(first_plan(first.arrays)), change_cost)
+        encoding, rng = encode(instance, previous), random.Random(seed)
         arrays, plan = encoding.arrays, Plan.blank(encoding.arrays)
         table, space = BatchTimetable.blank(arrays), BatchWorkspace.blank(arrays, stream(seed, 0))
         tuning = tuning_of(arrays, HybridParameters(refill_share=0.5))
-        load(arrays, table, dispatch(arrays))
+        load(arrays, table, first_plan(arrays))
         table.tally["temperature"] = 1e15  # no refill is given up as hopeless, which is a guess
         table.tally["target"] = rng.randint(0, arrays.horizon // 4)
         table.tally["load_rate"] = arrays.makespan_weight / 8
@@ -97,7 +96,7 @@ def test_no_bound_exceeds_the_enumerated_optimum(seed):
     instance = random_batch_instance(seed, 2 + seed % 4, 1 + seed % 3)
     if seed % 5 == 0:  # numbers that have to be rounded
         instance = changed_times(instance, lambda time: time * 1000 / 3)
-    encoding, optimum = Encoding(instance), enumerated_optimum(instance)
+    encoding, optimum = encode(instance), enumerated_optimum(instance)
     arrays = encoding.arrays
     assert encoding.lower_bound(simple_bound(arrays)) <= optimum
     relaxation = BatchRelaxation(arrays, arrays.horizon // (1 + seed % 2), lambda: None)

@@ -7,13 +7,13 @@ from hypothesis import given, settings
 import fabsched
 from configs.parameters import ExchangeRules, GeneticParameters
 from coordinator.budget import Budget
+from coordinator.kinds import encode
 from coordinator.strategies.elite_exchange import EliteExchange
 from islands.genetic.island import ExhaustiveSearch, GeneticIsland
 from islands.genetic.local_search import try_every_machine
 from islands.genetic.state import Chromosome, Decoder, Elite, GeneticRequest
 from islands.protocol import Quota
 from islands.rng import stream
-from problem.encoding.encoding import Encoding
 from tests.support.genetic import decoded, island_on_table14, offspring_of_one_generation, run
 from tests.support.helpers import EDGE_CASES, TABLE3, TABLE14, objective_of, timed_jobs
 from tests.support.instances import instances, seeds
@@ -28,7 +28,7 @@ def random_chromosome(arrays, seed):
 @given(instances(), seeds)
 @settings(max_examples=300)
 def test_the_decoder_agrees_with_the_plain_evaluator(instance, seed):
-    encoding = Encoding(instance)
+    encoding = encode(instance)
     cost, plan = decoded(encoding, random_chromosome(encoding.arrays, seed))
     assert sorted(plan.order) == list(range(len(encoding.jobs)))
     assert encoding.objective(cost) == objective_of(encoding, plan)
@@ -36,7 +36,7 @@ def test_the_decoder_agrees_with_the_plain_evaluator(instance, seed):
 
 @given(instances(max_machines=9), seeds)
 def test_genes_choose_machines_by_equation_17(instance, seed):
-    encoding = Encoding(instance)
+    encoding = encode(instance)
     chromosome = random_chromosome(encoding.arrays, seed)
     sequences = encoding.sequences(decoded(encoding, chromosome)[1])
     for job, gene in zip(encoding.jobs, chromosome.genes.tolist(), strict=True):
@@ -47,9 +47,9 @@ def test_genes_choose_machines_by_equation_17(instance, seed):
 
 @given(instances(max_machines=1), seeds)
 def test_insertion_into_gaps_delays_no_job(instance, seed):
-    encoding = Encoding(instance.model_copy(update={"setup": type(instance.setup)(default=2)}))
+    encoding = encode(instance.model_copy(update={"setup": type(instance.setup)(default=2)}))
     machine = encoding.instance.machines[0].model_copy(update={"setup": None, "pinned": ()})
-    encoding = Encoding(encoding.instance.model_copy(update={"machines": (machine,)}))
+    encoding = encode(encoding.instance.model_copy(update={"machines": (machine,)}))
     chromosome = random_chromosome(encoding.arrays, seed)
 
     def ends(order):
@@ -76,12 +76,12 @@ def test_only_a_job_that_fits_with_its_setups_is_inserted():
         }
     )
     chromosome = Chromosome(np.ones(4, np.int16), np.array([0.1, 0.2, 0.3, 0.4], np.float32))
-    assert decoded(Encoding(instance), chromosome)[1].order.tolist() == [0, 3, 1, 2]
+    assert decoded(encode(instance), chromosome)[1].order.tolist() == [0, 3, 1, 2]
 
 
 @given(instances(), seeds)
 def test_local_search_keeps_the_decoded_machines_true(instance, seed):
-    encoding = Encoding(instance)
+    encoding = encode(instance)
     arrays, decoder, fresh = encoding.arrays, *(Decoder.blank(encoding.arrays) for _ in range(2))
     chromosome = random_chromosome(arrays, seed)
     before, _ = decoded(encoding, chromosome, decoder)
@@ -95,7 +95,7 @@ def test_local_search_keeps_the_decoded_machines_true(instance, seed):
 @given(instances(), seeds)
 @settings(max_examples=40)
 def test_every_member_costs_what_the_island_believes(instance, seed):
-    encoding = Encoding(instance)
+    encoding = encode(instance)
     parameters = GeneticParameters(population=7, local_search_after=1)
     island = GeneticIsland(encoding.arrays, parameters, stream(seed, 1))
     run(island, 15)

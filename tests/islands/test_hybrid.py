@@ -5,14 +5,13 @@ from hypothesis import given, settings
 
 import fabsched
 from configs.parameters import HybridParameters
+from coordinator.kinds import encode, first_plan
 from islands.annealing.messages import Chain, Cooling, HybridRequest
 from islands.annealing.scales import Scales
-from islands.dispatch import dispatch
 from islands.hybrid.island import HybridIsland
 from islands.protocol import Quota
 from islands.rng import stream
 from problem.encoding.arrays import Plan
-from problem.encoding.encoding import Encoding
 from problem.model.machine import Setup
 from problem.model.objective import Objective
 from tests.support.helpers import EDGE_CASES, FAB, TABLE3, TABLE14, enumerated_optimum, objective_of
@@ -79,8 +78,8 @@ def test_the_budget_is_kept_to_within_one_look(evaluations):
 @settings(max_examples=60)
 @pytest.mark.parametrize("cooling", [WARM, None], ids=["annealing", "hopping"])
 def test_an_island_reports_true_costs(cooling, instance, seed):
-    encoding = Encoding(instance)
-    chains = (Chain(dispatch(encoding.arrays)),) * 3
+    encoding = encode(instance)
+    chains = (Chain(first_plan(encoding.arrays)),) * 3
     report = island_for(encoding, seed).run(HybridRequest(Quota(20_000), chains, False, cooling))
     best = objective_of(encoding, report.best.plan)
     assert encoding.objective(report.best.cost) == best
@@ -94,8 +93,8 @@ def test_an_island_reports_true_costs(cooling, instance, seed):
 @settings(max_examples=60)
 def test_after_the_exhaustive_search_no_job_has_a_better_place(instance, seed):
     objective = instance.objective.model_copy(update={"makespan": 0, "excess": 9})
-    encoding = Encoding(instance.model_copy(update={"objective": objective}))
-    best, _ = island_for(encoding, seed).exhaust(dispatch(encoding.arrays), 0, Quota(10**9))
+    encoding = encode(instance.model_copy(update={"objective": objective}))
+    best, _ = island_for(encoding, seed).exhaust(first_plan(encoding.arrays), 0, Quota(10**9))
     for number, job in enumerate(encoding.jobs):
         without = [[other for other in row if other != number] for row in best.plan.sequences()]
         for machine, row in zip(instance.machines, without, strict=True):
@@ -119,14 +118,14 @@ def test_forbidden_changes_of_recipe_do_not_heat_the_search():
     forbidding = instance.model_copy(
         update={"setup": Setup(default=10**6, between={"R2": between["R2"]})}
     )
-    assert Scales.of(Encoding(forbidding).arrays).setup < 6
+    assert Scales.of(encode(forbidding).arrays).setup < 6
 
 
 def test_islands_are_compared_by_their_makespan_too():
     instance = fabsched.read(TABLE14)
     objective = Objective(completion=0, excess=0, makespan=1)
-    encoding = Encoding(instance.model_copy(update={"objective": objective}))
+    encoding = encode(instance.model_copy(update={"objective": objective}))
     report = island_for(encoding, 1).run(
-        HybridRequest(Quota(20_000), (Chain(dispatch(encoding.arrays)),), False, WARM)
+        HybridRequest(Quota(20_000), (Chain(first_plan(encoding.arrays)),), False, WARM)
     )
     assert report.mean_costs[0] >= report.best.cost > 0

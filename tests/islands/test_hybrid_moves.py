@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from configs.parameters import HybridParameters
+from coordinator.kinds import encode, first_plan
 from islands.annealing.scales import Scales
-from islands.dispatch import dispatch
 from islands.hybrid.machine_choice import per_job_shares
 from islands.hybrid.proposals import fill_machine_sampler
 from islands.hybrid.state import Timetable, Workspace
@@ -15,7 +15,6 @@ from islands.hybrid.timetable import load, unload
 from islands.hybrid.tuning import tuning_of
 from islands.rng import stream
 from problem.encoding.arrays import Plan
-from problem.encoding.encoding import Encoding
 from problem.model.quantities import exact
 from problem.rules.evaluation import figures_of
 from problem.rules.timing import time_sequences
@@ -50,11 +49,11 @@ def energy(encoding, table):
 def test_every_move_changes_the_cost_by_its_price(machines):
     made = Counter()
     for seed in range(60):
-        encoding = Encoding(random_instance(seed, jobs=12, machines=machines))
-        arrays, first_plan = encoding.arrays, dispatch(encoding.arrays)
+        encoding = encode(random_instance(seed, jobs=12, machines=machines))
+        arrays, start = encoding.arrays, first_plan(encoding.arrays)
         table, space = Timetable.blank(arrays), Workspace.blank(arrays, stream(seed, 1))
         tuning = tuning_of(HybridParameters(), Scales.of(arrays))
-        first_cost = load(arrays, table, first_plan)
+        first_cost = load(arrays, table, start)
         fill_machine_sampler(arrays, space, per_job_shares(arrays, np.ones(len(arrays.options))))
         table.tally["overrun_rate"] = 2 * arrays.makespan_weight
         table.tally["load_rate"] = arrays.makespan_weight
@@ -70,6 +69,6 @@ def test_every_move_changes_the_cost_by_its_price(machines):
 
         restored = Plan.blank(arrays)
         assert unload(arrays, table, restored) == first_cost
-        assert restored.sequences() == first_plan.sequences()
+        assert restored.sequences() == start.sequences()
     kinds = [REORDER, REMOVE, REPLACE] + [EXCHANGE] * (machines > 1)
     assert min(made[kind] for kind in kinds) > 200

@@ -4,15 +4,15 @@ from hypothesis import given
 
 import fabsched
 from configs.parameters import HybridParameters
+from coordinator.kinds import encode
 from islands.annealing.scales import Scales
 from islands.hybrid.machine_choice import MachineChoice
 from problem.encoding.arrays import Plan
-from problem.encoding.encoding import Encoding
 from tests.support.instances import instances
 
 
 def choice_for(instance, **parameters):
-    arrays = Encoding(instance).arrays
+    arrays = encode(instance).arrays
     return arrays, MachineChoice(arrays, Scales.of(arrays), HybridParameters(**parameters))
 
 

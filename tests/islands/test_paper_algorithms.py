@@ -10,6 +10,7 @@ from configs.parameters import BeeParameters, ParticleParameters
 from coordinator.budget import Budget
 from coordinator.families.registry import BUILT_IN
 from coordinator.families.resolution import load_settings, resolve
+from coordinator.kinds import encode
 from coordinator.messages import Task
 from coordinator.search.parts import make_island, make_strategy
 from islands.genetic.fuzzy import control
@@ -17,13 +18,12 @@ from islands.genetic.state import GeneticRequest
 from islands.protocol import Quota
 from islands.rng import stream
 from islands.swarm.island import BeeIsland, ParticleIsland
-from problem.encoding.encoding import Encoding
 from tests.support.genetic import island_on_table14, offspring_of_one_generation, run
 from tests.support.helpers import EDGE_CASES, TABLE14, objective_of
 from tests.support.instances import instances, seeds
 
 PAPER = sorted(set(BUILT_IN) - {"hybrid", "exact", "fifo", "edd", "atcs"})
-ARRAYS = Encoding(fabsched.read(TABLE14)).arrays
+ARRAYS = encode(fabsched.read(TABLE14)).arrays
 compiled_control = numba.njit(lambda advantage, trend: control(advantage, trend))
 
 
@@ -148,7 +148,7 @@ def test_a_scout_replaces_an_exhausted_source_but_not_the_best():
 @settings(max_examples=40)
 @pytest.mark.parametrize("algorithm", ["pso", "abc"])
 def test_a_swarm_reports_true_costs_and_takes_immigrants(algorithm, instance, seed):
-    encoding = Encoding(instance)
+    encoding = encode(instance)
     task = Task(encoding.arrays, resolve(load_settings(algorithm=algorithm), 1), seed, None)
     report = run(make_island(task, 0), 4)
     assert report.elites[0].cost == report.best.cost

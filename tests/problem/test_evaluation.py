@@ -2,8 +2,8 @@ from fractions import Fraction
 
 import pytest
 
+from coordinator.kinds import encode
 from fabsched import Instance
-from problem.encoding.encoding import Encoding
 from problem.model.schedule import StoredSchedule
 from problem.rules.checking import InvalidScheduleError, check
 from problem.rules.evaluation import figures_of
@@ -82,13 +82,13 @@ def test_decimals_are_exact():
 
 
 def test_the_unit_of_time_does_not_reach_the_kernels():
-    hours, seconds = Encoding(two_jobs(0.25, 1.5, 1)), Encoding(two_jobs(900, 5400, 3600))
+    hours, seconds = encode(two_jobs(0.25, 1.5, 1)), encode(two_jobs(900, 5400, 3600))
     assert hours.units.exact
     assert hours.arrays.options.tolist() == seconds.arrays.options.tolist() == [(0, 1), (0, 6)]
 
 
 def test_numbers_too_fine_for_64_bits_are_rounded_for_the_search():
-    encoding = Encoding(two_jobs(1 / 3, 1e11 / 7, deadline=2 / 3))
+    encoding = encode(two_jobs(1 / 3, 1e11 / 7, deadline=2 / 3))
     jobs = encoding.arrays.jobs
     rates = int(jobs["weight"].sum() + jobs["excess_weight"].sum())
     assert not encoding.units.exact
@@ -108,19 +108,17 @@ def test_times_that_stand_for_never_leave_the_others_distinct():
     data, jobs = crowd(1000, setup={"default": 1e12})
     jobs[0]["times"]["B"] = 1e12
     data["machines"][1]["downtime"] = [[100, 1e12]]
-    options = Encoding(Instance.model_validate(data)).arrays.options
+    options = encode(Instance.model_validate(data)).arrays.options
     assert options["time"][2:4].tolist() == [1, 2]
 
 
 def test_small_weights_survive_beside_a_huge_one():
     data, jobs = crowd(500, objective={"excess": 1e7})
     jobs[0]["times"]["A"] = 47.333333333333336
-    assert Encoding(Instance.model_validate(data)).arrays.jobs["weight"].min() >= 1
+    assert encode(Instance.model_validate(data)).arrays.jobs["weight"].min() >= 1
 
 
 def test_equal_setup_tables_and_recipes_without_setups_take_no_room():
-    assert Encoding(Instance.model_validate(crowd(8000)[0])).arrays.setups.size == 2
+    assert encode(Instance.model_validate(crowd(8000)[0])).arrays.setups.size == 2
     machines = [{"id": name, "setup": {"default": 3}} for name in "AB"]
-    assert (
-        Encoding(Instance.model_validate(crowd(9, machines=machines)[0])).arrays.setups.size == 90
-    )
+    assert encode(Instance.model_validate(crowd(9, machines=machines)[0])).arrays.setups.size == 90

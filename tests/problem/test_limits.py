@@ -18,8 +18,8 @@ import fabsched
 from configs.scenarios import Catalogue, ScenarioRequest
 from configs.study import Experiment, Sweep
 from coordinator.families.resolution import load_settings
+from coordinator.kinds import encode
 from fabsched.studies.variants import space_of, variants_of
-from problem.encoding.encoding import Encoding
 from problem.formats.reading import read_schedule, read_sequences
 from problem.formats.template import template_bytes
 from problem.scenarios import generate
@@ -163,7 +163,7 @@ def test_memory_grows_no_faster_than_the_input():
         text = generate(Catalogue.load(), ScenarioRequest(scenario="S1", jobs=jobs)).to_json()
         Path("lots.json").write_text(text)
         tracemalloc.start()
-        Encoding(fabsched.read("lots.json"))
+        encode(fabsched.read("lots.json"))
         per_byte.append(tracemalloc.get_traced_memory()[1] / len(text))
         tracemalloc.stop()
     assert per_byte[2] < 1.1 * per_byte[1]
@@ -246,7 +246,7 @@ INSTANCE = {
 
 
 def read_and_encode(path, **options):
-    return Encoding(fabsched.read(path, now="2026-03-02 08:00", **options))
+    return encode(fabsched.read(path, now="2026-03-02 08:00", **options))
 
 
 def read_sweep(path):

@@ -2,13 +2,13 @@
 
 import fabsched
 from configs.parameters import GeneticParameters
+from coordinator.kinds import encode
 from islands.genetic.decoder import decode_to_plan
 from islands.genetic.island import GeneticIsland
 from islands.genetic.state import Decoder, GeneticRequest
 from islands.protocol import Quota
 from islands.rng import stream
 from problem.encoding.arrays import Plan
-from problem.encoding.encoding import Encoding
 from tests.support.helpers import TABLE14
 
 PLENTY = Quota(10**9)
@@ -21,7 +21,7 @@ def decoded(encoding, chromosome, decoder=None):
 
 
 def island_on_table14(seed=1, **parameters):
-    arrays = Encoding(fabsched.read(TABLE14)).arrays
+    arrays = encode(fabsched.read(TABLE14)).arrays
     return GeneticIsland(arrays, GeneticParameters(**parameters), stream(seed, 1)), arrays
 
 

@@ -17,10 +17,10 @@ from mlflow import MlflowClient
 import fabsched
 from coordinator.budget import Budget
 from coordinator.families.resolution import load_settings, resolve
+from coordinator.kinds import encode
 from coordinator.messages import Task
 from coordinator.search.parts import make_island, make_strategy
 from islands.cache import CACHE_VARIABLE
-from problem.encoding.encoding import Encoding
 from problem.formats.reading import read_schedule
 from problem.rules.checking import check
 from problem.rules.evaluation import figures_of
@@ -137,7 +137,7 @@ def test_when_all_islands_keep_failing_the_best_so_far_is_saved():
 def test_an_island_that_was_down_goes_on_from_the_best(algorithm):
     chosen = resolve(load_settings(algorithm=algorithm, islands=2), 2)
     task, budget = (
-        Task(Encoding(fabsched.read(TABLE14)).arrays, chosen, 1, 10**6),
+        Task(encode(fabsched.read(TABLE14)).arrays, chosen, 1, 10**6),
         Budget(60, 10**6),
     )
     strategy = make_strategy(task)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from coordinator.bounds.batch.paths import CANDIDATE, GROUP, BatchPaths, shortest_path
-from problem.encoding.arrays import Arrays, Floats
+from problem.encoding.arrays import Arrays, Floats, jobs_of_options
 
 _ROUNDING_MARGIN = 1e-10
 _MAX_BUCKETS = 20_000
@@ -30,7 +30,7 @@ class BatchRelaxation:
         self._pause = pause
         jobs = arrays.jobs
         options = arrays.options
-        owners = np.repeat(np.arange(len(jobs)), jobs["options"])
+        owners = jobs_of_options(arrays)
         capacities = batching.capacities[options["machine"]]
         recipes = batching.jobs["recipe"][owners]
         keys = options["machine"] * len(jobs) + np.where(capacities > 0, recipes, owners)
@@ -47,9 +47,8 @@ class BatchRelaxation:
         groups["first"] = firsts
         groups["stop"] = np.append(firsts[1:], len(order))
         groups["length"] = np.minimum.reduceat(candidates["time"], firsts)
-        limits = batching.recipes[recipes[leaders]]
-        most = np.minimum(capacities[leaders], limits["most"])
-        groups["least"] = np.minimum(limits["least"], most)
+        least, most = batching.load_range(owners[leaders], options["machine"][leaders])
+        groups["least"] = least
         groups["most"] = np.maximum(most, 1)
 
         # For each machine that has jobs: its number, its first group, and its shortest job.

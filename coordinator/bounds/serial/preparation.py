@@ -17,7 +17,7 @@ from coordinator.bounds.serial.state import (
     STATE,
     Pricer,
 )
-from problem.encoding.arrays import Arrays, Ints, Row, Rows
+from problem.encoding.arrays import Arrays, Ints, Row, Rows, jobs_of_options
 
 
 def _with_shortcuts(setups: Ints, kinds: Ints, times: Ints) -> Ints:
@@ -44,7 +44,7 @@ def _ratio_order_is_best(machine: Row, jobs: Rows, setups: Ints) -> bool:
 def prepare(arrays: Arrays) -> Pricer:
     machines = arrays.machines
     options = arrays.options
-    owners = np.repeat(np.arange(len(arrays.jobs)), arrays.jobs["options"])
+    owners = jobs_of_options(arrays)
     by_machine = np.argsort(options["machine"], kind="stable")
     jobs = np.zeros(arrays.slots, np.int64)
     kinds = np.zeros(arrays.slots, np.int64)

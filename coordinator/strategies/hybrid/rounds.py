@@ -7,7 +7,7 @@ search (ILS), and ends with an exhaustive descent in the coordinator.
 
 import dataclasses
 import math
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ import numpy as np
 from configs.parameters import HybridParameters, HybridRules
 from coordinator.bounds.simple import earliest_ends, least_excess_cost, least_makespan
 from coordinator.budget import Budget
+from coordinator.kinds import first_plan, kind_of
 from coordinator.messages import StopReason
 from coordinator.strategies.hybrid.effort import Effort
 from coordinator.strategies.hybrid.population import ChainPopulation
@@ -29,8 +30,6 @@ from coordinator.strategy import Outcome
 from islands.annealing.chains import ChainIsland
 from islands.annealing.messages import Cooling, HybridRequest, HybridResult
 from islands.annealing.scales import Scales
-from islands.dispatch import dispatch
-from islands.hybrid.island import HybridIsland
 from islands.protocol import Scored, State
 from problem.encoding.arrays import Arrays, Floats, Ints, Plan
 
@@ -62,7 +61,6 @@ _MAX_STRETCH = 3
 
 
 class Rounds:
-    _island: Callable[[Arrays, HybridParameters, Ints], ChainIsland] = HybridIsland
     _selection_factor = 1.0
 
     def __init__(
@@ -78,8 +76,8 @@ class Rounds:
         self._islands = islands
         self._rng = np.random.default_rng(rng[1:])
         self._scales = Scales.of(arrays)
-        self._searcher = self._island(arrays, HybridParameters(), rng)
-        self._best = self._searcher.score(initial or dispatch(arrays))
+        self._searcher: ChainIsland = kind_of(arrays).island(arrays, HybridParameters(), rng)
+        self._best = self._searcher.score(initial or first_plan(arrays))
         self._makespan_to_beat: int | None = None
         self._script: Script | None = None
         self._piloted = False
@@ -337,7 +335,7 @@ class Rounds:
             excess - least.excess,
             makespan if last_end > least.last_end else 0,
             last_end,
-            self._best.cost - completion - excess - makespan if arrays.batching else 0,
+            self._best.cost - completion - excess - makespan,
         )
 
     def _choose_makespan_guidance(self, terms: Terms) -> None:

@@ -10,18 +10,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from islands.annealing.messages import Cooling
 from islands.annealing.scales import Scales
 from problem.encoding.arrays import Arrays
 
-_TAIL_SHARE = 0.04
-_TAIL_SPAN = 10
+TAIL_SHARE = 0.04
+TAIL_SPAN = 10
 # A term that would get a smaller fraction of the time has no range of its own. The tail still cools
 # to below that term's temperatures.
-_MIN_SHARE = 0.05
-_MIN_COLDER_SHARE = 0.12  # with batches, of a range that follows a hotter one
+MIN_SHARE = 0.05
 _COST_EXPONENT = 0.7
 
 
@@ -48,16 +45,20 @@ class Terms:
     excess: float
     makespan: float
     last_end: int
-    shortfall: float = 0  # with any change costs
+    other: float = 0  # the change costs, and any terms that the kind of problem adds
 
 
-class _TermRange(NamedTuple):
+# Before there is a schedule to go by, these give all terms the same time.
+EVEN_TERMS = Terms(completion=5, excess=1, makespan=3, last_end=0)
+
+
+class TermRange(NamedTuple):
     hot: float
     cold: float
     weight: float
 
 
-def _term_ranges(arrays: Arrays, scales: Scales, terms: Terms) -> list[_TermRange]:
+def _term_ranges(arrays: Arrays, scales: Scales, terms: Terms) -> list[TermRange]:
     """Each term's temperature range, and a weight that sets its fraction of the annealing time.
 
     The temperatures are multiples of the term's cost per tick times a typical job's length. The
@@ -70,27 +71,27 @@ def _term_ranges(arrays: Arrays, scales: Scales, terms: Terms) -> list[_TermRang
         (scales.excess_rate, 0.25, 0.02, terms.excess),
         (arrays.makespan_weight, 0.25, 0.02, terms.makespan / 3),
     ]
-    return _scaled(term_ranges, length)
+    return scaled_ranges(term_ranges, length)
 
 
-def _scaled(
+def scaled_ranges(
     factors: Sequence[tuple[float, float, float, float]], length: float
-) -> list[_TermRange]:
+) -> list[TermRange]:
     return [
-        _TermRange(hot * rate * length, cold * rate * length, cost**_COST_EXPONENT)
+        TermRange(hot * rate * length, cold * rate * length, cost**_COST_EXPONENT)
         for rate, hot, cold, cost in factors
         if rate
-    ] or [_TermRange(1, 1, 1)]
+    ] or [TermRange(1, 1, 1)]
 
 
 def temperature_ranges(
     arrays: Arrays, scales: Scales, terms: Terms | None
 ) -> list[TemperatureRange]:
     """The ranges from hot to cold, then the tail. Without `terms`, all terms get equal time."""
-    term_ranges = sorted(_term_ranges(arrays, scales, terms or Terms(5, 1, 3, 0)), reverse=True)
+    term_ranges = sorted(_term_ranges(arrays, scales, terms or EVEN_TERMS), reverse=True)
     finest = min(term.cold for term in term_ranges)
     total = sum(term.weight for term in term_ranges)
-    chosen = [term for term in term_ranges if term.weight >= _MIN_SHARE * total]
+    chosen = [term for term in term_ranges if term.weight >= MIN_SHARE * total]
     weights = [term.weight or 1 for term in chosen]
 
     ranges: list[TemperatureRange] = []
@@ -103,48 +104,10 @@ def temperature_ranges(
         reached = min(cold, hot / 2)
         ranges.append(
             TemperatureRange(
-                (1 - _TAIL_SHARE) * weight / sum(weights), Cooling(hot, reached, pooling)
+                (1 - TAIL_SHARE) * weight / sum(weights), Cooling(hot, reached, pooling)
             )
         )
     return [
         *ranges,
-        TemperatureRange(_TAIL_SHARE, Cooling(reached, min(reached, finest) / _TAIL_SPAN, False)),
+        TemperatureRange(TAIL_SHARE, Cooling(reached, min(reached, finest) / TAIL_SPAN, False)),
     ]
-
-
-def batch_temperature_ranges(
-    arrays: Arrays, scales: Scales, terms: Terms | None
-) -> list[TemperatureRange]:
-    """As `temperature_ranges`, for an instance with batch machines.
-
-    It begins hotter, because a move carries the weight of a whole batch. It skips no temperatures,
-    because a batch is long, and many moves shift it by a small part of its length.
-    """
-    assert arrays.batching
-    terms = terms or Terms(5, 1, 3, 0)
-    length = scales.time + scales.setup / 4
-    size = float(np.median(arrays.batching.jobs["size"]))
-    factors = [
-        (scales.completion_rate, 1.5, 0.015, terms.completion / 5),
-        (scales.excess_rate, 1.2, 0.06, terms.excess),
-        (arrays.makespan_weight, 0.5, 0.02, terms.makespan / 3),
-        (arrays.batching.shortfall_rate * size, 0.25, 0.02, terms.shortfall / 5),
-    ]
-    merged: list[_TermRange] = []
-    for hot, cold, weight in sorted(_scaled(factors, length), reverse=True):
-        if merged and hot > merged[-1].cold:
-            hotter = merged.pop()
-            hot = hotter.hot
-            cold = min(cold, hotter.cold)
-            weight = weight + hotter.weight
-        merged.append(_TermRange(hot, cold, weight))
-    total = sum(term.weight for term in merged)
-    while merged[0].weight < _MIN_SHARE * total:
-        del merged[0]
-    weights = [max(term.weight, _MIN_COLDER_SHARE * total) or 1 for term in merged]
-    colds = [*(term.hot for term in merged[1:]), finest := merged[-1].cold]
-    ranges = [
-        TemperatureRange((1 - _TAIL_SHARE) * weight / sum(weights), Cooling(term.hot, cold, False))
-        for term, cold, weight in zip(merged, colds, weights, strict=True)
-    ]
-    return [*ranges, TemperatureRange(_TAIL_SHARE, Cooling(finest, finest / _TAIL_SPAN, False))]

@@ -1,0 +1,32 @@
+"""The steps of the bound: the volume algorithm on ever finer grids."""
+
+import math
+
+from coordinator.bounds.batch.relaxation import BatchRelaxation
+from coordinator.bounds.progress import BoundProgress
+from coordinator.bounds.volume import volume_steps
+from problem.encoding.arrays import Arrays
+
+_HORIZON = 1.5  # times the last end of the first schedule
+_GRIDS = ((96, 0.02), (384, 0.01), (1536, 0.002), (6144, 0.0005))
+_MAX_STEPS = 5000
+_STEPS_ON_THE_FIRST_GRID = 100  # a resumed bound that has made more begins with the second
+
+
+def load_kernels(arrays: Arrays) -> None:
+    relaxation = BatchRelaxation(arrays, arrays.horizon, pause=lambda: None)
+    relaxation.price(arrays.jobs["weight"].astype(float))
+
+
+def raise_bound(progress: BoundProgress) -> None:
+    if not progress.has_job_costs:
+        return
+    arrays = progress.arrays
+    duals, upper, ends = progress.starting_point()
+    relaxation = BatchRelaxation(arrays, math.ceil(_HORIZON * ends.max()), progress.pause)
+    if not relaxation.is_possible:
+        return
+    done = progress.state.path_steps
+    grids = _GRIDS[1:] if done > _STEPS_ON_THE_FIRST_GRID else _GRIDS
+    for volume in volume_steps(arrays, relaxation.price, grids, duals, upper, _MAX_STEPS - done):
+        progress.note_step(volume)
