@@ -87,7 +87,7 @@ BATCH = ProblemKind(
     bound_kernels="coordinator.bounds.batch",
     floor=deferred("coordinator.dispatching.batch_floor:BatchFloor"),
     exact_model=deferred("coordinator.cpsat.batch_model:BatchModel"),
-    exact_variables=deferred("coordinator.cpsat.limits:batch_variables"),
+    exact_variables=deferred("coordinator.cpsat.batch_limits:batch_variables"),
 )
 
 # From the simplest to the most general. An instance is of the first kind that has its features.

@@ -2,28 +2,16 @@
 
 from importlib.util import find_spec
 
-import numpy as np
-
 from configs.input.errors import InputError
 from coordinator.kinds import kind_of
 from problem.encoding.arrays import Arrays
 
 _MAX_VARIABLES = 200_000
-_VARIABLES_PER_PAIR = 5  # one Boolean, which counts for more because of its many constraints
 
 
 def serial_variables(arrays: Arrays) -> int:
     job_counts = arrays.machines["qualified_jobs"]
     return int(job_counts @ job_counts if arrays.setups.any() else 4 * job_counts.sum())
-
-
-def batch_variables(arrays: Arrays) -> int:
-    """Any two jobs of a recipe may share a batch."""
-    assert arrays.batching
-    recipes = np.repeat(arrays.batching.jobs["recipe"], arrays.jobs["options"])
-    keys = arrays.options["machine"] * len(arrays.jobs) + recipes
-    _, counts = np.unique(keys, return_counts=True)
-    return serial_variables(arrays) + _VARIABLES_PER_PAIR * int(counts @ counts) // 2
 
 
 def require_exact_is_possible(name: str, arrays: Arrays) -> None:

@@ -22,6 +22,7 @@ notes = logging.getLogger("fabsched.notes")
 # Compiling takes about a minute. It takes longer on a busy machine, or behind another process's
 # lock on the cache.
 MAX_COMPILING_SECONDS = 900
+ONLY_ONCE = "This happens once, and is outside the time limit."
 _REMINDER_SECONDS = 120
 _POLL_SECONDS = 0.1
 

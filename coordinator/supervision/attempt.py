@@ -2,7 +2,6 @@
 
 import queue
 import threading
-import time
 from collections.abc import Callable, Generator
 from contextlib import closing
 
@@ -20,7 +19,6 @@ class Attempt:
         """`make_task` is given the executor's cores, and `work` is then given the task."""
         self.executor = executor
         self.task: Task | None = None
-        self.began = time.monotonic()
         self._events: queue.SimpleQueue[Message | Exception] = queue.SimpleQueue()
         self._abandoned = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(make_task, work), daemon=True)
@@ -40,6 +38,10 @@ class Attempt:
         self._abandoned.set()
         self.executor.close()
         self._thread.join(1)
+
+    def close_soon(self) -> None:
+        """End it in the background, since that may take a second."""
+        threading.Thread(target=self.close, daemon=True).start()
 
     def _run(
         self, make_task: Callable[[int], Task], work: Callable[[Task], Generator[Message]]

@@ -13,13 +13,13 @@ from configs.input.text import read_bytes
 from configs.parameters import Seed
 from configs.settings import SearchSettings
 from coordinator.messages import SearchState, Snapshot
+from coordinator.supervision.record import Start
 from coordinator.supervision.state_file import (
     UnusableStateError,
     read_state,
     search_key,
     write_state,
 )
-from coordinator.supervision.supervisor import Start
 from problem.encoding.arrays import Plan, plan_of_batches
 from problem.encoding.encoding import Encoding
 from problem.formats.writing import require_writable, write_atomically
@@ -113,7 +113,6 @@ class Checkpoints:
             self.warnings.append(
                 f"{self._state_path} {error}, so a new search starts from the saved schedule."
             )
-            logger.warning("%s", self.warnings[-1])
         return None
 
     def offer(self, snapshot: Snapshot, fallback: Plan, seed: int) -> None:

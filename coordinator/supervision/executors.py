@@ -3,6 +3,8 @@
 import os
 import sys
 from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from functools import partial
 from typing import Protocol, runtime_checkable
 
 from configs.settings import Settings
@@ -83,6 +85,12 @@ class CallersRay:
         self._actors.close()
 
 
+def _ray_process(address: str | None, cores: int) -> Executor:
+    from coordinator.cluster.process import RayProcess
+
+    return RayProcess(address, cores)
+
+
 def unusable_address(address: str | None) -> Notice:
     """A warning if `RAY_ADDRESS` would be used, but is a URL, as `ray job submit` wants it."""
     if address or "://" not in (url := os.environ.get("RAY_ADDRESS", "")):
@@ -99,7 +107,8 @@ def named_cluster(address: str | None) -> str | None:
 
     It defaults to `RAY_ADDRESS`, which `ray job submit` sets for its jobs.
     """
-    address = address or (None if unusable_address(address).text else os.environ.get("RAY_ADDRESS"))
+    if not address and not unusable_address(address).text:
+        address = os.environ.get("RAY_ADDRESS")
     # To Ray, "local" means starting a new head. Treat it as no address, so that the head is started
     # with `quiet_head_environment`.
     return address if address and address != "local" else None
@@ -110,24 +119,38 @@ def cluster_address(settings: Settings) -> str | None:
     return named_cluster(settings.address) if on_ray else None
 
 
-def start_executor(settings: Settings, tell: Callable[[Notice], None]) -> Executor:
-    if settings.executor == "local" or is_solver(settings):
-        return LocalExecutor()
-    address = cluster_address(settings)
-    connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()
-    if not connected:
-        tell(unusable_address(settings.address))
-    pays_from = _ACTORS_PAY_FROM_SECONDS if connected else _RAY_PAYS_FROM_SECONDS
-    too_short = settings.seconds is not None and settings.seconds < pays_from
-    if settings.executor == "auto" and too_short and not address:
-        return LocalExecutor()
-    if connected and not settings.address:
-        return CallersRay()
-    cores, shortage = (0, Notice()) if address else private_cores(settings.cores)
-    if settings.executor == "auto" and not address and (shortage.text or not cores_in_memory()):
-        tell(Notice("There is too little memory for Ray, so the search runs on threads."))
-        return LocalExecutor()
-    from coordinator.cluster.process import RayProcess
+@dataclass(frozen=True, kw_only=True)
+class ExecutorChoice:
+    """Where a run is to search. Nothing has been started yet."""
 
-    tell(shortage)
-    return RayProcess(address, cores)
+    start_ray: Callable[[], Executor] | None = None  # with None, it stays on threads
+    start_threads: Callable[[], Executor] = LocalExecutor
+    # Under a budget of evaluations, Ray is started only if threads would need this long for it.
+    ray_pays_from: float = 0
+    is_warm: bool = False  # whether Ray is up already, and begins within moments
+    notices: tuple[Notice, ...] = ()
+
+
+def choose_executor(settings: Settings) -> ExecutorChoice:
+    if settings.executor == "local" or is_solver(settings):
+        return ExecutorChoice()
+    address = cluster_address(settings)
+    is_connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    notices = () if is_connected else (unusable_address(settings.address),)
+    may_use_threads = settings.executor == "auto" and not address
+    pays_from = _ACTORS_PAY_FROM_SECONDS if is_connected else _RAY_PAYS_FROM_SECONDS
+    if may_use_threads and settings.seconds is not None and settings.seconds < pays_from:
+        return ExecutorChoice(notices=notices)
+    if is_connected and not settings.address:
+        return ExecutorChoice(start_ray=CallersRay)
+    if address:
+        return ExecutorChoice(start_ray=partial(_ray_process, address, 0), notices=notices)
+    cores, shortage = private_cores(settings.cores)
+    if may_use_threads and (shortage.text or not cores_in_memory()):
+        lack = Notice("There is too little memory for Ray, so the search runs on threads.")
+        return ExecutorChoice(notices=(*notices, lack))
+    return ExecutorChoice(
+        start_ray=partial(_ray_process, None, cores),
+        ray_pays_from=pays_from if may_use_threads and settings.evaluations else 0,
+        notices=(*notices, shortage),
+    )

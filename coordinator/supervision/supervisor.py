@@ -1,109 +1,98 @@
-"""Monitoring a search, so that a schedule is delivered on time even if the search hangs or fails.
+"""Watching a search, so that a schedule is delivered on time even if the search hangs or fails."""
 
-While Ray starts, a provisional search may run on threads, and hand its schedule and its bound over.
-If Ray fails or stops answering, the search continues on threads from the best schedule so far.
-"""
-
-import dataclasses
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from typing import NamedTuple, Self
+from dataclasses import replace
+from enum import Enum, auto
+from typing import Self
 
 from configs.algorithm import Algorithm
 from configs.input.errors import InputError
-from configs.settings import Settings
-from coordinator.bounds.saving import bound_from_arrays
-from coordinator.families.resolution import bound_share, hands_over, is_solver, resolve
+from coordinator.families.resolution import hands_over, is_solver
 from coordinator.messages import (
-    BoundState,
     Failure,
     Heartbeat,
     JoinError,
+    Message,
     Notice,
     Ready,
-    Sample,
-    SearchState,
     Snapshot,
-    StopReason,
     Task,
 )
+from coordinator.search.compilation import ONLY_ONCE
 from coordinator.supervision.attempt import Attempt
-from coordinator.supervision.executors import ColdExecutor, Executor, LocalExecutor, start_executor
+from coordinator.supervision.executors import ColdExecutor, Executor, ExecutorChoice
+from coordinator.supervision.task_maker import TaskMaker
 from coordinator.waiting import Wait
-from problem.encoding.arrays import Arrays, Plan
 
 _POLL_SECONDS = 0.05
 # The search stops early, so that its last snapshot arrives before the stop time. The margin is a
 # fraction of the time left, within the limits below (in seconds).
-_HEAD_START_SHARE = 0.01
-_MIN_HEAD_START = {"local": 0.04, "ray": 0.15}
-_MAX_HEAD_START = 0.25
-# The time that a fallback to the local executor needs to load its kernels and find a schedule.
+_MARGIN_SHARE = 0.01
+_MIN_MARGIN = {"local": 0.04, "ray": 0.15}
+_MAX_MARGIN = 0.25
+# The time that threads need to load their kernels and find a schedule.
 _RESCUE_SECONDS = 1.5
-# Fall back to threads if Ray is not ready after half of the time, kept within about these limits.
-_READY_SECONDS = (15, 60)
-_SILENT_SECONDS = 8
+# Ray must be ready after half of the time, kept within about these limits.
+_MIN_START_SECONDS = 16
+_MAX_START_SECONDS = 60
+_MAX_SILENT_SECONDS = 8
+_MAX_MEASURING_SECONDS = 5
 _FIRST_NOTE_SECONDS = 30
-_MIN_RESCUED_ISLANDS = 3
 
 
-class Start(NamedTuple):
-    """The plan and the state that a search starts from, and what it has already spent."""
+class Phase(Enum):
+    """Where the search is. Any failure of Ray leads to `ON_THREADS`, from the best so far."""
 
-    plan: Plan | None = None
-    evaluations: int = 0
-    seconds: float = 0.0
-    state: SearchState | None = None
+    MEASURING = auto()
+    """On threads, until the first snapshot shows whether the evaluations are worth a Ray."""
+    BRIDGING = auto()
+    """On threads while Ray starts. Ray then goes on from what they have found."""
+    AWAITING_RAY = auto()
+    """Ray has been given the search, and has not yet said that it has begun."""
+    ON_RAY = auto()
+    ON_THREADS = auto()
 
 
 class Supervisor:
-    """Runs one search. Leaving its `with` block ends every process that it started."""
+    """Runs one search. Leaving its `with` block ends every process that it started.
+
+    `stop_time` is on `clock`. `announce` takes words for the user about what the run waits for.
+    """
 
     def __init__(
         self,
-        arrays: Arrays,
-        settings: Settings,
-        seed: int,
+        tasks: TaskMaker,
+        choice: ExecutorChoice,
         stop_time: float,
-        start: Start,
-        executor: Executor | None = None,
+        announce: Callable[[str], None],
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        """Without an `executor`, it starts the one that the settings ask for."""
-        self._given_executor = executor
-        self._arrays = arrays
-        self._settings = settings
-        self._seed = seed
+        self._tasks = tasks
+        self._choice = choice
         self._stop_time = stop_time
-        self._start = start
+        self._announce = announce
+        self._clock = clock
+        self._record = tasks.record
         self._cleanup = ExitStack()
-        self._has_fallen_back = False
-        self._preparation: Attempt | None = None  # Ray's, during a provisional search
-        self._bound_state: BoundState | None = None
-        if start.state and start.state.bound:
-            self._bound_state = bound_from_arrays(start.state.bound)
-        self.has_handed_over = False
-        # This only speaks. The limits are in `_require_progress`, and in the `Archipelago`.
+        # This wait has no limit, and only gives notes. The islands' limits are in `Archipelago`.
         self._wait = Wait("the islands", math.inf, first_note=_FIRST_NOTE_SECONDS)
-        # seconds without a message; None until the search begins
-        self._silence: float | None = None
-        self.latest = Snapshot(evaluations=start.evaluations, seconds=start.seconds)
-        self.samples: list[Sample] = []
-        self.warnings: list[str] = []
+        self._silent_seconds = 0.0
+        self._last_step = clock()
         self.compiling_seconds = 0.0  # on a cluster's nodes; they do not count against the limit
 
     def __enter__(self) -> Self:
-        try:
-            executor = self._given_executor or start_executor(self._settings, self._tell)
-            if isinstance(executor, ColdExecutor) and hands_over(self._settings):
-                self._preparation = Attempt(executor, self._task, executor.prepare)
-                self._cleanup.callback(self._preparation.close)
-                executor = LocalExecutor()
-            self._begin(executor)
-        except OSError as error:
-            self._go_local(error)
+        for notice in self._choice.notices:
+            self._record.tell(notice)
+        if not self._choice.start_ray:
+            self._search_on_threads(Phase.ON_THREADS, self._tasks.whole)
+        elif self._choice.ray_pays_from:
+            self._search_on_threads(Phase.MEASURING, self._tasks.whole)
+        else:
+            self._start_ray()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -119,194 +108,165 @@ class Supervisor:
 
     def watch(self, stop: threading.Event) -> Iterator[Snapshot]:
         """Yield the latest state many times a second. The last one has a `stop_reason`."""
-        while not self.latest.stop_reason:
-            try:
-                self._listen()
-            except (InputError, JoinError):
-                raise
-            except Exception as error:
-                self._recover(error)
+        while not self._record.latest.stop_reason:
+            self.step(min(_POLL_SECONDS, self._seconds_left))
             if stop.is_set():
-                self._end("interrupted")
+                self._record.end("interrupted")
             elif self._seconds_left <= 0:
-                self._end("time_limit")
-            yield self.latest
+                self._record.end("time_limit")
+            yield self._record.latest
+
+    def step(self, patience: float = 0.0) -> None:
+        """Take in all waiting messages, and change the phase if that is due.
+
+        It waits up to `patience` seconds for the first message.
+        """
+        before = self._last_step
+        self._last_step = self._clock()
+        # A long time since the last step is a pause of this process, and no silence of Ray.
+        self._silent_seconds += min(self._last_step - before, 2 * _POLL_SECONDS)
+        try:
+            while message := self._attempt.poll(patience):
+                patience = 0
+                self._hear(message)
+            self._check_phase()
+        except (InputError, JoinError):
+            raise
+        except Exception as error:
+            self._recover(error)
 
     @property
     def _seconds_left(self) -> float:
-        return self._stop_time + self.compiling_seconds - time.monotonic()
+        return self._stop_time + self.compiling_seconds - self._clock()
 
-    def _begin(self, executor: Executor) -> None:
-        share = min(_MAX_HEAD_START, _HEAD_START_SHARE * self._seconds_left)
-        head_start = max(_MIN_HEAD_START[executor.name], share)
-        stop_time = self._stop_time + self.compiling_seconds - head_start
-        make_task = self._provisional_task if self._preparation else self._task
+    @property
+    def _seconds_in_phase(self) -> float:
+        return self._clock() - self._phase_began - self.compiling_seconds
+
+    def _search(self, phase: Phase, executor: Executor, make_task: Callable[[int], Task]) -> None:
+        margin = min(_MAX_MARGIN, _MARGIN_SHARE * self._seconds_left)
+        margin = max(margin, _MIN_MARGIN[executor.name])
+        stop_time = self._stop_time + self.compiling_seconds - margin
         self._attempt = Attempt(executor, make_task, lambda task: executor.search(task, stop_time))
-        self._silence = None
         self._cleanup.callback(self._attempt.close)
+        self.phase = phase
+        self._phase_began = self._clock()
 
-    def _task(self, cores: int) -> Task:
-        settings = self._settings
-        algorithm = resolve(settings, cores := min(cores, settings.cores or cores))
-        # After a fallback, drop islands, since a cluster's may be too many for this machine. Keep
-        # them all if a budget of evaluations is still untouched, as that run is reproducible.
-        if self._has_fallen_back and (self._start.evaluations or not settings.evaluations):
-            fitting = algorithm.islands[: max(cores, _MIN_RESCUED_ISLANDS)]
-            algorithm = dataclasses.replace(algorithm, islands=fitting)
-        bound_cores = bound_share(settings) * max(1, min(cores, len(algorithm.islands)))
-        evaluations = settings.evaluations and max(
-            1, settings.evaluations - self._start.evaluations
-        )
-        return Task(
-            self._arrays,
-            algorithm,
-            self._seed,
-            evaluations,
-            bound_cores,
-            settings.cores,
-            self._start.plan,
-            bound_state=self._bound_state,
-            state=self._start.state,
-            reports_state=bool(settings.checkpoint),
-        )
+    def _search_on_threads(self, phase: Phase, make_task: Callable[[int], Task]) -> None:
+        self._search(phase, self._choice.start_threads(), make_task)
 
-    def _provisional_task(self, cores: int) -> Task:
-        """The task for the threads while Ray starts. It leaves Ray a core to do that on.
+    def _start_ray(self) -> None:
+        assert self._choice.start_ray
+        try:
+            ray = self._choice.start_ray()
+        except OSError as error:
+            self._fall_back(error)
+            return
+        if isinstance(ray, ColdExecutor) and hands_over(self._tasks.settings):
+            self._preparation = Attempt(ray, self._tasks.whole, ray.prepare)
+            self._cleanup.callback(self._preparation.close)
+            self._search_on_threads(Phase.BRIDGING, self._tasks.while_ray_starts)
+        else:
+            self._search(Phase.AWAITING_RAY, ray, self._tasks.whole)
 
-        A resumed state is kept for the search on Ray, which has the islands for it.
-        """
-        task = self._task(cores)
-        islands = task.algorithm.islands[: max(1, min(cores, task.cores or cores) - 1)]
-        algorithm = dataclasses.replace(task.algorithm, islands=islands)
-        return dataclasses.replace(
-            task, algorithm=algorithm, provisional=True, state=None, reports_state=False
-        )
-
-    def _listen(self) -> None:
-        """Process all waiting messages, so that a slow caller does not build up a backlog."""
-        seconds = min(_POLL_SECONDS, self._seconds_left)
-        has_heard = False
-        while message := self._attempt.poll(seconds):
-            seconds = 0
-            if isinstance(message, Snapshot):
-                self._take(message)
-                self._silence = 0.0
-                has_heard = True
-            elif isinstance(message, Notice):
-                self._tell(message)
-            elif isinstance(message, Heartbeat):
-                if message.compiling_seconds is not None:
-                    self.compiling_seconds = message.compiling_seconds
-                    has_heard = True
-                    self._wait.restart()
-                if message.has_begun:
-                    self._silence = 0.0
-                    has_heard = True
-        if not is_solver(self._settings):  # a solver reports only when it has news
-            Notice(self._wait.check()).log()
-        if self._preparation:
-            self._follow(self._preparation)
-        elif not has_heard and self.executor == "ray":
-            self._require_progress()
-
-    def _follow(self, preparation: Attempt) -> None:
-        """Hand the search over to Ray once that is ready."""
-        while message := preparation.poll(0):
-            if isinstance(message, Ready) and self._seconds_left > _RESCUE_SECONDS:
-                self._leave_attempt()
-                self._begin(preparation.executor)
-                self.has_handed_over = True
-                return
-            if isinstance(message, Notice):
-                self._tell(message)
-            if isinstance(message, Heartbeat) and message.compiling_seconds is not None:
-                self.compiling_seconds = message.compiling_seconds
-        self._require_start(preparation)
+    def _hear(self, message: Message) -> None:
+        if isinstance(message, Snapshot):
+            self._take(message)
+        elif isinstance(message, Notice):
+            self._record.tell(message)
+        elif isinstance(message, Heartbeat):
+            if message.compiling_seconds is not None:
+                self._note_compiling(message.compiling_seconds)
+            if message.has_begun:
+                self._note_life()
 
     def _take(self, snapshot: Snapshot) -> None:
-        """Merge a snapshot with the best schedule, bound and work of earlier attempts."""
         self._wait.restart()
-        for notice in snapshot.notices:
-            self._tell(notice)
-        start = self._start
-        known = self.latest
-        self._bound_state = snapshot.bound_state or self._bound_state
-        best = min(
-            filter(None, (snapshot.best, known.best)), key=lambda each: each.cost, default=None
-        )
-        self.samples += [
-            sample._replace(
-                seconds=start.seconds + sample.seconds,
-                evaluations=start.evaluations + sample.evaluations,
-            )
-            for sample in snapshot.samples
-        ]
-        self.latest = Snapshot(
-            best=known.best if known.best and best and known.best.cost == best.cost else best,
-            evaluations=start.evaluations + snapshot.evaluations,
-            seconds=start.seconds + snapshot.seconds,
-            stop_reason=None if self._preparation else snapshot.stop_reason,
-            bound=max((b for b in (snapshot.bound, known.bound) if b is not None), default=None),
-            islands=snapshot.islands,
-            state=snapshot.state or known.state,
-        )
+        self._note_life()
+        if self.phase is Phase.MEASURING:
+            if self._is_worth_ray(snapshot):
+                self._start_again_on_ray()
+                return
+            self.phase = Phase.ON_THREADS
+        if self.phase is Phase.BRIDGING:  # the run goes on even if the threads have ended
+            snapshot = replace(snapshot, stop_reason=None)
+        self._record.take(snapshot)
 
-    def _tell(self, notice: Notice) -> None:
-        notice.log()
-        if notice.is_warning:
-            self.warnings.append(notice.text)
+    def _note_life(self) -> None:
+        self._silent_seconds = 0.0
+        if self.phase is Phase.AWAITING_RAY:
+            self.phase = Phase.ON_RAY
 
-    def _warn(self, text: str) -> None:
-        self._tell(Notice(text, is_warning=True))
+    def _note_compiling(self, seconds: float) -> None:
+        if not self.compiling_seconds:
+            self._announce(f"Compiling the kernels on the cluster's nodes. {ONLY_ONCE}")
+        self.compiling_seconds = seconds
+        self._wait.restart()
 
-    def _end(self, reason: StopReason) -> None:
-        self.latest = dataclasses.replace(
-            self.latest, stop_reason=self.latest.stop_reason or reason
-        )
+    def _is_worth_ray(self, first: Snapshot) -> bool:
+        if first.stop_reason:
+            return False
+        evaluations = (self._tasks.settings.evaluations or 0) - self._record.start.evaluations
+        seconds = first.seconds * evaluations / max(1, first.evaluations)
+        return seconds >= self._choice.ray_pays_from
 
-    def _require_progress(self) -> None:
-        if self._silence is not None:
-            # Count polls instead of reading the clock, so that a pause of this process is ignored.
-            self._silence += _POLL_SECONDS
-            if self._silence > _SILENT_SECONDS:
-                raise TimeoutError(f"no word from Ray in {_SILENT_SECONDS} s")
-        else:
-            self._require_start(self._attempt)
+    def _start_again_on_ray(self) -> None:
+        """The threads' work is dropped, since a run repeats only if it is made in one piece."""
+        self._attempt.close_soon()
+        self._start_ray()
 
-    def _require_start(self, attempt: Attempt) -> None:
-        waited = time.monotonic() - attempt.began - self.compiling_seconds
-        least, most = _READY_SECONDS
-        # A `Cluster` begins within moments, so even a short run gives it a third of its time.
-        is_due_soon = self._given_executor is not None and waited < self._seconds_left / 2
-        needs_rescue = self._seconds_left < _RESCUE_SECONDS and not is_due_soon
-        if needs_rescue or waited > min(most, max(least + 1, self._seconds_left)):
+    def _check_phase(self) -> None:
+        if not is_solver(self._tasks.settings):  # a solver reports only when it has news
+            Notice(self._wait.check()).log()
+        match self.phase:
+            case Phase.MEASURING if self._seconds_in_phase > _MAX_MEASURING_SECONDS:
+                self._start_again_on_ray()
+            case Phase.BRIDGING:
+                self._hand_over_when_ready()
+            case Phase.AWAITING_RAY:
+                self._require_start()
+            case Phase.ON_RAY if self._silent_seconds > _MAX_SILENT_SECONDS:
+                raise TimeoutError(f"no word from Ray in {_MAX_SILENT_SECONDS} s")
+
+    def _hand_over_when_ready(self) -> None:
+        while message := self._preparation.poll(0):
+            if isinstance(message, Ready) and self._seconds_left > _RESCUE_SECONDS:
+                self._leave_attempt()
+                self._search(Phase.AWAITING_RAY, self._preparation.executor, self._tasks.whole)
+                self._announce("Ray is ready, and takes over the search.")
+                return
+            self._hear(message)
+        self._require_start()
+
+    def _require_start(self) -> None:
+        waited = self._seconds_in_phase
+        left = self._seconds_left
+        # A warm Ray begins within moments, so even a short run gives it a third of its time.
+        is_due_soon = self._choice.is_warm and waited < left / 2
+        needs_rescue = left < _RESCUE_SECONDS and not is_due_soon
+        if needs_rescue or waited > min(_MAX_START_SECONDS, max(_MIN_START_SECONDS, left)):
             raise TimeoutError(f"Ray was not ready after {waited:.1f} s")
 
     def _leave_attempt(self) -> None:
-        """End the current search in the background, and make the next go on from its best."""
-        latest = self.latest
-        plan = latest.best.plan if latest.best else self._start.plan
-        state = latest.state or self._start.state
-        self._start = Start(plan, latest.evaluations, latest.seconds, state)
-        self._preparation = None
-        threading.Thread(target=self._attempt.close, daemon=True).start()
+        self._record.go_on_from_latest()
+        self._attempt.close_soon()
 
     def _recover(self, error: Exception) -> None:
-        # Just after the hand-over, Ray may not have begun yet when the time is nearly up.
-        has_time = (
-            self._silence is None or not self.latest.best or self._seconds_left > _RESCUE_SECONDS
-        )
-        if self._preparation:
-            threading.Thread(target=self._preparation.close, daemon=True).start()
-        if self._preparation or (self.executor == "ray" and has_time):
-            self._leave_attempt()
-            self._go_local(error)
-        else:
+        if self.phase is Phase.BRIDGING:
+            self._preparation.close_soon()
+        is_nearly_over = self._record.latest.best and self._seconds_left <= _RESCUE_SECONDS
+        is_on_threads = self.phase in (Phase.MEASURING, Phase.ON_THREADS)
+        if is_on_threads or (self.phase is Phase.ON_RAY and is_nearly_over):
             cause = Failure.of(error).text
-            self._warn(f"The search failed, so this is the best schedule until then: {cause}")
-            self._end("failure")
+            self._record.warn(
+                f"The search failed, so this is the best schedule until then: {cause}"
+            )
+            self._record.end("failure")
+        else:
+            self._leave_attempt()
+            self._fall_back(error)
 
-    def _go_local(self, error: Exception) -> None:
-        self._warn(f"Searching on in this process instead of on Ray: {Failure.of(error).text}")
-        self._has_fallen_back = True
-        self._begin(LocalExecutor())
+    def _fall_back(self, error: Exception) -> None:
+        cause = Failure.of(error).text
+        self._record.warn(f"Searching on in this process instead of on Ray: {cause}")
+        self._search_on_threads(Phase.ON_THREADS, self._tasks.after_a_failure)

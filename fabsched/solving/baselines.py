@@ -6,10 +6,10 @@ import time
 from configs.parameters import RuleParameters
 from coordinator.dispatching.simulation import simulate
 from fabsched.output.result_data import RuleResult
+from fabsched.solving.timed_plan import TimedPlan
 from problem.encoding.encoding import Encoding
 from problem.model.quantities import plain
-from problem.rules.evaluation import count_late_jobs, figures_of, mean_flow_time
-from problem.rules.timing import time_sequences
+from problem.rules.evaluation import count_late_jobs, mean_flow_time
 
 _RULES = (RuleParameters(rule="atcs"), RuleParameters(rule="edd"), RuleParameters(rule="fifo"))
 # The rules' time is taken from the search. On a very large instance, they are given up.
@@ -25,21 +25,23 @@ def rule_results(
     seconds = _MAX_SECONDS
     if time_limit:
         seconds = min(seconds, time_limit / 3, max(_MIN_SECONDS, _SHARE_OF_THE_LIMIT * time_limit))
-    instance = encoding.instance
     end = time.monotonic() + seconds
     results = []
+
+    def give_up() -> bool:
+        return stop.is_set() or time.monotonic() > end
+
     for parameters in _RULES:
-        if (
-            plan := simulate(encoding, parameters, lambda: stop.is_set() or time.monotonic() > end)
-        ) is None:
+        plan = simulate(encoding, parameters, give_up)
+        if plan is None:
             return ()
-        timed_jobs = time_sequences(instance, encoding.sequences(plan))
+        timed = TimedPlan.of(encoding, plan)
         results.append(
             RuleResult(
                 rule=parameters.rule,
-                objective=plain(figures_of(instance, timed_jobs).objective),
-                flow_time=plain(mean_flow_time(timed_jobs)),
-                late_jobs=count_late_jobs(timed_jobs),
+                objective=plain(timed.figures.objective),
+                flow_time=plain(mean_flow_time(timed.operations)),
+                late_jobs=count_late_jobs(timed.operations),
             )
         )
     return tuple(results)

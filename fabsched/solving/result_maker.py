@@ -13,18 +13,15 @@ from coordinator.kinds import first_plan
 from coordinator.messages import Sample, Snapshot
 from fabsched.output.result_data import HistoryPoint, RuleResult
 from fabsched.result import Result
+from fabsched.solving.timed_plan import TimedPlan
 from problem.encoding.arrays import Plan
 from problem.encoding.encoding import Encoding
-from problem.model.batches import Sequences
-from problem.model.operation import TimedOperation
 from problem.model.quantities import Exact, exact, plain
 from problem.model.schedule import StoredSchedule
 from problem.rules.checking import check
-from problem.rules.evaluation import Figures, figures_of, mean_flow_time
-from problem.rules.timing import rows_of, time_sequences
+from problem.rules.evaluation import Figures, mean_flow_time
+from problem.rules.timing import rows_of
 from problem.rules.unavoidable import certain_excesses, least_excess
-
-_Timed = tuple[Sequences, list[TimedOperation]]
 
 _MAX_WARNINGS = 20
 
@@ -46,6 +43,7 @@ class ResultMaker:
         self._settings = settings
         self._seed = seed
         self.rule = dispatching_rule(settings)
+        self._last_timed: TimedPlan | None = None
         self.baselines: tuple[RuleResult, ...] = ()
         self.initial = None if self.rule else resumed  # a rule starts from nothing
         if encoding.previous and not (resumed or self.rule):
@@ -67,7 +65,7 @@ class ResultMaker:
         return plan is not None
 
     def figures(self, snapshot: Snapshot) -> Figures:
-        return figures_of(self._encoding.instance, self._choose(snapshot)[1])
+        return self._choose(snapshot).figures
 
     def lower_bound(self, snapshot: Snapshot) -> Exact | None:
         if not reports_bound(self._settings):
@@ -99,13 +97,13 @@ class ResultMaker:
         encoding = self._encoding
         instance = self._encoding.instance
         bound = self.lower_bound(last)
-        (sequences, timed_jobs) = self._choose(last)
+        timed = self._choose(last)
         previous = encoding.previous
-        rows = rows_of(timed_jobs)
-        figures = figures_of(instance, timed_jobs)
+        rows = rows_of(timed.operations)
+        figures = timed.figures
         lower_bound = None if bound is None else plain(bound)
         check(instance, StoredSchedule(jobs=rows, lower_bound=lower_bound))
-        certain = certain_excesses(instance, timed_jobs)
+        certain = certain_excesses(instance, timed.operations)
         stop_reason = last.stop_reason or "running"
         if stop_reason == "optimal" and encoding.jobs and not encoding.units.exact:
             stop_reason = "converged"  # it is optimal only for the rounded numbers
@@ -120,9 +118,9 @@ class ResultMaker:
             unavoidable_excess=plain(least_excess(instance, certain, bound)),
             always_late=tuple(certain),
             schedule=rows,
-            moved=previous.moved(sequences) if previous else None,
-            added=previous.added(sequences) if previous else None,
-            removed=previous.removed(sequences) if previous else None,
+            moved=previous.moved(timed.sequences) if previous else None,
+            added=previous.added(timed.sequences) if previous else None,
+            removed=previous.removed(timed.sequences) if previous else None,
             stop_reason=stop_reason,
             evaluations=last.evaluations,
             search_seconds=round(last.seconds, 3),
@@ -131,7 +129,7 @@ class ResultMaker:
             algorithm=self._settings.algorithm,
             executor=executor,
             islands=islands,
-            flow_time=plain(mean_flow_time(timed_jobs)),
+            flow_time=plain(mean_flow_time(timed.operations)),
             baselines=self.baselines,
             warnings=_shortened(warnings),
             _instance=instance,
@@ -161,22 +159,30 @@ class ResultMaker:
     def _simple_bound(self) -> int:
         return simple_bound(self._encoding.arrays)
 
-    def _timed(self, plan: Plan) -> _Timed:
-        sequences = self._encoding.sequences(plan)
-        return sequences, time_sequences(self._encoding.instance, sequences)
+    @cached_property
+    def _timed_initial(self) -> TimedPlan | None:
+        return TimedPlan.of(self._encoding, self.initial) if self.initial else None
 
-    def _choose(self, snapshot: Snapshot) -> _Timed:
-        """Time the search's best plan, or the initial plan if that is at least as good.
+    def _timed(self, plan: Plan) -> TimedPlan:
+        """Progress and the result mostly ask for the same plan, so the last one is kept."""
+        timed = self._last_timed
+        if timed is None or timed.plan is not plan:
+            self._last_timed = timed = TimedPlan.of(self._encoding, plan)
+        return timed
+
+    def _cost_with_changes(self, timed: TimedPlan) -> Exact:
+        previous = self._encoding.previous
+        if not previous:
+            return timed.figures.objective
+        moves = len(previous.moved(timed.sequences))
+        return timed.figures.objective + exact(previous.change_cost) * moves
+
+    def _choose(self, snapshot: Snapshot) -> TimedPlan:
+        """The search's best plan, or the initial plan if that is at least as good.
 
         They are compared in exact arithmetic, since the kernels' costs may be rounded.
         """
         found = self._timed(snapshot.best.plan if snapshot.best else self.fallback)
-        previous = self._encoding.previous
-        if not self.initial:
+        if not self._timed_initial:
             return found
-
-        def cost(timed: _Timed) -> Exact:
-            changes = exact(previous.change_cost) * len(previous.moved(timed[0])) if previous else 0
-            return figures_of(self._encoding.instance, timed[1]).objective + changes
-
-        return min(self._timed(self.initial), found, key=cost)
+        return min(self._timed_initial, found, key=self._cost_with_changes)

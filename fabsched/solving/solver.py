@@ -1,6 +1,5 @@
 """`Solver`: runs the search for one instance and its settings, and returns a checked result."""
 
-import logging
 import math
 import secrets
 import threading
@@ -15,11 +14,13 @@ from configs.settings import Settings
 from coordinator.families.resolution import bound_share, is_solver, require_support, resolve
 from coordinator.kinds import encode, kind_of
 from coordinator.messages import Snapshot
-from coordinator.search.compilation import ensure_compiled
+from coordinator.search.compilation import ONLY_ONCE, ensure_compiled
 from coordinator.search.workload import Workload
 from coordinator.supervision.checkpoints import Checkpoints
-from coordinator.supervision.executors import Executor
-from coordinator.supervision.supervisor import Start, Supervisor
+from coordinator.supervision.executors import ExecutorChoice, choose_executor
+from coordinator.supervision.record import RunRecord, Start
+from coordinator.supervision.supervisor import Supervisor
+from coordinator.supervision.task_maker import TaskMaker
 from coordinator.supervision.warm_ray import WarmExecutor, WarmRay
 from fabsched.result import Result, writer_for
 from fabsched.solving.baselines import rule_results
@@ -28,11 +29,8 @@ from problem.changes.previous import PreviousSchedule, in_ids_of
 from problem.model.batches import Sequences
 from problem.model.instance import Instance
 
-logger = logging.getLogger("fabsched")
-
 # The part of the time limit that is reserved for writing the output file.
 _HANDOVER_SECONDS = 0.06
-_ONCE = "This happens once, and is outside the time limit."
 
 
 def _replanning_warning(
@@ -67,23 +65,26 @@ class Solver:
             previous = PreviousSchedule(in_ids_of(instance, initial), settings.change_cost)
         self._encoding = encode(instance, previous)
         require_support(settings, self._encoding, instance.name)
-        self._checkpoints = settings.checkpoint and Checkpoints(
-            settings.checkpoint, self._encoding, settings
-        )
+        self._checkpoints: Checkpoints | None = None
         start = Start()
         seed = secrets.randbelow(10**9)
-        if self._checkpoints:
-            start, seed = self._checkpoints.load() if settings.resume else (start, seed)
+        if settings.checkpoint:
+            self._checkpoints = Checkpoints(settings.checkpoint, self._encoding, settings)
+            if settings.resume:
+                start, seed = self._checkpoints.load()
             self._checkpoints.prepare(settings.resume)
         self._seed = seed if settings.seed is None else settings.seed
         self.maker = ResultMaker(self._encoding, settings, self._seed, start.plan)
-        self._start = start._replace(plan=self.maker.initial)
-        self._uncounted_seconds = 0.0  # spent compiling or waiting for cores; not in the time limit
+        self._earlier_evaluations = start.evaluations
+        self._record = RunRecord(start._replace(plan=self.maker.initial))
+        self._waited_seconds = 0.0  # for kernels and for cores, before the search
         self._write: Callable[[Result], object] = lambda _: None
         self._cleanup = ExitStack()
-        self._warnings = self._checkpoints.warnings.copy() if self._checkpoints else []
-        if text := _replanning_warning(instance, previous, settings.change_cost):
-            self._warn(text)
+        if self._checkpoints:
+            for text in self._checkpoints.warnings:
+                self._record.warn(text)
+        if warning := _replanning_warning(instance, previous, settings.change_cost):
+            self._record.warn(warning)
 
     def __enter__(self) -> Self:
         return self
@@ -99,7 +100,8 @@ class Solver:
     @property
     def elapsed(self) -> float:
         """The seconds that count against the time limit."""
-        return time.monotonic() - self.began - self._uncounted_seconds
+        compiling_seconds = self._supervisor.compiling_seconds if self._supervisor else 0.0
+        return time.monotonic() - self.began - self._waited_seconds - compiling_seconds
 
     def reserve_time_for(self, out: Path) -> None:
         """End the search early enough to produce a file in the format of `out` within the limit."""
@@ -124,71 +126,61 @@ class Solver:
             return self.result(Snapshot(stop_reason="optimal"))
         kind = kind_of(self._encoding.arrays)
         workload = Workload(self.settings.algorithm, kind.name, bool(bound_share(self.settings)))
-        packages = workload.packages()
-        self._uncounted_seconds = ensure_compiled(
-            packages, lambda: announce(f"Compiling the kernels. {_ONCE}"), stop
+        self._waited_seconds = ensure_compiled(
+            workload.packages(), lambda: announce(f"Compiling the kernels. {ONLY_ONCE}"), stop
         )
-        executor = self._reserve_cores(warm_ray, stop, announce) if warm_ray else None
+        if warm_ray:
+            choice = self._reserve_cores(warm_ray, stop, announce)
+        else:
+            choice = choose_executor(self.settings)
         if stop.is_set():
-            evaluations = self._start.evaluations
-            seconds = self._start.seconds
-            return self._conclude(
-                Snapshot(evaluations=evaluations, seconds=seconds, stop_reason="interrupted")
-            )
-        arrays = self._encoding.arrays
-        before_search = self._uncounted_seconds
-        self._supervisor = supervisor = self._cleanup.enter_context(
-            Supervisor(arrays, self.settings, self._seed, self._stop_time(), self._start, executor)
-        )
+            self._record.end("interrupted")
+            return self._conclude()
+        tasks = TaskMaker(self._encoding.arrays, self.settings, self._seed, self._record)
+        supervisor = Supervisor(tasks, choice, self._stop_time(), announce)
+        self._supervisor = self._cleanup.enter_context(supervisor)
         if self._checkpoints:
             self._cleanup.enter_context(closing(self._checkpoints))
-        was_handed_over = False
         for snapshot in supervisor.watch(stop):
-            if supervisor.has_handed_over and not was_handed_over:
-                announce("Ray is ready, and takes over the search.")
-                was_handed_over = True
-            if supervisor.compiling_seconds and self._uncounted_seconds == before_search:
-                announce(f"Compiling the kernels on the cluster's nodes. {_ONCE}")
-            self._uncounted_seconds = before_search + supervisor.compiling_seconds
             if self._checkpoints:
                 self._checkpoints.offer(snapshot, self.maker.fallback, self._seed)
             show(snapshot)
-        return self._conclude(supervisor.latest)
+        return self._conclude()
 
     def result(self, snapshot: Snapshot) -> Result:
         """Check a snapshot's schedule, and return it as a `Result`."""
-        supervisor = self._supervisor
-        algorithm = self.algorithm
+        islands = snapshot.islands or 0
+        if not islands and snapshot.best and self.algorithm:  # a solver does not count its own
+            islands = len(self.algorithm.islands)
         return self.maker.result(
             snapshot,
-            supervisor.samples.copy() if supervisor else [],
-            supervisor.executor if supervisor else "local",
-            snapshot.islands or (len(algorithm.islands) if algorithm and snapshot.best else 0),
+            self._record.samples.copy(),
+            self._supervisor.executor if self._supervisor else "local",
+            islands,
             time.monotonic() - self.began,
-            [*(supervisor.warnings if supervisor else ()), *self._warnings],
+            self._record.warnings.copy(),
         )
 
-    def _conclude(self, last: Snapshot) -> Result:
+    def _conclude(self) -> Result:
         """Warn if the search was less than what was asked for, and return its result."""
-        asked = max(
-            len(each.islands) for each in (resolve(self.settings, 1), self.algorithm) if each
-        )
-        evaluations = last.evaluations - self._start.evaluations
+        last = self._record.latest
+        asked = len(resolve(self.settings, 1).islands)
+        if self.algorithm:
+            asked = max(asked, len(self.algorithm.islands))
+        evaluations = last.evaluations - self._earlier_evaluations
         if warning := self.maker.idle_search_warning(last, evaluations):
-            self._warn(warning)
+            self._record.warn(warning)
         elif last.islands and last.islands < asked:
-            self._warn(f"Only {last.islands} of {asked} islands took part in the search.")
+            self._record.warn(f"Only {last.islands} of {asked} islands took part in the search.")
         return self.result(last)
-
-    def _warn(self, text: str) -> None:
-        logger.warning("%s", text)
-        self._warnings.append(text)
 
     def _follow_rule(self, stop: threading.Event) -> Result:
         began = time.monotonic()
         stop_time = self._stop_time()
         if not self.maker.follow_rule(lambda: stop.is_set() or time.monotonic() > stop_time):
-            self._warn("The rule was stopped before its end. The schedule is by arrival alone.")
+            self._record.warn(
+                "The rule was stopped before its end. The schedule is by arrival alone."
+            )
             return self.result(
                 Snapshot(stop_reason="interrupted" if stop.is_set() else "time_limit")
             )
@@ -198,19 +190,20 @@ class Solver:
 
     def _reserve_cores(
         self, warm_ray: WarmRay, stop: threading.Event, announce: Callable[[str], None]
-    ) -> Executor | None:
-        """Wait until enough cores of a `Cluster` are free, reserve them, and return the executor.
+    ) -> ExecutorChoice:
+        """Wait until enough cores of a `Cluster` are free, and reserve them.
 
-        A `SolverFamily` such as CP-SAT reserves cores too, but runs in this process, so for it the
-        executor is None.
+        A `SolverFamily` such as CP-SAT reserves cores too, but runs in this process.
         """
         began = time.monotonic()
         allowed = self.settings.cores or warm_ray.cores
         cores = min(allowed, len(resolve(self.settings, allowed).islands))
         waiting = f"Waiting for {cores} of the cluster's cores. This is outside the time limit."
         self._cleanup.enter_context(warm_ray.reserve(cores, stop, lambda: announce(waiting)))
-        self._uncounted_seconds += time.monotonic() - began
-        return None if is_solver(self.settings) else WarmExecutor(warm_ray, cores)
+        self._waited_seconds += time.monotonic() - began
+        if is_solver(self.settings):
+            return ExecutorChoice()
+        return ExecutorChoice(start_ray=lambda: WarmExecutor(warm_ray, cores), is_warm=True)
 
     def _stop_time(self) -> float:
         """The monotonic time at which the search must stop for the result to be ready in time.
