@@ -4,8 +4,9 @@ No other code asks what kind an instance is of: it takes what it needs from the 
 are named and not imported, since they load numba and OR-Tools, and since they use this module.
 """
 
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
+from functools import cache, partial
 from pkgutil import resolve_name
 from typing import Any
 
@@ -19,7 +20,8 @@ from problem.model.instance import Instance
 
 def deferred(name: str) -> Callable[..., Any]:
     """Wrap `module:attribute`, so that it is imported when it is first called."""
-    return lambda *arguments: resolve_name(name)(*arguments)
+    target = cache(partial(resolve_name, name))
+    return lambda *arguments: target()(*arguments)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +36,7 @@ class ProblemKind:
     first_plan: Callable[[Arrays, Batches | None], Plan]  # in plain Python
     island: Callable[..., Any]  # a `ChainIsland`
     strategy: Callable[..., Any]  # a subclass of `Rounds`
+    temperatures: Callable[..., Sequence[Any]]  # the ranges through which it cools
     kernels: str  # the package that holds the island's
 
     # The lower bounds.
@@ -62,6 +65,7 @@ SERIAL = ProblemKind(
     first_plan=deferred("islands.dispatch:dispatch"),
     island=deferred("islands.hybrid.island:HybridIsland"),
     strategy=deferred("coordinator.strategies.hybrid.rounds:Rounds"),
+    temperatures=deferred("coordinator.strategies.hybrid.temperatures:temperature_ranges"),
     kernels="islands.hybrid",
     least_work=deferred("coordinator.bounds.simple:least_work"),
     bound=deferred("coordinator.bounds.serial.method:raise_bound"),
@@ -80,6 +84,7 @@ BATCH = ProblemKind(
     first_plan=deferred("islands.batch.dispatch:dispatch_batches"),
     island=deferred("islands.batch.island:BatchIsland"),
     strategy=deferred("coordinator.strategies.hybrid.batch_rounds:BatchRounds"),
+    temperatures=deferred("coordinator.strategies.hybrid.batch_rounds:batch_temperature_ranges"),
     kernels="islands.batch",
     least_work=deferred("coordinator.bounds.batch.work:least_work"),
     bound=deferred("coordinator.bounds.batch.method:raise_bound"),

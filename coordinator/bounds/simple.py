@@ -1,6 +1,7 @@
 """Simple lower bounds that hold for every instance, are quick to compute and need no kernel."""
 
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,19 @@ from islands.annealing.scales import fastest_times
 from problem.encoding.arrays import Arrays, Ints
 
 
-def _earliest_moments(arrays: Arrays, with_processing: int) -> Ints:
-    """Each job's earliest end (`with_processing` = 1) or start (0), ignoring all other jobs."""
-    jobs = arrays.jobs
+class LeastCosts(NamedTuple):
+    """For each job, what holds even if it runs first on the machine that suits it best."""
+
+    ends: Ints
+    completion: Ints
+    excess: Ints
+
+
+def _earliest_starts(arrays: Arrays) -> Ints:
+    """Each option's earliest start, ignoring all other jobs."""
     options = arrays.options
-    arrivals = np.repeat(jobs["arrival"], jobs["options"])
-    starts = np.maximum(arrivals, arrays.machines["ready"][options["machine"]])
+    arrivals = np.repeat(arrays.jobs["arrival"], arrays.jobs["options"])
+    starts: Ints = np.maximum(arrivals, arrays.machines["ready"][options["machine"]])
     for number in np.flatnonzero(arrays.machines["downtimes"]):
         machine = arrays.machines[number]
         own = np.flatnonzero(options["machine"] == number)
@@ -23,27 +31,24 @@ def _earliest_moments(arrays: Arrays, with_processing: int) -> Ints:
         for low, high in windows.tolist():
             overlaps = (starts[own] < high) & (starts[own] + times > low)
             starts[own[overlaps]] = high
-    return np.minimum.reduceat(starts + options["time"] * with_processing, jobs["first_option"])
+    return starts
 
 
-def earliest_ends(arrays: Arrays) -> Ints:
-    return _earliest_moments(arrays, 1)
-
-
-def least_excess_costs(arrays: Arrays) -> Ints:
-    """What each job's excess costs even if it runs first."""
-    moments = _earliest_moments(arrays, 1 - arrays.deadline_on_start)
-    costs: Ints = np.maximum(0, moments - arrays.jobs["deadline"]) * arrays.jobs["excess_weight"]
-    return costs
-
-
-def least_excess_cost(arrays: Arrays) -> int:
-    return int(least_excess_costs(arrays).sum())
+def least_costs(arrays: Arrays) -> LeastCosts:
+    jobs = arrays.jobs
+    starts = _earliest_starts(arrays)
+    ends = np.minimum.reduceat(starts + arrays.options["time"], jobs["first_option"])
+    moments = (
+        np.minimum.reduceat(starts, jobs["first_option"]) if arrays.deadline_on_start else ends
+    )
+    excess = np.maximum(0, moments - jobs["deadline"]) * jobs["excess_weight"]
+    return LeastCosts(ends, ends * jobs["weight"], excess)
 
 
 def least_job_cost(arrays: Arrays) -> int:
     """A bound on the cost without the makespan."""
-    return int(earliest_ends(arrays) @ arrays.jobs["weight"]) + least_excess_cost(arrays)
+    least = least_costs(arrays)
+    return int(least.completion.sum()) + int(least.excess.sum())
 
 
 def least_work(arrays: Arrays) -> int:
@@ -63,7 +68,7 @@ def least_makespan(arrays: Arrays) -> int:
     # With k machines in use, the makespan is at least (work + the k earliest ready times) / k.
     totals = accumulate(ready)
     filled = min(-(-(work + total) // used) for used, total in enumerate(totals, start=1))
-    return max(arrays.pinned_makespan, int(earliest_ends(arrays).max()), int(filled))
+    return max(arrays.pinned_makespan, int(least_costs(arrays).ends.max()), int(filled))
 
 
 def simple_bound(arrays: Arrays) -> int:

@@ -1,6 +1,6 @@
 """How late each job can end in a schedule that is no worse than a known one."""
 
-from coordinator.bounds.simple import earliest_ends, least_excess_costs, least_makespan
+from coordinator.bounds.simple import least_costs, least_makespan
 from problem.encoding.arrays import Arrays, Ints
 
 
@@ -13,7 +13,8 @@ def latest_ends(arrays: Arrays, known_cost: int | None, longest: Ints) -> list[i
     horizon = arrays.horizon
     if known_cost is None:
         return [horizon] * len(jobs)
-    least = earliest_ends(arrays) * jobs["weight"] + least_excess_costs(arrays)
+    costs = least_costs(arrays)
+    least = costs.completion + costs.excess
     makespan = least_makespan(arrays)
     spare = known_cost - int(least.sum()) - arrays.makespan_weight * makespan
     if arrays.makespan_weight:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 from configs.parameters import HybridParameters
 from islands.annealing.messages import Chain, Cooling, HybridRequest, HybridResult
+from islands.annealing.scales import Scales
 from islands.protocol import Pacer, Quota, Scored
-from problem.encoding.arrays import Ints, Plan, Row
+from problem.encoding.arrays import Arrays, Ints, Plan, Row
 
 # When the search targets the makespan, each tick until a machine's end costs this fraction of the
 # makespan weight. That favours moves which shorten a machine, even one that ends before the target.
@@ -15,13 +16,25 @@ LOAD_SHARE = 0.15
 
 
 class ChainIsland(ABC):
-    """The kernels keep their counts in `tally`, and the best plan since `_begin` in `best`."""
+    """The kernels keep their counts in `_tally`, and a chain's best plan in `_best_plan`."""
 
-    def __init__(self, parameters: HybridParameters, tally: Row, best: Plan) -> None:
+    _tally: Row
+    _best_plan: Plan
+
+    def __init__(self, arrays: Arrays, parameters: HybridParameters, rng: Ints) -> None:
+        self.scales = Scales.of(arrays)
         self._parameters = parameters
-        self._tally = tally
-        self._best_plan = best
+        self._rng = rng
         self._annealing_pace = Pacer()
+        self.set_instance(arrays)
+
+    @abstractmethod
+    def set_instance(self, arrays: Arrays) -> None:
+        """Search these arrays from now on. They must have the same machines as the first.
+
+        What was measured on the first, such as `scales`, is kept, since measuring takes longer
+        than a short search.
+        """
 
     @abstractmethod
     def score(self, plan: Plan) -> Scored:

@@ -18,6 +18,10 @@ class Cooling(NamedTuple):
     pooling: bool
 
 
+# At this temperature no move that costs anything is accepted, since costs are whole numbers.
+FROZEN = Cooling(1e-9, 1e-9, pooling=False)
+
+
 class Chain(NamedTuple):
     """The state of one annealing chain: its schedule, and its prices if it has used the pool."""
 

@@ -4,7 +4,7 @@ from itertools import accumulate
 
 from configs.parameters import HybridParameters
 from islands.annealing.chains import LOAD_SHARE, ChainIsland
-from islands.annealing.messages import Chain, Cooling, HybridRequest
+from islands.annealing.messages import FROZEN, Chain, Cooling, HybridRequest
 from islands.annealing.scales import Scales
 from islands.batch.annealing import MOVES_PER_CHUNK, anneal
 from islands.batch.moves import BatchTuning
@@ -13,19 +13,17 @@ from islands.batch.timetable import job_times, load, unload
 from islands.protocol import Quota, Scored
 from problem.encoding.arrays import Arrays, Ints, Plan
 
-# A temperature at which no move that costs anything is accepted, since costs are whole numbers.
-_FROZEN = Cooling(1e-9, 1e-9, pooling=False)
 _DESCENT_EVALUATIONS_PER_JOB = 1000
 
 
-def tuning_of(arrays: Arrays, parameters: HybridParameters) -> BatchTuning:
-    has_choice = Scales.of(arrays).options_per_job > 1
+def tuning_of(parameters: HybridParameters, scales: Scales) -> BatchTuning:
+    has_choice = scales.options_per_job > 1
     shares = {
         "splits": 0.08,
         "merges": 0.04,
         "refills": 0.1 * parameters.refill_share,
         "reorders": 0.15 if has_choice else 0.45,
-        "exchanges": 0.3 * has_choice,
+        "exchanges": 0.3 if has_choice else 0,
     }
     splits, merges, refills, reorders, exchanges = accumulate(shares.values())
     return BatchTuning(
@@ -37,14 +35,20 @@ def tuning_of(arrays: Arrays, parameters: HybridParameters) -> BatchTuning:
 
 
 class BatchIsland(ChainIsland):
+    _state: tuple[Arrays, BatchTimetable, BatchWorkspace]  # what every kernel takes first
+
     def __init__(self, arrays: Arrays, parameters: HybridParameters, rng: Ints) -> None:
-        self._arrays = arrays
-        self._tuning = tuning_of(arrays, parameters)
-        self._table = BatchTimetable.blank(arrays)
-        space = BatchWorkspace.blank(arrays, rng)
-        self._state = (arrays, self._table, space)
-        super().__init__(parameters, self._table.tally[0], space.best)
+        super().__init__(arrays, parameters, rng)
+        self._tuning = tuning_of(parameters, self.scales)
         anneal(*self._state, self._tuning, 0, 0)  # loads it before the clock starts
+
+    def set_instance(self, arrays: Arrays) -> None:
+        space = BatchWorkspace.blank(arrays, self._rng)
+        self._arrays = arrays
+        self._table = BatchTimetable.blank(arrays)
+        self._state = (arrays, self._table, space)
+        self._tally = self._table.tally[0]
+        self._best_plan = space.best
 
     def score(self, plan: Plan) -> Scored:
         self._begin(plan, None)
@@ -58,7 +62,7 @@ class BatchIsland(ChainIsland):
         """Try random moves, since there are too many ways to form batches to go through them."""
         tuning = self._begin(plan, None)
         most = min(quota.evaluations, _DESCENT_EVALUATIONS_PER_JOB * len(self._arrays.jobs))
-        self._anneal(_FROZEN, Quota(most, quota.seconds), False, tuning)
+        self._anneal(FROZEN, Quota(most, quota.seconds), False, tuning)
         return self._best(), int(self._tally["evaluations"])
 
     def _cost(self) -> int:

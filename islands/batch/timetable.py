@@ -158,5 +158,5 @@ def load(arrays: Arrays, table: BatchTimetable, plan: Plan) -> int:
 
 def job_times(table: BatchTimetable) -> tuple[Ints, Ints]:
     """Each job's start and end."""
-    batches = table.batches[table.batch_of]
-    return batches["start"], batches["start"] + batches["length"]
+    starts = table.batches["start"][table.batch_of]
+    return starts, starts + table.batches["length"][table.batch_of]

@@ -8,10 +8,9 @@ import numpy as np
 from configs.parameters import HybridParameters
 from islands.annealing.chains import LOAD_SHARE, ChainIsland
 from islands.annealing.messages import Chain, Cooling, HybridRequest
-from islands.annealing.scales import Scales
 from islands.hybrid.annealing import MOVES_PER_CHUNK, anneal, first_prices
 from islands.hybrid.ils import descend, ils_steps, record_best
-from islands.hybrid.machine_choice import MachineChoice
+from islands.hybrid.machine_choice import MachineChoice, SpeedBias
 from islands.hybrid.proposals import fill_machine_sampler
 from islands.hybrid.state import Timetable, Workspace
 from islands.hybrid.timetable import load, unload
@@ -25,18 +24,25 @@ _LEARNING_INTERVAL = 0.015
 
 
 class HybridIsland(ChainIsland):
+    _state: tuple[Arrays, Timetable, Workspace]  # what every kernel takes first
+
     def __init__(self, arrays: Arrays, parameters: HybridParameters, rng: Ints) -> None:
-        self._scales = scales = Scales.of(arrays)
-        self._arrays = arrays
-        self._tuning = tuning_of(parameters, scales)
-        self._unlearned = math.inf  # the progress since the last update; inf before the first
-        self._table = Timetable.blank(arrays)
-        self._space = Workspace.blank(arrays, rng)
-        self._state = (arrays, self._table, self._space)
-        super().__init__(parameters, self._table.tally[0], self._space.best)
+        super().__init__(arrays, parameters, rng)
+        self._first_arrays = arrays
+        self._tuning = tuning_of(parameters, self.scales)
         self._descent_pace = Pacer()
         for kernel in (anneal, ils_steps, descend):  # loads them before the clock starts
             kernel(*self._state, self._tuning, 0, 0)
+
+    def set_instance(self, arrays: Arrays) -> None:
+        self._arrays = arrays
+        self._table = Timetable.blank(arrays)
+        self._space = Workspace.blank(arrays, self._rng)
+        self._state = (arrays, self._table, self._space)
+        self._tally = self._table.tally[0]
+        self._best_plan = self._space.best
+        self._choice: MachineChoice | None = None
+        self._unlearned = math.inf  # the progress since the last update; inf before the first
 
     def exhaust(self, plan: Plan, makespan: int, quota: Quota) -> tuple[Scored, int]:
         """Descend until no job has an improving move, or the quota is spent."""
@@ -83,9 +89,16 @@ class HybridIsland(ChainIsland):
         return cost, self._tuning._replace(targets_makespan=int(targets_makespan))
 
     @cached_property
+    def _speed_bias(self) -> SpeedBias:
+        return SpeedBias(self._first_arrays, self.scales, self._parameters.speed_bias)
+
+    @property
     def _machine_choice(self) -> MachineChoice:
         """Made on first use, since the coordinator's island never anneals."""
-        return MachineChoice(self._arrays, self._scales, self._parameters)
+        if self._choice is None:
+            by_speed = self._speed_bias.probabilities(self._arrays)
+            self._choice = MachineChoice(self._arrays, by_speed, self._parameters)
+        return self._choice
 
     def _prepare(self, request: HybridRequest) -> None:
         """Update the machines' probabilities."""

@@ -30,8 +30,8 @@ def per_job_shares(arrays: Arrays, weights: Floats) -> Floats:
     return shares
 
 
-def _balanced(arrays: Arrays, weights: Floats, sharpness: float) -> Floats:
-    """Scale each machine's weights until all machines would be equally busy (Sinkhorn's method).
+def _balancing_factors(arrays: Arrays, weights: Floats, sharpness: float) -> Floats:
+    """A factor on each machine's weights that makes all equally busy (Sinkhorn's method).
 
     Otherwise a machine that is fast for every job would be proposed far more work than it can do.
     """
@@ -39,49 +39,59 @@ def _balanced(arrays: Arrays, weights: Floats, sharpness: float) -> Floats:
     times = arrays.options["time"].astype(float)
     used = arrays.machines["qualified_jobs"] > 0
     ready = np.maximum(arrays.machines["ready"], arrays.jobs["arrival"].min()).astype(float)
-    # No machine is favoured by more than if it were twice as fast.
+    typical_ready = np.median(ready[used])
     factors = np.ones(len(ready))
-    limit = 2.0**sharpness
+    limit = 2.0**sharpness  # no machine is favoured by more than if it were twice as fast
     for _ in range(_BALANCING_STEPS):
         shares = per_job_shares(arrays, weights * factors[machines])
         loads = np.bincount(machines, shares * times, len(ready)) + 1e-9
         mean = loads[used].mean()
-        wanted = np.maximum(mean + np.median(ready[used]) - ready, mean / 5)
+        wanted = np.maximum(mean + typical_ready - ready, mean / 5)
         factors *= wanted / wanted[used].mean() * mean / loads
         factors = factors.clip(limit**-0.5, limit**0.5)
-    balanced: Floats = weights * factors[machines]
-    return balanced
+    return factors
 
 
-def speed_probabilities(arrays: Arrays, scales: Scales, sharpness: float) -> Floats:
-    """For each option, a probability that favours the job's faster machines.
+class SpeedBias:
+    """Favours each job's faster machines, and does so more, the higher `sharpness` is.
 
-    It does so more, the higher `sharpness` is. With a change cost, it also favours the job's
-    machine in the previous schedule.
+    The machines are balanced once, on the instance that it is made with.
     """
-    jobs = arrays.jobs
-    overhead = (scales.time + scales.setup) / 2
-    # With many more machines to choose from, a job still ends up on one of its few fastest.
-    sharpness *= math.sqrt(min(9, max(1, scales.options_per_job / _USUAL_OPTIONS)))
-    fastest = np.repeat(fastest_times(arrays), jobs["options"])
-    speeds = ((fastest + overhead) / (arrays.options["time"] + overhead)) ** sharpness
-    weights = _balanced(arrays, speeds, sharpness)
-    floors = np.minimum(_FLOOR, _ALL_FLOORS / jobs["options"])
-    floors *= np.maximum.reduceat(weights, jobs["first_option"])
-    probabilities = per_job_shares(arrays, weights + np.repeat(floors, jobs["options"]))
-    if arrays.change_cost:
-        stays = arrays.options["machine"] == np.repeat(jobs["previous_machine"], jobs["options"])
-        probabilities = per_job_shares(arrays, probabilities + _PREVIOUS_MACHINE_BONUS * stays)
-    return probabilities
+
+    def __init__(self, arrays: Arrays, scales: Scales, sharpness: float) -> None:
+        self._overhead = (scales.time + scales.setup) / 2
+        # With many more machines to choose from, a job still ends up on one of its few fastest.
+        crowding = min(9, max(1, scales.options_per_job / _USUAL_OPTIONS))
+        self._sharpness = sharpness * math.sqrt(crowding)
+        self._factors = _balancing_factors(arrays, self._speeds(arrays), self._sharpness)
+
+    def probabilities(self, arrays: Arrays) -> Floats:
+        """One for each option. With a change cost, a job's previous machine is favoured too."""
+        jobs = arrays.jobs
+        machines = arrays.options["machine"]
+        weights = self._speeds(arrays) * self._factors[machines]
+        floors = np.minimum(_FLOOR, _ALL_FLOORS / jobs["options"])
+        floors *= np.maximum.reduceat(weights, jobs["first_option"])
+        probabilities = per_job_shares(arrays, weights + np.repeat(floors, jobs["options"]))
+        if arrays.change_cost:
+            stays = machines == np.repeat(jobs["previous_machine"], jobs["options"])
+            probabilities = per_job_shares(arrays, probabilities + _PREVIOUS_MACHINE_BONUS * stays)
+        return probabilities
+
+    def _speeds(self, arrays: Arrays) -> Floats:
+        fastest = np.repeat(fastest_times(arrays), arrays.jobs["options"])
+        ratios = (fastest + self._overhead) / (arrays.options["time"] + self._overhead)
+        speeds: Floats = np.exp(self._sharpness * np.log(ratios))  # much quicker than a power
+        return speeds
 
 
 class MachineChoice:
     """One island's estimate of the distribution of machines, like that of the paper's EDA."""
 
-    def __init__(self, arrays: Arrays, scales: Scales, parameters: HybridParameters) -> None:
+    def __init__(self, arrays: Arrays, by_speed: Floats, parameters: HybridParameters) -> None:
         self._arrays = arrays
         self._parameters = parameters
-        self._by_speed = speed_probabilities(arrays, scales, parameters.speed_bias)
+        self._by_speed = by_speed
         self.forget()
 
     def forget(self) -> None:

@@ -17,6 +17,7 @@ from configs.parameters import HybridParameters
 from coordinator.bounds.batch.relaxation import BatchRelaxation
 from coordinator.bounds.simple import least_makespan, simple_bound
 from coordinator.kinds import encode, first_plan
+from islands.annealing.scales import Scales
 from islands.batch.island import tuning_of
 from islands.batch.state import BatchTimetable, BatchWorkspace
 from islands.batch.timetable import load, unload
@@ -60,7 +61,7 @@ def test_each_moves_predicted_change_is_the_real_one():
         encoding, rng = encode(instance, previous), random.Random(seed)
         arrays, plan = encoding.arrays, Plan.blank(encoding.arrays)
         table, space = BatchTimetable.blank(arrays), BatchWorkspace.blank(arrays, stream(seed, 0))
-        tuning = tuning_of(arrays, HybridParameters(refill_share=0.5))
+        tuning = tuning_of(HybridParameters(refill_share=0.5), Scales.of(arrays))
         load(arrays, table, first_plan(arrays))
         table.tally["temperature"] = 1e15  # no refill is given up as hopeless, which is a guess
         table.tally["target"] = rng.randint(0, arrays.horizon // 4)

@@ -6,14 +6,16 @@ import fabsched
 from configs.parameters import HybridParameters
 from coordinator.kinds import encode
 from islands.annealing.scales import Scales
-from islands.hybrid.machine_choice import MachineChoice
+from islands.hybrid.machine_choice import MachineChoice, SpeedBias
 from problem.encoding.arrays import Plan
 from tests.support.instances import instances
 
 
 def choice_for(instance, **parameters):
     arrays = encode(instance).arrays
-    return arrays, MachineChoice(arrays, Scales.of(arrays), HybridParameters(**parameters))
+    parameters = HybridParameters(**parameters)
+    by_speed = SpeedBias(arrays, Scales.of(arrays), parameters.speed_bias).probabilities(arrays)
+    return arrays, MachineChoice(arrays, by_speed, parameters)
 
 
 def two_machines(*times):

@@ -6,15 +6,14 @@ import numpy as np
 
 from coordinator.strategies.hybrid.rounds import Rounds
 from coordinator.strategies.hybrid.temperatures import (
-    EVEN_TERMS,
     MIN_SHARE,
     TAIL_SHARE,
     TAIL_SPAN,
     TemperatureRange,
     TermRange,
-    Terms,
     scaled_ranges,
 )
+from coordinator.strategies.hybrid.terms import EVEN_TERMS, Terms
 from islands.annealing.messages import Cooling
 from islands.annealing.scales import Scales
 from problem.encoding.arrays import Arrays
@@ -77,6 +76,3 @@ class BatchRounds(Rounds):
 
     def _ils_share(self, amount: float) -> float:
         return 0.0
-
-    def _temperature_ranges(self, terms: Terms | None) -> list[TemperatureRange]:
-        return batch_temperature_ranges(self._arrays, self._scales, terms)

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from configs.parameters import HybridParameters, HybridRules
-from coordinator.bounds.simple import earliest_ends, least_excess_cost, least_makespan
 from coordinator.budget import Budget
 from coordinator.kinds import first_plan, kind_of
 from coordinator.messages import StopReason
@@ -22,14 +21,12 @@ from coordinator.strategies.hybrid.population import ChainPopulation
 from coordinator.strategies.hybrid.stages import Stage, Stages, annealing_stages
 from coordinator.strategies.hybrid.temperatures import (
     TemperatureRange,
-    Terms,
     cooling_between,
-    temperature_ranges,
 )
+from coordinator.strategies.hybrid.terms import TermMeasure, Terms
 from coordinator.strategy import Outcome
 from islands.annealing.chains import ChainIsland
 from islands.annealing.messages import Cooling, HybridRequest, HybridResult
-from islands.annealing.scales import Scales
 from islands.protocol import Scored, State
 from problem.encoding.arrays import Arrays, Floats, Ints, Plan
 
@@ -75,7 +72,6 @@ class Rounds:
         self._rules = rules
         self._islands = islands
         self._rng = np.random.default_rng(rng[1:])
-        self._scales = Scales.of(arrays)
         self._searcher: ChainIsland = kind_of(arrays).island(arrays, HybridParameters(), rng)
         self._best = self._searcher.score(initial or first_plan(arrays))
         self._makespan_to_beat: int | None = None
@@ -84,10 +80,7 @@ class Rounds:
         self._saved: State = {}
         self._round_under_way: tuple[Stages, ChainPopulation, float] | None = None  # with its end
         self._lp_assignment: Floats | None = None
-        least_completion = int(earliest_ends(arrays) @ arrays.jobs["weight"])
-        self._least_terms = Terms(
-            least_completion, least_excess_cost(arrays), 0, least_makespan(arrays)
-        )
+        self._term_measure = TermMeasure(arrays, self._searcher)
 
     def follow_lp_assignment(self, lp_assignment: Floats) -> None:
         self._lp_assignment = lp_assignment
@@ -136,7 +129,10 @@ class Rounds:
         effort = self._effort
         jobs = len(self._arrays.jobs)
         self._piloted = bool(self._saved)
-        yield from self._resume_round(self._saved) if self._saved else self._pilot()
+        if self._saved:
+            yield from self._resume_round(self._saved)
+        else:
+            yield from self._pilot()
         self._piloted = True
         effort.follow_clock_if_needed()
         fruitless = 0
@@ -163,7 +159,7 @@ class Rounds:
         amount = min(effort.left * _PILOT_SHARE, effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs))
         last_start = effort.spent + effort.left * _MAX_PILOT_SHARE - amount
         # Ignore the first schedule's excess: it does not predict how much the search will leave.
-        self._choose_makespan_guidance(dataclasses.replace(self._terms(), excess=0))
+        self._makespan_to_beat = dataclasses.replace(self._terms(), excess=0).makespan_to_beat
         while True:
             enough = budget.spent + _LEAST_PILOT_EVALUATIONS_PER_JOB * jobs
             stages = Stages(annealing_stages(self._temperature_ranges(None), 1))
@@ -195,7 +191,7 @@ class Rounds:
 
     def _finish_round(self, stages: Stages, population: ChainPopulation, amount: float) -> Script:
         effort = self._effort
-        self._choose_makespan_guidance(self._terms())
+        self._makespan_to_beat = self._terms().makespan_to_beat
         exhaustive = effort.of(_EXHAUSTIVE_EVALUATIONS_PER_OPTION * len(self._arrays.options))
         end = effort.spent + amount - min(exhaustive, amount / 100)
         self._round_under_way = stages, population, end
@@ -215,7 +211,8 @@ class Rounds:
                 yield from self._iterate_local_search(stages, population, amount)
 
     def _temperature_ranges(self, terms: Terms | None) -> list[TemperatureRange]:
-        return temperature_ranges(self._arrays, self._scales, terms)
+        temperatures = kind_of(self._arrays).temperatures
+        return list(temperatures(self._arrays, self._searcher.scales, terms))
 
     def _cool(
         self, stages: Stages, population: ChainPopulation, amount: float, whole: Cooling
@@ -317,27 +314,11 @@ class Rounds:
         # ILS pays off when machines have long sequences and there is time for many steps. A small
         # instance always gets the minimum fraction, since it has time to spare.
         jobs = len(self._arrays.jobs)
-        wanted = min(0.8, (self._scales.jobs_per_machine - 8) / 22)
+        wanted = min(0.8, (self._searcher.scales.jobs_per_machine - 8) / 22)
         share = wanted * min(1.0, amount / self._effort.of(3 * jobs**3))
-        return share if share >= _MIN_ILS_SHARE else _MIN_ILS_SHARE * (jobs <= _SMALL_JOBS)
+        if share >= _MIN_ILS_SHARE:
+            return share
+        return _MIN_ILS_SHARE if jobs <= _SMALL_JOBS else 0.0
 
     def _terms(self) -> Terms:
-        arrays = self._arrays
-        (starts, ends) = self._searcher.times(self._best.plan)
-        last_end = max(int(ends.max()), arrays.pinned_makespan)
-        completion = int(ends @ arrays.jobs["weight"])
-        makespan = last_end * arrays.makespan_weight
-        late = (starts if arrays.deadline_on_start else ends) - arrays.jobs["deadline"]
-        excess = int(np.maximum(0, late) @ arrays.jobs["excess_weight"])
-        least = self._least_terms
-        return Terms(
-            completion - least.completion,
-            excess - least.excess,
-            makespan if last_end > least.last_end else 0,
-            last_end,
-            self._best.cost - completion - excess - makespan,
-        )
-
-    def _choose_makespan_guidance(self, terms: Terms) -> None:
-        dominates = terms.makespan > 20 * (terms.completion + terms.excess)
-        self._makespan_to_beat = terms.last_end if dominates else None
+        return self._term_measure.of(self._best)

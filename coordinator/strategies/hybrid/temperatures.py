@@ -7,9 +7,9 @@ the temperatures between them are skipped. A short tail of colder temperatures c
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from coordinator.strategies.hybrid.terms import EVEN_TERMS, Terms
 from islands.annealing.messages import Cooling
 from islands.annealing.scales import Scales
 from problem.encoding.arrays import Arrays
@@ -31,25 +31,6 @@ def cooling_between(cooling: Cooling, before: float, after: float) -> Cooling:
     """The part of a geometric cooling between two fractions of its length."""
     hot, cold, pooling = cooling
     return Cooling(hot * (cold / hot) ** before, hot * (cold / hot) ** after, pooling)
-
-
-@dataclass(frozen=True)
-class Terms:
-    """The part of each term's cost that a search may still remove, and the last job's end.
-
-    Completion and excess are counted above their lower bounds. The makespan counts in full, or as 0
-    once it is at its lower bound.
-    """
-
-    completion: float
-    excess: float
-    makespan: float
-    last_end: int
-    other: float = 0  # the change costs, and any terms that the kind of problem adds
-
-
-# Before there is a schedule to go by, these give all terms the same time.
-EVEN_TERMS = Terms(completion=5, excess=1, makespan=3, last_end=0)
 
 
 class TermRange(NamedTuple):
