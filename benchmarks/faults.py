@@ -109,14 +109,17 @@ def _one_run(seed: int, limit: float, calm: float, folder: Path) -> tuple[bool, 
     due = began + limit
     for moment in sorted(rng.uniform(calm, limit - 0.5) for _ in range(rng.randint(1, 3))):
         time.sleep(max(0.0, began + moment - time.time()))
-        seen |= set(family := _family(command))
+        family = _family(command)
+        seen |= set(family)
         if rng.random() < _DAMAGED_DURING:
             faults.append(f"{_damage(cache, rng)} at {moment:.1f} s")
             continue
         present = [
             t for t in _TARGETS if t == "command" or any(t in title for title in family.values())
         ]
-        target = rng.choice(present + ["ray::Island"] * ("ray::Island" in present))
+        if "ray::Island" in present:  # so that it is hit twice as often
+            present.append("ray::Island")
+        target = rng.choice(present)
         signals = [signal.SIGKILL, signal.SIGSTOP]
         victims = [process for process in family if target in family[process]]
         if target == "command":

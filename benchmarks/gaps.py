@@ -19,7 +19,9 @@ _SUFFIXES = (".json", ".txt", ".instance")
 
 def gap(value: float, reference: float) -> float:
     """The gap to `reference` in per cent. If that is 0, any higher value counts as 100."""
-    return 100 * (value - reference) / reference if reference else 100.0 * (value > 0)
+    if not reference:
+        return 100.0 if value > 0 else 0.0
+    return 100 * (value - reference) / reference
 
 
 def _file(folder: Path, name: str) -> Path:

@@ -51,7 +51,8 @@ def main() -> None:
             )
             times = sum(len(job.times) for job in instance.jobs)
             for suffix, content in _files(instance).items():
-                (path := Path(folder, f"lots.{suffix}")).write_bytes(content)
+                path = Path(folder, f"lots.{suffix}")
+                path.write_bytes(content)
                 seconds = sorted(_seconds(path) for _ in range(_REPEATS))[_REPEATS // 2]
                 tracemalloc.start()
                 _seconds(path)

@@ -12,7 +12,7 @@ UNLIMITED = 2**60
 def epoch_seconds(islands: int) -> float:
     """The length of an epoch in a run that is limited by time alone.
 
-    It grows with the number of islands, because each island costs the coordinator about half a
+    It grows with the number of islands, because each island costs the coordinator nearly a
     millisecond per epoch.
     """
     return min(1.0, max(0.1, 0.005 * islands))

@@ -31,7 +31,8 @@ def _installation_probe() -> Callable[[], str]:
             if not (spec := find_spec(package)) or not spec.origin:
                 return "no fabsched"
             for source in sorted(Path(spec.origin).parent.rglob("*.py")):
-                digest.update(content := source.read_bytes())
+                content = source.read_bytes()
+                digest.update(content)
                 if stated := re.search(rb'(?m)^__version__ = "(.*)"', content):
                     version = stated[1].decode()
         return f"fabsched {version} (sources {digest.hexdigest()[:8]})"
@@ -113,7 +114,8 @@ def compile_on(missing: Mapping[str, list[str]]) -> Generator[Notice]:
 def warm_up_cluster(packages: list[str]) -> Generator[int | Notice]:
     """Yield the number of nodes that have to compile, and end when all have."""
     answers = missing_kernels(packages, _WARMUP_LAG_SECONDS)
-    yield len(cold := {node: missing for node, missing in answers.items() if missing})
+    cold = {node: missing for node, missing in answers.items() if missing}
+    yield len(cold)
     yield from compile_on(cold)
     answers = missing_kernels(packages, _WARMUP_LAG_SECONDS)
     nodes = alive_nodes()

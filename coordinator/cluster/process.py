@@ -188,7 +188,8 @@ class RayProcess:
             self._streams.pop(number, None)
             self._send(number, None)
 
-        self._streams[number] = stream = Stream(cancel)
+        stream = Stream(cancel)
+        self._streams[number] = stream
         if self._last_words:
             stream.deliver(self._last_words)
         # Pickle the call separately, so that it is unpickled on the request's own thread. An import

@@ -43,7 +43,8 @@ class FreshActors:
         if check_nodes:
             self.readiness = yield from prepare_nodes(task)
         workload = Workload.of(task)
-        self._prepared = actors = self.acquire(task)
+        actors = self.acquire(task)
+        self._prepared = actors
         loading = [
             each.preload_if_compiled.remote(workload.of_islands()) for each in actors.islands
         ]

@@ -69,7 +69,7 @@ class BatchModel(ScheduleModel):
     def _add_load(self, machine: int, members: list[tuple[int, int, Any]], length: Any) -> None:
         model = self.model
         batching = self._batching
-        (leader, _, leads) = members[0]
+        leader, _, leads = members[0]
         least, most = map(int, batching.load_range(leader, machine))
         if not most:
             return

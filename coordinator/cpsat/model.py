@@ -19,7 +19,8 @@ class ScheduleModel:
     def __init__(self, arrays: Arrays, known_cost: int | None = None) -> None:
         self.model: Any = cp_model.CpModel()
         self._arrays = arrays
-        self._latest = latest = latest_ends(arrays, known_cost, self._longest_stays())
+        latest = latest_ends(arrays, known_cost, self._longest_stays())
+        self._latest = latest
         self._arrivals = arrays.jobs["arrival"].tolist()
         self._has_setups = arrays.setups.any()
         self._starts = [self._moment(*span) for span in zip(self._arrivals, latest, strict=True)]
@@ -110,7 +111,7 @@ class ScheduleModel:
     def _add_machine(self, number: int) -> None:
         arrays = self._arrays
         model = self.model
-        (choices, busy) = self._runs(number)
+        choices, busy = self._runs(number)
         machine = arrays.machines[number]
         blocked_until = 0
         windows = arrays.downtime[machine["first_downtime"] :][: machine["downtimes"]].tolist()
@@ -132,8 +133,8 @@ class ScheduleModel:
         self, before: tuple[int, int, Any], after: tuple[int, int, Any], setup: int
     ) -> Any | None:
         """A Boolean that puts `after` behind `before`, or None if it would end too late there."""
-        (first, time, _) = before
-        (second, later_time, _) = after
+        first, time, _ = before
+        second, later_time, _ = after
         if self._arrivals[first] + time + setup + later_time > self._latest[second]:
             return None
         follows = self.model.new_bool_var("")

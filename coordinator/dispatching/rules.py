@@ -18,7 +18,8 @@ class Rule:
     """Gives each pair of a waiting job and a free machine a key. The lowest goes first."""
 
     def __init__(self, encoding: Encoding, parameters: RuleParameters) -> None:
-        self._arrays = arrays = encoding.arrays
+        arrays = encoding.arrays
+        self._arrays = arrays
         self._ranks: Ints | None = None
         # The instance's own times, since the arrays do not tell apart moments in the past.
         jobs = [(job.arrival, job.deadline, job.weight) for job in encoding.jobs]

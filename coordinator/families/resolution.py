@@ -72,7 +72,8 @@ def load_settings(config: Path | None = None, **options: Any) -> Settings:
 def bound_share(settings: SearchSettings) -> float:
     """The fraction of the run's CPU time that the lower bound may use. Infinite under --bound."""
     if settings.bound is None:
-        return _DEFAULT_BOUND_SHARE * find_algorithm(settings.algorithm).family.bound_by_default
+        family = find_algorithm(settings.algorithm).family
+        return _DEFAULT_BOUND_SHARE if family.bound_by_default else 0.0
     return math.inf if settings.bound else 0.0
 
 

@@ -182,12 +182,13 @@ class Archipelago:
 
     def _next_event(self) -> _Event | None:
         try:
-            worker, outcome = event = self._events.get(timeout=_POLL_SECONDS)
+            event = self._events.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             for late in [each for each in self._workers.values() if not each.ready]:
                 if time.monotonic() - late.began > _MAX_PATIENCE:
                     self._replace(late, TimeoutError("it never became ready"))
             return None
+        worker, outcome = event
         if self._workers.get(worker.number) is not worker:  # a late event from a dropped worker
             return None
         worker.ready = not isinstance(outcome, Exception)

@@ -45,7 +45,8 @@ _MAX_STATE_SHARE = 0.01
 class Epochs:
     def __init__(self, task: Task, start_islands: Callable[[], Archipelago]) -> None:
         self._task = task
-        self._strategy = strategy = make_strategy(task)
+        strategy = make_strategy(task)
+        self._strategy = strategy
         # The linear program ignores change costs, so it must not guide the search when re-planning.
         can_guide = not task.arrays.change_cost
         self._guided_strategy = (

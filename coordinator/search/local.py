@@ -65,4 +65,5 @@ def search_locally(task: Task, stop_time: float) -> Generator[Snapshot]:
         epochs.begin(stop_time - time.monotonic())
         snapshot = Snapshot()
         while not snapshot.stop_reason:
-            yield (snapshot := epochs.advance())
+            snapshot = epochs.advance()
+            yield snapshot

@@ -82,7 +82,8 @@ class _TaskQueue:
             yield Notice("The cluster has no CPU yet. The runs wait for nodes to join it.")
         while self._waiting or self._submitted:
             self._submit()
-            ray.wait(tasks := list(self._submitted), timeout=1)
+            tasks = list(self._submitted)
+            ray.wait(tasks, timeout=1)
             ready = ray.wait(tasks, num_returns=len(tasks), timeout=0)[0]
             for task in ready:
                 yield from self._hear(task)
@@ -92,10 +93,11 @@ class _TaskQueue:
 
     def _submit(self) -> None:
         """Two calls per core keep a private Ray busy. A joined one is shown all the demand."""
-        room = max(_MAX_SUBMITTED * self._joined, 2 * sum(self._capacity.sizes), 1)
+        room = max(_MAX_SUBMITTED if self._joined else 1, 2 * sum(self._capacity.sizes))
         expected = software() if self._joined else None
         while self._waiting and len(self._submitted) < room:
-            call = self._calls[number := self._waiting.popleft()]
+            number = self._waiting.popleft()
+            call = self._calls[number]
             cores = self._capacity.cores_for(call.cores)
             task = self._remote.options(num_cpus=cores).remote(
                 self._function, self._subjects[call.subject], call, cores, expected

@@ -91,9 +91,13 @@ def _trials_at_once(series: TrialSeries, capacity: Capacity, cores: int, ended: 
     Optuna should choose each with the latest results, so few are chosen before they can run. But
     an autoscaler adds nodes only for those that wait.
     """
+    if series.parallel:
+        return series.parallel
     fitting = sum(size // cores for size in capacity.sizes)
-    random = _RANDOM_TRIALS - len(series.known) - ended
-    return series.parallel or max(1, fitting + series.joined, random * series.joined)
+    if not series.joined:
+        return max(1, fitting)
+    random_trials_left = _RANDOM_TRIALS - len(series.known) - ended
+    return max(fitting + 1, random_trials_left)
 
 
 def _fit(series: TrialSeries, cores: int, at_once: int) -> None:
@@ -156,7 +160,8 @@ def _run_series(
     series: TrialSeries, capacity: Capacity, cores: int
 ) -> Generator[tuple[Point, Any] | Notice]:
     """Run the trials on `cores` each. It ends early if no node is that large any more."""
-    _links.append(link := _Link())
+    link = _Link()
+    _links.append(link)
 
     def fit() -> None:
         try:
@@ -202,7 +207,9 @@ def tune_settings(series: TrialSeries) -> Generator[tuple[Point, Any] | Notice]:
             yield event
             if not isinstance(event, Notice):
                 left -= 1
-                known += [] if isinstance(event[1], Failure) else [(event[0], event[1][0])]
+                point, value = event
+                if not isinstance(value, Failure):
+                    known.append((point, value[0]))
         if not _link().must_stop:
             return
         seed = series.seed + series.trials - left  # so that the same points are not drawn again

@@ -49,7 +49,8 @@ def write_state(path: Path, state: SearchState, key: str) -> None:
 
 def read_state(path: Path, key: str) -> SearchState:
     try:
-        with zipfile.ZipFile(content := io.BytesIO(path.read_bytes())) as archive:
+        content = io.BytesIO(path.read_bytes())
+        with zipfile.ZipFile(content) as archive:
             if archive.testzip():
                 raise zipfile.BadZipFile
         content.seek(0)

@@ -90,7 +90,8 @@ class WarmRay:
                 if not has_turn():
                     on_wait()
                 while not stop.is_set() and not held:
-                    held = cores * self._changed.wait_for(has_turn, _POLL_SECONDS)
+                    if self._changed.wait_for(has_turn, _POLL_SECONDS):
+                        held = cores
                 self._free -= held
             finally:
                 self._waiting.remove(ticket)
@@ -111,7 +112,8 @@ class WarmRay:
             raise SearchError("the Cluster is closed; solve inside its `with` block")
 
     def _start(self, cores: int | None) -> int:
-        self._process = process = RayProcess(self._address, cores or 0)
+        process = RayProcess(self._address, cores or 0)
+        self._process = process
         try:
             self._require_open()  # a concurrent `close` may have missed the new process
             process.cores()

@@ -55,7 +55,8 @@ def _claim_data(options: ServiceOptions, cleanup: ExitStack) -> RunStore:
         raise InputError(f"{data}: another service is using it; give --data another") from None
     except OSError as error:
         raise InputError(f"{data}: cannot hold runs: {error.strerror}; give --data") from None
-    (store := RunStore(data)).open()
+    store = RunStore(data)
+    store.open()
     return store
 
 
@@ -114,7 +115,8 @@ def serve_until_stopped(options: ServiceOptions) -> int:
         gc.set_threshold(_COLLECTION_THRESHOLD)
         # On the main thread, uvicorn would take the signals over.
         server = uvicorn.Server(config)
-        (thread := threading.Thread(target=server.run, args=([listener],), daemon=True)).start()
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
         host = f"[{options.host}]" if ":" in options.host else options.host
         url = f"http://{host}:{listener.getsockname()[1]}/"
         say(f"fabsched is at {url} and keeps its runs in {options.data}")

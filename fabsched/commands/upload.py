@@ -21,7 +21,8 @@ def upload_records(records: list[Path] | None) -> bool:
         with closing(Uploader(announcer())) as uploader:
             try:
                 while left:
-                    uploader.upload(path := left.pop())
+                    path = left.pop()
+                    uploader.upload(path)
                     uploaded = uploaded + 1
                     failures = 0
             except UploadError as error:

@@ -13,8 +13,8 @@ from configs.settings import Settings
 from coordinator.messages import Failure
 from fabsched.service.models import RunFigures, RunSummary
 from fabsched.service.results import save_result
+from fabsched.service.starting_lock import starting_lock
 from fabsched.service.store import CHECKPOINT, INITIAL, INSTANCE, RunStore
-from fabsched.service.turns import own_turn
 
 logger = logging.getLogger("fabsched")
 
@@ -35,7 +35,7 @@ class Execution:
         self._folder = store.folder(run.id)
         self._figures = RunFigures(**{name: getattr(run, name) for name in RunFigures.model_fields})
         self._figures_due = self._schedule_due = 0.0
-        self._beginning = ExitStack()  # is closed by the first progress
+        self._beginning = ExitStack()  # holds the starting lock until the first progress
 
     def solve(
         self, cluster: fabsched.Cluster | None, cores: int, warnings: Sequence[str], track: bool
@@ -45,7 +45,7 @@ class Execution:
             if self._store.begin(self._run.id) > _MAX_ATTEMPTS:
                 raise fabsched.SearchError(f"the service ended {_MAX_ATTEMPTS} times while it ran")
             with self._beginning:
-                self._beginning.enter_context(own_turn())
+                self._beginning.enter_context(starting_lock())
                 result = self._search(cluster, cores)
             warnings = tuple(dict.fromkeys([*self._figures.warnings, *warnings, *result.warnings]))
             save_result(self._folder, dataclasses.replace(result, warnings=warnings))

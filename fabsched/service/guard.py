@@ -51,7 +51,8 @@ def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 def is_loopback(name: str) -> bool:
-    return name == "localhost" or bool((address := _address(name)) and address.is_loopback)
+    address = _address(name)
+    return address.is_loopback if address else name == "localhost"
 
 
 def _host_name(netloc: str) -> str:

@@ -9,8 +9,8 @@ from coordinator.messages import Failure
 from fabsched.service.models import RunSummary
 from fabsched.service.options import ServiceOptions
 from fabsched.service.results import load_result
+from fabsched.service.starting_lock import starting_lock
 from fabsched.service.store import RunStore
-from fabsched.service.turns import own_turn
 from fabsched.tracking.outbox import SOLVES, Outbox
 from fabsched.tracking.record import TrackedRun
 from fabsched.tracking.solve_run import record_of
@@ -43,7 +43,7 @@ class _Tracker:
             self._open()
         for run in self._store.untracked():
             try:
-                with own_turn():
+                with starting_lock():
                     self._outbox.add(_record(self._store, run))
             except Exception as error:
                 if self._store.find(run.id):

@@ -97,7 +97,10 @@ class RunStore:
     def accept(
         self, files: Path, name: str, options: RunOptions, warnings: list[str], room: int
     ) -> str | None:
-        """Queue a run, and move the folder `files` in. Returns its id, or None if `room` wait."""
+        """Queue a run, and move the folder `files` in.
+
+        Returns the run's id, or None if `room` runs are already waiting.
+        """
         run = secrets.token_hex(8)
         figures = RunFigures(warnings=warnings).model_dump_json()
         given = options.model_dump_json(exclude_none=True)

@@ -167,7 +167,8 @@ class ResultMaker:
         """Progress and the result mostly ask for the same plan, so the last one is kept."""
         timed = self._last_timed
         if timed is None or timed.plan is not plan:
-            self._last_timed = timed = TimedPlan.of(self._encoding, plan)
+            timed = TimedPlan.of(self._encoding, plan)
+            self._last_timed = timed
         return timed
 
     def _cost_with_changes(self, timed: TimedPlan) -> Exact:

@@ -39,13 +39,14 @@ def claims_table(claims: Sequence[Claim], results: StudyResults) -> str:
         if key not in tests:
             return ["-", "-", "-", "too few runs"]
         test = tests[key]
-        (own, other) = map(mean, zip(*samples[key], strict=True))
+        own, other = map(mean, zip(*samples[key], strict=True))
+        verdict = "holds" if own < other else "fails"
         is_shown = p_values[key] < _LEVEL and (own < other) == (test.mean_difference < 0)
         return [
             f"{1 - own / other:.0%}" if other else "-",
             f"{test.better} / {test.worse}",
             f"{p_values[key]:.1g}",
-            "not shown" if not is_shown else "holds" if own < other else "fails",
+            verdict if is_shown else "not shown",
         ]
 
     rows = (

@@ -42,5 +42,6 @@ def holm(p_values: Mapping[str, float]) -> dict[str, float]:
     corrected = {}
     highest = 0.0
     for rank, name in enumerate(sorted(p_values, key=p_values.__getitem__)):
-        corrected[name] = highest = max(highest, min(1.0, (len(p_values) - rank) * p_values[name]))
+        highest = max(highest, min(1.0, (len(p_values) - rank) * p_values[name]))
+        corrected[name] = highest
     return corrected

@@ -9,7 +9,8 @@ from coordinator.families.resolution import check_settings
 
 
 def _checked(base: RunSettings, changes: dict[str, Any], source: object) -> RunSettings:
-    check_settings(settings := base.overlaid(changes, source), source)
+    settings = base.overlaid(changes, source)
+    check_settings(settings, source)
     return settings
 
 

@@ -72,7 +72,8 @@ def main() -> None:
     replies = logging.getLogger("urllib3.connectionpool")
     replies.setLevel(logging.DEBUG)
     replies.addHandler(_OnReply(lambda: print("{}", file=answers)))
-    writer = Writer(uri := tracking_uri())
+    uri = tracking_uri()
+    writer = Writer(uri)
     # Create the store now: it takes seconds of CPU, which would disturb a study's timed runs later.
     with suppress(Exception):  # an error here recurs with the first request
         prepare_store(uri)

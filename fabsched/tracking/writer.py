@@ -49,7 +49,8 @@ def prepare_store(uri: str) -> None:
     with _sole_writer(uri):
         folder, _, name = uri.partition("?")[0].rpartition("/")
         database = database_file(uri)
-        draft = database_file(draft_uri := f"{folder}/.{name}.new")
+        draft_uri = f"{folder}/.{name}.new"
+        draft = database_file(draft_uri)
         if database and draft and not database.exists():
             draft.unlink(missing_ok=True)
             MlflowClient(draft_uri)
@@ -81,12 +82,14 @@ class Writer:
             fcntl.flock(file, fcntl.LOCK_EX)
             if not path.exists():  # another process has sent it meanwhile
                 raise FileNotFoundError(path)
-            record = TrackedRun.model_validate_json(content := file.read())
+            content = file.read()
+            record = TrackedRun.model_validate_json(content)
             key = hashlib.sha256(content).hexdigest()[:32]
             try:
                 run = self._begun_run(record, key, note)
                 if run and run.lifecycle_stage != "active":
-                    path.rename(kept := path.with_suffix(".deleted"))
+                    kept = path.with_suffix(".deleted")
+                    path.rename(kept)
                     note.unlink()
                     raise RefusedRecordError(
                         f"someone has deleted its half-written run. The record is now {kept}"

@@ -12,7 +12,7 @@ from problem.encoding.arrays import Arrays, Ints, Plan, Row
 
 # When the search targets the makespan, each tick until a machine's end costs this fraction of the
 # makespan weight. That favours moves which shorten a machine, even one that ends before the target.
-LOAD_SHARE = 0.15
+_LOAD_SHARE = 0.15
 
 
 class ChainIsland(ABC):
@@ -84,6 +84,12 @@ class ChainIsland(ABC):
         assert best
         seconds = time.monotonic() - began
         return HybridResult(best, evaluations, seconds, tuple(chains), tuple(mean_costs), to_beat)
+
+    def _reset_tally(self, makespan_to_beat: int | None, makespan_weight: int) -> None:
+        tally = self._tally
+        tally["evaluations"] = tally["chunks"] = tally["cost_sum"] = 0
+        tally["target"] = (makespan_to_beat or 0) - 1
+        tally["load_rate"] = 0 if makespan_to_beat is None else makespan_weight * _LOAD_SHARE
 
     def _best(self) -> Scored:
         return Scored(int(self._tally["best"]), self._best_plan.copy())

@@ -3,7 +3,7 @@
 from itertools import accumulate
 
 from configs.parameters import HybridParameters
-from islands.annealing.chains import LOAD_SHARE, ChainIsland
+from islands.annealing.chains import ChainIsland
 from islands.annealing.messages import FROZEN, Chain, Cooling, HybridRequest
 from islands.annealing.scales import Scales
 from islands.batch.annealing import MOVES_PER_CHUNK, anneal
@@ -73,11 +73,8 @@ class BatchIsland(ChainIsland):
         best = self._best_plan
         best.order[:], best.counts[:] = plan
         tally["best"] = load(self._arrays, self._table, best)
-        tally["evaluations"] = tally["chunks"] = tally["cost_sum"] = 0
-        targets_makespan = makespan_to_beat is not None
-        tally["target"] = (makespan_to_beat or 0) - 1
-        tally["load_rate"] = self._arrays.makespan_weight * LOAD_SHARE * targets_makespan
-        return self._tuning._replace(targets_makespan=int(targets_makespan))
+        self._reset_tally(makespan_to_beat, self._arrays.makespan_weight)
+        return self._tuning._replace(targets_makespan=int(makespan_to_beat is not None))
 
     def _run_chain(self, request: HybridRequest, chain: Chain, quota: Quota) -> Chain:
         assert request.cooling

@@ -198,9 +198,12 @@ def reorder(
     low, high = min(slot, batch.slot), max(slot, batch.slot) + 1
     shape = below(rng, 4)
     # The slots from `second` on come first, and those before `first_stop` come last.
-    first_stop = (
-        low + 1 if shape < 2 else high - 1 if shape == 2 else low + 1 + below(rng, high - low - 1)
-    )
+    if shape < 2:
+        first_stop = low + 1
+    elif shape == 2:
+        first_stop = high - 1
+    else:
+        first_stop = low + 1 + below(rng, high - low - 1)
     second = high - 1 if shape == 0 else first_stop
     stage(table, second, high)
     stage(table, first_stop, second)

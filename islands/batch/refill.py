@@ -139,7 +139,8 @@ def _deal(
             left = left - size
         kept = 0
         for n in range(loose):
-            space.loose[np.uintp(kept)] = job = at(space.loose, n)
+            job = at(space.loose, n)
+            space.loose[np.uintp(kept)] = job
             kept += job != NONE
         loose = kept
     target = at(space.targets, last)

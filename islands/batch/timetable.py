@@ -43,7 +43,8 @@ def install(arrays: Arrays, table: BatchTimetable, number: int, first: int, coun
     for index in range(sequence.stop - 1, sequence.first - 1, -1):
         slot = at(table.slots, index)
         batch = at(table.batches, slot.batch)
-        slot.rate = rate = 0 if batch.is_waiting else rate + batch.rate
+        rate = 0 if batch.is_waiting else rate + batch.rate
+        slot.rate = rate
 
 
 @inline
@@ -52,7 +53,8 @@ def enlist(arrays: Arrays, table: BatchTimetable, number: int) -> None:
     batch = at(table.batches, number)
     first = at(batching_of(arrays).recipes, batch.recipe).first_job
     for rank in range(table.batch_counts[batch.recipe], batch.rank, -1):
-        table.by_recipe[first + rank] = later = table.by_recipe[first + rank - 1]
+        later = table.by_recipe[first + rank - 1]
+        table.by_recipe[first + rank] = later
         at(table.batches, later).rank = rank
     table.by_recipe[first + batch.rank] = number
     table.batch_counts[batch.recipe] += 1
@@ -66,7 +68,8 @@ def delist(arrays: Arrays, table: BatchTimetable, number: int) -> None:
     first = at(batching_of(arrays).recipes, batch.recipe).first_job
     table.batch_counts[batch.recipe] -= 1
     for rank in range(batch.rank, table.batch_counts[batch.recipe]):
-        table.by_recipe[first + rank] = later = table.by_recipe[first + rank + 1]
+        later = table.by_recipe[first + rank + 1]
+        table.by_recipe[first + rank] = later
         at(table.batches, later).rank = rank
     table.spare[tally.spare] = number
     tally.spare += 1

@@ -286,6 +286,7 @@ def apply(arrays: Arrays, table: BatchTimetable) -> None:
         edit = at(table.edits, index)
         count = 0
         for slot in range(edit.low, at(table.sequences, edit.machine).stop + _growth(edit)):
-            table.scratch[count] = number = _batch_at(table, edit, slot)
+            number = _batch_at(table, edit, slot)
+            table.scratch[count] = number
             count += at(table.batches, number).count > 0
         install(arrays, table, edit.machine, edit.low, count)

@@ -103,7 +103,8 @@ class MigratingIsland(ABC):
         if request.migrant is not None:
             self.start_from(request.migrant.copy())
         paced = self.__pacer.slices(quota.seconds)
-        for wanted in paced if request.timed else repeat(_EVALUATIONS_PER_CALL):
+        sizes = paced if request.timed else repeat(_EVALUATIONS_PER_CALL)
+        for wanted in sizes:
             evaluations = min(wanted, quota.evaluations - spent)
             if not evaluations or time.monotonic() > began + quota.seconds:
                 break

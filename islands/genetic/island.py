@@ -149,7 +149,9 @@ class ExhaustiveSearch:
         _scored(arrays, decoder, chromosome)
         done = evaluations = 0
         for steps in self._pacer.slices(quota.seconds):
-            jobs = (done, done := min(done + steps, len(arrays.jobs)))
+            first = done
+            done = min(done + steps, len(arrays.jobs))
+            jobs = first, done
             allowed = quota.evaluations - evaluations
             evaluations += try_every_machine(arrays, decoder, chromosome, self._rng, jobs, allowed)
             if done == len(arrays.jobs):

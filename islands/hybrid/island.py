@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from configs.parameters import HybridParameters
-from islands.annealing.chains import LOAD_SHARE, ChainIsland
+from islands.annealing.chains import ChainIsland
 from islands.annealing.messages import Chain, Cooling, HybridRequest
 from islands.hybrid.annealing import MOVES_PER_CHUNK, anneal, first_prices
 from islands.hybrid.ils import descend, ils_steps, record_best
@@ -78,15 +78,13 @@ class HybridIsland(ChainIsland):
         tally = self._tally
         best = self._space.best
         best.order[:], best.counts[:] = plan
-        tally["best"] = cost = load(self._arrays, self._table, best)
-        for name in ("evaluations", "active", "rechecked", "chunks", "cost_sum", "price_offset"):
-            tally[name] = 0
-        self._space.is_active[:] = False
-        targets_makespan = makespan_to_beat is not None
-        tally["target"] = (makespan_to_beat or 0) - 1
+        cost = load(self._arrays, self._table, best)
+        tally["best"] = cost
+        self._reset_tally(makespan_to_beat, self._arrays.makespan_weight)
+        tally["active"] = tally["rechecked"] = tally["price_offset"] = 0
         tally["overrun_rate"] = self._arrays.makespan_weight
-        tally["load_rate"] = self._arrays.makespan_weight * LOAD_SHARE * targets_makespan
-        return cost, self._tuning._replace(targets_makespan=int(targets_makespan))
+        self._space.is_active[:] = False
+        return cost, self._tuning._replace(targets_makespan=int(makespan_to_beat is not None))
 
     @cached_property
     def _speed_bias(self) -> SpeedBias:

@@ -34,12 +34,13 @@ def tuning_of(parameters: HybridParameters, scales: Scales) -> Tuning:
     longer = scales.jobs_per_machine / (scales.jobs_per_machine + 120)
     reorder_share = min(1.0, longer + scales.options_per_job**-4)
     setup_weight = scales.setup / (scales.setup + scales.time)
+    has_recipe_runs = scales.setup > 0 and scales.jobs_per_recipe > 1
     return Tuning(
         reorder_share=reorder_share,
         pool_share=parameters.pool_share * (1 - reorder_share),
         eject_share=parameters.eject_share * parameters.pool_share * (1 - reorder_share),
         tail_share=parameters.tail_share,
-        run_share=parameters.run_share * (scales.setup > 0 and scales.jobs_per_recipe > 1),
+        run_share=parameters.run_share if has_recipe_runs else 0.0,
         far_share=parameters.far_share,
         setup_share=min(1.0, parameters.setup_share * setup_weight) / scales.jobs_per_recipe,
         pool_size=parameters.pool_size,

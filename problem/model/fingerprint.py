@@ -35,7 +35,8 @@ def _drop_later_defaults(key: str, model: BaseModel, data: dict[str, Any]) -> No
         elif isinstance(value, BaseModel):
             _drop_later_defaults(name, value, data[name])
         elif isinstance(value, tuple | dict) and value:
-            for index in value if isinstance(value, dict) else range(len(value)):
+            indices = value if isinstance(value, dict) else range(len(value))
+            for index in indices:
                 if not isinstance(value[index], BaseModel):
                     break  # a collection holds only models, or none
                 _drop_later_defaults(name, value[index], data[name][index])

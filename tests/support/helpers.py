@@ -79,13 +79,6 @@ def wait_until(condition, seconds=60):
     return outcome
 
 
-def is_alive(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
 def write_json(path, data):
     Path(path).write_text(json.dumps(data))
     return Path(path)

@@ -11,7 +11,8 @@ from pathlib import Path
 import psutil
 import requests
 
-from tests.support.helpers import COMMAND, is_alive, wait_until
+from coordinator.processes import is_alive
+from tests.support.helpers import COMMAND, wait_until
 
 
 class Service:

@@ -8,7 +8,8 @@ import psutil
 import pytest
 
 import fabsched
-from tests.support.helpers import FAB, TABLE3, TABLE14, is_alive, named, wait_until
+from coordinator.processes import is_alive
+from tests.support.helpers import FAB, TABLE3, TABLE14, named, wait_until
 
 pytestmark = pytest.mark.slow
 

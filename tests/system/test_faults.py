@@ -19,6 +19,7 @@ from coordinator.budget import Budget
 from coordinator.families.resolution import load_settings, resolve
 from coordinator.kinds import encode
 from coordinator.messages import Task
+from coordinator.processes import is_alive
 from coordinator.search.parts import make_island, make_strategy
 from islands.cache import CACHE_VARIABLE
 from problem.formats.reading import read_schedule
@@ -32,7 +33,6 @@ from tests.support.helpers import (
     ROOT,
     TABLE3,
     TABLE14,
-    is_alive,
     named,
     read_until,
     run_command,

@@ -13,6 +13,7 @@ import pytest
 
 import fabsched
 from coordinator.families.resolution import load_settings
+from coordinator.processes import is_alive
 from coordinator.supervision.executors import cluster_address
 from islands.cache import CACHE_VARIABLE, cache_root
 from tests.support.cluster import free_port
@@ -20,7 +21,6 @@ from tests.support.helpers import (
     COMMAND,
     FAB,
     TABLE14,
-    is_alive,
     named,
     read_until,
     run_command,

@@ -8,10 +8,10 @@ import pytest
 from mlflow import MlflowClient
 
 import fabsched
+from coordinator.processes import is_alive
 from tests.support.helpers import (
     FAB,
     TABLE14,
-    is_alive,
     named,
     read_until,
     run_command,

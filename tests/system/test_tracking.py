@@ -10,10 +10,11 @@ import pytest
 from mlflow import MlflowClient
 
 import fabsched
+from coordinator.processes import is_alive
 from fabsched.tracking.store import database_file, tracking_uri
 from tests.support.browser import chromium
 from tests.support.cluster import free_port
-from tests.support.helpers import TABLE14, is_alive, run_command, start_command
+from tests.support.helpers import TABLE14, run_command, start_command
 
 pytestmark = pytest.mark.slow
 

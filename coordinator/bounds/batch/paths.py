@@ -63,7 +63,12 @@ def _batch_gain(
     for place in range(group.first, group.stop):
         candidate = at(paths.candidates, at(paths.order, place))
         gain = at(paths.gains, place)
-        wanted = group.most if gain > 0 else group.least if gain + relief > 0 else 0
+        if gain > 0:
+            wanted = group.most
+        elif gain + relief > 0:
+            wanted = group.least
+        else:
+            wanted = 0
         taken = min(candidate.size, wanted - load)
         if taken <= 0:
             break

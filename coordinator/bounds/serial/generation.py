@@ -81,7 +81,8 @@ class ColumnGeneration:
         """
         idle = 0
         record = (-math.inf, -math.inf)
-        for _ in self._simplex(columns) if uses_simplex(self._arrays) else self._volume():
+        proofs = self._simplex(columns) if uses_simplex(self._arrays) else self._volume()
+        for _ in proofs:
             yield math.ceil(self._proven)
             noticeable = max(1e-6 * self._upper(), 1e-3 * (self._upper() - self._centre_value))
             rose = (
@@ -141,14 +142,18 @@ class ColumnGeneration:
                 before = self._centre_value
                 hoped = solution.value - self._centre_value
                 if hoped < 0.01:
-                    radius *= 2 if solution.boxed_in else 1
+                    if solution.boxed_in:
+                        radius *= 2
                     break
                 self._visit((self._centre + solution.duals) / 2)
                 if master.add(self._oracle.columns()) <= machines / 4 or step % 4 == 3:
                     self._visit(solution.duals)
                     master.add(self._oracle.columns())
                 gained = self._centre_value - before
-                radius *= 1.5 if gained > 0.4 * hoped else 1 if gained else 0.95
+                if gained > 0.4 * hoped:
+                    radius *= 1.5
+                elif not gained:
+                    radius *= 0.95
                 radius = min(radius, max(typical_dual, float(self._centre.max())))
 
             proven = self._proven

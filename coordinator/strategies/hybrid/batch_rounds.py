@@ -54,7 +54,8 @@ def batch_temperature_ranges(
     while merged[0].weight < MIN_SHARE * total:
         del merged[0]
     weights = [max(term.weight, _MIN_COLDER_SHARE * total) or 1 for term in merged]
-    colds = [*(term.hot for term in merged[1:]), finest := merged[-1].cold]
+    finest = merged[-1].cold
+    colds = [*(term.hot for term in merged[1:]), finest]
     ranges = [
         TemperatureRange((1 - TAIL_SHARE) * weight / sum(weights), Cooling(term.hot, cold, False))
         for term, cold, weight in zip(merged, colds, weights, strict=True)

@@ -89,7 +89,7 @@ class Rounds:
         """The round under way. It is empty between rounds and during the pilot."""
         if not (self._round_under_way and self._round_under_way[0].has_begun):
             return {}
-        (stages, population, end) = self._round_under_way
+        stages, population, end = self._round_under_way
         effort = self._effort
         left = max(0.0, end - effort.spent)
         return (

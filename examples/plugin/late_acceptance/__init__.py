@@ -87,7 +87,7 @@ class LateAcceptanceIsland(extend.MigratingIsland):
         machines = len(self.arrays.machines)
         self._best = extend.Scored(extend.plan_cost(arrays, plan), plan)
         self._moves = 0
-        self._state = state = State(
+        state = State(
             jobs=np.zeros((machines, arrays.machines["qualified_jobs"].max()), np.int32),
             counts=plan.counts.astype(np.int64),
             machine_of=plan.machines(),
@@ -95,6 +95,7 @@ class LateAcceptanceIsland(extend.MigratingIsland):
             ends=np.zeros(machines, np.int64),
             history=np.full(self.parameters.history, self._best.cost),
         )
+        self._state = state
         for machine, jobs in enumerate(plan.sequences()):
             state.jobs[machine, : len(jobs)] = jobs
             recost(arrays, state, machine, machine)
