@@ -24,6 +24,7 @@ from problem.rules.evaluation import figures_of
 from tests.support.helpers import (
     TABLE3,
     TABLE14,
+    call_command,
     enumerated_optimum,
     objective_of,
     run_command,
@@ -120,7 +121,7 @@ def test_three_pairs_at_one_half_each_violate_their_cut():
 @pytest.mark.slow
 def test_cuts_raise_the_bound_and_keep_it_below_a_schedule(tmp_path, monkeypatch):
     path = tmp_path / "limits.json"
-    run_command("generate", "--scenario", "S4", "--jobs", 140, "--machines", 20, "--out", path)
+    call_command("generate", "--scenario", "S4", "--jobs", 140, "--machines", 20, "--out", path)
     instance = fabsched.read(path)
     options = {"evaluations": 5_000_000, "seed": 1, "bound": True, "executor": "local"}
     with_cuts = fabsched.solve(instance, **options)
@@ -151,7 +152,7 @@ def test_the_makespan_bound_counts_setups_and_qualifications():
 )
 def test_long_queues_get_a_close_bound(jobs, machines, best_known, gap):
     options = ["--jobs", jobs, "--machines", machines, "--times", "fab", "--seed", 4]
-    run_command("generate", "--scenario", "S1", *options, "--out", "group.json")
+    call_command("generate", "--scenario", "S1", *options, "--out", "group.json")
     encoding = encode(fabsched.read("group.json"))
     arrays, duals = encoding.arrays, np.full(jobs, best_known / jobs)
     steps = time_indexed_steps(arrays, Oracle(arrays, lambda: None), duals, lambda: best_known)
@@ -265,7 +266,7 @@ def test_a_crowd_has_unavoidable_excess_though_no_single_job_does():
 def test_the_kernels_stay_inside_their_arrays(tmp_path):
     """Kernels are compiled without that check, so such a fault would corrupt memory in silence."""
     path, out = tmp_path / "limits.json", tmp_path / "schedule.json"
-    run_command("generate", "--scenario", "S10", "--jobs", 280, "--machines", 40, "--out", path)
+    call_command("generate", "--scenario", "S10", "--jobs", 280, "--machines", 40, "--out", path)
     checked = {"NUMBA_BOUNDSCHECK": "1", CACHE_VARIABLE: str(tmp_path / "kernels")}
     run = run_command("solve", path, "--time-limit", 8, "--out", out, "--no-track", env=checked)
     assert run.returncode == 0, run.stderr

@@ -17,6 +17,7 @@ from tests.support.helpers import (
     COMMAND,
     FAB,
     TABLE3,
+    call_command,
     read_until,
     run_command,
     start_command,
@@ -33,7 +34,7 @@ def test_version():
 
 
 def test_a_bare_command_names_what_is_missing():
-    refused = run_command("solve")
+    refused = call_command("solve")
     assert (refused.returncode, "INSTANCE" in refused.stderr) == (2, True)
     assert "Traceback" not in refused.stderr
 
@@ -47,15 +48,15 @@ def test_solve_then_check():
         *("objective", "weighted_completion", "excess", "makespan", "lower_bound", "stop_reason"),
         *("evaluations", "search_seconds", "wall_seconds", "seed", "format_version", "jobs"),
     }
-    checked = run_command("check", TABLE3, "table3.schedule.json")
+    checked = call_command("check", TABLE3, "table3.schedule.json")
     assert checked.returncode == 0
     assert "1925" in checked.stdout
 
     schedule["jobs"][1]["start"] -= 1
-    refused = run_command("check", TABLE3, write_json("edited.json", schedule))
+    refused = call_command("check", TABLE3, write_json("edited.json", schedule))
     assert refused.returncode == 1
     assert schedule["jobs"][1]["job"] in refused.stderr
-    assert run_command("check", TABLE3, write_json("other.json", {"jobs": 3})).returncode == 2
+    assert call_command("check", TABLE3, write_json("other.json", {"jobs": 3})).returncode == 2
 
 
 def test_standard_output_holds_only_the_schedule():
@@ -64,7 +65,6 @@ def test_standard_output_holds_only_the_schedule():
     assert list(Path().iterdir()) == []
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -81,7 +81,7 @@ def test_standard_output_holds_only_the_schedule():
     ],
 )
 def test_bad_input_is_refused_before_the_search(arguments, words):
-    refused = run_command("solve", *arguments)
+    refused = call_command("solve", *arguments)
     assert refused.returncode == 2
     assert len(refused.stderr.splitlines()) == 1
     assert words in refused.stderr
@@ -96,14 +96,14 @@ def test_a_signal_saves_the_best_schedule(number):
         process.send_signal(number)
         assert process.wait(60) == 128 + number
     assert json.loads(Path("iid-s1.schedule.json").read_text())["stop_reason"] == "interrupted"
-    assert run_command("check", instance, "iid-s1.schedule.json").returncode == 0
+    assert call_command("check", instance, "iid-s1.schedule.json").returncode == 0
 
 
 @pytest.mark.slow
 def test_a_limit_too_short_to_search_still_gives_a_schedule():
     instance = FAB / "fab-s1.json"
     assert run_command("solve", instance, "--time-limit", 0.01, "--no-track").returncode == 0
-    assert run_command("check", instance, "fab-s1.schedule.json").returncode == 0
+    assert call_command("check", instance, "fab-s1.schedule.json").returncode == 0
 
 
 def test_a_failed_write_leaves_the_earlier_file(monkeypatch):

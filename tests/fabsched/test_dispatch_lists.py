@@ -7,7 +7,7 @@ import pytest
 
 import fabsched
 from problem.formats.reading import read_sequences
-from tests.support.helpers import run_command, write_json
+from tests.support.helpers import call_command, write_json
 
 NAMES = ["=SUM(A1)", "007", "@home"]
 DATA = {
@@ -62,7 +62,7 @@ def test_a_dispatch_list_can_be_checked_and_read_back(suffix, now):
     jobs = [*DATA["jobs"][:2], DATA["jobs"][2] | {"times": {"+M": 6.428571}}]
     result = written(f"plan.{suffix}", now=now, jobs=jobs)
     assert read_sequences(Path(f"plan.{suffix}")) == {"+M": NAMES}
-    checked = run_command(
+    checked = call_command(
         "check", write_json("lots.json", DATA | {"now": now, "jobs": jobs}), f"plan.{suffix}"
     )
     assert str(result.objective)[:6] in checked.stdout, checked.stderr

@@ -16,7 +16,7 @@ from islands.genetic.island import elite_of
 from problem.changes.previous import PreviousSchedule
 from problem.model.quantities import exact
 from tests.support.genetic import decoded
-from tests.support.helpers import FAB, TABLE14, objective_of, run_command, write_json
+from tests.support.helpers import FAB, TABLE14, call_command, objective_of, run_command, write_json
 from tests.support.instances import instances, seeds
 
 
@@ -83,7 +83,8 @@ def test_a_job_moves_only_if_that_gains_more_than_it_costs(algorithm, change_cos
     options = {"algorithm": algorithm, "initial": "plan.csv", "change_cost": change_cost}
     result = solve(fabsched.Instance.model_validate(data), 2000, **options)
     assert (result.objective, len(result.moved)) == (objective, objective == 6)
-    assert result.lower_bound in (None, 6)
+    # The bound is on the objective itself, without the change cost. mspheda computes none.
+    assert result.lower_bound == (None if algorithm == "mspheda" else 6)
 
 
 @pytest.mark.slow
@@ -101,7 +102,7 @@ def test_the_command_repairs_a_plan_in_place_and_lists_the_changes(good_plan):
     assert (schedule["added"], gone in schedule["removed"]) == (["fresh"], True)
     assert {move["before"] for move in schedule["moved"]} == {lost}
     assert f"{len(schedule['moved'])} moved" in solved.stderr
-    assert run_command("check", "new.json", "plan.json").returncode == 0
+    assert call_command("check", "new.json", "plan.json").returncode == 0
 
 
 @pytest.mark.slow

@@ -8,12 +8,12 @@ import sys
 from collections import Counter
 
 import pytest
-from coordinator.bounds.time_indexed import batch_steps
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import fabsched
 from configs.parameters import HybridParameters
+from coordinator.bounds.batch.method import batch_steps
 from coordinator.bounds.batch.relaxation import BatchRelaxation
 from coordinator.bounds.simple import least_makespan, simple_bound
 from coordinator.kinds import encode, first_plan

@@ -7,7 +7,7 @@ import pytest
 import fabsched
 from configs.scenarios import Catalogue, ScenarioRequest
 from problem.scenarios import generate, what_if
-from tests.support.helpers import TABLE14, run_command
+from tests.support.helpers import TABLE14, call_command
 
 CATALOGUE = Catalogue.load()
 
@@ -106,7 +106,7 @@ def test_any_size_can_be_drawn(name, kind):
 
 def test_the_command_repeats_for_a_seed():
     texts = [
-        run_command("generate", "--scenario", "i5", "--seed", s, "--out", "-").stdout
+        call_command("generate", "--scenario", "i5", "--seed", s, "--out", "-").stdout
         for s in (4, 4, 5)
     ]
     assert texts[0] == texts[1] != texts[2]
@@ -137,7 +137,9 @@ def test_what_if_changes_only_what_is_asked():
         "--waiting-limit",
         40,
     ]
-    assert run_command("generate", "--from", TABLE14, *options, "--out", "new.json").returncode == 0
+    assert (
+        call_command("generate", "--from", TABLE14, *options, "--out", "new.json").returncode == 0
+    )
     old, new = fabsched.read(TABLE14), fabsched.read("new.json")
     assert {m.id: m.recovery for m in new.machines if m.recovery != 5} == {"M3": 90}
     assert sum(a.weight == 5 * b.weight for a, b in zip(new.jobs, old.jobs, strict=True)) == 5
@@ -159,7 +161,7 @@ def test_what_if_changes_only_what_is_asked():
     ],
 )
 def test_a_wrong_request_is_refused(options, words):
-    refused = run_command("generate", *options, "--out", "new.json")
+    refused = call_command("generate", *options, "--out", "new.json")
     assert (refused.returncode, words in refused.stderr) == (2, True), refused.stderr
     assert not Path("new.json").exists()
 

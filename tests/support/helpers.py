@@ -2,17 +2,23 @@
 
 import contextlib
 import csv
+import gc
+import io
 import itertools
 import json
+import logging
 import os
 import subprocess
 import sys
 import time
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import psutil
+import pytest
 
+from fabsched import cli
 from problem.model.batches import batch_fault, batches_in, fits, jobs_in
 from problem.model.operation import operations_of
 from problem.model.quantities import exact
@@ -41,6 +47,28 @@ def run_command(*arguments, env=None, **options):
         timeout=300,
         **options,
     )
+
+
+def call_command(*arguments, env=None, cwd=None):
+    """As `run_command`, but in this process, which saves the second that a new one takes.
+
+    It is not for a command with a time limit, which would count from the start of this process.
+    """
+    out, errors = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
+    with contextlib.ExitStack() as undo:
+        undo.enter_context(contextlib.redirect_stdout(out))
+        undo.enter_context(contextlib.redirect_stderr(errors))
+        undo.enter_context(contextlib.chdir(cwd or Path.cwd()))
+        undo.enter_context(mock.patch.dict(os.environ, env or {}))
+        undo.enter_context(mock.patch.object(sys, "argv", [COMMAND, *map(str, arguments)]))
+        undo.callback(gc.set_threshold, *gc.get_threshold())
+        for logger in map(logging.getLogger, ("fabsched", "fabsched.notes")):
+            undo.callback(logger.setLevel, logger.level)
+            undo.enter_context(mock.patch.object(logger, "handlers", []))
+        with pytest.raises(SystemExit) as ended:
+            cli.main()
+    printed = out.buffer.getvalue().decode()
+    return subprocess.CompletedProcess(arguments, ended.value.code, printed, errors.getvalue())
 
 
 def start_command(*arguments, env=None):

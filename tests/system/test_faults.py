@@ -33,6 +33,7 @@ from tests.support.helpers import (
     ROOT,
     TABLE3,
     TABLE14,
+    call_command,
     named,
     read_until,
     run_command,
@@ -201,7 +202,7 @@ def test_a_killed_command_resumes_and_a_wrong_checkpoint_is_refused():
         (INSTANCE, json.dumps(saved | {"format_version": 2}), "was written by a later"),
     ]:
         path.write_text(content)
-        refused = run_command("solve", instance, *resume)
+        refused = call_command("solve", instance, *resume)
         assert (refused.returncode, f"{path}: {words}" in refused.stderr) == (2, True)
         assert path.read_text() == content
 

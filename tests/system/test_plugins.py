@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.helpers import TABLE3, TABLE14, run_command, write_json
+from tests.support.helpers import TABLE3, TABLE14, call_command, run_command, write_json
 from tests.support.plugins import RANDOM_WALK, install_example, write_plugin
 
 pytestmark = pytest.mark.slow
@@ -32,7 +32,7 @@ def test_the_example_gives_the_same_checked_schedule_on_ray_and_on_threads(examp
         assert (solved.returncode, "warning" in solved.stderr) == (0, False), solved.stderr
     on_ray, on_threads = (json.loads(Path(f"{each}.json").read_text()) for each in ("ray", "local"))
     assert (on_ray["executor"], on_ray["jobs"]) == ("ray", on_threads["jobs"])
-    assert run_command("check", TABLE14, "ray.json").returncode == 0
+    assert call_command("check", TABLE14, "ray.json").returncode == 0
     assert on_ray["objective"] < 2 * 32810  # the optimum; the dispatching rule is at eight times it
 
 
@@ -160,7 +160,7 @@ def test_a_plugins_mistake_never_becomes_the_result(source, words):
     solved = run_command("solve", TABLE3, "--algorithm", "wrong", *QUICK, env=environment)
     schedule = json.loads(solved.stdout)
     assert (schedule["stop_reason"], words in solved.stderr) == ("failure", True)
-    assert run_command("check", TABLE3, write_json("plan.json", schedule)).returncode == 0
+    assert call_command("check", TABLE3, write_json("plan.json", schedule)).returncode == 0
 
 
 def test_an_instance_with_a_feature_that_the_family_lacks_is_refused():

@@ -8,7 +8,7 @@ import pytest
 from mlflow import MlflowClient
 from mlflow.entities import ViewType
 
-from tests.support.helpers import ROOT, TABLE3, run_command
+from tests.support.helpers import ROOT, TABLE3, call_command, run_command
 from tests.support.mlflow_server import LOGIN, PASSWORD, USER, mlflow_server, proxy
 
 pytestmark = pytest.mark.slow
@@ -45,13 +45,13 @@ def is_whole(client, run):
 
 
 def test_a_wrong_login_is_named_and_no_password_is_shown(client, port):
-    refused = run_command(*SOLVE, env={"MLFLOW_TRACKING_PASSWORD": "wrong"})
+    refused = call_command(*SOLVE, env={"MLFLOW_TRACKING_PASSWORD": "wrong"})
     assert (refused.returncode, "MLFLOW_TRACKING_PASSWORD" in refused.stderr) == (0, True)
-    assert "Uploaded 1 of 1" in run_command("upload").stderr
+    assert "Uploaded 1 of 1" in call_command("upload").stderr
 
     in_url = dict.fromkeys(LOGIN, "")
     in_url["MLFLOW_TRACKING_URI"] = f"http://{USER}:{PASSWORD}@127.0.0.1:{port}"
-    said = run_command(*SOLVE, env=in_url).stderr + run_command("ui", env=in_url).stderr
+    said = run_command(*SOLVE, env=in_url).stderr + call_command("ui", env=in_url).stderr
     page = f"http://127.0.0.1:{port}/#/experiments/{client.experiment}/runs"
     assert re.findall(r"http\S+", said) == [f"{page}/{runs(client)[0].info.run_id}", page]
     assert [is_whole(client, run) for run in runs(client)] == [True, True]
@@ -60,18 +60,18 @@ def test_a_wrong_login_is_named_and_no_password_is_shown(client, port):
 def test_a_deleted_experiment_and_its_runs_stay_deleted(client):
     client.delete_run(client.create_run(client.experiment).info.run_id)
     client.delete_experiment(client.experiment)
-    solved = run_command(*SOLVE)
+    solved = call_command(*SOLVE)
     assert (solved.returncode, "was deleted" in solved.stderr) == (0, True)
     assert client.get_experiment(client.experiment).lifecycle_stage == "deleted"
     assert [run.info.lifecycle_stage for run in runs(client)] == ["deleted"]
     client.restore_experiment(client.experiment)
-    assert "Uploaded 1 of 1" in run_command("upload").stderr
+    assert "Uploaded 1 of 1" in call_command("upload").stderr
 
 
 def test_a_slow_server_is_reached_even_if_all_its_answers_take_longer_than_the_limit(client, port):
     with proxy(port, lambda path: 6 if "runs/create" in path else 1) as url:
         slow = {"MLFLOW_TRACKING_URI": url, "FABSCHED_TRACKING_TIMEOUT": "12"}
-        solved = run_command(*SOLVE, env=slow)
+        solved = call_command(*SOLVE, env=slow)
     assert ("warning" in solved.stderr, "Waiting for MLflow" in solved.stderr) == (False, True)
     assert [is_whole(client, run) for run in runs(client)] == [True]
 
@@ -80,9 +80,9 @@ def test_a_slow_server_is_reached_even_if_all_its_answers_take_longer_than_the_l
 def test_a_lost_answer_makes_no_second_run(client, port, step):
     lost = [step]
     with proxy(port, lambda path: "lose" if any(map(path.endswith, lost)) else 0) as url:
-        run_command(*SOLVE, env={"MLFLOW_TRACKING_URI": url})
+        call_command(*SOLVE, env={"MLFLOW_TRACKING_URI": url})
         lost.clear()
-        assert run_command("upload", env={"MLFLOW_TRACKING_URI": url}).returncode == 0
+        assert call_command("upload", env={"MLFLOW_TRACKING_URI": url}).returncode == 0
     (run,) = runs(client)
     assert is_whole(client, run)
     assert len(client.get_metric_history(run.info.run_id, "objective")) == 1
@@ -92,13 +92,13 @@ def test_a_lost_answer_makes_no_second_run(client, port, step):
 def test_a_run_whose_files_fail_is_ended_and_is_completed_unless_deleted(client, port, is_deleted):
     refused = ["mlflow-artifacts"]
     with proxy(port, lambda path: "refuse" if any(each in path for each in refused) else 0) as url:
-        assert "is kept in" in run_command(*SOLVE, env={"MLFLOW_TRACKING_URI": url}).stderr
+        assert "is kept in" in call_command(*SOLVE, env={"MLFLOW_TRACKING_URI": url}).stderr
         (run,) = runs(client)
         assert run.info.status == "FINISHED"
         if is_deleted:
             client.delete_run(run.info.run_id)
         refused.clear()
-        uploaded = run_command("upload", env={"MLFLOW_TRACKING_URI": url})
+        uploaded = call_command("upload", env={"MLFLOW_TRACKING_URI": url})
     (run,) = runs(client)
     if is_deleted:
         assert (run.info.lifecycle_stage, "has deleted" in uploaded.stderr) == ("deleted", True)

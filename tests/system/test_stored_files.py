@@ -14,7 +14,7 @@ from fabsched.service.results import document
 from fabsched.service.store import RunStore
 from fabsched.tracking.record import TrackedRun
 from tests.support.exports import run_in_process
-from tests.support.helpers import ROOT, run_command
+from tests.support.helpers import ROOT, call_command, run_command
 from tests.support.plugins import RANDOM_WALK, write_plugin
 
 
@@ -25,7 +25,7 @@ def stored(own_folder):
 
 @pytest.mark.parametrize("schedule", ["plan.json", "plan.csv"])
 def test_an_instance_and_its_schedule(schedule):
-    assert "objective            6" in run_command("check", "lots.json", schedule).stdout
+    assert "objective            6" in call_command("check", "lots.json", schedule).stdout
 
 
 def test_a_checkpoint():
@@ -37,7 +37,7 @@ def test_a_checkpoint():
 @pytest.mark.slow
 @pytest.mark.parametrize(("command", "rows"), [("experiment", 2), ("sweep", 2)])
 def test_a_finished_study_has_nothing_left_to_run(command, rows):
-    done = run_command(command, f"{command}.toml", "--out", command, "--no-track")
+    done = call_command(command, f"{command}.toml", "--out", command, "--no-track")
     assert (done.returncode, "starting" in done.stderr) == (0, False)
     with Path(command, "results.csv").open() as file:
         assert len(list(csv.DictReader(file))) == rows
@@ -67,7 +67,7 @@ def test_the_files_of_0_2_0():
     for schedule in ("later/plan.json", "later/plan.csv"):
         assert (
             "objective            6535.79"
-            in run_command("check", "later/lots.json", schedule).stdout
+            in call_command("check", "later/lots.json", schedule).stdout
         )
 
 
@@ -79,7 +79,7 @@ def test_the_files_of_0_2_0_with_batches():
     for schedule in ("later/plan.json", "later/plan.csv"):
         assert (
             "objective            168708"
-            in run_command("check", "later/lots.json", schedule).stdout
+            in call_command("check", "later/lots.json", schedule).stdout
         )
     options = {"checkpoint": "later/saved", "resume": True, "executor": "local"}
     assert fabsched.solve(instance, evaluations=1, **options).objective == 168_708
@@ -137,7 +137,7 @@ def test_a_finished_study_of_0_2_0_gives_its_table_again(command):
     folder = shutil.copytree(ROOT / "tests/stored/0.2.0/studies", Path("studies"))
     table = folder / command / "results.csv"
     stored_rows = list(csv.DictReader(table.read_text().splitlines()))
-    done = run_command(command, f"{command}.toml", "--out", command, "--no-track", cwd=folder)
+    done = call_command(command, f"{command}.toml", "--out", command, "--no-track", cwd=folder)
     assert (done.returncode, "starting" in done.stderr) == (0, False)
     for stored_row, row in zip(
         stored_rows, csv.DictReader(table.read_text().splitlines()), strict=True

@@ -12,6 +12,7 @@ from coordinator.processes import is_alive
 from tests.support.helpers import (
     FAB,
     TABLE14,
+    call_command,
     named,
     read_until,
     run_command,
@@ -56,7 +57,7 @@ def test_an_experiment_records_failures_and_later_does_only_what_is_missing(head
     options = {"algorithm": "mspheda", "islands": 5, "seed": 4, "executor": "local"}
     alone = fabsched.solve(fabsched.read(TABLE14), evaluations=2000, **options)
     assert (float(row["objective"]), row["cores"]) == (alone.objective, "2")
-    checked = run_command(
+    checked = call_command(
         "check", "results/e/instances/table14.json", f"results/e/{row['schedule']}"
     )
     assert checked.returncode == 0
@@ -107,7 +108,7 @@ def test_ctrl_c_ends_a_study_and_keeps_what_is_done():
 def test_a_mistake_is_reported_before_anything_is_made(command):
     space = "[space]\nisland.heat = [1, 2]" if command == "sweep" else ""
     Path("e.toml").write_text(f'instances = ["absent.json"]\n{space}')
-    refused = run_command(command, "e.toml")
+    refused = call_command(command, "e.toml")
     assert (refused.returncode, "absent.json: no such file" in refused.stderr) == (2, True)
     assert [path.name for path in Path().iterdir()] == ["e.toml"]
 
@@ -148,7 +149,7 @@ def test_a_sweep_goes_on_and_its_best_settings_repeat_in_solve(head, tmp_path):
         "--out",
         "-",
     ]
-    solved = run_command("solve", TABLE14, "--config", "results/s/best.toml", *options)
+    solved = call_command("solve", TABLE14, "--config", "results/s/best.toml", *options)
     assert json.loads(solved.stdout)["objective"] == float(held_out[1]["objective"])
 
     _, parent, children = tracked(tmp_path)

@@ -14,7 +14,7 @@ from coordinator.processes import is_alive
 from fabsched.tracking.store import database_file, tracking_uri
 from tests.support.browser import chromium
 from tests.support.cluster import free_port
-from tests.support.helpers import TABLE14, run_command, start_command
+from tests.support.helpers import TABLE14, call_command, run_command, start_command
 
 pytestmark = pytest.mark.slow
 
@@ -77,8 +77,8 @@ def test_a_store_that_fails_costs_one_warning_and_the_run_is_uploaded_later(tmp_
     assert solved.stderr.index("plan.json") < solved.stderr.index("warning:")
 
     Path("mlflow.db").unlink()
-    assert "Uploaded 1 of 1" in run_command("upload").stderr
-    assert "Uploaded 0 of 0" in run_command("upload").stderr
+    assert "Uploaded 1 of 1" in call_command("upload").stderr
+    assert "Uploaded 0 of 0" in call_command("upload").stderr
     _, (run,) = runs_in(f"sqlite:///{tmp_path}/mlflow.db")
     assert run.data.metrics["objective"] == json.loads(Path("plan.json").read_text())["objective"]
 
@@ -90,7 +90,7 @@ def test_the_library_tracks_when_asked(tmp_path):
 
 
 def test_the_ui_says_when_there_is_nothing_to_show():
-    refused = run_command("ui")
+    refused = call_command("ui")
     assert refused.returncode == 2
     assert "no runs are tracked" in refused.stderr
 

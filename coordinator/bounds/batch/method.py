@@ -1,11 +1,12 @@
 """The steps of the bound: the volume algorithm on ever finer grids."""
 
 import math
+from collections.abc import Callable, Iterator
 
 from coordinator.bounds.batch.relaxation import BatchRelaxation
 from coordinator.bounds.progress import BoundProgress
-from coordinator.bounds.volume import volume_steps
-from problem.encoding.arrays import Arrays
+from coordinator.bounds.volume import Volume, volume_steps
+from problem.encoding.arrays import Arrays, Floats
 
 _HORIZON = 1.5  # times the last end of the first schedule
 _GRIDS = ((96, 0.02), (384, 0.01), (1536, 0.002), (6144, 0.0005))
@@ -18,6 +19,18 @@ def load_kernels(arrays: Arrays) -> None:
     relaxation.price(arrays.jobs["weight"].astype(float))
 
 
+def batch_steps(
+    arrays: Arrays,
+    relaxation: BatchRelaxation,
+    duals: Floats,
+    upper: Callable[[], float],
+    done: int,
+) -> Iterator[Volume]:
+    """Yield the state after each step. `done` is the number of steps that have led to `duals`."""
+    grids = _GRIDS[1:] if done > _STEPS_ON_THE_FIRST_GRID else _GRIDS
+    return volume_steps(arrays, relaxation.price, grids, duals, upper, _MAX_STEPS - done)
+
+
 def raise_bound(progress: BoundProgress) -> None:
     if not progress.has_job_costs:
         return
@@ -26,7 +39,5 @@ def raise_bound(progress: BoundProgress) -> None:
     relaxation = BatchRelaxation(arrays, math.ceil(_HORIZON * ends.max()), progress.pause)
     if not relaxation.is_possible:
         return
-    done = progress.state.path_steps
-    grids = _GRIDS[1:] if done > _STEPS_ON_THE_FIRST_GRID else _GRIDS
-    for volume in volume_steps(arrays, relaxation.price, grids, duals, upper, _MAX_STEPS - done):
+    for volume in batch_steps(arrays, relaxation, duals, upper, progress.state.path_steps):
         progress.note_step(volume)
