@@ -6,6 +6,7 @@ import re
 import textwrap
 from collections import Counter
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
@@ -23,6 +24,10 @@ def undocumented_arguments(function, docstring):
     names = inspect.signature(getattr(function, "py_func", function)).parameters
     listed = re.findall(r"(?m)^ +(\w+): ", docstring or "")
     return set(names) - {*listed, "self", "cls"}
+
+
+def code_blocks(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / "docs" / page).read_text())
 
 
 def documented_fields(kind):
@@ -79,9 +84,27 @@ def test_every_link_has_a_target(page):
     assert broken == []
 
 
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"(?m)^\|.*\(docs/(\w+\.md)\)", (ROOT / "README.md").read_text())
+    assert sorted(listed) == sorted(page.name for page in ROOT.glob("docs/*.md"))
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs_and_prints_what_it_shows(capsys):
+    Path("examples").symlink_to(ROOT / "examples")
+    exec("\n".join(code_blocks("tutorial.md", "python")), {})
+    printed = capsys.readouterr().out
+    (shown,) = code_blocks("tutorial.md", "text")
+    assert printed.startswith(shown)
+    assert "026900.1 is late" in printed
+    assert "moves from HC-01" in printed
+    assert Path("plan.xlsx").exists()
+    assert Path("plan.html").exists()
+
+
 @pytest.mark.slow
 def test_the_first_example_of_the_guide_to_plugins_runs():
-    source = re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs/extending.md").read_text())[1]
+    source = code_blocks("extending.md", "python")[0]
     environment = write_plugin("random_descent", "random-descent", source)
     options = ["--evaluations", 20_000, "--seed", 1, "--executor", "local", "--no-track"]
     solved = run_command(
