@@ -74,7 +74,8 @@ def cut_after_faults(validate: Callable[[Any], object]) -> Callable[[Any], Any]:
                 kept.append(validate(member))
             except ValidationError as error:
                 kept.append(member)
-                if (faults := faults + error.error_count()) > 2 * MAX_LISTED:
+                faults += error.error_count()
+                if faults > 2 * MAX_LISTED:
                     break
         return kept
 

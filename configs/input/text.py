@@ -79,7 +79,8 @@ def _code_page(path: Path, content: bytes) -> str | None:
     except RuntimeError:  # chardet 7.2 raises this where no code page fits a very short sample
         ranked = []
     for guess in (*(each["encoding"] or "cp1252" for each in ranked), *_CODE_PAGES):
-        encoding = _SUPERSETS.get(name := codecs.lookup(guess).name, name)
+        name = codecs.lookup(guess).name
+        encoding = _SUPERSETS.get(name, name)
         with contextlib.suppress(UnicodeDecodeError):
             content.decode(encoding)
             example = re.search(
@@ -109,7 +110,8 @@ def decode(path: Path, content: bytes, code_page: str | None = None) -> str:
         except UnicodeDecodeError:
             if encoding != "utf-8" or not (legacy := code_page or _code_page(path, content)):
                 raise
-            text = content.decode(encoding := legacy)
+            encoding = legacy
+            text = content.decode(encoding)
     except UnicodeError as error:
         start = getattr(error, "start", 0)
         line = content.count(b"\n", 0, start) + 1

@@ -141,8 +141,10 @@ class Endpoints:
         """End a run, which keeps its best schedule. This waits up to 5 s for that."""
         await asyncio.to_thread(self._store.request_stop, (await self.run(id)).id)
         given_up = time.monotonic() + _STOP_SECONDS
-        while not (run := await self.run(id)).ended and time.monotonic() < given_up:
+        run = await self.run(id)
+        while not run.ended and time.monotonic() < given_up:
             await asyncio.sleep(_POLL_SECONDS)
+            run = await self.run(id)
         return run
 
     async def events(self, id: str) -> StreamingResponse:
@@ -167,7 +169,8 @@ class Endpoints:
 
     async def _document(self, id: str, kind: str) -> tuple[bytes, str]:
         run = await self.run(id)
-        if not (schedule := self._store.folder(run.id) / SCHEDULE).exists():
+        schedule = self._store.folder(run.id) / SCHEDULE
+        if not schedule.exists():
             raise RefusedError(409, f"The run has no schedule: it is {run.status}.")
         try:
             if kind == "json":

@@ -35,7 +35,8 @@ class CheckedRun(NamedTuple):
 def _options(given: dict[str, object], cores: int) -> RunOptions:
     options = RunOptions.parse(given, "options")
     load_settings(**options.settings())
-    if (options.islands or 0) > (most := max(_ISLANDS_ALWAYS_ALLOWED, _ISLANDS_PER_CORE * cores)):
+    most = max(_ISLANDS_ALWAYS_ALLOWED, _ISLANDS_PER_CORE * cores)
+    if (options.islands or 0) > most:
         raise InputError(
             f"options: islands: got {options.islands}; this service runs at most {most}"
         )
@@ -105,7 +106,8 @@ def check_request(folder: Path, content_type: str, data: Path, cores: int) -> Ch
             errors.append(error)
     if errors:
         raise bad_input(*errors)
-    (files := folder / f".{os.getpid()}").mkdir()  # no uploaded file's name begins with a point
+    files = folder / f".{os.getpid()}"  # No uploaded file's name begins with a point.
+    files.mkdir()
     changes = options.changes
     if options.initial:
         earlier, earlier_changes = _take_initial(RunStore(data), options.initial, files)

@@ -26,7 +26,8 @@ Value = TypeVar("Value")
 _TIMEOUT_VARIABLE = "FABSCHED_READING_TIMEOUT"
 _TIMEOUT_SECONDS = 120
 _AT_ONCE = 8
-_MEMORY_BYTES = (3 * 2**30, 8 * 2**30)  # of address space: half of the memory, within these
+# A process may address half of the machine's memory, kept within these two limits.
+_MEMORY_BYTES = (3 * 2**30, 8 * 2**30)
 
 
 def _child(

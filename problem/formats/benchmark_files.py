@@ -45,7 +45,8 @@ class _Words:
 
     def expect(self, phrase: str) -> None:
         for wanted in phrase.split():
-            if (word := self.word(repr(phrase))).casefold() != wanted.casefold():
+            word = self.word(repr(phrase))
+            if word.casefold() != wanted.casefold():
                 raise self.error(f"got {word[:40]!r} where {phrase!r} should come")
 
     def integer(self, what: str, least: int = 0, most: int = 10**12) -> int:

@@ -78,7 +78,9 @@ def _with_options(path: Path, data: Any, options: ReadOptions) -> Any:
                 f"{path}: its times count from {data['now']}, and --now would shift them all; "
                 "leave --now out, or convert the tables again"
             )
-        data |= {"now": present.now} | ({"timezone": present.zone.key} if present.zone else {})
+        data["now"] = present.now
+        if present.zone:
+            data["timezone"] = present.zone.key
     return data
 
 
@@ -96,8 +98,9 @@ class Reading(NamedTuple):
         if self.mapping:
             self.mapping.findings.raise_any()
         if isinstance(data, dict):
-            rule = self.options.deadline_on
-            data = {"name": _name_of(path)} | data | ({"deadline_on": rule} if rule else {})
+            data = {"name": _name_of(path)} | data
+            if self.options.deadline_on:
+                data["deadline_on"] = self.options.deadline_on
         return Instance.parse(data, path)
 
 
@@ -141,7 +144,7 @@ def read_schedule(
 ) -> StoredSchedule:
     """Read a schedule file or a dispatch list, with the clock and the names of its `instance`."""
     zone = ZoneInfo(instance.timezone) if instance and instance.timezone else None
-    now = instance and instance.timestamp(0)
+    now = instance.timestamp(0) if instance else None
     present = Present(with_offset(now), zone) if now else None
     schedule = _stored_schedule(path, options or ReadOptions(), present, timed=True)
     if not instance:

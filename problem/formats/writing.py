@@ -24,7 +24,8 @@ def _is_stream(path: Path) -> bool:
 def require_writable(path: Path) -> None:
     """Raise `InputError` now if writing `path` would fail later."""
     try:
-        if path.resolve().is_symlink():  # a link loop; newer Pythons do not raise on it
+        # Newer Pythons do not raise on a loop of links, and leave the link unresolved.
+        if path.resolve().is_symlink():
             raise RuntimeError
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file in it")

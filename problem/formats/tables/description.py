@@ -47,9 +47,9 @@ def _details(table: Table, column: TableColumn) -> Iterator[str]:
         yield "per wafer"
     if column.role == "weight" and column.filled:
         yield f"{meaning.urgent or 'high'} is urgent"
-    yield from filter(
-        None, (meaning.clock, meaning.dates, meaning.zone, meaning.day and f"{meaning.day} of day")
-    )
+    yield from filter(None, (meaning.clock, meaning.dates, meaning.zone))
+    if meaning.day:
+        yield f"{meaning.day} of day"
     if meaning.applies_to:
         yield f"of {some(list(meaning.applies_to), 4)}"
     if meaning.words:
@@ -65,25 +65,33 @@ def _moment(minutes: Number | None, mapping: Mapping) -> str:
     return f"{minutes:g} min from now"
 
 
+def _first_period(reader: TableReader, row: int, role: str, mapping: Mapping) -> str:
+    periods = PeriodReader(reader, of_shifts=role.startswith("shift")).read(row)
+    if not periods:
+        return ""
+    window = next(periods[0].windows(400 * 1440, mapping.present), ())
+    edges = [_moment(edge, mapping) for edge in window]
+    if role.endswith("start"):
+        edges = edges[:1]
+    elif role.endswith("end"):
+        edges = edges[1:]
+    text = " to ".join(edges)
+    return f"{text}, repeating" if periods[0].every else text
+
+
 def _read_as(reader: TableReader, row: int, column: TableColumn, mapping: Mapping) -> str:
     role = column.role
     cells = reader.cells
     cell = reader.cell(row, column)
-    if cell is None or cell in ("yes", "no"):
-        return "nothing" if cell is None else "qualified" if cell == "yes" else "not qualified"
+    if cell is None:
+        return "nothing"
+    if cell in ("yes", "no"):
+        return "qualified" if cell == "yes" else "not qualified"
     if role in ("machine", "machines", "dedicated", "excluded"):
         entries = reader.machines(row, column, mapping.fleet) or ()
         return some([f"{name} ({time})" if time else name for name, time in entries], 6)
     if role in ("downtime", "shift", "start", "shift_start", "end", "shift_end"):
-        periods = PeriodReader(reader, of_shifts=role.startswith("shift")).read(row)
-        windows = (
-            next(period.windows(400 * 1440, mapping.present), None) for period in periods[:1]
-        )
-        edges = [_moment(edge, mapping) for edge in next(windows, None) or ()]
-        edges = (
-            edges[:1] if role.endswith("start") else edges[1:] if role.endswith("end") else edges
-        )
-        return " to ".join(edges) + ", repeating" * any(period.every for period in periods[:1])
+        return _first_period(reader, row, role, mapping)
     if role in MOMENTS:
         return _moment(reader.value(row, column, cells.moment), mapping)
     if role in LENGTHS - {"repeat"}:
@@ -94,7 +102,9 @@ def _read_as(reader: TableReader, row: int, column: TableColumn, mapping: Mappin
         time = reader.value(row, column, parser)
         if isinstance(time, PerWafer):
             return f"{time.minutes:g} min per wafer"
-        return "" if time is None else "no limit" if time == NEVER else f"{time:g} min"
+        if time is None:
+            return ""
+        return "no limit" if time == NEVER else f"{time:g} min"
     return text_of(cell)[:_MAX_TEXT]
 
 

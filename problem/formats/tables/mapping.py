@@ -30,7 +30,7 @@ class TableColumn:
     meaning: Meaning = UNKNOWN
     stated: Meaning | None = None  # what the user has said of it, which is never doubted
     unexplained: str = ""  # words of its heading that are not understood
-    why: str = ""  # it is not read
+    why: str = ""  # the reason why it is not read
     question: str = ""  # that must be answered before it can be read
     cells: dict[Cell, int] = field(default_factory=dict)  # each value, and the first row with it
 
@@ -80,9 +80,9 @@ class Table:
     columns: list[TableColumn]
     cells: Cells
     findings: Findings
-    rows: list[int] = field(default_factory=list)  # of data
-    skipped_rows: dict[int, str] = field(default_factory=dict)  # and why
-    hidden_rows: list[int] = field(default_factory=list)  # of data, left out on the user's word
+    rows: list[int] = field(default_factory=list)  # those that hold data
+    skipped_rows: dict[int, str] = field(default_factory=dict)  # each with its reason
+    hidden_rows: list[int] = field(default_factory=list)  # data that the user has had left out
     remarks: dict[int, str] = field(default_factory=dict)  # titles and footnotes, by their row
     machines: tuple[str, ...] = ()  # the only ones that a table of setups holds for
 

@@ -47,7 +47,9 @@ def _section(kind: Kind, mapping: Mapping) -> Iterator[str]:
         values = {getattr(table.cells, key) for table in tables} - {None} or {getattr(stated, key)}
         if len(values) == 1 and None not in values:
             conventions.append(f"{key} = {_toml(values.pop())}")
-    yield from [f"\n[{kind}]", *conventions] if conventions else ()
+    if conventions:
+        yield f"\n[{kind}]"
+        yield from conventions
     yield f"\n[{kind}.columns]"
     yield from _comment(f"Roles: {', '.join(sorted(set(VOCABULARIES[kind].values())))}")
     written: set[str] = set()

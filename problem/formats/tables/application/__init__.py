@@ -42,8 +42,8 @@ def apply(mapping: Mapping) -> dict[str, Any]:
     machines.add_downtime(list(jobs.data.values()), _longest_setup([setup, *own_setups]))
     recipes = list(dict.fromkeys(job["recipe"] for job in jobs.data.values()))
     stated = {
-        "now": present and present.now,
-        "timezone": present and present.zone and present.zone.key,
+        "now": present.now if present else None,
+        "timezone": present.zone.key if present and present.zone else None,
         "objective": {term: settings[term] for term in TERMS if term in settings},
         "deadline_on": settings.get("deadline_on"),
         "setup": setup,

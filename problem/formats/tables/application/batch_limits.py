@@ -16,6 +16,12 @@ _OTHERS = "*"  # stands for the recipes that have no row of their own
 _Limits = dict[str, dict[str, Number]]
 
 
+def _pattern_in(name: str) -> str | None:
+    if means_any(name):
+        return _OTHERS
+    return caseless(name) if "*" in name else None
+
+
 def _read(reader: TableReader, mapping: Mapping, limits: _Limits) -> None:
     table = reader.table
     name = ""
@@ -27,9 +33,8 @@ def _read(reader: TableReader, mapping: Mapping, limits: _Limits) -> None:
             name = reader.name(row, "recipe") or ""
         parts = [name] if mapping.recipes.find(name) else names_in(name)
         for part in parts:
-            pattern = _OTHERS if means_any(part) else "*" in part and caseless(part)
             # A master table has many recipes that no job needs, and their cells do not matter.
-            if key := mapping.recipes.find(part) or pattern:
+            if key := mapping.recipes.find(part) or _pattern_in(part):
                 _read_row(reader, row, name, limits.setdefault(key, {}))
 
 
@@ -57,10 +62,9 @@ def batch_limits(recipes: list[str], mapping: Mapping) -> _Limits:
     for table in (table for table in tables if mapping.loads_in and table.kind != "machines"):
         _read(TableReader(table), mapping, limits)
         # A recipe that is spelt in another way there would run without its limits.
-        listed = table.kind == "batch_limits" and table.rows
-        if listed and (
-            missing := [recipe for recipe in recipes if _limits_for(recipe, limits) is None]
-        ):
+        if table.kind != "batch_limits" or not table.rows:
+            continue
+        if missing := [recipe for recipe in recipes if _limits_for(recipe, limits) is None]:
             text = f"has no row for {some(missing)}, whose batches may then have any load that fits"
             table.findings.warn(table.grid.label, text)
     return {recipe: own for recipe in recipes if (own := _limits_for(recipe, limits))}

@@ -37,7 +37,7 @@ def gaps(windows: list[Window], start: Number, end: Number) -> list[Window]:
 @dataclass
 class Calendar:
     recovery: Number | None = None
-    is_down: bool = False  # by its state
+    is_down: bool = False  # its state says that it is down
     downtime: list[Period] = field(default_factory=list)
     shifts: list[Period] = field(default_factory=list)
 
@@ -74,8 +74,7 @@ class Calendar:
         ready = max(0, self.recovery or 0)
         starts = (start for period in periods if (start := period.first(present)[0]) < NEVER)
         longest = max((period.every or 0 for period in periods), default=0)
-        horizon = max(0, *starts, 0 if ready == NEVER else ready) + 3 * max(
-            longest, WEEK if longest >= DAY else 0
-        )
+        cycle = max(longest, WEEK) if longest >= DAY else longest
+        horizon = max(0, *starts, 0 if ready == NEVER else ready) + 3 * cycle
         free = gaps(self.windows(horizon, present), ready, horizon if self.repeats else NEVER)
         return max((end - start for start, end in free), default=0)

@@ -30,7 +30,9 @@ def rows_of_jobs(reader: TableReader) -> dict[str, list[int]]:
             and name
             and all(table.cell(row, c) is None for c in (id_column, *facts))
         )
-        if (name := name if goes_on else reader.name(row, "job")) is None:
+        if not goes_on:
+            name = reader.name(row, "job")
+        if name is None:
             continue
         own = rows.setdefault(name, [])
         content = None if goes_on else reader.content_of(row)
@@ -41,7 +43,8 @@ def rows_of_jobs(reader: TableReader) -> dict[str, list[int]]:
             reader.fail(row, id_column, text)
         else:
             own.append(row)
-            seen.update([content] if content else ())
+            if content:
+                seen.add(content)
     return rows
 
 

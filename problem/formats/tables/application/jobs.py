@@ -15,7 +15,8 @@ from problem.formats.tables.words.loads import MOST_LOTS
 from problem.model.limits import MAX_OPTIONS
 from problem.model.quantities import Number
 
-_ONLY_RECIPE = "any"  # of the jobs of a table without recipes
+# In a table without recipes, all jobs have this one.
+_ONLY_RECIPE = "any"
 
 
 class Jobs:
@@ -27,7 +28,8 @@ class Jobs:
         self.times = JobTimes(self.reader, machines, mapping)
         self.data: dict[str, dict[str, Any]] = {}
         self.left_out: dict[str, str] = {}  # each job's reason
-        self.setups: dict[str, Number] = {}  # before each recipe, where the jobs' rows give it
+        # The setup before each recipe, where the jobs' rows give one.
+        self.setups: dict[str, Number] = {}
         self._weights = Weights(self.reader)
         self._holds = listed_holds(mapping, self.rows)
         self._batch_machines = {name for name, own in machines.data.items() if "capacity" in own}

@@ -90,11 +90,9 @@ class Machines:
             if calendar.is_down and first == row:
                 self._warn_of_old_estimate(reader, row, calendar)
         for row in table.hidden_rows:
-            if (name := names.find(text_of(table.cell(row, reader.column("machine"))))) not in (
-                None,
-                *first_rows,
-            ):
-                self._calendars[name or ""].is_down = True
+            name = names.find(text_of(table.cell(row, reader.column("machine"))))
+            if name is not None and name not in first_rows:
+                self._calendars[name].is_down = True
 
     def _warn_of_old_estimate(self, reader: TableReader, row: int, calendar: Calendar) -> None:
         if calendar.due_back(self._mapping.present) < 0:
@@ -103,6 +101,13 @@ class Machines:
                 "table says until when"
             )
             reader.table.findings.warn(reader.table.place(row), text)
+
+    def _recipes_in(self, listed: str) -> set[str]:
+        recipes: list[str] = []
+        for part in names_in(listed):
+            is_one = self._mapping.recipes.find(part)
+            recipes += [part] if is_one else re.split(r"[ /]+", part)
+        return set(map(caseless, recipes))
 
     def _read_facts(self, reader: TableReader, row: int, name: str) -> None:
         table = reader.table
@@ -122,25 +127,19 @@ class Machines:
         if (until := reader.value(row, "available_until", cells.moment)) not in (None, NEVER):
             calendar.downtime.append(Period(until or 0, NEVER))
         written = table.cell(row, reader.column("recipe"))
-        # "NA" may be sodium.
-        is_named = reader.cell(
-            row, reader.column("recipe")
-        ) is not None or self._mapping.recipes.find(text_of(written))
+        # "NA" says nothing, unless it is a job's recipe, such as sodium.
+        is_known = self._mapping.recipes.find(text_of(written))
+        is_named = is_known or reader.cell(row, reader.column("recipe")) is not None
         if is_named and (loaded := reader.name(row, "recipe")):
             self.data[name]["recipe"] = self._mapping.recipes.add(loaded)
         listed = text_of(reader.cell(row, reader.column("recipes")))
         if listed and not means_any(listed):
-            parts = names_in(listed)
-            known = self._mapping.recipes.find
-            self.recipes[name] = {
-                caseless(r)
-                for part in parts
-                for r in ([part] if known(part) else re.split(r"[ /]+", part))
-            }
+            self.recipes[name] = self._recipes_in(listed)
         if (setup := reader.value(row, "setup", cells.length)) is not None:
             self.setups[name] = setup
         capacity = reader.value(row, "capacity", cells.load)
-        if capacity and (capacity, self._mapping.loads_in) != (1, "wafer"):  # a single-wafer tool
+        is_single_wafer_tool = capacity == 1 and self._mapping.loads_in == "wafer"
+        if capacity and not is_single_wafer_tool:
             self.data[name]["capacity"] = capacity
         for role in ("pinned_batch", "pinned"):
             if pinned := reader.value(row, role, as_name):
@@ -165,15 +164,17 @@ class Machines:
                 if table.cell(row, each) is None and (each.cells or table.kind == "downtime"):
                     reader.fail(row, each, "is empty; fill it in, or write all")
             entries = reader.machines(row, column, fleet)
-            names = (
-                list(fleet.names) * (table.kind == "shifts")
-                if entries is None
-                else [name for name, _ in entries]
-            )
+            if entries is None and table.kind == "shifts":
+                names = list(fleet.names)
+            else:
+                names = [name for name, _ in entries or ()]
             found = periods.read(row)
             for name in names:
                 calendar = self._calendars[name]
-                (calendar.shifts if table.kind == "shifts" else calendar.downtime).extend(found)
+                if table.kind == "shifts":
+                    calendar.shifts += found
+                else:
+                    calendar.downtime += found
 
     def _windows(self, name: str, ready: Number, work: Number) -> list[Window]:
         """Downtime for as long as the machine could be busy with `work` from `ready` on."""
@@ -188,7 +189,8 @@ class Machines:
             and horizon < ready + 10 * YEAR
             and (sum(end - start for start, end in gaps(windows, ready, horizon)) < 2 * work)
         ):
-            windows = calendar.windows(horizon := 2 * horizon, present)
+            horizon *= 2
+            windows = calendar.windows(horizon, present)
         if calendar.repeats and len(windows) > MAX_WINDOWS:
             windows = windows[:MAX_WINDOWS]
             if windows[-1][1] < ready + 2 * work:

@@ -25,7 +25,7 @@ class Options:
     machines: dict[str, Time | None] | None = None
     time: Time | None = None  # on each machine without one of its own
     is_barred: bool = False  # a cell says in so many words that a machine cannot run it
-    is_spoilt: bool = False  # by a wrong cell, which has been reported
+    is_spoilt: bool = False  # a cell is wrong, and has been reported
 
 
 class OptionsReader:
@@ -57,14 +57,16 @@ class OptionsReader:
         reader = self._reader
         cells = self._reader.table.grid.rows[row]
         filled = compress(range(len(cells)), map(is_not, cells, repeat(None)))
-        for index in self._wide if self._reads_empty else filled:
+        indices = self._wide if self._reads_empty else filled
+        for index in indices:
             if not (found := self._wide.get(index)):
                 continue
             column, name, known = found
-            # A large table has millions of cells, but few different ones. True equals 1, though.
-            if (
-                time := known.get(written := cells[index] if index < len(cells) else None)
-            ) and written is not True:
+            written = cells[index] if index < len(cells) else None
+            # A large table has millions of cells, but few different ones, so each is parsed once.
+            # True is not looked up, since it would find the time of the number 1.
+            time = known.get(written)
+            if time and written is not True:
                 yield name, time
             elif (cell := reader.cell(row, column)) == "yes":
                 yield name, None
@@ -156,7 +158,6 @@ def combined(layers: Sequence[Options], fleet: Fleet) -> dict[str, Time | None]:
     shared = next((layer.time for layer in layers if layer.time), None)
     if len(lists) == 1 and not shared:
         return lists[0]
-    names = (
-        name for name in (lists[0] if lists else fleet.names) if all(name in each for each in lists)
-    )
+    candidates = lists[0] if lists else fleet.names
+    names = (name for name in candidates if all(name in each for each in lists))
     return {name: next(filter(None, (each[name] for each in lists)), shared) for name in names}

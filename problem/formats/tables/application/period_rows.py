@@ -48,8 +48,10 @@ class PeriodReader:
         self._has_any = has_shifts if of_shifts else has_downtime or not has_shifts
         days = table.column("days")
         own = {column.key for column in (self._start, *self._texts) if column}
-        is_said = days and days.meaning.applies_to
-        self._has_days = bool(own & set(is_said)) if is_said else of_shifts or not has_shifts
+        if days and days.meaning.applies_to:
+            self._has_days = not own.isdisjoint(days.meaning.applies_to)
+        else:
+            self._has_days = of_shifts or not has_shifts
         self._has_repeat = not of_shifts or not has_downtime
 
     def _repetition(self, cell: Cell, meaning: Meaning) -> _Repetition:
@@ -71,7 +73,7 @@ class PeriodReader:
         """None also for a database's "no date"."""
         cell = self._reader.cell(row, column)
         with suppress(ValueError):
-            stamp = column and self._reader.cells.timestamp(cell, column.meaning)
+            stamp = self._reader.cells.timestamp(cell, column.meaning) if column else None
             if stamp and is_no_date(stamp) and self._reader.date_for(row, column) is None:
                 return None
         return cell
@@ -109,8 +111,9 @@ class PeriodReader:
         if cell is None:
             return
         if self._of_shifts and is_always(text_of(cell)):
-            yield from [replace(shared, start="00:00", end="24:00")] if shared.days else ()
-        elif shared.length is not None:  # then the cell is only the start
+            if shared.days:
+                yield replace(shared, start="00:00", end="24:00")
+        elif shared.length is not None:  # Beside a length, the cell holds only the start.
             yield replace(shared, start=cell, end=None)
         else:
             for each in reader.parse(row, column, cell, lambda c, _: periods_in(text_of(c))) or ():
@@ -147,7 +150,7 @@ class PeriodReader:
         self, row: int, column: TableColumn, written: PeriodCells, period: Period
     ) -> Period:
         table = self._reader.table
-        (start, end) = period.first(self._reader.cells.present)
+        start, end = period.first(self._reader.cells.present)
         text = ""
         if period.every or self._of_shifts:
             return period
@@ -174,9 +177,11 @@ class PeriodReader:
         return period
 
     def read(self, row: int) -> list[Period]:
+        if not self._has_any:
+            return []
         reader = self._reader
         periods = []
-        for column, written in self._written(row) if self._has_any else ():
+        for column, written in self._written(row):
             ends = written.start, written.end
             shown = " to ".join(text_of(cell) for cell in ends if cell is not None)
             cell = next((cell for cell in ends if isinstance(cell, Unreadable)), shown)

@@ -170,7 +170,7 @@ def _interval(written: PeriodCells) -> Number | None:
 def period_of(written: PeriodCells, cells: Cells) -> Period:
     present = cells.present
     every = _interval(written)
-    if every == NEVER:  # by the month, so that a plan meets only the next one
+    if every == NEVER:  # It repeats by the month, so a plan meets only the next one.
         period = period_of(replace(written, every=None), cells)
         if period.first(present)[1] <= 0:
             raise ValueError("it repeats by the month; give the date of the next one")
@@ -207,7 +207,7 @@ def period_of(written: PeriodCells, cells: Cells) -> Period:
             for edge in (start, high if isinstance(end, timedelta) else end)
         ]
     )
-    if written.is_undated:  # it did not begin today, so an earlier one may still last
+    if written.is_undated:  # It did not begin today, so an earlier occurrence may still last.
         edges = [_later(edge, -every * math.ceil(WEEK / every)) for edge in edges]
     return Period(
         edges[0],

@@ -16,7 +16,10 @@ _BRACKETS_OR_ITEM = re.compile(r"\s*+[(\[][^()\[\]]*+[)\]]|[^,;|]+")
 def _ids_in(listed: str, ids: Collection[str]) -> list[str]:
     """An id may itself hold a comma or a space, so a cell is split only as far as it must be."""
     parts = [listed] if listed in ids else [part.strip() for part in re.split(r"[,;|]", listed)]
-    return [name for part in parts for name in ([part] if part in ids else part.split())]
+    names: list[str] = []
+    for part in parts:
+        names += [part] if part in ids else part.split()
+    return names
 
 
 def _batches_in(listed: PinnedList, ids: Collection[str]) -> list[list[str]]:
@@ -46,8 +49,9 @@ def _wanted(
                 mapping.findings.add(listed.place, text)
         yield from (([own[name] for name in b], listed.machine, listed.place) for b in batches)
     reader = jobs.reader
-    column = jobs.reader.column("pinned")
-    for name in list(jobs.data) if column else ():
+    if not (column := reader.column("pinned")):
+        return
+    for name in list(jobs.data):
         row = jobs.rows[name][0]
         found = reader.machines(row, column, mapping.fleet) or []
         if len(found) > 1:
@@ -58,7 +62,9 @@ def _wanted(
 
 def _warn_of_single_jobs(machine: dict[str, Any], jobs: Jobs, place: str, mapping: Mapping) -> None:
     """Jobs that stand in a furnace together are easily written as a plain list."""
-    for one, other in pairwise(machine["pinned"] if "capacity" in machine else ()):
+    if "capacity" not in machine:
+        return
+    for one, other in pairwise(machine["pinned"]):
         are_single = isinstance(one, str) and isinstance(other, str)
         if are_single and jobs.data[one]["recipe"] == jobs.data[other]["recipe"]:
             text = (
@@ -73,7 +79,9 @@ def pin_jobs(jobs: Jobs, machines: Machines, mapping: Mapping) -> None:
     places: dict[str, str] = {}
     for names, machine, place in _wanted(jobs, machines, mapping):
         batch = []
-        for name in (name for name in names if name in jobs.data):  # others are left out, or wrong
+        for name in names:
+            if name not in jobs.data:  # It is left out, or its error has been reported.
+                continue
             if machines.longest_runs.get(machine) == 0 and name not in owners:
                 del jobs.data[name]
                 jobs.left_out[name] = f"it is pinned to {machine}, which is down with no end"

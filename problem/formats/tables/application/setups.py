@@ -20,7 +20,8 @@ from problem.model.quantities import Number
 Between = dict[str, dict[str, Number]]
 
 _ANY = "*"
-_MAX_PAIRS = 5_000_000  # that rows for "any" recipe are spelt out to
+# Rows for "any" recipe are spelt out to at most this many pairs.
+_MAX_PAIRS = 5_000_000
 
 
 @dataclass
@@ -28,7 +29,8 @@ class _Rules:
     """The setups that are stated for all machines, or for one."""
 
     between: Between = field(default_factory=dict)
-    patterns: dict[tuple[str, str], tuple[Number, str]] = field(default_factory=dict)  # with places
+    # For each pair with a wildcard: its time, and the place that gives it.
+    patterns: dict[tuple[str, str], tuple[Number, str]] = field(default_factory=dict)
     default: Number | None = None
 
 
@@ -38,6 +40,15 @@ def _fits(pattern: str, recipe: str) -> bool:
 
 def _exactness(pair: tuple[str, str]) -> int:
     return sum(2 if "*" not in side else int(side != _ANY) for side in pair)
+
+
+def _recipe_in(reader: TableReader, row: int, role: str) -> str:
+    """The recipe on one side of a change. It is empty if the row names none."""
+    column = reader.column(role)
+    cell = reader.table.cell(row, column)
+    if not column or cell is None:
+        return ""
+    return reader.parse(row, column, cell, as_name) or ""
 
 
 class Setups:
@@ -63,14 +74,10 @@ class Setups:
         recipes = self._mapping.recipes
         if known := recipes.find(text):
             return known
-        text = text.replace("%", "*")  # as in SQL
-        return (
-            _ANY
-            if means_any(text) or says_nothing(text or None)
-            else text
-            if "*" in text
-            else recipes.add(text)
-        )
+        text = text.replace("%", "*")  # SQL's wildcard is %.
+        if means_any(text) or says_nothing(text or None):
+            return _ANY
+        return text if "*" in text else recipes.add(text)
 
     def _read(self, table: Table) -> None:
         reader = TableReader(table)
@@ -96,11 +103,8 @@ class Setups:
                             machines,
                         )
             else:
-                cells = [(c, table.cell(row, c)) for c in map(reader.column, ("before", "after"))]
-                before, after = (
-                    (c and cell is not None and reader.parse(row, c, cell, as_name)) or ""
-                    for c, cell in cells
-                )
+                before = _recipe_in(reader, row, "before")
+                after = _recipe_in(reader, row, "after")
                 for each in timed:
                     own = [each.meaning.name] if each.role == TIMES else machines
                     self._add(reader, row, each, (before, after), own)
@@ -137,7 +141,9 @@ class Setups:
         for machine in machines:
             rules = self._rules.setdefault(machine, _Rules())
             if before == after == _ANY:
-                rules.default = first = time if rules.default is None else rules.default
+                if rules.default is None:
+                    rules.default = time
+                first = rules.default
             elif "*" in before + after:
                 first = rules.patterns.setdefault(
                     (before, after), (time, reader.table.place(row, column))
@@ -166,12 +172,11 @@ class Setups:
                 if before == after or after in rules.between.get(before, ()):
                     continue
                 first = chosen.setdefault((before, after), pattern)
-                if between.setdefault(before, {}).setdefault(after, time) != time and _exactness(
-                    first
-                ) == _exactness(pattern):
+                kept = between.setdefault(before, {}).setdefault(after, time)
+                if kept != time and _exactness(first) == _exactness(pattern):
                     text = (
                         f"from {before!r} to {after!r} takes {time} by this row, and "
-                        f"{between[before][after]} by that from {first[0]!r} to {first[1]!r}; "
+                        f"{kept} by that from {first[0]!r} to {first[1]!r}; "
                         "give the pair a row of its own"
                     )
                     self._mapping.findings.add(place, text, place)
@@ -226,12 +231,10 @@ class Setups:
             for name, recipes in used.items()
         }
         for owner, loaded, recipes in cases:
+            if "default" in tables[owner]:
+                continue
             between = tables[owner].get("between", {})
-            for before, after in (
-                product(filter(None, (*recipes, loaded)), recipes)
-                if "default" not in tables[owner]
-                else ()
-            ):
+            for before, after in product(filter(None, (*recipes, loaded)), recipes):
                 if before != after and after not in between.get(before, ()):
                     yield before, after
 

@@ -108,7 +108,9 @@ class TableReader:
         self, row: int, column: TableColumn | str | None, parser: Parser[Value]
     ) -> Value | None:
         """None if there is no such column, or the cell says nothing or is wrong."""
-        if not (column := self._roles.get(column) if isinstance(column, str) else column):
+        if isinstance(column, str):
+            column = self.column(column)
+        if not column:
             return None
         cell = self.cell(row, column)
         if (day := self.date_for(row, column)) is not None:
@@ -131,7 +133,8 @@ class TableReader:
         if not (column := self.column(role)):
             return None
         cell = self.table.cell(row, column)
-        if role in ("recipe", "before", "after"):  # the words of other names say what they are
+        # Only a recipe's word stands for another name. A job's says whether its row counts.
+        if role in ("recipe", "before", "after"):
             cell = self._words[column].get(caseless(text_of(cell) or EMPTY), cell)
         if cell is None:
             self.fail(row, column, "is empty; fill it in, or delete the row")
@@ -145,7 +148,8 @@ class TableReader:
 
         None if the cell is empty, and no machines if it is wrong.
         """
-        if not column or says_nothing(cell := self.table.cell(row, column)):
+        cell = self.table.cell(row, column)
+        if not column or says_nothing(cell):
             return None
         key = (column, cell)
         if key not in self._known:

@@ -24,7 +24,7 @@ class TimeTable:
             self._read_by_machine(reader, lines, mapping)
             return
         jobs = mapping.of_kind("jobs")[0].column(self.goes_by)
-        wanted = {caseless(text_of(cell)) for cell in (jobs.cells if jobs else ())}
+        wanted = {caseless(text_of(cell)) for cell in jobs.cells} if jobs else set()
         key = None
         for row in table.rows:
             if table.cell(row, reader.column(self.goes_by)) is not None or not (
@@ -40,7 +40,8 @@ class TimeTable:
         if (setup := reader.value(row, "setup", reader.cells.length)) is None:
             return
         named = reader.machines(row, reader.column("machine"), mapping.fleet)
-        for machine in [name for name, _ in named] if named else [None]:
+        machines: list[str | None] = [name for name, _ in named] if named else [None]
+        for machine in machines:
             if self.setups.setdefault((mapping.recipes.add(key), machine), setup) != setup:
                 reader.fail(row, reader.column("setup"), f"differs from an earlier row of {key!r}")
 

@@ -9,7 +9,8 @@ from problem.model.quantities import Number, exact, plain
 class Weights:
     def __init__(self, reader: TableReader) -> None:
         self._reader = reader
-        self._column = column = reader.column("weight")
+        column = reader.column("weight")
+        self._column = column
         self._words = column.words if column else {}
         # Where a low priority is the urgent one, the highest number gets the weight 1.
         self._least_urgent: Number | None = None

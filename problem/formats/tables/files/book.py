@@ -25,7 +25,8 @@ _MAX_PART_BYTES = 20_000_000
 def blamed(path: Path) -> Iterator[None]:
     """Turn whatever a parser raises for a damaged file into an error that names the file."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # about features that are not read
+        # The parsers warn of features, such as drawings, that are not read anyway.
+        with warnings.catch_warnings(action="ignore"):
             yield
     except (InputError, MemoryError):
         raise
@@ -114,7 +115,8 @@ class GridBuilder:
             if (cell := grid.cell(top, left)) is not None:
                 count = right - left + 1 if _fills_columns(cell) else 1
                 rows = range(top, min(bottom + 1, len(self._rows)))
-                require_size(self.label, 0, spread := spread + 4 * count * len(rows))
+                spread += 4 * count * len(rows)
+                require_size(self.label, 0, spread)
                 for row in rows:
                     self.put(row, left, cell, count)
         return grid

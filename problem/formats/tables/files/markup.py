@@ -44,11 +44,12 @@ def _html_grid(table: Any, titles: list[str], grid: GridBuilder) -> Grid:
         column = 0
         for cell in line.iterchildren("td", "th"):
             while taken_until.get(column, -1) >= row:
-                column = column + 1
-                spanned = spanned + 1
+                column += 1
+                spanned += 1
             down = _span(cell, "rowspan")
             across = _span(cell, "colspan")
-            require_size(grid.label, row, spanned := spanned + across, column + across)
+            spanned += across
+            require_size(grid.label, row, spanned, column + across)
             grid.put(row, column, _text_of(cell))
             if down * across > 1:
                 grid.merged.append(Merged(row, column, row + down - 1, column + across - 1))
@@ -85,8 +86,10 @@ def _html_sheets(path: Path, text: str) -> Iterator[tuple[Grid, bool]]:
     etree.strip_elements(page, "script", "style", "head", "sup", with_tail=False)
     _join_pages(page)
     for box in page.iter("input"):
-        is_box = box.get("type") == "checkbox"
-        box.text = ("yes" if "checked" in box.attrib else "no") if is_box else None
+        if box.get("type") == "checkbox":
+            box.text = "yes" if "checked" in box.attrib else "no"
+        else:
+            box.text = None
     for line_break in page.iter("br"):
         line_break.text = " "
     titles: list[str | None] = []
@@ -96,7 +99,8 @@ def _html_sheets(path: Path, text: str) -> Iterator[tuple[Grid, bool]]:
         if event == "start" and element.tag == "table" and element.find(".//table") is None:
             walk.skip_subtree()
             titles += map(_text_of, element.iterchildren("caption"))
-            grid = GridBuilder(path, f"table {(count := count + 1)}")
+            count += 1
+            grid = GridBuilder(path, f"table {count}")
             yield _html_grid(element, [*filter(None, titles)][-5:], grid), not _is_hidden(element)
             titles = []
         else:

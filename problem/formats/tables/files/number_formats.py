@@ -86,7 +86,8 @@ def _as_shown(number: float, tokens: tuple[str, ...]) -> str:
             shown.append(_literal(tokens[index]))
     rest = iter(fraction)
     tail = (next(rest, "") if token in _DIGITS else _literal(token) for token in tokens[point:])
-    return "-" * (number < 0) + ("".join(reversed(shown)) + "".join(tail)).strip().rstrip(".")
+    unsigned = ("".join(reversed(shown)) + "".join(tail)).strip().rstrip(".")
+    return f"-{unsigned}" if number < 0 else unsigned
 
 
 @lru_cache(maxsize=2**16)
@@ -107,9 +108,12 @@ def formatted(number: float, code: str, day_zero: datetime = DAY_ZERO) -> Cell:
     plain = f"{number:.15g}"
     if is_general or ("0" not in tokens and "#" not in tokens) or {"%", "/"} & set(tokens[-3:]):
         leads = bool(tokens) and tokens[0][0] in '"\\'
-        text = (
-            label + plain if leads else f"{number * 100:.15g}%" if label == "%" else plain + label
-        )
+        if leads:
+            text = label + plain
+        elif label == "%":
+            text = f"{number * 100:.15g}%"
+        else:
+            text = plain + label
     else:
         text = _as_shown(number, tokens)
         # Two ids must not become one because their format rounds them.

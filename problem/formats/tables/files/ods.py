@@ -40,7 +40,8 @@ def _text_of(element: Any) -> str:
 def _number(stored: str, text: str) -> Cell:
     number = float(stored)
     number = int(number) if number.is_integer() else number
-    label = re.sub(r"E[+-]\d+$|[\d\s.,'-]", "", text) and re.sub(r"^[\d\s.,'-]+", "", text)
+    has_label = re.sub(r"E[+-]\d+$|[\d\s.,'-]", "", text)
+    label = re.sub(r"^[\d\s.,'-]+", "", text) if has_label else ""
     # Two ids must not become one because their format rounds them.
     is_whole = re.sub(r"\D", "", f"{number:.15g}") in re.sub(r"\D", "", text)
     return (

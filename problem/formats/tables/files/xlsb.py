@@ -50,7 +50,8 @@ def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
     while position < len(part):
         head = []
         for _ in range(2):
-            value = shift = 0
+            value = 0
+            shift = 0
             while part[position] > 127 and shift < 21:
                 value = value | (part[position] - 128) << shift
                 shift = shift + 7
@@ -97,8 +98,9 @@ class XlsbBook(Book):
     def _style_formats(self) -> Iterator[str]:
         codes = dict(BUILT_IN)
         of_cells = False
-        has_styles = "xl/styles.bin" in self._archive.namelist()
-        for kind, record in _records(self._archive.read("xl/styles.bin") if has_styles else b""):
+        if "xl/styles.bin" not in self._archive.namelist():
+            return
+        for kind, record in _records(self._archive.read("xl/styles.bin")):
             of_cells |= kind == _CELL_STYLES
             if kind == _FORMAT:
                 codes[struct.unpack_from("<H", record)[0]] = _text_at(record, 2)
@@ -120,7 +122,9 @@ class XlsbBook(Book):
     def _scan(self, sheet: str, grid: GridBuilder) -> dict[tuple[int, int], Cell]:
         """Note what is hidden or merged, and return the cells to correct, by row and column."""
         corrections: dict[tuple[int, int], Cell] = {}
-        row = height = width = 0
+        row = 0
+        height = 0
+        width = 0
         for count, (kind, record) in enumerate(_records(self._archive.read(self._parts[sheet]))):
             require_few_elements(self.path, 2 * count)
             if kind == _ROW:

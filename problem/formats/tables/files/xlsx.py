@@ -39,7 +39,8 @@ def _not_strict(content: bytes) -> bytes:
     archive = zipfile.ZipFile(io.BytesIO(content))
     if "_rels/.rels" not in archive.namelist() or _STRICT not in archive.read("_rels/.rels"):
         return content
-    with zipfile.ZipFile(rewritten := io.BytesIO(), "w") as usual:
+    rewritten = io.BytesIO()
+    with zipfile.ZipFile(rewritten, "w") as usual:
         for name in archive.namelist():
             usual.writestr(
                 name, re.sub(_STRICT + rb"(\w+)/", _USUAL + rb"\1/2006/", archive.read(name))

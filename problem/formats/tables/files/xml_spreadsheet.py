@@ -45,7 +45,8 @@ def _value(element: Any, code: str) -> Cell:
         stamp = datetime.fromisoformat(text).replace(tzinfo=None)
         days = (stamp - DAY_ZERO) / timedelta(days=1)
         # Excel takes 1900 for a leap year, so its first two months count from a day later.
-        days -= 1 <= days < 61
+        if 1 <= days < 61:
+            days -= 1
         return formatted(days, code if any(letter in code for letter in "dhs") else _STAMP)
     if kind == "Boolean":
         return text == "1"
@@ -91,9 +92,13 @@ def xml_sheets(path: Path, xml: bytes) -> Iterator[tuple[Grid, bool]]:
             continue
         first = max(next_index[kind], int(facts.get("Index", 0)) - 1)
         next_index[kind] = first + 1 + max(0, int(facts.get("Span", 0)))
+        is_hidden = facts.get("Hidden") == "1"
         if kind == "Row":
             _read_row(element, first, formats, grid)
-            grid.hidden_rows.update([first] if facts.get("Hidden") == "1" else [])
-        for column in range(first, min(next_index[kind], MAX_COLUMNS)) if kind == "Column" else ():
+            if is_hidden:
+                grid.hidden_rows.add(first)
+            continue
+        for column in range(first, min(next_index[kind], MAX_COLUMNS)):
             formats[f"column {column}"] = styles.get(facts.get("StyleID", ""), "")
-            grid.hidden_columns.update([column] if facts.get("Hidden") == "1" else [])
+            if is_hidden:
+                grid.hidden_columns.add(column)

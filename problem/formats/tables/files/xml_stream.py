@@ -19,7 +19,8 @@ def attributes_of(element: Any) -> dict[str, str]:
 
 
 def _without_entities(xml: bytes) -> io.BytesIO:
-    if xml.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # in which they would not show
+    # In UTF-16, the search for bytes below would not find an entity.
+    if xml.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         xml = re.sub(r"^<\?xml[^>]*>", "", xml.decode("utf-16")).encode()
     if b"<!ENTITY" in xml or b"\0" in xml[:4]:
         raise ValueError("it defines XML entities, or is no Unicode text")

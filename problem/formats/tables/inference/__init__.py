@@ -31,7 +31,9 @@ from problem.formats.tables.words.roles import IGNORE, TIMES
 
 def _collect_recipes(table: Table, mapping: Mapping) -> None:
     for column in table.having("recipe"):
-        for cell in column.cells if table.kind == "jobs" else column.filled:
+        # A job's recipe may be "NA", which says nothing anywhere else.
+        cells = column.cells if table.kind == "jobs" else column.filled
+        for cell in cells:
             with suppress(ValueError):  # it is reported when the row is read
                 mapping.recipes.add(as_name(cell))
         for word in column.words.values():

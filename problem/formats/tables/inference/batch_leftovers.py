@@ -33,7 +33,9 @@ def _doubt_columns(table: Table, mapping: Mapping) -> None:
         if not (_may_be_load(column.heading) and holds_times(column)):
             continue
         if table.kind != "machines" and mapping.loads_in:
-            roles = ["batch_min", "batch_max", *["size"] * (table.kind == "jobs")]
+            roles = ["batch_min", "batch_max"]
+            if table.kind == "jobs":
+                roles.append("size")
             table.ask(column, "may bear on the load of a batch", *roles, IGNORE)
         elif (
             table.kind == "machines"
@@ -46,8 +48,9 @@ def _doubt_columns(table: Table, mapping: Mapping) -> None:
 
 
 def _doubt_loaded_lots(table: Table, jobs: Table) -> None:
-    column = jobs.column("job")
-    ids = {caseless(text_of(cell)) for cell in (column.cells if column else ())}
+    if not (job := jobs.column("job")):
+        return
+    ids = {caseless(text_of(cell)) for cell in job.cells}
     for column in _unread(table):
         words = set(words_of(column.heading))
         is_settled = words & {"last", "previous"} or (
@@ -64,12 +67,12 @@ def _doubt_loaded_lots(table: Table, jobs: Table) -> None:
 def _doubt_chambers(table: Table) -> None:
     """The lots in a tool's chambers need not start together, nor share a recipe."""
     capacity = table.column("capacity")
-    for column in (c for c in _unread(table) if {"chamber", "chambers"} & set(words_of(c.heading))):
-        rows = table.rows if capacity and not capacity.stated else []
-        if (
-            capacity
-            and rows
-            and all(table.cell(r, column) == table.cell(r, capacity) for r in rows)
+    if not capacity or capacity.stated or not table.rows:
+        return
+    for column in _unread(table):
+        is_of_chambers = {"chamber", "chambers"} & set(words_of(column.heading))
+        if is_of_chambers and all(
+            table.cell(row, column) == table.cell(row, capacity) for row in table.rows
         ):
             table.ask(
                 capacity,
@@ -80,11 +83,12 @@ def _doubt_chambers(table: Table) -> None:
 
 
 def _doubt_rows(table: Table, mapping: Mapping) -> None:
-    key = table.column("recipe")
-    for cell, row in key.filled.items() if key else ():
+    if not (key := table.column("recipe")):
+        return
+    for cell, row in key.filled.items():
         text = text_of(cell)
         is_load = understand(text, MACHINES).role in LOADS and not mapping.recipes.find(text)
-        if key and is_load:
+        if is_load:
             doubt = f"{text!r} may be a fact of the machines, which belongs in their table. If not,"
             table.ask(key, doubt, f"recipe, {text}=ignore", row=row)
 
@@ -105,7 +109,9 @@ def doubt_batch_leftovers(book: Book, jobs: Table, mapping: Mapping) -> None:
             _doubt_chambers(table)
         elif table.kind in ("times", "qualifications"):
             _doubt_rows(table, mapping)
-    for name in mapping.unread_sheets if mapping.loads_in else ():
+    if not mapping.loads_in:
+        return
+    for name in mapping.unread_sheets:
         is_open = mapping.sheets.get(name) == "ignore" and name not in mapping.options.sheets
         if is_open and book.visible[name] and not OUTDATED & set(words_of(name)):
             _doubt_sheet(book, name, mapping)

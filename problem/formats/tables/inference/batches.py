@@ -19,6 +19,8 @@ from problem.formats.tables.words.units import only_qualifiers
 
 _VAGUE = ("min", "max", "minimum", "maximum", "least", "most")
 
+_Loads = list[tuple[Table, TableColumn]]
+
 
 def has_batch_limits(grid: Grid, mapping: Mapping) -> bool:
     """Whether a sheet of another kind has limits by recipe, in a workbook with batch machines."""
@@ -61,7 +63,7 @@ def _counted(table: Table, column: TableColumn) -> Counted | None:
     titles = (text for text in table.remarks.values() if re.search("(?i)capac|batch|load", text))
     texts = (column.band, column.heading, *map(text_of, column.filled), *notes, *titles)
     found = {counted for text in texts for counted in counted_in(text)}
-    # Such as 4 above "150 wafers".
+    # A plain 4 in a column that also has "150 wafers" is more likely a number of lots.
     is_in_cells = any("wafer" in counted_in(text_of(cell)) for cell in column.filled)
     if len(found) > 1 or (is_in_cells and 1 < _largest(column) <= MOST_LOTS):
         answers = (f"{column.role}, in lots", f"{column.role}, in wafers")
@@ -77,49 +79,67 @@ def _largest(column: TableColumn) -> float:
     return max((plain_number(cell) or 0 for cell in column.filled), default=0)
 
 
-def _settle_unit(loads: list[tuple[Table, TableColumn]], jobs: Table, mapping: Mapping) -> None:
-    said = [(table, column, _counted(table, column)) for table, column in loads]
-    size = jobs.column("size")
-    size = size if size and size.filled else None
-    for table, column, counted in said:
-        # Beside a column that counts wafers, small numbers are more likely lots.
-        guess: Counted | None = "lot" if _largest(column) <= MOST_LOTS else None
-        is_like_others = any(other == "wafer" for _, _, other in said) and not guess
-        if counted := counted or (None if size else "wafer" if is_like_others else guess):
+def _give_units(loads: _Loads, has_size: bool) -> None:
+    """Say of each column whether it counts lots or wafers. It may also count the jobs' size."""
+    said = {column: _counted(table, column) for table, column in loads}
+    for table, column in loads:
+        counted = said[column]
+        if not counted and not has_size:
+            # Even beside a column that counts wafers, small numbers are more likely lots.
+            if _largest(column) <= MOST_LOTS:
+                counted = "lot"
+            elif "wafer" in said.values():
+                counted = "wafer"
+            else:
+                answers = (f"{column.role}, in lots", f"{column.role}, in wafers", IGNORE)
+                table.ask(column, "may be the load of a batch, in lots or in wafers", *answers)
+        if counted:
             column.set(per=counted)
             if not column.stated and any((plain_number(cell) or 0) % 1 for cell in column.filled):
                 table.ask(column, f"is no whole number of {counted}s", column.role, IGNORE)
-        elif not size:
-            answers = (f"{column.role}, in lots", f"{column.role}, in wafers", IGNORE)
-            table.ask(column, "may be the load of a batch, in lots or in wafers", *answers)
-    first = next((column for _, column in loads if column.meaning.per), None)
+
+
+def _doubt_mixed_loads(loads: _Loads, first: TableColumn) -> None:
     for table, column in loads:
-        if first and column.meaning.per not in (None, first.meaning.per):
+        if column.meaning.per not in (None, first.meaning.per):
             doubt = (
                 f"counts {column.meaning.per}s, but {first.key!r} counts {first.meaning.per}s, and "
                 "a load has one unit. Convert it, or else"
             )
             table.ask(column, f"{doubt},", f"{column.role}, in {first.meaning.per}s", IGNORE)
-    mapping.loads_in = "size" if size else (first and first.meaning.per) or "lot"
-    if size and not size.stated and first and first.meaning.per == "lot" and _largest(size) > 2:
+
+
+def _doubt_size(jobs: Table, size: TableColumn, first: TableColumn | None) -> None:
+    """A size above 2 may be the job's wafers, and so in another unit than the loads."""
+    if size.stated or _largest(size) <= 2:
+        return
+    if first and first.meaning.per == "lot":
         jobs.ask(size, f"may be in wafers, but {first.key!r} counts lots", "size", IGNORE)
     pieces = jobs.column("pieces")
-    if (
-        size
-        and not size.stated
-        and pieces
-        and any(jobs.cell(row, size) != jobs.cell(row, pieces) for row in jobs.rows)
-        and _largest(size) > 2
-    ):
+    if pieces and any(jobs.cell(row, size) != jobs.cell(row, pieces) for row in jobs.rows):
         jobs.ask(size, f"may be what a job takes up, and so may {pieces.key!r}", "size", IGNORE)
-    for table, column in loads if size else ():
-        if size and not column.stated and _largest(column) <= MOST_LOTS < _largest(size):
-            table.ask(
-                column,
-                f"seems to count lots, and {size.key!r} wafers. Convert it, or else,",
-                column.role,
-                IGNORE,
-            )
+
+
+def _doubt_small_loads(loads: _Loads, size: TableColumn) -> None:
+    for table, column in loads:
+        if not column.stated and _largest(column) <= MOST_LOTS < _largest(size):
+            doubt = f"seems to count lots, and {size.key!r} wafers. Convert it, or else,"
+            table.ask(column, doubt, column.role, IGNORE)
+
+
+def _settle_unit(loads: _Loads, jobs: Table, mapping: Mapping) -> None:
+    size = jobs.column("size")
+    size = size if size and size.filled else None
+    _give_units(loads, has_size=bool(size))
+    first = next((column for _, column in loads if column.meaning.per), None)
+    if first:
+        _doubt_mixed_loads(loads, first)
+    if size:
+        mapping.loads_in = "size"
+        _doubt_size(jobs, size, first)
+        _doubt_small_loads(loads, size)
+    else:
+        mapping.loads_in = first.meaning.per if first else "lot"
     if first and mapping.loads_in == "wafer" and not jobs.column("pieces"):
         text = f"has no column 'wafers', which {first.key!r} needs since it counts wafers; add it"
         jobs.findings.add(jobs.place(None), text)

@@ -14,7 +14,8 @@ from problem.formats.tables.words.roles import (
 from problem.formats.tables.words.spelling import fold
 from problem.formats.tables.words.topics import is_harmless
 
-_MAX_TYPO_LENGTH = 2  # by which a misspelt heading is longer or shorter than the right one
+# A misspelt heading is at most this many letters longer or shorter than the right one.
+_MAX_TYPO_LENGTH = 2
 
 
 def likely_role(table: Table, column: TableColumn) -> str | None:
@@ -40,11 +41,12 @@ def settle_repeated_roles(table: Table) -> None:
     # A bare "id" or "name" gives way to a heading that says what it names, and an empty column to
     # a filled one.
     def doubt(column: TableColumn) -> int:
-        return (
-            0
-            if column.stated
-            else 1 + (fold(parse_heading(column.heading).bare) in WEAK) + 2 * (not column.cells)
-        )
+        if column.stated:
+            return 0
+        is_weak = fold(parse_heading(column.heading).bare) in WEAK
+        if column.cells:
+            return 2 if is_weak else 1
+        return 4 if is_weak else 3
 
     firsts: dict[str, TableColumn] = {}
     for column in sorted(table.columns, key=doubt):

@@ -17,7 +17,8 @@ from problem.formats.tables.words.states import flag_of, lot_state, machine_stat
 from problem.formats.tables.words.units import only_qualifiers
 
 HEADER_ROWS = 50  # the header is among this many filled rows
-_MAX_HEADINGS = 300  # that are looked at to find the header
+# Only this many cells of a row are looked at to find the header.
+_MAX_HEADINGS = 300
 # Below a heading with one of these roles, a second row can name the machines.
 _BAND_ROLES = (None, "time", "times", "machine", "machines", "released")
 
@@ -28,10 +29,13 @@ def heading_of(cell: Cell) -> str:
 
 def roles_in(grid: Grid, row: int, vocabulary: Vocabulary, stated: Statements | None) -> set[str]:
     roles = set()
-    for index, cell in enumerate(grid.rows[row][:_MAX_HEADINGS] if row >= 0 else ()):
-        given = stated and cell is not None and stated.of(index, heading_of(cell))
-        if given or isinstance(cell, str):
-            roles.add(given.role if given else understand(heading_of(cell), vocabulary).role or "")
+    for index, cell in enumerate(grid.rows[row][:_MAX_HEADINGS]):
+        if cell is None:
+            continue
+        if stated and (given := stated.of(index, heading_of(cell))):
+            roles.add(given.role)
+        elif isinstance(cell, str):
+            roles.add(understand(heading_of(cell), vocabulary).role or "")
     return roles - {"", "ignore"}
 
 
@@ -73,17 +77,17 @@ def _continues_header(
     grid: Grid, row: int, columns: list[TableColumn], vocabulary: Vocabulary
 ) -> bool:
     """Whether a row below the header has units or more headings, and no data."""
+    below = {column: grid.cell(row, column.index) for column in columns}
     lower = {
         column: cell
-        for column in columns
-        if not says_nothing(cell := grid.cell(row, column.index))
-        and heading_of(cell) != column.heading
+        for column, cell in below.items()
+        if not says_nothing(cell) and heading_of(cell) != column.heading
     }
     if not lower or not all(isinstance(c, str) and not looks_numeric(c) for c in lower.values()):
         return False
     first = next(column for column in columns if column.heading)
     if vocabulary.get(fold(str(lower.get(first)))) == "unit" and len(lower) > 1:
-        del lower[first]  # the row's own label
+        del lower[first]  # The word "unit" only labels the row.
     if any(machine_state(str(cell)) == "down" for cell in lower.values()):
         return False
     roles = {column: understand(column.heading, vocabulary).role for column in lower}
@@ -175,9 +179,9 @@ def _add_bands(
         ):
             break
         for index, text in cells.items():
-            for column in (
-                _band_columns(grid, row, index, columns, vocabulary) if index > first else ()
-            ):
+            if index <= first:
+                continue
+            for column in _band_columns(grid, row, index, columns, vocabulary):
                 if text not in (column.heading, column.band):
                     band = f"({text.strip('()[]')})" if only_qualifiers(text) else text
                     column.band = f"{band} {column.band}".strip()
@@ -188,7 +192,8 @@ def _add_bands(
 def _give_meaning(column: TableColumn, vocabulary: Vocabulary, stated: Statements) -> None:
     band = parse_heading(column.band)
     found = understand(column.heading, vocabulary)
-    if column.band and (joined := understand(f"{band.bare} {column.heading}", vocabulary)).role:
+    joined = understand(f"{band.bare} {column.heading}", vocabulary) if column.band else None
+    if joined and joined.role:
         found = joined
     elif column.band and not column.heading:  # a heading that is alone in the upper of two rows
         column.heading = column.band

@@ -46,7 +46,7 @@ def _correct_roles(table: Table) -> None:
             flag_of(t) is not None and not t.isdigit() for t in texts
         ):
             column.set(role="")
-        elif column.role == "setup" and not holds_times(column):  # the name of a setup
+        elif column.role == "setup" and not holds_times(column):  # Its cells name the setups.
             column.set(role="" if table.column("recipe") else "recipe")
         elif (
             column.role == "machine"
@@ -102,7 +102,8 @@ def begin_jobs(grid: Grid, mapping: Mapping, has_time_table: bool) -> Table | No
     _correct_roles(table)
     adopt_by_content(table)
     names_machines = bool(table.column("machine", "machines"))
-    if names_machines and table.column("time"):  # only a column that they name is then a machine's
+    # Where cells name the machines, only a column with one of those names is a machine's.
+    if names_machines and table.column("time"):
         collect_machine_names(table, mapping)
     is_needed = not names_machines and not has_time_table
     may_guess = not (table.column("time") and names_machines)
@@ -118,7 +119,8 @@ def _doubt_ids(table: Table) -> None:
     for column in table.having("job"):
         firsts: dict[str, Cell] = {}
         for cell, row in column.filled.items():
-            if text_of(first := firsts.setdefault(caseless(text_of(cell)), cell)) != text_of(cell):
+            first = firsts.setdefault(caseless(text_of(cell)), cell)
+            if text_of(first) != text_of(cell):
                 text = (
                     f"{cell!r} is read as another lot than {first!r}; spell them alike if they "
                     "are one"

@@ -88,7 +88,9 @@ def _doubt_states(table: Table, column: TableColumn) -> None:
         t for t in texts if table.kind == "jobs" and mentions_hold(t) and lot_state(t) != "ready"
     }
     downs = {t for t in texts if table.kind == "machines" and mentions_down(t)}
-    for row in table.rows if holds or may_be_hot or (texts and table.kind == "machines") else ():
+    if not (holds or may_be_hot or (texts and table.kind == "machines")):
+        return
+    for row in table.rows:
         text = text_of(table.cell(row, column))
         if text in holds and not _is_held(table, row):
             doubt = f"{text[:60]!r} may say that the lot is on hold"

@@ -130,7 +130,9 @@ def _unlisted_machines(
 
 def _doubt_only_machine(table: Table, found: list[TableColumn], unknown: list[TableColumn]) -> None:
     """One column of numbers beside one of codes such as ET1 is more likely a time and a tool."""
-    for column in unknown if len(found) == 1 else ():
+    if len(found) != 1:
+        return
+    for column in unknown:
         is_coded = all(
             re.search(r"[^\W\d]{2}\S*\d|\d[^\W\d]{2}", text_of(cell)) for cell in column.filled
         )
@@ -198,7 +200,8 @@ def could_be_machine(table: Table, column: TableColumn, mapping: Mapping) -> boo
     stems = set(map(topics.stem_of, names))
     if topics.is_gas(core):
         return False
-    if topics.is_numbered(core):  # a list of tools leaves room only for names like theirs
+    # Where the machines are listed, only a name like theirs may be one more.
+    if topics.is_numbered(core):
         stem = topics.stem_of(core)
         return (
             not mapping.fleet.is_listed

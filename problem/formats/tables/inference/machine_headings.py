@@ -122,7 +122,7 @@ def _doubt_band(table: Table, column: TableColumn) -> None:
     found = understand(column.band, JOBS)
     name = _TIME_WORDS.sub("", band.bare).replace("ualified", "")
     is_other = found.role not in (None, "time", "times", "machine", "machines")
-    unclear = found.unexplained if found.role else band.remark or "/" * ("/" in band.bare)
+    is_unclear = bool(found.unexplained) if found.role else bool(band.remark) or "/" in band.bare
     if mentions_down(column.band):
         table.ask(
             column, f"says {column.band!r}, so the machine perhaps is down", "ignore", "times"
@@ -130,7 +130,7 @@ def _doubt_band(table: Table, column: TableColumn) -> None:
     elif is_other or (not found.role and topics.is_weighty(name, "jobs")):
         doubt = f"stands under {column.band!r}, so it may not hold processing times"
         table.ask(column, doubt, "ignore", "times")
-    elif unclear:
+    elif is_unclear:
         doubt = f"stands under {column.band!r}, which may give a unit or a rate that is not known"
         table.ask(column, doubt, "times, min", "times, s, per wafer", "times, wafers per hour")
 
@@ -158,9 +158,10 @@ def doubt_mixed_units(table: Table, columns: list[TableColumn]) -> None:
             or per == "wafer"
             or is_rate
         ):
-            same = (
-                f"{per}s per {unit}" if is_rate and per else unit + ", per wafer" * (per == "wafer")
-            )
+            if is_rate and per:
+                same = f"{per}s per {unit}"
+            else:
+                same = f"{unit}, per wafer" if per == "wafer" else unit
             doubt = (
                 f"has no unit, and it is not clear whether that of {other.key!r} holds for it too"
             )

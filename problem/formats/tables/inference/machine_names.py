@@ -37,7 +37,8 @@ def _written_names(column: TableColumn) -> dict[str, int]:
                 and not any(mark in text for mark in ",;|\n>")
                 and not _has_time(text)
             )
-            for entry in [text] if is_whole else [each.machines for each in entries_in(text)]:
+            entries = [text] if is_whole else [each.machines for each in entries_in(text)]
+            for entry in entries:
                 parts = (
                     [entry]
                     if caseless(entry) in words or is_pattern(entry) or range_in(entry)
@@ -129,6 +130,8 @@ def _collect(table: Table, column: TableColumn, fleet: Fleet) -> None:
 
 
 def collect_machine_names(table: Table, mapping: Mapping) -> None:
-    for column in table.having("machine", "machines") if not mapping.fleet.is_listed else ():
+    if mapping.fleet.is_listed:
+        return
+    for column in table.having("machine", "machines"):
         if not column.question:
             _collect(table, column, mapping.fleet)

@@ -80,9 +80,9 @@ def _correct_roles(table: Table) -> None:
         elif _name(column) == "availability" and not _are_states(column):
             has_hours = any("-" in text_of(cell) for cell in column.filled)
             column.set(role="shift" if has_hours else IGNORE)
-        elif column.role == "setup" and not holds_times(column):  # the name of the present one
+        elif column.role == "setup" and not holds_times(column):  # It names the present setup.
             column.set(role="" if table.column("recipe") else "recipe")
-        elif _name(column) == "since":  # of the present state, whichever that is
+        elif _name(column) == "since":  # It says when the present state began.
             column.ignore("is in the past")
     recovery = table.column("recovery")
     until = table.column("available_until")
@@ -112,7 +112,9 @@ def _looks_like_shifts(table: Table, start: TableColumn, end: TableColumn | None
     """Whether every machine has such a period, and it is long or goes by the clock."""
     if any(table.cell(row, start) is None for row in table.rows):
         return False
-    for row in table.rows if end else ():
+    if not end:
+        return True
+    for row in table.rows:
         if time_of_day(table.cell(row, start)) is not None:
             return True
         with suppress(ValueError):
@@ -126,7 +128,8 @@ def _looks_like_shifts(table: Table, start: TableColumn, end: TableColumn | None
 
 def _settle_bare_ends(table: Table) -> None:
     """In a table of machines, "From" and "To" may be the ends of downtime, or of working time."""
-    start, end = table.column("start"), table.column("end")
+    start = table.column("start")
+    end = table.column("end")
     if end and not start and not end.stated and _name(end) in _BARE_ENDS:
         _settle_lone_end(table, end)
     if (

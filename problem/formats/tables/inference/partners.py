@@ -75,7 +75,8 @@ def _pair_same_roles(table: Table) -> None:
 
 
 def pair_dates(table: Table) -> None:
-    if table.column("repeat") and len(ends := table.having("end")) > 1:
+    ends = table.having("end")
+    if table.column("repeat") and len(ends) > 1:
         for column in (column for column in ends if "until" in words_of(column.heading)):
             column.set(role="repeat_until")
     _pair_same_roles(table)
@@ -156,11 +157,11 @@ def bind_units(table: Table) -> None:
             is_basis or (before and before[0] in processing) or timed == processing
         ):
             targets = processing
-        if (
-            targets := targets
-            or [c for c in before if c in timed]
-            or (timed if len(timed) == 1 else [])
-        ):
+        if not targets:
+            targets = [c for c in before if c in timed]
+        if not targets and len(timed) == 1:
+            targets = timed
+        if targets:
             unit.set(applies_to=tuple(column.key for column in targets))
         else:
             answers = [f"unit, of {column.key}" for column in timed[:3]]

@@ -60,11 +60,10 @@ def _settle_days(table: Table) -> None:
 
 
 def correct_period_roles(table: Table, mapping: Mapping) -> None:
-    for column in (
-        table.having("shift", "shift_start", "shift_end") if table.kind == "shifts" else ()
-    ):
-        off = (text_of(cell) for cell in column.filled if fold(text_of(cell)) in _DAY_OFF)
-        column.set(words=dict.fromkeys(off, "none"))
+    if table.kind == "shifts":
+        for column in table.having("shift", "shift_start", "shift_end"):
+            off = (text_of(cell) for cell in column.filled if fold(text_of(cell)) in _DAY_OFF)
+            column.set(words=dict.fromkeys(off, "none"))
     for column in (column for column in table.columns if column.filled and not column.stated):
         lacks_unit = not column.meaning.unit and not table.column("unit")
         if (
@@ -87,7 +86,8 @@ def correct_period_roles(table: Table, mapping: Mapping) -> None:
 def _doubt_breaks(table: Table) -> None:
     for column in (column for column in table.having(IGNORE) if not column.stated):
         for cell, row in column.cells.items():
-            if _BREAKS & set(words_of(text := text_of(cell))):
+            text = text_of(cell)
+            if _BREAKS & set(words_of(text)):
                 doubt = f"{text!r} may be no working time, and then belongs in the downtime"
                 table.ask(column, f"{doubt}. If it is,", IGNORE, row=row)
 

@@ -64,12 +64,13 @@ def _statements(text: str) -> Iterator[tuple[str, dict[str, Any]]]:
             )
             fields = {k: v for k, v in fields.items() if k != "unit"}
             named = chain(named, (UNITS[word] for word in _PLURALS.findall(caseless(sentence))))
-            fields |= {"unit": unit} if (unit := next(filter(None, named), None)) else {}
-        if fields.get("rate") and "per" not in fields:  # such as "Throughput report"
+            if unit := next(filter(None, named), None):
+                fields["unit"] = unit
+        # A title such as "Throughput report" does not make the numbers rates.
+        if fields.get("rate") and "per" not in fields:
             fields = {}
-        if "zone" in fields and re.search(
-            r"\d:\d\d", sentence
-        ):  # the zone of the report's own time
+        # A zone beside a time of day is that of the report's own time, and not that of the cells.
+        if "zone" in fields and re.search(r"\d:\d\d", sentence):
             del fields["zone"]
         if fields:
             yield sentence, fields
@@ -118,7 +119,7 @@ def _apply(table: Table, row: int | None, text: str, mapping: Mapping) -> None:
 
 def warn_if_overruled(table: Table, column: TableColumn, fields: dict[str, Any], text: str) -> None:
     """A saved mapping must not hide that the export's unit has changed."""
-    stated = column.stated and column.stated.unit
+    stated = column.stated.unit if column.stated else None
     own = qualifiers_in(column.heading).fields.get("unit")
     if stated and not own and fields.get("unit", stated) != stated:
         warning = f"is read in {LONG_NAMES[stated]} as stated, although the table says {text!r}"

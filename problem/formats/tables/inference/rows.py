@@ -125,7 +125,8 @@ def _doubt_sums(table: Table, key: TableColumn) -> None:
         elif not name and any(
             isinstance(c, str) and plain_number(c) is None for c in table.grid.rows[row]
         ):
-            continue  # it names a machine, for the job above
+            # The row gives one more machine for the job above it.
+            continue
         table.rows.remove(row)
         table.skipped_rows[row] = "is a total"
 

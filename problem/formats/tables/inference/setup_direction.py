@@ -128,7 +128,7 @@ def without_sides(grid: Grid, recipes: Spellings) -> Grid:
     for (row, column), (_, name) in found.items():
         rows[row][column] = name
     top = min(found)[0]
-    (_, left) = max(found)
+    _, left = max(found)
     if rows[top][left : left + 1] == [None]:
         rows[top][left] = "from" if found[max(found)][0] == "before" else "to"
     return replace(grid, rows=rows)

@@ -141,9 +141,11 @@ def _map_matrix(
 
 def _find_machines(table: Table, mapping: Mapping) -> None:
     """A title, a corner or a sheet's name such as "Setups IMP1" gives the table to that machine."""
+    if table.column("machine"):
+        return
     corner = table.column("before", "after")
     texts = [*table.remarks.items(), (-1, table.grid.sheet), (-1, corner.heading if corner else "")]
-    for row, text in texts if not table.column("machine") else ():
+    for row, text in texts:
         words = re.findall(r"[\w.-]*\w", parse_heading(text).name[:500])
         named = {
             w: m
@@ -232,16 +234,16 @@ def map_setups(grid: Grid, mapping: Mapping) -> None:
             mapping.fleet.names.find(parse_heading(column.heading).name) for column in table.columns
         )
     )
-    if (
-        table and first is not None and not table.column("time") and not is_in_rows
-    ):  # "From" and "To" round a matrix
+    if table and first is not None and not table.column("time") and not is_in_rows:
+        # "From" and "To" are the labels of a matrix, and head no columns.
         mapping.tables.remove(table)
     elif table:
         for column in table.having("recipe"):  # beside "next recipe" it is the one before
             column.set(role="before" if table.column("after") else "after")
-        for column in table.having("") if not table.column("time") else ():  # one for each machine
-            if name := mapping.fleet.names.find(parse_heading(column.heading).name):
-                column.set(role=TIMES, name=name)
+        if not table.column("time"):  # There may be a column of times for each machine.
+            for column in table.having(""):
+                if name := mapping.fleet.names.find(parse_heading(column.heading).name):
+                    column.set(role=TIMES, name=name)
         unknown = [column for column in table.having("") if column.filled and holds_times(column)]
         if not table.column("time", TIMES):
             example = unknown[0].key if unknown else "HEADING"

@@ -97,9 +97,8 @@ def likely_kind(name: str, grid: Grid) -> tuple[SheetKind | None, bool]:
     if found == "batch_limits":
         return found, bool({"batch", "batches"} & set(words_of(name)) or _GENERIC.fullmatch(name))
     if not found:  # "PM plan" with a column of tools may be downtime, in words that are not known
-        return hinted if _has_heading(grid, roles.MACHINES, "machine") and not lists_lots(
-            grid
-        ) else None, False
+        is_of_tools = _has_heading(grid, roles.MACHINES, "machine") and not lists_lots(grid)
+        return (hinted if is_of_tools else None), False
     # "PM week 10" is plain, but "PM north" may be another area's.
     is_plain = all(
         w in _PLAIN_WORDS or w in roles.SHEETS or re.search(r"\d", w) for w in words_of(name)

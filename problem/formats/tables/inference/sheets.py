@@ -119,7 +119,8 @@ class _Sorter:
                 or (self.kinds[name] == "times" and lists_lots(self._book.grid(name)))
             )
         ]
-        if len(likely := likely or only or names) != 1:
+        likely = likely or only or names
+        if len(likely) != 1:
             raise InputError(
                 f"{self._book.path}: it is not clear which sheet holds the jobs "
                 f"({', '.join(map(repr, self._book.visible))}); call it 'jobs', or give --sheet"
@@ -166,7 +167,7 @@ def single_grid(book: Book, kind: str) -> Grid:
     """A file that is given for one table. Of a workbook, the sheet of that name or its only one."""
     visible = [name for name, shown in book.visible.items() if shown]
     named = [name for name in visible if (kind_by_name(name) or fold(name)) == kind]
-    grids = [grid for name in named[:1] or visible if (grid := book.grid(name)).filled_rows()]
+    grids = [grid for grid in map(book.grid, named[:1] or visible) if grid.filled_rows()]
     if len(grids) != 1:
         raise InputError(
             f"{book.path}: has {len(grids)} filled sheets; call the one that is meant {kind!r}"

@@ -87,21 +87,20 @@ class Statements:
             for key, given in getattr(mapping.stated, kind).columns.items()
         }
         for stated in (in_options, in_file):
-            self._layers.append(
-                {
-                    spelling: meaning.model_copy(update={"role": role})
-                    for key, meaning in stated.items()
-                    if (role := _role(meaning.role, vocabulary))
-                    # A file's keys are whole headings, so "Time (s)" never speaks for "Time (h)".
-                    for spelling in ([caseless(key)] if "*" in key else [caseless(key), fold(key)])
-                }
-            )
+            layer = {}
+            for key, meaning in stated.items():
+                if role := _role(meaning.role, vocabulary):
+                    layer[caseless(key)] = meaning.model_copy(update={"role": role})
+                    if "*" not in key:
+                        layer[fold(key)] = layer[caseless(key)]
+            self._layers.append(layer)
 
     def of(self, index: int, heading: str) -> Meaning | None:
         if not any(self._layers):
             return None
         keys = _keys(index, heading)
         option = _look_up(self._layers[0], keys, heading)
+        # A file's keys are whole headings, so "Time (s)" never speaks for "Time (h)".
         saved = _look_up(self._layers[1], keys[:3], heading)
         if not (option and saved and option.role == saved.role):
             return option or saved

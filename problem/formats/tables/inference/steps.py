@@ -69,7 +69,7 @@ def _warn_of_areas(table: Table, machines: list[str], place: str) -> None:
 
 def refuse_routes(table: Table) -> None:
     groups = [rows for rows in rows_by_job(table).values() if len(rows) > 1]
-    for column in table.having("step", "") if groups else ():
+    for column in table.having("step", ""):
         if (row := _differing_row(table, column, groups)) is None:
             continue
         words = set(words_of(column.heading))
@@ -92,6 +92,8 @@ def refuse_routes(table: Table) -> None:
             names = [text_of(table.cell(row, machine)) for row in rows]
             _warn_of_areas(table, names, table.place(rows[0], machine))
     wide = [column for column in table.having(TIMES) if not column.stated]
-    for row in table.rows[:20] if len(wide) > 1 else ():
+    if len(wide) < 2:
+        return
+    for row in table.rows[:20]:
         names = [c.meaning.name or "" for c in wide if plain_number(table.cell(row, c))]
         _warn_of_areas(table, names, table.place(row))

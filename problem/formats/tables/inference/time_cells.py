@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
-from configs.mapping import DecimalMark
+from configs.mapping import DateOrder, DecimalMark
 from problem.formats.tables.grid import Cell
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import plain_number, text_of
@@ -36,6 +36,17 @@ def _texts(table: Table) -> Iterator[str]:
             yield from (cell for cell in column.cells if isinstance(cell, str))
 
 
+def _order_near(today: date, table: Table) -> DateOrder | None:
+    """The order of the first date that is within a year of today in only one order."""
+    for text in _texts(table):
+        orders = orders_of(text, today)
+        if len(orders) == 1:
+            order, day = orders.popitem()
+            if abs((day - today).days) < 366:
+                return order
+    return None
+
+
 def find_conventions(table: Table, mapping: Mapping) -> None:
     """The cells that are clear settle the decimal mark and the order of dates for the others."""
     cells = table.cells
@@ -44,25 +55,18 @@ def find_conventions(table: Table, mapping: Mapping) -> None:
     mark = decimal_mark(text for text in _texts(table) if "." in text or "," in text)
     cells.decimal = options.decimal or stated.decimal or _MARKS.get(mark)
     cells.dates = options.dates or stated.dates or date_order(_texts(table))
-    today = mapping.present.now.date() if mapping.present else None
-    for text in _texts(table) if not cells.dates else ():
-        orders = orders_of(text, today)
-        if len(orders) == 1 and today and abs((next(iter(orders.values())) - today).days) < 366:
-            cells.dates = next(iter(orders))
-            break
+    if not cells.dates and mapping.present:
+        cells.dates = _order_near(mapping.present.now.date(), table)
     either_way = (text for text in _texts(table) if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text))
     if not cells.decimal and table.grid.delimiter == "\t" and (number := next(either_way, None)):
         warning = f"the point in {number} is read as a decimal point; --decimal comma changes that"
         table.findings.warn(table.grid.label, warning, "point")
 
 
-def _doubt_two_parts(table: Table, column: TableColumn) -> None:
-    cells = {str(cell): row for cell, row in column.cells.items() if has_two_parts(cell)}
-    for cell, row in (
-        column.cells.items()
-        if column.role in ("time", "times") and not column.meaning.clock
-        else ()
-    ):
+def _doubt_long_durations(table: Table, column: TableColumn) -> None:
+    if column.role not in ("time", "times") or column.meaning.clock:
+        return
+    for cell, row in column.cells.items():
         if (
             isinstance(cell, timedelta)
             and cell.days
@@ -74,6 +78,10 @@ def _doubt_two_parts(table: Table, column: TableColumn) -> None:
                 "hours and minutes"
             )
             table.findings.warn(table.place(row, column), text, "typed mm:ss")
+
+
+def _doubt_two_parts(table: Table, column: TableColumn) -> None:
+    cells = {str(cell): row for cell, row in column.cells.items() if has_two_parts(cell)}
     if not cells or column.meaning.clock or column.meaning.unit in ("h", "d"):
         return
     text = max(cells, key=lambda each: int(each.partition(":")[0]))
@@ -151,13 +159,12 @@ def _doubt_digits(table: Table, column: TableColumn, mapping: Mapping) -> None:
     """0830 is a time of day, and beside --now so may 1400 be."""
     if column.meaning.clock or column.meaning.unit or table.partners(column, "date"):
         return
-    parts = {
-        part: row
-        for cell, row in column.filled.items()
-        if re.fullmatch(r"[\d ;,-]+", text := text_of(cell))
-        and (column.role in ("downtime", "shift") or text.isdigit())
-        for part in re.findall(r"\d+", text)
-    }
+    parts: dict[str, int] = {}
+    for cell, row in column.filled.items():
+        text = text_of(cell)
+        is_list = column.role in ("downtime", "shift") and re.fullmatch(r"[\d ;,-]+", text)
+        if is_list or text.isdecimal():
+            parts |= dict.fromkeys(re.findall(r"\d+", text), row)
     if not parts or any(time_of_day(part, from_digits=True) is None for part in parts):
         return
     first = next(iter(parts))
@@ -265,6 +272,7 @@ def doubt_notation(table: Table, mapping: Mapping) -> None:
     for column in table.columns:
         role = column.role
         if role in LENGTHS:
+            _doubt_long_durations(table, column)
             _doubt_two_parts(table, column)
         if role in MOMENTS or role == "qtime":
             stamps = stamps_in(table, column)

@@ -27,14 +27,15 @@ def _header_row(kind: Kind, grid: Grid, mapping: Mapping) -> int | None:
     """The header has a known heading, or else it is the row above the first recipe or machine."""
     keys = {"recipe", "job", "machine"}
     row = find_header(grid, TIMES_TABLE, lambda roles: roles & keys, Statements(kind, mapping))
-    rows = grid.filled_rows()[:HEADER_ROWS]
-    for above, below in pairwise(rows) if row is None else ():
+    if row is not None:
+        return row
+    for above, below in pairwise(grid.filled_rows()[:HEADER_ROWS]):
         first = next(heading_of(cell) for cell in grid.rows[below] if cell is not None)
         if mapping.recipes.find(first) or mapping.fleet.names.find(first):
             return above
         if any(mapping.recipes.find(heading_of(cell)) for cell in grid.rows[above][1:] if cell):
             return above
-    return row
+    return None
 
 
 def _recipe_of(column: TableColumn, recipes: Spellings) -> str | None:
@@ -43,9 +44,8 @@ def _recipe_of(column: TableColumn, recipes: Spellings) -> str | None:
 
 def _find_key(table: Table, mapping: Mapping) -> None:
     """A matrix may have nothing in its corner, or a text such as "Recipe / Tool"."""
-    if table.column("recipe", "job") or not (
-        first := next((c for c in table.columns if c.cells), None)
-    ):
+    first = next((column for column in table.columns if column.cells), None)
+    if table.column("recipe", "job") or not first:
         return
     if any(mapping.recipes.find(text_of(cell)) for cell in first.cells):
         first.set(role="recipe")

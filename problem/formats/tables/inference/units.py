@@ -43,11 +43,9 @@ def _numbers(table: Table, column: TableColumn) -> list[float]:
 def _shortest_processing(columns: list[tuple[Table, TableColumn]]) -> float:
     times = []
     for table, column in columns:
-        for cell in (
-            islice(column.filled, _SAMPLE)
-            if column.role in _PROCESSING and table.kind != "setups"
-            else ()
-        ):
+        if column.role not in _PROCESSING or table.kind == "setups":
+            continue
+        for cell in islice(column.filled, _SAMPLE):
             with suppress(ValueError):
                 time = table.cells.processing_time(cell, column.meaning)
                 times.append(time.minutes if isinstance(time, PerWafer) else time)

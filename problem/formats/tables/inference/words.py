@@ -34,7 +34,8 @@ def _give_meanings(
     for cell, row in column.filled.items():
         if isinstance(cell, Unreadable):
             continue
-        if (meaning := meaning_of(text := text_of(cell))) is None:
+        text = text_of(cell)
+        if (meaning := meaning_of(text)) is None:
             unknown[" ".join(text[:60].split())] = row
         else:
             words[text] = meaning
@@ -67,7 +68,11 @@ def _by_flag(yes: str, no: str, other: Callable[[str], str | None]) -> Callable[
         flag = flag_of(text)
         # In a column "Hold", the word "Released" is a state, and not a way to say yes.
         state = other(text) if len(text) > 3 and fold(text) not in ("true", "false") else None
-        return state or (other(text) if flag is None else yes if flag else no)
+        if state:
+            return state
+        if flag is None:
+            return other(text)
+        return yes if flag else no
 
     return meaning_of
 

@@ -41,7 +41,8 @@ _OPEN_END = word_set(
 )
 _ALREADY = word_set("now,arrived,here,immediately,sofort,jetzt")
 _NEEDS_NOW = 'a timestamp needs the present time; give --now "YYYY-MM-DD HH:MM"'
-_MAX_DAYS_OFF = 60  # from the present, for a number to be a program's way to write a date
+# A number is taken for a date only if that date is within this many days of the present.
+_MAX_DAYS_OFF = 60
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,9 @@ def text_of(cell: Cell) -> str:
     """A cell as it is shown, for messages and for looking it up among words."""
     if isinstance(cell, float) and math.isfinite(cell):
         return str(settled(cell))
-    return "" if cell is None else "#ERROR" if isinstance(cell, Unreadable) else str(cell)
+    if isinstance(cell, Unreadable):
+        return "#ERROR"
+    return "" if cell is None else str(cell)
 
 
 def as_name(cell: Cell, meaning: Meaning | None = None) -> str:
@@ -208,7 +211,8 @@ class Cells:
         if meaning.rate:
             if not (meaning.unit and meaning.per):
                 raise ValueError("a rate needs its unit, such as wafers per hour")
-            minutes = (rate := self.amount(cell)) and in_range(MINUTES[meaning.unit] / rate)
+            rate = self.amount(cell)
+            minutes = in_range(MINUTES[meaning.unit] / rate) if rate else 0
         elif meaning.per == "wafer":
             minutes = in_range(self._minutes(cell, meaning)[0])
         else:
@@ -269,7 +273,7 @@ class Cells:
             return NEVER if is_never(stamp) else None
         present = self.require_present()
         if not isinstance(stamp, datetime):
-            return present.at(stamp, timedelta(days=meaning.day == "end"))
+            return present.at(stamp, timedelta(days=1 if meaning.day == "end" else 0))
         if (
             meaning.day == "end"
             and meaning.role in ("deadline", "expiry")

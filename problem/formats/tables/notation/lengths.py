@@ -109,6 +109,8 @@ def time_of_day(cell: Cell, from_digits: bool = False) -> timedelta | None:
     found = _TIME_OF_DAY.fullmatch(text)
     if not found or not (from_digits or ":" in text or found[4] or re.fullmatch(r"\d+h\d\d", text)):
         return None
-    hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
+    hours = int(found[1])
+    if half_of_day := found[4]:
+        hours = hours % 12 + (12 if half_of_day.lower() == "p" else 0)
     since_midnight = timedelta(hours=hours, minutes=int(found[2] or 0), seconds=int(found[3] or 0))
     return since_midnight if since_midnight <= timedelta(days=1) else None

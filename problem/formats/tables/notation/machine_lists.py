@@ -50,7 +50,8 @@ def entries_in(text: str) -> list[Entry]:
     while position < len(text):
         if not (entry := _ENTRY.match(text, position)):
             raise ValueError("it should be a list such as M3(47), M8(42)")
-        entries.append(Entry(entry[1].strip(), entry[2] and entry[2].strip()))
+        time = None if entry[2] is None else entry[2].strip()
+        entries.append(Entry(entry[1].strip(), time))
         position = entry.end()
     return entries
 
@@ -77,7 +78,7 @@ def range_in(text: str) -> list[str]:
 
 def alternatives_in(text: str) -> list[str]:
     """The names in "M1/M2", "M1 or M2", "M1 M2" or "IMP1/2". Any other text is one name."""
-    parts = [word for part in _ALTERNATIVES.split(text) for word in [part.strip()] if word]
+    parts = [part.strip() for part in _ALTERNATIVES.split(text) if part.strip()]
     if all(_CODE.fullmatch(word) for word in text.split()) and len(parts) == 1:
         parts = text.split()
     if parts and _CODE.fullmatch(parts[0]):
@@ -93,7 +94,8 @@ class Fleet:
     def __init__(self) -> None:
         self.names = Spellings()
         self.groups: dict[str, list[str]] = {}  # by the group's caseless name
-        self.is_listed = False  # in a table of their own, so that no other table adds any
+        # Whether a table of machines lists them. No other table then adds any.
+        self.is_listed = False
 
     def chosen_by(self, text: str, words: Mapping[str, object]) -> list[str]:
         """The machines that one entry stands for. `words` are the column's, by caseless text."""
@@ -102,7 +104,8 @@ class Fleet:
             return []
         if word not in ("", "machine"):
             return [name for part in word.split(";") for name in self.chosen_by(part.strip(), {})]
-        if name := self.names.find(text) or (self.is_listed and self.names.alike(text)):
+        name = self.names.alike(text) if self.is_listed else self.names.find(text)
+        if name:
             return [name]
         if means_all(text) and len(self.names):
             return list(self.names)
@@ -118,7 +121,8 @@ class Fleet:
         ):
             return found
         parts = range_in(text) or alternatives_in(text)
-        if parts == [text] and all(map(self.names.find, pieces := re.split(r"[/ ]+", text))):
+        pieces = re.split(r"[/ ]+", text)
+        if parts == [text] and all(map(self.names.find, pieces)):
             parts = pieces
         if parts != [text] and text not in parts:
             return [name for part in parts for name in self.chosen_by(part, words)]

@@ -117,21 +117,23 @@ def _period(text: str, days: str | None) -> WrittenPeriod:
         ends = [text, text]
     if len(ends) == 1 and not is_open:
         raise ValueError("a stretch of time needs a start and an end, as in 60 to 90")
-    start, end = ends[0], ends[1] if len(ends) > 1 and fold(ends[1]) != "furthernotice" else ""
+    start = ends[0]
+    end = ends[1] if len(ends) > 1 and fold(ends[1]) != "furthernotice" else ""
     # The start shares the end's unit, as in "2-4pm" and "2-4 h".
     if re.fullmatch(r"[\d:.]+", start) and (
         half := re.fullmatch(r"(?i)(\d+)[\d:.]* ?([ap]m)", end)
     ):
         is_same_half = int(re.split("[:.]", start)[0] or 0) % 12 <= int(half[1]) % 12
-        start += half[2] if is_same_half else "am" if half[2].lower() == "pm" else "pm"
+        other_half = "am" if half[2].lower() == "pm" else "pm"
+        start += half[2] if is_same_half else other_half
     elif re.fullmatch(r"[1-9][\d.]*", start) and re.fullmatch(r"[\d.]+ ?h", end) and not days:
         raise ValueError(
             "these may be times of day, or hours from now; write 10:00-12:00, or 10 h to 12 h"
         )
-    # A day of the week beside a date only names that date's.
-    return WrittenPeriod(
-        start, end or None, None if re.search(_DATE, start) else days, repeat and repeat[0]
-    )
+    # A day of the week beside a date only describes that date, and does not repeat it.
+    if re.search(_DATE, start):
+        days = None
+    return WrittenPeriod(start, end or None, days, repeat[0] if repeat else None)
 
 
 def _over_days(found: re.Match[str]) -> WrittenPeriod:

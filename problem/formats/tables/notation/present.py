@@ -86,8 +86,12 @@ def parse_present(cell: Cell, order: DateOrder | None, zone_name: str | None) ->
     if stamp is None or is_no_date(stamp) or is_never(stamp):
         raise ValueError("it should be a timestamp such as 2026-03-02 08:00, or the word now")
     now = stamp if isinstance(stamp, datetime) else datetime.combine(stamp, time())
-    if not (zone := zone or (now.tzinfo if isinstance(now.tzinfo, ZoneInfo) else None)):
+    if not zone and isinstance(now.tzinfo, ZoneInfo):
+        zone = now.tzinfo
+    if not zone:
         return Present(now)
-    if now.tzinfo is None and is_repeated_or_skipped(now := now.replace(tzinfo=zone)):
-        raise ValueError("summer time changes in this hour; write its offset too")
+    if now.tzinfo is None:
+        now = now.replace(tzinfo=zone)
+        if is_repeated_or_skipped(now):
+            raise ValueError("summer time changes in this hour; write its offset too")
     return Present(with_offset(now.astimezone(zone)), zone)

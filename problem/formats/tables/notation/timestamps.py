@@ -68,7 +68,9 @@ _LAST_YEAR = 2078
 def date_order(texts: Iterable[str]) -> DateOrder | None:
     """The order of day and month that the first text to show one has, by a number above 12."""
     for text in texts:
-        for first, _, second, year in () if text[:4].isdigit() else _SHORT_DATE.findall(text[:200]):
+        if text[:4].isdigit():
+            continue
+        for first, _, second, year in _SHORT_DATE.findall(text[:200]):
             # A first number above 12 may also be a year, and 12/31/9999 is no ordinary date.
             if int(second) > 12 >= int(first) and not year.startswith(("9", "19")):
                 return "mdy"
@@ -85,9 +87,10 @@ def orders_of(text: str, today: date | None) -> dict[DateOrder, date]:
     b = int(found[3])
     c = int(found[4])
     is_short = len(found[4]) == 2
-    year = c + 2000 * is_short
+    year = 2000 + c if is_short else c
     readings: dict[DateOrder, tuple[int, int, int]] = {"dmy": (year, b, a), "mdy": (year, a, b)}
-    readings |= {"ymd": (2000 + a, b, c)} if is_short else {}
+    if is_short:
+        readings["ymd"] = (2000 + a, b, c)
     dates = {}
     for order, parts in readings.items():
         with suppress(ValueError):
@@ -127,7 +130,8 @@ def _parsed(text: str, today: date | None) -> datetime | date:
 
     text, is_next_day = re.subn(r"(?<=[ T])24(?=:00(:00)?$)", "00", text)
     with suppress(ValueError, ArithmeticError, Warning):
-        with warnings.catch_warnings(action="error"):  # it only warns of a zone that it drops
+        # dateutil only warns when it drops a zone that it does not know.
+        with warnings.catch_warnings(action="error"):
             # Two defaults show which parts the text leaves out.
             first, second = (
                 parser.parse(text, default=datetime(today.year if today else 2000 + n, n, n, n))
@@ -151,7 +155,8 @@ def parse_timestamp(
     return _from_text(cell, order, today, own_zone)
 
 
-@lru_cache(maxsize=2**17)  # a column is looked at before it is read
+# Each cell is parsed twice: once to work out the mapping, and once to read it.
+@lru_cache(maxsize=2**17)
 def _from_text(
     cell: str, order: DateOrder | None, today: date | None, own_zone: ZoneInfo | None
 ) -> datetime | date | None:
@@ -168,7 +173,8 @@ def _from_text(
         text = cell[: zone.start()] + cell[zone.end() :]
     for pattern, plainer in _REWRITES:
         text = pattern.sub(plainer, text)
-    if not _OTHER_DATE.match(text := _in_order(text.strip(), order, today)):
+    text = _in_order(text.strip(), order, today)
+    if not _OTHER_DATE.match(text):
         return None
     stamp = _parsed(text, today)
     if not zone or not isinstance(stamp, datetime):

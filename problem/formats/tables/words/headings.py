@@ -57,7 +57,8 @@ def parse_heading(text: str) -> Heading:
     remarks = []
 
     def without_qualifiers(bracket: re.Match[str]) -> str:
-        own, rest = qualifiers_in(inner := bracket[1] or bracket[2] or "")
+        inner = bracket[1] or bracket[2] or ""
+        own, rest = qualifiers_in(inner)
         # In "ETCH (D) (min)", the letter is a chamber's.
         others = bracket.string.replace(bracket[0], "")
         if re.fullmatch("[A-Z]", inner) and parse_heading(others).fields:
@@ -68,7 +69,9 @@ def parse_heading(text: str) -> Heading:
             rest = bracket[0]
         fields.update(own)
         remarks.append(rest)
-        return f"({rest})" if own and rest else "" if own else bracket[0]
+        if not own:
+            return bracket[0]
+        return f"({rest})" if rest else ""
 
     name = " ".join(_BRACKETS.sub(without_qualifiers, normal(text[:200])).split())
     own, bare = qualifiers_in(" ".join(_BRACKETS.sub(" ", name).split()), in_brackets=False)

@@ -51,7 +51,7 @@ def direction_in(text: str) -> Literal["high", "low"] | None:
         return "low" if sized[1] == "小" else "high"
     found = list(_BY_NUMBER.finditer(text)) or list(_BY_WORD.finditer(text))
     if pairs := sorted((int(each["number"]), not each["calm"]) for each in found):
-        (number, is_urgent) = pairs[0]
+        number, is_urgent = pairs[0]
         is_alone = len(pairs) == 1
         if not is_alone and is_urgent == pairs[-1][1]:
             return None

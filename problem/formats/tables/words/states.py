@@ -85,7 +85,9 @@ _PAST_OR_FUTURE = word_set(
 def flag_of(text: str) -> bool | None:
     word = caseless(text).strip(". ")
     word = word if len(word) == 1 or word[:1] in "+-" or "." in word else fold(word)
-    return True if word in _YES else False if word in _NO else None
+    if word in _YES:
+        return True
+    return False if word in _NO else None
 
 
 def _of_phrase(text: str, states: dict[str, frozenset[str]]) -> str | None:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from configs.mapping import Unit
+from configs.mapping import Clock, Unit
 from problem.formats.tables.words.spelling import fold, normal, spaced, word_set
 from problem.formats.tables.words.zones import zone_named
 
@@ -90,23 +90,22 @@ class Qualifiers(NamedTuple):
     rest: str
 
 
-def _findings(text: str, in_brackets: bool) -> Iterator[tuple[re.Match[str], dict[str, Any]]]:
+def _clock_of(found: re.Match[str]) -> Clock:
+    if found["hours"]:
+        return "h:mm"
+    if found["minutes"]:
+        return "mm:ss"
+    return "h.mm" if found["point"] else "hhmm"
+
+
+def _qualifier_matches(
+    text: str, in_brackets: bool
+) -> Iterator[tuple[re.Match[str], dict[str, Any]]]:
     """Each kind of qualifier that the text has, the most specific first."""
     if found := _DATE_FORM.search(text):
         yield found, {"dates": {"y": "ymd", "m": "mdy"}.get(found["order"][0].lower(), "dmy")}
     if found := _CLOCK.search(text):
-        yield (
-            found,
-            {
-                "clock": "h:mm"
-                if found["hours"]
-                else "mm:ss"
-                if found["minutes"]
-                else "h.mm"
-                if found["point"]
-                else "hhmm"
-            },
-        )
+        yield found, {"clock": _clock_of(found)}
     if found := _RATE.search(text):
         short = (found["short"] or "").lower()
         per = "wafer" if found["wafer"] or short not in ("", "lph") else "lot"
@@ -161,7 +160,7 @@ def qualifiers_in(text: str, in_brackets: bool = True) -> Qualifiers:
     for _ in range(6):
         fitting = (
             (found, new)
-            for found, new in _findings(rest, in_brackets)
+            for found, new in _qualifier_matches(rest, in_brackets)
             if all(fields.get(key, value) == value for key, value in new.items())
         )
         if not (first := next(fitting, None)):
