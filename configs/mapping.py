@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, Field, PlainValidator, field_validator
 
 from configs.input.errors import StrictModel, readable_version
+from configs.input.finding import Warn
 from configs.input.text import read_toml
 
 FORMAT_VERSION = 1
@@ -120,5 +121,5 @@ class MappingFile(Conventions):
         return readable_version(version, FORMAT_VERSION)
 
     @classmethod
-    def read(cls, path: Path | None) -> Self:
-        return cls.parse(read_toml(path), path) if path else cls()
+    def read(cls, path: Path | None, warn: Warn) -> Self:
+        return cls.parse(read_toml(path, warn), path) if path else cls()

@@ -1,11 +1,14 @@
 """What a user can tell the reader of an instance file."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field
 
+from configs.input.errors import error_at, suggest
+from configs.input.finding import Answer
 from configs.mapping import Conventions, Kind, MappingFile
 
 SIDE_FILES: tuple[Kind, ...] = (
@@ -16,6 +19,8 @@ SIDE_FILES: tuple[Kind, ...] = (
     "shifts",
     "batch_limits",
 )
+# The options that take one value, and name no file.
+PLAIN_OPTIONS = (*(key for key in Conventions.model_fields if key != "sheets"), "now")
 
 
 class ReadOptions(Conventions):
@@ -42,6 +47,23 @@ class ReadOptions(Conventions):
 
     def relative_to(self, folder: Path) -> Self:
         return self.model_copy(update={key: folder / path for key, path in self.files.items()})
+
+    def changed_by(self, answers: Iterable[Answer]) -> Self:
+        """These options, with the answers that are not about a column. A later answer wins."""
+        data = self.model_dump()
+        known = (*PLAIN_OPTIONS, "sheet", "column")
+        for answer in answers:
+            if answer.option not in known:
+                text = f"{answer.option[:60]!r} takes no answer; {suggest(answer.option, known)}"
+                raise error_at("answers", text, kind="unknown_name")
+            if answer.value is None:
+                text = f"the value for {answer.option!r} is null; fill it in"
+                raise error_at("answers", text, kind="missing")
+            if answer.option == "sheet" and answer.target is not None:
+                data["sheets"][answer.target] = answer.value
+            elif answer.option != "column":
+                data[answer.option] = answer.value
+        return self.parse(data, "answers")
 
     def completed_by(self, mapping: MappingFile) -> Self:
         """These options, with the conventions that only the mapping states."""

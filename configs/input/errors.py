@@ -2,11 +2,15 @@
 
 import difflib
 import reprlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from configs.input.finding import Answer, Finding, FindingKind, Place, fault_at, place_of
+from configs.input.wording import line_of
 
 MAX_LISTED = 100
 _MAX_COMPARED = 1000
@@ -16,6 +20,37 @@ Location = Sequence[int | str]
 
 class InputError(ValueError):
     """A file, option or setting is wrong. The message says where, and how to fix it."""
+
+    _findings: tuple[Finding, ...] = ()
+
+
+def error_of(*findings: Finding, title: str = "") -> InputError:
+    """An error whose message has a line for each finding, indented if it has a `title`."""
+    lines = [line_of(finding) for finding in findings]
+    error = InputError("\n  ".join([title, *lines]) if title else "\n".join(lines))
+    error._findings = findings
+    return error
+
+
+def error_at(
+    place: object, text: str, *answers: Answer, kind: FindingKind = "invalid", template: str = ""
+) -> InputError:
+    """An error with one finding. `place` is a `Place`, a path, a name or None."""
+    return error_of(fault_at(place, text, *answers, kind=kind, template=template))
+
+
+def findings_of(error: Exception) -> tuple[Finding, ...]:
+    """An error that was made from a plain text has one finding, without a place."""
+    if isinstance(error, InputError) and error._findings:
+        return error._findings
+    return (fault_at(None, str(error)),)
+
+
+def fault_in(place: Place, error: Exception, value: str | None = None) -> Finding:
+    """What a parser that knows no place has raised, at its place and with the `value` it got."""
+    (fault,) = findings_of(error)
+    text = fault.text if value is None else f"got {value[:60]!r}; {fault.text}"
+    return replace(fault, place=place, text=text)
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
@@ -32,18 +67,24 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return "use one of " + ", ".join(choices[:15]) + (", ..." if len(choices) > 15 else "")
 
 
-def listing(source: object, faults: Sequence[str], placed: bool = False) -> InputError:
+def _inside(outer: Place, finding: Finding) -> Finding:
+    within = (*outer.within, *finding.place.parts())
+    return replace(finding, place=replace(outer, within=within))
+
+
+def listing(source: object, faults: Sequence[Finding | str], placed: bool = False) -> InputError:
     """Build one `InputError` that lists the faults found in `source`.
 
     Set `placed` if each fault already names its file, so that a single fault is not prefixed with
     it again.
     """
-    if len(faults) == 1:
-        return InputError(faults[0] if placed else f"{source}: {faults[0]}")
-    lines = [f"{source}: {len(faults)} errors", *(f"  {fault}" for fault in faults[:MAX_LISTED])]
-    if len(faults) > MAX_LISTED:
-        lines.append(f"  ... and at least {len(faults) - MAX_LISTED} more")
-    return InputError("\n".join(lines))
+    listed = [fault_at(None, each) if isinstance(each, str) else each for each in faults]
+    if len(listed) == 1:
+        return error_of(listed[0] if placed else _inside(place_of(source), listed[0]))
+    if len(listed) > MAX_LISTED:
+        rest = f"... and at least {len(faults) - MAX_LISTED} more"
+        listed[MAX_LISTED:] = [fault_at(None, rest, kind="more_errors")]
+    return error_of(*listed, title=f"{source}: {len(faults)} errors")
 
 
 def readable_version(version: int, latest: int) -> int:
@@ -82,23 +123,26 @@ def cut_after_faults(validate: Callable[[Any], object]) -> Callable[[Any], Any]:
     return validated
 
 
-def describe(error: ValidationError, place: Callable[[Location], str] = dotted) -> list[str]:
-    """Reword pydantic's errors as one line each: the location, the bad value and how to fix it."""
+def _faults_in(detail: Mapping[str, Any]) -> Sequence[Finding]:
+    if detail["type"] == "value_error":
+        return findings_of(detail["ctx"]["error"])
+    if detail["type"] == "missing":
+        return [fault_at(None, "is missing; add it", kind="missing")]
+    if detail["type"] in ("model_type", "dict_type", "dataclass_type"):
+        wanted = "it should be an object with keys and values"
+    elif detail["type"] == "tuple_type":
+        wanted = "it should be a list"
+    else:
+        wanted = detail["msg"].replace("Input should", "it should")
+    return [fault_at(None, f"got {reprlib.repr(detail['input'])}; {wanted}")]
+
+
+def describe(error: ValidationError, parts: Callable[[Location], Sequence[str]]) -> list[Finding]:
+    """Pydantic's errors as findings. `parts` names a location, from the outside in."""
     faults = []
     for detail in error.errors(include_url=False):
-        value = reprlib.repr(detail["input"])
-        if detail["type"] == "value_error":
-            texts = str(detail["ctx"]["error"]).splitlines()
-        elif detail["type"] == "missing":
-            texts = ["is missing; add it"]
-        elif detail["type"] in ("model_type", "dict_type"):
-            texts = [f"got {value}; it should be an object with keys and values"]
-        elif detail["type"] == "tuple_type":
-            texts = [f"got {value}; it should be a list"]
-        else:
-            texts = [f"got {value}; {detail['msg'].replace('Input should', 'it should')}"]
-        where = place(detail["loc"])
-        faults += [f"{where}: {text}" if where else text for text in texts]
+        outer = Place(within=tuple(filter(None, parts(detail["loc"]))))
+        faults += [_inside(outer, fault) for fault in _faults_in(detail)]
     return faults
 
 
@@ -114,9 +158,8 @@ class StrictModel(BaseModel):
         forbidden = cls.model_config["extra"] == "forbid"
         if forbidden and isinstance(data, dict) and not data.keys() <= fields.keys():
             unknown = [str(key) for key in data if key not in fields][:MAX_LISTED]
-            raise ValueError(
-                "\n".join(f"unknown key {key!r}; {suggest(key, fields)}" for key in unknown)
-            )
+            texts = (f"unknown key {key!r}; {suggest(key, fields)}" for key in unknown)
+            raise error_of(*(fault_at(None, text, kind="unknown_name") for text in texts))
         return data
 
     @classmethod
@@ -130,8 +173,12 @@ class StrictModel(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            faults = describe(error, lambda location: cls.place(data, location))
+            faults = describe(error, lambda location: cls._place_parts(data, location))
             raise listing(source, faults) from None
+
+    @classmethod
+    def _place_parts(cls, data: Any, location: Location) -> Sequence[str]:
+        return [cls.place(data, location)]
 
     @classmethod
     def place(cls, data: Any, location: Location) -> str:

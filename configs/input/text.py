@@ -2,16 +2,15 @@
 
 import codecs
 import contextlib
-import logging
 import re
 import tomllib
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from configs.input.errors import InputError
-
-logger = logging.getLogger("fabsched")
+from configs.input.errors import error_at
+from configs.input.finding import Answer, Finding, Warn, place_of
+from configs.input.wording import log_warning
 
 MAX_FILE_BYTES = 100_000_000
 _MAX_CONFIG_BYTES = 1_000_000
@@ -38,13 +37,13 @@ def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
             # cannot be looked up first, because the file may be a pipe.
             content = b"".join(islice(iter(lambda: file.read(10**6), b""), most // 10**6 + 1))
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file; check the path") from None
+        raise error_at(path, "no such file; check the path", kind="missing") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise error_at(path, f"cannot be read: {error.strerror}", kind="unreadable") from None
     except ValueError as error:
-        raise InputError(f"{str(path)!r}: is no path: {error}") from None
+        raise error_at(repr(str(path)), f"is no path: {error}") from None
     if len(content) > most:
-        raise InputError(f"{path}: is larger than the limit of {most // 10**6} MB")
+        raise error_at(path, f"is larger than the limit of {most // 10**6} MB", kind="too_large")
     return content
 
 
@@ -61,7 +60,7 @@ def _unicode_encoding(content: bytes) -> str:
     return "utf-8"
 
 
-def _code_page(path: Path, content: bytes) -> str | None:
+def _code_page(path: Path, content: bytes, warn: Warn) -> str | None:
     """Guess the legacy encoding and warn about it. Return None for damaged UTF-8 or binary data."""
     import chardet
 
@@ -86,18 +85,19 @@ def _code_page(path: Path, content: bytes) -> str | None:
             example = re.search(
                 r"[^\W\d_]{0,20}[^\x00-\x7f][^\x00-@]{0,20}", sample.decode(encoding, "ignore")
             )
-            logger.warning(
-                "%s: is not Unicode, and is read as %s, as in %r. If that is garbled, save it as "
-                "UTF-8",
-                path,
-                encoding,
-                example[0] if example else "",
+            text = (
+                f"is not Unicode, and is read as {encoding}, as in "
+                f"{example[0] if example else ''!r}. If that is garbled, save it as UTF-8"
             )
+            answers = (Answer("encoding"),)
+            warn(Finding("warning", "encoding", place_of(path), text, answers, "{text}"))
             return encoding
     return None
 
 
-def decode(path: Path, content: bytes, code_page: str | None = None) -> str:
+def decode(
+    path: Path, content: bytes, code_page: str | None = None, warn: Warn = log_warning
+) -> str:
     """Decode a file's bytes and normalise its line endings.
 
     Unicode is tried first, then `code_page`. If that is None, a code page is guessed, with a
@@ -108,30 +108,33 @@ def decode(path: Path, content: bytes, code_page: str | None = None) -> str:
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
-            if encoding != "utf-8" or not (legacy := code_page or _code_page(path, content)):
+            if encoding != "utf-8":
+                raise
+            legacy = code_page or _code_page(path, content, warn)
+            if not legacy:
                 raise
             encoding = legacy
             text = content.decode(encoding)
     except UnicodeError as error:
         start = getattr(error, "start", 0)
         line = content.count(b"\n", 0, start) + 1
-        raise InputError(
-            f"{path}: line {line}: byte 0x{content[start]:02x} is not {encoding} text; "
-            "save the file as UTF-8"
-        ) from None
+        text = f"byte 0x{content[start]:02x} is not {encoding} text; save the file as UTF-8"
+        raise error_at(place_of(path, f"line {line}"), text, kind="encoding") from None
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_config_text(path: Path) -> str:
-    return decode(path, read_bytes(path, _MAX_CONFIG_BYTES))
+def read_config_text(path: Path, warn: Warn = log_warning) -> str:
+    return decode(path, read_bytes(path, _MAX_CONFIG_BYTES), warn=warn)
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_config_text(path)
+def read_toml(path: Path, warn: Warn = log_warning) -> dict[str, Any]:
+    text = read_config_text(path, warn)
     # Reject very long dotted keys first: tomllib's time is quadratic in the number of their parts.
     if re.search(rf"(?:\.[ \t]*(?:[\w-]++|\"[^\"\n]*+\"|'[^'\n]*+')[ \t]*){{{MAX_NESTING}}}", text):
-        raise InputError(f"{path}: is nested deeper than the limit of {MAX_NESTING} levels")
+        raise error_at(
+            path, f"is nested deeper than the limit of {MAX_NESTING} levels", kind="too_large"
+        )
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}") from None
+        raise error_at(path, f"is not valid TOML: {error}", kind="unreadable") from None

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from configs.read_options import ReadOptions
 from fabsched.commands.instance_output import require_instance_output, write_instance
 from fabsched.commands.terminal import say
@@ -18,9 +18,13 @@ def convert_file(source: Path, out: Path, options: ReadOptions) -> None:
 
 def write_template(out: Path) -> None:
     if out.suffix.lower() != ".xlsx":
-        raise InputError(f"{out}: the template is a workbook; end the name in .xlsx")
+        raise error_at(out, "the template is a workbook; end the name in .xlsx")
     if out.exists():
-        raise InputError(f"{out}: exists, and may be filled in; delete it, or choose another name")
+        raise error_at(
+            out,
+            "exists, and may be filled in; delete it, or choose another name",
+            kind="unwritable",
+        )
     require_writable(out)
     write_atomically(out, template_bytes())
     say(f"Wrote {out}. Its sheet 'help' says what goes where.")

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from configs.read_options import ReadOptions
 from fabsched.commands.terminal import say
 from fabsched.output.inspection import WIDTH_IN_A_FILE, plain_console, show_instance, show_mapping
@@ -16,20 +16,24 @@ def inspect_file(source: Path, save: Path | None, options: ReadOptions) -> None:
     """Questions and errors are raised last, so that the mapping is shown and saved all the same."""
     if save:
         if save.suffix.lower() != ".toml":
-            raise InputError(f"{save}: a mapping is written as TOML; end the name in .toml")
+            raise error_at(save, "a mapping is written as TOML; end the name in .toml")
         require_writable(save)
         require_apart(save, [source, *options.side_files.values()])
         if save.exists() and not (options.mapping and save.samefile(options.mapping)):
-            raise InputError(
-                f"{save}: exists, and may have been edited; give it as --mapping too, to keep what "
-                "it says, or choose another name"
+            raise error_at(
+                save,
+                "exists, and may have been edited",
+                kind="unwritable",
+                template="{text}; give it as --mapping too, to keep what it says, or choose "
+                "another name",
             )
     reading = begin_reading(source, options)
     width = shutil.get_terminal_size((WIDTH_IN_A_FILE, 0)).columns
     console = plain_console(width)
     if save:
         if not reading.mapping:
-            raise InputError(f"{source}: is no table, so it has no mapping; leave --save out")
+            text = "is no table, so it has no mapping"
+            raise error_at(source, text, template="{text}; leave --save out")
         write_atomically(save, mapping_text(reading.mapping).encode())
         say(f"Wrote {save}. Give it as --mapping with each export of this layout.")
     if reading.mapping:

@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from configs.input.wording import message_of
 from problem.formats.tables.description import describe_table, unread_rows
 from problem.formats.tables.mapping import Mapping
 from problem.model.instance import Instance
@@ -24,7 +25,7 @@ def show_mapping(mapping: Mapping, console: Console) -> None:
         console.print(
             Text(
                 (
-                    f"{table.kind}: {table.grid.label}, {len(table.rows):,} rows below row "
+                    f"{table.kind}: {table.grid.origin}, {len(table.rows):,} rows below row "
                     f"{table.header + 1}"
                 ),
                 "bold",
@@ -39,10 +40,10 @@ def show_mapping(mapping: Mapping, console: Console) -> None:
         console.print(shown)
         for text in unread_rows(table):
             console.print(f"  {text}")
-    for name, why in mapping.unread_sheets.items():
-        console.print(f"sheet {name!r} is not read: {why}")
+    for note in mapping.unread_sheets.values():
+        console.print(message_of(note))
     for note in mapping.findings.notes:
-        console.print(f"note: {note}")
+        console.print(f"note: {message_of(note)}")
 
 
 def show_instance(instance: Instance, console: Console) -> None:

@@ -8,11 +8,11 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 
+from configs.input.errors import error_at
 from fabsched.output.report import CHART_FILES, REPORT_FOLDER
 from fabsched.service.description import complete_description
 from fabsched.service.endpoints import Endpoints
-from fabsched.service.models import Fault, Refusal
-from fabsched.service.refusals import RefusedError
+from fabsched.service.refusals import RefusedError, bad_input
 from fabsched.version import __version__
 
 logger = logging.getLogger("fabsched")
@@ -27,9 +27,7 @@ _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css"}
 
 async def _answer_error(_: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
-        faults = [Fault(place=str(e["loc"][-1]), message=e["msg"]) for e in error.errors()]
-        detail = "\n".join(f"{fault.place}: {fault.message}" for fault in faults)
-        error = RefusedError(422, Refusal(detail=detail, errors=faults))
+        error = bad_input(*(error_at(str(e["loc"][-1]), e["msg"]) for e in error.errors()))
     elif not isinstance(error, RefusedError):
         logger.warning("A request failed on the data folder: %s", error)
         cause = getattr(error, "strerror", None) or error

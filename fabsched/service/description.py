@@ -7,15 +7,19 @@ from typing import Any
 
 from fastapi import FastAPI
 
+from configs.read_options import PLAIN_OPTIONS
 from fabsched.service.models import RunOptions, RunRequest
-from fabsched.service.submission import FILE_FIELDS, READING_FIELDS, REPEATED_FIELDS
+from fabsched.service.submission import FILE_FIELDS, REPEATED_FIELDS
 
 
 def request_body(*, with_run_options: bool) -> dict[str, Any]:
-    texts = [*READING_FIELDS, *(RunOptions.model_fields if with_run_options else ())]
+    texts = list(PLAIN_OPTIONS)
+    if with_run_options:
+        texts += RunOptions.model_fields
     form: dict[str, Any] = {name: {"type": "string", "format": "binary"} for name in FILE_FIELDS}
     form |= {name: {"type": "string"} for name in texts}
     form |= {name: {"type": "array", "items": {"type": "string"}} for name in REPEATED_FIELDS}
+    form["answers"] = {"type": "string", "description": "A JSON list of `Answer`s, filled in."}
     content = {
         "application/json": {"schema": {"$ref": "#/components/schemas/RunRequest"}},
         "multipart/form-data": {"schema": {"type": "object", "properties": form}},

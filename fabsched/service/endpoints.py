@@ -118,10 +118,18 @@ class Endpoints:
                 raise RefusedError(429, _FULL)
             facts = request.headers.get("content-type", ""), self._options.data, cores
             checked = await self._isolation.call(check_request, folder, *facts)
-            if not (run := await asyncio.to_thread(self._store.accept, *checked, room)):
+            run = await asyncio.to_thread(
+                self._store.accept,
+                checked.files,
+                checked.name,
+                checked.options,
+                checked.warnings,
+                room,
+            )
+            if not run:
                 raise RefusedError(429, _FULL)
         response.headers["Location"] = f"runs/{run}"
-        return Accepted(id=run, warnings=checked.warnings)
+        return Accepted(id=run, warnings=checked.warnings, findings=checked.findings)
 
     def runs(self, limit: Annotated[int, Query(ge=1, le=10**6)] = 2000) -> list[RunSummary]:
         """The runs, newest first."""

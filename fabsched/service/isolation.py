@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
-from configs.input.errors import InputError
+from configs.input.errors import InputError, error_at
 from coordinator.resources import local_memory
 from coordinator.waiting import seconds_from
 from fabsched.service.refusals import RefusedError, bad_input
@@ -90,7 +90,7 @@ class Isolation:
                 answer: Value | Exception = answers.recv()
             except EOFError:
                 text = "Its reader crashed. The file is damaged or too large; save it anew."
-                raise bad_input(InputError(f"instance: {text}")) from None
+                raise bad_input(error_at("instance", text, kind="unreadable")) from None
         if isinstance(answer, Exception):
             raise answer
         return answer

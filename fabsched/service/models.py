@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from configs.algorithm import MAX_ISLANDS
 from configs.input.errors import StrictModel
+from configs.input.finding import Answer, Place, Severity
 from configs.parameters import Seed
 from configs.settings import ExecutorName
 from problem.changes.replanning import PlanChanges
@@ -68,17 +69,31 @@ class RunSummary(RunFigures):
     ended: datetime | None
 
 
+class Fault(BaseModel):
+    """An error, a question, a warning or a note."""
+
+    place: str
+    message: str = Field(description="As the command words it, with the answers as options.")
+    severity: Severity
+    kind: str = Field(description="What is wrong or in doubt. A later release may add kinds.")
+    location: Place
+    text: str = Field(description="The message without the answers. It names no option.")
+    answers: list[Answer] = Field(description="To give one, send it in the form's `answers`.")
+
+
 class RunSource(BaseModel):
     """What a run's instance was read from, so that a newer export can be read in the same way."""
 
     files: dict[str, str] = {}  # their names, by the form's field
     mapping: str | None = None
     warnings: list[str] = []
+    findings: list[Fault] = []  # the same warnings as data, which a run of 0.2.0 lacks
 
 
 class Accepted(BaseModel):
     id: str
     warnings: list[str]
+    findings: list[Fault] = Field(description="The reader's warnings, as data.")
 
 
 class ServiceState(BaseModel):
@@ -88,11 +103,6 @@ class ServiceState(BaseModel):
     has_failed: bool = Field(
         default=False, description="Whether the last attempt to start Ray failed."
     )
-
-
-class Fault(BaseModel):
-    place: str
-    message: str
 
 
 class Refusal(BaseModel):
@@ -127,6 +137,9 @@ class Inspection(Refusal):
     tables: list[TableReading] = []
     warnings: list[str] = []
     notes: list[str] = []
+    findings: list[Fault] = Field(
+        default=[], description="`errors`, `warnings` and `notes`, as data."
+    )
     counts: dict[str, int] = {}
     left_out: list[dict[str, str]] = []
     now: str | None = None

@@ -1,8 +1,11 @@
 """Turning an error into the answer to a request."""
 
-import re
+from dataclasses import asdict
+from typing import Any
 
-from configs.input.errors import InputError
+from configs.input.errors import InputError, findings_of
+from configs.input.finding import Finding
+from configs.input.wording import message_of
 from fabsched.service.models import Fault, Refusal
 
 
@@ -13,25 +16,33 @@ class RefusedError(Exception):
         self.refusal = Refusal(detail=refusal) if isinstance(refusal, str) else refusal
 
 
-def encodable(text: str) -> str:
+def encodable(value: Any) -> Any:
     """JSON can spell half of a character, which an error may quote and UTF-8 cannot hold."""
-    return text.encode(errors="backslashreplace").decode()
+    if isinstance(value, str):
+        return value.encode(errors="backslashreplace").decode()
+    if isinstance(value, dict):
+        return {encodable(key): encodable(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [encodable(each) for each in value]
+    return value
 
 
-def faults_in(error: InputError) -> list[Fault]:
-    """Split an error's text, which has a line for each fault, and each line its place first."""
-    first, *rest = encodable(str(error)).split("\n  ")
-    faults = []
-    for line in rest if re.search(r": \d+ errors$", first) else [" ".join([first, *rest])]:
-        # A heading in brackets or a name in quotes may hold a colon.
-        parts = re.fullmatch(r"((?:\([^()]*\)|'[^']*'|[^:]|:(?! ))*+): (.*)", line, re.DOTALL)
-        faults.append(
-            Fault(place=parts[1], message=parts[2]) if parts else Fault(place="", message=line)
-        )
-    return faults
+def as_fault(finding: Finding) -> Fault:
+    """`place` is the outermost part of its place, and the inner parts begin the `message`."""
+    outermost, *inner = finding.place.parts() or [""]
+    fields = {
+        "place": outermost,
+        "message": ": ".join([*inner, message_of(finding)]),
+        "severity": finding.severity,
+        "kind": finding.kind,
+        "location": asdict(finding.place),
+        "text": finding.text,
+        "answers": [asdict(answer) for answer in finding.answers],
+    }
+    return Fault.model_validate(encodable(fields))
 
 
 def bad_input(*errors: InputError) -> RefusedError:
-    faults = [fault for error in errors for fault in faults_in(error)]
+    faults = [as_fault(finding) for error in errors for finding in findings_of(error)]
     detail = encodable("\n".join(map(str, errors)))
     return RefusedError(422, Refusal(detail=detail, errors=faults))

@@ -5,31 +5,29 @@ file as its sender does, and show no path of the server.
 """
 
 import asyncio
-import contextlib
 import json
-import logging
 import re
-from collections.abc import AsyncGenerator, Iterator
+from collections.abc import AsyncGenerator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
+from pydantic import Field, TypeAdapter, ValidationError
 from starlette.datastructures import FormData, Headers, UploadFile
 from starlette.formparsers import FormParser, MultiPartException, MultiPartParser
 
-from configs.input.errors import InputError, suggest
+from configs.input.errors import describe, dotted, error_at, listing, suggest
+from configs.input.finding import Answer, Warn
 from configs.input.text import MAX_FILE_BYTES, decode
-from configs.mapping import Conventions
 from configs.option_words import columns_from, sheets_from
-from configs.read_options import SIDE_FILES, ReadOptions
+from configs.read_options import PLAIN_OPTIONS, SIDE_FILES, ReadOptions
 from fabsched.service.models import RunOptions
-from fabsched.service.refusals import RefusedError, encodable
+from fabsched.service.refusals import RefusedError
 from problem.formats.json_file import parse_json
 from problem.formats.reading import Reading, begin_reading
 
 BODY = "body"  # the file in the request's folder
 FILE_FIELDS = ("instance", *SIDE_FILES, "mapping")
-READING_FIELDS = (*(key for key in Conventions.model_fields if key != "sheets"), "now")
 REPEATED_FIELDS = ("column", "sheet")
 
 _JSON_FIELDS = (
@@ -46,6 +44,7 @@ _JSON_FIELDS = (
 )
 _MAX_FIELDS = 2000
 _MAX_NAME_LETTERS = 50
+_ANSWERS = TypeAdapter(Annotated[list[Answer], Field(max_length=_MAX_FIELDS, fail_fast=True)])
 
 
 @dataclass
@@ -54,36 +53,21 @@ class Submission:
     data: Any = None  # the instance, if it came inside JSON
     files: dict[str, Path] = field(default_factory=dict)
     reading_options: dict[str, Any] = field(default_factory=dict)
+    answers: list[Answer] = field(default_factory=list)
 
-    def reading(self) -> Reading | None:
+    def reading(self, warn: Warn) -> Reading | None:
         """None if no instance was sent."""
         files = dict(self.files)
         if main := files.pop("instance", None):
-            return begin_reading(main, ReadOptions.parse(self.reading_options | files, "options"))
-        if unused := [*files, *(key for key, value in self.reading_options.items() if value)]:
-            raise InputError(
-                f"instance: is missing, though {unused[0]} is given; send the file of jobs"
-            )
-        return (
-            None if self.data is None else Reading(Path("instance"), self.data, ReadOptions(), None)
-        )
-
-
-class _Collector(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.texts: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.texts.append(encodable(record.getMessage()))
-
-
-@contextlib.contextmanager
-def working_in(folder: Path) -> Iterator[list[str]]:
-    """Yield a list that collects the reader's warnings."""
-    logging.getLogger("fabsched").addHandler(collector := _Collector())
-    with contextlib.chdir(folder):
-        yield collector.texts
+            options = ReadOptions.parse(self.reading_options | files, "options")
+            return begin_reading(main, options, self.answers, warn)
+        given = self.reading_options | {"answers": self.answers}
+        if unused := [*files, *(key for key, value in given.items() if value)]:
+            text = f"is missing, though {unused[0]} is given; send the file of jobs"
+            raise error_at("instance", text, kind="missing")
+        if self.data is None:
+            return None
+        return Reading(Path("instance"), self.data, ReadOptions(), None)
 
 
 def _file_name(upload: UploadFile, kind: str) -> Path:
@@ -102,8 +86,10 @@ def _kind_of(field_name: str, upload: UploadFile) -> str:
     if field_name in ("file", "files", "jobs"):
         return by_name if by_name in FILE_FIELDS else "instance"
     if field_name not in FILE_FIELDS:
-        raise InputError(
-            f"form: no file is called {field_name[:60]!r}; {suggest(field_name, FILE_FIELDS)}"
+        raise error_at(
+            "form",
+            f"no file is called {field_name[:60]!r}; {suggest(field_name, FILE_FIELDS)}",
+            kind="unknown_name",
         )
     return field_name
 
@@ -114,34 +100,43 @@ def _from_form(form: FormData) -> Submission:
     for name, value in form.multi_items():
         if isinstance(value, UploadFile):
             if (kind := _kind_of(name, value)) in submission.files:
-                raise InputError(
-                    f"form: has two files for {kind}; send each as what it holds, one of "
-                    + ", ".join(FILE_FIELDS)
-                )
+                kinds = ", ".join(FILE_FIELDS)
+                text = f"has two files for {kind}; send each as what it holds, one of {kinds}"
+                raise error_at("form", text, kind="conflict")
             if (value.size or 0) > MAX_FILE_BYTES:
                 raise RefusedError(413, f"A file may have {MAX_FILE_BYTES // 10**6} MB at most.")
-            submission.files[kind] = path = _file_name(value, kind)
+            path = _file_name(value, kind)
+            submission.files[kind] = path
             path.write_bytes(value.file.read())
         elif not value:  # a browser sends its empty fields too
             continue
         elif name in FILE_FIELDS:
-            raise InputError(
-                f"{name}: is a text; attach the file itself, as with curl -F {name}=@FILE"
-            )
+            raise error_at(name, f"is a text; attach the file itself, as with curl -F {name}=@FILE")
         elif name in repeated:
             repeated[name].append(value)
-        elif name in READING_FIELDS or name in RunOptions.model_fields:
-            target = submission.reading_options if name in READING_FIELDS else submission.options
+        elif name == "answers":
+            submission.answers += _answers_in(value)
+        elif name in PLAIN_OPTIONS or name in RunOptions.model_fields:
+            target = submission.reading_options if name in PLAIN_OPTIONS else submission.options
             target[name] = _typed(value) if name in _JSON_FIELDS else value
         else:
-            known = [*RunOptions.model_fields, *READING_FIELDS, *REPEATED_FIELDS]
-            raise InputError(f"form: unknown field {name[:60]!r}; {suggest(name, known)}")
+            known = [*RunOptions.model_fields, *PLAIN_OPTIONS, *REPEATED_FIELDS, "answers"]
+            raise error_at(
+                "form", f"unknown field {name[:60]!r}; {suggest(name, known)}", kind="unknown_name"
+            )
     try:
         submission.reading_options["columns"] = columns_from(repeated["column"])
     except ValueError as error:
-        raise InputError(f"column: {error}") from None
+        raise error_at("column", str(error)) from None
     submission.reading_options |= sheets_from(repeated["sheet"])
     return submission
+
+
+def _answers_in(text: str) -> list[Answer]:
+    try:
+        return _ANSWERS.validate_json(text)
+    except ValidationError as error:
+        raise listing("answers", describe(error, lambda location: [dotted(location)])) from None
 
 
 def _typed(text: str) -> Any:
@@ -174,10 +169,10 @@ def read_submission(content_type: str) -> Submission:
         request = Path("request")
         options = parse_json(request, decode(request, Path(BODY).read_bytes(), "utf-8"))
         if not isinstance(options, dict):
-            raise InputError('request: should be a JSON object, such as {"instance": {...}}')
+            raise error_at("request", 'should be a JSON object, such as {"instance": {...}}')
         return Submission(options, options.pop("instance", None))
     try:
         form = asyncio.run(_parse_form(content_type))
     except (MultiPartException, ValueError, LookupError) as error:
-        raise InputError(f"form: cannot be read: {error}") from None
+        raise error_at("form", f"cannot be read: {error}", kind="unreadable") from None
     return _from_form(form)

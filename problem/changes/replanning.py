@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from configs.input.errors import StrictModel, listing, suggest
+from configs.input.finding import Finding, fault_at
 from problem.changes.editing import InstanceEditor
 from problem.model.instance import Instance
 from problem.model.limits import Name
@@ -35,22 +36,25 @@ class PlanChanges(StrictModel):
     )
 
 
-def _faults(instance: Instance, changes: PlanChanges) -> Iterator[str]:
+def _faults(instance: Instance, changes: PlanChanges) -> Iterator[Finding]:
     jobs = {job.id: job for job in instance.jobs}
     machines = [m.id for m in instance.machines]
     for name in [each.machine for each in changes.down] + [each.machine for each in changes.pin]:
         if name not in machines:
-            yield f"machine {name!r}: is not in this plan; undo it, or {suggest(name, machines)}"
+            text = f"is not in this plan; undo it, or {suggest(name, machines)}"
+            yield fault_at(f"machine {name!r}", text, kind="unknown_name")
     for name in [*changes.hot, *(each.job for each in changes.pin)]:
         if name not in jobs:
-            yield f"job {name!r}: is not in this plan; undo it, or {suggest(name, jobs)}"
+            text = f"is not in this plan; undo it, or {suggest(name, jobs)}"
+            yield fault_at(f"job {name!r}", text, kind="unknown_name")
     gone = {each.machine for each in changes.down if each.until is None}
     for pin in changes.pin:
         if pin.machine in gone:
-            yield f"job {pin.job!r}: is pinned to {pin.machine!r}, which is down; undo one change"
+            text = f"is pinned to {pin.machine!r}, which is down; undo one change"
+            yield fault_at(f"job {pin.job!r}", text, kind="conflict")
         elif pin.job in jobs and pin.machine in machines and pin.machine not in jobs[pin.job].times:
             choices = suggest("", jobs[pin.job].times)
-            yield f"job {pin.job!r}: cannot run on {pin.machine!r}; {choices}"
+            yield fault_at(f"job {pin.job!r}", f"cannot run on {pin.machine!r}; {choices}")
 
 
 def changed(instance: Instance, changes: PlanChanges) -> Instance:

@@ -7,7 +7,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from configs.input.errors import InputError
+from configs.input.errors import InputError, error_at
+from configs.input.finding import place_of
 from problem.model.limits import MAX_JOBS, MAX_MACHINES, MAX_OPTIONS
 
 _WORD = re.compile(r"\s*+(\S+)")
@@ -35,7 +36,7 @@ class _Words:
 
     def error(self, text: str) -> InputError:
         line = self._first_line + self._text.count("\n", 0, self._position)
-        return InputError(f"{self._path}: line {line}: {text}")
+        return error_at(place_of(self._path, f"line {line}"), text)
 
     def word(self, what: str) -> str:
         word = self._next()
@@ -112,9 +113,11 @@ def parse_cicirello(path: Path, text: str) -> dict[str, Any]:
     size = re.search(r"Problem\s+Size:\s*([0-9]{1,5})\b", text, re.IGNORECASE)
     begin = re.search(r"Begin\s+Problem\s+Specification", text, re.IGNORECASE)
     if not size or not begin:
-        raise InputError(
-            f"{path}: lacks the line 'Problem Size:' or 'Begin Problem Specification', which a "
-            "file of Cicirello's benchmark has"
+        raise error_at(
+            path,
+            "lacks the line 'Problem Size:' or 'Begin Problem Specification', which a "
+            "file of Cicirello's benchmark has",
+            kind="missing",
         )
     words = _Words(path, text[begin.end() :], text.count("\n", 0, begin.end()) + 1)
     names = [f"J{number + 1}" for number in range(int(size[1]))]

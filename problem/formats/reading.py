@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
+from configs.input.finding import Answer, Warn, flag
+from configs.input.wording import log_warning
 from configs.mapping import MappingFile
 from configs.read_options import ReadOptions
 from problem.changes.previous import matching_ids
@@ -16,6 +18,7 @@ from problem.formats.benchmark_files import parse_chiang, parse_cicirello, parse
 from problem.formats.json_file import parse_json
 from problem.formats.tables import read_tables
 from problem.formats.tables.files import read_content
+from problem.formats.tables.findings import Findings
 from problem.formats.tables.inference.settings import stated_present
 from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.present import Present, with_offset
@@ -59,13 +62,24 @@ def _read_now(value: object) -> datetime | None:
         return None
 
 
+def _refuse_table_options(path: Path, options: ReadOptions, answers: Sequence[Answer]) -> None:
+    given = {
+        "sheet": options.sheet or options.sheets,
+        "column": options.columns or any(answer.option == "column" for answer in answers),
+        "unit": options.unit,
+        "hidden": options.hidden,
+    }
+    if for_tables := [*options.files, *(option for option, value in given.items() if value)]:
+        raise error_at(
+            path,
+            "is no table, so further tables and options for tables do not apply; leave them out",
+            kind="conflict",
+            template=f"is no table, so {flag(for_tables[0])} does not apply; leave it out",
+        )
+
+
 def _with_options(path: Path, data: Any, options: ReadOptions) -> Any:
     """Lay the options over the data of a file that is no table."""
-    named: dict[str, object] = {"sheet": options.sheet or options.sheets, "column": options.columns}
-    named |= {"unit": options.unit, "hidden": options.hidden}
-    if for_tables := [*options.files, *(option for option, value in named.items() if value)]:
-        option = for_tables[0].replace("_", "-")
-        raise InputError(f"{path}: is no table, so --{option} does not apply; leave it out")
     if not isinstance(data, dict):
         return data
     if options.setup is not None and isinstance(data.setdefault("setup", {}), dict):
@@ -74,9 +88,11 @@ def _with_options(path: Path, data: Any, options: ReadOptions) -> Any:
         data["timezone"] = options.timezone
     if present := stated_present(options):
         if _read_now(data.get("now")) not in (None, present.now, present.now.replace(tzinfo=None)):
-            raise InputError(
-                f"{path}: its times count from {data['now']}, and --now would shift them all; "
-                "leave --now out, or convert the tables again"
+            raise error_at(
+                path,
+                f"its times count from {data['now']}, and would shift with another present time",
+                kind="present_time",
+                template="{text}; leave --now out, or convert the tables again",
             )
         data["now"] = present.now
         if present.zone:
@@ -109,13 +125,22 @@ def _name_of(path: Path) -> str:
     return (path.stem.strip() or path.name).encode(errors="replace").decode()
 
 
-def begin_reading(path: Path, options: ReadOptions) -> Reading:
-    stated = MappingFile.read(options.mapping)
+def begin_reading(
+    path: Path, options: ReadOptions, answers: Sequence[Answer] = (), warn: Warn = log_warning
+) -> Reading:
+    """`answers` win over the options. `warn` gets each warning as soon as it is found."""
+    if answers:
+        options = options.changed_by(answers)
+    stated = MappingFile.read(options.mapping, warn)
     completed = options.completed_by(stated)
-    content = read_content(path, completed.encoding)
+    content = read_content(path, completed.encoding, warn)
     if (parse := _parser_for(path, content)) and isinstance(content, str):
-        return Reading(path, _with_options(path, parse(path, content), options), options, None)
-    mapping, data = read_tables(path, content, completed, stated)
+        data = parse(path, content)
+        _refuse_table_options(path, options, answers)
+        return Reading(path, _with_options(path, data, options), options, None)
+    of_columns = [answer for answer in answers if answer.option == "column"]
+    mapping = Mapping(completed, stated, Findings(path, warn), answers=of_columns)
+    data = read_tables(content, mapping)
     return Reading(path, data, completed, mapping)
 
 
@@ -130,7 +155,7 @@ def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
 def _stored_schedule(
     path: Path, options: ReadOptions, present: Present | None, timed: bool
 ) -> StoredSchedule:
-    content = read_content(path, options.encoding)
+    content = read_content(path, options.encoding, log_warning)
     if isinstance(content, str) and _is_json(path, content):
         return StoredSchedule.parse(parse_json(path, content), path)
     rows = schedule_rows(path, content, options, present, timed)
@@ -168,5 +193,5 @@ def read_sequences(path: Path, options: ReadOptions | None = None) -> Sequences:
     rows = _stored_schedule(path, options or ReadOptions(), None, timed=False).jobs
     for name, count in Counter(row.job for row in rows).most_common(1):
         if count > 1:
-            raise InputError(f"{path}: job {name!r} is there {count} times; keep one")
+            raise error_at(path, f"job {name!r} is there {count} times; keep one", kind="conflict")
     return sequences_of(rows)

@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 
 
 def _draft_of(target: Path) -> Path:
@@ -28,21 +28,27 @@ def require_writable(path: Path) -> None:
         if path.resolve().is_symlink():
             raise RuntimeError
         if path.is_dir():
-            raise InputError(f"{path}: is a folder; name a file in it")
+            raise error_at(path, "is a folder; name a file in it", kind="unwritable")
         if path.exists() and not os.access(path, os.W_OK):
-            raise InputError(f"{path}: is read-only; choose another file")
+            raise error_at(path, "is read-only; choose another file", kind="unwritable")
         if not _is_stream(path):
             draft = _draft_of(path.resolve())
             draft.touch(exist_ok=False)
             draft.unlink()
     except FileNotFoundError:
-        raise InputError(
-            f"{path}: cannot be made in the folder {path.parent}; create it, or choose another"
+        raise error_at(
+            path,
+            f"cannot be made in the folder {path.parent}; create it, or choose another",
+            kind="unwritable",
         ) from None
     except RuntimeError:
-        raise InputError(f"{path}: is a link to itself; choose another file") from None
+        raise error_at(
+            path, "is a link to itself; choose another file", kind="unwritable"
+        ) from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}; choose another") from None
+        raise error_at(
+            path, f"cannot be written: {error.strerror}; choose another", kind="unwritable"
+        ) from None
 
 
 def require_apart(out: Path, others: Iterable[Path | None]) -> None:
@@ -50,8 +56,10 @@ def require_apart(out: Path, others: Iterable[Path | None]) -> None:
     for other in filter(None, others):
         both_exist = out.is_file() and other.is_file()
         if out.samefile(other) if both_exist else out.absolute() == other.absolute():
-            raise InputError(
-                f"{out}: would overwrite {other}, which this command needs; choose another file"
+            raise error_at(
+                out,
+                f"would overwrite {other}, which this command needs; choose another file",
+                kind="unwritable",
             )
 
 

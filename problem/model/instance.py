@@ -3,7 +3,7 @@
 import json
 import reprlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -19,8 +19,10 @@ from configs.input.errors import (
     StrictModel,
     cut_after_faults,
     dotted,
+    error_of,
     suggest,
 )
+from configs.input.finding import Finding, fault_at
 from configs.mapping import ZoneName
 from problem.model.batches import batch_fault, batches_in, fits, jobs_in, load_range
 from problem.model.fingerprint import fingerprint_of
@@ -149,68 +151,75 @@ class Instance(StrictModel):
         # These checks look jobs and machines up by their ids, which must be sound first.
         faults = faults or list(islice(chain(self._oversized(), self._bad_batches()), MAX_LISTED))
         if faults:
-            raise ValueError("\n".join(faults))
+            raise error_of(*faults)
         return self
 
-    def _repeated_ids(self) -> Iterator[str]:
+    def _repeated_ids(self) -> Iterator[Finding]:
         for kind, members in (("machine", self.machines), ("job", self.jobs)):
             for name, count in Counter(member.id for member in members).items():
                 if count > 1:
-                    yield f"{kind} {name!r}: id is used {count} times; give each {kind} its own"
+                    text = f"id is used {count} times; give each {kind} its own"
+                    yield fault_at(f"{kind} {name!r}", text, kind="conflict")
         for name in sorted({each.job for each in self.left_out} & {job.id for job in self.jobs}):
-            yield f"job {name!r}: is both in jobs and in left_out; keep one"
+            text = "is both in jobs and in left_out; keep one"
+            yield fault_at(f"job {name!r}", text, kind="conflict")
 
-    def _unknown_machines(self) -> Iterator[str]:
+    def _unknown_machines(self) -> Iterator[Finding]:
         known = dict.fromkeys(machine.id for machine in self.machines)
         first_user = {
             name: job.id for job in reversed(self.jobs) for name in job.times if name not in known
         }
         for count, (name, job) in enumerate(first_user.items()):
             near = f", or {suggest(name, known)}" if known and count < MAX_LISTED else ""
-            yield f"job {job!r}: times: unknown machine {name!r}; add it to machines{near}"
+            text = f"times: unknown machine {name!r}; add it to machines{near}"
+            yield fault_at(f"job {job!r}", text, kind="unknown_name")
 
-    def _bad_pins(self) -> Iterator[str]:
+    def _bad_pins(self) -> Iterator[Finding]:
         jobs = {job.id: job for job in self.jobs}
         pinned: set[str] = set()
         for machine in self.machines:
             for name in jobs_in(machine.pinned):
-                where = f"machine {machine.id!r}: pinned: job {name!r}"
+                at = partial(fault_at, f"machine {machine.id!r}")
+                pin = f"pinned: job {name!r}"
                 if name not in jobs:
-                    yield f"{where} is unknown; add it to jobs, or unpin it"
+                    yield at(f"{pin} is unknown; add it to jobs, or unpin it", kind="unknown_name")
                 elif machine.id not in jobs[name].times:
-                    yield f"{where} has no time on this machine; give it one, or unpin it"
+                    yield at(f"{pin} has no time on this machine; give it one, or unpin it")
                 elif name in pinned:
-                    yield f"{where} is pinned twice; keep one"
+                    yield at(f"{pin} is pinned twice; keep one", kind="conflict")
                 pinned.add(name)
 
-    def _misspelt_limits(self) -> Iterator[str]:
+    def _misspelt_limits(self) -> Iterator[Finding]:
         """Limits for a recipe that no job has are allowed, unless they are surely meant for one."""
         recipes = {job.recipe for job in self.jobs}
         unlimited = {name.strip().casefold(): name for name in recipes - self.batch_limits.keys()}
         for name in self.batch_limits:
             if name not in recipes and (meant := unlimited.get(name.strip().casefold())):
-                yield f"batch_limits: no job has the recipe {name!r}; did you mean {meant!r}?"
+                text = f"no job has the recipe {name!r}; did you mean {meant!r}?"
+                yield fault_at("batch_limits", text, kind="unknown_name")
 
-    def _oversized(self) -> Iterator[str]:
+    def _oversized(self) -> Iterator[Finding]:
         machines = {machine.id: machine for machine in self.machines}
         limits = self.batch_limits
         for job in self.jobs:
             if not any(fits(limits, machines[name], job) for name in job.times):
                 most = max(load_range(limits, machines[n], job.recipe).most for n in job.times)
-                yield (
-                    f"job {job.id!r}: size: got {job.size}, but its machines take at most "
+                yield fault_at(
+                    f"job {job.id!r}",
+                    f"size: got {job.size}, but its machines take at most "
                     f"{plain(most)} of the recipe {job.recipe!r}; give sizes, capacities and "
-                    "batch limits in one unit, or split the job"
+                    "batch limits in one unit, or split the job",
                 )
 
-    def _bad_batches(self) -> Iterator[str]:
+    def _bad_batches(self) -> Iterator[Finding]:
         jobs = {job.id: job for job in self.jobs}
         for machine in self.machines:
             for batch in batches_in(machine.pinned):
                 if fault := batch_fault(self.batch_limits, machine, [jobs[n] for n in batch]):
-                    yield (
-                        f"machine {machine.id!r}: pinned: the batch of {batch[0]!r} {fault}; "
-                        "pin only jobs that can run together"
+                    yield fault_at(
+                        f"machine {machine.id!r}",
+                        f"pinned: the batch of {batch[0]!r} {fault}; "
+                        "pin only jobs that can run together",
                     )
 
     @classmethod
@@ -221,10 +230,15 @@ class Instance(StrictModel):
             data: What was given to `parse`.
             location: The keys and indices that lead to the place.
         """
+        return ": ".join(cls._place_parts(data, location))
+
+    @classmethod
+    def _place_parts(cls, data: Any, location: Location) -> Sequence[str]:
         match location:
             case ("jobs" | "machines" as members, int(index), *rest):
                 member = data[members][index]
                 name = member.get("id") if isinstance(member, dict) else None
                 label = reprlib.repr(name) if isinstance(name, str) else f"number {index + 1}"
-                return f"{members[:-1]} {label}" + (f": {dotted(rest)}" if rest else "")
-        return dotted(location)
+                owner = f"{members[:-1]} {label}"
+                return [owner, dotted(rest)] if rest else [owner]
+        return [dotted(location)]

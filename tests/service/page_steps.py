@@ -4,6 +4,7 @@ from pathlib import Path
 
 import openpyxl
 
+from tests.support.exports import write_workbook
 from tests.support.helpers import ROOT
 
 EXPORT = ROOT / "examples/mes-export.xlsx"
@@ -49,10 +50,10 @@ def go_through_the_page(browser, url, token):
     assert "--" not in page.locator("#questions").inner_text()
     give_the_time("2026-03-02 08:00")
     expect(verdict).to_contain_text("2 things need")
-    page.get_by_label("XFER means").select_option("ready")
+    page.get_by_label("“XFER” means").select_option("ready")
     press("Apply")
     expect(verdict).to_contain_text("1 thing needs")
-    expect(page.get_by_role("button", name="It is: qtime")).to_be_focused()
+    expect(page.get_by_role("button", name="It holds: Q-time limit")).to_be_focused()
     page.get_by_label("What DSP_LIMIT holds").select_option("ignore")
     expect(verdict).to_contain_text("Ready: 33 lots")
     press("Keep this mapping for the next export")
@@ -107,6 +108,72 @@ def go_through_the_page(browser, url, token):
     press("1 Files")
     choose("Choose files", Path("newer.xlsx"))
     expect(page.locator("#mapping-state")).to_contain_text("that you kept")
+    assert faults == []
+
+
+def answer_odd_questions(browser, service):
+    """Each kind of answer, for headings and words that an option of the command could not name."""
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=60_000)
+    page = browser.new_page(extra_http_headers=service.headers)
+    faults = []
+    page.on("pageerror", faults.append)
+    heading = 'Limit 12" (x)=low, hard: max'
+    header = 'Lot,Recipe,"{}",State,Priority\n'.format(heading.replace('"', '""'))
+    lots = header + 'K1,A,30,"A=B, C",Gold\nK2,B,90,WAIT,\n'
+    write_workbook("odd.xlsx", {"jobs": lots, "Plan=2": "Tool,From,To\nM1,60,90\n"})
+    Path("speeds.csv").write_text('Recipe,M1\nA,"1,500"\nB,"2,500"\n')
+    verdict = page.locator("#verdict")
+
+    def press(name):
+        page.get_by_role("button", name=name, exact=True).click()
+
+    def expect_verdict(words):
+        expect(verdict).to_contain_text(words)
+        assert "--" not in page.locator("#check").inner_text()
+
+    def give_word(label, value):
+        control = page.locator("#questions").get_by_label(label)
+        if isinstance(value, str):
+            control.select_option(label=value)
+        else:
+            control.fill(str(value))
+        page.locator("form", has_text=label).get_by_role("button").click()
+
+    page.goto(service.url)
+    page.locator("#picker").set_input_files("odd.xlsx")
+    expect_verdict("4 things need")
+    press("Do not read this sheet")
+    expect_verdict("3 things need")
+    give_word("“A=B, C” means", "on hold")
+    expect_verdict("2 things need")
+    give_word("“Gold” has the weight", 3)
+    expect_verdict("1 thing needs")
+    press("It holds: due time")
+    with page.expect_file_chooser() as chooser:
+        press("Add a file of process times")
+    chooser.value.set_files("speeds.csv")
+    press("The comma is the decimal mark")
+    expect_verdict("Ready: 1 lots")
+    expect(page.locator("#notes")).to_contain_text("lot K1 is left out")
+
+    # The engineer changes their mind, with a chip and with a column's list.
+    press("Undo: “State”: “A=B, C” means on hold")
+    give_word("“A=B, C” means", "ready to run")
+    expect_verdict("Ready: 2 lots")
+    page.get_by_label(f"What {heading} holds").select_option(label="Q-time limit")
+    expect(page.locator("#answers")).to_contain_text(f"“{heading}”: It holds: Q-time limit")
+    expect(page.locator("#answers")).not_to_contain_text("due time")
+    page.get_by_label(f"Unit or detail of {heading}").fill("h")
+    page.keyboard.press("Enter")
+    expect(page.locator("#tables")).to_contain_text("1800 min")
+
+    page.locator("#seconds").fill("1")
+    press("Solve")
+    expect(page.locator("#objective")).to_have_text("8.5")  # 3 x 1.5, and then 4
+    expect(page.locator("#run-warnings")).to_contain_text("so such changes take none")
+    assert "--" not in page.locator("#solve").inner_text()
     assert faults == []
 
 

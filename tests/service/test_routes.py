@@ -14,7 +14,11 @@ import pytest
 from mlflow import MlflowClient
 
 import fabsched
-from tests.service.page_steps import go_through_the_page, replan_several_tables
+from tests.service.page_steps import (
+    answer_odd_questions,
+    go_through_the_page,
+    replan_several_tables,
+)
 from tests.service.schema_cases import try_generated_requests
 from tests.support.browser import chromium
 from tests.support.helpers import FAB, ROOT, TABLE3, TABLE14, named, run_command, wait_until
@@ -232,6 +236,11 @@ def test_the_page_leads_through_all_five_steps(service):
 def test_the_page_reads_a_newer_export_as_the_last_one_was_read(service):
     with chromium() as browser:
         replan_several_tables(browser, service)
+
+
+def test_the_page_takes_each_kind_of_answer(service):
+    with chromium() as browser:
+        answer_odd_questions(browser, service)
 
 
 def test_names_stay_text_in_the_page_and_in_headers(service):

@@ -1,6 +1,8 @@
 // What all steps use. Text only ever goes in as text nodes, so it cannot become markup.
 // `byId`, `number`, `draw` and `ganttChart` come from the report's scripts.
 
+import { placeInWords } from "./wording.js";
+
 export const API = "api/v1";
 
 export function element(tag, properties = {}, ...children) {
@@ -77,7 +79,8 @@ export async function call(path, { expected, ...options } = {}) {
   if (response.status === 401) return signIn().then(() => call(path, { expected, ...options }));
   const answer = await response.json().catch(() => ({}));
   if (response.ok || response.status === expected) return answer;
-  const text = answer.detail ?? `The service answered with status ${response.status}. Try again, or tell who runs it.`;
+  const faults = (answer.errors ?? []).map(({ location, text }) => [placeInWords(location), text].filter(Boolean).join(": "));
+  const text = faults.join("\n") || answer.detail || `The service answered with status ${response.status}. Try again, or tell who runs it.`;
   throw Object.assign(new Error(text), { status: response.status });
 }
 

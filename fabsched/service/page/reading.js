@@ -2,12 +2,11 @@
 import { action, call, chip, element, nameSteps, showStep } from "./common.js";
 import { KINDS, sortFiles } from "./files.js";
 import { findMapping, forgetMapping, keepMapping } from "./mappings.js";
-import { questionItem } from "./questions.js";
-
-const TABLE_NAMES = { ...KINDS, jobs: "lots" };
+import { findingItem } from "./questions.js";
+import { TABLE_NAMES, answerInWords, quoted, roleInWords } from "./wording.js";
 
 let files = [];  // each a File and its kind
-let answers = [];  // pairs of a repeatable option and its value
+let given = [];  // each an answer about a column or a sheet, with its words and any typed detail
 let keptMapping = null;
 let earlier = null;  // if these files are a newer export: how the last one was read
 let reading = {};
@@ -25,7 +24,7 @@ export function filesAsForm() {
   const form = new FormData();
   for (const { file, kind } of files) form.append(kind, file);
   if (keptMapping) form.append("mapping", new File([keptMapping.text], "kept mapping.toml"));
-  for (const [option, value] of answers) form.append(option, value);
+  form.append("answers", JSON.stringify(given.map(({ answer }) => answer)));
   for (const { name, value } of fields()) form.append(name, value.trim());
   return form;
 }
@@ -39,42 +38,71 @@ async function inspect() {
     const answer = await call("inspect", { method: "POST", body: filesAsForm(), expected: 422 });
     if (request === requests) reading = answer;
   } catch (error) {
-    reading = { errors: [{ place: "", message: error.message }] };
+    reading = { errors: [{ text: error.message }] };
   }
   if (request === requests) show();
 }
 
-function answer(option, value) {
-  if (option === "column" || option === "sheet") answers.push([option, value]);
-  else field(option).value = value;
+// An answer about a column or a sheet becomes a chip. Any other goes into its option's field.
+function give(answer) {
+  if (answer.target) given.push({ answer, words: answerInWords(answer) });
+  else field(answer.option).value = answer.value;
   return inspect();
 }
 
-function ask(name) {
-  const details = field(name).closest("details");
-  if (details) details.open = true;
-  field(name).focus();
+function addFile(kind) {
+  const picker = element("input", { type: "file" });
+  picker.onchange = action(async () => {
+    const [{ file }] = await sortFiles([...picker.files], files);
+    files = [...files.filter((entry) => entry.kind !== kind), { file, kind }];
+    await inspect();
+  });
+  picker.click();
 }
 
+function leadTo(option) {
+  if (option in KINDS) return addFile(option);
+  const control = option === "column" ? byId("tables").querySelector("input:enabled") : field(option);
+  const details = control.closest("details");
+  if (details) details.open = true;
+  return control.focus();
+}
+
+// A column's `key` is its table's kind, a colon, and what an answer calls the column.
+const targetOf = (table, column) => column.key.slice(table.kind.length + 1);
+
+const isAbout = (table, column) => ({ answer }) => answer.table === table.kind && answer.target.toLowerCase() === targetOf(table, column).toLowerCase();
+
 // A correction takes the place of all earlier answers about its column.
-function correct(column, meaning) {
-  const keys = [column.key, column.key.slice(column.key.indexOf(":") + 1)];
-  answers = answers.filter(([, value]) => !keys.some((key) => value.startsWith(`${key}=`)));
-  return answer("column", `${column.key}=${meaning}`);
+function correct(table, column, role, detail = "") {
+  const value = [role, detail].filter(Boolean).join(", ");
+  const answer = { option: "column", table: table.kind, target: targetOf(table, column), value };
+  const words = [answerInWords({ option: "column", value: { role } }), detail].filter(Boolean).join(", ");
+  const isOfColumn = isAbout(table, column);
+  given = [...given.filter((entry) => !isOfColumn(entry)), { answer, words, detail }];
+  return inspect();
+}
+
+function answerChip(entry) {
+  return chip(`${quoted(entry.answer.target)}: ${entry.words}`, () => {
+    given = given.filter((other) => other !== entry);
+    return inspect();
+  });
 }
 
 function columnRow(table, column, index) {
   const role = column.role === "-" ? "ignore" : column.role;
   const name = column.heading || `column ${column.letters}`;
-  const options = table.roles.map((each) => element("option", { value: each }, each === "ignore" ? "(not read)" : each.replace("_", " ")));
+  const options = table.roles.map((each) => element("option", { value: each }, each === "ignore" ? "(not read)" : roleInWords(each)));
+  options.sort((a, b) => a.text.localeCompare(b.text));
   if (!table.roles.includes(role)) options.unshift(element("option", { value: role, disabled: true }, role === "?" ? "choose\u2026" : role));
   const list = element("select", { id: `role-${index}-${column.letters}`, ariaLabel: `What ${name} holds` }, ...options);
   const detail = element("input", { id: `detail-${index}-${column.letters}`, ariaLabel: `Unit or detail of ${name}`, title: "Such as: h / s, per wafer / low is urgent" });
   list.value = role;
-  detail.value = answers.findLast(([, value]) => value.startsWith(`${column.key}=`))?.[1].slice(column.key.length).split(", ").slice(1).join(", ") ?? "";
+  detail.value = given.findLast(isAbout(table, column))?.detail ?? "";
   detail.disabled = role === "?" || role === "ignore";
-  list.onchange = action(() => correct(column, list.value));
-  detail.onchange = action(() => correct(column, [list.value, detail.value.trim()].filter(Boolean).join(", ")));
+  list.onchange = action(() => correct(table, column, list.value));
+  detail.onchange = action(() => correct(table, column, list.value, detail.value.trim()));
   const result = role === "?" ? "see the question above" : [column.read_as, column.details].filter(Boolean).join(" \u00b7 ");
   const cells = [column.letters, name, column.sample, list, detail, result].map((cell) => element("td", {}, cell));
   return element("tr", { className: { "?": "asked", ignore: "unread" }[role] ?? "" }, ...cells);
@@ -112,15 +140,17 @@ function verdict({ errors, counts, left_out: leftOut, now }) {
 }
 
 function show() {
-  const { errors, tables = [], warnings = [], notes = [], left_out: leftOut = [] } = reading;
+  const { errors, tables = [], findings = [], left_out: leftOut = [] } = reading;
+  const warnings = [...missingTables().map((text) => ({ text })), ...findings.filter(({ severity }) => severity === "warning")];
+  const notes = findings.filter(({ severity }) => severity === "note").map(({ text }) => text);
   const focused = document.activeElement;
   byId("check").ariaBusy = "false";
   byId("verdict").textContent = verdict(reading);
   byId("start").disabled = !isReadable();
-  byId("questions").replaceChildren(...errors.map((fault) => questionItem(fault, "question", answer, ask)));
-  byId("reading-warnings").replaceChildren(...[...missingTables(), ...warnings].map((message) => questionItem({ place: "", message }, "caution", answer, ask)));
+  byId("questions").replaceChildren(...errors.map((fault) => findingItem(fault, "question", { give, leadTo })));
+  byId("reading-warnings").replaceChildren(...warnings.map((warning) => findingItem(warning, "caution", { give, leadTo })));
   byId("file-kinds").replaceChildren(...(files.length > 1 || !mainName() ? files.map(kindChoice) : []));
-  byId("answers").replaceChildren(...answers.map((pair) => chip(pair[1], () => { answers.splice(answers.indexOf(pair), 1); return inspect(); })));
+  byId("answers").replaceChildren(...given.map(answerChip));
   byId("tables").replaceChildren(...tables.map(tableView));
   const lines = [...notes, ...leftOut.map(({ job, reason }) => `lot ${job} is left out: ${reason}`)];
   byId("notes").replaceChildren(...lines.map((text) => element("li", {}, text)));
@@ -145,7 +175,7 @@ export async function openFiles(chosen, base, now = "") {
   const kept = hasLots && !earlier ? [] : known;
   files = [...kept.filter((old) => !added.some(({ kind }) => kind === old.kind)), ...added];
   if (hasLots || base !== "open") {
-    answers = [];
+    given = [];
     for (const each of fields()) each.value = "";
     field("now").value = now;
   }
@@ -162,7 +192,7 @@ for (const each of fields()) each.onchange = action(inspect);
 byId("right-now").onclick = action(() => {
   // The Swedish locale writes dates as the reader wants them.
   const timeZone = field("timezone").value.trim() || reading.mapping?.match(/^timezone = "(.*)"/m)?.[1];
-  return answer("now", new Date().toLocaleString("sv", { timeZone }).slice(0, 16));
+  return give({ option: "now", value: new Date().toLocaleString("sv", { timeZone }).slice(0, 16) });
 });
 byId("keep").onclick = action(() => {
   keepMapping(reading, mainName());

@@ -1,5 +1,6 @@
 // Steps 3 and 4: following a run, and its result.
-import { API, action, allowSteps, call, chartIn, element, nameSteps, showError, showStep } from "./common.js";
+import { API, action, allowSteps, call, chartIn, nameSteps, showError, showStep } from "./common.js";
+import { findingItem } from "./questions.js";
 import { showReplanning } from "./replanning.js";
 
 const CHART_MILLISECONDS = 1000;
@@ -13,13 +14,17 @@ const showChart = chartIn(byId("live-chart"));
 let run = null;
 let events = null;
 let history = [];
+let source = null;  // what the run was read from, which comes with its first chart
 let chartDue = 0;
 let isLoadingChart = false;
 
 export async function openRun(id) {
   const opened = await call(`runs/${id}`);
   events?.close();
-  [run, history, chartDue] = [opened, [], 0];
+  run = opened;
+  history = [];
+  source = null;
+  chartDue = 0;
   window.history.replaceState(null, "", `#${id}`);
   nameSteps(["solve", "result", "replan"], run.name);
   byId("live-chart").hidden = true;
@@ -63,6 +68,13 @@ function drawTrend() {
   }
 }
 
+// The reader's warnings are worded from their data, which a run of 0.2.0 does not have.
+function showWarnings() {
+  const findings = new Map(source?.findings?.map((finding, index) => [source.warnings[index], finding]));
+  const warnings = source ? run.warnings : [];
+  byId("run-warnings").replaceChildren(...warnings.map((text) => findingItem(findings.get(text) ?? { text }, "caution")));
+}
+
 async function loadChart() {
   const { id, ended } = run;
   isLoadingChart = true;
@@ -70,6 +82,8 @@ async function loadChart() {
   if (run.id !== id || run.ended !== ended) return null;
   chartDue = Date.now() + CHART_MILLISECONDS;
   byId("late-jobs").textContent = number(data.figures.late_jobs);
+  source = data.source;
+  showWarnings();
   byId("live-chart").hidden = false;
   showChart(data);
   return data;
@@ -83,7 +97,7 @@ async function update(latest) {
   byId("bound").textContent = shown(run.lower_bound);
   byId("gap").textContent = shown(run.gap, (gap) => `${(100 * gap).toFixed(2)}%`);
   byId("progress").value = run.seconds / (run.options.time_limit ?? 180);
-  byId("run-warnings").replaceChildren(...run.warnings.map((text) => element("li", { className: "box caution" }, text)));
+  showWarnings();
   const hadFocus = document.activeElement === byId("stop");
   byId("stop").hidden = byId("progress").hidden = Boolean(run.ended);
   byId("onward").hidden = true;

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from configs.input.wording import message_of
 from problem.formats.tables.application.options import Time
 from problem.formats.tables.application.period_rows import PeriodReader
 from problem.formats.tables.application.table import Parser, TableReader
@@ -120,11 +121,10 @@ def describe_table(table: Table, mapping: Mapping) -> Iterator[Line]:
         sample = (
             "" if row is None else " ".join(text_of(table.cell(row, column)).split())[:_MAX_TEXT]
         )
-        if column.question or column.role == IGNORE:
-            role, why = (
-                ("?", column.question) if column.question else ("-", f"not read: {column.why}")
-            )
-            yield Line(column.letters, heading, role, why, sample, "")
+        if column.question:
+            yield Line(column.letters, heading, "?", message_of(column.question), sample, "")
+        elif column.role == IGNORE:
+            yield Line(column.letters, heading, "-", f"not read: {column.why}", sample, "")
         else:
             read_as = "" if row is None else _read_as(reader, row, column, mapping)
             yield Line(

@@ -1,10 +1,12 @@
 """What the reader has to say: errors and questions, warnings, and quiet notes."""
 
 import logging
+from pathlib import Path
 
 from configs.input.errors import listing
+from configs.input.finding import Answer, Finding, FindingKind, Place, Warn, fault_at, place_of
+from configs.input.wording import line_of, message_of
 
-logger = logging.getLogger("fabsched")
 # The command shows this logger's lines too, although they are below the level of a warning.
 notes_logger = logging.getLogger("fabsched.notes")
 
@@ -18,38 +20,60 @@ def some(names: list[str], most: int = 12) -> str:
 
 
 class Findings:
-    """Collects what is wrong in all of an instance's tables, so that it is shown at once."""
+    """Collects what is wrong in all of an instance's tables, so that it is shown at once.
 
-    def __init__(self, source: object) -> None:
-        self.source = source
-        self.errors: dict[str, str] = {}
-        self.notes: list[str] = []
+    Of the findings that one fix mends, and that therefore name the same `group`, only the first is
+    kept.
+    """
+
+    def __init__(self, path: Path, warn: Warn) -> None:
+        self.path = path
+        self.on_warning = warn
+        self.errors: dict[str, Finding] = {}  # with the questions, by their group
+        self.notes: list[Finding] = []
         self.unread: list[str] = []  # harmless columns and sheets
         self._warned: set[str] = set()
 
-    def add(self, place: str, text: str, kind: str | None = None) -> None:
-        """Of errors that one fix mends, and that so share a `kind`, only the first is kept."""
-        line = f"{place}: {text}"
-        self.errors.setdefault(kind or line, line)
+    def keep(self, fault: Finding, group: str = "") -> None:
+        self.errors.setdefault(group or line_of(fault), fault)
         if len(self.errors) >= _MAX_ERRORS:
             self.raise_any()
 
-    def warn(self, place: str, text: str, kind: str | None = None) -> None:
-        """For a likely reading that would change the plan if it were wrong."""
-        if (kind or place + text) not in self._warned:
-            self._warned.add(kind or place + text)
-            logger.warning("%s: %s", place, text)
+    def add(
+        self, place: Place, text: str, *answers: Answer, kind: FindingKind, template: str = ""
+    ) -> None:
+        """An error, or a question if it has answers."""
+        self.keep(fault_at(place, text, *answers, kind=kind, template=template))
 
-    def note(self, text: str) -> None:
+    def warn(
+        self,
+        place: Place,
+        text: str,
+        *answers: Answer,
+        kind: FindingKind,
+        template: str = "",
+        group: str = "",
+    ) -> None:
+        """For a likely reading that would change the plan if it were wrong."""
+        warning = Finding("warning", kind, place, text, answers, template)
+        group = group or line_of(warning)
+        if group not in self._warned:
+            self._warned.add(group)
+            self.on_warning(warning)
+
+    def note(self, text: str, kind: FindingKind) -> None:
         """For what is harmless. All notes together make one line."""
-        if text not in self.notes:
-            self.notes.append(text)
+        note = Finding("note", kind, place_of(self.path), text)
+        if note not in self.notes:
+            self.notes.append(note)
 
     def log_notes(self) -> None:
-        unread = [f"not read: {some(list(dict.fromkeys(self.unread)))}"] if self.unread else []
-        if notes := [*self.notes, *unread]:
-            notes_logger.info("%s: %s", self.source, "; ".join(notes))
+        texts = [message_of(note) for note in self.notes]
+        if self.unread:
+            texts.append(f"not read: {some(list(dict.fromkeys(self.unread)))}")
+        if texts:
+            notes_logger.info("%s: %s", self.path, "; ".join(texts))
 
     def raise_any(self) -> None:
         if self.errors:
-            raise listing(self.source, list(self.errors.values()), placed=True)
+            raise listing(self.path, list(self.errors.values()), placed=True)

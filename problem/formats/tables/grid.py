@@ -1,11 +1,12 @@
 """A sheet or a text file as rows of cells, whatever kind of file it came from."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
+from configs.input.finding import Place
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
@@ -56,26 +57,30 @@ def error_cell(error: str) -> Cell:
     return error if error == "#N/A" else Unreadable(f"shows the error {error}; mend its formula")
 
 
-def require_size(label: str, rows: int, cells: int, columns: int = 0) -> None:
+def require_size(place: Place, rows: int, cells: int, columns: int = 0) -> None:
     if rows > MAX_ROWS or cells > MAX_CELLS or columns > MAX_COLUMNS:
-        raise InputError(
-            f"{label}: has more than {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or "
-            f"{MAX_CELLS:,} cells, the limits"
+        text = (
+            f"has more than {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells, "
+            "the limits"
         )
+        raise error_at(place, text, kind="too_large")
 
 
 @dataclass(frozen=True)
 class Grid:
     """Text is stripped, and an empty cell is None. Rows may differ in length."""
 
-    label: str
+    origin: Place  # its file, and its sheet
     rows: list[list[Cell]]
     delimiter: str = ""
-    sheet: str = ""
     merged: Collection[Merged] = ()
     hidden_rows: Collection[int] = ()
     hidden_columns: Collection[int] = ()
     struck_rows: Collection[int] = ()  # their first cell is struck through
+
+    @property
+    def sheet(self) -> str:
+        return self.origin.sheet or ""
 
     def cell(self, row: int, column: int) -> Cell:
         cells = self.rows[row] if 0 <= row < len(self.rows) else ()
@@ -84,6 +89,6 @@ class Grid:
     def filled_rows(self) -> list[int]:
         return [number for number, row in enumerate(self.rows) if row.count(None) < len(row)]
 
-    def place(self, row: int, column: int | None = None) -> str:
-        letters = "" if column is None else f", column {column_letters(column)}"
-        return f"{self.label}, row {row + 1}{letters}"
+    def place(self, row: int, column: int | None = None) -> Place:
+        letters = None if column is None else column_letters(column)
+        return replace(self.origin, row=row + 1, column=letters)

@@ -3,9 +3,11 @@
 The folder `inference` works it out, and the folder `application` follows it.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from configs.input.finding import Answer, Finding, FindingKind, Place, fault_at
 from configs.mapping import Kind, MappingFile, Meaning, SheetKind
 from configs.read_options import ReadOptions
 from problem.formats.tables.findings import Findings
@@ -17,8 +19,13 @@ from problem.formats.tables.words.roles import IGNORE
 from problem.formats.tables.words.spelling import Spellings, caseless
 
 EMPTY = "(empty)"  # stands for an empty cell among a column's words
-NO_TIMES = "no times"  # the kind of the error that a table gives no processing times
 UNKNOWN = Meaning(role="")
+
+
+def column_answer(table: Kind | None, key: str | None, meaning: Meaning | str) -> Answer:
+    """`meaning` may be just a role. Without a `key`, the user has to name the heading."""
+    value = {"role": meaning} if isinstance(meaning, str) else meaning.given()
+    return Answer("column", value, key, table)
 
 
 @dataclass(eq=False)
@@ -31,7 +38,7 @@ class TableColumn:
     stated: Meaning | None = None  # what the user has said of it, which is never doubted
     unexplained: str = ""  # words of its heading that are not understood
     why: str = ""  # the reason why it is not read
-    question: str = ""  # that must be answered before it can be read
+    question: Finding | None = None  # it cannot be read until this is answered
     cells: dict[Cell, int] = field(default_factory=dict)  # each value, and the first row with it
 
     @property
@@ -99,22 +106,42 @@ class Table:
     def cell(self, row: int, column: TableColumn | None) -> Cell:
         return self.grid.cell(row, column.index) if column else None
 
-    def place(self, row: int | None, column: TableColumn | None = None) -> str:
+    def place(self, row: int | None, column: TableColumn | None = None) -> Place:
         """Without a row, the place of the heading."""
-        place = self.grid.place(
-            self.header if row is None else row, column.index if column else None
-        )
-        return f"{place} ({column.heading})" if column and column.heading else place
+        row = self.header if row is None else row
+        if not column:
+            return self.grid.place(row)
+        return replace(self.grid.place(row, column.index), heading=column.heading or None)
 
-    def ask(self, column: TableColumn, doubt: str, *answers: str, row: int | None = None) -> None:
-        """Stop with a question about a column. Each answer is a meaning for --column.
+    def answer(self, column: TableColumn | None, meaning: Meaning | str) -> Answer:
+        return column_answer(self.kind, column.key if column else None, meaning)
 
-        A `doubt` that ends in a comma, such as "... If not,", runs on into the answers.
+    def words_answer(
+        self, column: TableColumn, words: Iterable[str], choices: tuple[str, ...]
+    ) -> Answer:
+        """For each word, the user picks one of the `choices`, or a number if there are none."""
+        value = {"role": column.role, "words": dict.fromkeys(words)}
+        return Answer("column", value, column.key, self.kind, choices)
+
+    def ask(
+        self,
+        column: TableColumn,
+        doubt: str,
+        *answers: Answer | Meaning | str,
+        kind: FindingKind = "column_role",
+        row: int | None = None,
+        template: str = "",
+    ) -> None:
+        """Stop with a question about a column. Only its first question is kept.
+
+        An answer may be given as a meaning of this column, or as just its role.
         """
-        options = " or ".join(f'--column "{column.key}={answer}"' for answer in answers)
-        text = f"{doubt}{'' if doubt[-1] == ',' else ';'} give {options}" if answers else doubt
-        column.question = column.question or text
-        self.findings.add(self.place(row, column), column.question, self.place(None, column))
+        if column.question:
+            return
+        offered = [a if isinstance(a, Answer) else self.answer(column, a) for a in answers]
+        place = self.place(row, column)
+        column.question = fault_at(place, doubt, *offered, kind=kind, template=template)
+        self.findings.keep(column.question, str(self.place(None, column)))
 
 
 @dataclass
@@ -123,13 +150,23 @@ class Mapping:
     stated: MappingFile
     findings: Findings
     present: Present | None = None
+    answers: list[Answer] = field(default_factory=list)  # the user's, about columns
     settings: dict[str, Any] = field(default_factory=dict)
     tables: list[Table] = field(default_factory=list)
     sheets: dict[str, SheetKind] = field(default_factory=dict)  # of the main workbook
-    unread_sheets: dict[str, str] = field(default_factory=dict)  # by label, and why
+    unread_sheets: dict[str, Finding] = field(default_factory=dict)  # each with the note on why
     fleet: Fleet = field(default_factory=Fleet)
     loads_in: Literal["lot", "wafer", "size"] | None = None  # None without batch machines
     recipes: Spellings = field(default_factory=Spellings)
+
+    @property
+    def notes(self) -> list[Finding]:
+        return [*self.unread_sheets.values(), *self.findings.notes]
+
+    def leave_sheet(self, name: str, why: str, *answers: Answer, kind: FindingKind) -> None:
+        place = Place(str(self.findings.path), name)
+        text = f"sheet {name!r} is not read: {why}"
+        self.unread_sheets[name] = Finding("note", kind, place, text, answers)
 
     def of_kind(self, *kinds: Kind) -> list[Table]:
         return [table for table in self.tables if table.kind in kinds]

@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 
+from configs.input.wording import message_of
 from configs.mapping import FORMAT_VERSION, Conventions, Kind, TableMapping
 from problem.formats.tables.description import describe_table
 from problem.formats.tables.mapping import Mapping
@@ -63,7 +64,7 @@ def _section(kind: Kind, mapping: Mapping) -> Iterator[str]:
             # Such a column is looked at afresh in each export, where it may say "on hold".
             is_unchecked = column.role == IGNORE and not column.stated
             if column.question:
-                yield from _comment(f"OPEN QUESTION: {column.key}: {column.question}")
+                yield from _comment(f"OPEN QUESTION: {column.key}: {message_of(column.question)}")
             # Of a column in question, only the answers that were given so far are kept.
             if column.question and column.stated:
                 yield f"{_key(column.key)} = {_toml(column.stated.given())}"

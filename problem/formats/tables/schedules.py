@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from configs.input.errors import error_at
+from configs.input.wording import log_warning
 from configs.mapping import MappingFile
 from configs.read_options import ReadOptions
 from problem.formats.tables.application.table import TableReader
@@ -28,16 +30,13 @@ def schedule_rows(
     """The rows in running order: by position if all have one. Times are read only if `timed`."""
     # The other options describe the instance's tables, which another program wrote.
     own = ReadOptions(dates=options.dates, hidden="read")
-    mapping = Mapping(own, MappingFile(), Findings(path), present)
-    grid = single_grid(book_of(path, content), "dispatch")
+    mapping = Mapping(own, MappingFile(), Findings(path, log_warning), present)
+    grid = single_grid(book_of(path, content, log_warning), "dispatch")
     times = ["start", "end"] if timed else []
     needed = ["job", "machine", *times]
     if (header := find_header(grid, SCHEDULE, lambda roles: roles >= set(needed))) is None:
-        mapping.findings.add(
-            grid.label, f"no row has the headings {', '.join(map(repr, needed))}; add a header row"
-        )
-        mapping.findings.raise_any()
-    assert header is not None
+        text = f"no row has the headings {', '.join(map(repr, needed))}; add a header row"
+        raise error_at(grid.origin, text, kind="missing_column")
     columns = read_header(grid, header, SCHEDULE, Statements("jobs", mapping))
     # Like a table of downtime, it has rows by machine, and no job in it is taken for a total.
     table = new_table("downtime", grid, header, columns, mapping)
@@ -53,7 +52,7 @@ def schedule_rows(
         entry: dict[str, Any] = {role: reader.name(row, role) for role in ("job", "machine")}
         for role in times:
             if reader.cell(row, reader.column(role)) is None:
-                reader.fail(row, reader.column(role), "is empty; fill it in")
+                reader.fail(row, reader.column(role), "is empty; fill it in", kind="missing")
             entry[role] = reader.value(row, role, table.cells.moment)
         entry["batch"] = reader.value(row, "batch", table.cells.amount)
         rows.append(entry)

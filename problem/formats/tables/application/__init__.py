@@ -32,11 +32,11 @@ def apply(mapping: Mapping) -> dict[str, Any]:
     setup = Setups(machines, jobs, mapping).data(default)
     if (any(setup.values()) or tables[0].column("setup")) and not tables[0].column("recipe"):
         mapping.findings.add(
-            tables[0].grid.label,
-            (
-                "has no column 'recipe', which the setups need; add it, or give --column "
-                '"HEADING=recipe"'
-            ),
+            tables[0].grid.origin,
+            "has no column 'recipe', which the setups need; add it",
+            tables[0].answer(None, "recipe"),
+            kind="missing_column",
+            template="{text}, or give {answers}",
         )
     own_setups = [machine["setup"] for machine in machines.data.values() if "setup" in machine]
     machines.add_downtime(list(jobs.data.values()), _longest_setup([setup, *own_setups]))

@@ -43,10 +43,14 @@ def _read_row(reader: TableReader, row: int, name: str, own: dict[str, Number]) 
         load = reader.value(row, role, reader.cells.load)
         if load is not None and own.setdefault(key, load) != load:
             text = f"differs from the {own[key]} that {name!r} has elsewhere"
-            reader.fail(row, reader.column(role), f"{text}; a limit goes by the recipe")
+            reader.fail(
+                row, reader.column(role), f"{text}; a limit goes by the recipe", kind="conflict"
+            )
     if "max" in own and own.get("min", 0) > own["max"]:
         text = f"{name!r} has a minimum of {own['min']}, above its maximum of {own['max']}"
-        reader.fail(row, reader.column("batch_min"), f"{text}; swap them", text)
+        reader.fail(
+            row, reader.column("batch_min"), f"{text}; swap them", kind="conflict", group=text
+        )
 
 
 def _limits_for(recipe: str, limits: _Limits) -> dict[str, Number] | None:
@@ -66,5 +70,5 @@ def batch_limits(recipes: list[str], mapping: Mapping) -> _Limits:
             continue
         if missing := [recipe for recipe in recipes if _limits_for(recipe, limits) is None]:
             text = f"has no row for {some(missing)}, whose batches may then have any load that fits"
-            table.findings.warn(table.grid.label, text)
+            table.findings.warn(table.grid.origin, text, kind="batch_load")
     return {recipe: own for recipe in recipes if (own := _limits_for(recipe, limits))}

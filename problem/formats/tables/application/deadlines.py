@@ -34,10 +34,10 @@ def _doubt_overdue(table: Table, row: int, column: TableColumn) -> None:
     doubt = "has passed while the Q-time still runs, and a job has only one deadline"
     if column.stated:
         text = f"{doubt}; the earlier of the two counts"
-        table.findings.warn(table.place(row, column), text, "overdue")
+        table.findings.warn(table.place(row, column), text, kind="deadline", group="overdue")
     else:
         choice = "Leave the column out, or let the earlier of the two count"
-        table.ask(column, f"{doubt}. {choice}", IGNORE, "deadline", row=row)
+        table.ask(column, f"{doubt}. {choice}", IGNORE, "deadline", kind="deadline", row=row)
 
 
 def arrival_and_deadline(reader: TableReader, row: int) -> tuple[Number | None, Number | None]:

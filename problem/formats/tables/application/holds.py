@@ -9,25 +9,25 @@ from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.cells import NEVER, text_of
 from problem.model.quantities import Number
 
-ON_HOLD = "on hold"
-RUNNING = "already running"
-_REASONS = {"hold": ON_HOLD, "running": RUNNING, "done": "finished or scrapped"}
+_REASONS = {"hold": "on hold", "running": "already running", "done": "finished or scrapped"}
 
 
 class Hold(NamedTuple):
     reason: str | None = None  # why the job cannot be scheduled at all
     until: Number = 0  # or else the moment before which it cannot start
+    is_running: bool = False
 
 
 def hold_in_row(reader: TableReader, row: int) -> Hold:
     until = reader.value(row, "hold_until", reader.cells.moment) or 0
     for column in reader.having("state", "hold", "released"):
-        reason = _REASONS.get(text_of(reader.word(row, column)))
-        if reason and not (reason == ON_HOLD and 0 < until < NEVER):
-            return Hold(
-                f"{reason} ({column.heading}: {text_of(reader.table.cell(row, column))[:60]})"
-            )
-    return Hold(f"{ON_HOLD} (with no end)") if until == NEVER else Hold(until=until)
+        state = text_of(reader.word(row, column))
+        is_timed_hold = state == "hold" and 0 < until < NEVER
+        if state in _REASONS and not is_timed_hold:
+            written = text_of(reader.table.cell(row, column))[:60]
+            reason = f"{_REASONS[state]} ({column.heading}: {written})"
+            return Hold(reason, is_running=state == "running")
+    return Hold("on hold (with no end)") if until == NEVER else Hold(until=until)
 
 
 def listed_holds(mapping: Mapping, ids: Collection[str]) -> dict[str, Hold]:
@@ -44,7 +44,7 @@ def listed_holds(mapping: Mapping, ids: Collection[str]) -> dict[str, Hold]:
             holds[name] = (
                 Hold(until=until or 0)
                 if has_end
-                else Hold(f"{ON_HOLD} (listed in {table.grid.sheet!r})")
+                else Hold(f"on hold (listed in {table.grid.sheet!r})")
             )
     matches = matching_ids(holds, ids)
     return {matches[name]: hold for name, hold in holds.items()}

@@ -37,10 +37,10 @@ def rows_of_jobs(reader: TableReader) -> dict[str, list[int]]:
         own = rows.setdefault(name, [])
         content = None if goes_on else reader.content_of(row)
         if content in seen:
-            table.findings.note("rows that repeat another exactly count once")
+            table.findings.note("rows that repeat another exactly count once", "row_role")
         elif own and not has_row_per_machine:
             text = f"{name!r} is also in row {own[0] + 1}; give each job one row{_ROUTE_HINT}"
-            reader.fail(row, id_column, text)
+            reader.fail(row, id_column, text, kind="conflict")
         else:
             own.append(row)
             if content:
@@ -63,4 +63,4 @@ def gather_facts(reader: TableReader, name: str, rows: list[int]) -> None:
             elif cell is not None and caseless(text_of(cell)) != caseless(text_of(first)):
                 text = f"differs from an earlier row of {name!r}, which begins in row {rows[0] + 1}"
                 hint = _ROUTE_HINT if column.role == "recipe" else ""
-                reader.fail(row, column, f"{text}; make them equal{hint}")
+                reader.fail(row, column, f"{text}; make them equal{hint}", kind="conflict")

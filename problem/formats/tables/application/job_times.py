@@ -8,7 +8,7 @@ from problem.formats.tables.application.periods import added
 from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.application.time_tables import TimeTable
 from problem.formats.tables.findings import some
-from problem.formats.tables.mapping import NO_TIMES, Mapping
+from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.cells import NEVER, PerWafer
 from problem.formats.tables.notation.numbers import to_grain
 from problem.formats.tables.words.spelling import caseless
@@ -33,7 +33,8 @@ class JobTimes:
         ]
         # Until these are answered, every job would seem to have no times.
         has_questions = any(column.question for table in mapping.tables for column in table.columns)
-        self._is_unsettled = has_questions or NO_TIMES in mapping.findings.errors
+        lacks_times = any(each.kind == "missing_times" for each in mapping.findings.errors.values())
+        self._is_unsettled = has_questions or lacks_times
 
     def _restrictions(self, recipe: str, row: int) -> list[Options]:
         """What dedicated and excluded machines, and the machines' lists of recipes, leave."""
@@ -59,8 +60,10 @@ class JobTimes:
         for table in self.tables:
             key = job["id" if table.goes_by == "job" else "recipe"]
             if not (found := table.of(key)):
-                text = f"{key!r} is not in {table.label}; add it there"
-                reader.fail(rows[0], reader.column(table.goes_by), text, kind=text)
+                text = f"{key!r} is not in {table.origin}; add it there"
+                reader.fail(
+                    rows[0], reader.column(table.goes_by), text, kind="unknown_name", group=text
+                )
             layers.append(found or Options({}, is_spoilt=True))
         return layers + self._restrictions(job["recipe"], rows[0])
 
@@ -68,15 +71,16 @@ class JobTimes:
         time = self._reader.column("time")
         listed = self._reader.column("machines")
         fix = f"write it as {machine}(47)" if listed and not time else "give it one"
-        self._reader.fail(row, time or listed, f"{machine!r} has no time for {name!r}; {fix}")
+        text = f"{machine!r} has no time for {name!r}; {fix}"
+        self._reader.fail(row, time or listed, text, kind="missing")
 
     def _report_no_wafers(self, row: int) -> None:
         text = "a time per wafer needs the job's wafers"
         if column := self._reader.column("pieces"):
-            self._reader.fail(row, column, f"{text}; fill it in")
+            self._reader.fail(row, column, f"{text}; fill it in", kind="missing")
         else:
             fix = "add a column 'wafers', or give the time for the whole job"
-            self._reader.fail(row, None, f"{text}; {fix}", kind="wafers")
+            self._reader.fail(row, None, f"{text}; {fix}", kind="missing_column", group="wafers")
 
     def _in_minutes(
         self, options: dict[str, Time | None], job: dict[str, Any], row: int
@@ -115,6 +119,6 @@ class JobTimes:
         # A row that is just empty is more likely a mistake than a lot that no machine can run.
         if layers[0].machines == {} and not layers[0].is_barred:
             text = f"{job['id']!r} has no time on any machine; give one, or delete the job"
-            self._reader.fail(rows[0], None, text)
+            self._reader.fail(rows[0], None, text, kind="missing")
             return Times({})
         return Times({}, "no machine is qualified for it")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from problem.formats.tables.application.deadlines import arrival_and_deadline
-from problem.formats.tables.application.holds import RUNNING, Hold, hold_in_row, listed_holds
+from problem.formats.tables.application.holds import Hold, hold_in_row, listed_holds
 from problem.formats.tables.application.job_rows import gather_facts, rows_of_jobs
 from problem.formats.tables.application.job_times import JobTimes
 from problem.formats.tables.application.machines import Machines
@@ -36,6 +36,7 @@ class Jobs:
         sizes = (cell for column in table.having("size") for cell in column.filled)
         self._has_large_sizes = any((plain_number(cell) or 0) > MOST_LOTS for cell in sizes)
         self._options = 0
+        self._has_running = False
         for name, rows in self.rows.items():
             self._read(name, rows)
         for row in table.hidden_rows:
@@ -50,18 +51,19 @@ class Jobs:
             sizes = [job.get("size", 1) for job in self.data.values() if name in job["times"]]
             if sizes and min(sizes) > (capacity := machines.data[name]["capacity"]):
                 text = f"{name} gets no work: its capacity of {capacity} is below every job's size"
-                self._table.findings.warn(self._table.grid.label, text, "small machines")
+                self._table.findings.warn(
+                    self._table.grid.origin, text, kind="batch_load", group="small machines"
+                )
 
     def _warn_of_left_out(self, machines: Machines) -> None:
         findings = self._table.findings
-        label = self._table.grid.label
+        place = self._table.grid.origin
         if self.left_out and not self.data and not findings.errors:
-            findings.warn(label, "every job is left out, so the schedule is empty")
-        has_running = any(reason.startswith(RUNNING) for reason in self.left_out.values())
+            findings.warn(place, "every job is left out, so the schedule is empty", kind="left_out")
         is_any_busy = machines.busy or any(m.get("recovery", 0) > 0 for m in machines.data.values())
-        if has_running and not is_any_busy:
+        if self._has_running and not is_any_busy:
             fix = "give each its 'recovery' in a table of machines"
-            findings.warn(label, f"lots are running, but no machine is busy; {fix}")
+            findings.warn(place, f"lots are running, but no machine is busy; {fix}", kind="state")
 
     def _recipe(self, row: int) -> str:
         reader = self.reader
@@ -70,11 +72,12 @@ class Jobs:
         if written != (recipe := self._mapping.recipes.add(written)):
             place = self._table.place(row, reader.column("recipe"))
             text = f"{written!r} is taken for the recipe {recipe!r}"
-            self._table.findings.warn(place, text, "recipe case")
+            self._table.findings.warn(place, text, kind="spelling", group="recipe case")
         setup = reader.value(row, "setup", reader.cells.length)
         if setup is not None and self.setups.setdefault(recipe, setup) != setup:
             text = f"differs from that of another job of the recipe {recipe!r}"
-            reader.fail(row, reader.column("setup"), f"{text}; a setup goes by the recipe")
+            text += "; a setup goes by the recipe"
+            reader.fail(row, reader.column("setup"), text, kind="conflict")
         return recipe
 
     def _facts(self, row: int, not_before: Number) -> dict[str, Any]:
@@ -102,7 +105,9 @@ class Jobs:
         column = reader.column("pieces" if counted == "wafer" else "size")
         # Beside sizes such as 1 and 2, an empty one has the default. Beside 25, it was forgotten.
         if column and (counted == "wafer" or self._has_large_sizes):
-            reader.fail(row, column, "a batch machine needs the job's wafers; fill it in")
+            reader.fail(
+                row, column, "a batch machine needs the job's wafers; fill it in", kind="missing"
+            )
         return {}
 
     def _read(self, name: str, rows: list[int]) -> None:
@@ -113,8 +118,10 @@ class Jobs:
         gather_facts(reader, name, rows)
         listed = self._holds.get(name, Hold())
         own = hold_in_row(reader, rows[0])
-        if reason := listed.reason or own.reason:
-            self.left_out[name] = reason
+        hold = listed if listed.reason else own
+        if hold.reason:
+            self.left_out[name] = hold.reason
+            self._has_running |= hold.is_running
             return
         job = {"id": name} | self._facts(rows[0], max(listed.until, own.until))
         if job.get("arrival") == NEVER:
@@ -127,5 +134,6 @@ class Jobs:
             self.data[name] = job | self._size(job, times, rows[0]) | {"times": times}
             self._options += len(times)
         if self._options > MAX_OPTIONS:
-            reader.fail(rows[0], None, f"passes the limit of {MAX_OPTIONS:,} processing times")
+            text = f"passes the limit of {MAX_OPTIONS:,} processing times"
+            reader.fail(rows[0], None, text, kind="too_large")
             self._table.findings.raise_any()

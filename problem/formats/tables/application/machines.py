@@ -3,6 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
+from configs.input.finding import Place, place_of
 from problem.formats.tables.application.calendars import YEAR, Calendar, gaps
 from problem.formats.tables.application.options import names_in
 from problem.formats.tables.application.period_rows import PeriodReader
@@ -34,7 +35,7 @@ class PinnedList(NamedTuple):
     text: str
     is_one_batch: bool
     machine: str
-    place: str
+    place: Place
 
 
 class Machines:
@@ -56,13 +57,13 @@ class Machines:
             if calendar != Calendar(calendar.recovery) or calendar.recovery == NEVER
         }
         if down := [name for name, longest in self.longest_runs.items() if not longest]:
-            mapping.findings.note(f"down with no end: {some(down)}")
+            mapping.findings.note(f"down with no end: {some(down)}", "state")
         if self.busy:
             text = (
                 "in production, but with no time at which they are free, and so taken as free "
                 f"now: {some(self.busy)}; add a column 'recovery'"
             )
-            mapping.findings.warn(mapping.of_kind("machines")[0].grid.label, text)
+            mapping.findings.warn(mapping.of_kind("machines")[0].grid.origin, text, kind="state")
 
     def _read_list(self, table: Table) -> None:
         reader = TableReader(table)
@@ -84,7 +85,7 @@ class Machines:
                 self._read_facts(reader, row, name)
             elif any(table.cell(row, c) not in (None, table.cell(first, c)) for c in facts):
                 text = f"{name!r} is also in row {first + 1}, with other facts; keep one row"
-                reader.fail(row, reader.column("machine"), text)
+                reader.fail(row, reader.column("machine"), text, kind="conflict")
             calendar.downtime += (p for p in downtime.read(row) if p not in calendar.downtime)
             calendar.shifts += shifts.read(row)
             if calendar.is_down and first == row:
@@ -100,7 +101,7 @@ class Machines:
                 "the machine is down, and was due back before now; it gets no work until the "
                 "table says until when"
             )
-            reader.table.findings.warn(reader.table.place(row), text)
+            reader.table.findings.warn(reader.table.place(row), text, kind="state")
 
     def _recipes_in(self, listed: str) -> set[str]:
         recipes: list[str] = []
@@ -162,7 +163,7 @@ class Machines:
             # An empty cell may mean every machine or day, or the same as above.
             for each in filter(None, (column, days if table.kind == "shifts" else None)):
                 if table.cell(row, each) is None and (each.cells or table.kind == "downtime"):
-                    reader.fail(row, each, "is empty; fill it in, or write all")
+                    reader.fail(row, each, "is empty; fill it in, or write all", kind="missing")
             entries = reader.machines(row, column, fleet)
             if entries is None and table.kind == "shifts":
                 names = list(fleet.names)
@@ -198,7 +199,8 @@ class Machines:
                     f"the downtime of {name} repeats more than {MAX_WINDOWS:,} times, and is left "
                     f"out after minute {windows[-1][1]}"
                 )
-                self._mapping.findings.warn(str(self._mapping.findings.source), text, "repeats")
+                findings = self._mapping.findings
+                findings.warn(place_of(findings.path), text, kind="downtime", group="repeats")
         return windows
 
     def add_downtime(self, jobs: list[dict[str, Any]], longest_setup: Number) -> None:
@@ -231,4 +233,5 @@ class Machines:
                 f"{name} goes down with no end, perhaps before its jobs are done. Those that do "
                 "not fit are planned a year later or more"
             )
-            self._mapping.findings.warn(str(self._mapping.findings.source), text)
+            findings = self._mapping.findings
+            findings.warn(place_of(findings.path), text, kind="downtime")

@@ -127,7 +127,7 @@ class OptionsReader:
             time = self._time(row, reader.column("time"), options)
             if time and options.time not in (None, time):
                 text = f"differs from an earlier row of {key!r}; keep one"
-                reader.fail(row, reader.column("time"), text)
+                reader.fail(row, reader.column("time"), text, kind="conflict")
             options.time = options.time or time
         if options.machines is None:
             options.machines = found
@@ -136,7 +136,7 @@ class OptionsReader:
             # Two rows that differ elsewhere may be two snapshots, or two parts of a split lot.
             if is_of_jobs and options.machines.get(name, 0) == time:
                 text = f"{name!r} is listed twice for {key!r}, in rows that differ; keep one"
-                reader.fail(row, self._listed, text)
+                reader.fail(row, self._listed, text, kind="conflict")
             self._add(options.machines, name, time, row, key)
 
     def _add(
@@ -145,7 +145,7 @@ class OptionsReader:
         if (first := machines.setdefault(name, time)) != time and first and time:
             shown = [text_of(t.minutes if isinstance(t, PerWafer) else t) for t in (first, time)]
             text = f"{name!r} is listed twice for {key!r}, with {' and '.join(shown)}; keep one"
-            self._reader.fail(row, self._listed, text)
+            self._reader.fail(row, self._listed, text, kind="conflict")
 
 
 def names_in(text: str) -> list[str]:

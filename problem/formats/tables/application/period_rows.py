@@ -142,7 +142,7 @@ class PeriodReader:
         ):
             yield column, own
         elif (own.length or own.every) and not has_text and not self._of_shifts:
-            reader.fail(row, column, "has no start; give it one")
+            reader.fail(row, column, "has no start; give it one", kind="missing")
         for column in self._texts:
             yield from ((column, each) for each in self._in_text(row, column, own))
 
@@ -171,9 +171,8 @@ class PeriodReader:
         elif end == NEVER and start > 0 and written.end is None:
             text = "has no end, so the machine gets no work from then on"
         if text:
-            table.findings.warn(
-                table.place(row, column), f"the downtime from {text_of(written.start)} {text}", text
-            )
+            warning = f"the downtime from {text_of(written.start)} {text}"
+            table.findings.warn(table.place(row, column), warning, kind="downtime", group=text)
         return period
 
     def read(self, row: int) -> list[Period]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from itertools import chain, pairwise
 from typing import Any
 
+from configs.input.finding import Place
 from problem.changes.previous import matching_ids
 from problem.formats.tables.application.jobs import Jobs
 from problem.formats.tables.application.machines import Machines, PinnedList
@@ -38,7 +39,7 @@ def _batches_in(listed: PinnedList, ids: Collection[str]) -> list[list[str]]:
 
 def _wanted(
     jobs: Jobs, machines: Machines, mapping: Mapping
-) -> Iterator[tuple[list[str], str, str]]:
+) -> Iterator[tuple[list[str], str, Place]]:
     """Each batch that is to be pinned, its machine, and the place that says so."""
     for listed in machines.pinned:
         batches = _batches_in(listed, jobs.rows)
@@ -46,7 +47,7 @@ def _wanted(
         for name in own:
             if own[name] not in jobs.rows and own[name] not in jobs.left_out:
                 text = f"{name!r} is not among the jobs; add it, or unpin it"
-                mapping.findings.add(listed.place, text)
+                mapping.findings.add(listed.place, text, kind="unknown_name")
         yield from (([own[name] for name in b], listed.machine, listed.place) for b in batches)
     reader = jobs.reader
     if not (column := reader.column("pinned")):
@@ -55,12 +56,16 @@ def _wanted(
         row = jobs.rows[name][0]
         found = reader.machines(row, column, mapping.fleet) or []
         if len(found) > 1:
-            reader.fail(row, column, "names several machines; a job is pinned to one")
+            reader.fail(
+                row, column, "names several machines; a job is pinned to one", kind="invalid"
+            )
         elif found:
             yield [name], found[0][0], reader.table.place(row, column)
 
 
-def _warn_of_single_jobs(machine: dict[str, Any], jobs: Jobs, place: str, mapping: Mapping) -> None:
+def _warn_of_single_jobs(
+    machine: dict[str, Any], jobs: Jobs, place: Place, mapping: Mapping
+) -> None:
     """Jobs that stand in a furnace together are easily written as a plain list."""
     if "capacity" not in machine:
         return
@@ -71,12 +76,12 @@ def _warn_of_single_jobs(machine: dict[str, Any], jobs: Jobs, place: str, mappin
                 f"{one!r} and {other!r} run on {machine['id']} one after the other; for one batch, "
                 f"write {one}+{other} under the machine's 'pinned'"
             )
-            mapping.findings.warn(place, text, "single pins")
+            mapping.findings.warn(place, text, kind="batch_load", group="single pins")
 
 
 def pin_jobs(jobs: Jobs, machines: Machines, mapping: Mapping) -> None:
     owners: dict[str, str] = {}
-    places: dict[str, str] = {}
+    places: dict[str, Place] = {}
     for names, machine, place in _wanted(jobs, machines, mapping):
         batch = []
         for name in names:
@@ -87,14 +92,14 @@ def pin_jobs(jobs: Jobs, machines: Machines, mapping: Mapping) -> None:
                 jobs.left_out[name] = f"it is pinned to {machine}, which is down with no end"
             elif machine not in jobs.data[name]["times"]:
                 text = f"{name!r} has no time on {machine!r}; give it one, or unpin it"
-                mapping.findings.add(place, text)
+                mapping.findings.add(place, text, kind="invalid")
             elif name not in owners:
                 owners[name] = machine
                 places[machine] = place
                 batch.append(name)
             elif owners[name] != machine:
                 text = f"{name!r} is also pinned to {owners[name]!r}; keep one"
-                mapping.findings.add(place, text)
+                mapping.findings.add(place, text, kind="conflict")
         if batch:
             machines.data[machine].setdefault("pinned", []).append(batch if batch[1:] else batch[0])
     for machine, place in places.items():

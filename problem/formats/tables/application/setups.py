@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from itertools import product
 from typing import Any
 
+from configs.input.finding import Answer, Place, fault_at
 from problem.formats.tables.application.jobs import Jobs
 from problem.formats.tables.application.machines import Machines
 from problem.formats.tables.application.table import TableReader
@@ -30,7 +31,7 @@ class _Rules:
 
     between: Between = field(default_factory=dict)
     # For each pair with a wildcard: its time, and the place that gives it.
-    patterns: dict[tuple[str, str], tuple[Number, str]] = field(default_factory=dict)
+    patterns: dict[tuple[str, str], tuple[Number, Place]] = field(default_factory=dict)
     default: Number | None = None
 
 
@@ -60,13 +61,13 @@ class Setups:
         self._tables = mapping.of_kind("setups")
         for table in self._tables:
             self._read(table)
-        place = mapping.of_kind("jobs")[0].grid.label
+        place = mapping.of_kind("jobs")[0].grid.origin
         for recipe, time in jobs.setups.items():
             self._rules[None].patterns.setdefault((_ANY, recipe), (time, place))
         for each in jobs.times.tables:
             for (recipe, machine), time in each.setups.items():
                 rules = self._rules.setdefault(machine, _Rules())
-                rules.patterns.setdefault((_ANY, recipe), (time, each.label))
+                rules.patterns.setdefault((_ANY, recipe), (time, each.origin))
         for name, time in machines.setups.items():
             self._rules.setdefault(name, _Rules()).default = time
 
@@ -127,14 +128,9 @@ class Setups:
                 and not is_diagonal
                 and caseless(text_of(written)) not in column.words
             ):
-                reader.fail(
-                    row,
-                    column,
-                    (
-                        f"{written!r} may mean no setup or a forbidden change; write 0, or a very "
-                        "long time"
-                    ),
-                )
+                doubt = f"{written!r} may mean no setup or a forbidden change"
+                text = f"{doubt}; write 0, or a very long time"
+                reader.fail(row, column, text, kind="word_meaning")
             return
         if (time := reader.parse(row, column, cell, reader.cells.length)) is None:
             return
@@ -151,18 +147,16 @@ class Setups:
             else:
                 first = rules.between.setdefault(before, {}).setdefault(after, time)
             if first != time:
-                reader.fail(
-                    row, column, f"from {before!r} to {after!r} is {first} and {time}; keep one"
-                )
+                text = f"from {before!r} to {after!r} is {first} and {time}; keep one"
+                reader.fail(row, column, text, kind="conflict")
 
     def _spelt_out(self, rules: _Rules, recipes: list[str]) -> Between:
         """The rules' pairs of recipes. A pair's own row wins over one for "any" recipe."""
         between = {before: dict(row) for before, row in rules.between.items()}
         if len(recipes) ** 2 > _MAX_PAIRS and rules.patterns:
             place = next(iter(rules.patterns.values()))[1]
-            self._mapping.findings.add(
-                place, f"stands for more than the limit of {_MAX_PAIRS:,} changes of recipe"
-            )
+            text = f"stands for more than the limit of {_MAX_PAIRS:,} changes of recipe"
+            self._mapping.findings.add(place, text, kind="too_large")
             return between
         chosen: dict[tuple[str, str], tuple[str, str]] = {}
         for pattern in sorted(rules.patterns, key=_exactness, reverse=True):
@@ -179,7 +173,7 @@ class Setups:
                         f"{kept} by that from {first[0]!r} to {first[1]!r}; "
                         "give the pair a row of its own"
                     )
-                    self._mapping.findings.add(place, text, place)
+                    self._mapping.findings.keep(fault_at(place, text, kind="conflict"), str(place))
         return between
 
     def data(self, default: Number | None) -> dict[str, Any]:
@@ -214,10 +208,12 @@ class Setups:
                 f"{words[0]!r} is no job's recipe, so its setups are not used; if it stands for "
                 "every recipe, write *"
             )
-            self._mapping.findings.warn(self._tables[0].grid.label, text)
+            self._mapping.findings.warn(self._tables[0].grid.origin, text, kind="missing_setup")
 
     def _missing(self, tables: dict[str | None, dict[str, Any]]) -> Iterator[tuple[str, str]]:
         """The changes of recipe that can happen on some machine, and have no time."""
+        if all("default" in table for table in tables.values()):
+            return
         used: dict[str, dict[str, None]] = {}
         for job in self._jobs.data.values():
             for machine in job["times"]:
@@ -240,7 +236,7 @@ class Setups:
 
     def _warn(self, tables: dict[str | None, dict[str, Any]], recipes: list[str]) -> None:
         findings = self._mapping.findings
-        label = (self._tables or self._mapping.of_kind("jobs"))[0].grid.label
+        place = (self._tables or self._mapping.of_kind("jobs"))[0].grid.origin
         named = {
             r
             for table in tables.values()
@@ -249,25 +245,19 @@ class Setups:
         }
         if findings.errors:
             return
-        if (
-            pair := next(self._missing(tables), None)
-            if any("default" not in t for t in tables.values())
-            else None
-        ):
-            text = (
-                "gives no time from {!r} to {!r}, so such changes take none; --setup N sets theirs"
-            )
+        if pair := next(self._missing(tables), None):
+            lacking = "time" if self._tables else "setup"
             findings.warn(
-                label,
-                text.format(*pair).replace("no time", "no time" if self._tables else "no setup"),
+                place,
+                f"gives no {lacking} from {pair[0]!r} to {pair[1]!r}, so such changes take none",
+                Answer("setup"),
+                kind="missing_setup",
+                template="{text}; {answers} N sets theirs",
             )
-        elif (
-            named
-            and self._rules[None].default is None
-            and not self._rules[None].patterns
-            and (strangers := sorted(set(recipes) - named))
-        ):
+            return
+        common = self._rules[None]
+        strangers = sorted(set(recipes) - named)
+        if named and strangers and common.default is None and not common.patterns:
             names = some([repr(recipe) for recipe in strangers], 20)
-            findings.warn(
-                label, f"does not name these recipes, which get the default setup: {names}"
-            )
+            text = f"does not name these recipes, which get the default setup: {names}"
+            findings.warn(place, text, kind="missing_setup")

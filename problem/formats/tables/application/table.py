@@ -1,8 +1,11 @@
 """Reading the cells of a mapped table, with each cell's place at hand for its error."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
+from configs.input.errors import fault_in
+from configs.input.finding import Finding, FindingKind, fault_at
 from configs.mapping import Meaning
 from problem.formats.tables.grid import Cell, Unreadable
 from problem.formats.tables.mapping import EMPTY, Table, TableColumn
@@ -50,12 +53,26 @@ class TableReader:
         return self._roles.get(role)
 
     def fail(
-        self, row: int, column: TableColumn | None, text: str, kind: str | None = None
+        self, row: int, column: TableColumn | None, text: str, kind: FindingKind, group: str = ""
     ) -> None:
+        self._keep(fault_at(self.table.place(row, column), text, kind=kind), column, group)
+
+    def _keep(self, fault: Finding, column: TableColumn | None, group: str) -> None:
         # A column that is asked about cannot be read yet, so its errors would only mislead.
         if not (column and column.question):
-            text = text.replace("HEADING", column.key) if column else text
-            self.table.findings.add(self.table.place(row, column), text, kind)
+            self.table.findings.keep(fault, group)
+
+    def _refuse(self, row: int, column: TableColumn, cell: Cell, error: Exception) -> None:
+        """Report what a parser has raised. It knows neither the cell's place nor its heading."""
+        fault = fault_in(self.table.place(row, column), error, text_of(cell))
+        answers = [
+            replace(answer, target=column.key, table=self.table.kind)
+            if answer.option == "column"
+            else answer
+            for answer in fault.answers
+        ]
+        group = error.group if isinstance(error, AmbiguityError) else ""
+        self._keep(replace(fault, answers=tuple(answers)), column, group)
 
     def cell(self, row: int, column: TableColumn | None) -> Cell:
         """The cell, or what the mapping says that its word stands for. None if it says nothing."""
@@ -77,9 +94,8 @@ class TableReader:
             if fields := unit_fields(text):
                 meaning = meaning.model_copy(update=fields)
             elif text or not (meaning.unit or self.cells.unit or len(self._units[column]) > 1):
-                self.fail(
-                    row, partner, f"got {text[:60]!r}; it should be a unit, such as min or s/wafer"
-                )
+                fault = f"got {text[:60]!r}; it should be a unit, such as min or s/wafer"
+                self.fail(row, partner, fault, kind="unit")
         return meaning
 
     def parse(
@@ -92,13 +108,12 @@ class TableReader:
             known: Value = self._known[key]
             return known
         if isinstance(cell, Unreadable):
-            self.fail(row, column, cell.reason)
+            self.fail(row, column, cell.reason, kind="unreadable")
             return None
         try:
             value = parser(cell, self.meaning(row, column))
         except (ValueError, OverflowError) as error:
-            kind = error.kind if isinstance(error, AmbiguityError) else None
-            self.fail(row, column, f"got {text_of(cell)[:60]!r}; {error}", kind)
+            self._refuse(row, column, cell, error)
             return None
         if not has_units and len(self._known) < _MAX_REMEMBERED:
             self._known[key] = value
@@ -117,7 +132,10 @@ class TableReader:
             if cell is None:
                 text = f"is empty, so {text_of(day)} has no time of day, and is read as 00:00"
                 self.table.findings.warn(
-                    self.table.place(row, column), text, f"no clock {column.key}"
+                    self.table.place(row, column),
+                    text,
+                    kind="time_notation",
+                    group=f"no clock {column.key}",
                 )
             return self.parse(
                 row, column, cell, lambda c, m: parser(self.cells.dated(day, c, m), m)
@@ -137,7 +155,7 @@ class TableReader:
         if role in ("recipe", "before", "after"):
             cell = self._words[column].get(caseless(text_of(cell) or EMPTY), cell)
         if cell is None:
-            self.fail(row, column, "is empty; fill it in, or delete the row")
+            self.fail(row, column, "is empty; fill it in, or delete the row", kind="missing")
             return None
         return self.parse(row, column, cell, as_name)
 
@@ -164,7 +182,7 @@ class TableReader:
                     for name in fleet.chosen_by(entry, words)
                 ]
             except ValueError as error:
-                self.fail(row, column, str(error), str(error))
+                self._keep(fault_in(self.table.place(row, column), error), column, str(error))
                 return []
             self._known[key] = found
         machines: list[tuple[str, str | None]] = self._known[key]

@@ -13,7 +13,7 @@ class TimeTable:
     """A table of times or qualifications, by recipe or by job."""
 
     def __init__(self, table: Table, mapping: Mapping) -> None:
-        self.label = table.grid.label
+        self.origin = table.grid.origin
         self.goes_by = "job" if table.column("job") else "recipe"
         self._options: dict[str, Options] = {}
         # The setup before a recipe, by the recipe and the machine. None stands for every machine.
@@ -43,7 +43,8 @@ class TimeTable:
         machines: list[str | None] = [name for name, _ in named] if named else [None]
         for machine in machines:
             if self.setups.setdefault((mapping.recipes.add(key), machine), setup) != setup:
-                reader.fail(row, reader.column("setup"), f"differs from an earlier row of {key!r}")
+                text = f"differs from an earlier row of {key!r}"
+                reader.fail(row, reader.column("setup"), text, kind="conflict")
 
     def _read_by_machine(self, reader: TableReader, lines: OptionsReader, mapping: Mapping) -> None:
         table = reader.table
@@ -61,11 +62,8 @@ class TimeTable:
                     options.is_spoilt |= spoilt.is_spoilt
                     assert options.machines is not None
                     if options.machines.setdefault(machine, time or shared) != (time or shared):
-                        reader.fail(
-                            row,
-                            reader.column("machine"),
-                            f"{machine!r} is listed twice; keep one row",
-                        )
+                        text = f"{machine!r} is listed twice; keep one row"
+                        reader.fail(row, reader.column("machine"), text, kind="conflict")
 
     def of(self, key: str) -> Options | None:
         return self._options.get(caseless(key))

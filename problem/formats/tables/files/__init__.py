@@ -5,6 +5,7 @@ import re
 import zipfile
 from pathlib import Path
 
+from configs.input.finding import Warn
 from configs.input.text import decode, read_bytes
 from problem.formats.tables.files.book import Book, blamed, require_modest_archive
 from problem.formats.tables.files.delimited import DelimitedBook
@@ -44,7 +45,7 @@ def _binary_book(path: Path, content: bytes) -> Book:
     return XlsxBook(path, content)
 
 
-def book_of(path: Path, content: bytes | str) -> Book:
+def book_of(path: Path, content: bytes | str, warn: Warn) -> Book:
     """The sheets in a workbook's bytes, or in a text."""
     if isinstance(content, str) and not _MARKUP.match(content):
         return DelimitedBook(path, content)
@@ -53,14 +54,14 @@ def book_of(path: Path, content: bytes | str) -> Book:
             return _binary_book(path, content)
         from problem.formats.tables.files.markup import markup_book
 
-        return markup_book(path, content)
+        return markup_book(path, content, warn)
 
 
-def read_content(path: Path, code_page: str | None) -> bytes | str:
+def read_content(path: Path, code_page: str | None, warn: Warn) -> bytes | str:
     """The bytes of a binary workbook, or the text of any other file."""
     content = read_bytes(path)
-    return content if is_workbook(content) else decode(path, content, code_page)
+    return content if is_workbook(content) else decode(path, content, code_page, warn)
 
 
-def open_book(path: Path, code_page: str | None) -> Book:
-    return book_of(path, read_content(path, code_page))
+def open_book(path: Path, code_page: str | None, warn: Warn) -> Book:
+    return book_of(path, read_content(path, code_page, warn), warn)

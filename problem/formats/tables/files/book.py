@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from configs.input.errors import InputError
+from configs.input.errors import InputError, error_at
+from configs.input.finding import Place, place_of
 from problem.formats.tables.grid import Cell, Grid, Merged, require_size
 
 MAX_UNPACKED_BYTES = 200_000_000
@@ -31,16 +32,20 @@ def blamed(path: Path) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        raise InputError(
-            f"{path}: is damaged, or no workbook ({error!s:.100}); save it again as .xlsx"
+        raise error_at(
+            path,
+            f"is damaged, or no workbook ({error!s:.100}); save it again as .xlsx",
+            kind="unreadable",
         ) from None
 
 
 def require_few_elements(path: Path, count: int) -> None:
     if count > MAX_ELEMENTS:
-        raise InputError(
-            f"{path}: holds more than the limit of about {MAX_ELEMENTS // 2:,} cells; "
-            "save the tables as CSV"
+        raise error_at(
+            path,
+            f"holds more than the limit of about {MAX_ELEMENTS // 2:,} cells; "
+            "save the tables as CSV",
+            kind="too_large",
         )
 
 
@@ -51,9 +56,11 @@ def require_modest_archive(path: Path, archive: zipfile.ZipFile) -> None:
     whole = sum(part.file_size for part in parts if not _STREAMED_PARTS.match(part.filename))
     for size, most in ((total, MAX_UNPACKED_BYTES), (whole, _MAX_PART_BYTES)):
         if size > most:
-            raise InputError(
-                f"{path}: unpacks to {size // 10**6:,} MB, and the limit is {most // 10**6} MB; "
-                "copy the tables to a new workbook, or save them as CSV"
+            raise error_at(
+                path,
+                f"unpacks to {size // 10**6:,} MB, and the limit is {most // 10**6} MB; "
+                "copy the tables to a new workbook, or save them as CSV",
+                kind="too_large",
             )
     elements = 0
     for part in parts:
@@ -73,8 +80,7 @@ class GridBuilder:
     """Collects the cells of one sheet, and holds it to the size limits as it grows."""
 
     def __init__(self, path: Path, sheet: str) -> None:
-        self.label = f"{path}, sheet {sheet!r}"
-        self._sheet = sheet
+        self.origin = Place(str(path), sheet)
         self._rows: list[list[Cell]] = []
         self._cells = 0
         self.merged: list[Merged] = []
@@ -87,12 +93,12 @@ class GridBuilder:
         if row < 0:
             raise ValueError("a row has no valid number")
         if row >= len(self._rows):
-            require_size(self.label, row + 1, 0)
+            require_size(self.origin, row + 1, 0)
             self._rows += ([] for _ in range(row + 1 - len(self._rows)))
         cells = self._rows[row]
         if (missing := width - len(cells)) > 0:
             self._cells += missing
-            require_size(self.label, 0, self._cells, width)
+            require_size(self.origin, 0, self._cells, width)
             cells += [None] * missing
         return cells
 
@@ -109,14 +115,14 @@ class GridBuilder:
 
     def finish(self) -> Grid:
         marks = self.hidden_rows, self.hidden_columns, self.struck_rows
-        grid = Grid(self.label, self._rows, "", self._sheet, self.merged, *marks)
+        grid = Grid(self.origin, self._rows, "", self.merged, *marks)
         spread = 0
         for top, left, bottom, right in self.merged:
             if (cell := grid.cell(top, left)) is not None:
                 count = right - left + 1 if _fills_columns(cell) else 1
                 rows = range(top, min(bottom + 1, len(self._rows)))
                 spread += 4 * count * len(rows)
-                require_size(self.label, 0, spread)
+                require_size(self.origin, 0, spread)
                 for row in rows:
                     self.put(row, left, cell, count)
         return grid
@@ -127,7 +133,9 @@ class Book(ABC):
 
     def __init__(self, path: Path, visible: dict[str, bool]) -> None:
         if len(visible) > MAX_SHEETS:
-            raise InputError(f"{path}: has more than the limit of {MAX_SHEETS:,} sheets")
+            raise error_at(
+                path, f"has more than the limit of {MAX_SHEETS:,} sheets", kind="too_large"
+            )
         self.path = path
         self.visible = visible  # by each sheet's name
         self._grids: dict[str, Grid] = {}
@@ -142,7 +150,7 @@ class Book(ABC):
     def _keep(self, sheet: str, grid: Grid) -> None:
         # The limit holds for all sheets together. An empty row takes the memory of eight cells.
         self._cells += sum(map(len, grid.rows)) + 8 * grid.rows.count([])
-        require_size(str(self.path), 0, self._cells)
+        require_size(place_of(self.path), 0, self._cells)
         self._grids[sheet] = grid
 
     @abstractmethod
@@ -157,7 +165,9 @@ class ParsedBook(Book):
         super().__init__(path, {})
         for grid, visible in sheets:
             if len(self.visible) >= MAX_SHEETS:
-                raise InputError(f"{path}: has more than the limit of {MAX_SHEETS:,} sheets")
+                raise error_at(
+                    path, f"has more than the limit of {MAX_SHEETS:,} sheets", kind="too_large"
+                )
             if grid.sheet in self.visible:
                 raise ValueError(f"two sheets are called {grid.sheet!r}")
             self.visible[grid.sheet] = visible

@@ -8,7 +8,8 @@ from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
+from configs.input.finding import Place, place_of
 from problem.formats.tables.files.book import Book
 from problem.formats.tables.grid import MAX_COLUMNS, Cell, Grid, require_size, text_cell
 from problem.formats.tables.words.headings import is_known
@@ -51,15 +52,15 @@ def _parse(path: Path, text: str, delimiter: str, strict: bool) -> list[list[Cel
         # A space after a closing quote is harmless. An open quote would swallow the rows after it.
         if strict and "expected after" in str(error):
             return _parse(path, text, delimiter, strict=False)
-        raise InputError(
-            f"{path}, row {len(rows) + 1}: a cell does not end ({error}); close its quotes"
-        ) from None
+        place = Place(str(path), row=len(rows) + 1)
+        text = f"a cell does not end ({error}); close its quotes"
+        raise error_at(place, text, kind="unreadable") from None
     return rows
 
 
 def _delimited_grid(path: Path, text: str) -> Grid:
     if not text.strip():
-        raise InputError(f"{path}: is empty; export it again")
+        raise error_at(path, "is empty; export it again", kind="unreadable")
     if declared := re.match(r'"?sep=([^\w"\n])"?[,;\t ]*\n', text, re.IGNORECASE):
         delimiter = declared[1]
         text = text[declared.end() - 1 :]
@@ -68,9 +69,11 @@ def _delimited_grid(path: Path, text: str) -> Grid:
     if re.search(
         rf"(?m)^(?:[^\n{re.escape(delimiter)}]*+{re.escape(delimiter)}){{{MAX_COLUMNS}}}", text
     ):
-        raise InputError(f"{path}: has more than the limit of {MAX_COLUMNS:,} columns")
-    require_size(str(path), text.count("\n"), text.count(delimiter))
-    return Grid(str(path), _parse(path, text, delimiter, strict=True), delimiter)
+        raise error_at(
+            path, f"has more than the limit of {MAX_COLUMNS:,} columns", kind="too_large"
+        )
+    require_size(place_of(path), text.count("\n"), text.count(delimiter))
+    return Grid(place_of(path), _parse(path, text, delimiter, strict=True), delimiter)
 
 
 class DelimitedBook(Book):

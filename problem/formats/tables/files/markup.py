@@ -8,7 +8,8 @@ from typing import Any
 
 from lxml import etree
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
+from configs.input.finding import Warn
 from configs.input.text import decode
 from problem.formats.tables.files.book import Book, GridBuilder, ParsedBook, require_few_elements
 from problem.formats.tables.files.ods import OdsBook
@@ -49,7 +50,7 @@ def _html_grid(table: Any, titles: list[str], grid: GridBuilder) -> Grid:
             down = _span(cell, "rowspan")
             across = _span(cell, "colspan")
             spanned += across
-            require_size(grid.label, row, spanned, column + across)
+            require_size(grid.origin, row, spanned, column + across)
             grid.put(row, column, _text_of(cell))
             if down * across > 1:
                 grid.merged.append(Merged(row, column, row + down - 1, column + across - 1))
@@ -106,24 +107,28 @@ def _html_sheets(path: Path, text: str) -> Iterator[tuple[Grid, bool]]:
         else:
             titles.append(text_cell((element.text if event == "start" else element.tail) or ""))
     if not count:
-        raise InputError(
-            f"{path}: is a web page (HTML) or XML without a table; open it in a spreadsheet "
-            "program, and save it as .xlsx"
+        raise error_at(
+            path,
+            "is a web page (HTML) or XML without a table; open it in a spreadsheet "
+            "program, and save it as .xlsx",
+            kind="unreadable",
         )
 
 
-def _pages_in_archive(path: Path, text: str) -> str:
+def _pages_in_archive(path: Path, text: str, warn: Warn) -> str:
     """The HTML in a "single file web page", which is laid out as an e-mail."""
     parts = email.message_from_bytes(text.lstrip().encode()).walk()
     pages = (part for part in parts if part.get_content_type() == "text/html")
     contents = ((page.get_payload(decode=True), page.get_content_charset()) for page in pages)
-    joined = "".join(decode(path, c, charset) for c, charset in contents if isinstance(c, bytes))
+    joined = "".join(
+        decode(path, c, charset, warn) for c, charset in contents if isinstance(c, bytes)
+    )
     return "<html>" + re.sub(r"(?i)</?(html|body|frameset)\b[^<>]*>", "", joined)
 
 
-def markup_book(path: Path, text: str) -> Book:
+def markup_book(path: Path, text: str, warn: Warn) -> Book:
     if text.lstrip()[:4].upper() == "MIME":
-        text = _pages_in_archive(path, text)
+        text = _pages_in_archive(path, text, warn)
     elements = text.count("<") - text.count("</")
     require_few_elements(path, elements)
     if re.search(r"<(\w+:)?Workbook[\s>]", text[:5000]):

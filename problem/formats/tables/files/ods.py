@@ -87,7 +87,7 @@ def _read_row(element: Any, first: int, grid: GridBuilder) -> int:
         own = attributes_of(child)
         count = max(1, int(own.get("number-columns-repeated", 1)))
         if name_of(child) == "table-cell" and (cell := _value(child, own)) is not None:
-            require_size(grid.label, rows.stop, len(rows) * count)
+            require_size(grid.origin, rows.stop, len(rows) * count)
             for row in rows:
                 grid.put(row, column, cell, count)
                 if facts.get("visibility") in _HIDDEN:

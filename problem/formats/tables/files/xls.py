@@ -6,7 +6,7 @@ from typing import Any
 
 import xlrd
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from problem.formats.tables.files.book import Book, GridBuilder
 from problem.formats.tables.files.number_formats import BUILT_IN, DAY_ZERO, DAY_ZERO_1904, formatted
 from problem.formats.tables.grid import Cell, Grid, Merged, error_cell, text_cell
@@ -23,7 +23,7 @@ def _opened(path: Path, content: bytes) -> Any:
         )
     except xlrd.XLRDError as error:
         if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in content:
-            raise InputError(f"{path}: has a password; save it without one") from None
+            raise error_at(path, "has a password; save it without one", kind="unreadable") from None
         raise
 
 

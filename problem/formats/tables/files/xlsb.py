@@ -143,7 +143,7 @@ class XlsbBook(Book):
             elif kind == _COLUMNS and record[16] & 1:
                 first, last = struct.unpack_from("<2I", record)
                 grid.hidden_columns.update(range(first, min(last + 1, MAX_COLUMNS)))
-        require_size(grid.label, height, _RECTANGLE_FACTOR * height * width, width)
+        require_size(grid.origin, height, _RECTANGLE_FACTOR * height * width, width)
         return corrections
 
     def _read(self, sheet: str) -> Grid:

@@ -52,7 +52,7 @@ def _map_time_tables(jobs: Table, grids: Grids, mapping: Mapping) -> None:
     for grid in grids.get("times", ()):
         if _is_superfluous(grid, jobs, mapping):
             mapping.sheets[grid.sheet] = "ignore"
-            mapping.unread_sheets[grid.sheet] = "the jobs have times of their own"
+            mapping.leave_sheet(grid.sheet, "the jobs have times of their own", kind="unread")
             if has_batch_limits(grid, mapping):
                 map_batch_limits(grid, mapping)
                 mapping.sheets[grid.sheet] = "batch_limits"
@@ -65,9 +65,12 @@ def _map_time_tables(jobs: Table, grids: Grids, mapping: Mapping) -> None:
         map_time_table("qualifications", grid, mapping, has_time=True)
     for table in mapping.of_kind("times", "qualifications"):
         if not table.column("job") and not jobs.column("recipe"):
-            text = f"has no column 'recipe', which the {table.kind} need"
             jobs.findings.add(
-                jobs.place(None), f'{text}; add it, or give --column "HEADING=recipe"'
+                jobs.place(None),
+                f"has no column 'recipe', which the {table.kind} need; add it",
+                jobs.answer(None, "recipe"),
+                kind="missing_column",
+                template="{text}, or give {answers}",
             )
 
 
@@ -81,7 +84,7 @@ def _has_times(jobs: Table, mapping: Mapping) -> bool:
         return False
     if not any(table.column("recipes") for table in mapping.of_kind("machines")):
         text = "nothing says which machines are qualified, so each job may run on any of them"
-        jobs.findings.warn(jobs.place(None), text)
+        jobs.findings.warn(jobs.place(None), text, kind="missing_column")
     return True
 
 
@@ -112,11 +115,7 @@ def infer(book: Book, mapping: Mapping) -> None:
             doubt_remarks(table, mapping)
         doubt_plain_numbers(mapping)
     require_stated_columns(mapping)
-    unread = [
-        name
-        for name, why in mapping.unread_sheets.items()
-        if why not in ("is empty", "as stated", "holds no table")
-    ]
+    unread = [name for name, note in mapping.unread_sheets.items() if note.kind != "ignored"]
     mapping.findings.unread += [
         f"{'' if book.visible[n] else 'hidden '}sheet {n!r}" for n in unread
     ]

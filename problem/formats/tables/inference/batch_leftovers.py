@@ -2,10 +2,11 @@
 
 import re
 
+from configs.mapping import Meaning
 from problem.formats.tables.files.book import Book
 from problem.formats.tables.inference.header import find_header, heading_of
 from problem.formats.tables.inference.machine_columns import holds_times
-from problem.formats.tables.inference.sheets import OUTDATED
+from problem.formats.tables.inference.sheets import OUTDATED, sheet_answers
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import text_of
 from problem.formats.tables.words.headings import parse_heading, understand
@@ -36,15 +37,19 @@ def _doubt_columns(table: Table, mapping: Mapping) -> None:
             roles = ["batch_min", "batch_max"]
             if table.kind == "jobs":
                 roles.append("size")
-            table.ask(column, "may bear on the load of a batch", *roles, IGNORE)
+            table.ask(column, "may bear on the load of a batch", *roles, IGNORE, kind="batch_load")
         elif (
             table.kind == "machines"
             and not table.column("capacity")
             and "capacity" not in words_of(column.heading)
         ):
-            fix = f'if it is, give --column "{column.key}=capacity"'
-            text = f"may be how much a tool runs in one batch, and is not read; {fix}"
-            table.findings.warn(table.place(None, column), text)
+            table.findings.warn(
+                table.place(None, column),
+                "may be how much a tool runs in one batch, and is not read",
+                table.answer(column, "capacity"),
+                kind="batch_load",
+                template="{text}; if it is, give {answers}",
+            )
 
 
 def _doubt_loaded_lots(table: Table, jobs: Table) -> None:
@@ -60,8 +65,9 @@ def _doubt_loaded_lots(table: Table, jobs: Table) -> None:
             caseless(p) for cell in column.filled for p in re.split(r"[,;+| ]+", text_of(cell))
         }
         if parts & ids and not is_settled and not holds_times(column):
-            doubt = "names lots of the plan. If they are running, delete their rows. Otherwise,"
-            table.ask(column, doubt, "pinned_batch", "pinned", IGNORE)
+            doubt = "names lots of the plan. If they are running, delete their rows"
+            roles = ("pinned_batch", "pinned", IGNORE)
+            table.ask(column, doubt, *roles, template="{text}. Otherwise, give {answers}")
 
 
 def _doubt_chambers(table: Table) -> None:
@@ -74,12 +80,8 @@ def _doubt_chambers(table: Table) -> None:
         if is_of_chambers and all(
             table.cell(row, column) == table.cell(row, capacity) for row in table.rows
         ):
-            table.ask(
-                capacity,
-                "is the number of chambers, which may not make a batch",
-                "capacity",
-                IGNORE,
-            )
+            doubt = "is the number of chambers, which may not make a batch"
+            table.ask(capacity, doubt, "capacity", IGNORE, kind="batch_load")
 
 
 def _doubt_rows(table: Table, mapping: Mapping) -> None:
@@ -89,16 +91,23 @@ def _doubt_rows(table: Table, mapping: Mapping) -> None:
         text = text_of(cell)
         is_load = understand(text, MACHINES).role in LOADS and not mapping.recipes.find(text)
         if is_load:
-            doubt = f"{text!r} may be a fact of the machines, which belongs in their table. If not,"
-            table.ask(key, doubt, f"recipe, {text}=ignore", row=row)
+            table.ask(
+                key,
+                f"{text!r} may be a fact of the machines, which belongs in their table",
+                Meaning(role="recipe", words={text: IGNORE}),
+                kind="row_role",
+                row=row,
+                template="{text}. If not, give {answers}",
+            )
 
 
 def _doubt_sheet(book: Book, name: str, mapping: Mapping) -> None:
     grid = book.grid(name)
     row = find_header(grid, BATCH_LIMITS, lambda roles: "recipe" in roles)
     if row is not None and any(_may_be_load(heading_of(cell)) for cell in grid.rows[row][:50]):
-        fix = f'give --sheet "{name}=batch_limits" or --sheet "{name}=ignore"'
-        mapping.findings.add(grid.label, f"may limit the load of each recipe's batches; {fix}")
+        doubt = "may limit the load of each recipe's batches"
+        answers = sheet_answers(name, "batch_limits")
+        mapping.findings.add(grid.origin, doubt, *answers, kind="sheet_kind")
 
 
 def doubt_batch_leftovers(book: Book, jobs: Table, mapping: Mapping) -> None:

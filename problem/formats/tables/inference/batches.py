@@ -2,6 +2,7 @@
 
 import re
 
+from configs.mapping import Meaning
 from problem.formats.tables.grid import Grid, Shown
 from problem.formats.tables.inference.header import find_header, roles_in
 from problem.formats.tables.inference.tables import (
@@ -18,6 +19,7 @@ from problem.formats.tables.words.spelling import fold, words_of
 from problem.formats.tables.words.units import only_qualifiers
 
 _VAGUE = ("min", "max", "minimum", "maximum", "least", "most")
+_OR_ELSE = "{text}, or else, give {answers}"
 
 _Loads = list[tuple[Table, TableColumn]]
 
@@ -31,11 +33,16 @@ def has_batch_limits(grid: Grid, mapping: Mapping) -> bool:
 
 def map_batch_limits(grid: Grid, mapping: Mapping) -> None:
     if not (table := begin_table("batch_limits", grid, lambda roles: "recipe" in roles, mapping)):
-        report_no_header(grid, "recipe", mapping)
+        report_no_header("batch_limits", grid, "recipe", mapping)
         return
     if not table.column(*LOADS):
-        text = "has no column 'min' or 'max'; add one, or give --column \"HEADING=batch_max\""
-        table.findings.add(table.place(None), text)
+        table.findings.add(
+            table.place(None),
+            "has no column 'min' or 'max'; add one",
+            table.answer(None, "batch_max"),
+            kind="missing_column",
+            template="{text}, or give {answers}",
+        )
     for column in table.having(""):
         if mapping.fleet.names.find(column.heading):
             column.ignore("is no limit")
@@ -50,6 +57,10 @@ def _capacities(mapping: Mapping) -> list[TableColumn]:
     return [column for column in columns if column.filled]
 
 
+def _in_lots_or_wafers(column: TableColumn) -> list[Meaning]:
+    return [Meaning(role=column.role, per="lot"), Meaning(role=column.role, per="wafer")]
+
+
 def _counted(table: Table, column: TableColumn) -> Counted | None:
     """What a column of loads counts, as far as the user, its heading and its cells say."""
     if column.stated and column.stated.per:
@@ -59,18 +70,21 @@ def _counted(table: Table, column: TableColumn) -> Counted | None:
     units = [c for c in beside if {"unit", "units", "uom"} & set(words_of(c.heading))]
     notes = [*labels, *(text_of(cell) for unit in units for cell in unit.filled)]
     if other := next((n for n in notes if not counted_in(n) or "unit" in only_qualifiers(n)), None):
-        table.ask(column, f"is in {other!r}, which is no load of a batch", IGNORE)
+        table.ask(
+            column, f"is in {other!r}, which is no load of a batch", IGNORE, kind="batch_load"
+        )
     titles = (text for text in table.remarks.values() if re.search("(?i)capac|batch|load", text))
     texts = (column.band, column.heading, *map(text_of, column.filled), *notes, *titles)
     found = {counted for text in texts for counted in counted_in(text)}
     # A plain 4 in a column that also has "150 wafers" is more likely a number of lots.
     is_in_cells = any("wafer" in counted_in(text_of(cell)) for cell in column.filled)
     if len(found) > 1 or (is_in_cells and 1 < _largest(column) <= MOST_LOTS):
-        answers = (f"{column.role}, in lots", f"{column.role}, in wafers")
         table.ask(
             column,
-            "speaks of both lots and wafers; write all in one unit. To overrule that,",
-            *answers,
+            "speaks of both lots and wafers; write all in one unit",
+            *_in_lots_or_wafers(column),
+            kind="batch_load",
+            template="{text}. To overrule that, give {answers}",
         )
     return found.pop() if len(found) == 1 else None
 
@@ -91,12 +105,13 @@ def _give_units(loads: _Loads, has_size: bool) -> None:
             elif "wafer" in said.values():
                 counted = "wafer"
             else:
-                answers = (f"{column.role}, in lots", f"{column.role}, in wafers", IGNORE)
-                table.ask(column, "may be the load of a batch, in lots or in wafers", *answers)
+                doubt = "may be the load of a batch, in lots or in wafers"
+                table.ask(column, doubt, *_in_lots_or_wafers(column), IGNORE, kind="batch_load")
         if counted:
             column.set(per=counted)
             if not column.stated and any((plain_number(cell) or 0) % 1 for cell in column.filled):
-                table.ask(column, f"is no whole number of {counted}s", column.role, IGNORE)
+                doubt = f"is no whole number of {counted}s"
+                table.ask(column, doubt, column.role, IGNORE, kind="batch_load")
 
 
 def _doubt_mixed_loads(loads: _Loads, first: TableColumn) -> None:
@@ -104,9 +119,10 @@ def _doubt_mixed_loads(loads: _Loads, first: TableColumn) -> None:
         if column.meaning.per not in (None, first.meaning.per):
             doubt = (
                 f"counts {column.meaning.per}s, but {first.key!r} counts {first.meaning.per}s, and "
-                "a load has one unit. Convert it, or else"
+                "a load has one unit. Convert it"
             )
-            table.ask(column, f"{doubt},", f"{column.role}, in {first.meaning.per}s", IGNORE)
+            same = Meaning(role=column.role, per=first.meaning.per)
+            table.ask(column, doubt, same, IGNORE, kind="batch_load", template=_OR_ELSE)
 
 
 def _doubt_size(jobs: Table, size: TableColumn, first: TableColumn | None) -> None:
@@ -114,17 +130,19 @@ def _doubt_size(jobs: Table, size: TableColumn, first: TableColumn | None) -> No
     if size.stated or _largest(size) <= 2:
         return
     if first and first.meaning.per == "lot":
-        jobs.ask(size, f"may be in wafers, but {first.key!r} counts lots", "size", IGNORE)
+        doubt = f"may be in wafers, but {first.key!r} counts lots"
+        jobs.ask(size, doubt, "size", IGNORE, kind="batch_load")
     pieces = jobs.column("pieces")
     if pieces and any(jobs.cell(row, size) != jobs.cell(row, pieces) for row in jobs.rows):
-        jobs.ask(size, f"may be what a job takes up, and so may {pieces.key!r}", "size", IGNORE)
+        doubt = f"may be what a job takes up, and so may {pieces.key!r}"
+        jobs.ask(size, doubt, "size", IGNORE, kind="batch_load")
 
 
 def _doubt_small_loads(loads: _Loads, size: TableColumn) -> None:
     for table, column in loads:
         if not column.stated and _largest(column) <= MOST_LOTS < _largest(size):
-            doubt = f"seems to count lots, and {size.key!r} wafers. Convert it, or else,"
-            table.ask(column, doubt, column.role, IGNORE)
+            doubt = f"seems to count lots, and {size.key!r} wafers. Convert it"
+            table.ask(column, doubt, column.role, IGNORE, kind="batch_load", template=_OR_ELSE)
 
 
 def _settle_unit(loads: _Loads, jobs: Table, mapping: Mapping) -> None:
@@ -142,7 +160,7 @@ def _settle_unit(loads: _Loads, jobs: Table, mapping: Mapping) -> None:
         mapping.loads_in = first.meaning.per if first else "lot"
     if first and mapping.loads_in == "wafer" and not jobs.column("pieces"):
         text = f"has no column 'wafers', which {first.key!r} needs since it counts wafers; add it"
-        jobs.findings.add(jobs.place(None), text)
+        jobs.findings.add(jobs.place(None), text, kind="missing_column")
 
 
 def _settle_vague_limits(mapping: Mapping) -> None:
@@ -159,9 +177,8 @@ def _settle_vague_limits(mapping: Mapping) -> None:
             if not capacities and (is_vague or _largest(column) == 1):
                 column.ignore("no machine has a capacity")
             elif is_vague and 0 < largest < _largest(column):
-                table.ask(
-                    column, "may limit batches, but is above every capacity", column.role, IGNORE
-                )
+                doubt = "may limit batches, but is above every capacity"
+                table.ask(column, doubt, column.role, IGNORE, kind="batch_load")
 
 
 def settle_batches(jobs: Table, mapping: Mapping) -> None:
@@ -170,13 +187,21 @@ def settle_batches(jobs: Table, mapping: Mapping) -> None:
     loads = [(t, c) for t in mapping.tables for c in t.having(*LOADS) if c.filled]
     for table, column in loads:
         if table.kind == "machines" and column.role == "batch_min":
-            doubt = "is a machine's own minimum, but a minimum goes by the recipe. Move it to a"
-            table.ask(column, f"{doubt} sheet 'batch_limits', or, to plan without it,", IGNORE)
+            doubt = (
+                "is a machine's own minimum, but a minimum goes by the recipe. Move it to a sheet "
+                "'batch_limits'"
+            )
+            template = "{text}, or, to plan without it, give {answers}"
+            table.ask(column, doubt, IGNORE, kind="batch_load", template=template)
         elif table.kind != "machines" and not table.column("recipe"):
-            table.ask(column, "limits batches by recipe, and this table has no recipes", IGNORE)
+            doubt = "limits batches by recipe, and this table has no recipes"
+            table.ask(column, doubt, IGNORE, kind="batch_load")
         elif not _capacities(mapping):
-            doubt = "limits batches, but no machine has a 'capacity'. Add that to a table of"
-            table.ask(column, f"{doubt} machines, or, to run one job at a time,", IGNORE)
+            doubt = (
+                "limits batches, but no machine has a 'capacity'. Add that to a table of machines"
+            )
+            template = "{text}, or, to run one job at a time, give {answers}"
+            table.ask(column, doubt, IGNORE, kind="batch_load", template=template)
     if not (capacities := _capacities(mapping)):
         for size in jobs.having("size"):
             size.ignore("no machine has a capacity")
@@ -188,4 +213,4 @@ def settle_batches(jobs: Table, mapping: Mapping) -> None:
         return
     if not jobs.column("recipe"):
         text = "has no column 'recipe', so any jobs may share a batch"
-        jobs.findings.warn(jobs.place(None), text)
+        jobs.findings.warn(jobs.place(None), text, kind="missing_column")

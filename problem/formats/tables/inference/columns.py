@@ -1,6 +1,7 @@
 """Checks on any table's columns: misspelt and repeated headings, and words left unexplained."""
 
 from configs.input.errors import nearest
+from configs.mapping import Meaning
 from problem.formats.tables.mapping import Table, TableColumn
 from problem.formats.tables.words.headings import parse_heading
 from problem.formats.tables.words.roles import (
@@ -76,10 +77,12 @@ def doubt_unexplained_words(table: Table) -> None:
             continue
         if column.unexplained and role in LENGTHS | MOMENTS:
             doubt = f"{column.unexplained!r} is no known unit, and may change what the column means"
-            table.ask(column, doubt, f"{role}, {meaning.unit or 'min'}", IGNORE)
+            as_it_is = Meaning(role=role, unit=meaning.unit or "min")
+            table.ask(column, doubt, as_it_is, IGNORE, kind="unit")
         elif column.unexplained and role in ("weight", "excess_weight"):
             doubt = f"{column.unexplained!r} may say which priority is the urgent one"
-            table.ask(column, doubt, f"{role}, high is urgent", f"{role}, low is urgent", IGNORE)
+            answers = Meaning(role=role, urgent="high"), Meaning(role=role, urgent="low")
+            table.ask(column, doubt, *answers, IGNORE, kind="priority")
         elif (
             meaning.rate
             and role in ("time", "times", "machines")
@@ -88,6 +91,7 @@ def doubt_unexplained_words(table: Table) -> None:
             table.ask(
                 column,
                 "is a rate, such as a throughput, without its unit",
-                f"{role}, wafers per hour",
-                f"{role}, lots per hour",
+                Meaning(role=role, rate=True, per="wafer", unit="h"),
+                Meaning(role=role, rate=True, per="lot", unit="h"),
+                kind="unit",
             )

@@ -3,6 +3,8 @@
 from collections import Counter
 from contextlib import suppress
 
+from configs.input.finding import Answer
+from configs.mapping import Meaning
 from problem.formats.tables.grid import Cell
 from problem.formats.tables.inference.time_cells import stamps_in
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
@@ -41,7 +43,7 @@ def _doubt_deadline(table: Table, column: TableColumn) -> None:
                 f"{text_of(table.cell(row, column))} looks like a length, since the arrival is "
                 f"{text_of(table.cell(row, arrival))}. It may count from the arrival, or from now"
             )
-            table.ask(column, doubt, "qtime", "deadline", row=row)
+            table.ask(column, doubt, "qtime", "deadline", kind="deadline", row=row)
             return
 
 
@@ -59,15 +61,18 @@ def _settle_qtime(table: Table, column: TableColumn) -> None:
             number == -1 and not any((plain_number(c) or 0) < -1 for c in column.cells)
         ):
             column.set(words={text: "none"})
-            fix = (
-                f'; --column "{column.key}=qtime, {text}=0" makes it a limit' if not number else ""
-            )
-            table.findings.warn(
-                table.place(row, column), f"a Q-time of {text} is read as no limit{fix}"
-            )
+            place = table.place(row, column)
+            warning = f"a Q-time of {text} is read as no limit"
+            if number == 0:
+                limit = table.answer(column, Meaning(role="qtime", words={text: 0}))
+                template = "{text}; {answers} makes it a limit"
+                table.findings.warn(place, warning, limit, kind="deadline", template=template)
+            else:
+                table.findings.warn(place, warning, kind="deadline")
         elif number is not None and number < 0:
             doubt = f"{text} is negative, so this may be the time left, and not the limit"
-            table.ask(column, doubt, "deadline", f"qtime, {text}=none", row=row)
+            no_limit = Meaning(role="qtime", words={text: "none"})
+            table.ask(column, doubt, "deadline", no_limit, kind="deadline", row=row)
 
 
 def _doubt_placeholders(table: Table, column: TableColumn) -> None:
@@ -76,6 +81,8 @@ def _doubt_placeholders(table: Table, column: TableColumn) -> None:
     numbers = {plain_number(cell): cell for cell in column.filled}
     negatives = [number for number in numbers if number and number < 0]
     for number, cell in numbers.items():
+        if number is None:
+            continue
         text = text_of(cell)
         row = column.cells[cell]
         is_marker = number in (-999, -9999, -99999) or (
@@ -83,15 +90,20 @@ def _doubt_placeholders(table: Table, column: TableColumn) -> None:
         )
         if is_marker and column.role == "time_left":
             column.set(words={text: "none"})
-            fix = f'--column "{column.key}=time_left, {text}={text}" makes it a time'
-            table.findings.warn(table.place(row, column), f"{text} is read as no limit; {fix}")
-        elif is_marker or (number in (0, -1) and not set(negatives) - {-1} and len(numbers) > 1):
-            fix = (
-                f'if it stands for no limit, give --column "{column.key}={column.role}, '
-                f'{text}=none"'
-            )
             table.findings.warn(
-                table.place(row, column), f"{text} makes the lot late already; {fix}"
+                table.place(row, column),
+                f"{text} is read as no limit",
+                table.answer(column, Meaning(role="time_left", words={text: number})),
+                kind="deadline",
+                template="{text}; {answers} makes it a time",
+            )
+        elif is_marker or (number in (0, -1) and not set(negatives) - {-1} and len(numbers) > 1):
+            table.findings.warn(
+                table.place(row, column),
+                f"{text} makes the lot late already",
+                table.answer(column, Meaning(role=column.role, words={text: "none"})),
+                kind="deadline",
+                template="{text}; if it stands for no limit, give {answers}",
             )
 
 
@@ -105,15 +117,17 @@ def settle_deadlines(table: Table, mapping: Mapping) -> None:
     qtime = table.column("qtime")
     exact = table.column("expiry", "time_left")
     if qtime and qtime.filled and not exact and not table.column(*_CLOCK_STARTS):
-        table.findings.note(f"{qtime.key} counts from now, since there is no arrival")
+        table.findings.note(f"{qtime.key} counts from now, since there is no arrival", "deadline")
     if (qtime or exact) and (due := table.column("deadline")):
-        table.findings.note(f"{due.key} counts unless a Q-time ends before it")
+        table.findings.note(f"{due.key} counts unless a Q-time ends before it", "deadline")
     is_stated = mapping.options.deadline_on or "deadline_on" in mapping.settings
     for column in table.having("expiry"):
         if fold(parse_heading(column.heading).bare) in START_BY and not is_stated:
             mapping.settings["deadline_on"] = "start"
-            text = (
-                "limits the start, so every job only has to start by its deadline; --deadline-on "
-                "settles that"
+            table.findings.warn(
+                table.place(None, column),
+                "limits the start, so every job only has to start by its deadline",
+                Answer("deadline_on"),
+                kind="deadline",
+                template="{text}; {answers} settles that",
             )
-            table.findings.warn(table.place(None, column), text)

@@ -3,6 +3,8 @@
 import re
 from itertools import islice
 
+from configs.input.finding import Answer
+from configs.mapping import Meaning
 from problem.formats.tables.grid import Cell, Grid
 from problem.formats.tables.inference.adoption import adopt_by_content
 from problem.formats.tables.inference.deadlines import settle_deadlines
@@ -21,7 +23,7 @@ from problem.formats.tables.inference.words import (
     explain_priorities,
     note_priorities,
 )
-from problem.formats.tables.mapping import NO_TIMES, Mapping, Table
+from problem.formats.tables.mapping import Mapping, Table
 from problem.formats.tables.notation.cells import looks_numeric, text_of
 from problem.formats.tables.words.headings import parse_heading
 from problem.formats.tables.words.roles import IGNORE, LENGTHS, TIMES, WEAK
@@ -92,11 +94,12 @@ def _doubt_rival_times(table: Table) -> None:
 def begin_jobs(grid: Grid, mapping: Mapping, has_time_table: bool) -> Table | None:
     """The roles of the columns. `has_time_table` says that another table may give the times."""
     if not (table := begin_table("jobs", grid, lambda roles: "job" in roles, mapping)):
-        report_no_header(grid, "job", mapping)
+        report_no_header("jobs", grid, "job", mapping)
         return None
     job = table.column("job")
     if (job and len(job.cells) > MAX_JOBS) or len(table.rows) > MAX_OPTIONS:
-        table.findings.add(table.grid.label, f"passes the limit of {MAX_JOBS:,} jobs")
+        text = f"passes the limit of {MAX_JOBS:,} jobs"
+        table.findings.add(table.grid.origin, text, kind="too_large")
         table.findings.raise_any()
     pair_dates(table)
     _correct_roles(table)
@@ -125,13 +128,18 @@ def _doubt_ids(table: Table) -> None:
                     f"{cell!r} is read as another lot than {first!r}; spell them alike if they "
                     "are one"
                 )
-                table.findings.warn(table.place(row, column), text, "alike ids")
-            if isinstance(cell, str) and re.search(r"\d.*[ (\[]", cell) and mentions_hold(cell):
-                doubt = (
-                    f"{cell!r} may say that the lot is on hold, which belongs in a column "
-                    "'state'. If it does not,"
+                table.findings.warn(
+                    table.place(row, column), text, kind="spelling", group="alike ids"
                 )
-                table.ask(column, doubt, f"job, {cell}=job", row=row)
+            if isinstance(cell, str) and re.search(r"\d.*[ (\[]", cell) and mentions_hold(cell):
+                table.ask(
+                    column,
+                    f"{cell!r} may say that the lot is on hold, which belongs in a column 'state'",
+                    Meaning(role="job", words={cell: "job"}),
+                    kind="state",
+                    row=row,
+                    template="{text}. If it does not, give {answers}",
+                )
 
 
 def finish_jobs(table: Table, mapping: Mapping, has_times: bool) -> None:
@@ -149,16 +157,19 @@ def finish_jobs(table: Table, mapping: Mapping, has_times: bool) -> None:
             table.place(None),
             "has no processing times; add a column for each machine, the columns 'machine' and "
             "'time', or a column 'machines' with cells such as M3(47), M8(42). Or give a table "
-            'of recipes and machines with --times, or name a column with --column "HEADING=time"',
-            NO_TIMES,
+            "of recipes and machines",
+            Answer("times"),
+            table.answer(None, "time"),
+            kind="missing_times",
+            template="{text} with {0}, or name a column with {1}",
         )
     if not table.rows:
-        table.findings.warn(table.grid.label, "has no jobs")
+        table.findings.warn(table.grid.origin, "has no jobs", kind="missing")
 
 
 def map_holds(grid: Grid, mapping: Mapping) -> None:
     if not (table := begin_table("holds", grid, lambda roles: "job" in roles, mapping)):
-        report_no_header(grid, "job", mapping)
+        report_no_header("holds", grid, "job", mapping)
         return
     for column in table.having("state", "released"):  # in this table, "active" is said of the hold
         column.set(role="hold")

@@ -94,16 +94,16 @@ def _doubt_states(table: Table, column: TableColumn) -> None:
         text = text_of(table.cell(row, column))
         if text in holds and not _is_held(table, row):
             doubt = f"{text[:60]!r} may say that the lot is on hold"
-            table.ask(column, doubt, "state", IGNORE, row=row)
+            table.ask(column, doubt, "state", IGNORE, kind="state", row=row)
         elif text in downs and not _is_known_down(table, row):
             doubt = f"{text[:60]!r} may say that the machine is down"
-            table.ask(column, doubt, "state", IGNORE, row=row)
+            table.ask(column, doubt, "state", IGNORE, kind="state", row=row)
         elif table.kind == "machines" and re.search(r"\d:\d\d ?\W ?\d\d?:\d\d", text):
             doubt = f"{text[:60]!r} may give downtime, or working time"
             table.ask(column, doubt, "downtime", "shift", IGNORE, row=row)
         elif may_be_hot and {"hot", "urgent", "rush", "expedite"} & set(words_of(text)):
             warning = f"{text[:60]!r} does not make the lot urgent; only a column 'priority' does"
-            table.findings.warn(table.place(row, column), warning, "hot")
+            table.findings.warn(table.place(row, column), warning, kind="priority", group="hot")
 
 
 def _timestamps(table: Table, column: TableColumn) -> list[date] | None:
@@ -158,7 +158,8 @@ def _doubt_numbers(table: Table, column: TableColumn, mapping: Mapping, lacks_ti
     elif could_be_machine(table, column, mapping):
         doubt = "holds numbers, and may or may not be a machine"
         if mapping.fleet.is_listed:
-            table.ask(column, f"{doubt}. If it is, add it to the machines. If not,", IGNORE)
+            doubt += ". If it is, add it to the machines"
+            table.ask(column, doubt, IGNORE, template="{text}. If not, give {answers}")
         else:
             table.ask(column, doubt, TIMES, IGNORE)
     elif lacks_times and not topics.is_surely_harmless(column.heading):
@@ -224,7 +225,8 @@ def _is_unknown_flag(column: TableColumn) -> bool:
 def _examine(table: Table, column: TableColumn, mapping: Mapping, lacks_times: bool) -> None:
     """Only the first question about a column is kept."""
     if role := likely_role(table, column):
-        table.ask(column, f"is unknown; did you mean {role!r}? To settle it,", role, IGNORE)
+        doubt = f"is unknown; did you mean {role!r}?"
+        table.ask(column, doubt, role, IGNORE, template="{text} To settle it, give {answers}")
     if _has_weighty_heading(table, column):
         roles = _roles_for(table, f"{column.band} {column.heading}")
         doubt = "is not understood, and may bear on the plan"
@@ -244,12 +246,13 @@ def _examine(table: Table, column: TableColumn, mapping: Mapping, lacks_times: b
         roles = _FLAG_ROLES.get(table.kind, ())
         table.ask(column, "says yes or no, and it is not known to what", *roles, IGNORE)
     elif _is_unknown_flag(column) and not column.question:
-        fix = (
-            "if it says what cannot run, give --column "
-            f'"{column.key}={_FLAG_ROLES.get(table.kind, ("state",))[0]}"'
+        table.findings.warn(
+            table.place(None, column),
+            "looks like yes and no under a heading that is not known, and is not read",
+            table.answer(column, _FLAG_ROLES.get(table.kind, ("state",))[0]),
+            kind="column_role",
+            template="{text}; if it says what cannot run, give {answers}",
         )
-        text = f"looks like yes and no under a heading that is not known, and is not read; {fix}"
-        table.findings.warn(table.place(None, column), text)
 
 
 def settle_leftovers(table: Table, mapping: Mapping, lacks_times: bool = False) -> None:
@@ -260,9 +263,10 @@ def settle_leftovers(table: Table, mapping: Mapping, lacks_times: bool = False) 
             cell, row = next(iter(column.filled.items()))
             doubt = (
                 f"{text_of(cell)[:60]!r} has no heading. Add one, or put quotes round a cell that "
-                "holds the separator. To leave it out,"
+                "holds the separator"
             )
-            table.ask(column, doubt, IGNORE, row=row)
+            template = "{text}. To leave it out, give {answers}"
+            table.ask(column, doubt, IGNORE, row=row, template=template)
         elif column.filled:
             _examine(table, column, mapping, lacks_times)
     for column in table.having(""):

@@ -20,7 +20,7 @@ from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import looks_numeric, text_of
 from problem.formats.tables.words import topics
 from problem.formats.tables.words.headings import parse_heading, understand
-from problem.formats.tables.words.roles import JOBS, TIMES
+from problem.formats.tables.words.roles import IGNORE, JOBS, TIMES
 from problem.formats.tables.words.spelling import Spellings, caseless, words_of
 from problem.formats.tables.words.states import flag_of
 from problem.model.limits import MAX_MACHINES
@@ -112,7 +112,9 @@ def _unlisted_machines(
         found = []  # it is more likely the time on the row's machine
     is_guess = len(stems) > 1 and not all(map(topics.is_tool_stem, stems))
     if len(stems) > 1 and not is_guess:
-        table.findings.note(f"the machines are {some([column.key for column in found])}")
+        table.findings.note(
+            f"the machines are {some([column.key for column in found])}", "column_role"
+        )
     if not found and is_needed and not table.column(TIMES):
         found = [c for c in possible if c.filled and holds_times(c, has_time)]
         is_guess = not all(
@@ -121,9 +123,12 @@ def _unlisted_machines(
         _doubt_only_machine(table, found, unknown)
     if is_guess and not any(column.question for column in found):
         names = some([repr(column.key) for column in found], 100)
-        fix = 'if one is not, give --column "HEADING=ignore"'
         table.findings.warn(
-            table.grid.label, f"these columns are taken as machines: {names}; {fix}"
+            table.grid.origin,
+            f"these columns are taken as machines: {names}",
+            table.answer(None, IGNORE),
+            kind="column_role",
+            template="{text}; if one is not, give {answers}",
         )
     return found
 
@@ -137,11 +142,14 @@ def _doubt_only_machine(table: Table, found: list[TableColumn], unknown: list[Ta
             re.search(r"[^\W\d]{2}\S*\d|\d[^\W\d]{2}", text_of(cell)) for cell in column.filled
         )
         if column.filled and is_coded and not topics.is_surely_harmless(column.heading):
-            doubt = (
-                f"may be a machine, or the time on the machine in {column.key!r}. For a time, "
-                f'--column "{column.key}=machine" is needed too'
+            table.ask(
+                found[0],
+                f"may be a machine, or the time on the machine in {column.key!r}",
+                "time",
+                TIMES,
+                table.answer(column, "machine"),
+                template="{text}. For a time, {2} is needed too; give {0} or {1}",
             )
-            table.ask(found[0], doubt, "time", TIMES)
             return
 
 
@@ -163,9 +171,8 @@ def find_machine_columns(
         column.set(role=TIMES)
     columns = table.having(TIMES)
     if len(columns) > MAX_MACHINES:
-        table.findings.add(
-            table.place(None), f"has more than the limit of {MAX_MACHINES:,} machines"
-        )
+        text = f"has more than the limit of {MAX_MACHINES:,} machines"
+        table.findings.add(table.place(None), text, kind="too_large")
         table.findings.raise_any()
     known = Spellings(fleet.names)
     others = Neighbours(columns)
@@ -175,11 +182,10 @@ def find_machine_columns(
         doubt_words(table, column, others)
         name = column.meaning.name or ""
         if caseless(name) in seen:
-            table.ask(column, "this machine has two columns", "ignore")
+            table.ask(column, "this machine has two columns", IGNORE, kind="conflict")
         elif fleet.is_listed and not known.find(name):
-            table.ask(
-                column, f"{name!r} is not among the machines; add it, or {known.advice(name)}"
-            )
+            text = f"{name!r} is not among the machines; add it, or {known.advice(name)}"
+            table.ask(column, text, kind="unknown_name")
         else:
             column.set(name=fleet.names.add(name))
         seen.add(caseless(name))

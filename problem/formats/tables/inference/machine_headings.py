@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from configs.mapping import Meaning
 from problem.formats.tables.inference.remarks import warn_if_overruled
 from problem.formats.tables.mapping import Table, TableColumn
 from problem.formats.tables.notation.cells import plain_number
@@ -62,15 +63,16 @@ def _letter_is_name(table: Table, column: TableColumn, others: Neighbours) -> bo
     if letter.isupper() and not (column.stated and column.stated.unit):
         unit = column.meaning.unit or "min"
         doubt = f"{letter} may be part of the machine's name, or mean {LONG_NAMES[unit]}"
-        answers = f"times, named {column.heading}", f"times, {unit}"
+        answers = Meaning(role="times", name=column.heading), Meaning(role="times", unit=unit)
         if others.are_all_lettered:
             table.findings.warn(
                 table.place(None, column),
                 f"{letter} is read as the unit {LONG_NAMES[unit]}",
-                "letter",
+                kind="unit",
+                group="letter",
             )
         else:
-            table.ask(column, doubt, *answers)
+            table.ask(column, doubt, *answers, kind="unit")
     return False
 
 
@@ -95,7 +97,11 @@ def give_name(
     ends_in_unit = re.search(r"[-_][A-Z]{2,3}$", column.heading) and parts.name != column.heading
     if ends_in_unit and not known and not column.stated and not column.meaning.rate:
         text = f"is read as the machine {parts.name!r} and a unit of time"
-        table.findings.warn(table.place(None, column), text)
+        table.findings.warn(table.place(None, column), text, kind="unit")
+
+
+def _usual_units() -> list[Meaning]:
+    return [Meaning(role="times", unit="min"), Meaning(role="times", unit="s", per="wafer")]
 
 
 def _doubt_remark(table: Table, column: TableColumn, others: Neighbours) -> None:
@@ -106,13 +112,18 @@ def _doubt_remark(table: Table, column: TableColumn, others: Neighbours) -> None
         return
     is_like_a_unit = re.search(r"/|\bper\b|\d \w", remark) or topics.is_weighty(remark, "jobs")
     if mentions_down(remark):
-        table.ask(column, f"says {remark!r}, so the machine perhaps is down", "ignore", "times")
+        doubt = f"says {remark!r}, so the machine perhaps is down"
+        table.ask(column, doubt, "ignore", "times", kind="state")
     elif parts.fields or others.share_a_remark or is_like_a_unit:
-        table.ask(column, f"{remark!r} is no known unit", "times, min", "times, s, per wafer")
+        table.ask(column, f"{remark!r} is no known unit", *_usual_units(), kind="unit")
     else:
-        fix = f'if it means that the machine cannot run, give --column "{column.key}=ignore"'
         table.findings.warn(
-            table.place(None, column), f"{remark!r} is not understood; {fix}", remark
+            table.place(None, column),
+            f"{remark!r} is not understood",
+            table.answer(column, "ignore"),
+            kind="state",
+            template="{text}; if it means that the machine cannot run, give {answers}",
+            group=remark,
         )
 
 
@@ -124,15 +135,15 @@ def _doubt_band(table: Table, column: TableColumn) -> None:
     is_other = found.role not in (None, "time", "times", "machine", "machines")
     is_unclear = bool(found.unexplained) if found.role else bool(band.remark) or "/" in band.bare
     if mentions_down(column.band):
-        table.ask(
-            column, f"says {column.band!r}, so the machine perhaps is down", "ignore", "times"
-        )
+        doubt = f"says {column.band!r}, so the machine perhaps is down"
+        table.ask(column, doubt, "ignore", "times", kind="state")
     elif is_other or (not found.role and topics.is_weighty(name, "jobs")):
         doubt = f"stands under {column.band!r}, so it may not hold processing times"
         table.ask(column, doubt, "ignore", "times")
     elif is_unclear:
         doubt = f"stands under {column.band!r}, which may give a unit or a rate that is not known"
-        table.ask(column, doubt, "times, min", "times, s, per wafer", "times, wafers per hour")
+        throughput = Meaning(role="times", rate=True, per="wafer", unit="h")
+        table.ask(column, doubt, *_usual_units(), throughput, kind="unit")
 
 
 def doubt_words(table: Table, column: TableColumn, others: Neighbours) -> None:
@@ -159,11 +170,11 @@ def doubt_mixed_units(table: Table, columns: list[TableColumn]) -> None:
             or is_rate
         ):
             if is_rate and per:
-                same = f"{per}s per {unit}"
+                same = Meaning(role="times", rate=True, per=per, unit=unit)
             else:
-                same = f"{unit}, per wafer" if per == "wafer" else unit
+                same = Meaning(role="times", unit=unit, per="wafer" if per == "wafer" else None)
             doubt = (
                 f"has no unit, and it is not clear whether that of {other.key!r} holds for it too"
             )
-            table.ask(first, doubt, "times, min", f"times, {same}")
+            table.ask(first, doubt, Meaning(role="times", unit="min"), same, kind="unit")
             return

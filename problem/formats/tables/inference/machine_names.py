@@ -89,9 +89,8 @@ def _collect(table: Table, column: TableColumn, fleet: Fleet) -> None:
     words = column.words
     written = _written_names(column)
     if len(written) > MAX_MACHINES:
-        table.findings.add(
-            table.place(None, column), f"has more than the limit of {MAX_MACHINES:,} machines"
-        )
+        text = f"has more than the limit of {MAX_MACHINES:,} machines"
+        table.findings.add(table.place(None, column), text, kind="too_large")
         table.findings.raise_any()
     plain = Spellings(
         [*fleet.names, *(n for n in written if not range_in(n) and not is_pattern(n))]
@@ -116,17 +115,24 @@ def _collect(table: Table, column: TableColumn, fleet: Fleet) -> None:
         for each in names:
             fleet.names.add(each)
     if doubtful := [name for name, doubt in doubts.items() if doubt][:8]:
-        doubt = ", and ".join(f"{name!r} {doubts[name]}" for name in doubtful)
-        doubt += ". Each stands for a machine, for all, for none, or for a list such as M1; M2"
-        answer = ", ".join([column.role, *(f"{name}=machine" for name in doubtful)])
-        table.ask(column, doubt, answer, row=written[doubtful[0]])
+        table.ask(
+            column,
+            ", and ".join(f"{name!r} {doubts[name]}" for name in doubtful),
+            table.words_answer(column, doubtful, ("machine", "all", "none")),
+            kind="machine_name",
+            row=written[doubtful[0]],
+            template="{text}. Each stands for a machine, for all, for none, or for a list such as "
+            "M1; M2; give {answers}",
+        )
     unlike = [name for name in doubts if not any(map(str.isdigit, name)) and not is_numbered(name)]
     if 0 < len(unlike) < len(doubts) and not doubtful:
-        fix = (
-            f'if it is none, give --column "{column.key}={column.role}, {unlike[0]}=none", or =all'
+        table.findings.warn(
+            table.place(written[unlike[0]], column),
+            f"{unlike[0]!r} is unlike the other names, and is read as one more machine",
+            table.words_answer(column, unlike[:1], ("none", "all")),
+            kind="machine_name",
+            template="{text}; if it is none, give {answers}, or =all",
         )
-        text = f"{unlike[0]!r} is unlike the other names, and is read as one more machine; {fix}"
-        table.findings.warn(table.place(written[unlike[0]], column), text)
 
 
 def collect_machine_names(table: Table, mapping: Mapping) -> None:

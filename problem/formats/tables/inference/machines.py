@@ -50,8 +50,13 @@ def _settle_available(table: Table, column: TableColumn) -> None:
     if lengths and min(lengths) >= _LIKE_A_SHIFT and (says_length or is_same_for_all):
         table.ask(column, doubt, "recovery", "available_until", IGNORE)
     elif lengths and all(lengths) and says_length:
-        fix = f'--column "{column.key}=available_until" changes that'
-        table.findings.warn(table.place(None, column), f"{doubt}, and is read as the former; {fix}")
+        table.findings.warn(
+            table.place(None, column),
+            f"{doubt}, and is read as the former",
+            table.answer(column, "available_until"),
+            kind="column_role",
+            template="{text}; {answers} changes that",
+        )
 
 
 def _settle_recovery(table: Table, column: TableColumn) -> None:
@@ -64,7 +69,8 @@ def _settle_recovery(table: Table, column: TableColumn) -> None:
         column.ignore("does not bear on the plan")
     elif is_vague and re.search(r"(?i)(/|per )(day|shift|week)", column.heading):
         doubt = "limits the working time, but does not say when that is; add a column 'shift'"
-        table.ask(column, f"{doubt}, or, to plan without the limit,", IGNORE)
+        template = "{text}, or, to plan without the limit, give {answers}"
+        table.ask(column, doubt, IGNORE, template=template)
         column.ignore("is asked about")
     elif _name(column) in ("available", "availabletime"):
         _settle_available(table, column)
@@ -142,16 +148,16 @@ def _settle_bare_ends(table: Table) -> None:
     doubt = "may begin a machine's downtime, or its working time"
     fix = "working time, head the columns 'shift start' and 'shift end'"
     if _looks_like_shifts(table, start, end):
-        table.ask(start, f"{doubt}. For {fix}. For downtime,", "start")
+        template = "{text}. For downtime, give {answers}"
+        table.ask(start, f"{doubt}. For {fix}", "start", template=template)
     else:
-        table.findings.warn(
-            table.place(None, start), f"{doubt}, and is read as downtime; for {fix}"
-        )
+        text = f"{doubt}, and is read as downtime; for {fix}"
+        table.findings.warn(table.place(None, start), text, kind="column_role")
 
 
 def map_machines(grid: Grid, mapping: Mapping) -> None:
     if not (table := begin_table("machines", grid, lambda roles: "machine" in roles, mapping)):
-        report_no_header(grid, "machine", mapping)
+        report_no_header("machines", grid, "machine", mapping)
         return
     pair_dates(table)
     _settle_bare_ends(table)
@@ -171,5 +177,6 @@ def map_machines(grid: Grid, mapping: Mapping) -> None:
             for group in table.having("group"):
                 fleet.groups.setdefault(caseless(text_of(table.cell(row, group))), []).append(name)
     if len(fleet.names) > MAX_MACHINES:
-        table.findings.add(grid.label, f"has more than the limit of {MAX_MACHINES:,} machines")
+        text = f"has more than the limit of {MAX_MACHINES:,} machines"
+        table.findings.add(grid.origin, text, kind="too_large")
         table.findings.raise_any()

@@ -2,6 +2,7 @@
 
 from itertools import islice
 
+from configs.mapping import Meaning
 from problem.formats.tables.mapping import Table, TableColumn
 from problem.formats.tables.notation.cells import looks_numeric, text_of
 from problem.formats.tables.words.spelling import caseless
@@ -19,7 +20,7 @@ def read_marks(table: Table, columns: list[TableColumn], has_time: bool) -> None
     has_other_yes = any(flag_of(t) and caseless(t) != "x" and not t.isdigit() for t in texts)
     if numbers == {"1"} and not digits_are_marks and len(columns) > 1 and not columns[0].stated:
         text = "every time is 1. If these are marks of qualification, add a column 'time'"
-        table.findings.warn(table.grid.label, text)
+        table.findings.warn(table.grid.origin, text, kind="missing_column")
     for column in columns:
         words = {}
         for cell in column.filled:
@@ -31,8 +32,8 @@ def read_marks(table: Table, columns: list[TableColumn], has_time: bool) -> None
                 flag = False
             elif caseless(text) == "x" and has_other_yes:
                 doubt = f"{text!r} stands beside other marks, and may mean qualified or not"
-                answers = (f"times, {text}={word}" for word in ("yes", "no"))
-                table.ask(column, doubt, *answers, row=column.cells[cell])
+                answers = (Meaning(role="times", words={text: word}) for word in ("yes", "no"))
+                table.ask(column, doubt, *answers, kind="word_meaning", row=column.cells[cell])
 
             if flag is False or (
                 flag is None
@@ -46,7 +47,14 @@ def read_marks(table: Table, columns: list[TableColumn], has_time: bool) -> None
             elif flag:
                 doubt = (
                     f"{text!r} should be a number. If it marks the machine as qualified, add a "
-                    "column 'time'. If it means not qualified,"
+                    "column 'time'"
                 )
-                table.ask(column, doubt, f"times, {text}=no", row=column.cells[cell])
+                table.ask(
+                    column,
+                    doubt,
+                    Meaning(role="times", words={text: "no"}),
+                    kind="word_meaning",
+                    row=column.cells[cell],
+                    template="{text}. If it means not qualified, give {answers}",
+                )
         column.set(words=words)

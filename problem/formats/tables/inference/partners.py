@@ -3,6 +3,7 @@
 import re
 from datetime import date, datetime, time
 
+from configs.mapping import Meaning
 from problem.formats.tables.mapping import Table, TableColumn
 from problem.formats.tables.notation.cells import plain_number, text_of
 from problem.formats.tables.notation.lengths import time_of_day
@@ -164,5 +165,6 @@ def bind_units(table: Table) -> None:
         if targets:
             unit.set(applies_to=tuple(column.key for column in targets))
         else:
-            answers = [f"unit, of {column.key}" for column in timed[:3]]
-            table.ask(unit, "gives units, and it is not clear for which columns", *answers)
+            answers = [Meaning(role="unit", applies_to=(column.key,)) for column in timed[:3]]
+            doubt = "gives units, and it is not clear for which columns"
+            table.ask(unit, doubt, *answers, kind="unit")

@@ -1,6 +1,6 @@
 """The mapping of the tables of downtime and of shifts, and of such columns among the machines'."""
 
-from configs.mapping import Kind
+from configs.mapping import Kind, Meaning
 from problem.formats.tables.grid import Grid
 from problem.formats.tables.inference.adoption import adopt_by_content
 from problem.formats.tables.inference.header import find_header
@@ -21,6 +21,7 @@ from problem.formats.tables.words.roles import DOWNTIME, IGNORE
 from problem.formats.tables.words.spelling import fold, words_of
 
 _DAY_OFF = ("off", "closed", "free", "frei", "holiday", "x")
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _BREAKS = {"break", "lunch", "pause", "holiday"}
 
 
@@ -30,7 +31,8 @@ def _settle_numbers(table: Table, column: TableColumn) -> None:
     is_days = column.role == "days"
     if is_days and name != "days":
         doubt = "numbers the days of the week, and programs start at different days"
-        table.ask(column, doubt, "days, 1=Mon, 2=Tue, 3=Wed, 4=Thu, 5=Fri, 6=Sat, 7=Sun")
+        days = Meaning(role="days", words={str(n): day for n, day in enumerate(_WEEKDAYS, 1)})
+        table.ask(column, doubt, days, kind="word_meaning")
         return
     column.set(role="length" if table.column("start", "shift_start", "date") else "")
     if is_days or name == "hours":
@@ -55,7 +57,7 @@ def _settle_days(table: Table) -> None:
     if fold(days.heading).startswith(("pm", "down", "maint")):
         days.set(applies_to=(downtime.key,))
     elif not fold(days.heading).startswith(("work", "shift")):
-        answers = (f"days, of {column.key}" for column in (shift, downtime))
+        answers = (Meaning(role="days", applies_to=(column.key,)) for column in (shift, downtime))
         table.ask(days, "may be the days of the shifts, or of the downtime", *answers)
 
 
@@ -72,8 +74,8 @@ def correct_period_roles(table: Table, mapping: Mapping) -> None:
             and lacks_unit
             and any(map(plain_number, column.filled))
         ):
-            answers = "repeat, h", "repeat, d", "repeat, min"
-            table.ask(column, "gives an interval without its unit", *answers)
+            answers = (Meaning(role="repeat", unit=unit) for unit in ("h", "d", "min"))
+            table.ask(column, "gives an interval without its unit", *answers, kind="unit")
         elif column.role in ("downtime", "shift", "days") and all(
             map(looks_numeric, column.filled)
         ):
@@ -89,7 +91,8 @@ def _doubt_breaks(table: Table) -> None:
             text = text_of(cell)
             if _BREAKS & set(words_of(text)):
                 doubt = f"{text!r} may be no working time, and then belongs in the downtime"
-                table.ask(column, f"{doubt}. If it is,", IGNORE, row=row)
+                template = "{text}. If it is, give {answers}"
+                table.ask(column, doubt, IGNORE, kind="downtime", row=row, template=template)
 
 
 def _require_end(table: Table) -> None:
@@ -99,8 +102,10 @@ def _require_end(table: Table) -> None:
     if start and not has_end and not any(column.question for column in table.columns):
         table.findings.add(
             table.place(None),
-            "has no column 'end' or 'length'; add one, even if it is empty, or name your own "
-            'heading with --column "HEADING=end"',
+            "has no column 'end' or 'length'; add one, even if it is empty",
+            table.answer(None, "end"),
+            kind="missing_column",
+            template="{text}, or name your own heading with {answers}",
         )
 
 
@@ -116,9 +121,8 @@ def map_periods(kind: Kind, grid: Grid, mapping: Mapping) -> None:
         header = find_header(
             grid, DOWNTIME, lambda roles: "machine" in roles, Statements(kind, mapping)
         )
-        report_no_header(
-            grid, "machine" if header is None and kind == "downtime" else "start", mapping
-        )
+        role = "machine" if header is None and kind == "downtime" else "start"
+        report_no_header(kind, grid, role, mapping)
         return
     pair_dates(table)
     correct_period_roles(table, mapping)

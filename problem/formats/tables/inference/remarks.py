@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
+from configs.input.finding import Answer
 from configs.mapping import Unit
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.words.headings import parse_heading
@@ -91,7 +92,7 @@ def _concerned(table: Table, words: set[str], fields: dict[str, Any]) -> list[Ta
 
 
 def _apply(table: Table, row: int | None, text: str, mapping: Mapping) -> None:
-    place = table.grid.label if row is None else table.grid.place(row)
+    place = table.grid.origin if row is None else table.grid.place(row)
     for sentence, fields in _statements(text):
         words = set(words_of(sentence))
         columns = _concerned(table, words, fields)
@@ -103,18 +104,22 @@ def _apply(table: Table, row: int | None, text: str, mapping: Mapping) -> None:
                 r"(?i)(\bin |[(\[])(sec|hour|hrs|h\b|s\b|stunden|sekunden)", sentence
             )
             if may_be and not mapping.options.unit and any(not c.meaning.unit for c in columns):
-                fix = f"give --unit {fields['unit']} or --unit min"
-                table.findings.add(place, f"{sentence!r} may give the unit of the times; {fix}")
+                doubt = f"{sentence!r} may give the unit of the times"
+                answers = Answer("unit", fields["unit"]), Answer("unit", "min")
+                table.findings.add(place, doubt, *answers, kind="unit")
             continue
         if row is not None and table.rows and table.rows[0] < row < table.rows[-1]:
             fix = "put it into the headings, or give each row its unit in a column 'unit'"
-            table.findings.add(place, f"{sentence!r} may hold for all rows, or for some; {fix}")
+            doubt = f"{sentence!r} may hold for all rows, or for some; {fix}"
+            table.findings.add(place, doubt, kind="unit")
         for column in columns:
             own = column.meaning.given()
             column.set(**{key: value for key, value in fields.items() if key not in own})
             warn_if_overruled(table, column, fields, sentence)
         if columns and "unit" in fields and not fields.get("rate"):
-            table.findings.note(f"{sentence!r} gives the unit, {LONG_NAMES[fields['unit']]}")
+            table.findings.note(
+                f"{sentence!r} gives the unit, {LONG_NAMES[fields['unit']]}", "unit"
+            )
 
 
 def warn_if_overruled(table: Table, column: TableColumn, fields: dict[str, Any], text: str) -> None:
@@ -123,7 +128,9 @@ def warn_if_overruled(table: Table, column: TableColumn, fields: dict[str, Any],
     own = qualifiers_in(column.heading).fields.get("unit")
     if stated and not own and fields.get("unit", stated) != stated:
         warning = f"is read in {LONG_NAMES[stated]} as stated, although the table says {text!r}"
-        table.findings.warn(table.place(None, column), warning, f"overruled {text}")
+        table.findings.warn(
+            table.place(None, column), warning, kind="unit", group=f"overruled {text}"
+        )
 
 
 def _read_direction(weight: TableColumn, text: str) -> None:
@@ -148,9 +155,14 @@ def _doubt_unread(table: Table, row: int | None, text: str) -> None:
     )
     is_settled = table.cells.unit or any(column.stated for column in table.having(*LENGTHS))
     if (of_wafers or is_unread) and not is_settled and not re.search(r"(?i)\blocal\b", text):
-        fix = 'give --unit, or --column "HEADING=ROLE, UNIT" for a column of times'
-        place = table.grid.label if row is None else table.grid.place(row)
-        table.findings.add(place, f"{text[:100]!r} may say how the times are counted; {fix}")
+        table.findings.add(
+            table.grid.origin if row is None else table.grid.place(row),
+            f"{text[:100]!r} may say how the times are counted",
+            Answer("unit"),
+            Answer("column", table=table.kind),
+            kind="unit",
+            template='{text}; give {0}, or {1} "HEADING=ROLE, UNIT" for a column of times',
+        )
 
 
 def apply_remarks(table: Table, mapping: Mapping) -> None:
@@ -185,4 +197,5 @@ def doubt_remarks(table: Table, mapping: Mapping) -> None:
                 table.grid.place(row),
                 f"{text[:100]!r} speaks of a state, such as on hold or down, that only a column "
                 "'state' can give; move it there, or delete it",
+                kind="state",
             )

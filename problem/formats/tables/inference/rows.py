@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
+from configs.input.finding import Answer
+from configs.mapping import Meaning
 from problem.formats.tables.findings import some
 from problem.formats.tables.grid import Cell
 from problem.formats.tables.inference.header import row_text
@@ -17,6 +19,7 @@ from problem.formats.tables.words.topics import is_statistic, is_totals_label, i
 from problem.formats.tables.words.units import only_qualifiers
 
 _MAX_TOTALS = 30
+_TOTAL = "is a total"
 _RULE = re.compile(r"[-=+_ |:]{3,}|```\w*")
 _FOOTER = re.compile(
     r"#|\*|\(?\d+ (rows?|records?|lots?|jobs?)\b|end of\b|page \d|"
@@ -88,7 +91,7 @@ def _why_no_data(
         recipe = table.column("recipe") if table.kind == "jobs" else None
         if recipe and table.cell(row, recipe) is None and _FOOTER.match(filled[0]):
             return "is a remark"
-    return "is a total" if _is_totals(table, row, key, filled) else ""
+    return _TOTAL if _is_totals(table, row, key, filled) else ""
 
 
 def _odd_rows(table: Table, key: TableColumn) -> list[int]:
@@ -121,18 +124,30 @@ def _doubt_sums(table: Table, key: TableColumn) -> None:
             doubt = f"{name!r} may be " + (
                 "a fact of the machines" if is_of_machines else "a total of other rows"
             )
-            table.ask(key, doubt, f"job, {name}=ignore", f"job, {name}=job", row=row)
+            answers = (Meaning(role="job", words={name: word}) for word in (IGNORE, "job"))
+            table.ask(key, doubt, *answers, kind="row_role", row=row)
         elif not name and any(
             isinstance(c, str) and plain_number(c) is None for c in table.grid.rows[row]
         ):
             # The row gives one more machine for the job above it.
             continue
         table.rows.remove(row)
-        table.skipped_rows[row] = "is a total"
+        table.skipped_rows[row] = _TOTAL
 
 
 def _numbers(rows: Iterable[int]) -> str:
     return some([str(row + 1) for row in rows])
+
+
+def _warn_of_hidden(table: Table, text: str) -> None:
+    table.findings.warn(
+        table.grid.origin,
+        text,
+        Answer("hidden", "skip"),
+        Answer("hidden", "read"),
+        kind="hidden",
+        template="{text}. {0} leaves them out, and {1} says that this is right",
+    )
 
 
 def _settle_hidden(table: Table, mapping: Mapping) -> None:
@@ -147,12 +162,8 @@ def _settle_hidden(table: Table, mapping: Mapping) -> None:
             if not column.stated:
                 column.ignore("is hidden")
     elif rows and not choice:
-        table.findings.warn(
-            grid.label,
-            "these rows are hidden, filtered out or struck through, and are read all the same: "
-            f"{_numbers(rows)}. --hidden skip leaves them out, and --hidden read says that this is "
-            "right",
-        )
+        text = "these rows are hidden, filtered out or struck through, and are read all the same"
+        _warn_of_hidden(table, f"{text}: {_numbers(rows)}")
 
 
 def warn_of_hidden_columns(table: Table, mapping: Mapping) -> None:
@@ -162,11 +173,7 @@ def warn_of_hidden_columns(table: Table, mapping: Mapping) -> None:
         if c.index in table.grid.hidden_columns and c.role != IGNORE and not c.stated
     ]
     if read and not mapping.options.hidden:
-        table.findings.warn(
-            table.grid.label,
-            f"these columns are hidden, and are read all the same: {some(read)}. --hidden skip "
-            "leaves them out, and --hidden read says that this is right",
-        )
+        _warn_of_hidden(table, f"these columns are hidden, and are read all the same: {some(read)}")
 
 
 def find_rows(table: Table, first_row: int, end: int, mapping: Mapping) -> None:
@@ -177,14 +184,14 @@ def find_rows(table: Table, first_row: int, end: int, mapping: Mapping) -> None:
     for row in (row for row in grid.filled_rows() if first_row <= row < end):
         is_recipe = table.kind != "jobs" and mapping.recipes.find(text_of(table.cell(row, key)))
         why = _why_no_data(table, row, key, header_rows)
-        if why and not (is_recipe and why == "is a total"):
+        if why and not (is_recipe and why == _TOTAL):
             table.skipped_rows[row] = why
         else:
             table.rows.append(row)
     if key and table.kind == "jobs" and len(table.rows) > 1:
         _doubt_sums(table, key)
     _settle_hidden(table, mapping)
-    if totals := [row for row, why in table.skipped_rows.items() if why == "is a total"]:
+    if totals := [row for row, why in table.skipped_rows.items() if why == _TOTAL]:
         table.findings.unread.append(f"totals in row {_numbers(totals)}")
 
     rows = table.rows[::-1]  # backwards, so that each value is left with its first row

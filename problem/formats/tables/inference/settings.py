@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from configs.input.errors import InputError, suggest
+from configs.input.errors import error_of, fault_in, suggest
+from configs.input.finding import Place
 from configs.mapping import Meaning, known_zone
 from configs.read_options import ReadOptions
 from problem.formats.tables.grid import Cell, Grid
@@ -21,7 +22,7 @@ def stated_present(options: ReadOptions, zone: str | None = None) -> Present | N
     try:
         return parse_present(options.now, options.dates, options.timezone or zone)
     except ValueError as error:
-        raise InputError(f"--now: got {str(options.now)[:60]!r}; {error}") from None
+        raise error_of(fault_in(Place(option="now"), error, str(options.now))) from None
 
 
 def _value(name: str, cell: Cell) -> Any:
@@ -36,37 +37,42 @@ def _value(name: str, cell: Cell) -> Any:
     return str(cell).casefold()
 
 
-def read_settings(grid: Grid | None, mapping: Mapping) -> None:
+def _read_rows(grid: Grid, mapping: Mapping) -> dict[str, Place]:
+    """Fill in the mapping's settings, and return the place of each value."""
     settings = mapping.settings
-    options = mapping.options
+    findings = mapping.findings
     places = {}
     names = {fold(name): name for name in _NAMES}
-    for number, row in enumerate(grid.rows) if grid else ():
-        assert grid
+    for number, row in enumerate(grid.rows):
         first = next((index for index, cell in enumerate(row) if cell is not None), len(row))
         written, cell = [*row[first:], None, None][:2]
         if says_nothing(cell) or fold(str(cell)) == "value":
             continue
         name = names.get(fold(str(written)))
-        if name is None or name in settings:
-            fault = (
-                "is set twice; keep one"
-                if name
-                else f"is no setting; {suggest(str(written), _NAMES)}"
-            )
-            mapping.findings.add(grid.place(number, first), f"{str(written)[:60]!r} {fault}")
-            continue
-        places[name] = f"{grid.place(number, first + 1)}: got {text_of(cell)[:60]!r}"
-        try:
-            settings[name] = _value(name, cell)
-        except ValueError as error:
-            mapping.findings.add(
-                grid.place(number, first + 1), f"got {text_of(cell)[:60]!r}; {error}"
-            )
+        shown = repr(str(written)[:60])
+        if name is None:
+            text = f"{shown} is no setting; {suggest(str(written), _NAMES)}"
+            findings.add(grid.place(number, first), text, kind="unknown_name")
+        elif name in settings:
+            text = f"{shown} is set twice; keep one"
+            findings.add(grid.place(number, first), text, kind="conflict")
+        else:
+            places[name] = grid.place(number, first + 1)
+            try:
+                settings[name] = _value(name, cell)
+            except ValueError as error:
+                findings.keep(fault_in(places[name], error, text_of(cell)))
+    return places
+
+
+def read_settings(grid: Grid | None, mapping: Mapping) -> None:
+    settings = mapping.settings
+    options = mapping.options
+    places = _read_rows(grid, mapping) if grid else {}
     zone = options.timezone or settings.get("timezone")
     mapping.present = stated_present(options, zone)
     if not mapping.present and "now" in settings:
         try:
             mapping.present = parse_present(settings["now"], options.dates, zone)
         except ValueError as error:
-            raise InputError(f"{places['now']}; {error}") from None
+            raise error_of(fault_in(places["now"], error, text_of(settings["now"]))) from None

@@ -101,14 +101,16 @@ def settle_direction(table: Table, label: TableColumn, outer: list[TableColumn])
     # "Changeover to" may name the rows, or lead on to the columns.
     leads_on = re.fullmatch(r"(?i)(?!recipe|from)\w+ to", corner)
     if leads_on or len(roles) > 1 or (not roles and _hints_at_direction(table, corner, left)):
-        doubt = "the row's recipe may be the one before the change, or after it"
-        table.ask(
-            label, f"the corner and the labels leave the direction open: {doubt}", "from", "to"
+        doubt = (
+            "the corner and the labels leave the direction open: the row's recipe may be the one "
+            "before the change, or after it"
         )
+        table.ask(label, doubt, "from", "to", kind="setup_direction")
     elif label.role == "before":
-        table.findings.note("setups are from the row's recipe to the column's")
+        table.findings.note("setups are from the row's recipe to the column's", "setup_direction")
     else:
-        table.findings.note("setups are from the column's recipe to the row's recipe")
+        text = "setups are from the column's recipe to the row's recipe"
+        table.findings.note(text, "setup_direction")
 
 
 def without_sides(grid: Grid, recipes: Spellings) -> Grid:

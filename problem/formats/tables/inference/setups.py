@@ -163,11 +163,10 @@ def _find_machines(table: Table, mapping: Mapping) -> None:
                 f"{text[:100]!r} names a machine, but the setups are read for all; a title such "
                 f"as 'Setups {next(iter(named))}' gives them to that one alone"
             )
-            table.findings.warn(table.grid.label, warning)
+            table.findings.warn(table.grid.origin, warning, kind="setup_machines")
     if table.machines:
-        table.findings.note(
-            f"the setups from row {table.header + 1} hold on {', '.join(table.machines)}"
-        )
+        note = f"the setups from row {table.header + 1} hold on {', '.join(table.machines)}"
+        table.findings.note(note, "setup_machines")
 
 
 def _finish(table: Table, mapping: Mapping) -> None:
@@ -179,7 +178,7 @@ def _finish(table: Table, mapping: Mapping) -> None:
             "is empty, so the row holds on every machine, and not just on the one above; write "
             "all to say so"
         )
-        table.findings.warn(table.place(empty[0], column), text)
+        table.findings.warn(table.place(empty[0], column), text, kind="setup_machines")
     add_details(table, mapping)
     finish_table(table, mapping)
 
@@ -246,10 +245,12 @@ def map_setups(grid: Grid, mapping: Mapping) -> None:
                     column.set(role=TIMES, name=name)
         unknown = [column for column in table.having("") if column.filled and holds_times(column)]
         if not table.column("time", TIMES):
-            example = unknown[0].key if unknown else "HEADING"
             mapping.findings.add(
                 table.place(None),
-                f"has no column 'time'; add one, or give --column \"{example}=time\"",
+                "has no column 'time'; add one",
+                table.answer(unknown[0] if unknown else None, "time"),
+                kind="missing_column",
+                template="{text}, or give {answers}",
             )
         _finish(table, mapping)
         return
@@ -257,7 +258,8 @@ def map_setups(grid: Grid, mapping: Mapping) -> None:
         _map_matrices(grid, first, mapping)
     elif len(grid.filled_rows()) > 1:
         mapping.findings.add(
-            grid.label,
+            grid.origin,
             "is neither a matrix with the recipes along both edges, nor rows under the headings "
             "from, to and time",
+            kind="missing_column",
         )

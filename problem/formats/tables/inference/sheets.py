@@ -1,6 +1,7 @@
 """Which file or sheet holds which table."""
 
-from configs.input.errors import InputError, suggest
+from configs.input.errors import error_at, suggest
+from configs.input.finding import Answer, FindingKind
 from configs.mapping import SheetKind
 from problem.formats.tables.files import open_book
 from problem.formats.tables.files.book import Book
@@ -29,6 +30,10 @@ OUTDATED = word_set(
 _SEVERAL = ("setups", "downtime")  # these may take more than one sheet
 
 
+def sheet_answers(name: str, kind: SheetKind) -> list[Answer]:
+    return [Answer("sheet", kind, name), Answer("sheet", "ignore", name)]
+
+
 def _has_jobs(grid: Grid, mapping: Mapping) -> bool:
     stated = Statements("jobs", mapping)
     return find_header(grid, roles.JOBS, lambda found: "job" in found, stated) is not None
@@ -44,7 +49,8 @@ def _stated_kinds(book: Book, mapping: Mapping) -> dict[str, SheetKind]:
         # A sheet that is named after the day has another name in the next export.
         is_optional = name in mapping.stated.sheets and kind in ("jobs", "ignore")
         if name.casefold() not in by_fold and not is_optional:
-            raise InputError(f"{book.path}: has no sheet {name!r}; {suggest(name, book.visible)}")
+            text = f"has no sheet {name!r}; {suggest(name, book.visible)}"
+            raise error_at(book.path, text, kind="unknown_name")
     return {
         by_fold[name.casefold()]: kind
         for name, kind in wanted.items()
@@ -69,14 +75,14 @@ class _Sorter:
         names = (n for n, shown in book.visible.items() if shown == visible and n not in self.kinds)
         return [n for n in names if kind_by_name(n) == "ignore" or book.grid(n).filled_rows()]
 
-    def _leave(self, name: str, why: str) -> None:
+    def _leave(self, name: str, why: str, kind: FindingKind = "unread") -> None:
         self.kinds[name] = "ignore"
-        self._mapping.unread_sheets[name] = why
+        self._mapping.leave_sheet(name, why, kind=kind)
 
     def _ask(self, name: str, doubt: str, kind: SheetKind) -> None:
-        fix = f'give --sheet "{name}={kind}" or --sheet "{name}=ignore"'
-        self._mapping.findings.add(self._book.grid(name).label, f"{doubt}; {fix}")
-        self._mapping.unread_sheets[name] = f"{doubt}; {fix}"
+        answers = sheet_answers(name, kind)
+        self._mapping.findings.add(self._book.grid(name).origin, doubt, *answers, kind="sheet_kind")
+        self._mapping.leave_sheet(name, doubt, *answers, kind="sheet_kind")
 
     def _by_name(self, visible: bool) -> None:
         for name in self._open(visible):
@@ -86,7 +92,7 @@ class _Sorter:
             if kind != "ignore" and not may_hold(self._book.grid(name), kind):
                 continue
             if kind == "ignore":
-                self._leave(name, "holds no table")
+                self._leave(name, "holds no table", "ignored")
             elif not visible and (rivals or self._mapping.options.hidden == "skip"):
                 self._leave(name, "is hidden")
             elif any(rival in self._stated for rival in rivals) and kind not in _SEVERAL:
@@ -96,8 +102,13 @@ class _Sorter:
             else:
                 self.kinds[name] = kind
                 if not visible and not self._mapping.options.hidden:
-                    text = "is hidden, and is read all the same; --hidden skip leaves it out"
-                    self._mapping.findings.warn(self._book.grid(name).label, text)
+                    self._mapping.findings.warn(
+                        self._book.grid(name).origin,
+                        "is hidden, and is read all the same",
+                        Answer("hidden", "skip"),
+                        kind="hidden",
+                        template="{text}; {answers} leaves it out",
+                    )
 
     def _find_jobs(self, is_needed: bool) -> None:
         if self._taken("jobs"):
@@ -121,9 +132,13 @@ class _Sorter:
         ]
         likely = likely or only or names
         if len(likely) != 1:
-            raise InputError(
-                f"{self._book.path}: it is not clear which sheet holds the jobs "
-                f"({', '.join(map(repr, self._book.visible))}); call it 'jobs', or give --sheet"
+            sheets = ", ".join(map(repr, self._book.visible))
+            raise error_at(
+                self._book.path,
+                f"it is not clear which sheet holds the jobs ({sheets}); call it 'jobs'",
+                Answer("sheet"),
+                kind="sheet_kind",
+                template="{text}, or give {answers}",
             )
         self.kinds[likely[0]] = "jobs"
 
@@ -137,8 +152,13 @@ class _Sorter:
         elif not kind:
             self._leave(name, "also lists lots")
             if not self._mapping.options.sheet:
-                text = "also lists lots, and is not read; --sheet chooses the sheet of jobs"
-                self._mapping.findings.warn(grid.label, text)
+                self._mapping.findings.warn(
+                    grid.origin,
+                    "also lists lots, and is not read",
+                    Answer("sheet"),
+                    kind="sheet_kind",
+                    template="{text}; {answers} chooses the sheet of jobs",
+                )
         elif is_sure and (kind in _SEVERAL or not self._taken(kind)):
             self.kinds[name] = kind
         else:
@@ -155,7 +175,10 @@ class _Sorter:
         for name in (
             self._book.visible.keys() - self.kinds.keys() - self._mapping.unread_sheets.keys()
         ):
-            self._leave(name, "is empty" if self._book.visible[name] else "is hidden")
+            if self._book.visible[name]:
+                self._leave(name, "is empty", "ignored")
+            else:
+                self._leave(name, "is hidden")
         for name in self._taken("times"):
             if name not in self._stated and holds_only_limits(self._book.grid(name)):
                 self.kinds[name] = "batch_limits"
@@ -169,9 +192,8 @@ def single_grid(book: Book, kind: str) -> Grid:
     named = [name for name in visible if (kind_by_name(name) or fold(name)) == kind]
     grids = [grid for grid in map(book.grid, named[:1] or visible) if grid.filled_rows()]
     if len(grids) != 1:
-        raise InputError(
-            f"{book.path}: has {len(grids)} filled sheets; call the one that is meant {kind!r}"
-        )
+        text = f"has {len(grids)} filled sheets; call the one that is meant {kind!r}"
+        raise error_at(book.path, text, kind="sheet_kind")
     return grids[0]
 
 
@@ -186,13 +208,13 @@ def find_grids(book: Book, mapping: Mapping) -> Grids:
         mapping.sheets = {name: sorter.kinds[name] for name in book.visible if name in sorter.kinds}
         for name, kind in mapping.sheets.items():
             if kind in mapping.options.side_files:
-                mapping.unread_sheets[name] = f"--{kind.replace('_', '-')} is read in its place"
+                why = f"{mapping.options.files[kind]} is read in its place"
+                mapping.leave_sheet(name, why, kind="unread")
             elif kind != "ignore" and (kind == "jobs" or book.grid(name).filled_rows()):
                 grids.setdefault(kind, []).append(book.grid(name))
-            else:
-                mapping.unread_sheets.setdefault(
-                    name, "as stated" if kind == "ignore" else "is empty"
-                )
+            elif name not in mapping.unread_sheets:
+                why = "as stated" if kind == "ignore" else "is empty"
+                mapping.leave_sheet(name, why, kind="ignored")
         for kind, found in grids.items():
             if len(found) > 1 and kind not in (
                 *_SEVERAL,
@@ -201,7 +223,9 @@ def find_grids(book: Book, mapping: Mapping) -> Grids:
                 "shifts",
                 "batch_limits",
             ):
-                raise InputError(f"{found[1].label}: is a second sheet of {kind}; keep one")
+                text = f"is a second sheet of {kind}; keep one"
+                raise error_at(found[1].origin, text, kind="conflict")
     for kind, path in mapping.options.side_files.items():
-        grids[kind] = [single_grid(open_book(path, mapping.options.encoding), kind)]
+        own = open_book(path, mapping.options.encoding, mapping.findings.on_warning)
+        grids[kind] = [single_grid(own, kind)]
     return grids

@@ -1,11 +1,12 @@
-"""What the user has said of columns, with --column or in a mapping file."""
+"""What the user has said of columns, in answers, with --column or in a mapping file."""
 
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from functools import lru_cache
 from typing import Any
 
-from configs.input.errors import InputError, suggest
+from configs.input.errors import error_at, error_of, fault_in, suggest
+from configs.input.finding import Answer, Place, place_of
 from configs.mapping import Kind, Meaning
 from problem.formats.tables.grid import column_letters
 from problem.formats.tables.mapping import Mapping, Table
@@ -26,10 +27,12 @@ _PHRASES: dict[str, dict[str, Any]] = {
     **{order: {"dates": order} for order in ("dmy", "mdy", "ymd")},
 }
 _EXAMPLES = ["s", "min", "h", "per wafer", "per lot", "wafers per hour", "mm:ss", "h:mm", *_PHRASES]
+_OPTION = Place(option="column")
+_ANSWERS = place_of("answers")
 
 
 @lru_cache(maxsize=1024)
-def _parse_meaning(text: str, source: str) -> Meaning:
+def _parse_meaning(text: str, source: Place) -> Meaning:
     """A role, and then details, as in "times, s, per wafer" or "weight, Hot=5, Normal=1"."""
     role, *details = (part.strip() for part in text.split(","))
     fields: dict[str, Any] = {"words": {}, "applies_to": ()}
@@ -44,25 +47,49 @@ def _parse_meaning(text: str, source: str) -> Meaning:
         elif found := _PHRASES.get(detail.lower()) or only_qualifiers(detail):
             fields |= found
         else:
-            raise InputError(
-                f"{source}: {detail!r} is no detail of a column; {suggest(detail, _EXAMPLES)}"
-            )
+            fault = f"{detail!r} is no detail of a column; {suggest(detail, _EXAMPLES)}"
+            raise error_at(source, fault, kind="unknown_name")
     return Meaning(role=role, **fields)
 
 
-def _checked(meaning: Meaning | str, source: str, kinds: Iterable[Kind]) -> Meaning:
+def _checked(meaning: Meaning | str, source: Place, kinds: Iterable[Kind]) -> Meaning:
     meaning = _parse_meaning(meaning, source) if isinstance(meaning, str) else meaning
     vocabularies = [VOCABULARIES[kind] for kind in kinds]
     if not any(fold(meaning.role) in vocabulary for vocabulary in vocabularies):
         roles = sorted({role for vocabulary in vocabularies for role in vocabulary.values()})
-        raise InputError(
-            f"{source}: {meaning.role!r} is no meaning of a column; {suggest(meaning.role, roles)}"
-        )
+        fault = f"{meaning.role!r} is no meaning of a column; {suggest(meaning.role, roles)}"
+        raise error_at(source, fault, kind="unknown_name")
     try:
         zone_named(meaning.zone or "UTC", None)
     except ValueError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise error_of(fault_in(source, error)) from None
     return meaning
+
+
+def _meaning_in(answer: Answer) -> Meaning:
+    if not answer.target:
+        raise error_at(_ANSWERS, "the target for 'column' is empty; name a heading", kind="missing")
+    if answer.table not in (None, *VOCABULARIES):
+        fault = f"{answer.table!r} is no kind of table; {suggest(str(answer.table), VOCABULARIES)}"
+        raise error_at(_ANSWERS, fault, kind="unknown_name")
+    value = answer.value
+    meaning = value if isinstance(value, str) else Meaning.parse(value, _ANSWERS)
+    return _checked(meaning, _ANSWERS, VOCABULARIES)
+
+
+def _laid_over(later: Meaning | None, earlier: Meaning | None) -> Meaning | None:
+    """A statement with another role replaces the earlier one, and one with the same adds to it."""
+    if not (later and earlier and later.role == earlier.role):
+        return later or earlier
+    restated = set(map(caseless, later.words))
+    words = {w: value for w, value in earlier.words.items() if caseless(w) not in restated}
+    replaced = {"rate": False} if later.per else {}
+    return earlier.model_copy(update=replaced | later.given() | {"words": words | later.words})
+
+
+def _exact_keys(index: int, heading: str) -> list[str]:
+    """An answer is about one column. Its heading is no pattern, and fits no similar one."""
+    return [caseless(heading), caseless(f"column {column_letters(index)}")]
 
 
 def _keys(index: int, heading: str) -> list[str]:
@@ -73,17 +100,17 @@ def _keys(index: int, heading: str) -> list[str]:
 
 
 class Statements:
-    """The stated meanings that can hold in one kind of table. An option wins over the file."""
+    """The stated meanings that can hold in one kind of table. Answers win, and then options."""
 
     def __init__(self, kind: Kind, mapping: Mapping) -> None:
         vocabulary = VOCABULARIES[kind]
         self._layers = []
         in_options = {
-            key.removeprefix(f"{kind}:"): _checked(text, "--column", VOCABULARIES)
+            key.removeprefix(f"{kind}:"): _checked(text, _OPTION, VOCABULARIES)
             for key, text in mapping.options.columns.items()
         }
         in_file = {
-            key: _checked(given, f"{mapping.options.mapping}: {kind}.columns.{key}", [kind])
+            key: _checked(given, place_of(mapping.options.mapping, f"{kind}.columns.{key}"), [kind])
             for key, given in getattr(mapping.stated, kind).columns.items()
         }
         for stated in (in_options, in_file):
@@ -94,22 +121,24 @@ class Statements:
                     if "*" not in key:
                         layer[fold(key)] = layer[caseless(key)]
             self._layers.append(layer)
+        self._answered: dict[str, Meaning | None] = {}
+        for answer in mapping.answers:
+            meaning = _meaning_in(answer)
+            role = _role(meaning.role, vocabulary)
+            if role and answer.table in (None, kind):
+                key = caseless(answer.target or "")
+                meaning = meaning.model_copy(update={"role": role})
+                self._answered[key] = _laid_over(meaning, self._answered.get(key))
 
     def of(self, index: int, heading: str) -> Meaning | None:
-        if not any(self._layers):
+        if not (self._answered or any(self._layers)):
             return None
         keys = _keys(index, heading)
         option = _look_up(self._layers[0], keys, heading)
         # A file's keys are whole headings, so "Time (s)" never speaks for "Time (h)".
         saved = _look_up(self._layers[1], keys[:3], heading)
-        if not (option and saved and option.role == saved.role):
-            return option or saved
-        # An answer about one more word must not undo what the mapping says of the column.
-        words = {
-            w: v for w, v in saved.words.items() if caseless(w) not in map(caseless, option.words)
-        }
-        replaced = {"rate": False} if option.per else {}
-        return saved.model_copy(update=replaced | option.given() | {"words": words | option.words})
+        by_heading, by_letters = map(self._answered.get, _exact_keys(index, heading))
+        return _laid_over(by_heading or by_letters, _laid_over(option, saved))
 
 
 def _look_up(stated: dict[str, Meaning], keys: list[str], heading: str) -> Meaning | None:
@@ -122,6 +151,11 @@ def _role(word: str, vocabulary: dict[str, str]) -> str | None:
     return word if word in vocabulary.values() else vocabulary.get(fold(word))
 
 
+def _report_no_heading(name: str, source: Place, mapping: Mapping) -> None:
+    fault = f"no table has the heading {name!r}; check its spelling"
+    mapping.findings.add(source, fault, kind="unknown_name")
+
+
 def require_stated_columns(mapping: Mapping) -> None:
     """A statement about a column that is not there is a typing error, or the export has changed."""
     headings = {
@@ -131,26 +165,29 @@ def require_stated_columns(mapping: Mapping) -> None:
         kind, _, rest = key.partition(":")
         name = rest if rest and kind in VOCABULARIES else key
         if fold(name) not in headings and not any(fnmatchcase(h, caseless(name)) for h in headings):
-            mapping.findings.add(
-                "--column", f"no table has the heading {name!r}; check its spelling"
-            )
+            _report_no_heading(name, _OPTION, mapping)
+    for answer in mapping.answers:
+        tables = [table for table in mapping.tables if answer.table in (None, table.kind)]
+        keys = {key for t in tables for c in t.columns for key in _exact_keys(c.index, c.heading)}
+        if answer.target and caseless(answer.target) not in keys:
+            _report_no_heading(answer.target, _ANSWERS, mapping)
     for kind in VOCABULARIES:
         if tables := mapping.of_kind(kind):
             _require_mapped_columns(kind, tables, mapping)
         elif getattr(mapping.stated, kind).columns and not mapping.findings.errors:
-            mapping.findings.warn(
-                str(mapping.options.mapping), f"describes a table of {kind}, and none is given"
-            )
+            text = f"describes a table of {kind}, and none is given"
+            mapping.findings.warn(place_of(mapping.options.mapping), text, kind="missing")
 
 
 def _require_mapped_columns(kind: Kind, tables: list[Table], mapping: Mapping) -> None:
     columns = [column for table in tables for column in table.columns]
     present = {key for column in columns for key in _keys(column.index, column.heading)[:3]}
     newcomers = [column for column in columns if not column.stated or column.question]
-    by_option = {_parse_meaning(text, "--column").role for text in mapping.options.columns.values()}
+    restated = {_parse_meaning(text, _OPTION).role for text in mapping.options.columns.values()}
+    restated |= {_meaning_in(answer).role for answer in mapping.answers}
     for key, given in getattr(mapping.stated, kind).columns.items():
-        meaning = _checked(given, key, [kind])
-        if fold(key) in present or "*" in key or meaning.role in (IGNORE, TIMES, *by_option):
+        meaning = _checked(given, place_of(key), [kind])
+        if fold(key) in present or "*" in key or meaning.role in (IGNORE, TIMES, *restated):
             continue
         # A renamed column takes over only if its own heading says as much as the mapping did.
         needed = meaning.given().keys() & {"unit", "per", "clock", "urgent", "zone"}
@@ -161,4 +198,5 @@ def _require_mapped_columns(kind: Kind, tables: list[Table], mapping: Mapping) -
                 f"has no column {key!r}, which {mapping.options.mapping} reads as "
                 f"{meaning.role!r}; "
                 "export it too, or rename it in the mapping",
+                kind="missing_column",
             )

@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 
+from configs.input.finding import Place
 from problem.formats.tables.mapping import Table, TableColumn
 from problem.formats.tables.notation.cells import plain_number, text_of
 from problem.formats.tables.words.roles import IGNORE, TIMES
@@ -55,7 +56,7 @@ def _counts_up(table: Table, column: TableColumn, groups: list[list[int]]) -> bo
     return True
 
 
-def _warn_of_areas(table: Table, machines: list[str], place: str) -> None:
+def _warn_of_areas(table: Table, machines: list[str], place: Place) -> None:
     by_area = {area: name for name in machines if (area := area_of(name))}
     if len(by_area) > 1:
         first, second = list(by_area.values())[:2]
@@ -63,7 +64,8 @@ def _warn_of_areas(table: Table, machines: list[str], place: str) -> None:
             place,
             f"{first} and {second} are read as a choice, of which each job takes one. If they are "
             f"steps of a route: {_ADVICE}",
-            "areas",
+            kind="route",
+            group="areas",
         )
 
 
@@ -77,14 +79,15 @@ def refuse_routes(table: Table) -> None:
         if column.role or (words & _OF_STEPS and "time" not in words) or is_numbering:
             doubt = (
                 "differs between the rows of one lot, which so look like the steps of a route. "
-                f"{_ADVICE}. If they are a choice of machines,"
+                f"{_ADVICE}"
             )
-            table.ask(column, doubt, IGNORE, row=row)
+            template = "{text}. If they are a choice of machines, give {answers}"
+            table.ask(column, doubt, IGNORE, kind="route", row=row, template=template)
     steps = [
         c for c in table.having("", TIMES) if _NUMBERED_STEP.fullmatch(c.heading) and not c.stated
     ]
     if len(steps) > 1 and not table.column("machine", "machines", TIMES):
-        table.ask(steps[0], f"looks like the first step of a route. {_ADVICE}")
+        table.ask(steps[0], f"looks like the first step of a route. {_ADVICE}", kind="route")
     if any(column.question for column in table.columns):
         return
     if machine := table.column("machine"):

@@ -12,7 +12,7 @@ from problem.formats.tables.inference.remarks import apply_remarks
 from problem.formats.tables.inference.rows import find_rows, warn_of_hidden_columns
 from problem.formats.tables.inference.stated import Statements
 from problem.formats.tables.inference.time_cells import doubt_notation, find_conventions
-from problem.formats.tables.mapping import Mapping, Table
+from problem.formats.tables.mapping import Mapping, Table, column_answer
 from problem.formats.tables.notation.cells import Cells
 from problem.formats.tables.words.roles import IGNORE, VOCABULARIES, WEAK
 from problem.formats.tables.words.spelling import fold
@@ -47,11 +47,13 @@ def begin_table(
     return new_table(kind, grid, row, read_header(grid, row, vocabulary, stated), mapping)
 
 
-def report_no_header(grid: Grid, role: str, mapping: Mapping) -> None:
+def report_no_header(kind: Kind, grid: Grid, role: str, mapping: Mapping) -> None:
     mapping.findings.add(
-        grid.label,
-        f"no row has the heading {role!r}; add a header row, or name your own heading with "
-        f'--column "HEADING={role}"',
+        grid.origin,
+        f"no row has the heading {role!r}; add a header row",
+        column_answer(kind, None, role),
+        kind="missing_column",
+        template="{text}, or name your own heading with {answers}",
     )
 
 

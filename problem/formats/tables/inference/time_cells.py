@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
-from configs.mapping import DateOrder, DecimalMark
+from configs.input.finding import Answer
+from configs.mapping import DateOrder, DecimalMark, Meaning
 from problem.formats.tables.grid import Cell
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import plain_number, text_of
@@ -24,6 +25,7 @@ _MAX_SERIAL_SPREAD = 400
 _FAR_DAYS = 7  # the hour of a due date further away does not change a plan
 _MAX_YEARS_PAST = 2
 _ABOUT_NOW = 240  # minutes
+_CHANGES_THAT = "{text}; {answers} changes that"
 _FAILED_LOOKUP = {
     **dict.fromkeys(("qtime", "time_left", "expiry", "deadline"), "no limit"),
     **dict.fromkeys(("times", "time", "machines"), "not qualified"),
@@ -59,8 +61,14 @@ def find_conventions(table: Table, mapping: Mapping) -> None:
         cells.dates = _order_near(mapping.present.now.date(), table)
     either_way = (text for text in _texts(table) if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text))
     if not cells.decimal and table.grid.delimiter == "\t" and (number := next(either_way, None)):
-        warning = f"the point in {number} is read as a decimal point; --decimal comma changes that"
-        table.findings.warn(table.grid.label, warning, "point")
+        table.findings.warn(
+            table.grid.origin,
+            f"the point in {number} is read as a decimal point",
+            Answer("decimal", "comma"),
+            kind="decimal_mark",
+            template=_CHANGES_THAT,
+            group="point",
+        )
 
 
 def _doubt_long_durations(table: Table, column: TableColumn) -> None:
@@ -77,7 +85,9 @@ def _doubt_long_durations(table: Table, column: TableColumn) -> None:
                 f"is {cell}. If minutes and seconds were typed, the spreadsheet took them for "
                 "hours and minutes"
             )
-            table.findings.warn(table.place(row, column), text, "typed mm:ss")
+            table.findings.warn(
+                table.place(row, column), text, kind="time_notation", group="typed mm:ss"
+            )
 
 
 def _doubt_two_parts(table: Table, column: TableColumn) -> None:
@@ -89,12 +99,17 @@ def _doubt_two_parts(table: Table, column: TableColumn) -> None:
     is_long = role in ("time", "times", "setup") and int(text.partition(":")[0]) >= 24
     if column.meaning.unit or column.meaning.per == "wafer" or is_long:
         doubt = f"{text} may be hours and minutes, or minutes and seconds"
-        table.ask(column, doubt, f"{role}, mm:ss", f"{role}, h:mm", row=cells[text])
+        answers = Meaning(role=role, clock="mm:ss"), Meaning(role=role, clock="h:mm")
+        table.ask(column, doubt, *answers, kind="time_notation", row=cells[text])
     else:
-        warning = (
-            f'{text} is read as hours:minutes; --column "{column.key}={role}, mm:ss" changes that'
+        table.findings.warn(
+            table.place(cells[text], column),
+            f"{text} is read as hours:minutes",
+            table.answer(column, Meaning(role=role, clock="mm:ss")),
+            kind="time_notation",
+            template=_CHANGES_THAT,
+            group=f"h:mm {role}",
         )
-        table.findings.warn(table.place(cells[text], column), warning, f"h:mm {role}")
 
 
 def stamps_in(table: Table, column: TableColumn) -> dict[Cell, date]:
@@ -139,12 +154,16 @@ def _doubt_numbers(
         and _looks_like_dates(list(numbers), year)
     ):
         number = max(numbers)
-        fix = "write it as a timestamp" if year else "give --now"
-        doubt = (
-            f"{text_of(number)} looks like a program's number for a date. If it is, {fix}. If it "
-            "counts from now,"
-        )
-        table.ask(column, doubt, f"{column.role}, min", row=numbers[number])
+        doubt = f"{text_of(number)} looks like a program's number for a date"
+        answers = [table.answer(column, Meaning(role=column.role, unit="min"))]
+        if mapping.present:
+            doubt += ". If it is, write it as a timestamp"
+            template = "{text}. If it counts from now, give {answers}"
+        else:
+            answers.insert(0, Answer("now"))
+            template = "{text}. If it is, give {0}. If it counts from now, give {1}"
+        row = numbers[number]
+        table.ask(column, doubt, *answers, kind="time_notation", row=row, template=template)
 
 
 def _is_about_now(digits: str, mapping: Mapping) -> bool:
@@ -153,6 +172,17 @@ def _is_about_now(digits: str, mapping: Mapping) -> bool:
     if not present or clock is None or len(digits) < 3 or mapping.options.unit:
         return False
     return abs(present.at(present.now.date(), clock)) < _ABOUT_NOW
+
+
+def _ask_clock_or_minutes(table: Table, column: TableColumn, text: str, row: int | None) -> None:
+    table.ask(
+        column,
+        f"{text} may be a time of day, or minutes from now",
+        Meaning(role=column.role, clock="time of day"),
+        Meaning(role=column.role, unit="min"),
+        kind="time_notation",
+        row=row,
+    )
 
 
 def _doubt_digits(table: Table, column: TableColumn, mapping: Mapping) -> None:
@@ -191,12 +221,14 @@ def _doubt_digits(table: Table, column: TableColumn, mapping: Mapping) -> None:
             and role not in _DEADLINES
         )
     ):
-        doubt = f"{first} may be a time of day, or minutes from now"
-        table.ask(column, doubt, f"{role}, time of day", f"{role}, min", row=parts[first])
+        _ask_clock_or_minutes(table, column, first, parts[first])
     elif mapping.present and not mapping.options.unit and all(len(part) == 4 for part in parts):
-        fix = f'if it is a time of day, give --column "{column.key}={role}, time of day"'
         table.findings.warn(
-            table.place(parts[first], column), f"{first} is read as minutes from now; {fix}"
+            table.place(parts[first], column),
+            f"{first} is read as minutes from now",
+            table.answer(column, Meaning(role=role, clock="time of day")),
+            kind="time_notation",
+            template="{text}; if it is a time of day, give {answers}",
         )
 
 
@@ -206,8 +238,7 @@ def _doubt_points(table: Table, column: TableColumn, mapping: Mapping) -> None:
     are_clocks = all(re.fullmatch(r"((2[0-4]|[01]\d)\.[0-5]\d[ ;-]*)+", text) for text in texts)
     is_open = not (column.meaning.clock or column.meaning.unit or table.partners(column, "date"))
     if texts and are_clocks and is_open and mapping.present and not column.role.startswith("shift"):
-        answers = f"{column.role}, time of day", f"{column.role}, min"
-        table.ask(column, f"{texts[0]} may be a time of day, or minutes from now", *answers)
+        _ask_clock_or_minutes(table, column, texts[0], None)
 
 
 def _doubt_swapped_dates(table: Table, column: TableColumn, stamps: dict[Cell, date]) -> None:
@@ -219,6 +250,7 @@ def _doubt_swapped_dates(table: Table, column: TableColumn, stamps: dict[Cell, d
             table.place(column.cells[dates[0]], column),
             f"is a date cell, while {texts[0]} has stayed text. The spreadsheet may have swapped "
             f"day and month here; it is read as {dates[0]:%d %B %Y}",
+            kind="date_order",
         )
 
 
@@ -232,16 +264,18 @@ def _doubt_dates(
     if is_padded and column.role in ("deadline", "expiry") and not days:
         days = list(stamps) if any(stamp.toordinal() == today for stamp in stamps.values()) else []
     if days and not column.meaning.day and not table.partners(column, "date"):
-        column.set(day="end" if column.role in _ENDS else "start")
-        read_as, other = (
-            ("the end of that day", "start") if column.role in _ENDS else ("00:00", "end")
-        )
+        is_end = column.role in _ENDS
+        column.set(day="end" if is_end else "start")
+        read_as = "the end of that day" if is_end else "00:00"
+        other = Meaning(role=column.role, day="start" if is_end else "end")
         day = min(days, key=lambda cell: abs(stamps[cell].toordinal() - today))
         if column.role != "deadline" or stamps[day].toordinal() - today < _FAR_DAYS:
             table.findings.warn(
                 table.place(column.cells[day], column),
-                f"{text_of(day)} has no time of day, and is read as {read_as}; "
-                f'--column "{column.key}={column.role}, {other} of day" changes that',
+                f"{text_of(day)} has no time of day, and is read as {read_as}",
+                table.answer(column, other),
+                kind="time_notation",
+                template=_CHANGES_THAT,
             )
     year = mapping.present.now.year if mapping.present else 0
     ancient = [cell for cell, stamp in stamps.items() if stamp.year < year - _MAX_YEARS_PAST]
@@ -251,7 +285,8 @@ def _doubt_dates(
         table.ask(
             column,
             doubt,
-            *(f"{column.role}, {text}={word}" for word in ("none", text)),
+            *(Meaning(role=column.role, words={text: word}) for word in ("none", text)),
+            kind="word_meaning",
             row=column.cells[ancient[0]],
         )
     if stamps and column.role != "qtime":
@@ -294,5 +329,6 @@ def doubt_notation(table: Table, mapping: Mapping) -> None:
                     "#N/A is a failed lookup, and is read as "
                     f"{_FAILED_LOOKUP.get(role, 'an empty cell')}"
                 ),
-                f"#N/A {role}",
+                kind="word_meaning",
+                group=f"#N/A {role}",
             )

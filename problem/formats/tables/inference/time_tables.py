@@ -65,9 +65,8 @@ def _find_bare_limits(table: Table, mapping: Mapping) -> None:
 def map_time_table(kind: Kind, grid: Grid, mapping: Mapping, has_time: bool) -> Table | None:
     """`has_time` says that the jobs have a time, so that marks of qualification are enough."""
     if (row := _header_row(kind, grid, mapping)) is None:
-        mapping.findings.add(
-            grid.label, "has no column 'recipe', and no row of the jobs' recipes; add one"
-        )
+        text = "has no column 'recipe', and no row of the jobs' recipes; add one"
+        mapping.findings.add(grid.origin, text, kind="missing_column")
         return None
     table = new_table(
         kind, grid, row, read_header(grid, row, TIMES_TABLE, Statements(kind, mapping)), mapping

@@ -4,7 +4,8 @@ import re
 from contextlib import suppress
 from itertools import islice
 
-from configs.mapping import Unit
+from configs.input.finding import Answer
+from configs.mapping import Meaning, Unit
 from problem.formats.tables.findings import some
 from problem.formats.tables.grid import Shown
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
@@ -88,7 +89,8 @@ def doubt_plain_numbers(mapping: Mapping) -> None:
     text = (
         f"plain numbers ({names}) are read as minutes, while {other.key} is in {LONG_NAMES[unit]}"
     )
-    fix = f"--unit {unit} or --unit min"
+    answers = Answer("unit", unit), Answer("unit", "min")
+    template = "{text}; {answers} settles that"
     shortest = _shortest_processing(timed)
     for table, column in plain:
         most = max(_numbers(table, column))
@@ -98,7 +100,10 @@ def doubt_plain_numbers(mapping: Mapping) -> None:
             table.findings.warn(
                 table.place(None, column),
                 f"has no unit, and in minutes no lot could meet it. So this table's plain numbers "
-                f"are read in {LONG_NAMES[unit]}, like {other.key}; {fix} settles that",
+                f"are read in {LONG_NAMES[unit]}, like {other.key}",
+                *answers,
+                kind="unit",
+                template=template,
             )
             return
     for table, column in plain:
@@ -107,12 +112,15 @@ def doubt_plain_numbers(mapping: Mapping) -> None:
                 f"has no unit, and numbers like those of {other.key}, which is in "
                 f"{LONG_NAMES[unit]}"
             )
-            table.ask(column, doubt, f"times, {unit}", "times, min")
+            meanings = Meaning(role="times", unit=unit), Meaning(role="times", unit="min")
+            table.ask(column, doubt, *meanings, kind="unit")
             return
     is_likely = other.role in _PROCESSING and other.meaning.per != "wafer"
     if is_likely or any(
         c.role in _PROCESSING and max(_numbers(t, c)) < _FEW_MINUTES for t, c in plain
     ):
-        mapping.findings.warn(plain[0][0].place(None, plain[0][1]), f"{text}; {fix} settles that")
+        table, column = plain[0]
+        place = table.place(None, column)
+        mapping.findings.warn(place, text, *answers, kind="unit", template=template)
     else:
-        mapping.findings.note(text)
+        mapping.findings.note(text, "unit")

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from functools import partial
 
+from configs.input.wording import shortened
+from configs.mapping import Meaning
 from problem.formats.tables.grid import Unreadable
 from problem.formats.tables.mapping import EMPTY, Table, TableColumn
 from problem.formats.tables.notation.cells import plain_number, text_of
@@ -36,7 +38,7 @@ def _give_meanings(
             continue
         text = text_of(cell)
         if (meaning := meaning_of(text)) is None:
-            unknown[" ".join(text[:60].split())] = row
+            unknown[text] = row
         else:
             words[text] = meaning
     for word, value in column.meaning.words.items():
@@ -44,23 +46,21 @@ def _give_meanings(
         if is_used and (
             value not in choices if choices else isinstance(value, str) and value != "none"
         ):
-            table.ask(
-                column,
-                (
-                    f"{word!r} is given as {value!r}; it should be "
-                    f"{' or '.join(choices) or 'a number'}"
-                ),
-            )
+            wanted = " or ".join(choices) or "a number"
+            fault = f"{word!r} is given as {value!r}; it should be {wanted}"
+            table.ask(column, fault, kind="invalid")
     column.set(words=words)
     if unknown:
-        example = ", ".join(f"{word}={choices[0] if choices else 1}" for word in list(unknown)[:8])
-        doubt = f"the meaning of {', '.join(map(repr, list(unknown)[:8]))} is not known"
-        doubt += (
-            f". Each word is {' or '.join(choices)}"
-            if choices
-            else ". Each word needs a weight, as in Hot=5"
+        asked = list(unknown)[:8]
+        each = f"is {' or '.join(choices)}" if choices else "needs a weight, as in Hot=5"
+        table.ask(
+            column,
+            f"the meaning of {', '.join(repr(shortened(word)) for word in asked)} is not known",
+            table.words_answer(column, asked, choices),
+            kind="word_meaning",
+            row=min(unknown.values()),
+            template="{text}. Each word " + each + "; give {answers}",
         )
-        table.ask(column, doubt, f"{column.role}, {example}", row=min(unknown.values()))
 
 
 def _by_flag(yes: str, no: str, other: Callable[[str], str | None]) -> Callable[[str], str | None]:
@@ -86,8 +86,9 @@ def _doubt_empty(table: Table, column: TableColumn, yes: str, no: str) -> None:
         and caseless(EMPTY) not in column.words
         and no not in column.words.values()
     ):
-        answers = (f"{column.role}, {EMPTY}={answer}" for answer in (no, yes))
-        table.ask(column, "is empty, which may mean yes or no", *answers, row=empty)
+        answers = (Meaning(role=column.role, words={EMPTY: answer}) for answer in (no, yes))
+        doubt = "is empty, which may mean yes or no"
+        table.ask(column, doubt, *answers, kind="word_meaning", row=empty)
 
 
 def explain_lot_states(table: Table) -> None:
@@ -147,6 +148,11 @@ def _is_number(text: str) -> bool:
     return plain_number(re.sub(r"(?i)^P ?(?=\d)", "", text)) is not None
 
 
+def _ask_direction(table: Table, weight: TableColumn, doubt: str) -> None:
+    answers = Meaning(role="weight", urgent="low"), Meaning(role="weight", urgent="high")
+    table.ask(weight, doubt, *answers, kind="priority")
+
+
 def _doubt_direction(table: Table, weight: TableColumn, hot: TableColumn) -> None:
     """Hot lots with lower numbers than all the others show that the low ones are urgent."""
     numbers: dict[bool, list[float]] = {True: [], False: []}
@@ -159,7 +165,7 @@ def _doubt_direction(table: Table, weight: TableColumn, hot: TableColumn) -> Non
             f"is lowest for the lots that {hot.key!r} marks, so a low priority may be the urgent "
             "one"
         )
-        table.ask(weight, doubt, "weight, low is urgent", "weight, high is urgent")
+        _ask_direction(table, weight, doubt)
 
 
 def _hot_factor(column: TableColumn, text: str) -> float | None:
@@ -183,7 +189,8 @@ def explain_priorities(table: Table) -> None:
         table.ask(
             weight,
             "has both numbers and words for priority",
-            f"weight, {word}={weight.meaning.words[word]}",
+            Meaning(role="weight", words={word: weight.meaning.words[word]}),
+            kind="priority",
         )
     if not numbers or weight.meaning.urgent or weight.unexplained:
         return
@@ -192,12 +199,8 @@ def explain_priorities(table: Table) -> None:
         weight.set(urgent="low")
     elif len(numbers) > 1 and not weight.stated:
         if name & {"class", "code"}:
-            table.ask(
-                weight,
-                "may count from the most urgent priority, or from the least",
-                "weight, low is urgent",
-                "weight, high is urgent",
-            )
+            doubt = "may count from the most urgent priority, or from the least"
+            _ask_direction(table, weight, doubt)
         for hot in table.having("hot"):
             _doubt_direction(table, weight, hot)
 
@@ -209,8 +212,8 @@ def note_priorities(table: Table) -> None:
         weights = ", ".join(
             f"{word}={value}" for word, value in list(weight.meaning.words.items())[:8]
         )
-        table.findings.note(f"the weights for {weight.key} are {weights}")
+        table.findings.note(f"the weights for {weight.key} are {weights}", "priority")
     elif weight.meaning.urgent == "low":
-        table.findings.note(f"a lower {weight.key} is more urgent")
+        table.findings.note(f"a lower {weight.key} is more urgent", "priority")
     elif not weight.meaning.urgent and fold(weight.heading) != "weight":
-        table.findings.note(f"a higher {weight.key} is more urgent")
+        table.findings.note(f"a higher {weight.key} is more urgent", "priority")

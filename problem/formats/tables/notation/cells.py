@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 
+from configs.input.errors import error_at
+from configs.input.finding import Answer
 from configs.mapping import DateOrder, DecimalMark, Meaning, Unit
 from problem.formats.tables.files.number_formats import DAY_ZERO
 from problem.formats.tables.grid import Cell, Shown, Unreadable
@@ -40,7 +42,6 @@ _OPEN_END = word_set(
     "未定"
 )
 _ALREADY = word_set("now,arrived,here,immediately,sofort,jetzt")
-_NEEDS_NOW = 'a timestamp needs the present time; give --now "YYYY-MM-DD HH:MM"'
 # A number is taken for a date only if that date is within this many days of the present.
 _MAX_DAYS_OFF = 60
 
@@ -220,9 +221,13 @@ class Cells:
         if minutes < 0:
             raise ValueError("it should be 0 or more")
         if not minutes:
-            raise ValueError(
+            raise error_at(
+                None,
                 "a time of 0 may mean no time or not qualified; give the time, or leave the cell "
-                'empty, or give --column "HEADING=times, 0=no"'
+                "empty",
+                Answer("column", {"role": "times", "words": {"0": "no"}}),
+                kind="word_meaning",
+                template="{text}, or give {answers}",
             )
         if meaning.per == "wafer":
             return PerWafer(minutes)
@@ -265,7 +270,12 @@ class Cells:
 
     def require_present(self) -> Present:
         if not self.present:
-            raise AmbiguityError("now", _NEEDS_NOW)
+            raise AmbiguityError(
+                "a timestamp needs the present time",
+                Answer("now"),
+                kind="present_time",
+                template='{text}; give {answers} "YYYY-MM-DD HH:MM"',
+            )
         return self.present
 
     def minutes_to(self, stamp: datetime | date, meaning: Meaning) -> Number | None:
@@ -314,10 +324,12 @@ class Cells:
             return to_grain(clock / timedelta(minutes=1))
         if meaning.clock not in ("time of day", "hhmm"):
             raise AmbiguityError(
-                f"clock {meaning.role}",
-                "this may be a time of day or a time from now; write the date too, or give "
-                f'--column "HEADING={meaning.role}, time of day" for the nearest such time, or '
-                f'"HEADING={meaning.role}, h:mm"',
+                "this may be a time of day or a time from now; write the date too",
+                Answer("column", {"role": meaning.role, "clock": "time of day"}),
+                Answer("column", {"role": meaning.role, "clock": "h:mm"}),
+                kind="time_notation",
+                template="{text}, or give {0} for the nearest such time, or {1}",
+                group=f"clock {meaning.role}",
             )
         present = self.require_present()
         days = (present.now.date() + timedelta(days=offset) for offset in (0, 1, -1))

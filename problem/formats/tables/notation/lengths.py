@@ -72,9 +72,9 @@ def parse_length(cell: Cell, mark: str | None, clock: Clock | None = None) -> fl
     if isinstance(cell, timedelta):
         if clock == "mm:ss" and cell >= timedelta(hours=1) and not cell.seconds % 60:
             raise AmbiguityError(
-                "mm:ss",
                 "the heading says mm:ss, but the spreadsheet holds hours and minutes; format the "
                 "column as text, and enter it again",
+                kind="time_notation",
             )
         return cell / timedelta(minutes=1)
     if not isinstance(cell, str) or len(cell) > LONGEST:

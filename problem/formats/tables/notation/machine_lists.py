@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
+from configs.input.errors import error_at
 from problem.formats.tables.words.spelling import Spellings, caseless, fold, word_set
 from problem.model.limits import MAX_MACHINES
 
@@ -36,9 +37,8 @@ class Entry(NamedTuple):
 def entries_in(text: str) -> list[Entry]:
     text = " ".join(text.replace("\n", ";").split())
     if _ROUTE.search(text):
-        raise ValueError(
-            "this looks like the steps of a route; fabsched plans one step of each lot"
-        )
+        text = "this looks like the steps of a route; fabsched plans one step of each lot"
+        raise error_at(None, text, kind="route")
     if _EXCEPT.fullmatch(text):
         return [Entry(text, None)]
     if re.fullmatch(r"[\[{].*[\]}]", text):  # a list as Python, JSON or PostgreSQL writes it
@@ -126,6 +126,5 @@ class Fleet:
             parts = pieces
         if parts != [text] and text not in parts:
             return [name for part in parts for name in self.chosen_by(part, words)]
-        raise ValueError(
-            f"{text!r} is not among the machines; add it, or {self.names.advice(text)}"
-        )
+        fault = f"{text!r} is not among the machines; add it, or {self.names.advice(text)}"
+        raise error_at(None, fault, kind="unknown_name")

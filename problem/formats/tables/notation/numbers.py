@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+from configs.input.errors import InputError
+from configs.input.finding import Answer, FindingKind, fault_at
 from problem.formats.tables.words.spelling import normal
 from problem.model.quantities import Number
 
@@ -13,12 +15,15 @@ _GROUPED = re.compile(r"([+-]?\d{1,3}([., '\u2019])\d{3}(?:\2\d{3})*)(?:(?!\2)[.
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
-class AmbiguityError(ValueError):
-    """One option settles all cells of this kind."""
+class AmbiguityError(InputError):
+    """A cell has two readings. One fix settles all cells of its `group`, by default its kind."""
 
-    def __init__(self, kind: str, text: str) -> None:
+    def __init__(
+        self, text: str, *answers: Answer, kind: FindingKind, template: str = "", group: str = ""
+    ) -> None:
         super().__init__(text)
-        self.kind = kind
+        self._findings = (fault_at(None, text, *answers, kind=kind, template=template),)
+        self.group = group or kind
 
 
 def tidy(text: str) -> str:
@@ -61,9 +66,10 @@ def parse_number(text: str, mark: str | None) -> Number:
         if either_way := _EITHER_WAY.fullmatch(text):
             if mark is None:
                 raise AmbiguityError(
-                    "decimal",
-                    "its mark may be a decimal or a thousands mark; give --decimal comma or "
-                    "--decimal point",
+                    "its mark may be a decimal or a thousands mark",
+                    Answer("decimal", "comma"),
+                    Answer("decimal", "point"),
+                    kind="decimal_mark",
                 )
             text = text.replace(either_way[1], "." if either_way[1] == mark else "")
         if _PLAIN.fullmatch(text):

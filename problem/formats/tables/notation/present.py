@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from zoneinfo import ZoneInfo
 
+from configs.input.finding import Answer
 from configs.mapping import DateOrder
 from problem.formats.tables.grid import Cell
 from problem.formats.tables.notation.numbers import AmbiguityError, tidy, to_grain
@@ -38,9 +39,10 @@ class Present:
             now = now.astimezone()
         if (stamp.tzinfo is None) != (now.tzinfo is None):
             raise AmbiguityError(
-                "zone",
-                f"either this or --now ({now}) has a time zone; give the zone of the other, as in "
-                "--timezone Europe/Berlin",
+                f"either this or the present time ({now}) has a time zone",
+                Answer("timezone"),
+                kind="time_zone",
+                template="{text}; give the zone of the other, as in {answers} Europe/Berlin",
             )
         # Within one zone, Python would subtract the clock times and miss a change of summer time.
         length = stamp.astimezone(UTC) - now if stamp.tzinfo else stamp - now

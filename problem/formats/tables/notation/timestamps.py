@@ -9,6 +9,8 @@ from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from configs.input.errors import error_at
+from configs.input.finding import Answer
 from configs.mapping import DateOrder
 from problem.formats.tables.grid import Cell
 from problem.formats.tables.notation.numbers import LONGEST, AmbiguityError
@@ -114,14 +116,17 @@ def _in_order(text: str, order: DateOrder | None, today: date | None) -> str:
     if order in dates or (len(set(dates.values())) == 1 and not order):
         return str(dates[order] if order else dates.popitem()[1]) + text[found.end() :]
     if dates and not order:
-        options = " or ".join(f"--dates {each}" for each in dates)
-        raise AmbiguityError("dates", f"the order of day and month is not clear; give {options}")
+        answers = (Answer("dates", each) for each in dates)
+        raise AmbiguityError("the order of day and month is not clear", *answers, kind="date_order")
     far = next(iter(dates.values()), None)
     if far and (is_no_date(far) or is_never(far)):  # a placeholder need not follow the order
         return str(far) + text[found.end() :]
-    raise ValueError(
-        f"it is no date near the present in the order {order or 'dmy, mdy or ymd'}; check --dates, "
-        "or write the year with four digits"
+    raise error_at(
+        None,
+        f"it is no date near the present in the order {order or 'dmy, mdy or ymd'}",
+        Answer("dates"),
+        kind="date_order",
+        template="{text}; check {answers}, or write the year with four digits",
     )
 
 

@@ -4,6 +4,9 @@ import re
 from datetime import datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
+from configs.input.errors import error_at
+from configs.input.finding import Answer
+
 # Hours east of Greenwich. CST, IST and PST each stand for several zones that have fabs, but PST
 # is taken as the Pacific's, since the Philippines write PHT.
 _HOURS = {
@@ -57,4 +60,10 @@ def zone_named(name: str, own: ZoneInfo | None) -> tzinfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         fault = "stands for several time zones" if name in _SEVERAL else "is no known time zone"
-        raise ValueError(f"{name} {fault}; give --timezone, such as Asia/Taipei") from None
+        raise error_at(
+            None,
+            f"{name} {fault}",
+            Answer("timezone"),
+            kind="time_zone",
+            template="{text}; give {answers}, such as Asia/Taipei",
+        ) from None
