@@ -1,18 +1,20 @@
-"""Small exports that are described in TOML, written to files, and solved through the command."""
+"""Small exports that are described in TOML, and written to files."""
 
 import contextlib
 import csv
 import io
-import json
 import re
-from dataclasses import dataclass
+import tomllib
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import openpyxl
 
-import fabsched
+from configs.input.errors import InputError, findings_of
+from configs.read_options import ReadOptions
 from fabsched import cli
+from problem.formats.reading import begin_reading
+from tests.support.helpers import ROOT
 
 
 def _typed(text):
@@ -49,12 +51,6 @@ def write_workbook(name, sheets):
     return name
 
 
-@dataclass
-class Outcome:
-    refusal: str = ""
-    schedule: dict | None = None
-
-
 def run_in_process(*arguments):
     """Run a command without the second that a new process takes. Returns its standard output."""
     with (
@@ -65,14 +61,30 @@ def run_in_process(*arguments):
     return out.getvalue()
 
 
-def solve_case(case):
+def export_cases():
+    return tomllib.loads((ROOT / "tests/data/exports.toml").read_text())["case"]
+
+
+def write_case(case, old="", new=""):
+    """Write its files, with the text `old` replaced by `new`."""
     for name, text in case.get("files", {}).items():
-        Path(name).write_text(text)
+        Path(name).write_text(text.replace(old, new))
     for name, sheets in case.get("workbooks", {}).items():
-        write_workbook(name, sheets)
-    quick = ["--executor", "local", "--evaluations", 5000, "--seed", 1, "--no-track"]
+        mended = {
+            title: sheet | {"csv": sheet["csv"].replace(old, new)}
+            for title, sheet in sheets.items()
+        }
+        write_workbook(name, mended)
+
+
+def read_with_findings(path, answers=(), **options):
+    """The instance, or None if it is refused, and all errors, questions, warnings and notes."""
+    findings = []
     try:
-        run_in_process("solve", *case["args"], *quick, "--out", "schedule.json")
-    except fabsched.InputError as error:
-        return Outcome(refusal=str(error))
-    return Outcome(schedule=json.loads(Path("schedule.json").read_text()))
+        given = ReadOptions.parse(options, "options")
+        reading = begin_reading(Path(path), given, answers, findings.append)
+        if reading.mapping:
+            findings += reading.mapping.notes
+        return reading.instance(), findings
+    except InputError as error:
+        return None, [*findings_of(error), *findings]
