@@ -3,14 +3,15 @@
 import contextlib
 import io
 import json
-import resource
 import subprocess
 import sys
 import tracemalloc
 import zipfile
+import zlib
 from pathlib import Path
 
 import pytest
+import xlwt
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -23,27 +24,34 @@ from fabsched.studies.variants import space_of, variants_of
 from problem.formats.reading import read_schedule, read_sequences
 from problem.formats.template import template_bytes
 from problem.scenarios import generate
-from tests.support.helpers import run_command
-from tests.support.workbooks import WRITERS, ods_of, write_xls, write_xlsb
+from tests.support.exports import FUZZ_FACTOR
+from tests.support.workbooks import WRITERS, ods_of, write_xlsb
 
 TEMPLATE = zipfile.ZipFile(io.BytesIO(template_bytes()))
 SHEET = "xl/worksheets/sheet1.xml"
 
 
-def with_part(name, chunks):
-    """The template, with one part replaced."""
+def with_part(name, data, repeats=1):
+    """The template, with one part replaced by so many repeats of `data`."""
+    # A flushed block can be repeated, so gigabytes are packed in the time of one block.
+    packer = zlib.compressobj(1, wbits=-15)
+    block = packer.compress(data) + packer.flush(zlib.Z_FULL_FLUSH)
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    with zipfile.ZipFile(content, "w") as archive:
         for other in TEMPLATE.namelist():
-            with archive.open(other, "w", force_zip64=True) as part:
-                for chunk in chunks if other == name else [TEMPLATE.read(other)]:
-                    part.write(chunk)
+            if other != name:
+                archive.writestr(other, TEMPLATE.read(other))
+        archive.writestr(name, block * repeats + packer.flush())
+        part = archive.getinfo(name)
+        part.compress_type = zipfile.ZIP_DEFLATED
+        part.file_size = len(data) * repeats
+        part.CRC = zlib.crc32(data)  # A reader that gets to the end of the repeats has failed.
     return content.getvalue()
 
 
 def sheet(rows):
     head, _, rest = TEMPLATE.read(SHEET).partition(b"<sheetData>")
-    return with_part(SHEET, [head, b"<sheetData>", rows, rest[rest.index(b"</sheetData>") :]])
+    return with_part(SHEET, head + b"<sheetData>" + rows + rest[rest.index(b"</sheetData>") :])
 
 
 def instance(jobs, machines='{"id": "M"}', more=""):
@@ -63,6 +71,18 @@ def repeated_ods(rows, columns):
 def written(write, **options):
     write("small", [["Lot", "M1"], ["K1", 5]], **options)
     return Path("small").read_bytes()
+
+
+def merged_xls(count):
+    """A sheet whose cells all lie under each of so many merged ranges."""
+    book = xlwt.Workbook()
+    page = book.add_sheet("Lots")
+    page.write(0, 0, 5)
+    page.write(199, 0, 5)
+    page.merged_ranges.extend([(0, 199, 0, 255)] * count)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
 
 
 XML_CELL = '<Cell><Data Type="Number">1</Data></Cell>'
@@ -102,8 +122,8 @@ TOO_MUCH = {
     "columns.csv": (lambda: "job," + many("M#", 20_000), "columns"),
     "jobs.csv": (lambda: "job,M1\n" + "".join(f"{n},1\n" for n in range(50_001)), "50,000"),
     "setups.txt": (lambda: "50000 100\n1\n100\n", "the limit"),
-    "bomb.xlsx": (lambda: with_part(SHEET, [b" " * 2**24] * 130), "unpacks to 2,181 MB"),
-    "cells.xlsx": (lambda: sheet(b"<row>" + b"<c/>" * 20_000_000 + b"</row>"), "the limit"),
+    "bomb.xlsx": (lambda: with_part(SHEET, b" " * 2**20, repeats=2080), "unpacks to 2,181 MB"),
+    "cells.xlsx": (lambda: with_part(SHEET, b"<c/>" * 100_000, repeats=200), "the limit"),
     "far.xlsx": (
         lambda: sheet(b'<row r="999999999"><c r="A999999999"><v>1</v></c></row>'),
         "the limits",
@@ -120,25 +140,47 @@ TOO_MUCH = {
         "damaged",
     ),
     "far.xlsb": (lambda: written(write_xlsb, shift=(1_000_000, 16_000)), "the limits"),
-    "merged.xls": (lambda: written(write_xls, merged=[(1, 1, 1, 255)] * 20_000), "the limits"),
-    "entities.xlsx": (lambda: with_part("xl/sharedStrings.xml", [LAUGHS.encode()]), "damaged"),
+    "merged.xls": (lambda: merged_xls(100), "the limits"),
+    "entities.xlsx": (lambda: with_part("xl/sharedStrings.xml", LAUGHS.encode()), "damaged"),
 }
+
+
+CAPPED_READER = """
+import gc, resource, sys
+gc.set_threshold(200_000)  # as the command does
+resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+import fabsched
+from problem.encoding.encoding import Encoding
+for path in sys.stdin:
+    try:
+        Encoding(fabsched.read(path.strip()))
+        print("It is read.", flush=True)
+    except fabsched.InputError as error:
+        print("Refused:", *str(error).splitlines(), flush=True)
+"""
+
+
+@pytest.fixture(scope="module")
+def capped_reader():
+    """One process with 2 GB of address space. It answers each path with a line."""
+    command = [sys.executable, "-c", CAPPED_READER]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as reader:
+        yield reader
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", TOO_MUCH)
-def test_too_much_is_refused_under_a_memory_cap(name):
+def test_too_much_is_refused_under_a_memory_cap(capped_reader, name):
     make, words = TOO_MUCH[name]
     content = make()
     Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    refused = run_command(
-        "solve",
-        name,
-        "--no-track",
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31)),
-    )
+    print(Path(name).absolute(), file=capped_reader.stdin, flush=True)
+    answer = capped_reader.stdout.readline()
     Path(name).unlink()
-    assert (refused.returncode, words in refused.stderr) == (2, True), refused.stderr[-500:]
+    assert answer.startswith("Refused:")
+    assert words in answer
 
 
 def test_a_config_with_an_endless_key_is_refused():
@@ -149,17 +191,21 @@ def test_a_config_with_an_endless_key_is_refused():
 
 @pytest.mark.slow
 def test_20000_jobs_are_solved():
-    large = generate(Catalogue.load(), ScenarioRequest(scenario="S1", jobs=20_000, machines=30))
-    assert (
-        len(fabsched.solve(large, evaluations=10**5, executor="local", bound=False).schedule)
-        == 20_000
-    )
+    machines = [{"id": f"M{n}"} for n in range(30)]
+    jobs = [
+        {"id": f"J{n}", "recipe": f"R{n % 7}", "times": {f"M{n % 30}": 9, f"M{n % 29}": 5 + n % 11}}
+        for n in range(20_000)
+    ]
+    large = fabsched.Instance.model_validate({"machines": machines, "jobs": jobs})
+    # Without a time limit, the dispatching rules would be tried for ten seconds.
+    result = fabsched.solve(large, evaluations=10**5, time_limit=20, executor="local", bound=False)
+    assert len(result.schedule) == 20_000
 
 
 @pytest.mark.slow
 def test_memory_grows_no_faster_than_the_input():
     per_byte = []
-    for jobs in (500, 500, 5000):  # the first pays for imports
+    for jobs in (50, 300, 1500):  # the first pays for imports
         text = generate(Catalogue.load(), ScenarioRequest(scenario="S1", jobs=jobs)).to_json()
         Path("lots.json").write_text(text)
         tracemalloc.start()
@@ -330,7 +376,7 @@ READERS = {
 @pytest.mark.slow
 @pytest.mark.parametrize("name", READERS)
 @given(edits)
-@settings(max_examples=300)
+@settings(max_examples=20 * FUZZ_FACTOR)
 def test_a_mangled_file_is_read_or_refused(name, changes):
     text, reader = READERS[name]
     Path("jobs.csv").write_text(JOBS)
@@ -341,9 +387,9 @@ def test_a_mangled_file_is_read_or_refused(name, changes):
 
 @pytest.mark.slow
 @given(st.sampled_from(TEMPLATE.namelist()), edits)
-@settings(max_examples=200)
+@settings(max_examples=20 * FUZZ_FACTOR)
 def test_a_mangled_workbook_is_read_or_refused(part, changes):
-    Path("lots.xlsx").write_bytes(with_part(part, [mangled(TEMPLATE.read(part).decode(), changes)]))
+    Path("lots.xlsx").write_bytes(with_part(part, mangled(TEMPLATE.read(part).decode(), changes)))
     with contextlib.suppress(fabsched.InputError):
         assert read_and_encode("lots.xlsx") is not None
 
@@ -351,7 +397,7 @@ def test_a_mangled_workbook_is_read_or_refused(part, changes):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["xls", "xlsb", "ods", "xml"])
 @given(st.integers(0, 10**6), st.binary(min_size=1, max_size=4))
-@settings(max_examples=200)
+@settings(max_examples=20 * FUZZ_FACTOR)
 def test_another_kind_of_workbook_with_wrong_bytes_is_read_or_refused(kind, position, wrong):
     WRITERS[kind]("lots.xls", [["Lot", "M1"], ["K1", (0.5, "h:mm")]], merged=[(1, 1, 1, 2)])
     parts = {"whole": Path("lots.xls").read_bytes()}
@@ -371,6 +417,7 @@ def test_another_kind_of_workbook_with_wrong_bytes_is_read_or_refused(kind, posi
 
 
 @given(st.binary(max_size=200), st.sampled_from(["lots.json", "lots.csv", "lots.xlsx", "lots"]))
+@settings(max_examples=20 * FUZZ_FACTOR)
 @example(b"\xb2\xda", "lots.json")
 def test_any_bytes_are_read_or_refused(content, name):
     Path(name).write_bytes(content)

@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+import os
 import re
 import tomllib
 from datetime import date, datetime, timedelta
@@ -15,6 +16,9 @@ from configs.read_options import ReadOptions
 from fabsched import cli
 from problem.formats.reading import begin_reading
 from tests.support.helpers import ROOT
+
+# The tests that draw random files draw this many times more. Raise it after a change to the reader.
+FUZZ_FACTOR = int(os.environ.get("FUZZ_FACTOR", "1"))
 
 
 def _typed(text):

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import fabsched
+from problem.rules.evaluation import time_sequences
 
 YEAR = 525_600
 
@@ -71,8 +72,9 @@ def test_what_repeats_daily_follows_summer_time(now, row, windows):
 def test_shifts_reach_as_far_as_the_work():
     jobs = "Lot,M1\n" + "".join(f"K{n},200\n" for n in range(40))
     instance = read("shifts", "Days,Start,End|Mon-Fri,08:00,12:00", jobs=jobs)
-    result = fabsched.solve(instance, evaluations=1000, executor="local")
-    starts = [instance.timestamp(row.start) for row in result.schedule]
+    runs = time_sequences(instance, {"M1": [job.id for job in instance.jobs]})
+    starts = [instance.timestamp(run.start) for run in runs]
+    assert len(starts) == 40
     assert {(start.weekday() < 5, start.hour) for start in starts} == {(True, 8)}
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 from datetime import datetime, time, timedelta
 from pathlib import Path
@@ -11,7 +12,8 @@ import pytest
 import xlsxwriter
 
 import fabsched
-from tests.support.helpers import ROOT, TABLE3, run_command
+from tests.support.exports import run_in_process
+from tests.support.helpers import ROOT, TABLE3
 
 REFERENCE = fabsched.read(TABLE3)
 MACHINES = ["M1", "M2", "M3"]
@@ -104,7 +106,7 @@ def test_every_way_to_save_a_table_gives_the_same(rows, way):
 
 
 @pytest.mark.parametrize("rows", [WIDE, LONG, LISTED], ids=["wide", "long", "listed"])
-def test_a_workbook_gives_1925(rows):
+def test_a_workbook_gives_the_papers_instance(rows):
     matrix = [["from", *"ABCD"]] + [[a, *(10 * (a != b) for b in "ABCD")] for a in "ABCD"]
     workbook(
         Notes=[["x"]],
@@ -112,10 +114,14 @@ def test_a_workbook_gives_1925(rows):
         Tools=[["tool"], ["m1"], ["m2"], ["m3"]],
         setups=matrix,
     )
-    assert (
-        fabsched.solve(fabsched.read("lots.xlsx"), evaluations=10**5, executor="local").objective
-        == 1925
-    )
+    instance = fabsched.read("lots.xlsx")
+    assert [machine.id for machine in instance.machines] == ["m1", "m2", "m3"]
+    assert instance.objective == REFERENCE.objective
+    for job, wanted in zip(instance.jobs, REFERENCE.jobs, strict=True):
+        assert facts(job) == facts(wanted)
+        assert {machine.upper(): time for machine, time in job.times.items()} == wanted.times
+    for pair in itertools.product("ABCD", repeat=2):
+        assert instance.setup.time(*pair) == REFERENCE.setup.time(*pair)
 
 
 @pytest.mark.parametrize(
@@ -315,15 +321,16 @@ def test_two_sheets_that_may_hold_the_jobs_need_a_choice():
 
 
 def test_the_template_is_an_instance_and_is_never_overwritten(caplog):
-    assert run_command("template").returncode == 0
+    run_in_process("template")
     assert fabsched.read("lots.xlsx").machines[2].downtime == ((60, 90),)
     assert not caplog.text
-    assert run_command("template", "lots.xlsx").returncode == 2
+    with pytest.raises(fabsched.InputError, match="exists, and may be filled in"):
+        run_in_process("template", "lots.xlsx")
 
 
 def test_convert_keeps_everything(caplog):
     example = ROOT / "examples/implanters.xlsx"
-    assert run_command("convert", example, "--out", "lots.json").returncode == 0
+    run_in_process("convert", example, "--out", "lots.json")
     assert fabsched.read("lots.json") == fabsched.read(example)
     assert not caplog.text
 

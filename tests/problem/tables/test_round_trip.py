@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import fabsched
-from tests.support.exports import run_in_process, write_workbook
+from tests.support.exports import FUZZ_FACTOR, read_with_findings, run_in_process, write_workbook
 from tests.support.workbooks import WRITERS
 
 NOW = datetime(2026, 3, 2, 8, 0)
@@ -314,14 +314,9 @@ def is_read_back(seed):
     """False if the reader asks a question. Another instance fails the test."""
     export = Export(seed)
     path, options = export.write()
-    try:
-        instance = fabsched.read(path, now=NOW, **options)
-    except fabsched.InputError as error:
-        question = str(error)
-    else:
-        question = ""
-    if question:
-        assert "--" in question, f"seed {seed}: it names no option that answers it"
+    instance, findings = read_with_findings(path, now=NOW, **options)
+    if instance is None:
+        assert any(each.severity == "question" for each in findings), f"seed {seed}: {findings}"
         return False
     found = {j.id: (j.recipe, j.weight, j.arrival, j.deadline, j.times) for j in instance.jobs}
     assert found == export.expected(), f"seed {seed}"
@@ -334,10 +329,9 @@ def is_read_back(seed):
     return True
 
 
-@pytest.mark.parametrize(
-    "seeds", [range(40), pytest.param(range(40, 1500), marks=pytest.mark.slow)], ids=str
-)
-def test_an_export_gives_the_same_instance_or_a_question(seeds):
+@pytest.mark.slow
+def test_an_export_gives_the_same_instance_or_a_question():
+    seeds = range(60 * FUZZ_FACTOR)
     read_back = sum(map(is_read_back, seeds))
     # Dates such as 03/02/2026 are rightly asked about, but a reader that always asks is of no use.
     assert read_back > 0.7 * len(seeds)

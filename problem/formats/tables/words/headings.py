@@ -166,5 +166,6 @@ def _understand(text: str, vocabulary: Vocabulary) -> Understanding:
     return Understanding(None, fields)
 
 
+@lru_cache(maxsize=2**12)  # Finding a file's separator asks about the same cells again and again.
 def is_known(heading: str) -> bool:
     return any(understand(heading, each).role for each in (JOBS, MACHINES, SETUPS))
