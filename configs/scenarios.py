@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from configs.input.errors import InputError, StrictModel, suggest
+from configs.input.errors import StrictModel, error_at, suggest
 from configs.input.text import read_toml
 from configs.parameters import Count, Factor, Positive, Seed, Share
 
@@ -143,4 +143,8 @@ class Catalogue(StrictModel):
         for known, scenario in self.scenario.items():
             if known.casefold() == name.casefold():
                 return known, scenario
-        raise InputError(f"unknown scenario {name!r}; use one of {', '.join(self.scenario)}")
+        raise error_at(
+            None,
+            f"unknown scenario {name!r}; use one of {', '.join(self.scenario)}",
+            kind="unknown_name",
+        )

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field
 
 from configs.algorithm import MAX_ISLANDS
-from configs.input.errors import InputError, StrictModel
+from configs.input.errors import StrictModel, error_at
 from configs.input.text import read_toml
 from configs.parameters import Seed, Switch
 
@@ -64,12 +64,16 @@ class Settings(SearchSettings):
         given = {key: value for key, value in options.items() if value is not None}
         settings = cls.parse(stored | given, "options")
         if settings.address and settings.executor == "local":
-            raise InputError(
-                f"options: address {settings.address!r} names a Ray cluster, but the executor is "
-                "'local'; drop one of them"
+            raise error_at(
+                "options",
+                f"address {settings.address!r} names a Ray cluster, but the executor is "
+                "'local'; drop one of them",
+                kind="conflict",
             )
         if settings.resume and not settings.checkpoint:
-            raise InputError(
-                "options: --resume needs the folder to go on from; give --checkpoint DIR"
+            raise error_at(
+                "options",
+                "--resume needs the folder to go on from; give --checkpoint DIR",
+                kind="missing",
             )
         return settings

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from configs.input.errors import InputError, StrictModel, listing
+from configs.input.errors import InputError, StrictModel, error_at, listing
+from configs.input.finding import place_of
 from configs.parameters import Switch
 from configs.study import repeated
 
@@ -76,7 +77,7 @@ def _dimension(entry: Any, source: str) -> Dimension:
         return Dimension(ends, is_range=True, log=span.log)
     scalars = isinstance(entry, list) and all(isinstance(v, str | int | float) for v in entry)
     if not scalars or not entry or repeated(entry):
-        raise InputError(f"{source}: give {{low = ..., high = ...}}, or a list of distinct choices")
+        raise error_at(source, "give {low = ..., high = ...}, or a list of distinct choices")
     return Dimension(tuple(entry))
 
 
@@ -99,7 +100,7 @@ def parse_space(table: dict[str, Any], check: Check, source: object) -> Space:
     clashing = repeated(keys) or [a for a in keys if any(b.startswith(f"{a}.") for b in keys)]
     if not keys or clashing:
         fault = f"{clashing[0]} is given twice; keep one" if keys else "is empty; add a setting"
-        raise InputError(f"{source}: space: {fault}")
+        raise error_at(place_of(source, "space"), f"{fault}")
     space = {key: _dimension(entry, f"{source}: space.{key}") for key, entry in leaves}
     shaping = [key for key in _SHAPING if key in space]
     shapes = [

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from configs.input.errors import InputError, StrictModel, suggest
+from configs.input.errors import StrictModel, error_at, suggest
+from configs.input.finding import place_of
 from configs.input.text import read_toml
 from configs.parameters import Seed
 from configs.read_options import ReadOptions
@@ -141,13 +142,19 @@ class Experiment(Study):
         entries = self.algorithms or (Variant(algorithm=self.algorithm),)
         names = [entry.name or entry.given().get("algorithm", self.algorithm) for entry in entries]
         if twice := repeated(names):
-            raise InputError(f"{source}: algorithms: {twice[0]!r} is there twice; give each a name")
+            raise error_at(
+                place_of(source, "algorithms"),
+                f"{twice[0]!r} is there twice; give each a name",
+                kind="conflict",
+            )
         named = [("baseline", self.baseline)]
         named += [("claims", name) for claim in self.claims for name in (claim.better, claim.worse)]
         for key, name in named:
             if name is not None and name not in names:
-                raise InputError(
-                    f"{source}: {key}: {name!r} is not among the algorithms; {suggest(name, names)}"
+                raise error_at(
+                    place_of(source, key),
+                    f"{name!r} is not among the algorithms; {suggest(name, names)}",
+                    kind="unknown_name",
                 )
         return {name: entry.given() for name, entry in zip(names, entries, strict=True)}
 

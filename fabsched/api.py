@@ -9,7 +9,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
+from configs.input.finding import place_of
 from configs.read_options import ReadOptions
 from configs.settings import ExecutorName, Settings
 from coordinator.families.resolution import load_settings
@@ -116,9 +117,15 @@ def _require_fit(cluster: Cluster, settings: Settings) -> None:
         raise TypeError(f"cluster takes a fabsched.Cluster, not {cluster!r}; or give an address")
     if settings.address or settings.executor == "local":
         rival = "an address" if settings.address else "the executor 'local'"
-        raise InputError(f"options: both a cluster and {rival} are given; drop one of them")
+        raise error_at(
+            "options", f"both a cluster and {rival} are given; drop one of them", kind="conflict"
+        )
     if settings.cores and settings.cores > cluster.cores:
-        raise InputError(f"options: cores: got {settings.cores}; the cluster has {cluster.cores}")
+        raise error_at(
+            place_of("options", "cores"),
+            f"got {settings.cores}; the cluster has {cluster.cores}",
+            kind="conflict",
+        )
 
 
 def solve(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from fabsched.output.dispatch_list import dispatch_csv, dispatch_xlsx
 from fabsched.output.report import report_html
 from fabsched.output.result_data import ResultData
@@ -22,7 +22,9 @@ _WRITERS: dict[str, Callable[["Result"], bytes]] = {
 
 def writer_for(path: Path) -> Callable[["Result"], bytes]:
     if (suffix := path.suffix.lower() or ".json") not in _WRITERS:
-        raise InputError(f"{path}: cannot write {path.suffix} files; use {', '.join(_WRITERS)}")
+        raise error_at(
+            path, f"cannot write {path.suffix} files; use {', '.join(_WRITERS)}", kind="unwritable"
+        )
     return _WRITERS[suffix]
 
 
@@ -35,7 +37,7 @@ def require_output(path: Path) -> None:
 def require_report(path: Path) -> None:
     require_writable(path)
     if path.suffix.lower() not in ("", ".html", ".htm"):
-        raise InputError(f"{path}: the report is a web page; end the name in .html")
+        raise error_at(path, "the report is a web page; end the name in .html", kind="unwritable")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from coordinator.kinds import kind_of
 from problem.encoding.arrays import Arrays
 
@@ -17,12 +17,16 @@ def serial_variables(arrays: Arrays) -> int:
 def require_exact_is_possible(name: str, arrays: Arrays) -> None:
     variables = kind_of(arrays).exact_variables(arrays)
     if variables > _MAX_VARIABLES:
-        raise InputError(
-            f"{name}: is too large for the algorithm 'exact': its model would have {variables:,} "
-            f"variables, and the limit is {_MAX_VARIABLES:,}; use 'hybrid'"
+        raise error_at(
+            name,
+            f"is too large for the algorithm 'exact': its model would have {variables:,} "
+            f"variables, and the limit is {_MAX_VARIABLES:,}; use 'hybrid'",
+            kind="too_large",
         )
     if find_spec("ortools") is None:
-        raise InputError(
+        raise error_at(
+            None,
             "the algorithm 'exact' needs OR-Tools; install the extra fabsched[exact], "
-            "or run `pip install ortools`"
+            "or run `pip install ortools`",
+            kind="missing",
         )

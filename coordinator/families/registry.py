@@ -16,7 +16,7 @@ from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec
 
 from configs.algorithm import Preset, island_values
-from configs.input.errors import InputError, suggest
+from configs.input.errors import error_at, suggest
 from configs.parameters import Parameters
 from coordinator.families.built_in import FAMILIES
 from coordinator.families.family import Family, LocalFamily
@@ -130,9 +130,13 @@ def find_algorithm(name: str) -> RegisteredAlgorithm:
     for index, entry in enumerate(_entry_points()):
         if entry.name == name:
             if isinstance(plugin := _plugin(index), str):
-                raise InputError(plugin)
+                raise error_at(None, plugin)
             return plugin
-    raise InputError(f"unknown algorithm {name!r}; {suggest(name, sorted(all_algorithms()))}")
+    raise error_at(
+        None,
+        f"unknown algorithm {name!r}; {suggest(name, sorted(all_algorithms()))}",
+        kind="unknown_name",
+    )
 
 
 def plugin_line(error: BaseException, algorithm: str) -> str:

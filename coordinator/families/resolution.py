@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any, cast
 
 from configs.algorithm import Algorithm, island_values
-from configs.input.errors import InputError
+from configs.input.errors import InputError, error_at, error_of, fault_in
+from configs.input.finding import place_of
 from configs.parameters import RuleParameters
 from configs.settings import SearchSettings, Settings
 from coordinator.families.family import SolverFamily
@@ -29,16 +30,17 @@ def resolve(settings: SearchSettings, cores: int, source: object = "settings") -
     try:
         registered = find_algorithm(settings.algorithm)
     except InputError as error:
-        raise InputError(f"{source}: algorithm: {error}") from None
+        raise error_of(fault_in(place_of(source, "algorithm"), error)) from None
     family = registered.family
     preset = registered.preset
     single = settings.per_island
     automatic = _REPEATABLE_ISLANDS if settings.evaluations else min(cores, MAX_AUTOMATIC_ISLANDS)
     count = settings.islands or preset.islands or max([1, automatic, *single])
     if single and max(single) > count:
-        raise InputError(
-            f"{source}: per_island.{max(single)}: the run has only {count} islands; "
-            f"set islands = {max(single)} or drop this table"
+        raise error_at(
+            place_of(source, f"per_island.{max(single)}"),
+            f"the run has only {count} islands; set islands = {max(single)} or drop this table",
+            kind="conflict",
         )
     # Validate [island] alone first, so that an error in it names that table and not per_island.1.
     family.parameters.parse(island_values(preset, 0, count) | settings.island, f"{source}: island")
@@ -105,10 +107,12 @@ def require_support(settings: SearchSettings, encoding: Encoding, name: str) -> 
         able = [
             each.name for each in all_algorithms().values() if features <= {*each.family.features}
         ]
-        raise InputError(
-            f"{name}: has {named(unsupported)}, which the algorithm "
+        raise error_at(
+            name,
+            f"has {named(unsupported)}, which the algorithm "
             f"{settings.algorithm!r} does not support; "
-            + (f"use one of {', '.join(sorted(able))}" if able else "no installed algorithm does")
+            + (f"use one of {', '.join(sorted(able))}" if able else "no installed algorithm does"),
+            kind="conflict",
         )
     if isinstance(family, SolverFamily):
         family.require(name, encoding.arrays)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, NonNegativeFloat, NonNegativeInt, ValidationError
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from configs.input.text import read_bytes
 from configs.parameters import Seed
 from configs.settings import SearchSettings
@@ -72,8 +72,8 @@ class Checkpoints:
             if not resumes:  # or it would be paired with this run's schedule
                 self._state_path.unlink(missing_ok=True)
         except OSError as error:
-            raise InputError(
-                f"{self._path.parent}: cannot hold checkpoints: {error.strerror}"
+            raise error_at(
+                self._path.parent, f"cannot hold checkpoints: {error.strerror}", kind="unwritable"
             ) from None
         require_writable(self._path)
 
@@ -83,19 +83,23 @@ class Checkpoints:
         instance = self._encoding.instance
         afresh = "leave out --resume to start afresh"
         if not path.exists():
-            raise InputError(f"{path}: there is no such checkpoint; {afresh}")
+            raise error_at(path, f"there is no such checkpoint; {afresh}", kind="missing")
         content = read_bytes(path)
-        damaged = InputError(f"{path}: is cut short or damaged; {afresh}")
+        damaged = error_at(path, f"is cut short or damaged; {afresh}", kind="unreadable")
         try:
             if _Version.model_validate_json(content).format_version > _FORMAT_VERSION:
-                raise InputError(f"{path}: was written by a later fabsched; upgrade fabsched")
+                raise error_at(
+                    path, "was written by a later fabsched; upgrade fabsched", kind="unreadable"
+                )
             saved = _Checkpoint.model_validate_json(content)
         except ValidationError:
             raise damaged from None
         if saved.fingerprint != self._fingerprint:
-            raise InputError(
-                f"{path}: belongs to another instance, {saved.instance!r} ({saved.fingerprint}), "
-                f"than {instance.name!r} ({self._fingerprint}); {afresh}"
+            raise error_at(
+                path,
+                f"belongs to another instance, {saved.instance!r} ({saved.fingerprint}), "
+                f"than {instance.name!r} ({self._fingerprint}); {afresh}",
+                kind="conflict",
             )
         batches = self._encoding.numbered(saved.sequences)
         placed = sorted(job for own in batches for batch in own for job in batch)

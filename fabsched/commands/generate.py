@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from configs.read_options import ReadOptions
 from configs.scenarios import Catalogue, ScenarioRequest
 from fabsched.commands.instance_output import require_instance_output, write_instance
@@ -22,8 +22,10 @@ def generate_file(
     if source:
         write_instance(what_if(read_instance(source, reading), catalogue, request), out)
     elif reading != ReadOptions():
-        raise InputError(
-            "the options for reading an instance need one; give --from, or leave them out"
+        raise error_at(
+            None,
+            "the options for reading an instance need one; give --from, or leave them out",
+            kind="conflict",
         )
     else:
         write_instance(generate(catalogue, request), out)

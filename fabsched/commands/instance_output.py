@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from fabsched.commands.terminal import STANDARD_OUTPUT, say
 from problem.formats.writing import require_apart, require_writable, write_atomically
 from problem.model.instance import Instance
@@ -14,7 +14,7 @@ def require_instance_output(out: Path, *sources: Path | None) -> None:
         require_writable(out)
         require_apart(out, sources)
         if out.suffix.lower() not in ("", ".json"):
-            raise InputError(f"{out}: an instance is written as JSON; end the name in .json")
+            raise error_at(out, "an instance is written as JSON; end the name in .json")
 
 
 def write_instance(instance: Instance, out: Path) -> None:

@@ -11,7 +11,7 @@ from functools import partial
 import uvicorn
 from filelock import FileLock, Timeout
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from configs.settings import Settings
 from coordinator.messages import SearchError
 from coordinator.processes import importing_us, python_module
@@ -33,10 +33,12 @@ def _token(options: ServiceOptions) -> str | None:
     if options.token_file:
         return read_token(options.token_file)
     if options.allowed_hosts or not is_loopback(options.host):
-        raise InputError(
-            f"--{'allow-host' if options.allowed_hosts else 'host'}: other machines could use the "
+        raise error_at(
+            "--allow-host" if options.allowed_hosts else "--host",
+            "other machines could use the "
             "service, so it needs a token; make one with `openssl rand -hex 32 > token`, and give "
-            "--token-file token"
+            "--token-file token",
+            kind="missing",
         )
     return None
 
@@ -47,14 +49,20 @@ def _claim_data(options: ServiceOptions, cleanup: ExitStack) -> RunStore:
         data.mkdir(mode=0o700, parents=True, exist_ok=True)
         is_ours = (data / "runs.db").exists()
         if not is_ours and any((data / name).exists() for name in ("runs", "incoming")):
-            raise InputError(
-                f"{data}: holds other files than a service's; give --data a new folder"
+            raise error_at(
+                data,
+                "holds other files than a service's; give --data a new folder",
+                kind="conflict",
             )
         cleanup.enter_context(FileLock(data / "server.lock", timeout=0))
     except Timeout:
-        raise InputError(f"{data}: another service is using it; give --data another") from None
+        raise error_at(
+            data, "another service is using it; give --data another", kind="conflict"
+        ) from None
     except OSError as error:
-        raise InputError(f"{data}: cannot hold runs: {error.strerror}; give --data") from None
+        raise error_at(
+            data, f"cannot hold runs: {error.strerror}; give --data", kind="unwritable"
+        ) from None
     store = RunStore(data)
     store.open()
     return store
@@ -65,8 +73,8 @@ def _listen(host: str, port: int) -> socket.socket:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=1024)
     except (OSError, TypeError) as error:
-        raise InputError(
-            f"cannot listen on {host}:{port}: {error}; check --host and --port"
+        raise error_at(
+            None, f"cannot listen on {host}:{port}: {error}; check --host and --port"
         ) from None
     # Without this, an answer whose head and body are sent apart waits 40 ms.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -6,7 +6,7 @@ import tempfile
 import webbrowser
 from contextlib import closing
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from coordinator.messages import Notice, SearchError
 from coordinator.processes import end_session, python_module
 from coordinator.waiting import Wait
@@ -58,12 +58,14 @@ def serve(port: int) -> int:
         return 0
     database = database_file(uri)
     if database and not database.exists():
-        raise InputError(
-            f"{database}: no runs are tracked there yet; go to the folder in which "
-            "`fabsched solve` ran, or set MLFLOW_TRACKING_URI"
+        raise error_at(
+            database,
+            "no runs are tracked there yet; go to the folder in which "
+            "`fabsched solve` ran, or set MLFLOW_TRACKING_URI",
+            kind="missing",
         )
     if _is_listening(port):
-        raise InputError(f"--port: {port} is in use; choose another")
+        raise error_at("--port", f"{port} is in use; choose another", kind="conflict")
     options = ["--host", UI_HOST, "--port", str(port), "--workers", "1"]
     # MLflow starts its own server as `python -m`, which would import from the working folder. The
     # URI may hold a password, which other users could read in the arguments.

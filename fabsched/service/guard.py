@@ -12,7 +12,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from configs.input.text import read_config_text
 
 API = "/api/v1"
@@ -31,9 +31,10 @@ _HEADERS = [
 def read_token(path: Path) -> str:
     token = read_config_text(path).strip()
     if len(token) < _MIN_TOKEN_LETTERS or not all("!" <= letter <= "~" for letter in token):
-        raise InputError(
-            f"{path}: should hold one word of at least {_MIN_TOKEN_LETTERS} ASCII characters; "
-            f"make one with `openssl rand -hex 32 > {path}`"
+        raise error_at(
+            path,
+            f"should hold one word of at least {_MIN_TOKEN_LETTERS} ASCII characters; "
+            f"make one with `openssl rand -hex 32 > {path}`",
         )
     return token
 

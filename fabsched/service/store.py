@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from fabsched.service.models import RunFigures, RunOptions, RunSummary
 
 FORMAT_VERSION = 1
@@ -73,14 +73,18 @@ class RunStore:
         """Make or check the database, and drop the requests that a killed server was reading."""
         try:
             if self._execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
-                raise InputError(f"{self._path}: was written by a later fabsched; upgrade fabsched")
+                raise error_at(
+                    self._path,
+                    "was written by a later fabsched; upgrade fabsched",
+                    kind="unreadable",
+                )
             self._execute("PRAGMA journal_mode = WAL")
             self._execute(_TABLE)
             self._execute("CREATE INDEX IF NOT EXISTS by_status ON runs (status)")
             self._execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         except sqlite3.DatabaseError as error:
-            raise InputError(
-                f"{self._path}: {error}; restore it, or give --data a new folder"
+            raise error_at(
+                self._path, f"{error}; restore it, or give --data a new folder", kind="unreadable"
             ) from None
         shutil.rmtree(self.incoming, ignore_errors=True)
         for folder in (self.incoming, self._folders):

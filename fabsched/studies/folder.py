@@ -11,7 +11,7 @@ from typing import Self, TypeVar
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from fabsched.studies.cases import Case, Measurement
 from fabsched.studies.trials import Trial
 from problem.formats.writing import write_atomically
@@ -38,7 +38,7 @@ def _load(model: type[Stored], path: Path) -> Stored | None:
         logger.warning("%s is damaged, so it is made anew", path)
         return None
     if stored.format_version > _FORMAT_VERSION:
-        raise InputError(f"{path}: was written by a later fabsched; upgrade fabsched")
+        raise error_at(path, "was written by a later fabsched; upgrade fabsched", kind="unreadable")
     return stored
 
 
@@ -52,18 +52,20 @@ class StudyFolder:
     def __enter__(self) -> Self:
         try:
             if not (self.path / "study.json").exists() and any(self.path.glob("[!.]*")):
-                raise InputError(
-                    f"{self.path}: holds other files than a study's; give --out a new folder"
+                raise error_at(
+                    self.path,
+                    "holds other files than a study's; give --out a new folder",
+                    kind="conflict",
                 )
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock.acquire()
         except Timeout:
-            raise InputError(
-                f"{self.path}: another study is writing there; wait, or give --out"
+            raise error_at(
+                self.path, "another study is writing there; wait, or give --out", kind="conflict"
             ) from None
         except OSError as error:
-            raise InputError(
-                f"{self.path}: cannot hold results: {error.strerror}; give --out"
+            raise error_at(
+                self.path, f"cannot hold results: {error.strerror}; give --out", kind="unwritable"
             ) from None
         identity = _load(_Identity, self.path / "study.json") or _Identity(key=uuid.uuid4().hex)
         self.write("study.json", identity.model_dump_json().encode())

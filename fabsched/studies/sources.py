@@ -4,7 +4,7 @@ import glob
 from collections.abc import Iterator
 from pathlib import Path
 
-from configs.input.errors import InputError, listing
+from configs.input.errors import InputError, error_at, listing
 from configs.scenarios import Catalogue
 from configs.study import Source, Study, repeated
 from problem.formats.reading import read_instance
@@ -18,7 +18,7 @@ def _files(pattern: str, folder: Path) -> list[Path]:
         return [path]
     found = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
     if not found:
-        raise InputError(f"no file matches {path}")
+        raise error_at(None, f"no file matches {path}", kind="missing")
     return [folder / name for name in sorted(found)]
 
 

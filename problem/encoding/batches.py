@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from problem.encoding.arrays import BATCH_JOB, BATCH_RECIPE, Arrays, Batching
 from problem.encoding.encoding import Encoding
 from problem.encoding.units import common_unit
@@ -95,8 +95,9 @@ class BatchEncoding(Encoding):
         limits = (limit for pair in ranges.values() for limit in pair)
         unit = common_unit([*capacities, *sizes, *limits])
         if largest / unit > _LARGEST_LOAD:
-            raise InputError(
-                f"{instance.name}: its sizes and capacities have too many digits to be added up "
-                "exactly; round them"
+            raise error_at(
+                instance.name,
+                "its sizes and capacities have too many digits to be added up exactly; round them",
+                kind="too_large",
             )
         return _Loads(capacities, sizes, ranges, unit)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from problem.encoding.arrays import Ints
 from problem.model.instance import Instance
 from problem.model.machine import Setup
@@ -61,10 +61,12 @@ class SetupTables:
     def array(self, ticks: Callable[[Number], int]) -> Ints:
         recipes = self.recipe_count
         if len(self._tables) * recipes**2 > MAX_SETUP_ENTRIES:
-            raise InputError(
-                f"{self._name}: {recipes:,} recipes in {len(self._tables):,} setup tables "
+            raise error_at(
+                self._name,
+                f"{recipes:,} recipes in {len(self._tables):,} setup tables "
                 f"pass the limit of {MAX_SETUP_ENTRIES:,} setup times; give jobs that need the "
-                "same setup the same recipe"
+                "same setup the same recipe",
+                kind="too_large",
             )
         setups = np.zeros((len(self._tables), recipes + 1, recipes), np.int64)
         for times, table in zip(setups, self._tables, strict=True):

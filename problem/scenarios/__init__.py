@@ -2,7 +2,7 @@
 
 import logging
 
-from configs.input.errors import InputError, suggest
+from configs.input.errors import error_at, suggest
 from configs.scenarios import Catalogue, Changes, ScenarioRequest
 from problem.changes.what_if import with_what_if
 from problem.model.instance import Instance
@@ -17,7 +17,11 @@ def apply_changes(instance: Instance, changes: Changes, seed: int) -> Instance:
     names = [machine.id for machine in instance.machines]
     for name in changes.down:
         if name not in names:
-            raise InputError(f"{instance.name}: has no machine {name!r}; {suggest(name, names)}")
+            raise error_at(
+                instance.name,
+                f"has no machine {name!r}; {suggest(name, names)}",
+                kind="unknown_name",
+            )
     draws = Draws(seed)
     down = draws.chosen("down", len(names), changes.down_share)
     down.update(map(names.index, changes.down))
@@ -31,12 +35,16 @@ def apply_changes(instance: Instance, changes: Changes, seed: int) -> Instance:
 
 def generate(catalogue: Catalogue, request: ScenarioRequest) -> Instance:
     if request.scenario is None:
-        raise InputError("name a scenario, such as S1, or an instance to change")
+        raise error_at(
+            None, "name a scenario, such as S1, or an instance to change", kind="missing"
+        )
     name, scenario = catalogue.find(request.scenario)
     sizes = request.model_dump(include={"jobs", "machines", "times"}, exclude_none=True)
     base = catalogue.base[scenario.base].model_copy(update=sizes)
     if base.furnaces and base.times == "fab":
-        raise InputError(f"{name}: a furnace's time does not go by wafers; leave out times")
+        raise error_at(
+            name, "a furnace's time does not go by wafers; leave out times", kind="conflict"
+        )
     prefix = "fab-" if base.times == "fab" else ""
     label = f"{prefix}{name}-{base.jobs}x{base.machines}-{request.seed}"
     changes = base.changes.overlaid(scenario.changes).overlaid(request.changes)
@@ -46,8 +54,10 @@ def generate(catalogue: Catalogue, request: ScenarioRequest) -> Instance:
 def what_if(instance: Instance, catalogue: Catalogue, request: ScenarioRequest) -> Instance:
     """Apply the request's changes, and its scenario's, to a user's instance."""
     if request.jobs or request.machines or request.times:
-        raise InputError(
-            f"{instance.name}: jobs, machines and times are for a drawn instance; leave them out"
+        raise error_at(
+            instance.name,
+            "jobs, machines and times are for a drawn instance; leave them out",
+            kind="conflict",
         )
     changes = Changes()
     if request.scenario is not None:
@@ -56,9 +66,11 @@ def what_if(instance: Instance, catalogue: Catalogue, request: ScenarioRequest) 
         changes = changes.overlaid(scenario.changes)
         if drawn := ", ".join(sorted(scenario.model_fields_set - {"base", "changes"})):
             if not scenario.changes.model_fields_set:
-                raise InputError(
+                raise error_at(
+                    None,
                     f"{name} changes only how an instance is drawn ({drawn}), so it would leave "
-                    f"{instance.name} as it is; choose another scenario"
+                    f"{instance.name} as it is; choose another scenario",
+                    kind="conflict",
                 )
             logger.warning(
                 "%s: %s of %s applies only to a drawn instance", instance.name, drawn, name

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from configs.input.errors import InputError
+from configs.input.errors import error_at
 from configs.scenarios import Distributions, Scenario
 from problem.encoding.arrays import Ints
 from problem.model.instance import Instance
@@ -23,7 +23,9 @@ def _require_size(name: str, base: Distributions, recipes: int) -> None:
         (options, MAX_OPTIONS, "processing times"),
     ):
         if count > most:
-            raise InputError(f"{name}: would have {count:,} {what}, and the limit is {most:,}")
+            raise error_at(
+                name, f"would have {count:,} {what}, and the limit is {most:,}", kind="too_large"
+            )
 
 
 def _qualified(base: Distributions, draws: Draws, recipes: Ints) -> list[Ints]:
