@@ -127,10 +127,13 @@ def _batches_line(result: Result) -> str:
 def _left_out_line(result: Result) -> str:
     by_reason: dict[str, list[str]] = {}
     for each in result.left_out:
-        by_reason.setdefault(each.reason.partition(" (")[0], []).append(each.job)
-    return "; ".join(
-        f"{_some(jobs)}: {reason}" for reason, jobs in list(by_reason.items())[:_MAX_NAMED]
-    )
+        by_reason.setdefault(each.reason, []).append(each.job)
+    groups = list(by_reason.items())
+    parts = [f"{_some(jobs)}: {reason}" for reason, jobs in groups[:_MAX_NAMED]]
+    unnamed = sum(len(jobs) for _, jobs in groups[_MAX_NAMED:])
+    if unnamed:
+        parts.append(f"and {unnamed} more for other reasons")
+    return "; ".join(parts)
 
 
 def _some(names: Sequence[str]) -> str:

@@ -43,8 +43,16 @@ def test_no_lot_vanishes(instance):
     assert notes == {job: f"left out: {reason}" for job, reason in REASONS.items()}
     for job, reason in REASONS.items():
         assert f"<td>{job}</td><td>{reason}</td>" in Path("plan.html").read_text()
-        assert f"{job}: {reason.partition(' (')[0]}" in summary(result)
+        assert f"{job}: {reason}" in summary(result)
     assert fabsched.Instance.model_validate_json(instance.to_json()).left_out == instance.left_out
+
+
+def test_the_summary_counts_the_lots_whose_reasons_it_has_no_room_for():
+    left_out = [{"job": f"K{number}", "reason": f"code {number}"} for number in range(11)]
+    jobs = [{"id": "J", "recipe": "A", "times": {"M": 1}}]
+    data = {"machines": [{"id": "M"}], "jobs": jobs, "left_out": left_out}
+    shown = summary(solved(fabsched.Instance.model_validate(data)))
+    assert "K7: code 7; and 3 more for other reasons" in " ".join(shown.split())
 
 
 @pytest.mark.parametrize("plan", ["plan.csv", "plan.xlsx"])
@@ -86,12 +94,10 @@ def test_names_from_a_spreadsheet_find_their_lots():
 
 @pytest.mark.slow
 def test_the_report_and_the_terminal_say_the_same_of_the_excess():
-    result = fabsched.solve(
-        fabsched.read(ROOT / "examples/implanters.xlsx"),
-        time_limit=60,
-        executor="local",
-        bound=True,
-    )
+    instance = fabsched.read(ROOT / "examples/implanters.xlsx")
+    # The bound's steps depend on the best schedule at each moment, so give it one that stays.
+    best = fabsched.solve(instance, evaluations=5_000_000, seed=1, executor="local", bound=False)
+    result = fabsched.solve(instance, time_limit=60, executor="local", bound=True, initial=best)
     result.write_report("plan.html")
     proven = what_is_proven_of_excess(result)
     assert proven.startswith("no schedule has less than 26; this one is optimal")
