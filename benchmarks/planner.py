@@ -34,8 +34,7 @@ def _disturbed(instance: Instance, seed: int) -> Instance:
     return instance.model_copy(update={"machines": tuple(machines), "jobs": tuple(jobs)})
 
 
-def _measure(path: Path, events: int, evaluations: int) -> None:
-    instance = fabsched.read(path)
+def _measure(instance: Instance, events: int, evaluations: int) -> None:
     first = fabsched.solve(instance, evaluations=_FIRST_EVALUATIONS, seed=1, bound=False)
     planner = Planner(encode(instance).arrays, HybridParameters(), seed=1)
     overheads = []
@@ -60,7 +59,8 @@ def _measure(path: Path, events: int, evaluations: int) -> None:
         )
         runs["solve"].append((solved.objective, solved.wall_seconds))
     print(
-        f"{path.stem}: overhead {median(overheads):.2f} ms in the median, and "
+        f"{instance.name}, {len(instance.jobs)} jobs: "
+        f"overhead {median(overheads):.2f} ms in the median, and "
         f"{quantiles(overheads, n=20)[-1]:.2f} ms at the 95th percentile"
     )
     for name, own in runs.items():
@@ -71,11 +71,15 @@ def _measure(path: Path, events: int, evaluations: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instances", nargs="*", type=Path)
+    parser.add_argument("--jobs", type=int, nargs="+", default=[100, 250, 500], help="at most")
     parser.add_argument("--events", type=int, default=10)
     parser.add_argument("--evaluations", type=int, default=200_000)
     arguments = parser.parse_args()
     for path in arguments.instances or [_EXAMPLES / name for name in _INSTANCES]:
-        _measure(path, arguments.events, arguments.evaluations)
+        instance = fabsched.read(path)
+        for jobs in arguments.jobs:
+            part = instance.model_copy(update={"jobs": instance.jobs[:jobs]})
+            _measure(part, arguments.events, arguments.evaluations)
 
 
 if __name__ == "__main__":

@@ -64,4 +64,4 @@ class Planner:
             makespan_to_beat=makespan_to_beat,
             forget=cooling is FROZEN,
         )
-        return self._island.run(request).best
+        return self._island.best_of(request)

@@ -49,8 +49,12 @@ class ChainIsland(ABC):
         """Make only improving moves. Returns the best schedule and the number of evaluations."""
 
     @abstractmethod
-    def _run_chain(self, request: HybridRequest, chain: Chain, quota: Quota) -> Chain:
-        """Return the chain's new state, which stays loaded."""
+    def _run_chain(self, request: HybridRequest, chain: Chain, quota: Quota) -> None:
+        """Load the chain, and search from it."""
+
+    @abstractmethod
+    def _loaded_chain(self, request: HybridRequest) -> Chain:
+        """The state in which the last chain has ended."""
 
     @abstractmethod
     def _cost(self) -> int:
@@ -73,7 +77,8 @@ class ChainIsland(ABC):
                 (request.quota.evaluations - evaluations) // waiting,
                 (began + request.quota.seconds - time.monotonic()) / waiting,
             )
-            chains.append(self._run_chain(request, chain, quota))
+            self._run_chain(request, chain, quota)
+            chains.append(self._loaded_chain(request))
             chunks = self._tally["chunks"]
             mean_costs.append(float(self._tally["cost_sum"] / chunks if chunks else self._cost()))
             evaluations += int(self._tally["evaluations"])
@@ -84,6 +89,13 @@ class ChainIsland(ABC):
         assert best
         seconds = time.monotonic() - began
         return HybridResult(best, evaluations, seconds, tuple(chains), tuple(mean_costs), to_beat)
+
+    def best_of(self, request: HybridRequest) -> Scored:
+        """Run a request with one chain, for a caller that will not go on from where it ends."""
+        (chain,) = request.chains
+        self._prepare(request)
+        self._run_chain(request, chain, request.quota)
+        return self._best()
 
     def _reset_tally(self, makespan_to_beat: int | None, makespan_weight: int) -> None:
         tally = self._tally

@@ -76,11 +76,13 @@ class BatchIsland(ChainIsland):
         self._reset_tally(makespan_to_beat, self._arrays.makespan_weight)
         return self._tuning._replace(targets_makespan=int(makespan_to_beat is not None))
 
-    def _run_chain(self, request: HybridRequest, chain: Chain, quota: Quota) -> Chain:
+    def _run_chain(self, request: HybridRequest, chain: Chain, quota: Quota) -> None:
         assert request.cooling
         tuning = self._begin(chain.plan, request.makespan_to_beat)
-        last = Plan.blank(self._arrays)
         self._anneal(request.cooling, quota, request.timed, tuning)
+
+    def _loaded_chain(self, request: HybridRequest) -> Chain:
+        last = Plan.blank(self._arrays)
         unload(self._arrays, self._table, last)
         return Chain(last)
 

@@ -113,17 +113,18 @@ class HybridIsland(ChainIsland):
             self._unlearned = 0.0
         self._unlearned += request.progress
 
-    def _run_chain(self, request: HybridRequest, chain: Chain, quota: Quota) -> Chain:
+    def _run_chain(self, request: HybridRequest, chain: Chain, quota: Quota) -> None:
         _, tuning = self._begin(chain.plan, request.makespan_to_beat)
         if request.cooling:
             self._anneal(chain, request.cooling, quota, request.timed, tuning)
         else:
             self._iterate_local_search(quota, tuning)
+
+    def _loaded_chain(self, request: HybridRequest) -> Chain:
         last = Plan.blank(self._arrays)
-        tally = self._tally
         unload(self._arrays, self._table, last)
         priced = request.cooling and request.cooling.pooling
-        prices = self._space.prices + tally["price_offset"] if priced else None
+        prices = self._space.prices + self._tally["price_offset"] if priced else None
         return Chain(last, prices)
 
     def _anneal(

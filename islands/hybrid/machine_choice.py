@@ -11,8 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from configs.parameters import HybridParameters
-from islands.annealing.scales import Scales, fastest_times
-from problem.encoding.arrays import Arrays, Floats, Plan
+from islands.annealing.scales import Scales
+from islands.jit import kernel
+from problem.encoding.arrays import Arrays, Floats, Plan, Rows
 
 _PREVIOUS_MACHINE_BONUS = 0.3
 _BALANCING_STEPS = 20
@@ -23,11 +24,34 @@ _FLOOR = 0.005
 _ALL_FLOORS = 0.15
 
 
+@kernel
+def _scale_to_shares(jobs: Rows, weights: Floats) -> None:
+    for job in jobs:
+        own = weights[job.first_option : job.first_option + job.options]
+        total = 0.0
+        for weight in own:
+            total += weight
+        for rank in range(job.options):
+            own[rank] /= total
+
+
 def per_job_shares(arrays: Arrays, weights: Floats) -> Floats:
     """Scale the options' weights so that each job's add up to 1."""
-    totals = np.add.reduceat(weights, arrays.jobs["first_option"])
-    shares: Floats = weights / np.repeat(totals, arrays.jobs["options"])
+    shares = weights.copy()
+    _scale_to_shares(arrays.jobs, shares)
     return shares
+
+
+@kernel
+def _fill_speeds(jobs: Rows, options: Rows, overhead: float, speeds: Floats) -> None:
+    """Each option's speed, as a share of that of its job's fastest one."""
+    for job in jobs:
+        own = options[job.first_option : job.first_option + job.options]
+        fastest = own[0].time
+        for option in own:
+            fastest = min(fastest, option.time)
+        for rank, option in enumerate(own):
+            speeds[job.first_option + rank] = (fastest + overhead) / (option.time + overhead)
 
 
 def _balancing_factors(arrays: Arrays, weights: Floats, sharpness: float) -> Floats:
@@ -79,8 +103,8 @@ class SpeedBias:
         return probabilities
 
     def _speeds(self, arrays: Arrays) -> Floats:
-        fastest = np.repeat(fastest_times(arrays), arrays.jobs["options"])
-        ratios = (fastest + self._overhead) / (arrays.options["time"] + self._overhead)
+        ratios = np.empty(len(arrays.options))
+        _fill_speeds(arrays.jobs, arrays.options, self._overhead, ratios)
         speeds: Floats = np.exp(self._sharpness * np.log(ratios))  # much quicker than a power
         return speeds
 
