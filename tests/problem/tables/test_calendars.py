@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import fabsched
-from problem.rules.evaluation import time_sequences
+from problem.rules.timing import time_sequences
 
 YEAR = 525_600
 
