@@ -66,7 +66,9 @@ def test_an_error_in_the_callback_ends_the_search_and_reaches_the_caller():
 
 
 def test_cores_set_the_default_number_of_islands_and_leave_a_repeatable_run_as_it_is():
-    assert fabsched.solve(INSTANCE, time_limit=0.5, cores=1, bound=False).islands == 1
+    stop = threading.Event()
+    timed = {"time_limit": 20, "stop": stop, "on_progress": lambda _: stop.set()}
+    assert fabsched.solve(INSTANCE, cores=1, bound=False, **timed).islands == 1
     options = {"evaluations": 200_000, "seed": 1, "executor": "local", "bound": False}
     one_core, all_cores = (fabsched.solve(INSTANCE, cores=n, **options) for n in (1, None))
     assert one_core.schedule == all_cores.schedule
