@@ -45,6 +45,8 @@ test-all: test test-thorough test-lowest test-cluster
 
 test-thorough: kernels
 	$(BIN)/$(PYTEST) -m thorough
+	FUZZ_FACTOR=20 $(BIN)/$(PYTEST) tests/problem/test_limits.py tests/problem/tables/test_round_trip.py \
+		-m 'not thorough'
 
 $(LOWEST)/.ready: pyproject.toml
 	mkdir -p $(LOWEST)

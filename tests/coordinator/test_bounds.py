@@ -31,6 +31,7 @@ from tests.support.helpers import (
     timed_jobs,
 )
 from tests.support.instances import changed_times, instances, random_instance, seeds
+from tests.support.marks import only_first
 
 ONLY_MAKESPAN = fabsched.Objective(completion=0, excess=0, makespan=1)
 
@@ -54,7 +55,7 @@ GRAINS = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("grain", GRAINS)
+@pytest.mark.parametrize("grain", only_first(1, GRAINS))
 def test_no_bound_exceeds_the_enumerated_optimum(grain):
     near = 0
     for seed in range(100):
@@ -67,6 +68,7 @@ def test_no_bound_exceeds_the_enumerated_optimum(grain):
     assert near > 50
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 @given(instances(max_jobs=6, max_machines=2), seeds)
 @settings(max_examples=150)
@@ -130,7 +132,7 @@ def test_cuts_raise_the_bound_and_keep_it_below_a_schedule(tmp_path, monkeypatch
     assert without.lower_bound < with_cuts.lower_bound <= with_cuts.objective
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", only_first(15, range(40)))
 def test_the_makespan_bound_is_at_most_the_enumerated_optimum(seed):
     instance = random_instance(seed, jobs=5, machines=1 + seed % 3)
     instance = instance.model_copy(update={"objective": ONLY_MAKESPAN})
@@ -146,6 +148,7 @@ def test_the_makespan_bound_counts_setups_and_qualifications():
     assert converged_bound(instance) == 38
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("jobs", "machines", "best_known", "gap"), [(120, 8, 23054, 0.02), (200, 6, 10273745, 0.1)]
@@ -240,7 +243,7 @@ def test_the_summary_names_the_gap_and_the_jobs_that_are_always_late():
     assert f"late on every machine: {', '.join(always_late)}" in solved.stderr
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", only_first(20, range(60)))
 def test_the_unavoidable_excess_is_at_most_the_least_possible(seed):
     instance = random_instance(seed, jobs=5, machines=2)
     if seed % 2:  # the lower bound says something of the excess only if every job has a deadline
@@ -262,6 +265,7 @@ def test_a_crowd_has_unavoidable_excess_though_no_single_job_does():
     assert (result.unavoidable_excess, result.always_late) == (30, ())
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 def test_the_kernels_stay_inside_their_arrays(tmp_path):
     """Kernels are compiled without that check, so such a fault would corrupt memory in silence."""

@@ -15,6 +15,7 @@ from tests.support.helpers import (
     objective_of,
 )
 from tests.support.instances import changed_times, random_batch_instance, random_instance
+from tests.support.marks import only_first
 
 
 def solve_exactly(instance):
@@ -32,7 +33,7 @@ def test_exact_proves_the_known_optima(path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", only_first(8, range(25)))
 def test_exact_is_an_oracle_for_the_search_and_its_bound(seed):
     instance = random_instance(1000 + seed, jobs=9, machines=3)
     oracle = solve_exactly(instance)
@@ -53,7 +54,7 @@ def test_exact_says_what_to_install(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("algorithms", [("exact", "hybrid"), ("hybrid", "exact")])
+@pytest.mark.parametrize("algorithms", only_first(1, [("exact", "hybrid"), ("hybrid", "exact")]))
 def test_highs_and_or_tools_share_a_process_in_either_order(algorithms):
     Path("both.py").write_text(f"""
 import fabsched
@@ -71,7 +72,7 @@ def test_exact_takes_long_decimals():
     assert 0 <= result.gap < 1e-6
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", only_first(20, range(60)))
 @pytest.mark.parametrize("excess", [None, 0, 40])
 def test_the_model_keeps_the_optimum_whatever_cost_is_known(seed, excess):
     """`exact` starts from a schedule that is mostly optimal, which would hide a wrong model."""

@@ -38,6 +38,7 @@ def test_a_random_seed_is_reported_and_repeats_the_run():
     assert fabsched.solve(instance, seed=first.seed, **options).schedule == first.schedule
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 def test_the_library_leaves_its_callers_process_alone():
     script = f"""

@@ -23,6 +23,7 @@ from tests.support.helpers import (
     start_command,
     write_json,
 )
+from tests.support.marks import only_first
 
 QUICK = ["--evaluations", 100_000, "--seed", 1, "--executor", "local", "--no-track"]
 
@@ -88,7 +89,7 @@ def test_bad_input_is_refused_before_the_search(arguments, words):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", only_first(1, [signal.SIGINT, signal.SIGTERM]))
 def test_a_signal_saves_the_best_schedule(number):
     instance = FAB / "iid-s1.json"
     with start_command("solve", instance, "--executor", "local", "--no-track") as process:
@@ -131,7 +132,7 @@ def in_shell(script):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("redirection", ["2>&-", "2>/dev/full", "2>&1 | true"])
+@pytest.mark.parametrize("redirection", only_first(1, ["2>&-", "2>/dev/full", "2>&1 | true"]))
 def test_a_broken_standard_error_does_not_lose_the_schedule(redirection):
     script = f"set -o pipefail; fabsched solve {TABLE3} {' '.join(map(str, QUICK))} {redirection}"
     assert in_shell(script).returncode == 0

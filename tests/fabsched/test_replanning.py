@@ -105,6 +105,7 @@ def test_the_command_repairs_a_plan_in_place_and_lists_the_changes(good_plan):
     assert call_command("check", "new.json", "plan.json").returncode == 0
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 def test_a_change_cost_keeps_a_fabs_plan_steady():
     instance = fabsched.read(FAB / "fab-s1.json")

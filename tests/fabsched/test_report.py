@@ -11,6 +11,7 @@ from problem.rules.timing import time_sequences
 from tests.support.browser import chromium
 from tests.support.helpers import EDGE_CASES, FAB, ROOT, run_command
 from tests.support.instances import instances
+from tests.support.marks import only_first
 
 HOSTILE = "</script><script>window.ran=1</script><img src=x onerror='window.ran=1'>\"&"
 
@@ -60,6 +61,7 @@ def test_the_example_workbook_from_the_command(page):
     assert page.locator("#tip").inner_text().startswith(late.inner_text())
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 def test_500_jobs_can_be_filtered_and_zoomed(page):
     result = show(page, fabsched.read(FAB / "fab-s10.json"), islands=3)
@@ -93,7 +95,7 @@ def test_a_users_text_stays_text(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("path", EDGE_CASES, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", only_first(2, EDGE_CASES), ids=lambda path: path.stem)
 def test_edge_cases_are_drawn(page, path):
     result = show(page, fabsched.read(path), algorithm="ga-l")
     assert page.locator("#bars .job").count() == len(result.schedule)

@@ -31,6 +31,7 @@ from problem.rules.checking import check
 from problem.rules.timing import rows_of, time_sequences
 from tests.support.helpers import ROOT, enumerated_optimum
 from tests.support.instances import batch_instances, changed_times, random_batch_instance, seeds
+from tests.support.marks import only_first
 
 FURNACES = ROOT / "examples/furnace/furnace-limits.json"
 
@@ -46,6 +47,7 @@ def moves_by_kind(tuning):
     return dict(zip(names, [0.0, *tuning[:5]], strict=True))
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 def test_each_moves_predicted_change_is_the_real_one():
     from tests.support.batch_probe import energy, make_move
@@ -84,7 +86,7 @@ def test_each_moves_predicted_change_is_the_real_one():
     assert min(made.values()) > 1000
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", only_first(12, range(60)))
 def test_tiny_instances_reach_the_enumerated_optimum(seed):
     instance = random_batch_instance(seed, 3 + seed % 4, 1 + seed % 3)
     optimum = enumerated_optimum(instance)
@@ -92,7 +94,7 @@ def test_tiny_instances_reach_the_enumerated_optimum(seed):
     assert result.objective == plain(optimum)
 
 
-@pytest.mark.parametrize("seed", range(100, 220))
+@pytest.mark.parametrize("seed", only_first(40, range(100, 220)))
 def test_no_bound_exceeds_the_enumerated_optimum(seed):
     instance = random_batch_instance(seed, 2 + seed % 4, 1 + seed % 3)
     if seed % 5 == 0:  # numbers that have to be rounded
@@ -117,7 +119,7 @@ def test_the_bound_proves_a_queue_of_full_batches():
     assert (result.objective, result.lower_bound, result.stop_reason) == (120, 120, "optimal")
 
 
-@pytest.mark.parametrize("seed", range(300, 330))
+@pytest.mark.parametrize("seed", only_first(10, range(300, 330)))
 def test_exact_proves_the_enumerated_optimum(seed):
     pytest.importorskip("ortools")
     instance = random_batch_instance(seed, 3 + seed % 3, 1 + seed % 3)
@@ -158,6 +160,7 @@ def test_a_batch_of_more_jobs_than_a_refill_takes():
     assert result.objective == 200 * 10 + 100 * 20
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 def test_the_batch_kernels_stay_inside_their_arrays(tmp_path):
     """Kernels are compiled without that check, so such a fault would corrupt memory in silence."""

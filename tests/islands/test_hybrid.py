@@ -16,6 +16,7 @@ from problem.model.machine import Setup
 from problem.model.objective import Objective
 from tests.support.helpers import EDGE_CASES, FAB, TABLE3, TABLE14, enumerated_optimum, objective_of
 from tests.support.instances import instances, random_instance, seeds
+from tests.support.marks import only_first
 
 WARM = Cooling(hot=50.0, cold=1.0, pooling=True)
 
@@ -30,7 +31,7 @@ def island_for(encoding, seed):
     return HybridIsland(encoding.arrays, HybridParameters(), stream(seed, 1))
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", only_first(24, range(80)))
 def test_tiny_instances_reach_the_enumerated_optimum(seed):
     instance = random_instance(seed, jobs=4 + seed % 3, machines=1 + seed % 4 % 3)
     assert solve(instance, 400_000).objective == float(enumerated_optimum(instance))
@@ -104,6 +105,7 @@ def test_after_the_exhaustive_search_no_job_has_a_better_place(instance, seed):
                 row.remove(number)
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 def test_the_pool_pays_where_deadlines_bind():
     Path("no-pool.toml").write_text("island.pool_share = 0")

@@ -189,6 +189,7 @@ def test_a_config_with_an_endless_key_is_refused():
         load_settings(Path("run.toml"))
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 def test_20000_jobs_are_solved():
     machines = [{"id": f"M{n}"} for n in range(30)]

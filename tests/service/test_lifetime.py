@@ -22,6 +22,17 @@ SMALL, LARGE = (json.loads(path.read_text()) for path in (TABLE3, FAB / "iid-s1.
 
 
 @pytest.mark.slow
+def test_a_run_that_was_accepted_outlives_a_kill():
+    with serving(Path.cwd(), "--no-track") as service:
+        run = service.submit(instance=LARGE, time_limit=300, seed=5)
+        service.end(signal.SIGKILL)
+    with serving(Path.cwd(), "--no-track") as service:
+        (kept,) = service.get("runs").json()
+    assert (kept["id"], kept["options"]["seed"], kept["ended"]) == (run, 5, None)
+
+
+@pytest.mark.thorough
+@pytest.mark.slow
 def test_after_a_kill_finished_runs_are_unchanged_and_the_others_go_on():
     with serving(Path.cwd(), "--no-track") as service:
         assert service.get("runs", headers={"Host": "192.0.2.1"}).status_code == 403
@@ -46,6 +57,7 @@ def test_after_a_kill_finished_runs_are_unchanged_and_the_others_go_on():
     assert not Path("mlflow.db").exists()
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 @pytest.mark.every_library
 def test_the_wheel_serves_its_page_and_the_runs_that_0_2_0_stored(tmp_path):

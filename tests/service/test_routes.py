@@ -22,6 +22,7 @@ from tests.service.page_steps import (
 from tests.service.schema_cases import try_generated_requests
 from tests.support.browser import chromium
 from tests.support.helpers import FAB, ROOT, TABLE3, TABLE14, named, run_command, wait_until
+from tests.support.marks import thorough
 from tests.support.service import serving
 
 pytestmark = pytest.mark.slow
@@ -211,7 +212,9 @@ def test_a_huge_upload_is_refused_and_a_stalled_one_holds_nobody_up(service):
     assert service.post("runs", data=(b" " * 10**6 for _ in range(102))).status_code == 413
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGSTOP, 413), (signal.SIGKILL, 422)])
+@pytest.mark.parametrize(
+    ("number", "status"), [(signal.SIGKILL, 422), thorough(signal.SIGSTOP, 413)]
+)
 def test_a_reader_that_hangs_or_crashes_costs_only_its_own_request(service, number, status):
     rows = "".join(f"J{n},A,{n % 90 + 1},{n % 70 + 1}\n" for n in range(45_000))
     (parent,) = (p for p in service.process.children() if "forkserver" in " ".join(p.cmdline()))
@@ -223,6 +226,7 @@ def test_a_reader_that_hangs_or_crashes_costs_only_its_own_request(service, numb
         assert slow.result().status_code == status
 
 
+@pytest.mark.thorough
 def test_generated_requests_get_no_server_error(service):
     statuses = try_generated_requests(service)
     assert {200, 202, 204, 404, 422} <= statuses
@@ -233,6 +237,7 @@ def test_the_page_leads_through_all_five_steps(service):
         go_through_the_page(browser, service.url, TOKEN)
 
 
+@pytest.mark.thorough
 def test_the_page_reads_a_newer_export_as_the_last_one_was_read(service):
     with chromium() as browser:
         replan_several_tables(browser, service)
@@ -261,6 +266,7 @@ def test_names_stay_text_in_the_page_and_in_headers(service):
         assert (page.locator("img").count(), page.evaluate("window.ran")) == (0, None)
 
 
+@pytest.mark.thorough
 def test_a_dead_ray_is_replaced(service):
     run = service.submit(instance=LARGE, time_limit=300, track=False)
     service.run_when(run, "objective")

@@ -112,6 +112,7 @@ def test_actors_that_die_while_idle_or_at_work_are_replaced(cluster, others, cap
     assert repeats_the_local_run(cluster)
 
 
+@pytest.mark.thorough
 def test_short_solves_in_a_row_get_back_to_ray_after_a_fault(cluster, others):
     def searches_on_ray():
         result = fabsched.solve(LARGE, cluster=cluster, time_limit=1)
@@ -120,6 +121,14 @@ def test_short_solves_in_a_row_get_back_to_ray_after_a_fault(cluster, others):
     for victim in processes(others, "ray::Coordinator") | processes(others, "ray::Island"):
         victim.kill()
     assert wait_until(searches_on_ray, 90) > 0
+
+
+def test_a_silent_coordinator_leaves_the_running_solve_to_threads(cluster, others, caplog):
+    with running(cluster) as (solve, began):
+        assert began.wait(60)
+        wait_until(lambda: processes(others, "ray::Coordinator.")).pop().suspend()
+        wait_until(lambda: "Searching on in this process" in caplog.text)
+    assert solve.result().executor == "local"
 
 
 def test_a_dead_ray_leaves_the_running_solve_to_threads_and_is_replaced(cluster, others, caplog):

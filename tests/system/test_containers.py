@@ -27,6 +27,7 @@ def in_namespace(script, env=None):
     return done.stderr
 
 
+@pytest.mark.thorough
 def test_ray_fits_itself_into_a_gibibyte_and_auto_does_without_it():
     said = in_namespace(f"""
         mount -t tmpfs tmpfs /sys/fs/cgroup && cd /sys/fs/cgroup
@@ -42,6 +43,7 @@ def test_ray_fits_itself_into_a_gibibyte_and_auto_does_without_it():
     assert "as it has only 1024 MiB" in on_ray["warnings"][0]
 
 
+@pytest.mark.thorough
 def test_a_read_only_install_and_home_cost_neither_kernels_nor_records(tmp_path):
     home, work, temporary = (tmp_path / name for name in ("home", "work", "tmp"))
     for folder in (work, temporary):

@@ -40,6 +40,7 @@ from tests.support.helpers import (
     start_command,
     wait_until,
 )
+from tests.support.marks import only_first
 
 pytestmark = pytest.mark.slow
 
@@ -94,6 +95,7 @@ def running(*options, env=None):
     assert valid_plan()["stop_reason"] == "interrupted"
 
 
+@pytest.mark.thorough
 def test_islands_on_ray_that_raise_are_killed_or_hang_restart():
     with running(env=sabotage("raise 2 once")) as process:
         assert "ZeroDivisionError: sabotaged" in read_until(
@@ -116,7 +118,7 @@ def test_an_island_that_hangs_on_a_thread_is_left_behind():
         assert "no answer" in read_until(process, "Island 1 failed, and restarts")
 
 
-@pytest.mark.parametrize("algorithm", ["hybrid", "mspheda"])
+@pytest.mark.parametrize("algorithm", only_first(1, ["hybrid", "mspheda"]))
 def test_a_repeating_error_is_shown_and_the_others_spend_the_budget(algorithm):
     budget = 30_000_001 if algorithm == "hybrid" else 300_001
     options = ["--algorithm", algorithm, "--evaluations", budget, "--executor", "local"]
@@ -147,6 +149,7 @@ def test_an_island_that_was_down_goes_on_from_the_best(algorithm):
     assert make_island(task, 1).run(strategy.requests(budget)[1]).best.cost <= report.best.cost
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("title", "number"),
     [
@@ -207,7 +210,7 @@ def test_a_killed_command_resumes_and_a_wrong_checkpoint_is_refused():
         assert path.read_text() == content
 
 
-@pytest.mark.parametrize("state", ["down", "silent", "locked"])
+@pytest.mark.parametrize("state", only_first(1, ["down", "silent", "locked"]))
 def test_mlflow_in_trouble_costs_one_warning_and_no_record(state):
     with socket.socket() as server, contextlib.closing(sqlite3.connect("mlflow.db")) as database:
         server.bind(("127.0.0.1", port := free_port()))
@@ -248,6 +251,7 @@ def test_a_full_disk_is_a_clear_error_and_the_earlier_output_is_intact():
     )
 
 
+@pytest.mark.thorough
 def test_two_commands_at_once_on_a_cold_cache_and_one_store(tmp_path):
     options = ["--algorithm", "ga-m", *QUICK[:-1]]
     cold = {CACHE_VARIABLE: str(tmp_path / "cache")}

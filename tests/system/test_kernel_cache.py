@@ -61,6 +61,7 @@ def test_a_damaged_kernel_is_compiled_again_once(cache):
     assert (schedule["stop_reason"], schedule["evaluations"] > 0) == ("time_limit", True)
 
 
+@pytest.mark.thorough
 def test_another_cpu_setting_compiles_outside_the_time_limit(cache):
     solved = run_command(*SOLVE, env={"NUMBA_CPU_NAME": "generic"})
     assert "Compiling the kernels" in solved.stderr

@@ -24,6 +24,7 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.thorough
 def test_the_example_gives_the_same_checked_schedule_on_ray_and_on_threads(example):
     options = ["--algorithm", "late-acceptance", "--evaluations", 500_000, "--seed", 2]
     for executor in ("ray", "local"):
@@ -36,6 +37,7 @@ def test_the_example_gives_the_same_checked_schedule_on_ray_and_on_threads(examp
     assert on_ray["objective"] < 2 * 32810  # the optimum; the dispatching rule is at eight times it
 
 
+@pytest.mark.thorough
 def test_the_example_runs_in_an_experiment_and_in_a_sweep(example):
     shared = f'instances = ["{TABLE14}"]\nevaluations = 20000\nseeds = 1\n'
     Path("e.toml").write_text(shared + 'algorithms = ["late-acceptance", "hybrid"]')
@@ -52,6 +54,7 @@ def test_the_example_runs_in_an_experiment_and_in_a_sweep(example):
     ] * 2
 
 
+@pytest.mark.thorough
 def test_a_node_without_the_plugin_is_named(head):
     address, client = head
     environment = client | write_plugin("walker", "walk", RANDOM_WALK)
@@ -61,6 +64,7 @@ def test_a_node_without_the_plugin_is_named(head):
     assert "has no plug-in for the algorithm 'walk', and this is walker 1.0" in refused.stderr
 
 
+@pytest.mark.thorough
 def test_a_plugin_in_plain_python_takes_settings_and_a_time_limit():
     environment = write_plugin("walker", "walk", RANDOM_WALK)
     solved = run_command("solve", TABLE3, "--algorithm", "walk", *QUICK, env=environment)
@@ -90,6 +94,7 @@ BROKEN = {
 }
 
 
+@pytest.mark.thorough
 def test_each_broken_plugin_is_named_once_and_breaks_nothing_else():
     environment = write_plugin("walker", "walk", RANDOM_WALK)
     for name, (source, _) in BROKEN.items():
@@ -105,6 +110,7 @@ def test_each_broken_plugin_is_named_once_and_breaks_nothing_else():
     assert (refused.returncode, "no_such_module" in refused.stderr) == (2, True)
 
 
+@pytest.mark.thorough
 def test_a_kernel_that_does_not_compile_spoils_only_its_own_algorithm():
     source = RANDOM_WALK.replace("for _ in range(evaluations)", "for _ in range(count())")
     source = source.replace("=Steps)", "=Steps, kernels=['clumsy'])")
@@ -116,6 +122,7 @@ def test_a_kernel_that_does_not_compile_spoils_only_its_own_algorithm():
     assert (failed.returncode, "could not be compiled" in failed.stderr) == (1, True)
 
 
+@pytest.mark.thorough
 def test_a_kernel_that_allocates_is_told_so_with_its_line():
     source = RANDOM_WALK.replace("range(evaluations)", "range(copy(self.rng, self.rng))")
     source = source.replace("=Steps)", "=Steps, kernels=['copier'])")

@@ -27,6 +27,7 @@ from tests.support.helpers import (
     start_command,
     wait_until,
 )
+from tests.support.marks import thorough
 
 pytestmark = pytest.mark.slow
 
@@ -39,6 +40,7 @@ def local_jobs(**options):
     return json.loads(result.to_json())["jobs"]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("algorithm", ["hybrid", "heda-ms", "abc"])
 def test_a_cluster_with_fewer_cpus_than_islands_repeats_the_local_run(head, algorithm):
     address, client = head
@@ -49,6 +51,7 @@ def test_a_cluster_with_fewer_cpus_than_islands_repeats_the_local_run(head, algo
     assert schedule["jobs"] == local_jobs(algorithm=algorithm)
 
 
+@pytest.mark.thorough
 def test_a_callers_ray_is_used_and_left_running(head):
     address, client = head
     script = f"""
@@ -63,6 +66,7 @@ result.write("schedule.json")
     assert (schedule["executor"], schedule["jobs"]) == ("ray", local_jobs())
 
 
+@pytest.mark.thorough
 def test_a_cluster_object_joins_a_head_and_leaves_it_running(head, monkeypatch):
     address, client = head
     for name, value in client.items():
@@ -105,7 +109,9 @@ def test_ray_and_mlflow_stay_on_loopback_and_out_of_the_users_home():
     assert Path("mlflow.db").exists()
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGTERM, 143), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(
+    ("number", "status"), [(signal.SIGKILL, -9), thorough(signal.SIGTERM, 143)]
+)
 def test_no_process_outlives_the_command(number, status):
     with start_command("solve", FAB / "iid-s1.json", "--islands", 2, "--no-track") as process:
         read_until(process, "Ray is ready")
@@ -127,6 +133,7 @@ def test_the_address_local_is_no_cluster(monkeypatch):
     assert cluster_address(load_settings()) is None
 
 
+@pytest.mark.thorough
 def test_a_limit_too_short_for_ray_gives_a_warning_and_a_local_search(head):
     address, client = head
     options = ["--address", address, "--time-limit", 1.5, "--no-track", "--out", "-"]
@@ -153,6 +160,7 @@ def test_threads_search_while_ray_starts_and_hand_over():
     assert result.lower_bound >= last_on_threads.lower_bound
 
 
+@pytest.mark.thorough
 def test_a_timed_run_stays_on_threads_if_ray_cannot_start():
     unusable = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN_PATH": "/dev/null/token"}
     solved = run_command("solve", TABLE14, "--no-track", "--out", "-", env=unusable)
@@ -161,6 +169,7 @@ def test_a_timed_run_stays_on_threads_if_ray_cannot_start():
     assert (schedule["executor"], schedule["objective"]) == ("local", 32810)
 
 
+@pytest.mark.thorough
 def test_batches_on_a_cluster_repeat_the_local_run(head):
     address, client = head
     furnaces = FAB.parent / "furnace/furnace-tight.json"

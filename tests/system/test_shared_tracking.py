@@ -11,7 +11,7 @@ from mlflow.entities import ViewType
 from tests.support.helpers import ROOT, TABLE3, call_command, run_command
 from tests.support.mlflow_server import LOGIN, PASSWORD, USER, mlflow_server, proxy
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.thorough]
 
 SOLVE = ["solve", TABLE3, "--evaluations=100000", "--seed=1", "--executor=local", "--no-bound"]
 SOLVE += ["--out=plan.json"]

@@ -43,6 +43,7 @@ def test_a_finished_study_has_nothing_left_to_run(command, rows):
         assert len(list(csv.DictReader(file))) == rows
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 def test_a_half_done_experiment_runs_only_what_is_missing():
     finished = {path: path.read_bytes() for path in Path("experiment/runs").iterdir()}

@@ -38,6 +38,7 @@ def tracked(folder):
     return client, parent, children
 
 
+@pytest.mark.thorough
 def test_an_experiment_records_failures_and_later_does_only_what_is_missing(head, tmp_path):
     address, client = head
     Path("e.toml").write_text(f"""
@@ -82,6 +83,7 @@ def test_an_experiment_records_failures_and_later_does_only_what_is_missing(head
         assert (artifacts / name).read_bytes() == Path("results/e", name).read_bytes()
 
 
+@pytest.mark.thorough
 def test_ctrl_c_ends_a_study_and_keeps_what_is_done():
     Path("e.toml").write_text(
         'scenarios = ["I5"]\nalgorithms = ["mspga"]\nseeds = 500\ntime_limit = 0.3'
@@ -113,6 +115,7 @@ def test_a_mistake_is_reported_before_anything_is_made(command):
     assert [path.name for path in Path().iterdir()] == ["e.toml"]
 
 
+@pytest.mark.thorough
 @pytest.mark.every_library
 def test_a_sweep_goes_on_and_its_best_settings_repeat_in_solve(head, tmp_path):
     address, client = head
@@ -190,6 +193,7 @@ def test_a_study_that_is_short_of_memory_fails_and_says_why():
     assert "ran out of memory" in rows_of("results/e/results.csv")[0]["error"]
 
 
+@pytest.mark.thorough
 def test_a_run_whose_worker_freezes_is_run_again():
     Path("e.toml").write_text(f'instances = ["{FAB}/iid-s1.json"]\nseeds = 1\ntime_limit = 4')
     impatient = {"FABSCHED_CLUSTER_TIMEOUT": "10"}

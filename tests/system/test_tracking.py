@@ -26,6 +26,7 @@ def runs_in(uri):
     return client, client.search_runs([client.get_experiment_by_name("fabsched").experiment_id])
 
 
+@pytest.mark.thorough
 def test_the_command_tracks_by_default_and_the_ui_serves_it(tmp_path):
     solved = run_command("solve", TABLE14, *OPTIONS, "--out", "plan.json")
     schedule = json.loads(Path("plan.json").read_text())
@@ -69,6 +70,7 @@ def test_the_command_tracks_by_default_and_the_ui_serves_it(tmp_path):
     assert not any(map(is_alive, children))
 
 
+@pytest.mark.thorough
 def test_a_store_that_fails_costs_one_warning_and_the_run_is_uploaded_later(tmp_path):
     Path("mlflow.db").write_text("not a database")
     solved = run_command("solve", TABLE14, *OPTIONS, "--out", "plan.json")
@@ -95,6 +97,7 @@ def test_the_ui_says_when_there_is_nothing_to_show():
     assert "no runs are tracked" in refused.stderr
 
 
+@pytest.mark.thorough
 def test_the_store_is_made_in_the_working_folder_whatever_its_name(tmp_path):
     (folder := tmp_path / "Fab%20Plans? #1").mkdir()
     assert "warning" not in run_command("solve", TABLE14, *OPTIONS, cwd=folder).stderr
