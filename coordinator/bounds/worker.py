@@ -10,6 +10,7 @@ from coordinator.messages import BoundState, Notice
 from islands.protocol import Scored
 from problem.encoding.arrays import Arrays
 
+# Above this, the LP takes too long. Keeping only each job's 12 fastest machines does no better.
 _MAX_OPTIONS = 400_000
 _PAUSE_SECONDS = 0.03
 _HEAD_START_SECONDS = 0.02  # so that the first steps of a run of unknown length need not wait

@@ -1,7 +1,8 @@
 """Iterated local search (ILS): a random move (the kick), a descent, then accept or undo both.
 
 On a long sequence, a useful change often lowers the cost only after many small follow-up moves.
-Annealing seldom finds all of those, whereas a descent tries them systematically.
+Annealing seldom finds all of those, whereas a descent tries them systematically. On one machine
+with setups, larger kicks and other acceptance rates make no difference.
 """
 
 import math

@@ -122,7 +122,10 @@ class MachineChoice:
         self.frequencies = self._by_speed.copy()
 
     def learn(self, plans: Sequence[Plan], progress: float) -> None:
-        """Count where `plans` have each job, after a further `progress` of a temperature range."""
+        """Count where `plans` have each job, after a further `progress` of a temperature range.
+
+        Counting the moves that the search accepts instead does not help.
+        """
         jobs = self._arrays.jobs
         rate = 1 - math.exp(-progress / self._parameters.memory)
         self.frequencies *= 1 - rate

@@ -2,6 +2,9 @@
 
 The integer `shape` selects the kind of move and the lengths of its blocks, and `bits` selects its
 position. Callers reuse one `shape` for many moves, which helps the processor's branch prediction.
+
+Positions are drawn blindly. Neither trying every position for a job from the pool, nor proposing
+one beside a job of the same recipe, gives better schedules in the same time.
 """
 
 from islands.hybrid.deltas import Block, Reorder, Replace

@@ -67,7 +67,10 @@ def raise_bound(progress: BoundProgress) -> None:
 
 
 def _publish(progress: BoundProgress, solution: list[tuple[Column, float]]) -> None:
-    """Pass the LP's solution on. It is a schedule if its columns above 0.5 have each job once."""
+    """Pass the LP's solution on. It is a schedule if its columns above 0.5 have each job once.
+
+    Diving on the LP to get a schedule more often does not help the search.
+    """
     arrays = progress.arrays
     lp_assignment = np.zeros(len(arrays.options))
     sequences: list[list[int]] = [[] for _ in arrays.machines]

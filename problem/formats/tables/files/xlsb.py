@@ -3,6 +3,9 @@
 calamine gives the values, but not the number formats, merged cells and hidden rows, and it shows an
 error such as #REF! as an empty cell. All of these bear on the plan, so they are looked up in the
 sheet's records here. The record numbers are those of Microsoft's specification MS-XLSB.
+
+For the same reason calamine does not read .xlsx, although it is ten times as fast as openpyxl. No
+other maintained library reads .xlsb.
 """
 
 import io
