@@ -164,7 +164,7 @@ def solve(
         algorithm: The name of a built-in algorithm or a plug-in's. The default is `hybrid`.
         config: A TOML file with any of these settings, and with the algorithm's parameters.
         islands: How many searches run side by side. The default is the algorithm's own.
-        executor: `ray`, `local` for threads, or `auto`, which takes Ray from a limit of 30 s up.
+        executor: `ray`, `local` for threads, or `auto`, which takes Ray for a run of 30 s or more.
         address: `HOST:PORT` of a Ray cluster to join for this one solve.
         bound: True lets the lower bound run until it converges, and False leaves it out. By
             default, `hybrid` gives it a fifth of the CPU time.

@@ -85,7 +85,9 @@ def solve(
     cores: Annotated[int | None, option("N", "The most cores to search on.", "all")] = None,
     executor: Annotated[
         str | None,
-        option("auto|ray|local", "local is threads. auto takes Ray from 30 s up.", "auto"),
+        option(
+            "auto|ray|local", "local is threads. auto takes Ray for a run of 30 s or more.", "auto"
+        ),
     ] = None,
     address: Address = None,
     bound: Annotated[
