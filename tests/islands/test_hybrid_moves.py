@@ -45,7 +45,9 @@ def energy(encoding, table):
     return total
 
 
-@pytest.mark.parametrize("machines", [pytest.param(1, marks=pytest.mark.slow), 2, 5])
+@pytest.mark.thorough  # its probe is compiled in each run
+@pytest.mark.slow
+@pytest.mark.parametrize("machines", [1, 2, 5])
 def test_every_move_changes_the_cost_by_its_price(machines):
     made = Counter()
     for seed in range(60):

@@ -10,6 +10,7 @@ import pytest
 import fabsched
 from coordinator.processes import is_alive
 from tests.support.helpers import FAB, TABLE3, TABLE14, named, wait_until
+from tests.support.marks import thorough
 
 pytestmark = pytest.mark.slow
 
@@ -27,7 +28,8 @@ def others():
 def cluster(others):
     with fabsched.Cluster(cores=2) as started:
         yield started
-        own = processes(others, "")
+        drivers = set(psutil.Process().children()) - others
+        own = [each for driver in drivers if is_alive(driver) for each in named(driver, "")]
     assert not any(map(is_alive, own))
 
 
@@ -131,7 +133,10 @@ def test_a_silent_coordinator_leaves_the_running_solve_to_threads(cluster, other
     assert solve.result().executor == "local"
 
 
-def test_a_dead_ray_leaves_the_running_solve_to_threads_and_is_replaced(cluster, others, caplog):
+@pytest.mark.parametrize("solves_again", [thorough(True), False])
+def test_a_dead_ray_leaves_the_running_solve_to_threads_and_is_replaced(
+    cluster, others, caplog, solves_again
+):
     with running(cluster) as (solve, began):
         assert began.wait(60)
         for victim in processes(others, ""):
@@ -139,5 +144,6 @@ def test_a_dead_ray_leaves_the_running_solve_to_threads_and_is_replaced(cluster,
                 victim.kill()
         wait_until(lambda: "Searching on in this process" in caplog.text)
     assert solve.result().executor == "local"
-    assert repeats_the_local_run(cluster)
-    assert "is started again" in caplog.text
+    if solves_again:
+        assert repeats_the_local_run(cluster)
+        assert "is started again" in caplog.text

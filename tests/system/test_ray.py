@@ -22,7 +22,6 @@ from tests.support.helpers import (
     FAB,
     TABLE14,
     named,
-    read_until,
     run_command,
     start_command,
     wait_until,
@@ -113,9 +112,9 @@ def test_ray_and_mlflow_stay_on_loopback_and_out_of_the_users_home():
     ("number", "status"), [(signal.SIGKILL, -9), thorough(signal.SIGTERM, 143)]
 )
 def test_no_process_outlives_the_command(number, status):
-    with start_command("solve", FAB / "iid-s1.json", "--islands", 2, "--no-track") as process:
-        read_until(process, "Ray is ready")
-        wait_until(lambda: named(process, "ray::Island.search"))
+    endless = ["--islands", 2, "--evaluations", 10**12, "--executor", "ray", "--no-track"]
+    with start_command("solve", FAB / "iid-s1.json", *endless) as process:
+        wait_until(lambda: len(named(process, "ray::Island.search")) == 2)
         children = psutil.Process(process.pid).children(recursive=True)
         titles = [child.cmdline()[0] for child in children if is_alive(child)]
         folder = Path(children[0].cwd())

@@ -85,6 +85,7 @@ def test_a_store_that_fails_costs_one_warning_and_the_run_is_uploaded_later(tmp_
     assert run.data.metrics["objective"] == json.loads(Path("plan.json").read_text())["objective"]
 
 
+@pytest.mark.thorough
 def test_the_library_tracks_when_asked(tmp_path):
     result = fabsched.solve(fabsched.read(TABLE14), evaluations=999, executor="local", track=True)
     _, (run,) = runs_in(f"sqlite:///{tmp_path}/mlflow.db")
