@@ -2,19 +2,24 @@
 
 import json
 import shutil
+import threading
+import time
 from pathlib import Path
 
 import pytest
 
+import fabsched
+from configs.settings import Settings
 from coordinator.messages import SearchError
 from coordinator.search import compilation
+from fabsched.solving import solver
 from islands.cache import CACHE_VARIABLE, cache_root, kernel_cache
 from tests.support.helpers import TABLE14, run_command
 
 pytestmark = pytest.mark.slow
 
 PACKAGE = "islands.genetic"
-SOLVE = ["solve", TABLE14, "--algorithm=ga-m", "--time-limit=4", "--no-track", "--out=-"]
+SOLVE = ["solve", TABLE14, "--algorithm=ga-m", "--evaluations=100", "--no-track", "--out=-"]
 
 
 @pytest.fixture
@@ -54,15 +59,24 @@ def test_any_damage_is_noticed(cache, monkeypatch, pattern, damage):
 def test_a_damaged_kernel_is_compiled_again_once(cache):
     for index in cache.parent.rglob("*decode_to_plan*.nbi"):
         index.write_bytes(b"")
-    first, second = run_command(*SOLVE), run_command(*SOLVE, "--evaluations=100")
+    first, second = run_command(*SOLVE), run_command(*SOLVE)
     assert "are damaged, and are compiled again" in first.stderr
     assert "ompil" not in second.stderr
-    schedule = json.loads(first.stdout)
-    assert (schedule["stop_reason"], schedule["evaluations"] > 0) == ("time_limit", True)
+    assert json.loads(first.stdout)["evaluations"] == 100
+
+
+def test_compiling_is_outside_the_time_limit(monkeypatch):
+    an_hour = 3600
+    compilation.ensure_compiled([PACKAGE])
+    monkeypatch.setattr(solver, "ensure_compiled", lambda *_: an_hour)
+    settings = Settings(algorithm="ga-m", time_limit=60, evaluations=100, executor="local")
+    with solver.Solver(fabsched.read(TABLE14), settings, time.monotonic() - an_hour) as run:
+        result = run.solve(threading.Event(), print)
+    assert (result.stop_reason, result.evaluations) == ("evaluations", 100)
 
 
 @pytest.mark.thorough
-def test_another_cpu_setting_compiles_outside_the_time_limit(cache):
+def test_another_cpu_setting_is_compiled_before_the_search(cache):
     solved = run_command(*SOLVE, env={"NUMBA_CPU_NAME": "generic"})
     assert "Compiling the kernels" in solved.stderr
     assert json.loads(solved.stdout)["evaluations"] > 0
