@@ -1,6 +1,7 @@
 """The constraint program for an instance with batch machines."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,9 @@ class BatchModel(ScheduleModel):
     def __init__(self, arrays: Arrays, known_cost: int | None = None) -> None:
         assert arrays.batching
         self._batching = arrays.batching
+        # For each job and each of its machines: the highest cost that a tick of its batch's
+        # shortfall can have there, and the true one.
+        self._shortfall_rates: dict[int, list[Any]] = defaultdict(list)
         super().__init__(arrays, known_cost)
 
     def plan(self, solution: Any) -> Plan:
@@ -61,12 +65,12 @@ class BatchModel(ScheduleModel):
             start, end = self._starts[job], self._ends[job]
             intervals.append(model.new_optional_interval_var(start, length, end, leads, ""))
             leaders.append((job, time, leads))
-            self._add_load(number, members, length)
+            self._add_load(number, members)
         for job, _, here in choices:
             model.add(sum(roles[job]) == here)
         return leaders, intervals
 
-    def _add_load(self, machine: int, members: list[tuple[int, int, Any]], length: Any) -> None:
+    def _add_load(self, machine: int, members: list[tuple[int, int, Any]]) -> None:
         model = self.model
         batching = self._batching
         leader, _, leads = members[0]
@@ -76,13 +80,27 @@ class BatchModel(ScheduleModel):
         sizes = [(int(batching.jobs[job]["size"]), here) for job, _, here in members]
         model.add(sum(size * here for size, here in sizes) <= most)
         if highest := math.floor(batching.shortfall_rate * least):
-            rate = model.new_int_var(0, highest, "")
-            longest = max(time for _, time, _ in members)
             relief = sum(math.ceil(batching.shortfall_rate * size) * here for size, here in sizes)
-            model.add_max_equality(rate, [0, highest * leads - relief])
-            cost = model.new_int_var(0, highest * longest, "")
-            self._costs.append(cost)
-            model.add_multiplication_equality(cost, [rate, length])
+            self._shortfall_rates[leader].append((highest, highest * leads - relief))
+
+    def _further_costs(self) -> list[Any]:
+        """The shortfall of the batch that each job leads.
+
+        With a variable for each machine too, their ranges could add up to more than CP-SAT takes.
+        """
+        model = self.model
+        costs = []
+        for leader, by_machine in self._shortfall_rates.items():
+            limits, rates = zip(*by_machine, strict=True)
+            longest = int(self._arrays.options["time"].max())
+            longest = min(longest, self._latest[leader] - self._arrivals[leader])
+            rate = model.new_int_var(0, max(limits), "")
+            model.add_max_equality(rate, [0, *rates])
+            length = model.new_int_var(0, longest, "")
+            model.add(length == self._ends[leader] - self._starts[leader])
+            costs.append(model.new_int_var(0, max(limits) * longest, ""))
+            model.add_multiplication_equality(costs[-1], [rate, length])
+        return costs
 
     def _may_share(self, machine: int, job: int, other: int) -> bool:
         one, two = self._batching.jobs[[job, other]]

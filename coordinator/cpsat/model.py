@@ -28,9 +28,9 @@ class ScheduleModel:
         # For each machine, its qualified jobs as (job, processing time, Boolean "runs here").
         self._choices: list[list[tuple[int, int, Any]]] = [[] for _ in arrays.machines]
         costs = [self._add_job(number) for number in range(len(arrays.jobs))]
-        self._costs = costs
         for number in range(len(arrays.machines)):
             self._add_machine(number)
+        costs += self._further_costs()
         if arrays.change_cost:
             previous_machines = arrays.jobs["previous_machine"].tolist()
             costs += [
@@ -64,6 +64,10 @@ class ScheduleModel:
     def _longest_stays(self) -> Ints:
         arrays = self._arrays
         return np.maximum.reduceat(arrays.options["time"], arrays.jobs["first_option"])
+
+    def _further_costs(self) -> list[Any]:
+        """Those of any terms that the kind of problem adds."""
+        return []
 
     def _moment(self, earliest: int, latest: int) -> Any:
         return self.model.new_int_var(earliest, latest, "")
@@ -113,13 +117,12 @@ class ScheduleModel:
         model = self.model
         choices, busy = self._runs(number)
         machine = arrays.machines[number]
-        blocked_until = 0
+        ready = int(machine["ready"])
         windows = arrays.downtime[machine["first_downtime"] :][: machine["downtimes"]].tolist()
-        for low, high in [(0, int(machine["ready"])), *windows]:
-            low = max(low, blocked_until)  # fixed intervals may not overlap either
+        # Fixed intervals may not overlap either.
+        for low, high in [(0, ready), *((max(ready, low), high) for low, high in windows)]:
             if low < high:
                 busy.append(model.new_fixed_size_interval_var(low, high - low, ""))
-                blocked_until = high
         model.add_no_overlap(busy)
         if not self._has_setups:
             return
@@ -127,7 +130,7 @@ class ScheduleModel:
         if np.any(setups := arrays.setups_among(number, recipes)):
             has_shortcut = _has_shortcut(setups, recipes, [time for _, time, _ in choices])
             add = self._add_circuit if has_shortcut else self._add_pairs
-            add(choices, setups.tolist(), int(machine["ready"]))
+            add(choices, setups.tolist(), ready)
 
     def _precedence(
         self, before: tuple[int, int, Any], after: tuple[int, int, Any], setup: int

@@ -38,6 +38,9 @@ def _solver(task: Task, stop_time: float) -> Any:
     parameters.catch_sigint_signal = False
     # Probing the circuits' many arcs would delay the first schedule by seconds.
     parameters.cp_model_probing_level = 0
+    # This step of the presolve adds coefficients in 32 bits. With fine times it then drops valid
+    # schedules, and proves a wrong optimum (OR-Tools 9.15, issue 5293 of google/or-tools).
+    parameters.presolve_inclusion_work_limit = 0
     parameters.random_seed = task.seed % 2**31
     parameters.max_time_in_seconds = max(0.001, stop_time - time.monotonic())
     parameters.num_workers = task.cores or len(task.algorithm.islands)
