@@ -5,6 +5,7 @@ from datetime import datetime
 
 from fabsched.output.batches import loaded_batches
 from fabsched.output.result_data import ResultData
+from problem.changes.previous import id_as_cell
 from problem.formats.spreadsheets import Sheet, csv_bytes, xlsx_bytes
 from problem.formats.tables.notation.present import is_repeated_or_skipped
 from problem.formats.tables.schedules import LEFT_OUT
@@ -84,10 +85,10 @@ def _rows(result: ResultData) -> list[_Row]:
         positions[timed.machine.id] += 1
         rows.append(
             {
-                "machine": timed.machine.id,
+                "machine": id_as_cell(timed.machine.id),
                 "position": positions[timed.machine.id],
                 "batch": timed.batch,
-                "job": timed.job.id,
+                "job": id_as_cell(timed.job.id),
                 "recipe": timed.operation.recipe,
                 "setup": plain(timed.setup),
                 "start": _shown(instance, plain(timed.start)),
