@@ -8,10 +8,9 @@ from coordinator.messages import Snapshot
 from fabsched.commands.terminal import on_terminal, say
 from fabsched.output.batches import loaded_batches, mean_fill
 from fabsched.output.result_data import gap_between
-from fabsched.output.wording import against_the_rules, what_is_proven_of_excess
+from fabsched.output.wording import against_the_rules, term_values, what_is_proven_of_excess
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
-from problem.model.features import terms_of
 from problem.model.quantities import plain
 
 if TYPE_CHECKING:
@@ -156,10 +155,7 @@ def summary(result: Result) -> str:
     lines = {
         "objective": number(result.objective),
         "lower bound": _bound_line(result),
-        **{
-            term.label: number(result.terms[term.figure])
-            for term in terms_of(result._instance).values()
-        },
+        **term_values(result._instance, result.terms),
         "batches": _batches_line(result),
         "unavoidable excess": _unavoidable_line(result),
         **against_the_rules(result),

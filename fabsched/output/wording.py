@@ -1,8 +1,24 @@
 """Sentences that the terminal and the report share, so that they cannot disagree."""
 
 import math
+from collections.abc import Mapping
 
 from fabsched.output.result_data import ResultData
+from problem.model.features import terms_of, weighted_terms
+from problem.model.instance import Instance
+
+
+def term_values(instance: Instance, terms: Mapping[str, float]) -> dict[str, str]:
+    """Each term's value, with its weight, so that they can be added up to the objective."""
+    weights = weighted_terms(instance)
+    texts = {}
+    for name, term in terms_of(instance).items():
+        texts[term.label] = f"{terms[term.figure]:.12g}"
+        if name not in weights:
+            texts[term.label] += ", not in the objective"
+        elif weights[name] != 1:
+            texts[term.label] += f" x {float(weights[name]):.12g}"
+    return texts
 
 
 def what_is_proven_of_excess(result: ResultData) -> str:

@@ -27,7 +27,7 @@ def report_html(result: ResultData) -> str:
     import jinja2
 
     instance = result._instance
-    weighted = [TERMS[name] for name in weighted_terms(instance)]
+    weighted = [(TERMS[name], weight) for name, weight in weighted_terms(instance).items()]
     batches = loaded_batches(result)
     script = "\n".join(
         (REPORT_FOLDER / name).read_text("utf-8")
@@ -40,7 +40,7 @@ def report_html(result: ResultData) -> str:
     return environment.from_string((REPORT_FOLDER / "page.html").read_text("utf-8")).render(
         result=result,
         instance=instance,
-        terms=[(term.label, result.terms[term.figure]) for term in weighted],
+        terms=[(term.label, result.terms[term.figure], float(weight)) for term, weight in weighted],
         proven_of_excess=what_is_proven_of_excess(result),
         against_the_rules=against_the_rules(result),
         rule_words=_RULE_WORDS,
