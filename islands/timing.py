@@ -22,12 +22,19 @@ def setup_time(arrays: Arrays, machine: Row, before: int, after: int) -> int:
 def earliest_start(arrays: Arrays, machine: Row, job: Row, ready: int, time: int) -> int:
     """The earliest start from `ready` on at which the job has arrived and overlaps no downtime."""
     start: int = max(ready, job.arrival)
-    index = 0
-    while index < machine.downtimes:
-        window = at(arrays.downtime, machine.first_downtime + index)
-        if start + time <= window.start:
-            break
-        start = max(start, window.end)
+    if not machine.downtimes:
+        return start
+    # Bisect for the first window that ends after `start`. The windows are sorted, and apart.
+    index = machine.first_downtime
+    stop = high = index + machine.downtimes
+    while index < high:
+        middle = (index + high) >> 1
+        if at(arrays.downtime, middle).end <= start:
+            index = middle + 1
+        else:
+            high = middle
+    while index < stop and start + time > at(arrays.downtime, index).start:
+        start = at(arrays.downtime, index).end
         index += 1
     return start
 

@@ -26,11 +26,14 @@ def _earliest_starts(arrays: Arrays) -> Ints:
     for number in np.flatnonzero(arrays.machines["downtimes"]):
         machine = arrays.machines[number]
         own = np.flatnonzero(options["machine"] == number)
-        times = options["time"][own]
         windows = arrays.downtime[machine["first_downtime"] :][: machine["downtimes"]]
-        for low, high in windows.tolist():
-            overlaps = (starts[own] < high) & (starts[own] + times > low)
-            starts[own[overlaps]] = high
+        lows = np.append(windows["start"], np.iinfo(np.int64).max)
+        ahead = np.searchsorted(windows["end"], starts[own], side="right")
+        while (overlaps := starts[own] + options["time"][own] > lows[ahead]).any():
+            own = own[overlaps]
+            ahead = ahead[overlaps]
+            starts[own] = windows["end"][ahead]
+            ahead += 1
     return starts
 
 

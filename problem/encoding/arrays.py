@@ -102,7 +102,10 @@ class Arrays(NamedTuple):
     setups: Ints
     """Setup times, indexed by `machine.first_setup + recipe_before * recipes + recipe_after`."""
     downtime: Rows
-    """Windows with `start` and `end`: a machine has `downtimes` of them from `first_downtime`."""
+    """Windows with `start` and `end`: a machine has `downtimes` of them from `first_downtime`.
+
+    They are in order of time, and do not overlap.
+    """
     recipes: int
     """The number of recipes. As a machine's `recipe`, this value means that none is loaded."""
     deadline_on_start: int

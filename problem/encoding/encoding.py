@@ -23,14 +23,14 @@ from problem.encoding.arrays import (
 )
 from problem.encoding.setups import SetupTables
 from problem.encoding.units import LARGEST_COST, Units
-from problem.model.batches import Sequences, batch_fault, batches_in, entry_of
+from problem.model.batches import Sequences, batches_in, entry_of, fitting_together
 from problem.model.instance import Instance
 from problem.model.job import Job
 from problem.model.machine import Machine
 from problem.model.operation import TimedOperation
 from problem.model.quantities import Exact, Number, exact
 from problem.rules.evaluation import figures_of
-from problem.rules.timing import time_sequences
+from problem.rules.timing import merged_downtime, time_sequences
 
 
 def _machine_states(
@@ -107,11 +107,9 @@ class Encoding:
         limits = self.instance.batch_limits
 
         def valid_part(machine: Machine, names: tuple[str, ...]) -> list[int]:
-            kept: list[Job] = []
-            for job in (self.jobs[numbers[name]] for name in names if name in numbers):
-                if machine.id in job.times and not batch_fault(limits, machine, [*kept, job]):
-                    kept.append(job)
-            return [numbers[job.id] for job in kept]
+            jobs = (self.jobs[numbers[name]] for name in names if name in numbers)
+            qualified = (job for job in jobs if machine.id in job.times)
+            return [numbers[job.id] for job in fitting_together(limits, machine, qualified)]
 
         numbered = []
         for machine in self.instance.machines:
@@ -170,7 +168,8 @@ class Encoding:
         moments = set(map(self._capped, moments))
         work = sum(self._capped(exact(max(job.times.values()))) for job in self.jobs)
         longest_setup = self._capped(exact(max(setups, default=0)))
-        self._horizon = max(moments, default=0) + work + longest_setup * len(self.jobs)
+        # Even without a job, the setups must fit into their array.
+        self._horizon = max(moments, default=0) + work + longest_setup * max(1, len(self.jobs))
 
         rates = [exact(self.instance.objective.makespan), *self._further_rates()]
         for job in self.jobs:
@@ -265,8 +264,8 @@ class Encoding:
 
     def _windows(self, machine: Machine, ready: Exact) -> list[tuple[int, int]]:
         windows = (
-            (self.units.ticks_up(max(0, exact(low))), self._ticks_down(exact(high)))
-            for low, high in machine.downtime
-            if exact(high) > ready
+            (self.units.ticks_up(max(0, low)), self._ticks_down(high))
+            for low, high in merged_downtime(machine)
+            if high > ready
         )
-        return sorted((low, high) for low, high in windows if low < high)
+        return [(low, high) for low, high in windows if low < high]

@@ -65,6 +65,20 @@ def missing_load(limits: Limits, machine: Machine, members: Sequence[Member]) ->
     return max(0, load_range(limits, machine, members[0].recipe).least - load_of(members))
 
 
+def fitting_together(limits: Limits, machine: Machine, jobs: Iterable[Job]) -> list[Job]:
+    """The jobs without those that cannot share a batch with the ones before them."""
+    kept: list[Job] = []
+    load: Exact = 0
+    for job in jobs:
+        if machine.capacity is None:
+            return [job]
+        is_alike = not kept or job.recipe == kept[0].recipe
+        if is_alike and load + exact(job.size) <= load_range(limits, machine, job.recipe).most:
+            kept.append(job)
+            load += exact(job.size)
+    return kept
+
+
 def batch_fault(limits: Limits, machine: Machine, members: Sequence[Member]) -> str | None:
     """Why these jobs cannot run together on a machine, or None if they can."""
     if machine.capacity is None:
