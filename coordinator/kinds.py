@@ -90,7 +90,7 @@ BATCH = ProblemKind(
     bound=deferred("coordinator.bounds.batch.method:raise_bound"),
     load_bound=deferred("coordinator.bounds.batch.method:load_kernels"),
     bound_kernels="coordinator.bounds.batch",
-    floor=deferred("coordinator.dispatching.batch_floor:BatchFloor"),
+    floor=deferred("coordinator.dispatching.floor:BatchFloor"),
     exact_model=deferred("coordinator.cpsat.batch_model:BatchModel"),
     exact_variables=deferred("coordinator.cpsat.batch_limits:batch_variables"),
 )

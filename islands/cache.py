@@ -20,6 +20,7 @@ from problem.formats.writing import private_temporary_folder, write_atomically
 
 CACHE_VARIABLE = "FABSCHED_CACHE_DIR"
 GENERIC_KERNELS = "islands.generic"
+RULE_KERNELS = "coordinator.dispatching"
 
 _ROOT = Path(__file__).parent.parent
 _KERNEL_IMPORT = re.compile(r"from (islands\.[\w.]+|problem\.encoding\.arrays) import")

@@ -5,11 +5,12 @@ setup may run before its job has arrived, and a batch does not wait for jobs tha
 """
 
 from collections.abc import Callable
+from functools import cache
 
 from configs.parameters import RuleParameters
-from coordinator.dispatching.rules import Rule
-from coordinator.kinds import kind_of
-from problem.encoding.arrays import Plan, plan_of_batches
+from coordinator.dispatching.rules import priorities_of
+from coordinator.kinds import SERIAL, encode, kind_of
+from problem.encoding.arrays import Plan
 from problem.encoding.encoding import Encoding
 
 
@@ -19,9 +20,18 @@ def simulate(
     """The plan that a rule leads to, or None if `give_up` says so before it is complete."""
     if not encoding.jobs:
         return Plan.blank(encoding.arrays)
-    floor = kind_of(encoding.arrays).floor(encoding.arrays, Rule(encoding, parameters))
-    while floor.unplaced:
+    if give_up():
+        return None
+    floor = kind_of(encoding.arrays).floor(encoding.arrays, priorities_of(encoding, parameters))
+    floor.step()
+    while not floor.is_done:
         if give_up():
             return None
         floor.step()
-    return plan_of_batches(floor.batches)
+    plan: Plan = floor.plan()
+    return plan
+
+
+@cache
+def load_kernel() -> None:
+    simulate(encode(SERIAL.warm_up_instance()), RuleParameters())

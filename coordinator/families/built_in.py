@@ -28,6 +28,7 @@ FAMILIES: tuple[Family | LocalFamily, ...] = (
         features=ALL_FEATURES,
         bound_by_default=True,
         hands_over=True,
+        starts_from_rule=True,
     ),
     Family(
         name="genetic",
@@ -63,6 +64,7 @@ FAMILIES: tuple[Family | LocalFamily, ...] = (
         presets=shipped_presets("exact"),
         features=ALL_FEATURES,
         kernels=(KERNELS_OF_THE_KIND,),
+        starts_from_rule=True,
     ),
     LocalFamily(
         name="dispatching",

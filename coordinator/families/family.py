@@ -50,6 +50,8 @@ class Family:
 
     The search on Ray then begins from the best schedule so far, with a new strategy.
     """
+    starts_from_rule: bool = False
+    """Whether its strategy is given the best dispatching rule's plan, if the user gives none."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +66,7 @@ class LocalFamily:
     kernels: Sequence[str] = ()
     bound_by_default: bool = False
     hands_over: bool = False
+    starts_from_rule: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -84,6 +84,10 @@ def hands_over(settings: SearchSettings) -> bool:
     return find_algorithm(settings.algorithm).family.hands_over and not settings.evaluations
 
 
+def starts_from_rule(settings: SearchSettings) -> bool:
+    return find_algorithm(settings.algorithm).family.starts_from_rule
+
+
 def is_solver(settings: SearchSettings) -> bool:
     """Whether the algorithm is a solver with its own threads, which never runs on Ray."""
     return isinstance(find_algorithm(settings.algorithm).family, SolverFamily)

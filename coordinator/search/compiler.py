@@ -8,19 +8,23 @@ from functools import partial
 from filelock import FileLock
 
 from configs.settings import DEFAULT_ALGORITHM
+from coordinator.dispatching.simulation import load_kernel
 from coordinator.families.family import Family
 from coordinator.families.registry import BUILT_IN, all_algorithms, plugin_line
 from coordinator.kinds import KINDS, SERIAL
 from coordinator.search.compilation import MAX_COMPILING_SECONDS, is_compiled, marker_of
 from coordinator.search.warm_up import warm_up_bound, warm_up_generic_kernels, warm_up_search
 from coordinator.search.workload import Workload, built_in_packages
-from islands.cache import GENERIC_KERNELS, is_intact
+from islands.cache import GENERIC_KERNELS, RULE_KERNELS, is_intact
 from problem.formats.writing import write_atomically
 
 
 def _own_warm_ups() -> dict[str, Callable[[], None]]:
     """What compiles each package that belongs to no single family."""
-    warm_ups: dict[str, Callable[[], None]] = {GENERIC_KERNELS: warm_up_generic_kernels}
+    warm_ups: dict[str, Callable[[], None]] = {
+        GENERIC_KERNELS: warm_up_generic_kernels,
+        RULE_KERNELS: load_kernel,
+    }
     for kind in KINDS.values():
         warm_ups[kind.kernels] = partial(warm_up_search, DEFAULT_ALGORITHM, kind)
         warm_ups[kind.bound_kernels] = partial(warm_up_bound, kind)

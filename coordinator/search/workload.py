@@ -7,7 +7,7 @@ from coordinator.families.family import KERNELS_OF_THE_KIND, Family
 from coordinator.families.registry import BUILT_IN, find_algorithm
 from coordinator.kinds import KINDS, SERIAL, kind_of
 from coordinator.messages import Task
-from islands.cache import GENERIC_KERNELS
+from islands.cache import GENERIC_KERNELS, RULE_KERNELS
 
 
 class Workload(NamedTuple):
@@ -33,6 +33,7 @@ class Workload(NamedTuple):
             kind.kernels if package == KERNELS_OF_THE_KIND else package
             for package in registered.family.kernels
         }
+        packages.add(RULE_KERNELS)
         if registered.plugin:
             packages.add(GENERIC_KERNELS)
         # A solver has a bound of its own. Ours times schedules with the kind's island.

@@ -115,6 +115,11 @@ class ResultData:
     """The number of islands that searched."""
     flow_time: float = 0.0
     """The mean time from a job's arrival to its end."""
+    search_objective: float | None = field(default=None, repr=False, compare=False)
+    """The objective of the search's own best schedule, or None if it had none.
+
+    It is above `objective` if a dispatching rule's schedule was better, and is returned instead.
+    """
     baselines: tuple[RuleResult, ...] = field(default=(), repr=False, compare=False)
     """What the dispatching rules achieve. It is empty if the time limit left no room for them."""
     warnings: tuple[str, ...] = field(default=(), compare=False)
@@ -147,6 +152,7 @@ class ResultData:
         head: dict[str, object] = {"format_version": FORMAT_VERSION, **figures_in(self)}
         head |= {key: getattr(self, key) for key in _STORED}
         head["left_out"] = [each.model_dump() for each in self.left_out]
+        head["search_objective"] = self.search_objective
         head["baselines"] = list(map(vars, self.baselines))
         if self._instance.now:
             head["now"] = self._instance.now.isoformat()

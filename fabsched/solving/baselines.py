@@ -1,47 +1,46 @@
-"""What the dispatching rules would achieve on an instance."""
+"""The plans of the dispatching rules: a search starts from the best, and is compared with all."""
 
 import threading
-import time
+from collections.abc import Callable
+from contextlib import suppress
 
 from configs.parameters import RuleParameters
-from coordinator.dispatching.simulation import simulate
+from coordinator.dispatching.simulation import load_kernel, simulate
 from fabsched.output.result_data import RuleResult
 from fabsched.solving.timed_plan import TimedPlan
 from problem.encoding.encoding import Encoding
 from problem.model.quantities import plain
 from problem.rules.evaluation import count_late_jobs, mean_flow_time
 
-_RULES = (RuleParameters(rule="atcs"), RuleParameters(rule="edd"), RuleParameters(rule="fifo"))
-# The rules' time is taken from the search. On a very large instance, they are given up.
-_SHARE_OF_THE_LIMIT = 0.05
-_MIN_SECONDS = 0.6
-_MAX_SECONDS = 10.0
+# The rule that is most often the best goes first, in case there is no time for all.
+RULES = (RuleParameters(rule="atcs"), RuleParameters(rule="edd"), RuleParameters(rule="fifo"))
 
 
-def rule_results(
-    encoding: Encoding, time_limit: float | None, stop: threading.Event
-) -> tuple[RuleResult, ...]:
-    """The figures of all rules, or of none if there is no time for all."""
-    seconds = _MAX_SECONDS
-    if time_limit:
-        seconds = min(seconds, time_limit / 3, max(_MIN_SECONDS, _SHARE_OF_THE_LIMIT * time_limit))
-    end = time.monotonic() + seconds
-    results = []
+def load_in_background() -> threading.Thread:
+    """Loading numba cannot be interrupted, and may take longer than a short run has."""
 
-    def give_up() -> bool:
-        return stop.is_set() or time.monotonic() > end
+    def load() -> None:
+        with suppress(Exception):  # following a rule raises it again
+            load_kernel()
 
-    for parameters in _RULES:
-        plan = simulate(encoding, parameters, give_up)
-        if plan is None:
-            return ()
-        timed = TimedPlan.of(encoding, plan)
-        results.append(
-            RuleResult(
-                rule=parameters.rule,
-                objective=plain(timed.figures.objective),
-                flow_time=plain(mean_flow_time(timed.operations)),
-                late_jobs=count_late_jobs(timed.operations),
-            )
-        )
-    return tuple(results)
+    thread = threading.Thread(target=load, daemon=True)
+    thread.start()
+    return thread
+
+
+def rule_plans(encoding: Encoding, give_up: Callable[[], bool]) -> dict[str, TimedPlan]:
+    """The plan of each rule that has ended before `give_up` said so."""
+    plans = {}
+    for parameters in RULES:
+        if plan := simulate(encoding, parameters, give_up):
+            plans[str(parameters.rule)] = TimedPlan.of(encoding, plan)
+    return plans
+
+
+def rule_result(rule: str, timed: TimedPlan) -> RuleResult:
+    return RuleResult(
+        rule=rule,
+        objective=plain(timed.figures.objective),
+        flow_time=plain(mean_flow_time(timed.operations)),
+        late_jobs=count_late_jobs(timed.operations),
+    )

@@ -3,16 +3,20 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
-import numpy as np
-
 from configs.settings import Settings
 from coordinator.bounds.simple import simple_bound
 from coordinator.dispatching.simulation import simulate
-from coordinator.families.resolution import dispatching_rule, is_solver, reports_bound
+from coordinator.families.resolution import (
+    dispatching_rule,
+    is_solver,
+    reports_bound,
+    starts_from_rule,
+)
 from coordinator.kinds import first_plan
 from coordinator.messages import Sample, Snapshot
 from fabsched.output.result_data import HistoryPoint, RuleResult
 from fabsched.result import Result
+from fabsched.solving.baselines import RULES, rule_plans, rule_result
 from fabsched.solving.timed_plan import TimedPlan
 from problem.encoding.arrays import Plan
 from problem.encoding.encoding import Encoding
@@ -44,7 +48,9 @@ class ResultMaker:
         self._seed = seed
         self.rule = dispatching_rule(settings)
         self._last_timed: TimedPlan | None = None
-        self.baselines: tuple[RuleResult, ...] = ()
+        self._timed_initial: TimedPlan | None = None
+        self._rule_plans: dict[str, TimedPlan] = {}
+        self._baselines: tuple[RuleResult, ...] = ()
         self.initial = None if self.rule else resumed  # a rule starts from nothing
         if encoding.previous and not (resumed or self.rule):
             # Repair the previous schedule: append the jobs that are new or have lost their machine.
@@ -52,17 +58,31 @@ class ResultMaker:
                 encoding.arrays, encoding.numbered(encoding.previous.sequences)
             )
 
-    @cached_property
+    @property
+    def start(self) -> Plan | None:
+        """The plan that the search is given. With None, it makes its own."""
+        if self.initial or not (self._rule_plans and starts_from_rule(self._settings)):
+            return self.initial
+        return min(self._rule_plans.values(), key=self._cost_with_changes).plan
+
+    @property
     def fallback(self) -> Plan:
-        """The plan to use until the search has one: the initial plan, or else a dispatched one."""
-        return self.initial or first_plan(self._encoding.arrays)
+        """The plan to use until the search has one."""
+        return self._choose(Snapshot()).plan
 
     def follow_rule(self, give_up: Callable[[], bool] = lambda: False) -> bool:
         """Make the plan of the algorithm's rule the result. Returns False if it was given up."""
         assert self.rule
-        if (plan := simulate(self._encoding, self.rule, give_up)) is not None:
-            self.fallback = plan
-        return plan is not None
+        self.initial = simulate(self._encoding, self.rule, give_up)
+        return self.initial is not None
+
+    def add_baselines(self, give_up: Callable[[], bool] = lambda: False) -> None:
+        """Follow the dispatching rules. No result of a search is then worse than their plans."""
+        plans = rule_plans(self._encoding, give_up)
+        if len(plans) == len(RULES):  # or the best of them would not be the best rule
+            self._baselines = tuple(rule_result(*each) for each in plans.items())
+        if not self.rule:
+            self._rule_plans = plans
 
     def figures(self, snapshot: Snapshot) -> Figures:
         return self._choose(snapshot).figures
@@ -76,13 +96,22 @@ class ResultMaker:
 
     def idle_search_warning(self, last: Snapshot, evaluations: int) -> str | None:
         """What to say if a finished search has added nothing to the plan that it started from."""
-        if self.rule or last.stop_reason in ("optimal", "converged"):
+        if self.rule or last.stop_reason == "optimal":
             return None
-        first = "the one it started from" if self.initial else "a simple dispatching rule's"
+        chosen = self._choose(last)
+        rule = next((name for name, own in self._rule_plans.items() if own is chosen), None)
+        source = "the one it started from" if self.initial else "a simple dispatching rule's"
+        source = f"that of the dispatching rule {rule}" if rule else source
         if not (last.best and (evaluations or is_solver(self._settings))):
-            return f"The search made no evaluation, so the schedule is only {first}."
-        if not self.initial and all(map(np.array_equal, last.best.plan, self.fallback)):
-            return f"The search found nothing better, so the schedule is only {first}."
+            return f"The search made no evaluation, so the schedule is only {source}."
+        found = self._timed(last.best.plan)
+        if rule and self._cost_with_changes(found) > self._cost_with_changes(chosen):
+            objective = plain(found.figures.objective)
+            return f"The search reached only {objective:.12g}, so the schedule is {source}."
+        # With enough evaluations to try each job in each place, the rule was simply good.
+        is_brief = evaluations < len(self._encoding.jobs) ** 2 and last.stop_reason != "converged"
+        if rule and is_brief and not is_solver(self._settings):
+            return f"The search was too short to improve on the schedule, which is {source}."
         return None
 
     def result(
@@ -130,7 +159,8 @@ class ResultMaker:
             executor=executor,
             islands=islands,
             flow_time=plain(mean_flow_time(timed.operations)),
-            baselines=self.baselines,
+            search_objective=self._search_objective(last),
+            baselines=self._baselines,
             warnings=_shortened(warnings),
             _instance=instance,
             _history=self._history(samples),
@@ -160,8 +190,12 @@ class ResultMaker:
         return simple_bound(self._encoding.arrays)
 
     @cached_property
-    def _timed_initial(self) -> TimedPlan | None:
-        return TimedPlan.of(self._encoding, self.initial) if self.initial else None
+    def _greedy_plan(self) -> Plan:
+        """For a run that has ended before anything else had a plan."""
+        return first_plan(self._encoding.arrays)
+
+    def _search_objective(self, last: Snapshot) -> float | None:
+        return plain(self._timed(last.best.plan).figures.objective) if last.best else None
 
     def _timed(self, plan: Plan) -> TimedPlan:
         """Progress and the result mostly ask for the same plan, so the last one is kept."""
@@ -179,11 +213,14 @@ class ResultMaker:
         return timed.figures.objective + exact(previous.change_cost) * moves
 
     def _choose(self, snapshot: Snapshot) -> TimedPlan:
-        """The search's best plan, or the initial plan if that is at least as good.
+        """The best of the initial plan, the rules' and the search's. A tie goes to the earlier.
 
         They are compared in exact arithmetic, since the kernels' costs may be rounded.
         """
-        found = self._timed(snapshot.best.plan if snapshot.best else self.fallback)
-        if not self._timed_initial:
-            return found
-        return min(self._timed_initial, found, key=self._cost_with_changes)
+        plans = list(self._rule_plans.values())
+        if self.initial:
+            self._timed_initial = self._timed_initial or self._timed(self.initial)
+            plans.insert(0, self._timed_initial)
+        if snapshot.best:
+            plans.append(self._timed(snapshot.best.plan))
+        return min(plans or [self._timed(self._greedy_plan)], key=self._cost_with_changes)

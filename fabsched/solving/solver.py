@@ -23,14 +23,19 @@ from coordinator.supervision.supervisor import Supervisor
 from coordinator.supervision.task_maker import TaskMaker
 from coordinator.supervision.warm_ray import WarmExecutor, WarmRay
 from fabsched.result import Result, writer_for
-from fabsched.solving.baselines import rule_results
+from fabsched.solving.baselines import load_in_background
 from fabsched.solving.result_maker import ResultMaker
 from problem.changes.previous import PreviousSchedule, in_ids_of
 from problem.model.batches import Sequences
 from problem.model.instance import Instance
 
-# The part of the time limit that is reserved for writing the output file.
-_HANDOVER_SECONDS = 0.06
+# The part of the time limit that is reserved for writing an output file.
+_WRITING_SECONDS = 0.06
+# Only on a very large instance do the rules need this share of the time. They are then given up.
+_MAX_RULE_SHARE = 1 / 3
+_POLL_SECONDS = 0.02
+# The last result also has to time its plan, and may be made on a busier machine than the trial.
+_RESULT_FACTOR = 2
 
 
 def _replanning_warning(
@@ -38,11 +43,9 @@ def _replanning_warning(
 ) -> str | None:
     if previous is None:
         return "The change cost has no effect without an initial schedule." if change_cost else None
-    places = previous.machine_of
-    if places and not any(places.get(job.id) in job.times for job in instance.jobs):
-        return (
-            f"No job of {instance.name} has a place in the initial schedule. Is it the right one?"
-        )
+    known = previous.machine_of
+    if known and instance.jobs and not any(job.id in known for job in instance.jobs):
+        return f"No job of {instance.name} is in the initial schedule. Is it the right one?"
     return None
 
 
@@ -76,9 +79,10 @@ class Solver:
         self._seed = seed if settings.seed is None else settings.seed
         self.maker = ResultMaker(self._encoding, settings, self._seed, start.plan)
         self._earlier_evaluations = start.evaluations
-        self._record = RunRecord(start._replace(plan=self.maker.initial))
+        self._record = RunRecord(start)
         self._waited_seconds = 0.0  # for kernels and for cores, before the search
-        self._write: Callable[[Result], object] = lambda _: None
+        self._write: Callable[[Result], object] | None = None
+        self._result_seconds: float | None = None  # what is reserved for making the result
         self._cleanup = ExitStack()
         if self._checkpoints:
             for text in self._checkpoints.warnings:
@@ -119,16 +123,19 @@ class Solver:
         `show` is called with the latest snapshot many times a second. `announce` is called with a
         message for the user when the run has to wait for compilation or for cores, or moves to Ray.
         """
-        if self.maker.rule:
-            return self._follow_rule(stop)
-        self.maker.baselines = rule_results(self._encoding, self.settings.seconds, stop)
         if not self._encoding.jobs:
-            return self.result(Snapshot(stop_reason="optimal"))
+            self.maker.add_baselines()
+            return self.result(Snapshot(stop_reason="dispatched" if self.maker.rule else "optimal"))
         kind = kind_of(self._encoding.arrays)
         workload = Workload(self.settings.algorithm, kind.name, bool(bound_share(self.settings)))
         self._waited_seconds = ensure_compiled(
             workload.packages(), lambda: announce(f"Compiling the kernels. {ONLY_ONCE}"), stop
         )
+        self._load_rules(stop)
+        if self.maker.rule:
+            return self._follow_rule(stop)
+        self.maker.add_baselines(self._after(_MAX_RULE_SHARE, stop))
+        self._record.start = self._record.start._replace(plan=self.maker.start)
         if warm_ray:
             choice = self._reserve_cores(warm_ray, stop, announce)
         else:
@@ -174,6 +181,26 @@ class Solver:
             self._record.warn(f"Only {last.islands} of {asked} islands took part in the search.")
         return self.result(last)
 
+    @property
+    def _seconds_left(self) -> float:
+        return (self.settings.seconds or math.inf) - self.elapsed
+
+    def _after(self, share: float, stop: threading.Event) -> Callable[[], bool]:
+        """A test of whether the run is stopped, or this share of the time left has passed."""
+        end = time.monotonic() + share * (self._seconds_left - (self._result_seconds or 0))
+        return lambda: stop.is_set() or time.monotonic() > end
+
+    def _load_rules(self, stop: threading.Event) -> None:
+        """Wait for the rules' kernel as long as the limit allows. No search could load sooner."""
+        if stop.is_set():  # then it may not be compiled
+            return
+        loading = load_in_background()
+        is_slow = self._after(_MAX_RULE_SHARE, stop)
+        while loading.is_alive() and not stop.is_set():
+            if is_slow() and time.monotonic() > self._stop_time():
+                return
+            loading.join(_POLL_SECONDS)
+
     def _follow_rule(self, stop: threading.Event) -> Result:
         began = time.monotonic()
         stop_time = self._stop_time()
@@ -185,7 +212,7 @@ class Solver:
                 Snapshot(stop_reason="interrupted" if stop.is_set() else "time_limit")
             )
         ended = time.monotonic()
-        self.maker.baselines = rule_results(self._encoding, stop_time - ended, stop)
+        self.maker.add_baselines(self._after(_MAX_RULE_SHARE, stop))
         return self.result(Snapshot(seconds=ended - began, stop_reason="dispatched"))
 
     def _reserve_cores(
@@ -212,7 +239,11 @@ class Solver:
         """
         if self.settings.seconds is None:
             return math.inf
-        before = time.monotonic()
-        self._write(self.result(Snapshot()))
-        now = time.monotonic()
-        return now + self.settings.seconds - self.elapsed - 1.5 * (now - before) - _HANDOVER_SECONDS
+        if self._result_seconds is None:
+            before = time.monotonic()
+            result = self.result(Snapshot())
+            if self._write:
+                self._write(result)
+            measured = time.monotonic() - before
+            self._result_seconds = _RESULT_FACTOR * measured + _WRITING_SECONDS * bool(self._write)
+        return time.monotonic() + self._seconds_left - self._result_seconds

@@ -9,13 +9,15 @@ from functools import cached_property
 from pydantic import BaseModel
 
 from configs.study import RunSettings
-from coordinator.families.resolution import bound_share, require_support, resolve
+from coordinator.families.resolution import bound_share, require_support, resolve, starts_from_rule
 from coordinator.messages import Snapshot, Task
+from coordinator.search.compilation import ensure_compiled
 from coordinator.studies.runs import search_for
 from fabsched.output.result_data import figures_in
 from fabsched.result import Result
 from fabsched.solving.result_maker import ResultMaker
 from fabsched.version import __version__
+from islands.cache import RULE_KERNELS
 from problem.encoding.encoding import Encoding
 
 _CURVE_POINTS = 25
@@ -99,10 +101,14 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
     warnings = []
     if cores < case.cores:
         warnings.append(f"It had {cores} of the {case.cores} cores that it asked for.")
+    ensure_compiled([RULE_KERNELS])
     if maker.rule:
         maker.follow_rule()
         last = Snapshot(seconds=time.time() - began, stop_reason="dispatched")
     elif encoding.jobs:
+        # Other algorithms do not fall back on a rule here, since that would hide what they reach.
+        if starts_from_rule(settings):
+            maker.add_baselines()
         search_cores = min(cores, case.settings.wanted_cores)
         task = Task(
             encoding.arrays,
@@ -111,6 +117,7 @@ def measure(encoding: Encoding, case: Case, cores: int) -> tuple[Measurement, st
             settings.evaluations,
             bound_share(settings),
             search_cores,
+            maker.start,
         )
         last = search_for(task, settings.seconds)
         warnings += [notice.text for notice in last.notices if notice.is_warning]

@@ -161,7 +161,7 @@ def test_a_swarm_reports_true_costs_and_takes_immigrants(algorithm, instance, se
 def test_each_improves_on_its_start_and_keeps_its_budget(algorithm):
     start, end = solve(TABLE14, algorithm, 151), solve(TABLE14, algorithm, 30_001)
     assert (start.evaluations, end.evaluations) == (151, 30_001)
-    assert end.objective < start.objective / 2
+    assert end.search_objective < start.search_objective / 2
 
 
 @pytest.mark.parametrize("algorithm", PAPER)
