@@ -21,8 +21,8 @@ from coordinator.families.resolution import resolve
 from coordinator.kinds import encode
 from coordinator.messages import Notice, Task
 from coordinator.search.archipelago import Archipelago
+from coordinator.search.assembly import make_island, make_strategy
 from coordinator.search.epochs import Epochs
-from coordinator.search.parts import make_island, make_strategy
 from islands.protocol import EpochResult
 from problem.encoding.arrays import Arrays
 from problem.formats.reading import read_instance

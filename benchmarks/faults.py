@@ -90,7 +90,9 @@ def _one_run(seed: int, limit: float, calm: float, folder: Path) -> tuple[bool, 
     cache = folder / "cache"
     algorithm, instance = rng.choice(_CASES)
     kind = kind_of(encode(read_instance(instance)).arrays)
-    packages = Workload(algorithm, kind.name, with_bound=algorithm == "hybrid").packages()
+    packages = Workload(
+        algorithm, frozenset([kind.name]), with_bound=algorithm == "hybrid"
+    ).packages()
     ensure_compiled(packages)
     for kernels in map(kernel_cache, packages):
         shutil.copytree(kernels, cache / kernels.name)

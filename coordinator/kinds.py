@@ -10,10 +10,13 @@ from functools import cache, partial
 from pkgutil import resolve_name
 from typing import Any
 
+from configs.parameters import HybridParameters
+from islands.annealing.chains import ChainIsland
 from problem.changes.previous import PreviousSchedule
 from problem.encoding.arrays import Arrays, Batches, Plan
 from problem.encoding.batches import BatchEncoding
 from problem.encoding.encoding import Encoding
+from problem.encoding.parts import independent_parts
 from problem.model.features import BASIC_FEATURES, BATCH_FEATURES, features_of
 from problem.model.instance import Instance
 
@@ -111,6 +114,21 @@ def kind_of(arrays: Arrays) -> ProblemKind:
     return next(kind for kind in reversed(KINDS.values()) if kind.has_encoded(arrays))
 
 
+def kinds_in(arrays: Arrays) -> frozenset[str]:
+    """The names of the instance's kind, and of the simpler ones that its parts are of."""
+    kind = kind_of(arrays)
+    parts = [] if kind is SERIAL else independent_parts(arrays)
+    return frozenset([kind.name, *(kind_of(part.arrays).name for part in parts)])
+
+
 def first_plan(arrays: Arrays, kept: Batches | None = None) -> Plan:
     """A plan by a greedy rule. `kept` has the batches that each machine must begin with."""
     return kind_of(arrays).first_plan(arrays, kept)
+
+
+def scorer(arrays: Arrays) -> ChainIsland:
+    """An island that only scores and times plans."""
+    from islands.rng import stream  # this loads numba
+
+    island: ChainIsland = kind_of(arrays).island(arrays, HybridParameters(), stream(0, 0))
+    return island

@@ -73,7 +73,7 @@ class BoundState:
 
 @dataclass(frozen=True)
 class SearchState:
-    """All that a resumed run needs to go on where the search was. A part may be empty."""
+    """All that another search needs to go on where this one was. A member may be empty."""
 
     strategy: State
     islands: tuple[State, ...]
@@ -90,11 +90,10 @@ class Task:
     cores: int | None = None  # how many islands may run at once; None for no limit
     initial: Plan | None = None
     survives_faults: bool = True  # False in studies: losing an island would distort the result
-    provisional: bool = False  # whether it runs only until Ray is ready to take over
-    bound_state: BoundState | None = None  # where an earlier search left the lower bound
     has_late_islands: bool = False  # whether some are known to be compiling their kernels
-    state: SearchState | None = None  # where an earlier search left the strategy and the islands
-    reports_state: bool = False  # whether snapshots carry the state, for a checkpoint
+    state: SearchState | None = None  # where an earlier search has left off
+    reports_state: bool = False  # whether snapshots carry the state, for a checkpoint or for Ray
+    provisional: bool = False  # whether it runs only until Ray is ready to take over
 
 
 class Sample(NamedTuple):
@@ -138,7 +137,6 @@ class Snapshot:
     bound: int | None = None
     notices: tuple[Notice, ...] = ()
     islands: int | None = None  # how many have finished an epoch; None for a solver
-    bound_state: BoundState | None = None  # only from a provisional search
     state: SearchState | None = None  # now and then, if the task asks for it
 
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -15,6 +15,21 @@ _MAX_STEPS = 100_000
 
 # What a part of the search saves in a checkpoint: arrays by name. The names are a file format.
 State = dict[str, NDArray[Any]]
+
+
+def joined_states(states: Sequence[State]) -> State:
+    """One state from those of an instance's independent parts."""
+    return {
+        f"part{number}/{name}": array
+        for number, state in enumerate(states, 1)
+        for name, array in state.items()
+    }
+
+
+def state_of_part(joined: State, number: int) -> State:
+    """`number` counts from 0."""
+    prefix = f"part{number + 1}/"
+    return {name.removeprefix(prefix): joined[name] for name in joined if name.startswith(prefix)}
 
 
 class Scored(NamedTuple):

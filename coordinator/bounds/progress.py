@@ -6,10 +6,9 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from configs.parameters import HybridParameters
 from coordinator.bounds.simple import least_job_cost, least_makespan, simple_bound
 from coordinator.bounds.volume import Volume
-from coordinator.kinds import kind_of
+from coordinator.kinds import scorer
 from coordinator.messages import BoundState
 from islands.annealing.chains import ChainIsland
 from islands.annealing.scales import fastest_times
@@ -81,13 +80,7 @@ class BoundProgress:
 
     @cached_property
     def _island(self) -> ChainIsland:
-        """It only times plans."""
-        from islands.rng import stream  # this loads numba
-
-        island: ChainIsland = kind_of(self.arrays).island(
-            self.arrays, HybridParameters(), stream(0, 0)
-        )
-        return island
+        return scorer(self.arrays)
 
 
 def _first_duals(arrays: Arrays, job_cost: int, ends: Ints) -> Floats:

@@ -9,13 +9,10 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from configs.parameters import HybridParameters
 from coordinator.cpsat.model import ScheduleModel
-from coordinator.kinds import kind_of
+from coordinator.kinds import kind_of, scorer
 from coordinator.messages import SNAPSHOT_SECONDS, Sample, SearchError, Snapshot, StopReason, Task
 from islands.protocol import Scored
-from islands.rng import stream
-from problem.encoding.arrays import Arrays, Ints, Plan
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -55,19 +52,14 @@ def _solver(task: Task, stop_time: float) -> Any:
     return solver
 
 
-def _starts_in(arrays: Arrays, plan: Plan) -> Ints:
-    island = kind_of(arrays).island(arrays, HybridParameters(), stream(0, 0))
-    starts: Ints = island.times(plan)[0]
-    return starts
-
-
 def search_exactly(task: Task, stop_time: float, first: Snapshot) -> Generator[Snapshot]:
     """Improve on the schedule that the `first` search found, or prove that there is no better."""
     began = time.monotonic() - first.seconds
     best = first.best
     model = kind_of(task.arrays).exact_model(task.arrays, best.cost if best else None)
     if best:
-        model.hint(best.plan, _starts_in(task.arrays, best.plan))
+        starts, _ = scorer(task.arrays).times(best.plan)
+        model.hint(best.plan, starts)
     solver = _solver(task, stop_time)
     listener = _Listener(model)
     # CP-SAT's bound includes any change costs and the objective does not, so ignore the bound then.

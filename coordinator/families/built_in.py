@@ -28,6 +28,7 @@ FAMILIES: tuple[Family | LocalFamily, ...] = (
         features=ALL_FEATURES,
         bound_by_default=True,
         hands_over=True,
+        splits=True,
         starts_from_rule=True,
     ),
     Family(

@@ -52,6 +52,11 @@ class Family:
     """
     starts_from_rule: bool = False
     """Whether its strategy is given the best dispatching rule's plan, if the user gives none."""
+    splits: bool = False
+    """Whether it searches the independent parts of an instance apart, with a strategy for each.
+
+    Its strategy must then report its best schedule in every `Outcome`.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 
 from configs.settings import DEFAULT_TIME_LIMIT
-from coordinator.bounds.saving import bound_to_arrays
+from coordinator.bounds.saving import bounds_from_arrays, bounds_to_arrays
 from coordinator.bounds.worker import BoundWorker
 from coordinator.budget import Budget
 from coordinator.messages import (
@@ -23,7 +23,7 @@ from coordinator.messages import (
     take_all,
 )
 from coordinator.search.archipelago import Archipelago
-from coordinator.search.parts import make_strategy, require_true_cost
+from coordinator.search.assembly import make_strategy, parts_of, require_true_cost
 from coordinator.strategy import GuidedStrategy
 from coordinator.waiting import Wait
 from islands.protocol import Resumable, Scored
@@ -36,8 +36,8 @@ _SAMPLE_SPACING = 1.04
 _SHORTEST_RUN_WITH_BOUND = 2.0
 # How long --bound may go on after the search, in a run without a time limit.
 _MAX_BOUND_SECONDS = DEFAULT_TIME_LIMIT
-# Collecting the state holds the islands up. It is done once a second, or more rarely if that would
-# take over this share of the time.
+# Collecting the state holds the islands up. It is done once a second or, while Ray may take over at
+# any moment, for every snapshot. But it never takes over this share of the time.
 _STATE_SECONDS = 1.0
 _MAX_STATE_SHARE = 0.01
 
@@ -53,13 +53,10 @@ class Epochs:
             strategy if can_guide and isinstance(strategy, GuidedStrategy) else None
         )
         self._archipelago = start_islands()
-        # The bound is on the objective itself, which has no change costs.
-        unchanging = task.arrays._replace(change_cost=0).frozen()
-        self._bound_worker = (
-            BoundWorker(unchanging, task.bound_cores, task.bound_state)
-            if task.bound_cores
-            else None
-        )
+        self._bound_worker = None
+        if task.bound_cores:
+            states = bounds_from_arrays(task.state.bound) if task.state else ()
+            self._bound_worker = BoundWorker(parts_of(task), task.bound_cores, states)
         self._budget = Budget(math.inf, task.evaluations)
         self._best: Scored | None = None
         self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)
@@ -91,8 +88,7 @@ class Epochs:
         while True:
             self._search_ended = self._search_ended or self._epoch() or budget.stop_reason()
             stop_reason = self._search_ended if self._bound_has_had_its_time() else None
-            state = self._bound_worker.state if self._bound_worker else None
-            bound = state.bound if state else None
+            bound = self._bound_worker.bound if self._bound_worker else None
             cost = self._best.cost if self._best else None
             if bound is not None and cost is not None and cost <= bound:
                 stop_reason = "optimal"
@@ -115,7 +111,6 @@ class Epochs:
                     bound,
                     notices,
                     len(self._searching_islands),
-                    bound_state=state if self._task.provisional else None,
                     state=saved,
                 )
 
@@ -127,10 +122,11 @@ class Epochs:
         state = SearchState(
             self._strategy.state() if isinstance(self._strategy, Resumable) else {},
             self._archipelago.states(),
-            bound_to_arrays(self._bound_worker.state) if self._bound_worker else {},
+            bounds_to_arrays(self._bound_worker.states) if self._bound_worker else {},
         )
         seconds = self._budget.elapsed - began
-        self._state_due = began + max(_STATE_SECONDS, seconds / _MAX_STATE_SHARE)
+        least = 0 if self._task.provisional else _STATE_SECONDS
+        self._state_due = began + max(least, seconds / _MAX_STATE_SHARE)
         return state
 
     def _bound_has_had_its_time(self) -> bool:
@@ -172,7 +168,7 @@ class Epochs:
         self._budget.spent += outcome.evaluations
         if outcome.best:
             self._offer(outcome.best)
-        if outcome.settled or self._task.bound_state or self._budget.stop_reason():
+        if outcome.settled or self._budget.stop_reason():
             self._feed_bound()
         # Stop if so few evaluations are left that they might all go to islands that are down.
         if not all(results) and self._budget.evaluations_left < len(results):
@@ -191,10 +187,10 @@ class Epochs:
         strategy = self._guided_strategy
         # The LP's progress depends on timing, so a run that must be reproducible ignores it.
         if worker and strategy and not self._budget.counts_work:
-            if (lp_assignment := worker.state.lp_assignment) is not None:
+            if (lp_assignment := worker.lp_assignment) is not None:
                 strategy.follow_lp_assignment(lp_assignment)
-            if worker.schedule:
-                self._offer(worker.schedule)
+            if schedule := worker.schedule:
+                self._offer(schedule)
 
     def _offer(self, candidate: Scored) -> None:
         if self._best is None or candidate.cost < self._best.cost:

@@ -12,8 +12,8 @@ from coordinator.families.registry import find_algorithm
 from coordinator.families.resolution import resolve
 from coordinator.messages import Snapshot, Task
 from coordinator.search.archipelago import Archipelago, StateRequest, StateResult
+from coordinator.search.assembly import make_island
 from coordinator.search.epochs import Epochs
-from coordinator.search.parts import make_island
 from islands.protocol import EpochRequest, EpochResult, Resumable
 
 _FIRST_ISLANDS = 2

@@ -42,8 +42,8 @@ def warm_up_generic_kernels() -> None:
 def preload(workload: Workload) -> None:
     """Load what a run needs into this process, so that it starts at once."""
     ensure_compiled(workload.packages())
-    kind = KINDS[workload.kind]
-    if workload.algorithm in BUILT_IN:
-        warm_up_search(workload.algorithm, kind)
-    if workload.with_bound:
-        warm_up_bound(kind)
+    for name in workload.kinds:
+        if workload.algorithm in BUILT_IN:
+            warm_up_search(workload.algorithm, KINDS[name])
+        if workload.with_bound:
+            warm_up_bound(KINDS[name])

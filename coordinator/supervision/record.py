@@ -3,8 +3,7 @@
 import dataclasses
 from typing import NamedTuple
 
-from coordinator.bounds.saving import bound_from_arrays
-from coordinator.messages import BoundState, Notice, Sample, SearchState, Snapshot, StopReason
+from coordinator.messages import Notice, Sample, SearchState, Snapshot, StopReason
 from problem.encoding.arrays import Plan
 
 
@@ -25,16 +24,12 @@ class RunRecord:
         self.latest = Snapshot(evaluations=start.evaluations, seconds=start.seconds)
         self.samples: list[Sample] = []
         self.warnings: list[str] = []
-        self.bound_state: BoundState | None = None
-        if start.state and start.state.bound:
-            self.bound_state = bound_from_arrays(start.state.bound)
 
     def take(self, snapshot: Snapshot) -> None:
         for notice in snapshot.notices:
             self.tell(notice)
         start = self.start
         known = self.latest
-        self.bound_state = snapshot.bound_state or self.bound_state
         self.samples += [
             sample._replace(
                 seconds=start.seconds + sample.seconds,

@@ -17,7 +17,7 @@ from islands.protocol import State
 from problem.encoding.encoding import Encoding
 from problem.formats.writing import write_atomically
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
 
 
 class UnusableStateError(Exception):

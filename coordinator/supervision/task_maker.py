@@ -8,7 +8,8 @@ from coordinator.messages import Task
 from coordinator.supervision.record import RunRecord
 from problem.encoding.arrays import Arrays
 
-_MIN_RESCUED_ISLANDS = 3
+# Threads keep this many islands even on fewer cores, which is all that the paper's algorithms have.
+_MIN_THREAD_ISLANDS = 3
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,6 @@ class TaskMaker:
             bound_cores=bound_share(settings) * max(1, min(cores, len(algorithm.islands))),
             cores=settings.cores,
             initial=start.plan,
-            bound_state=self.record.bound_state,
             state=start.state,
             reports_state=bool(settings.checkpoint),
         )
@@ -49,17 +49,17 @@ class TaskMaker:
         """
         if self.settings.evaluations and not self.record.start.evaluations:
             return self.whole(cores)
-        return self.whole(cores, max(self._allowed(cores), _MIN_RESCUED_ISLANDS))
+        return self.whole(cores, max(self._allowed(cores), _MIN_THREAD_ISLANDS))
 
     def while_ray_starts(self, cores: int) -> Task:
-        """The threads leave Ray a core to start on.
-
-        A resumed state is kept for the search on Ray, which has the islands for it.
-        """
-        task = self.whole(cores)
-        islands = task.algorithm.islands[: max(1, self._allowed(cores) - 1)]
-        algorithm = replace(task.algorithm, islands=islands)
-        return replace(task, algorithm=algorithm, provisional=True, state=None, reports_state=False)
+        """The threads leave Ray a core to start on, and keep their state ready for it."""
+        allowed = self._allowed(cores)
+        task = self.whole(cores, max(allowed, _MIN_THREAD_ISLANDS))
+        task = replace(task, cores=max(1, allowed - 1), provisional=True, reports_state=True)
+        if task.state and len(task.state.islands) > len(task.algorithm.islands):
+            # A checkpoint's state is kept for Ray, which has the islands for it.
+            return replace(task, state=None, reports_state=False)
+        return task
 
     def _allowed(self, cores: int) -> int:
         return min(cores, self.settings.cores or cores)

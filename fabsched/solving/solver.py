@@ -12,7 +12,7 @@ from typing import Self
 from configs.algorithm import Algorithm
 from configs.settings import Settings
 from coordinator.families.resolution import bound_share, is_solver, require_support, resolve
-from coordinator.kinds import encode, kind_of
+from coordinator.kinds import encode, kinds_in
 from coordinator.messages import Snapshot
 from coordinator.search.compilation import ONLY_ONCE, ensure_compiled
 from coordinator.search.workload import Workload
@@ -126,8 +126,8 @@ class Solver:
         if not self._encoding.jobs:
             self.maker.add_baselines()
             return self.result(Snapshot(stop_reason="dispatched" if self.maker.rule else "optimal"))
-        kind = kind_of(self._encoding.arrays)
-        workload = Workload(self.settings.algorithm, kind.name, bool(bound_share(self.settings)))
+        kinds = kinds_in(self._encoding.arrays)
+        workload = Workload(self.settings.algorithm, kinds, bool(bound_share(self.settings)))
         self._waited_seconds = ensure_compiled(
             workload.packages(), lambda: announce(f"Compiling the kernels. {ONLY_ONCE}"), stop
         )

@@ -14,8 +14,8 @@ from coordinator.budget import Budget
 from coordinator.families.resolution import load_settings, resolve
 from coordinator.kinds import encode
 from coordinator.messages import BoundState, Column, SearchState, Task
+from coordinator.search.assembly import make_island, make_strategy
 from coordinator.search.local import search_locally
-from coordinator.search.parts import make_island, make_strategy
 from coordinator.supervision.state_file import UnusableStateError, read_state, write_state
 from tests.support.helpers import FAB, TABLE14
 from tests.support.marks import only_first

@@ -12,7 +12,7 @@ from coordinator.families.registry import BUILT_IN
 from coordinator.families.resolution import load_settings, resolve
 from coordinator.kinds import encode
 from coordinator.messages import Task
-from coordinator.search.parts import make_island, make_strategy
+from coordinator.search.assembly import make_island, make_strategy
 from islands.genetic.fuzzy import control
 from islands.genetic.state import GeneticRequest
 from islands.protocol import Quota

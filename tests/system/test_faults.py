@@ -20,7 +20,7 @@ from coordinator.families.resolution import load_settings, resolve
 from coordinator.kinds import encode
 from coordinator.messages import Task
 from coordinator.processes import is_alive
-from coordinator.search.parts import make_island, make_strategy
+from coordinator.search.assembly import make_island, make_strategy
 from islands.cache import CACHE_VARIABLE
 from problem.formats.reading import read_schedule
 from problem.rules.checking import check

@@ -141,10 +141,7 @@ class Rounds:
             # Beyond this length, another round gains more than slower cooling would.
             enough = effort.of(max(_SHORTEST_ROUND_EVALUATIONS, _ROUND_LENGTH_FACTOR * jobs**3))
             amount = effort.left / max(1, round(effort.left / enough))
-            # Rounds that double in length always have a recent schedule to hand over.
-            yield from self._round(
-                min(amount, effort.spent) if self._budget.provisional else amount
-            )
+            yield from self._round(amount)
             fruitless = 0 if self._best.cost < before else fruitless + 1
 
     def _pilot(self) -> Script:

@@ -4,9 +4,13 @@ from collections.abc import Callable
 
 from coordinator.families.family import Family
 from coordinator.families.registry import find_algorithm
+from coordinator.kinds import first_plan, scorer
 from coordinator.messages import SearchError, Task
+from coordinator.strategies.parts import PartsStrategy
 from coordinator.strategy import Strategy
+from islands.parts import PartsIsland
 from islands.protocol import IslandSearch, Resumable, Scored
+from problem.encoding.parts import Part, as_one_part, independent_parts
 
 # The imports inside the functions load numba, which a process that only supervises does not need.
 
@@ -17,12 +21,27 @@ def _family_of(task: Task) -> Family:
     return family
 
 
+def parts_of(task: Task) -> list[Part]:
+    """A search that was saved with the instance in one piece goes on so."""
+    arrays = task.arrays.frozen()
+    saved = task.state.strategy if task.state and _family_of(task).splits else {}
+    if saved and not any("/" in name for name in saved):
+        return [as_one_part(arrays)]
+    return independent_parts(arrays)
+
+
+def _searched_parts(task: Task) -> list[Part]:
+    return parts_of(task) if _family_of(task).splits else [as_one_part(task.arrays.frozen())]
+
+
 def make_island(task: Task, number: int) -> IslandSearch:
     from islands.rng import stream
 
     parameters = task.algorithm.islands[number]
     rng = stream(task.seed, number + 1)
-    island = _family_of(task).island(task.arrays.frozen(), parameters, rng)
+    parts = _searched_parts(task)
+    own = [_family_of(task).island(part.arrays, parameters, rng) for part in parts]
+    island = PartsIsland(parts, own) if len(parts) > 1 else own[0]
     saved = task.state.islands if task.state else ()
     # With another number of islands, each has other parameters than the one that was saved.
     if (
@@ -39,10 +58,18 @@ def make_strategy(task: Task) -> Strategy:
     from islands.rng import stream
 
     make: Callable[..., Strategy] = _family_of(task).strategy or Migration
-    algorithm = task.algorithm
+    rules = task.algorithm.rules
+    islands = len(task.algorithm.islands)
     rng = stream(task.seed, 0)
-    islands = len(algorithm.islands)
-    strategy = make(task.arrays.frozen(), algorithm.rules, islands, rng, task.initial)
+    parts = _searched_parts(task)
+    if len(parts) > 1:
+        start = task.initial or first_plan(task.arrays)
+        starts = [(part.arrays, part.plan_within(start)) for part in parts]
+        own = [make(arrays, rules, islands, rng, plan) for arrays, plan in starts]
+        costs = [scorer(arrays).score(plan).cost for arrays, plan in starts]
+        strategy: Strategy = PartsStrategy(parts, own, start, costs)
+    else:
+        strategy = make(parts[0].arrays, rules, islands, rng, task.initial)
     if task.state and task.state.strategy and isinstance(strategy, Resumable):
         strategy.restore(task.state.strategy)
     return strategy
