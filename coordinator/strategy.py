@@ -57,3 +57,18 @@ class GuidedStrategy(Protocol):
 
     def follow_lp_assignment(self, lp_assignment: Floats) -> None:
         """Receive, for each option, the fraction of its job that the program assigns to it."""
+
+
+@runtime_checkable
+class FreeStrategy(Protocol):
+    """A strategy whose islands do not wait for each other, nor for it, under a time limit.
+
+    Each island always has its next request already, so what a result leads to reaches it one epoch
+    later. Under a budget of evaluations, which must repeat, the methods of `Strategy` are used.
+    """
+
+    def request_for(self, island: int, budget: Budget) -> EpochRequest: ...
+
+    def absorb_from(self, island: int, result: Any, budget: Budget) -> Outcome:
+        """`result` is None if the island has failed, and is replaced by a new one."""
+        ...

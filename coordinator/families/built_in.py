@@ -39,6 +39,7 @@ FAMILIES: tuple[Family | LocalFamily, ...] = (
         rules=ExchangeRules,
         presets=shipped_presets("genetic"),
         kernels=("islands.genetic",),
+        hands_over=True,
     ),
     Family(
         name="particles",
@@ -48,6 +49,7 @@ FAMILIES: tuple[Family | LocalFamily, ...] = (
         rules=ExchangeRules,
         presets=shipped_presets("particles"),
         kernels=("islands.swarm", "islands.genetic"),
+        hands_over=True,
     ),
     Family(
         name="bees",
@@ -57,6 +59,7 @@ FAMILIES: tuple[Family | LocalFamily, ...] = (
         rules=ExchangeRules,
         presets=shipped_presets("bees"),
         kernels=("islands.swarm", "islands.genetic"),
+        hands_over=True,
     ),
     SolverFamily(
         name="exact",

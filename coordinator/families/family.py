@@ -48,7 +48,8 @@ class Family:
     hands_over: bool = False
     """Whether a run without `--evaluations` searches on threads while Ray starts.
 
-    The search on Ray then begins from the best schedule so far, with a new strategy.
+    The search on Ray then goes on from the best schedule so far, and from the state of each island
+    and strategy that is `Resumable`.
     """
     starts_from_rule: bool = False
     """Whether its strategy is given the best dispatching rule's plan, if the user gives none."""

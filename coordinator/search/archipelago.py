@@ -4,9 +4,10 @@ import math
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from coordinator.families.registry import plugin_line
 from coordinator.messages import Failure, Notice, SearchError, Task
@@ -52,6 +53,26 @@ class Host(Protocol):
 _Event = tuple["IslandWorker", EpochResult | Exception | None]
 
 
+class Reply(NamedTuple):
+    island: int
+    result: EpochResult | None  # None if the island has failed
+
+
+class _Turns:
+    """Lets only so many islands run at once. One that has just run goes to the back."""
+
+    def __init__(self, cores: int) -> None:
+        self._free = threading.Semaphore(cores)
+        self._front = threading.Lock()
+
+    def __enter__(self) -> None:
+        with self._front:
+            self._free.acquire()
+
+    def __exit__(self, *_: object) -> None:
+        self._free.release()
+
+
 class IslandWorker:
     """A thread that makes the blocking calls to one host and puts their outcomes on a queue.
 
@@ -63,27 +84,33 @@ class IslandWorker:
         number: int,
         host: Host,
         events: "queue.SimpleQueue[_Event]",
-        turn: threading.Semaphore,
+        turn: _Turns,
     ) -> None:
         self.number = number
         self.host = host
         self.ready = False
         self.epochs = 0
+        self.unanswered = 0
+        self.silent_since = 0.0  # on the archipelago's clock
+        self._is_closed = False
         self.began = time.monotonic()
         self.requests: queue.SimpleQueue[EpochRequest | None] = queue.SimpleQueue()
         self.thread = threading.Thread(target=self._serve, args=(events, turn), daemon=True)
         self.thread.start()
 
     def close(self) -> None:
+        self._is_closed = True
         self.requests.put(None)
         self.host.close()
 
-    def _serve(self, events: "queue.SimpleQueue[_Event]", turn: threading.Semaphore) -> None:
+    def _serve(self, events: "queue.SimpleQueue[_Event]", turn: _Turns) -> None:
         try:
             self.host.load()
             events.put((self, None))
             for request in iter(self.requests.get, None):
                 with turn:
+                    if self._is_closed:
+                        return
                     result = self.host.run(request)
                 events.put((self, result))
         except Exception as error:
@@ -95,12 +122,16 @@ class Archipelago:
         self._task = task
         self._new_host = new_host
         self._events: queue.SimpleQueue[_Event] = queue.SimpleQueue()
-        self._turn = threading.Semaphore(task.cores or 2**30)
+        self._turn = _Turns(task.cores or 2**30)
         self._workers = {
             n: IslandWorker(n, host, self._events, self._turn) for n, host in enumerate(hosts)
         }
         self._failures = [0] * len(hosts)
         self._longest_epoch: float | None = None
+        # It counts the time spent waiting, so that a pause of this process makes no island hung.
+        self._clock = 0.0
+        self._last_answer = self._last_look = 0.0
+        self._answers: deque[Reply] = deque()
         self.notices: list[Notice] = []  # until a snapshot takes them to the user
 
     def await_start(self, seconds: float) -> None:
@@ -114,7 +145,7 @@ class Archipelago:
             tolerated = 0
         given_up = math.inf
         while time.monotonic() < given_up and not all(b.ready for b in self._workers.values()):
-            if (event := self._next_event()) and event[0].ready:
+            if (worker := self._next_event()) and worker.ready:
                 given_up = time.monotonic() + tolerated
         if self._task.evaluations and not all(worker.ready for worker in self._workers.values()):
             self._warn("Not all islands are ready. They join later, so this run will not repeat.")
@@ -130,6 +161,24 @@ class Archipelago:
                 self._next_event()
             self._run_ready(requests, results)
         return results
+
+    def with_fewer_requests_than(self, count: int) -> list[int]:
+        """The islands that are ready, and have fewer unanswered requests."""
+        return [n for n, each in self._workers.items() if each.ready and each.unanswered < count]
+
+    def send(self, island: int, request: EpochRequest) -> None:
+        """An island works through its requests in order, without waiting for the coordinator."""
+        worker = self._workers[island]
+        if not worker.unanswered:
+            worker.silent_since = self._clock
+        worker.unanswered += 1
+        worker.requests.put(request)
+
+    def receive(self) -> Reply | None:
+        """The next answer of any island, or None if there is none within a moment."""
+        if not self._answers:
+            self._next_event()
+        return self._answers.popleft() if self._answers else None
 
     def states(self) -> tuple[State, ...]:
         """Each island's state. It is empty for one that is down, or that keeps none."""
@@ -150,26 +199,14 @@ class Archipelago:
     def _run_ready(
         self, requests: Sequence[EpochRequest], results: list[EpochResult | None]
     ) -> None:
-        awaited = {worker for worker in self._workers.values() if worker.ready}
-        for worker in sorted(awaited, key=lambda worker: worker.number):
-            worker.requests.put(requests[worker.number])
-        waited = 0.0
+        awaited = {island for island, worker in self._workers.items() if worker.ready}
+        self._answers.clear()  # failures since the last epoch
+        for island in sorted(awaited):
+            self.send(island, requests[island])
         while awaited:
-            before = time.monotonic()
-            event = self._next_event()
-            # Cap each step, so that a pause of this whole process is not taken for a hung island.
-            waited += min(time.monotonic() - before, 2 * _POLL_SECONDS)
-            if event:
-                awaited.discard(event[0])
-                if isinstance(event[1], EpochResult):
-                    results[event[0].number] = event[1]
-                    event[0].epochs += 1
-                    self._longest_epoch = max(self._longest_epoch or 0, waited)
-            elif waited > self._patience():
-                if not any(results):  # no island answered, so allow for longer epochs
-                    self._longest_epoch = waited
-                while awaited:
-                    self._replace(awaited.pop(), TimeoutError(f"no answer in {waited:.0f} s"))
+            if answer := self.receive():
+                awaited.discard(answer.island)
+                results[answer.island] = answer.result or results[answer.island]
 
     def _warn(self, text: str) -> None:
         self.notices.append(Notice(text, is_warning=True))
@@ -180,21 +217,46 @@ class Archipelago:
         least = _MIN_COUNTED_PATIENCE if self._task.evaluations else _MIN_TIMED_PATIENCE
         return max(least, _HANG_FACTOR * self._longest_epoch)
 
-    def _next_event(self) -> _Event | None:
+    def _next_event(self) -> IslandWorker | None:
+        """Wait a moment for word from an island, and return that island."""
+        before = time.monotonic()
+        worker: IslandWorker | None
         try:
-            event = self._events.get(timeout=_POLL_SECONDS)
+            worker, outcome = self._events.get(timeout=_POLL_SECONDS)
         except queue.Empty:
-            for late in [each for each in self._workers.values() if not each.ready]:
-                if time.monotonic() - late.began > _MAX_PATIENCE:
-                    self._replace(late, TimeoutError("it never became ready"))
-            return None
-        worker, outcome = event
-        if self._workers.get(worker.number) is not worker:  # a late event from a dropped worker
-            return None
+            worker = outcome = None
+        self._clock += min(time.monotonic() - before, 2 * _POLL_SECONDS)
+        if worker and self._workers.get(worker.number) is worker:  # or it has been dropped
+            self._hear(worker, outcome)
+        else:
+            worker = None
+        if self._clock >= self._last_look + _POLL_SECONDS and self._events.empty():
+            self._last_look = self._clock
+            self._replace_hung()
+        return worker
+
+    def _hear(self, worker: IslandWorker, outcome: EpochResult | Exception | None) -> None:
         worker.ready = not isinstance(outcome, Exception)
         if isinstance(outcome, Exception):
             self._replace(worker, outcome)
-        return event
+        elif outcome:
+            waited = self._clock - worker.silent_since
+            self._longest_epoch = max(self._longest_epoch or 0, waited)
+            worker.silent_since = self._last_answer = self._clock
+            worker.unanswered -= 1
+            worker.epochs += 1
+            self._answers.append(Reply(worker.number, outcome))
+
+    def _replace_hung(self) -> None:
+        patience = self._patience()
+        for worker in list(self._workers.values()):
+            waited = self._clock - worker.silent_since
+            if worker.unanswered and waited > patience:
+                if self._last_answer <= worker.silent_since:  # none answers: allow longer epochs
+                    self._longest_epoch = waited
+                self._replace(worker, TimeoutError(f"no answer in {waited:.0f} s"))
+            elif not worker.ready and time.monotonic() - worker.began > _MAX_PATIENCE:
+                self._replace(worker, TimeoutError("it never became ready"))
 
     def _replace(self, worker: IslandWorker, error: Exception) -> None:
         if not self._task.survives_faults:
@@ -203,6 +265,7 @@ class Archipelago:
         text = Failure.of(error).text
         text += plugin_line(error, self._task.algorithm.name)
         self._workers.pop(number).close()
+        self._answers.append(Reply(number, None))
         forgiven = worker.epochs >= _FORGIVEN_AFTER_EPOCHS
         self._failures[number] = 1 if forgiven else self._failures[number] + 1
         if self._failures[number] < _MAX_FAILURES:

@@ -9,7 +9,7 @@ from coordinator.messages import SearchError, Task
 from coordinator.strategies.parts import PartsStrategy
 from coordinator.strategy import Strategy
 from islands.parts import PartsIsland
-from islands.protocol import IslandSearch, Resumable, Scored
+from islands.protocol import IslandSearch, Resumable, Scored, State
 from problem.encoding.parts import Part, as_one_part, independent_parts
 
 # The imports inside the functions load numba, which a process that only supervises does not need.
@@ -34,6 +34,15 @@ def _searched_parts(task: Task) -> list[Part]:
     return parts_of(task) if _family_of(task).splits else [as_one_part(task.arrays.frozen())]
 
 
+def saved_islands(task: Task) -> list[State]:
+    """The state from which each island goes on. It is empty for one that starts afresh."""
+    count = len(task.algorithm.islands)
+    # With another number of islands, each has other parameters than the one that was saved.
+    if task.state and len(task.state.islands) == count:
+        return list(task.state.islands)
+    return [{} for _ in range(count)]
+
+
 def make_island(task: Task, number: int) -> IslandSearch:
     from islands.rng import stream
 
@@ -42,14 +51,8 @@ def make_island(task: Task, number: int) -> IslandSearch:
     parts = _searched_parts(task)
     own = [_family_of(task).island(part.arrays, parameters, rng) for part in parts]
     island = PartsIsland(parts, own) if len(parts) > 1 else own[0]
-    saved = task.state.islands if task.state else ()
-    # With another number of islands, each has other parameters than the one that was saved.
-    if (
-        len(saved) == len(task.algorithm.islands)
-        and saved[number]
-        and isinstance(island, Resumable)
-    ):
-        island.restore(saved[number])
+    if (saved := saved_islands(task)[number]) and isinstance(island, Resumable):
+        island.restore(saved)
     return island
 
 

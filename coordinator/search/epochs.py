@@ -6,6 +6,7 @@ The same code runs on Ray and on threads.
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from configs.settings import DEFAULT_TIME_LIMIT
 from coordinator.bounds.saving import bounds_from_arrays, bounds_to_arrays
@@ -22,11 +23,11 @@ from coordinator.messages import (
     Task,
     take_all,
 )
-from coordinator.search.archipelago import Archipelago
-from coordinator.search.assembly import make_strategy, parts_of, require_true_cost
-from coordinator.strategy import GuidedStrategy
+from coordinator.search.archipelago import Archipelago, StateRequest, StateResult
+from coordinator.search.assembly import make_strategy, parts_of, require_true_cost, saved_islands
+from coordinator.strategy import FreeStrategy, GuidedStrategy, Outcome
 from coordinator.waiting import Wait
-from islands.protocol import Resumable, Scored
+from islands.protocol import EpochResult, Quota, Resumable, Scored, State
 
 # A sample is taken whenever the evaluations have grown by this factor, so the number of samples is
 # logarithmic in the length of the run.
@@ -40,6 +41,7 @@ _MAX_BOUND_SECONDS = DEFAULT_TIME_LIMIT
 # any moment, for every snapshot. But it never takes over this share of the time.
 _STATE_SECONDS = 1.0
 _MAX_STATE_SHARE = 0.01
+_REQUESTS_AHEAD = 2  # under a `FreeStrategy`: the one that an island works on, and its next
 
 
 class Epochs:
@@ -52,6 +54,8 @@ class Epochs:
         self._guided_strategy = (
             strategy if can_guide and isinstance(strategy, GuidedStrategy) else None
         )
+        is_timed = task.evaluations is None
+        self._free_strategy = strategy if is_timed and isinstance(strategy, FreeStrategy) else None
         self._archipelago = start_islands()
         self._bound_worker = None
         if task.bound_cores:
@@ -60,6 +64,7 @@ class Epochs:
         self._budget = Budget(math.inf, task.evaluations)
         self._best: Scored | None = None
         self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)
+        self._island_states = saved_islands(task)
         self._next_sample = self._state_due = 0.0
         self._search_ended: StopReason | None = None
         self._bound_wait: Wait | None = None
@@ -86,7 +91,7 @@ class Epochs:
         due = budget.elapsed + SNAPSHOT_SECONDS
         samples = []
         while True:
-            self._search_ended = self._search_ended or self._epoch() or budget.stop_reason()
+            self._search_ended = self._search_ended or self._step() or budget.stop_reason()
             stop_reason = self._search_ended if self._bound_has_had_its_time() else None
             bound = self._bound_worker.bound if self._bound_worker else None
             cost = self._best.cost if self._best else None
@@ -121,13 +126,21 @@ class Epochs:
             return None
         state = SearchState(
             self._strategy.state() if isinstance(self._strategy, Resumable) else {},
-            self._archipelago.states(),
+            self._states_of_islands(),
             bounds_to_arrays(self._bound_worker.states) if self._bound_worker else {},
         )
         seconds = self._budget.elapsed - began
         least = 0 if self._task.provisional else _STATE_SECONDS
         self._state_due = began + max(least, seconds / _MAX_STATE_SHARE)
         return state
+
+    def _states_of_islands(self) -> tuple[State, ...]:
+        """Islands that wait for nothing answer later. So these are the answers to the last call."""
+        if not self._free_strategy:
+            return self._archipelago.states()
+        for island in self._archipelago.with_fewer_requests_than(_REQUESTS_AHEAD + 1):
+            self._archipelago.send(island, StateRequest(Quota(0)))
+        return tuple(self._island_states)
 
     def _bound_has_had_its_time(self) -> bool:
         if not self._bound_worker or not self._search_ended:
@@ -151,29 +164,50 @@ class Epochs:
             return True
         return False
 
-    def _epoch(self) -> StopReason | None:
+    def _step(self) -> StopReason | None:
         self._take_advice()
-        results = self._archipelago.run(self._strategy.requests(self._budget))
-        for island, result in enumerate(results):
-            if result:
-                self._budget.spent += result.evaluations
-                self._searching_islands.add(island)
-            if result and result.best:
-                known = self._island_costs[island]
-                self._island_costs[island] = (
-                    result.best.cost if known is None else min(known, result.best.cost)
-                )
-                self._offer(result.best)
-        outcome = self._strategy.absorb(results, self._budget)
+        free = self._free_strategy
+        outcome = self._next_answer(free) if free else self._epoch()
         self._budget.spent += outcome.evaluations
         if outcome.best:
             self._offer(outcome.best)
         if outcome.settled or self._budget.stop_reason():
             self._feed_bound()
-        # Stop if so few evaluations are left that they might all go to islands that are down.
-        if not all(results) and self._budget.evaluations_left < len(results):
-            return "evaluations"
         return outcome.stop_reason
+
+    def _epoch(self) -> Outcome:
+        """Run one epoch on all islands."""
+        results = self._archipelago.run(self._strategy.requests(self._budget))
+        for island, result in enumerate(results):
+            self._count(island, result)
+        outcome = self._strategy.absorb(results, self._budget)
+        # Stop if so few evaluations are left that they might all go to islands that are down.
+        if not all(results) and self._budget.evaluations_left - outcome.evaluations < len(results):
+            return replace(outcome, stop_reason="evaluations")
+        return outcome
+
+    def _next_answer(self, strategy: FreeStrategy) -> Outcome:
+        """Keep every island supplied with requests, and take in whichever answers first."""
+        while islands := self._archipelago.with_fewer_requests_than(_REQUESTS_AHEAD):
+            for island in islands:
+                self._archipelago.send(island, strategy.request_for(island, self._budget))
+        if not (answer := self._archipelago.receive()):
+            return Outcome()
+        if isinstance(answer.result, StateResult):
+            self._island_states[answer.island] = answer.result.state
+            return Outcome()
+        self._count(*answer)
+        return strategy.absorb_from(*answer, self._budget)
+
+    def _count(self, island: int, result: EpochResult | None) -> None:
+        if result:
+            self._budget.spent += result.evaluations
+            self._searching_islands.add(island)
+        if result and result.best:
+            known = self._island_costs[island]
+            cost = result.best.cost
+            self._island_costs[island] = cost if known is None else min(known, cost)
+            self._offer(result.best)
 
     def _feed_bound(self) -> None:
         if self._bound_worker and self._best:

@@ -1,19 +1,26 @@
 """The paper's strategy: exchange of elites (section IV-L) and exhaustive local search (IV-K)."""
 
-import math
 from collections.abc import Sequence
 
 from configs.parameters import ExchangeRules
-from coordinator.budget import UNLIMITED, Budget, epoch_seconds
+from coordinator.budget import Budget, epoch_seconds
 from coordinator.strategy import Outcome
 from islands.genetic.island import ExhaustiveSearch, elite_of
 from islands.genetic.state import Elite, GeneticRequest, GeneticResult
+from islands.protocol import Quota
 from problem.encoding.arrays import Arrays, Ints, Plan
 
 _SHORTEST_EPOCH = 0.002
+# An island has two requests at a time, and both must be answered before the run ends.
+_MAX_SHARE_OF_THE_REST = 0.3
 
 
 class EliteExchange:
+    """An island takes in the best elites of all after every `exchange_every` generations (T_EX).
+
+    Under a budget of evaluations, all do so together. Under a time limit, each has its own pace.
+    """
+
     def __init__(
         self,
         arrays: Arrays,
@@ -26,58 +33,64 @@ class EliteExchange:
         self._islands = islands
         self._exhaustive = ExhaustiveSearch(arrays, rng)
         self._elites: tuple[Elite, ...] = (elite_of(arrays, initial),) if initial else ()
-        self._immigrants: tuple[Elite, ...] = self._elites
-        self._is_down = [False] * islands
-        self._generations = 0.0  # since the last exchange, averaged over the islands
-        self._generation_seconds = 0.0
+        self._immigrants: list[tuple[Elite, ...]] = [self._elites] * islands
+        self._latest: list[GeneticResult | None] = [None] * islands
+        self._generations = [0] * islands  # since each one's last exchange
 
     def requests(self, budget: Budget) -> list[GeneticRequest]:
-        """Make the next epoch's request for each island.
+        return [self._request(*each) for each in enumerate(budget.share(self._islands))]
 
-        Under a budget of evaluations, an epoch is `exchange_every` generations (the paper's T_EX).
-        Under a time limit alone, the generations between two exchanges are split into short timed
-        epochs.
-        """
-        generations = self._rules.exchange_every
-        seconds = math.inf
-        if not budget.counts_work:
-            until_exchange = (generations - self._generations) * self._generation_seconds
-            seconds = (
-                min(max(until_exchange, _SHORTEST_EPOCH), epoch_seconds(self._islands))
-                * budget.turns
-            )
-            generations = UNLIMITED
-        wanted = self._rules.elites
-        quotas = budget.share(self._islands, seconds=seconds)
-        return [
-            GeneticRequest(
-                quota, generations, self._elites if is_down else self._immigrants, wanted
-            )
-            for quota, is_down in zip(quotas, self._is_down, strict=True)
-        ]
+    def absorb(self, results: Sequence[GeneticResult | None], budget: Budget) -> Outcome:
+        self._latest = list(results)
+        self._choose_elites()
+        for island, result in enumerate(results):
+            self._immigrants[island] = self._elites if self._islands > 1 or not result else ()
+        receivers = [island for island, result in enumerate(results) if result]
+        return self._search_exhaustively(self._best_stalled(), receivers, budget)
 
-    def absorb(self, all_results: Sequence[GeneticResult | None], budget: Budget) -> Outcome:
-        self._is_down = [result is None for result in all_results]
-        results = list(filter(None, all_results))
-        elites = [elite for result in results for elite in result.elites] or self._elites
-        self._elites = tuple(sorted(elites, key=lambda elite: elite.cost)[: self._rules.elites])
-        self._immigrants = ()
-        if not budget.counts_work and not self._exchange_is_due(results):
+    def request_for(self, island: int, budget: Budget) -> GeneticRequest:
+        longest = max(_SHORTEST_EPOCH, _MAX_SHARE_OF_THE_REST * budget.seconds_left)
+        (quota,) = budget.share(1, seconds=min(longest, epoch_seconds(self._islands)))
+        return self._request(island, quota)
+
+    def absorb_from(self, island: int, result: GeneticResult | None, budget: Budget) -> Outcome:
+        self._latest[island] = result
+        if not result:
+            self._choose_elites()
+            self._immigrants[island] = self._elites
             return Outcome()
-        self._immigrants = self._elites if self._islands > 1 else ()
+        self._generations[island] += result.generations
+        if self._generations[island] < self._rules.exchange_every:
+            return Outcome()
+        self._generations[island] -= self._rules.exchange_every
+        if self._islands > 1:
+            self._choose_elites()
+            self._immigrants[island] += self._elites
+        start = self._best_stalled()
+        is_own = start is not None and start is result.elites[0]
+        return self._search_exhaustively(start if is_own else None, range(self._islands), budget)
 
+    def _request(self, island: int, quota: Quota) -> GeneticRequest:
+        immigrants = self._immigrants[island]
+        self._immigrants[island] = ()
+        return GeneticRequest(quota, self._rules.exchange_every, immigrants, self._rules.elites)
+
+    def _choose_elites(self) -> None:
+        elites = [elite for result in filter(None, self._latest) for elite in result.elites]
+        ranked = sorted(elites or self._elites, key=lambda elite: elite.cost)
+        self._elites = tuple(ranked[: self._rules.elites])
+
+    def _best_stalled(self) -> Elite | None:
+        results = filter(None, self._latest)
         stalled = [r.elites[0] for r in results if r.stalled >= self._rules.exhaustive_after]
-        if not (self._rules.exhaustive and stalled) or budget.stop_reason():
-            return Outcome()
-        start = min(stalled, key=lambda elite: elite.cost)
-        improved, scored, evaluations = self._exhaustive.improve(start, budget.share(1)[0])
-        self._immigrants = (improved, *self._immigrants)
-        return Outcome(scored, evaluations)
+        return min(stalled, key=lambda elite: elite.cost, default=None)
 
-    def _exchange_is_due(self, results: Sequence[GeneticResult]) -> bool:
-        if generations := sum(result.generations for result in results):
-            self._generation_seconds = sum(result.seconds for result in results) / generations
-            self._generations += generations / len(results)
-        if due := self._generations > self._rules.exchange_every - 1:
-            self._generations = 0.0
-        return due
+    def _search_exhaustively(
+        self, start: Elite | None, receivers: Sequence[int], budget: Budget
+    ) -> Outcome:
+        if not (self._rules.exhaustive and start) or budget.stop_reason():
+            return Outcome()
+        improved, scored, evaluations = self._exhaustive.improve(start, budget.share(1)[0])
+        for island in receivers:
+            self._immigrants[island] = (improved, *self._immigrants[island][: self._rules.elites])
+        return Outcome(scored, evaluations)

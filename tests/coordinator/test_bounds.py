@@ -19,6 +19,7 @@ from coordinator.kinds import encode, first_plan
 from coordinator.messages import Column
 from islands.cache import CACHE_VARIABLE
 from islands.protocol import Scored
+from problem.encoding.parts import independent_parts
 from problem.model.quantities import exact
 from problem.rules.evaluation import figures_of
 from tests.support.helpers import (
@@ -38,11 +39,11 @@ ONLY_MAKESPAN = fabsched.Objective(completion=0, excess=0, makespan=1)
 
 def converged_bound(instance):
     encoding = encode(instance)
-    worker = BoundWorker(encoding.arrays, math.inf)
+    worker = BoundWorker(independent_parts(encoding.arrays), math.inf)
     worker.offer(Scored(2**40, first_plan(encoding.arrays)))
     assert worker.finish(seconds=120)
     assert not worker.notices
-    return encoding.lower_bound(worker.state.bound)
+    return encoding.lower_bound(worker.bound)
 
 
 GRAINS = {
@@ -164,16 +165,16 @@ def test_long_queues_get_a_close_bound(jobs, machines, best_known, gap):
 
 def test_another_worker_goes_on_from_a_workers_state():
     arrays = encode(fabsched.read(TABLE14)).arrays
-    first = BoundWorker(arrays, math.inf)
+    first = BoundWorker(independent_parts(arrays), math.inf)
     first.offer(Scored(40_000, first_plan(arrays)))
     assert first.finish(seconds=120)
-    unfinished = dataclasses.replace(first.state, bound=0, finished=False)
+    unfinished = dataclasses.replace(first.states[0], bound=0, finished=False)
     received, compiled = pickle.loads(pickle.dumps(unfinished)), price_machine.signatures
     received.duals.setflags(write=False)  # as Ray delivers arrays
-    second = BoundWorker(arrays, math.inf, received)
+    second = BoundWorker(independent_parts(arrays), math.inf, [received])
     second.offer(Scored(40_000, first_plan(arrays)))
     assert second.finish(seconds=120)
-    assert (second.state.bound, second.state.path_steps) == (32810, first.state.path_steps)
+    assert (second.bound, second.states[0].path_steps) == (32810, first.states[0].path_steps)
     assert price_machine.signatures == compiled
 
 
@@ -200,10 +201,10 @@ def test_the_method_for_large_instances_comes_close_too(monkeypatch):
 def test_the_method_for_large_instances_guides_the_search_too(monkeypatch):
     monkeypatch.setattr("coordinator.bounds.serial.generation._MAX_JOBS_FOR_SIMPLEX", 0)
     arrays = encode(fabsched.read(TABLE14)).arrays
-    worker = BoundWorker(arrays, math.inf)
+    worker = BoundWorker(independent_parts(arrays), math.inf)
     worker.offer(Scored(35_000, first_plan(arrays)))
     assert worker.finish(seconds=120)
-    shares = np.add.reduceat(worker.state.lp_assignment, arrays.jobs["first_option"])
+    shares = np.add.reduceat(worker.lp_assignment, arrays.jobs["first_option"])
     assert shares == pytest.approx(1, abs=0.25)
 
 
@@ -216,12 +217,12 @@ def test_table14_is_proven_optimal():
 
 def test_a_whole_solution_of_the_linear_program_becomes_a_schedule():
     encoding = encode(fabsched.read(TABLE3))
-    worker = BoundWorker(encoding.arrays, math.inf)
+    worker = BoundWorker(independent_parts(encoding.arrays), math.inf)
     worker.offer(Scored(3000, first_plan(encoding.arrays)))
     assert worker.finish(seconds=120)
     assert objective_of(encoding, worker.schedule.plan) == 1925
     assert encoding.objective(worker.schedule.cost) == 1925
-    assert worker.state.lp_assignment.sum() == pytest.approx(10)
+    assert worker.lp_assignment.sum() == pytest.approx(10)
 
 
 def test_the_bound_leaves_a_repeatable_run_as_it_is():

@@ -1,3 +1,4 @@
+import random
 import subprocess
 import sys
 from pathlib import Path
@@ -40,6 +41,30 @@ def test_exact_is_an_oracle_for_the_search_and_its_bound(seed):
     result = fabsched.solve(instance, evaluations=3_000_000, seed=1, executor="local", bound=True)
     assert oracle.stop_reason == "optimal"
     assert result.lower_bound <= oracle.objective == oracle.lower_bound == result.objective
+
+
+def furnaces_with_fine_times(seed, jobs, furnaces, **facts):
+    rng, names = random.Random(seed), [f"F{number}" for number in range(furnaces)]
+    lots = [
+        {"id": f"J{n}", "recipe": "A", "times": {name: rng.randint(15, 180) / 3 for name in names}}
+        for n in range(jobs)
+    ]
+    machines = [{"id": name, "capacity": 4} for name in names]
+    return fabsched.Instance.model_validate({"machines": machines, "jobs": lots, **facts})
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_exact_is_right_with_times_in_thirds_of_a_minute(seed):
+    instance = furnaces_with_fine_times(seed, jobs=5, furnaces=2)
+    result = solve_exactly(instance)
+    assert (result.warnings, result.gap) == ((), pytest.approx(0, abs=1e-6))
+    assert result.objective == pytest.approx(enumerated_optimum(instance))
+
+
+def test_exact_takes_a_costly_shortfall_on_many_furnaces():
+    facts = {"objective": {"shortfall": 10**6}, "batch_limits": {"A": {"min": 3}}}
+    result = solve_exactly(furnaces_with_fine_times(1, jobs=4, furnaces=40, **facts))
+    assert (result.warnings, result.shortfall, result.gap) == ((), 0, pytest.approx(0, abs=1e-6))
 
 
 def test_exact_refuses_a_whole_fab():

@@ -137,3 +137,48 @@ def test_a_time_limit_without_room_for_the_rules_is_said():
     result = fabsched.solve(fabsched.read(FAB / "fab-s1.json"), time_limit=1e-4, executor="local")
     assert result.baselines == ()
     assert "no time to compare" in summary(result)
+
+
+@given(
+    st.one_of(instances(30), batch_instances(30)),
+    st.sampled_from(["hybrid", "mspheda", "pso"]),
+    st.sampled_from([{"evaluations": 1}, {"evaluations": 500}, {"time_limit": 0.02}]),
+    st.booleans(),
+)
+@settings(max_examples=150)
+def test_no_result_is_worse_than_its_own_best_baseline(instance, algorithm, budget, replans):
+    if any(machine.capacity for machine in instance.machines):
+        algorithm = "hybrid"
+    initial = fabsched.solve(instance, algorithm="fifo") if replans else None
+    result = fabsched.solve(
+        instance, algorithm=algorithm, initial=initial, executor="local", seed=1, **budget
+    )
+    assert result.baselines or "time_limit" in budget
+    assert all(result.objective <= each.objective for each in result.baselines)
+
+
+def test_a_search_that_ends_above_a_rule_says_so_and_keeps_its_own_figure():
+    instance = fabsched.read(FAB / "fab-s10.json")
+    result = fabsched.solve(instance, algorithm="ga-m", evaluations=200, seed=1)
+    assert result.objective == result.baselines[0].objective < result.search_objective
+    assert result.warnings == (
+        f"The search reached only {result.search_objective}, so the schedule is that of the "
+        "dispatching rule atcs.",
+    )
+
+
+def test_a_rule_that_is_simply_right_is_no_cause_for_a_warning():
+    data = {"machines": [{"id": "M"}], "jobs": [job("a", 1), job("b", 2), job("c", 3)]}
+    result = fabsched.solve(fabsched.Instance.model_validate(data), evaluations=300, bound=False)
+    assert (result.objective, result.warnings) == (10, ())
+
+
+def test_a_plan_for_a_furnace_that_has_failed_is_not_taken_for_the_wrong_one():
+    jobs = [job(name, {"F": 10, "spare": 99}) for name in "ab"]
+    both = [{"id": "F", "capacity": 2}, {"id": "spare", "capacity": 2, "recovery": 5}]
+    first = fabsched.solve(
+        fabsched.Instance.model_validate({"machines": both, "jobs": jobs}), evaluations=1000
+    )
+    rest = {"machines": both[1:], "jobs": [job(name, {"spare": 99}) for name in "ab"]}
+    second = fabsched.solve(fabsched.Instance.model_validate(rest), evaluations=1000, initial=first)
+    assert (len(second.moved), second.warnings) == (2, ())

@@ -10,7 +10,9 @@ from coordinator.bounds.worker import BoundWorker
 from coordinator.kinds import KINDS, encode, first_plan, kind_of
 from coordinator.search.workload import Workload, built_in_packages
 from islands import cache
+from islands.cache import RULE_KERNELS
 from islands.protocol import Scored
+from problem.encoding.parts import independent_parts
 from tests.support.helpers import ROOT, enumerated_optimum, objective_of
 
 each_kind = pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
@@ -27,10 +29,10 @@ def test_every_part_of_a_record_agrees_with_enumeration(kind):
     encoding, optimum = encode(instance), enumerated_optimum(instance)
     plan = first_plan(encoding.arrays)
     assert objective_of(encoding, plan) >= optimum
-    worker = BoundWorker(encoding.arrays, math.inf)
+    worker = BoundWorker(independent_parts(encoding.arrays), math.inf)
     worker.offer(Scored(2**20, plan))
     assert (worker.finish(seconds=60), worker.notices) == (True, [])
-    assert 0 < encoding.lower_bound(worker.state.bound) <= optimum
+    assert 0 < encoding.lower_bound(worker.bound) <= optimum
     for algorithm in ("hybrid", "exact"):
         result = fabsched.solve(instance, algorithm=algorithm, evaluations=100_000, seed=1)
         assert (result.objective, len(result.baselines)) == (optimum, 3)
@@ -38,9 +40,9 @@ def test_every_part_of_a_record_agrees_with_enumeration(kind):
 
 @each_kind
 def test_a_workload_has_the_kernels_of_its_own_kind_alone(kind):
-    workload = Workload(kind=kind.name, with_bound=True)
-    assert set(workload.packages()) == {kind.kernels, kind.bound_kernels}
-    assert workload.of_islands().packages() == [kind.kernels]
+    workload = Workload(kinds=frozenset([kind.name]), with_bound=True)
+    assert set(workload.packages()) == {kind.kernels, kind.bound_kernels, RULE_KERNELS}
+    assert workload.of_islands().packages() == [RULE_KERNELS, kind.kernels]
     assert set(workload.packages()) <= set(built_in_packages())
 
 

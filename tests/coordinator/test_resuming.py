@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fabsched
-from coordinator.bounds.saving import bound_from_arrays, bound_to_arrays
+from coordinator.bounds.saving import bounds_from_arrays, bounds_to_arrays
 from coordinator.budget import Budget
 from coordinator.families.resolution import load_settings, resolve
 from coordinator.kinds import encode
@@ -90,14 +90,14 @@ def test_the_last_snapshot_has_the_state_of_every_part():
     task = dataclasses.replace(task_of(TABLE14, 10**5), reports_state=True, bound_cores=1)
     *_, last = search_locally(task, math.inf)
     assert [island.keys() for island in last.state.islands] == [{"frequencies"}] * 2
-    assert bound_from_arrays(last.state.bound).bound >= last.bound
+    assert bounds_from_arrays(last.state.bound)[0].bound >= last.bound
 
 
 @pytest.mark.parametrize("columns", [None, (), (Column(1, (4, 2), 7.5), Column(0, (), 0.0))])
 def test_the_bound_survives_the_file(columns):
     bound = BoundState(2**60 + 1, path_steps=3, columns=columns, cpu_seconds=1.5)
-    saved = through_a_file(SearchState({}, (), bound_to_arrays(bound)))
-    assert bound_from_arrays(saved.bound) == bound
+    saved = through_a_file(SearchState({}, (), bounds_to_arrays([bound, BoundState(7)])))
+    assert bounds_from_arrays(saved.bound) == (bound, BoundState(7))
 
 
 def test_a_damaged_state_file_is_refused_or_is_still_right():

@@ -10,7 +10,7 @@ import pytest
 import fabsched
 from configs.settings import Settings
 from coordinator.kinds import encode, first_plan
-from coordinator.messages import Heartbeat, JoinError, Ready, Snapshot
+from coordinator.messages import Heartbeat, JoinError, Ready, SearchState, Snapshot
 from coordinator.supervision.executors import ExecutorChoice
 from coordinator.supervision.record import RunRecord, Start
 from coordinator.supervision.supervisor import Phase, Supervisor
@@ -143,14 +143,17 @@ def on_ray(start, **settings):
     return run
 
 
-def test_threads_bridge_the_start_of_ray_which_goes_on_from_their_best(start):
+def test_threads_bridge_the_start_of_ray_which_goes_on_from_their_state(start):
     run = start(time_limit=100)
     (threads,) = run.threads
-    assert len(threads.task().algorithm.islands) == 1  # one core is left for Ray's start
-    assert run.hear(threads, first := found(50, bound=7)) is Phase.BRIDGING
+    bridge = threads.task()
+    assert (bridge.cores, bridge.reports_state) == (1, True)  # one core is left for Ray's start
+    first = found(50, bound=7, state=SearchState({}, (), {}))
+    assert run.hear(threads, first) is Phase.BRIDGING
     assert run.hear(run.ray.preparation, Ready()) is Phase.AWAITING_RAY
     task = run.ray.script.task()
     assert (task.initial is first.best.plan, len(task.algorithm.islands)) == (True, 8)
+    assert task.state is first.state
     assert (threads.has_ended.wait(30), len(run.announced)) == (True, 1)
 
     assert run.hear(run.ray.script, found(60, evaluations=5, bound=3)) is Phase.ON_RAY

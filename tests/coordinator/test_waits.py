@@ -41,7 +41,7 @@ def test_a_silent_driver_is_given_up(monkeypatch, caplog):
 
 def test_a_bound_that_never_converges_ends_a_run_without_a_time_limit(monkeypatch, caplog):
     monkeypatch.setattr(epochs, "_MAX_BOUND_SECONDS", 0.5)
-    monkeypatch.setattr(BoundWorker, "_run", lambda worker: worker._stop.wait())
+    monkeypatch.setattr(BoundWorker, "_run", lambda worker, _: worker._stop.wait())
     result = fabsched.solve(fabsched.read(TABLE14), evaluations=10**5, bound=True, executor="local")
     assert "Waiting for the lower bound to converge" in caplog.text
     assert (result.stop_reason, "had not converged" in result.warnings[0]) == ("evaluations", True)
@@ -65,7 +65,7 @@ def test_a_search_without_an_evaluation_says_so_in_every_output(monkeypatch, cap
     result = fabsched.solve(fabsched.read(TABLE14), time_limit=1, islands=2, executor="local")
     released.set()
     (text,) = result.warnings
-    assert "no evaluation, so the schedule is only a simple dispatching rule" in text
+    assert "no evaluation, so the schedule is only that of the dispatching rule" in text
     assert (result.islands, text in caplog.text) == (0, True)
     assert "Waiting for the islands" in caplog.text
     result.write("plan.xlsx")
