@@ -15,7 +15,11 @@ def solve(instance: Path, options: Sequence[object]) -> dict[str, Any]:
         out = Path(folder, "schedule.json")
         command = [sys.executable, "-m", "fabsched", "solve", instance, "--out", out, "--no-track"]
         run = subprocess.run([*map(str, [*command, *options])], capture_output=True, text=True)
-        if run.returncode or "warning:" in run.stderr:
+        if run.returncode:
             sys.exit(run.stderr)
         result: dict[str, Any] = json.loads(out.read_text())
+        # Falling back on a dispatching rule is a result, though it comes with a warning.
+        has_fallen_back = (result["search_objective"] or 0) > result["objective"]
+        if run.stderr.count("warning:") > has_fallen_back:
+            sys.exit(run.stderr)
         return result

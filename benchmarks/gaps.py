@@ -49,7 +49,7 @@ def main() -> None:
         instance = _file(arguments.folder, row["instance"])
         reference = float(row[arguments.against])
         results = [solve(instance, [*options, "--seed", s + 1]) for s in range(arguments.seeds)]
-        values = [result["objective"] for result in results]
+        values = [result["search_objective"] or result["objective"] for result in results]
         gaps.append(mean(gap(value, reference) for value in values))
         reached.append(sum(v <= reference or math.isclose(v, reference) for v in values))
         seconds = max(result["wall_seconds"] for result in results)

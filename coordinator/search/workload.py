@@ -36,6 +36,8 @@ class Workload(NamedTuple):
         packages.add(RULE_KERNELS)
         if registered.plugin:
             packages.add(GENERIC_KERNELS)
+        if isinstance(registered.family, Family) and registered.family.splits:
+            packages.update(kind.kernels for kind in kinds)  # they score the parts
         # A solver has a bound of its own. Ours times schedules with the kind's island.
         if self.with_bound and isinstance(registered.family, Family):
             for kind in kinds:
