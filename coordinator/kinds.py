@@ -14,9 +14,10 @@ from configs.parameters import HybridParameters
 from islands.annealing.chains import ChainIsland
 from problem.changes.previous import PreviousSchedule
 from problem.encoding.arrays import Arrays, Batches, Plan
+from problem.encoding.batch_parts import parts_with_batches
 from problem.encoding.batches import BatchEncoding
 from problem.encoding.encoding import Encoding
-from problem.encoding.parts import independent_parts
+from problem.encoding.parts import Part, parts_of_arrays
 from problem.model.features import BASIC_FEATURES, BATCH_FEATURES, features_of
 from problem.model.instance import Instance
 
@@ -33,6 +34,7 @@ class ProblemKind:
     features: Set[str]  # all that its instances may have
     encoding: type[Encoding]
     has_encoded: Callable[[Arrays], bool]  # whether these are the arrays of its `encoding`
+    parts: Callable[[Arrays], list[Part]]  # those that can be solved apart
     warm_up: Mapping[str, Any]  # a tiny instance, on which every kernel is called
 
     # The search of the default algorithm.
@@ -64,6 +66,7 @@ SERIAL = ProblemKind(
     features=BASIC_FEATURES,
     encoding=Encoding,
     has_encoded=lambda arrays: True,
+    parts=parts_of_arrays,
     warm_up={"machines": [{"id": "M1"}, {"id": "M2"}], "jobs": _TINY_JOBS},
     first_plan=deferred("islands.dispatch:dispatch"),
     island=deferred("islands.hybrid.island:HybridIsland"),
@@ -83,6 +86,7 @@ BATCH = ProblemKind(
     features=BASIC_FEATURES | BATCH_FEATURES,
     encoding=BatchEncoding,
     has_encoded=lambda arrays: arrays.batching is not None,
+    parts=parts_with_batches,
     warm_up={"machines": [{"id": "M1", "capacity": 2}, {"id": "M2"}], "jobs": _TINY_JOBS},
     first_plan=deferred("islands.batch.dispatch:dispatch_batches"),
     island=deferred("islands.batch.island:BatchIsland"),
@@ -93,7 +97,7 @@ BATCH = ProblemKind(
     bound=deferred("coordinator.bounds.batch.method:raise_bound"),
     load_bound=deferred("coordinator.bounds.batch.method:load_kernels"),
     bound_kernels="coordinator.bounds.batch",
-    floor=deferred("coordinator.dispatching.floor:BatchFloor"),
+    floor=deferred("coordinator.dispatching.batch_floor:BatchFloor"),
     exact_model=deferred("coordinator.cpsat.batch_model:BatchModel"),
     exact_variables=deferred("coordinator.cpsat.batch_limits:batch_variables"),
 )
@@ -112,6 +116,10 @@ def encode(instance: Instance, previous: PreviousSchedule | None = None) -> Enco
 
 def kind_of(arrays: Arrays) -> ProblemKind:
     return next(kind for kind in reversed(KINDS.values()) if kind.has_encoded(arrays))
+
+
+def independent_parts(arrays: Arrays) -> list[Part]:
+    return kind_of(arrays).parts(arrays)
 
 
 def kinds_in(arrays: Arrays) -> frozenset[str]:

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 from coordinator.families.family import Family
 from coordinator.families.registry import find_algorithm
-from coordinator.kinds import first_plan, scorer
+from coordinator.kinds import first_plan, independent_parts, scorer
 from coordinator.messages import SearchError, Task
 from coordinator.strategies.parts import PartsStrategy
 from coordinator.strategy import Strategy
 from islands.parts import PartsIsland
 from islands.protocol import IslandSearch, Resumable, Scored, State
-from problem.encoding.parts import Part, as_one_part, independent_parts
+from problem.encoding.parts import Part, as_one_part
 
 # The imports inside the functions load numba, which a process that only supervises does not need.
 

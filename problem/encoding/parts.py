@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problem.encoding.arrays import Arrays, Batching, Ints, Plan, Rows, jobs_of_options
+from problem.encoding.arrays import Arrays, Ints, Plan, Rows, jobs_of_options
 
 # Each part costs a pilot and a thread for its bound. Further groups of machines share a part.
 _MAX_PARTS_OF_A_KIND = 8
@@ -52,9 +52,13 @@ def as_one_part(arrays: Arrays) -> Part:
     return Part(arrays, *map(np.arange, counts))
 
 
-def independent_parts(arrays: Arrays) -> list[Part]:
-    """The parts, or just the whole. A makespan depends on all machines, so it allows no split."""
-    groups = [] if arrays.makespan_weight else _machines_of_parts(arrays)
+def parts_of_arrays(arrays: Arrays, is_special: Ints | None = None) -> list[Part]:
+    """The parts, or just the whole. A makespan depends on all machines, so it allows no split.
+
+    A group with a machine that `is_special` shares no part with one that has none. The arrays that
+    a kind of problem adds are left as they are, for that kind to replace.
+    """
+    groups = [] if arrays.makespan_weight else _machines_of_parts(arrays, is_special)
     if len(groups) < 2:
         return [as_one_part(arrays)]
     return [_part_on(arrays, machines) for machines in groups]
@@ -75,16 +79,14 @@ def _group_labels(arrays: Arrays) -> Ints:
         labels = merged[labels]
 
 
-def _machines_of_parts(arrays: Arrays) -> list[Ints]:
-    """Groups with and without batch machines are kept apart, since they need other kernels."""
+def _machines_of_parts(arrays: Arrays, is_special: Ints | None) -> list[Ints]:
     labels = _group_labels(arrays)
     job_counts = np.bincount(labels[arrays.options["machine"][arrays.jobs["first_option"]]])
     in_use = set(np.flatnonzero(job_counts).tolist())
-    batching = arrays.batching
-    with_batches = set(labels[batching.capacities > 0].tolist()) if batching else set()
+    special = set() if is_special is None else set(labels[is_special].tolist())
     parts = [
-        *_packed(sorted(in_use - with_batches), job_counts),
-        *_packed(sorted(in_use & with_batches), job_counts),
+        *_packed(sorted(in_use - special), job_counts),
+        *_packed(sorted(in_use & special), job_counts),
     ]
     return [np.flatnonzero(np.isin(labels, own)) for own in parts]
 
@@ -100,7 +102,7 @@ def _packed(groups: Sequence[int], job_counts: Ints) -> list[list[int]]:
     return parts
 
 
-def _offsets(lengths: Ints) -> Ints:
+def offsets_of(lengths: Ints) -> Ints:
     offsets: Ints = np.cumsum(lengths) - lengths
     return offsets
 
@@ -111,33 +113,17 @@ def _part_on(arrays: Arrays, machines: Ints) -> Part:
     option_rows = arrays.options[options]
     option_rows["machine"] = np.searchsorted(machines, option_rows["machine"])
     machine_rows = arrays.machines[machines]
-    machine_rows["first_slot"] = _offsets(machine_rows["qualified_jobs"] + 1)
+    machine_rows["first_slot"] = offsets_of(machine_rows["qualified_jobs"] + 1)
     job_rows, ranks = _jobs_and_ranks(arrays, jobs, machines)
-    own = arrays._replace(
-        jobs=job_rows,
-        machines=machine_rows,
-        options=option_rows,
-        ranks=ranks,
-        batching=_batching_of(arrays.batching, jobs, machines),
-    )
+    own = arrays._replace(jobs=job_rows, machines=machine_rows, options=option_rows, ranks=ranks)
     return Part(own.frozen(), jobs, machines, options)
 
 
 def _jobs_and_ranks(arrays: Arrays, jobs: Ints, machines: Ints) -> tuple[Rows, Ints]:
     rows = arrays.jobs[jobs]
-    rows["first_option"] = _offsets(rows["options"])
+    rows["first_option"] = offsets_of(rows["options"])
     previous = rows["previous_machine"]
     rows["previous_machine"] = np.where(previous < 0, -1, np.searchsorted(machines, previous))
     firsts, rank_rows = np.unique(rows["first_rank"], return_inverse=True)
     rows["first_rank"] = rank_rows * len(machines)
     return rows, arrays.ranks[firsts[:, None] + machines].ravel()
-
-
-def _batching_of(whole: Batching | None, jobs: Ints, machines: Ints) -> Batching | None:
-    if whole is None or not whole.capacities[machines].any():
-        return None
-    rows = whole.jobs[jobs]
-    recipes, rows["recipe"] = np.unique(rows["recipe"], return_inverse=True)
-    recipe_rows = whole.recipes[recipes]
-    recipe_rows["first_job"] = _offsets(np.bincount(rows["recipe"]))
-    return Batching(rows, recipe_rows, whole.capacities[machines], whole.shortfall_rate)

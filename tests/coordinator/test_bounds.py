@@ -15,11 +15,10 @@ from coordinator.bounds.serial.method import time_indexed_steps
 from coordinator.bounds.serial.oracle import Oracle
 from coordinator.bounds.serial.pricing import price_machine
 from coordinator.bounds.worker import BoundWorker
-from coordinator.kinds import encode, first_plan
+from coordinator.kinds import encode, first_plan, independent_parts
 from coordinator.messages import Column
 from islands.cache import CACHE_VARIABLE
 from islands.protocol import Scored
-from problem.encoding.parts import independent_parts
 from problem.model.quantities import exact
 from problem.rules.evaluation import figures_of
 from tests.support.helpers import (

@@ -7,12 +7,11 @@ import pytest
 
 import fabsched
 from coordinator.bounds.worker import BoundWorker
-from coordinator.kinds import KINDS, encode, first_plan, kind_of
+from coordinator.kinds import KINDS, encode, first_plan, independent_parts, kind_of
 from coordinator.search.workload import Workload, built_in_packages
 from islands import cache
 from islands.cache import RULE_KERNELS
 from islands.protocol import Scored
-from problem.encoding.parts import independent_parts
 from tests.support.helpers import ROOT, enumerated_optimum, objective_of
 
 each_kind = pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)

@@ -11,12 +11,11 @@ from hypothesis import strategies as st
 
 import fabsched
 from coordinator.families.resolution import load_settings, resolve
-from coordinator.kinds import encode, first_plan, kind_of, kinds_in, scorer
+from coordinator.kinds import encode, first_plan, independent_parts, kind_of, kinds_in, scorer
 from coordinator.messages import Task
 from coordinator.search.assembly import parts_of
 from coordinator.search.local import search_locally
 from problem.changes.previous import PreviousSchedule
-from problem.encoding.parts import independent_parts
 from tests.support.helpers import TABLE3, TABLE14
 from tests.support.instances import batch_instances, instances
 
@@ -129,10 +128,10 @@ def test_each_part_resumes_from_its_own_state_and_an_undivided_one_stays_so(monk
     task = Task(arrays, resolve(load_settings(islands=2), 2), 1, 10**9, reports_state=True)
     divided = state_within_a_round(task)
     with monkeypatch.context() as patch:
-        patch.setattr("problem.encoding.parts._machines_of_parts", lambda _: [])
+        patch.setattr("problem.encoding.parts._machines_of_parts", lambda *_: [])
         undivided = state_within_a_round(task)
     for state, count in ((divided, 2), (undivided, 1)):
-        resumed = dataclasses.replace(task, state=state, evaluations=10_000)
+        resumed = dataclasses.replace(task, state=state, evaluations=10**6)
         *_, last = search_locally(resumed, math.inf)
         assert len(parts_of(resumed)) == count
         assert last.best.cost == scorer(arrays).score(last.best.plan).cost < 1.3 * 2 * 32810

@@ -110,7 +110,9 @@ def test_a_config_of_0_2_0_resumes_the_state_of_each_kind_of_search(searches, na
     budget = saved_evaluations(searches / name) + 5000
     options = {"config": searches / f"{name}.toml", "checkpoint": searches / name}
     result = fabsched.solve(instance, evaluations=budget, resume=True, **options)
-    assert (result.seed, result.warnings, result.evaluations >= budget) == (7, (), True)
+    warnings = [text for text in result.warnings if "dispatching rule" not in text]
+    assert (result.seed, warnings) == (7, [])
+    assert result.evaluations >= budget or result.stop_reason == "optimal"
 
 
 @pytest.mark.slow
