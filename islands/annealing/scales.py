@@ -32,6 +32,11 @@ class Scales:
     options_per_job: float
     jobs_per_recipe: float
 
+    @property
+    def length(self) -> float:
+        """A typical job's length, with the part of a setup that a good schedule has for it."""
+        return self.time + self.setup / 4
+
     @classmethod
     def of(cls, arrays: Arrays) -> "Scales":
         jobs = arrays.jobs

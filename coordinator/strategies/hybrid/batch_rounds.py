@@ -34,7 +34,6 @@ def batch_temperature_ranges(
     """
     assert arrays.batching
     terms = terms or EVEN_TERMS
-    length = scales.time + scales.setup / 4
     size = float(np.median(arrays.batching.jobs["size"]))
     factors = [
         (scales.completion_rate, 1.5, 0.015, terms.completion / 5),
@@ -43,7 +42,7 @@ def batch_temperature_ranges(
         (arrays.batching.shortfall_rate * size, 0.25, 0.02, terms.other / 5),
     ]
     merged: list[TermRange] = []
-    for hot, cold, weight in sorted(scaled_ranges(factors, length), reverse=True):
+    for hot, cold, weight, _ in sorted(scaled_ranges(factors, scales.length), reverse=True):
         if merged and hot > merged[-1].cold:
             hotter = merged.pop()
             hot = hotter.hot

@@ -26,7 +26,7 @@ from coordinator.strategies.hybrid.temperatures import (
 from coordinator.strategies.hybrid.terms import TermMeasure, Terms
 from coordinator.strategy import Outcome
 from islands.annealing.chains import ChainIsland
-from islands.annealing.messages import Cooling, HybridRequest, HybridResult
+from islands.annealing.messages import FROZEN, Cooling, HybridRequest, HybridResult
 from islands.protocol import Scored, State
 from problem.encoding.arrays import Arrays, Floats, Ints, Plan
 
@@ -34,6 +34,8 @@ Results = Sequence[HybridResult | None]
 # A script is a generator that yields each epoch's requests and is sent that epoch's results.
 Script = Generator[list[HybridRequest], Results]
 
+_MENDING_EVALUATIONS_PER_JOB = 100
+_MAX_MENDING_SHARE = 0.9
 _PILOT_SHARE = 0.04
 _PILOT_EVALUATIONS_PER_JOB = 20_000
 _LEAST_PILOT_EVALUATIONS_PER_JOB = 1000
@@ -132,7 +134,9 @@ class Rounds:
         if self._saved:
             yield from self._resume_round(self._saved)
         else:
-            yield from self._pilot()
+            yield from self._mend()
+            if not self._budget.stop_reason():
+                yield from self._pilot()
         self._piloted = True
         effort.follow_clock_if_needed()
         fruitless = 0
@@ -143,6 +147,14 @@ class Rounds:
             amount = effort.left / max(1, round(effort.left / enough))
             yield from self._round(amount)
             fruitless = 0 if self._best.cost < before else fruitless + 1
+
+    def _mend(self) -> Script:
+        """Make only improving moves. They gain most at first, and a tiny budget allows no more."""
+        effort = self._effort
+        enough = effort.of(_MENDING_EVALUATIONS_PER_JOB * len(self._arrays.jobs))
+        amount = min(enough, effort.left * _MAX_MENDING_SHARE)
+        stages = Stages([Stage(1, FROZEN)])
+        yield from self._run_stages(stages, self._population_at_best(), effort.spent + amount)
 
     def _pilot(self) -> Script:
         """Anneal briefly, and again if the islands' start or a stall took up the time.

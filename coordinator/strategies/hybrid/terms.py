@@ -10,6 +10,7 @@ from islands.protocol import Scored
 from problem.encoding.arrays import Arrays
 
 _DOMINATING_FACTOR = 20
+_TIGHT_SLACK = 0.25  # of a typical job's length
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Terms:
     makespan: float
     last_end: int
     other: float = 0  # the change costs, and any terms that the kind of problem adds
+    tight_share: float = 0  # of the jobs, those that are late or only just on time
 
     @property
     def makespan_to_beat(self) -> int | None:
@@ -53,11 +55,14 @@ class TermMeasure:
         completion = int(ends @ arrays.jobs["weight"])
         makespan = last_end * arrays.makespan_weight
         late = (starts if arrays.deadline_on_start else ends) - arrays.jobs["deadline"]
-        excess = int(np.maximum(0, late) @ arrays.jobs["excess_weight"])
+        excess_weights = arrays.jobs["excess_weight"]
+        excess = int(np.maximum(0, late) @ excess_weights)
+        is_tight = (late > -_TIGHT_SLACK * self._island.scales.length) & (excess_weights > 0)
         return Terms(
             completion=completion - self._least_completion,
             excess=excess - self._least_excess,
             makespan=makespan if last_end > self._least_makespan else 0,
             last_end=last_end,
             other=scored.cost - completion - excess - makespan,
+            tight_share=np.count_nonzero(is_tight) / len(is_tight),
         )
