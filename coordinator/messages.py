@@ -63,7 +63,7 @@ class BoundState:
 
     bound: int
     duals: Floats | None = None
-    path_steps: int = 0  # the steps taken in the time-indexed relaxation
+    path_steps: int = 0  # the steps that have led to the duals, before column generation
     columns: tuple[Column, ...] | None = None  # None until column generation has begun
     # For each option, the fraction of its job that the linear program assigns to it.
     lp_assignment: Floats | None = None

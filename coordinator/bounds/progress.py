@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from coordinator.bounds.simple import least_job_cost, least_makespan, simple_bound
 from coordinator.bounds.volume import Volume
 from coordinator.kinds import scorer
@@ -77,6 +79,20 @@ class BoundProgress:
             return self.state.duals.copy(), upper, ends
         job_cost = self._island.score(plan).cost - makespan_cost
         return _first_duals(arrays, job_cost, ends), upper, ends
+
+    def delay_costs(self) -> Floats:
+        """The most that each job of the best schedule adds to the cost of those behind it."""
+        assert self.best
+        starts, ends = self._island.times(self.best.plan)
+        weights = self.arrays.jobs["weight"]
+        weight_behind = np.zeros(len(weights))
+        for sequence in self.best.plan.sequences():
+            behind = 0
+            for job in reversed(sequence):
+                weight_behind[job] = behind
+                behind += weights[job]
+        costs: Floats = weight_behind * (ends - starts)
+        return costs
 
     @cached_property
     def _island(self) -> ChainIsland:

@@ -22,6 +22,7 @@ from islands.protocol import Scored
 from problem.model.quantities import exact
 from problem.rules.evaluation import figures_of
 from tests.support.helpers import (
+    ROOT,
     TABLE3,
     TABLE14,
     call_command,
@@ -275,3 +276,12 @@ def test_the_kernels_stay_inside_their_arrays(tmp_path):
     run = run_command("solve", path, "--time-limit", 8, "--out", out, "--no-track", env=checked)
     assert run.returncode == 0, run.stderr
     assert "warning" not in run.stderr
+
+
+def test_many_machines_with_short_sequences_get_a_close_bound_within_a_few_steps(monkeypatch):
+    monkeypatch.setattr("coordinator.bounds.serial.generation._MAX_JOBS_FOR_SIMPLEX", 0)
+    monkeypatch.setattr(ColumnGeneration, "_volume", lambda self: iter(()))
+    instance = fabsched.read(ROOT / "examples" / "fab" / "iid-s1.json")
+    result = fabsched.solve(instance, evaluations=10**6, seed=1, executor="local", bound=True)
+    best_known = 52_521
+    assert 0.985 * best_known < result.lower_bound < best_known

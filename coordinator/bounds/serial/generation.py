@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from coordinator.bounds.serial.cuts import violated_cuts
 from coordinator.bounds.serial.master import Master, Solution
 from coordinator.bounds.serial.oracle import Oracle, Pricing
 from coordinator.bounds.serial.state import MAX_CUTS
+from coordinator.bounds.serial.subgradient import Subgradient
 from coordinator.bounds.volume import Volume
 from coordinator.messages import Column
 from problem.encoding.arrays import Arrays, Floats
@@ -19,6 +21,8 @@ _WIDEST = 2048
 _WIDEST_HEURISTIC = 64
 _NARROWEST_WITH_CUTS = 16  # the completion bounds know no cuts, and so prune fewer labels
 _STEPS_PER_PROOF = 8
+_SUBGRADIENT_STEPS_PER_PROOF = 16
+_SUBGRADIENT_STEPS = 80  # before the volume algorithm
 _IDLE_PROOFS = 6
 _IDLE_PROOFS_WITH_CUTS = 3
 # As shares of the gap: cuts are added when the centre's value is this near to the LP's and to the
@@ -63,25 +67,31 @@ class ColumnGeneration:
         self._centre_value = -math.inf
         self._proven = -math.inf
         self._proven_duals = duals
+        self.steps = 0  # that have led to the centre, before the simplex or the volume algorithm
         self._before_cuts: list[float] = []  # the bound before each round of cuts
         # The columns in the LP's solution with their values, and all columns that the LP has.
         self.solution: list[tuple[Column, float]] = []
         self.columns: tuple[Column, ...] = ()
-        self.mean_uses: Floats | None = None  # in their place, from the volume algorithm
+        self.mean_uses: Floats | None = None  # in their place, where there is no LP
 
     @property
     def duals(self) -> Floats:
         """The jobs' duals at the centre."""
         return self._centre[: len(self._arrays.jobs)]
 
-    def bounds(self, known: float = -math.inf, columns: Iterable[Column] = ()) -> Iterator[int]:
+    def bounds(
+        self, known: float = -math.inf, columns: Iterable[Column] = (), steps: int = 0
+    ) -> Iterator[int]:
         """Yield proven bounds, until they have stopped rising or have no hope of passing `known`.
 
-        The linear program starts with `columns`.
+        The linear program starts with `columns`. So many `steps` have led to the first duals.
         """
         idle = 0
         record = (-math.inf, -math.inf)
-        proofs = self._simplex(columns) if uses_simplex(self._arrays) else self._volume()
+        self.steps = steps
+        proofs: Iterator[None] = self._simplex(columns)
+        if not uses_simplex(self._arrays):
+            proofs = chain(self._subgradient(), self._volume())
         for _ in proofs:
             yield math.ceil(self._proven)
             noticeable = max(1e-6 * self._upper(), 1e-3 * (self._upper() - self._centre_value))
@@ -193,6 +203,23 @@ class ColumnGeneration:
             self._centre = np.append(self._centre, np.zeros(len(cuts)))
         return len(cuts) > 0
 
+    def _subgradient(self) -> Iterator[None]:
+        """Make a start for the volume algorithm, and yield after each proving pass."""
+
+        def uses_at(duals: Floats) -> Floats:
+            return self._oracle.price(duals, self._width).uses
+
+        method = Subgradient(self._arrays, uses_at, self._centre, self.steps)
+        while self.steps < _SUBGRADIENT_STEPS:
+            for _ in range(_SUBGRADIENT_STEPS_PER_PROOF):
+                method.step()
+                self.steps += 1
+            self._centre = method.centre
+            self._centre_value = self._oracle.price(method.centre, self._width).estimate
+            self._prove(tolerance=max(1.0, self._upper() - self._centre_value) / 20)
+            self.mean_uses = method.mean_uses
+            yield
+
     def _volume(self) -> Iterator[None]:
         """Run the volume algorithm, which needs no LP, and yield after each proving pass."""
 
@@ -201,6 +228,8 @@ class ColumnGeneration:
             return pricing.estimate, pricing.uses
 
         volume = Volume(self._arrays, evaluate, self._centre)
+        if self.mean_uses is not None:
+            volume.mean_uses = self.mean_uses.copy()
         while True:
             for _ in range(3 * _STEPS_PER_PROOF):
                 volume.step(self._upper())

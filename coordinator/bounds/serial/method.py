@@ -15,6 +15,8 @@ from problem.encoding.arrays import Arrays, Floats, Plan
 # Where sequences are short, labelling gives a much better bound, and only needs a start from the
 # time-indexed relaxation.
 _SHORT_SEQUENCE = 10
+# Above the simplex method's size, that start takes too long, and labelling makes its own.
+_SHORT_SEQUENCE_WITHOUT_SIMPLEX = 20
 _STEPS_FOR_A_START = 100
 _MAX_STEPS = 5000
 _STEPS_BEFORE_GUIDANCE = 40
@@ -28,6 +30,10 @@ def load_kernels(arrays: Arrays) -> None:
     oracle.price_paths(duals, 16)
 
 
+def _jobs_per_machine(arrays: Arrays) -> float:
+    return len(arrays.jobs) / int(np.count_nonzero(arrays.machines["qualified_jobs"]))
+
+
 def time_indexed_steps(
     arrays: Arrays, oracle: Oracle, duals: Floats, upper: Callable[[], float], done: int = 0
 ) -> Iterator[Volume]:
@@ -35,8 +41,7 @@ def time_indexed_steps(
 
     `done` is the number of steps that have led to `duals`.
     """
-    machines_in_use = (arrays.machines["qualified_jobs"] > 0).sum()
-    is_short = len(arrays.jobs) <= _SHORT_SEQUENCE * machines_in_use
+    is_short = _jobs_per_machine(arrays) <= _SHORT_SEQUENCE
     steps = _STEPS_FOR_A_START if is_short else _MAX_STEPS
     return volume_steps(arrays, oracle.price_paths, _GRIDS, duals, upper, steps - done)
 
@@ -49,7 +54,10 @@ def raise_bound(progress: BoundProgress) -> None:
         return
     oracle = Oracle(arrays, progress.pause)
     duals, upper, _ = progress.starting_point()
-    if progress.state.columns is None:
+    if not uses_simplex(arrays) and _jobs_per_machine(arrays) <= _SHORT_SEQUENCE_WITHOUT_SIMPLEX:
+        if progress.state.duals is None:
+            duals += progress.delay_costs()
+    elif progress.state.columns is None:
         for volume in time_indexed_steps(arrays, oracle, duals, upper, progress.state.path_steps):
             duals = volume.centre
             progress.note_step(volume)
@@ -57,8 +65,11 @@ def raise_bound(progress: BoundProgress) -> None:
                 progress.update(lp_assignment=volume.mean_uses.copy())
         progress.update(columns=())
     generation = ColumnGeneration(arrays, oracle, duals, upper, progress.pause)
-    for bound in generation.bounds(progress.proven_job_cost, progress.state.columns or ()):
-        progress.update(duals=generation.duals, columns=generation.columns)
+    state = progress.state
+    for bound in generation.bounds(progress.proven_job_cost, state.columns or (), state.path_steps):
+        progress.update(
+            duals=generation.duals, columns=generation.columns, path_steps=generation.steps
+        )
         if generation.solution:
             _publish(progress, generation.solution)
         elif generation.mean_uses is not None:
