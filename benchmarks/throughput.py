@@ -1,7 +1,6 @@
-"""Evaluations per second of `mspheda`, on one island, on two, and in two separate runs."""
+"""The evaluations that `mspheda` makes within a time limit, on Ray and on threads."""
 
 import argparse
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import mean
 
@@ -15,28 +14,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instance", nargs="?", type=Path, default=_INSTANCE)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--time-limit", type=float, default=20)
-    parser.add_argument("--executor", default="ray")
+    parser.add_argument("--time-limit", type=float, default=60)
     arguments = parser.parse_args()
     options = ["--config", _EQUAL_ISLANDS, "--time-limit", arguments.time_limit]
 
-    def rate(islands: int, seed: int, executor: str = arguments.executor) -> float:
-        own = ["--islands", islands, "--seed", seed, "--executor", executor]
-        result = solve(arguments.instance, [*options, *own])
-        return float(result["evaluations"] / result["search_seconds"])
-
-    # The kinds of run take turns, so that a change in the machine's speed affects them alike.
-    rates: dict[str, list[float]] = {"one island": [], "two islands": [], "two separate runs": []}
+    # The executors take turns, so that a change in the machine's speed affects them alike.
+    counts: dict[str, list[int]] = {"local": [], "ray": []}
     for seed in range(1, arguments.seeds + 1):
-        rates["one island"].append(rate(1, seed))
-        rates["two islands"].append(rate(2, seed))
-        with ThreadPoolExecutor() as threads:  # plain processes, with no Ray beside them
-            separate = [threads.submit(rate, 1, seed, "local") for _ in range(2)]
-        rates["two separate runs"].append(sum(run.result() for run in separate))
-    for name, each in rates.items():
-        by_seed = ", ".join(f"{value:,.0f}" for value in each)
-        ratio = mean(each) / mean(rates["one island"])
-        print(f"{name}: {mean(each):,.0f} evaluations/s ({by_seed}), {ratio:.2f} times one island")
+        for executor, own in counts.items():
+            result = solve(arguments.instance, [*options, "--seed", seed, "--executor", executor])
+            own.append(result["evaluations"])
+    for executor, own in counts.items():
+        share = mean(own) / mean(counts["local"])
+        print(f"{executor}: {mean(own):,.0f} evaluations, {share:.0%} of the threads'; {own}")
 
 
 if __name__ == "__main__":

@@ -13,9 +13,9 @@ def epoch_seconds(islands: int) -> float:
     """The length of an epoch in a run that is limited by time alone.
 
     It grows with the number of islands, because each island costs the coordinator nearly a
-    millisecond per epoch.
+    millisecond per epoch, which is to stay under a tenth of the time.
     """
-    return min(1.0, max(0.1, 0.005 * islands))
+    return max(0.1, 0.012 * islands)
 
 
 class Budget:

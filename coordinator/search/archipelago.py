@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+from coordinator.budget import epoch_seconds
 from coordinator.families.registry import plugin_line
 from coordinator.messages import Failure, Notice, SearchError, Task
 from islands.protocol import EpochRequest, EpochResult, Quota, State
@@ -215,7 +216,9 @@ class Archipelago:
         if self._longest_epoch is None or not self._task.survives_faults:
             return max(_MAX_PATIENCE, _HANG_FACTOR * (self._longest_epoch or 0))
         least = _MIN_COUNTED_PATIENCE if self._task.evaluations else _MIN_TIMED_PATIENCE
-        return max(least, _HANG_FACTOR * self._longest_epoch)
+        # The epochs so far may all have been the short ones of a run's first stages.
+        usual = epoch_seconds(len(self._failures))
+        return max(least, _HANG_FACTOR * max(usual, self._longest_epoch))
 
     def _next_event(self) -> IslandWorker | None:
         """Wait a moment for word from an island, and return that island."""

@@ -1,16 +1,17 @@
 """The paper's strategy: exchange of elites (section IV-L) and exhaustive local search (IV-K)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from configs.parameters import ExchangeRules
-from coordinator.budget import Budget, epoch_seconds
+from coordinator.budget import UNLIMITED, Budget, epoch_seconds
 from coordinator.strategy import Outcome
 from islands.genetic.island import ExhaustiveSearch, elite_of
 from islands.genetic.state import Elite, GeneticRequest, GeneticResult
 from islands.protocol import Quota
 from problem.encoding.arrays import Arrays, Ints, Plan
 
-_SHORTEST_EPOCH = 0.002
+_SHORTEST_SHARE = 0.02  # of a usual epoch
 # An island has two requests at a time, and both must be answered before the run ends.
 _MAX_SHARE_OF_THE_REST = 0.3
 
@@ -18,7 +19,9 @@ _MAX_SHARE_OF_THE_REST = 0.3
 class EliteExchange:
     """An island takes in the best elites of all after every `exchange_every` generations (T_EX).
 
-    Under a budget of evaluations, all do so together. Under a time limit, each has its own pace.
+    Under a budget of evaluations, all do so together. Under a time limit, each has its own pace,
+    and takes in the best that it has heard of. News travels once per epoch: a call through Ray for
+    every exchange would cost a sixth of the time.
     """
 
     def __init__(
@@ -35,7 +38,6 @@ class EliteExchange:
         self._elites: tuple[Elite, ...] = (elite_of(arrays, initial),) if initial else ()
         self._immigrants: list[tuple[Elite, ...]] = [self._elites] * islands
         self._latest: list[GeneticResult | None] = [None] * islands
-        self._generations = [0] * islands  # since each one's last exchange
 
     def requests(self, budget: Budget) -> list[GeneticRequest]:
         return [self._request(*each) for each in enumerate(budget.share(self._islands))]
@@ -49,23 +51,22 @@ class EliteExchange:
         return self._search_exhaustively(self._best_stalled(), receivers, budget)
 
     def request_for(self, island: int, budget: Budget) -> GeneticRequest:
-        longest = max(_SHORTEST_EPOCH, _MAX_SHARE_OF_THE_REST * budget.seconds_left)
-        (quota,) = budget.share(1, seconds=min(longest, epoch_seconds(self._islands)))
-        return self._request(island, quota)
+        usual = epoch_seconds(self._islands)
+        seconds = max(_SHORTEST_SHARE * usual, _MAX_SHARE_OF_THE_REST * budget.seconds_left)
+        (quota,) = budget.share(1, seconds=min(usual, seconds))
+        return replace(
+            self._request(island, quota),
+            generations=UNLIMITED,
+            exchange_every=self._rules.exchange_every,
+            exchanged=self._elites if self._islands > 1 else (),
+        )
 
     def absorb_from(self, island: int, result: GeneticResult | None, budget: Budget) -> Outcome:
         self._latest[island] = result
+        self._choose_elites()
         if not result:
-            self._choose_elites()
             self._immigrants[island] = self._elites
             return Outcome()
-        self._generations[island] += result.generations
-        if self._generations[island] < self._rules.exchange_every:
-            return Outcome()
-        self._generations[island] -= self._rules.exchange_every
-        if self._islands > 1:
-            self._choose_elites()
-            self._immigrants[island] += self._elites
         start = self._best_stalled()
         is_own = start is not None and start is result.elites[0]
         return self._search_exhaustively(start if is_own else None, range(self._islands), budget)

@@ -69,7 +69,7 @@ class ChromosomeIsland(ABC):
             left = generations + request.generations - int(self._tally["generations"])
             if left <= 0 or self._tally["evaluations"] >= last_evaluation:
                 break
-            self._evolve(min(steps, left), last_evaluation)
+            self._evolve_to_exchange(request, min(steps, left), last_evaluation)
         elites = self._elites(request.elites_wanted)
         return GeneticResult(
             best=_scored(self._arrays, self._decoder, elites[0].chromosome) if elites else None,
@@ -79,6 +79,17 @@ class ChromosomeIsland(ABC):
             generations=int(self._tally["generations"]) - generations,
             stalled=int(self._tally["stalled"]),
         )
+
+    def _evolve_to_exchange(self, request: GeneticRequest, most: int, last_evaluation: int) -> None:
+        """Evolve for `most` generations, or until an exchange within the epoch is due."""
+        if not request.exchanged:
+            self._evolve(most, last_evaluation)
+            return
+        before = int(self._tally["generations"])
+        due = request.exchange_every - before % request.exchange_every
+        self._evolve(min(most, due), last_evaluation)
+        if self._tally["generations"] == before + due:
+            self._admit(request.exchanged)
 
     def state(self) -> State:
         return {name: array.copy() for name, array in self._lasting_arrays().items()}

@@ -45,6 +45,9 @@ class GeneticRequest(EpochRequest):
     generations: int
     immigrants: tuple[Elite, ...]
     elites_wanted: int
+    # Elites that the island takes in anew after every `exchange_every` of its generations.
+    exchanged: tuple[Elite, ...] = ()
+    exchange_every: int = 1
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ def test_the_others_exchange_elites_while_one_island_stands_still(hosts):
     with searching(hosts, hold_the_first, survives_faults=False) as epochs:
         advance_until(epochs, lambda _: all(len(host.requests) > 8 for host in hosts[1:]))
         assert len(hosts[0].requests) == 1
-        assert all(any(each.immigrants for each in host.requests) for host in hosts[1:])
+        assert all(any(each.exchanged for each in host.requests) for host in hosts[1:])
         go_on.set()
         advance_until(epochs, lambda snapshot: snapshot.islands == 3)
 

@@ -169,3 +169,19 @@ def test_each_improves_on_its_start_and_keeps_its_budget(algorithm):
 def test_each_heeds_downtime_and_pins(algorithm, name):
     (path,) = (path for path in EDGE_CASES if path.stem == name)
     assert solve(path, algorithm, 20_000).objective == EDGE_CASES[path]
+
+
+def test_an_island_takes_in_the_exchanged_elites_at_every_interval_of_an_epoch(monkeypatch):
+    elites = run(make_island(task_of("mspheda"), 1), 1).elites
+    island = make_island(task_of("mspheda"), 0)
+    tally = island.population.tally[0]
+    admitted_at = []
+
+    def admit(immigrants):
+        if immigrants:
+            admitted_at.append(int(tally["generations"]))
+
+    monkeypatch.setattr(island, "_admit", admit)
+    for generations in (10, 13):
+        island.run(GeneticRequest(Quota(10**9), generations, (), 1, elites, exchange_every=7))
+    assert admitted_at == [7, 14, 21]
