@@ -362,3 +362,5 @@ def main() -> None:
             raise
         say(f"error: {error}")
         sys.exit(2 if isinstance(error, fabsched.InputError) else 1)
+    finally:
+        gc.freeze()  # Python's last collections would take a quarter of a second

@@ -1,8 +1,10 @@
 """The plans of the dispatching rules: a search starts from the best, and is compared with all."""
 
+import gc
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 
 from configs.parameters import RuleParameters
 from coordinator.dispatching.simulation import load_kernel, simulate
@@ -16,12 +18,19 @@ from problem.rules.evaluation import count_late_jobs, mean_flow_time
 RULES = (RuleParameters(rule="atcs"), RuleParameters(rule="edd"), RuleParameters(rule="fifo"))
 
 
+@cache
+def _load_once() -> None:
+    load_kernel()
+    # numba's objects live on. Each full collection would spend 50 ms of a short solve on them.
+    gc.freeze()
+
+
 def load_in_background() -> threading.Thread:
     """Loading numba cannot be interrupted, and may take longer than a short run has."""
 
     def load() -> None:
         with suppress(Exception):  # following a rule raises it again
-            load_kernel()
+            _load_once()
 
     thread = threading.Thread(target=load, daemon=True)
     thread.start()
