@@ -18,6 +18,8 @@ from problem.encoding.parts import Part
 
 # Above this, the LP takes too long. Keeping only each job's 12 fastest machines does no better.
 _MAX_OPTIONS = 400_000
+# With less CPU time than this, the method hardly gets past its preparation, and slows the search.
+_LEAST_SECONDS_PER_OPTION = 2e-5
 _PAUSE_SECONDS = 0.03
 _HANDING_SECONDS = 0.0005  # for a waiting thread to take the lock
 _HEAD_START_SECONDS = 0.02  # so that the first steps of a run of unknown length need not wait
@@ -96,7 +98,7 @@ class BoundWorker:
         if is_first:
             self._began = time.monotonic()
             self._run_seconds = seconds_left if seconds_left < math.inf else 0.0
-            self._start_threads()
+            self._start_threads(self._cores * max(seconds_left, _PAUSE_SECONDS))
 
     def finish(self, seconds: float) -> bool:
         """Lift the CPU limit, wait up to `seconds`, and return whether the threads have ended."""
@@ -121,9 +123,10 @@ class BoundWorker:
         pairs = zip(self._parts, self._scorers, strict=True)
         return [island.score(part.plan_within(whole.plan)) for part, island in pairs]
 
-    def _start_threads(self) -> None:
+    def _start_threads(self, cpu_seconds: float) -> None:
+        most_options = min(_MAX_OPTIONS, cpu_seconds / _LEAST_SECONDS_PER_OPTION)
         for progress in self._progresses:
-            if len(progress.arrays.options) <= _MAX_OPTIONS and not progress.state.finished:
+            if len(progress.arrays.options) <= most_options and not progress.state.finished:
                 thread = threading.Thread(
                     target=self._run, args=(progress,), name="bound", daemon=True
                 )

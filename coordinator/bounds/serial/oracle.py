@@ -27,7 +27,7 @@ class Oracle:
         """`pause` is called between machines. It may sleep, or raise to end the work."""
         self._arrays = arrays
         self._pause = pause
-        self._pricer = prepare(arrays)
+        self._pricer = prepare(arrays, pause)
         self._columns = Columns.blank(arrays)
         self._paths = Paths.blank(self._pricer)
 

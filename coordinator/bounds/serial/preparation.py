@@ -1,5 +1,6 @@
 """Building the `Pricer`: per-machine data that does not depend on the duals, and scratch arrays."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -41,7 +42,7 @@ def _ratio_order_is_best(machine: Row, jobs: Rows, setups: Ints) -> bool:
     return not (waits or machine["downtimes"] or setups.any() or jobs["excess_weight"].any())
 
 
-def prepare(arrays: Arrays) -> Pricer:
+def prepare(arrays: Arrays, pause: Callable[[], None]) -> Pricer:
     machines = arrays.machines
     options = arrays.options
     owners = jobs_of_options(arrays)
@@ -52,6 +53,7 @@ def prepare(arrays: Arrays) -> Pricer:
     horizons = []
     in_ratio_order = []
     for number, own in enumerate(np.split(by_machine, np.cumsum(machines["qualified_jobs"])[:-1])):
+        pause()
         machine = machines[number]
         numbers = owners[own]
         times = options["time"][own]
