@@ -34,8 +34,12 @@ _WRITING_SECONDS = 0.06
 # Only on a very large instance do the rules need this share of the time. They are then given up.
 _MAX_RULE_SHARE = 1 / 3
 _POLL_SECONDS = 0.02
-# The last result also has to time its plan, and may be made on a busier machine than the trial.
+# The last result may take longer than the trial: twice as long, but a slow trial varies less.
 _RESULT_FACTOR = 2
+_SLOW_RESULT_FACTOR = 1.25
+_SLOW_RESULT_MARGIN = 0.25
+# From here on a result takes so long that the rules must leave time for it.
+_MANY_JOBS = 10_000
 
 
 def _replanning_warning(
@@ -134,6 +138,8 @@ class Solver:
         self._load_rules(stop)
         if self.maker.rule:
             return self._follow_rule(stop)
+        if len(self._encoding.jobs) >= _MANY_JOBS:
+            self._stop_time()
         self.maker.add_baselines(self._after(_MAX_RULE_SHARE, stop))
         self._record.start = self._record.start._replace(plan=self.maker.start)
         if warm_ray:
@@ -245,5 +251,8 @@ class Solver:
             if self._write:
                 self._write(result)
             measured = time.monotonic() - before
-            self._result_seconds = _RESULT_FACTOR * measured + _WRITING_SECONDS * bool(self._write)
+            allowed = min(
+                _RESULT_FACTOR * measured, _SLOW_RESULT_FACTOR * measured + _SLOW_RESULT_MARGIN
+            )
+            self._result_seconds = allowed + _WRITING_SECONDS * bool(self._write)
         return time.monotonic() + self._seconds_left - self._result_seconds
