@@ -94,6 +94,14 @@ def test_a_checkpoint_of_0_2_0_with_the_state_of_its_search(caplog):
     assert result.evaluations >= 400_000
 
 
+def test_a_checkpoint_of_0_3_0_with_a_bound_for_each_independent_part(caplog):
+    shutil.copytree(ROOT / "tests/stored/0.3.0", "later")
+    options = {"checkpoint": "later/saved", "resume": True, "executor": "local", "islands": 2}
+    result = fabsched.solve(fabsched.read("later/lots.json"), evaluations=3_001_000, **options)
+    assert (result.seed, result.warnings, "state.npz" in caplog.text) == (7, (), False)
+    assert 12_037 == result.lower_bound <= result.objective <= 12_038
+
+
 @pytest.fixture
 def searches():
     """The folder of 0.2.0's config files, each with the checkpoint of its run."""
