@@ -14,7 +14,7 @@ from coordinator.families.registry import all_algorithms, find_algorithm
 from problem.encoding.encoding import Encoding
 from problem.model.features import features_of, named
 
-# With more, one coordinator would keep the islands waiting.
+# More islands need epochs of several seconds, with which no real search has been tried.
 MAX_AUTOMATIC_ISLANDS = 200
 # The default number of islands under a budget of evaluations. It is fixed, so that the schedule
 # does not depend on the number of cores.
