@@ -92,6 +92,7 @@ class Task:
     survives_faults: bool = True  # False in studies: losing an island would distort the result
     has_late_islands: bool = False  # whether some are known to be compiling their kernels
     state: SearchState | None = None  # where an earlier search has left off
+    earlier_seconds: float = 0.0  # how long that search has run
     reports_state: bool = False  # whether snapshots carry the state, for a checkpoint or for Ray
     provisional: bool = False  # whether it runs only until Ray is ready to take over
 

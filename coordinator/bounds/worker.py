@@ -34,11 +34,15 @@ class BoundWorker:
 
     Together they may use `cores` seconds of CPU per second of the run. If the run's length is
     known, they take all of that at the start, because an LP guides the search only once it is
-    solved.
+    solved. The `earlier_seconds` of the search that has led to `states` are part of the run.
     """
 
     def __init__(
-        self, parts: Sequence[Part], cores: float, states: Sequence[BoundState] = ()
+        self,
+        parts: Sequence[Part],
+        cores: float,
+        states: Sequence[BoundState] = (),
+        earlier_seconds: float = 0.0,
     ) -> None:
         self._parts = parts
         known = states if len(states) == len(parts) else [None] * len(parts)
@@ -48,6 +52,7 @@ class BoundWorker:
             for number, (part, state) in enumerate(zip(parts, known, strict=True))
         ]
         self._cores = cores
+        self._earlier_seconds = earlier_seconds
         self._run_seconds = 0.0
         self._earlier_cpu_seconds = [state.cpu_seconds for state in self.states]
         self._best: Scored | None = None
@@ -153,7 +158,7 @@ class BoundWorker:
     def _is_over_allowance(self) -> bool:
         cpu_seconds = sum(state.cpu_seconds for state in self.states)
         run_seconds = max(self._run_seconds, time.monotonic() - self._began + _HEAD_START_SECONDS)
-        return cpu_seconds / self._cores > run_seconds
+        return cpu_seconds / self._cores > self._earlier_seconds + run_seconds
 
     def _run(self, progress: BoundProgress) -> None:
         try:

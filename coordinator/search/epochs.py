@@ -60,7 +60,9 @@ class Epochs:
         self._bound_worker = None
         if task.bound_cores:
             states = bounds_from_arrays(task.state.bound) if task.state else ()
-            self._bound_worker = BoundWorker(parts_of(task), task.bound_cores, states)
+            self._bound_worker = BoundWorker(
+                parts_of(task), task.bound_cores, states, task.earlier_seconds if states else 0.0
+            )
         self._budget = Budget(math.inf, task.evaluations)
         self._best: Scored | None = None
         self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)

@@ -39,6 +39,7 @@ class TaskMaker:
             cores=settings.cores,
             initial=start.plan,
             state=start.state,
+            earlier_seconds=start.seconds,
             reports_state=bool(settings.checkpoint),
         )
 

@@ -16,7 +16,7 @@ from coordinator.bounds.serial.oracle import Oracle
 from coordinator.bounds.serial.pricing import price_machine
 from coordinator.bounds.worker import BoundWorker
 from coordinator.kinds import encode, first_plan, independent_parts
-from coordinator.messages import Column
+from coordinator.messages import BoundState, Column
 from islands.cache import CACHE_VARIABLE
 from islands.protocol import Scored
 from problem.model.quantities import exact
@@ -30,6 +30,7 @@ from tests.support.helpers import (
     objective_of,
     run_command,
     timed_jobs,
+    wait_until,
 )
 from tests.support.instances import changed_times, instances, random_instance, seeds
 from tests.support.marks import only_first
@@ -176,6 +177,15 @@ def test_another_worker_goes_on_from_a_workers_state():
     assert second.finish(seconds=120)
     assert (second.bound, second.states[0].path_steps) == (32810, first.states[0].path_steps)
     assert price_machine.signatures == compiled
+
+
+def test_the_time_before_a_hand_over_counts_towards_the_bounds_share():
+    arrays = encode(fabsched.read(TABLE14)).arrays
+    spent = BoundState(0, cpu_seconds=1000.0)
+    worker = BoundWorker(independent_parts(arrays), 0.2, [spent], earlier_seconds=5000)
+    worker.offer(Scored(40_000, first_plan(arrays)), seconds_left=600)
+    wait_until(lambda: worker.bound > 30_000)
+    assert worker.close()
 
 
 @pytest.mark.parametrize("seed", range(10))
