@@ -140,7 +140,8 @@ def test_a_node_that_must_compile_joins_a_running_solve(cluster):
         path = head.disk / "saved/state.npz"
         return path.exists() and path.read_bytes().count(b"frequencies") // 2
 
-    assert wait_until(islands_in_checkpoint) == 1
+    # The first checkpoints may be those of the threads, which search while Ray starts.
+    wait_until(lambda: islands_in_checkpoint() == 1)
     wait_until(lambda: islands_in_checkpoint() == 2, 150)
     wait_until(lambda: read_until(solve, "objective"))
     solve.terminate()
