@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from problem.encoding.arrays import Arrays, Floats
+from problem.encoding.arrays import Arrays, Floats, Ints
 
 _FIRST_PACE = 0.1
 _MAX_PACE = 2.0
@@ -18,6 +18,12 @@ _MISSES_PER_SLOWDOWN = 10
 _MEMORY = 0.4  # the most weight that one step gets in the running mean
 _MIN_MEMORY = 0.02
 _PACE_AFTER_REFINING = 0.05
+
+
+def shortfall(first_options: Ints, uses: Floats) -> Floats:
+    """For each job, how much less than once it is run. That is a subgradient of the bound."""
+    lacking: Floats = 1 - np.add.reduceat(uses, first_options)
+    return lacking
 
 
 class Volume:
@@ -35,11 +41,11 @@ class Volume:
 
     def step(self, upper: float) -> None:
         """Try one step. Its length is `pace` times what would take the bound to `upper`."""
-        direction = self._shortfall(self.mean_uses)
+        direction = shortfall(self._first_options, self.mean_uses)
         stride = self.pace * max(1.0, upper - self.value) / max(1.0, float(direction @ direction))
         duals = np.maximum(0, self.centre + stride * direction)
         value, uses = self._evaluate(duals)
-        gradient = self._shortfall(uses)
+        gradient = shortfall(self._first_options, uses)
         if value > self.value:
             self.centre = duals
             self.value = value
@@ -54,11 +60,6 @@ class Volume:
         change = direction - gradient
         weight = float(direction @ change) / max(1e-9, float(change @ change))
         self.mean_uses += min(_MEMORY, max(_MIN_MEMORY, weight)) * (uses - self.mean_uses)
-
-    def _shortfall(self, uses: Floats) -> Floats:
-        """For each job, how much less than once it is run."""
-        shortfall: Floats = 1 - np.add.reduceat(uses, self._first_options)
-        return shortfall
 
 
 def volume_steps(

@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from coordinator.bounds.volume import shortfall
 from problem.encoding.arrays import Arrays, Floats
 
 _FIRST_LENGTH = 0.08  # as a share of a typical dual
@@ -39,7 +40,7 @@ class Subgradient:
 
     def step(self) -> None:
         uses = self._uses_at(self._duals)
-        gradient = np.maximum(-_MAX_SURPLUS, 1 - np.add.reduceat(uses, self._first_options))
+        gradient = np.maximum(-_MAX_SURPLUS, shortfall(self._first_options, uses))
         self._direction += (1 - _MOMENTUM) * (gradient - self._direction)
         length = _FIRST_LENGTH / (1 + (self._done + self._steps) / _DECAY_STEPS) ** 2
         typical = np.sqrt((self.centre + 1) * (self.centre.mean() + 1))
