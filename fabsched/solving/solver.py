@@ -139,7 +139,7 @@ class Solver:
         if self.maker.rule:
             return self._follow_rule(stop)
         if len(self._encoding.jobs) >= _MANY_JOBS:
-            self._stop_time()
+            self._reserve_result_time()
         self.maker.add_baselines(self._after(_MAX_RULE_SHARE, stop))
         self._record.start = self._record.start._replace(plan=self.maker.start)
         if warm_ray:
@@ -239,12 +239,14 @@ class Solver:
         return ExecutorChoice(start_ray=lambda: WarmExecutor(warm_ray, cores), is_warm=True)
 
     def _stop_time(self) -> float:
-        """The monotonic time at which the search must stop for the result to be ready in time.
+        """The monotonic time at which the search must stop for the result to be ready in time."""
+        reserved = self._reserve_result_time()
+        return time.monotonic() + self._seconds_left - reserved
 
-        How long building and formatting a result takes is measured on the fallback plan.
-        """
+    def _reserve_result_time(self) -> float:
+        """How long building and formatting a result may take, measured once on the fallback."""
         if self.settings.seconds is None:
-            return math.inf
+            return 0.0
         if self._result_seconds is None:
             before = time.monotonic()
             result = self.result(Snapshot())
@@ -255,4 +257,4 @@ class Solver:
                 _RESULT_FACTOR * measured, _SLOW_RESULT_FACTOR * measured + _SLOW_RESULT_MARGIN
             )
             self._result_seconds = allowed + _WRITING_SECONDS * bool(self._write)
-        return time.monotonic() + self._seconds_left - self._result_seconds
+        return self._result_seconds
