@@ -19,7 +19,6 @@ from importlib import import_module
 from multiprocessing.connection import Connection
 from typing import Any
 
-from coordinator.cluster.sizing import object_store_bytes
 from coordinator.messages import Failure, JoinError, SearchError
 from coordinator.processes import end_session, wake_when_orphaned
 
@@ -31,17 +30,7 @@ def _start_up(address: str, cores: int, folder: str) -> Generator[int | None]:
     if address:
         ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
     else:
-        ray.init(
-            "local",
-            num_cpus=cores,
-            num_gpus=0,
-            resources={"TPU": 0},
-            include_dashboard=False,
-            object_store_memory=object_store_bytes(),
-            logging_level=logging.ERROR,
-            log_to_driver=False,
-            _temp_dir=folder,
-        )
+        import_module("coordinator.cluster.head").start_head(cores, folder)
     yield int(ray.cluster_resources().get("CPU", 0))
 
 

@@ -12,6 +12,8 @@ QUIET_CLIENT = {
     # Ray sends one report even when usage statistics are off. Direct it to a closed local port.
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
 }
+# These name another cluster, or ask for a runtime environment, which a private head cannot set up.
+_NOT_FOR_A_HEAD = {"RAY_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_RUNTIME_ENV_HOOK"}
 
 
 def quiet_head_environment(home: Path) -> dict[str, str]:
@@ -21,7 +23,7 @@ def quiet_head_environment(home: Path) -> dict[str, str]:
     kept = {
         name: value
         for name, value in os.environ.items()
-        if name != "RAY_ADDRESS" and not name.lower().endswith("_proxy")
+        if name not in _NOT_FOR_A_HEAD and not name.lower().endswith("_proxy")
     }
     return (
         kept

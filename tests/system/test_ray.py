@@ -117,12 +117,14 @@ def test_no_process_outlives_the_command(number, status):
         wait_until(lambda: len(named(process, "ray::Island.search")) == 2)
         children = psutil.Process(process.pid).children(recursive=True)
         titles = [child.cmdline()[0] for child in children if is_alive(child)]
+        scripts = [word for child in children if is_alive(child) for word in child.cmdline()[1:3]]
         folder = Path(children[0].cwd())
         children[0].suspend()  # Ray's driver, which has to clean up after a killed command
         process.send_signal(number)
         assert process.wait(60) == status
     assert sum(title.startswith("ray::Island") for title in titles) == 2
     assert sum(title.startswith("ray::Coordinator") for title in titles) == 1
+    assert not [name for name in scripts if re.search(r"(dashboard|monitor|agent.*)\.py$", name)]
     wait_until(lambda: not any(map(is_alive, children)) and not folder.exists(), 20)
 
 
