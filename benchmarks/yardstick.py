@@ -70,7 +70,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--time-limits", type=float, nargs="+", default=[5, 20, 60])
-    parser.add_argument("--draw", type=int, default=2, help="the search was tuned on draw 1")
+    parser.add_argument("--draw", type=int, default=5, help="the search was tuned on draws 1 to 4")
     parser.add_argument("--only", default="", help="a part of the instances' names")
     arguments, options = parser.parse_known_args()
     limits = arguments.time_limits

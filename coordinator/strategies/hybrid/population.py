@@ -65,6 +65,9 @@ class ChainPopulation:
         self.chains = [[Chain(plan)] * per_island for plan in plans]
         self._log_weights = np.zeros((len(plans), per_island))
 
+    def forget_bests(self) -> None:
+        self._bests = [None] * len(self._bests)
+
     def state(self) -> State:
         """A row for each chain, and one for each island's best. Prices of NaN stand for none."""
         chains = [chain for own in self.chains for chain in own]

@@ -1,8 +1,8 @@
 """The stages of a hybrid run: a short pilot annealing, and then rounds of search.
 
 The pilot shows how much each term of the objective costs, which decides how annealing divides its
-time. Each round starts from the best schedule so far. It anneals, may continue with iterated local
-search (ILS), and ends with an exhaustive descent in the coordinator.
+time. Each round heats the best schedule so far. It anneals, may continue with iterated local search
+(ILS), and ends with an exhaustive descent in the coordinator.
 """
 
 import dataclasses
@@ -40,6 +40,10 @@ _PILOT_SHARE = 0.04
 _PILOT_EVALUATIONS_PER_JOB = 20_000
 _LEAST_PILOT_EVALUATIONS_PER_JOB = 1000
 _MAX_PILOT_SHARE = 0.25
+# A long round is hot for a long time. A short one before it gives a run that is stopped early a
+# good schedule, and measures the terms better than the pilot can.
+_EARLY_ROUND_SHARE = 0.1
+_MIN_EARLY_ROUND_PILOTS = 2
 _SHORTEST_ROUND_EVALUATIONS = 500_000
 _ROUND_LENGTH_FACTOR = 200
 _SMALL_JOBS = 200
@@ -57,6 +61,10 @@ _MIN_EPOCH_SHARE = 1 / 8
 # A resumed round is stretched over the new budget, unless that is this many times what it had left.
 # It then ends at its own pace, and new rounds follow.
 _MAX_STRETCH = 3
+# Each stage starts from the islands' bests. Those of a later round's beginning are still the last
+# round's result, and going back to it would undo the heating. So this much of its first stage does
+# not count.
+_FORGOTTEN_SHARE = 0.5
 
 
 class Rounds:
@@ -79,6 +87,7 @@ class Rounds:
         self._makespan_to_beat: int | None = None
         self._script: Script | None = None
         self._piloted = False
+        self._has_run_a_round = False
         self._saved: State = {}
         self._round_under_way: tuple[Stages, ChainPopulation, float] | None = None  # with its end
         self._lp_assignment: Floats | None = None
@@ -129,8 +138,7 @@ class Rounds:
 
     def _run(self) -> Script:
         effort = self._effort
-        jobs = len(self._arrays.jobs)
-        self._piloted = bool(self._saved)
+        self._piloted = self._has_run_a_round = bool(self._saved)
         if self._saved:
             yield from self._resume_round(self._saved)
         else:
@@ -142,11 +150,21 @@ class Rounds:
         fruitless = 0
         while fruitless < _FRUITLESS_ROUNDS or self._budget.stop_reason():
             before = self._best.cost
-            # Beyond this length, another round gains more than slower cooling would.
-            enough = effort.of(max(_SHORTEST_ROUND_EVALUATIONS, _ROUND_LENGTH_FACTOR * jobs**3))
-            amount = effort.left / max(1, round(effort.left / enough))
-            yield from self._round(amount)
+            yield from self._round(self._next_round_length())
+            self._has_run_a_round = True
             fruitless = 0 if self._best.cost < before else fruitless + 1
+
+    def _next_round_length(self) -> float:
+        effort = self._effort
+        jobs = len(self._arrays.jobs)
+        # Beyond this length, another round gains more than slower cooling would.
+        enough = effort.of(max(_SHORTEST_ROUND_EVALUATIONS, _ROUND_LENGTH_FACTOR * jobs**3))
+        full = effort.left / max(1, round(effort.left / enough))
+        early = effort.left * _EARLY_ROUND_SHARE
+        longest_pilot = effort.of(_PILOT_EVALUATIONS_PER_JOB * jobs)
+        if not self._has_run_a_round and early >= _MIN_EARLY_ROUND_PILOTS * longest_pilot:
+            return min(early, full)
+        return full
 
     def _mend(self) -> Script:
         """Make only improving moves. They gain most at first, and a tiny budget allows no more."""
@@ -236,6 +254,8 @@ class Rounds:
             )
             selection = self._rules.selection * self._selection_factor
             penalty = selection * (1 / cooling.cold - 1 / cooling.hot)
+            if self._has_run_a_round and stages.index == 0 and before < _FORGOTTEN_SHARE:
+                population.forget_bests()
             population.advance(results, penalty, self._best.plan)
             if int(after * self._rules.migrations) > migrated:
                 migrated = int(after * self._rules.migrations)
