@@ -116,6 +116,9 @@ def decode(
             encoding = legacy
             text = content.decode(encoding)
     except UnicodeError as error:
+        if encoding == "utf-8" and b"\0" in content:
+            text = "is neither a workbook nor text; export it as one, or as text in UTF-8"
+            raise error_at(path, text, kind="unreadable") from None
         start = getattr(error, "start", 0)
         line = content.count(b"\n", 0, start) + 1
         text = f"byte 0x{content[start]:02x} is not {encoding} text; save the file as UTF-8"

@@ -17,4 +17,5 @@ def read_tables(content: bytes | str, mapping: Mapping) -> dict[str, Any]:
     """Fill in the mapping, and return the instance's data. Errors are left in its findings."""
     findings = mapping.findings
     infer(book_of(findings.path, content, findings.on_warning), mapping)
-    return apply(mapping)
+    with findings.withheld_on_errors():
+        return apply(mapping)

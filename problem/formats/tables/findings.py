@@ -1,6 +1,8 @@
 """What the reader has to say: errors and questions, warnings, and quiet notes."""
 
+import contextlib
 import logging
+from collections.abc import Iterator
 from pathlib import Path
 
 from configs.input.errors import listing
@@ -66,6 +68,26 @@ class Findings:
         note = Finding("note", kind, place_of(self.path), text)
         if note not in self.notes:
             self.notes.append(note)
+
+    @contextlib.contextmanager
+    def withheld_on_errors(self) -> Iterator[None]:
+        """Drop the warnings and notes of this block if there are errors or questions at its end.
+
+        They speak of values, and a cell that could not be read would look like an empty one.
+        """
+        warn = self.on_warning
+        known_notes = len(self.notes)
+        warnings: list[Finding] = []
+        self.on_warning = warnings.append
+        try:
+            yield
+        finally:
+            self.on_warning = warn
+        if self.errors:
+            del self.notes[known_notes:]
+            return
+        for warning in warnings:
+            warn(warning)
 
     def log_notes(self) -> None:
         texts = [message_of(note) for note in self.notes]

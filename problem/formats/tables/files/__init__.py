@@ -5,6 +5,7 @@ import re
 import zipfile
 from pathlib import Path
 
+from configs.input.errors import error_at
 from configs.input.finding import Warn
 from configs.input.text import decode, read_bytes
 from problem.formats.tables.files.book import Book, blamed, require_modest_archive
@@ -17,6 +18,12 @@ _MARKUP = re.compile(
     r"|MIME-Version:)",
     re.IGNORECASE,
 )
+# What people pick by mistake. Any other binary file is refused when it is decoded.
+_OTHER_FILES = {
+    "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|BM.{4}\0{4}|RIFF.{4}WEBP",
+    "a PDF": rb"%PDF-",
+    "an archive": rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a",
+}
 
 
 def is_workbook(content: bytes) -> bool:
@@ -60,7 +67,13 @@ def book_of(path: Path, content: bytes | str, warn: Warn) -> Book:
 def read_content(path: Path, code_page: str | None, warn: Warn) -> bytes | str:
     """The bytes of a binary workbook, or the text of any other file."""
     content = read_bytes(path)
-    return content if is_workbook(content) else decode(path, content, code_page, warn)
+    if is_workbook(content):
+        return content
+    for what, signature in _OTHER_FILES.items():
+        if re.match(signature, content, re.DOTALL):
+            text = f"is {what}, and no table; export the table as a workbook or as CSV"
+            raise error_at(path, text, kind="unreadable")
+    return decode(path, content, code_page, warn)
 
 
 def open_book(path: Path, code_page: str | None, warn: Warn) -> Book:

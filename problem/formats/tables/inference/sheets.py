@@ -131,6 +131,8 @@ class _Sorter:
             )
         ]
         likely = likely or only or names
+        if not any(self._book.grid(name).filled_rows() for name in self._book.visible):
+            raise error_at(self._book.path, "is empty; export it again", kind="missing")
         if len(likely) != 1:
             sheets = ", ".join(map(repr, self._book.visible))
             raise error_at(
