@@ -1,49 +1,71 @@
 """Bringing the changes that were made for one export up to date for a newer one."""
 
-from datetime import UTC
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
-from problem.changes.replanning import MachineDown, PlanChanges
+from problem.changes.clock import minutes_between, minutes_until
+from problem.changes.previous import matching_ids
+from problem.changes.replanning import MachineDown, PinnedJob, PlanChanges
 from problem.model.instance import Instance
 
 
-def _minutes_between(earlier: Instance, later: Instance) -> float | None:
-    first, second = earlier.timestamp(0), later.timestamp(0)
-    if not (first and second):
-        return None
-    if first.tzinfo and second.tzinfo:
-        return (second.astimezone(UTC) - first.astimezone(UTC)).total_seconds() / 60
-    return (second.replace(tzinfo=None) - first.replace(tzinfo=None)).total_seconds() / 60
+class Spellings(NamedTuple):
+    """For each name in some changes, the id that an instance has for it, or else the name."""
+
+    jobs: Mapping[str, str]
+    machines: Mapping[str, str]
+
+
+def spellings_in(instance: Instance, changes: PlanChanges) -> Spellings:
+    """A spreadsheet may have changed an id's letter case, or dropped its zeros."""
+    return Spellings(
+        matching_ids(changes.named_jobs(), [job.id for job in instance.jobs]),
+        matching_ids(changes.named_machines(), [machine.id for machine in instance.machines]),
+    )
+
+
+def _still_down(
+    each: MachineDown, earlier: Instance, later: Instance, warnings: list[str]
+) -> Iterator[MachineDown]:
+    elapsed = minutes_between(earlier.timestamp(0), later.timestamp(0))
+    is_back = f"{each.machine} is taken to be back, as its time down has passed."
+    if each.machine not in {machine.id for machine in later.machines}:
+        warnings.append(f"{each.machine} was taken down, and is not in this export.")
+    elif each.back and later.now and minutes_until(later, each.back) <= 0:
+        warnings.append(is_back)
+    elif each.until is None:
+        yield each
+    elif elapsed is None:
+        warnings.append(
+            f"{each.machine} is down for {each.until} from the start of this export too, as it "
+            "is not known how much time has passed."
+        )
+        yield each
+    elif (left := round(each.until - elapsed, 2)) > 0:
+        yield MachineDown(machine=each.machine, until=left)
+    else:
+        warnings.append(is_back)
 
 
 def carry_over(
     changes: PlanChanges, earlier: Instance, later: Instance
 ) -> tuple[PlanChanges, list[str]]:
     """Return the changes as they hold for `later`, and a warning for each one that may surprise."""
-    jobs = {job.id for job in later.jobs}
-    machines = {machine.id for machine in later.machines}
-    elapsed = _minutes_between(earlier, later)
-    down = []
-    warnings = []
+    jobs, machines = spellings_in(later, changes)
+    present = {job.id for job in later.jobs}
+    warnings: list[str] = []
+    down: list[MachineDown] = []
     for each in changes.down:
-        if each.machine not in machines:
-            continue
-        if each.until is None:
-            down.append(each)
-        elif elapsed is None:
-            down.append(each)
-            warnings.append(
-                f"{each.machine} is down for {each.until} from the start of this export too, as it "
-                "is not known how much time has passed."
-            )
-        elif (left := round(each.until - elapsed, 2)) > 0:
-            down.append(MachineDown(machine=each.machine, until=left))
-        else:
-            warnings.append(f"{each.machine} is taken to be back, as its time down has passed.")
-    named = dict.fromkeys([*changes.hot, *(each.job for each in changes.pin)])
-    if absent := [name for name in named if name not in jobs]:
+        respelled = each.model_copy(update={"machine": machines[each.machine]})
+        down += _still_down(respelled, earlier, later, warnings)
+    if absent := [name for name, own in jobs.items() if own not in present]:
         warnings.append(
             f"No longer in the plan, and so neither hot nor pinned: {', '.join(absent)}"
         )
-    hot = [name for name in changes.hot if name in jobs]
-    pin = [each for each in changes.pin if each.job in jobs]
-    return PlanChanges(down=down, hot=hot, pin=pin), warnings
+
+    def pins(given: list[PinnedJob]) -> list[PinnedJob]:
+        kept = (each for each in given if jobs[each.job] in present)
+        return [PinnedJob(job=jobs[each.job], machine=machines[each.machine]) for each in kept]
+
+    hot = [jobs[name] for name in changes.hot if jobs[name] in present]
+    return PlanChanges(down=down, hot=hot, pin=pins(changes.pin), next=pins(changes.next)), warnings

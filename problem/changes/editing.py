@@ -1,11 +1,13 @@
 """The changes that can be made to an instance. Re-planning and what-if are both made of these."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
 
 from problem.model.batches import batch_fault, batches_in, entry_of, fits, jobs_in
 from problem.model.instance import Instance
 from problem.model.machine import Machine
 from problem.model.quantities import Exact, Number, plain
+
+Fill = Callable[[Machine, list[str]], list[str]]
 
 
 class InstanceEditor:
@@ -42,11 +44,14 @@ class InstanceEditor:
     def set_deadline(self, job: str, deadline: Exact) -> None:
         self._jobs[job]["deadline"] = plain(deadline)
 
-    def pin(self, targets: Mapping[str, str]) -> None:
-        """Pin each job to its target, behind that machine's other pins, and nowhere else."""
+    def pin(self, targets: Mapping[str, str], fill: Fill = lambda _, batch: batch) -> None:
+        """Pin each job to its target, behind that machine's other pins, and nowhere else.
+
+        `fill` may add further jobs to each new batch.
+        """
         for machine in self._instance.machines:
             if machine.id in self._machines:
-                batches = self._pinned_batches(machine, targets)
+                batches = self._pinned_batches(machine, targets, fill)
                 self._machines[machine.id]["pinned"] = [entry_of(batch) for batch in batches]
 
     def edited(self, source: object) -> Instance:
@@ -58,7 +63,9 @@ class InstanceEditor:
         del self._jobs[job]
         self._data.setdefault("left_out", []).append({"job": job, "reason": reason})
 
-    def _pinned_batches(self, machine: Machine, targets: Mapping[str, str]) -> list[list[str]]:
+    def _pinned_batches(
+        self, machine: Machine, targets: Mapping[str, str], fill: Fill
+    ) -> list[list[str]]:
         """On a furnace, the new pins share batches where they can."""
         jobs = {job.id: job for job in self._instance.jobs}
         kept = [
@@ -76,4 +83,4 @@ class InstanceEditor:
                     break
             else:
                 added.append([name])
-        return [batch for batch in kept + added if batch]
+        return [*filter(None, kept), *(fill(machine, batch) for batch in added)]

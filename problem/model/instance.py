@@ -11,7 +11,7 @@ from itertools import chain, islice
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, FailFast, Field, model_validator
+from pydantic import BeforeValidator, FailFast, Field, WithJsonSchema, model_validator
 
 from configs.input.errors import (
     MAX_LISTED,
@@ -43,6 +43,14 @@ def _timestamp(value: object) -> datetime:
     )
 
 
+# JSON Schema's own format for it would demand an offset.
+Timestamp = Annotated[
+    datetime,
+    BeforeValidator(_timestamp),
+    WithJsonSchema({"type": "string", "examples": ["2026-03-02T08:00"]}),
+]
+
+
 class Instance(StrictModel):
     """A scheduling problem: jobs, machines, and what makes a schedule of them good.
 
@@ -52,7 +60,7 @@ class Instance(StrictModel):
 
     name: Name = "instance"
     """The instance's name in results and tracked runs."""
-    now: Annotated[datetime, BeforeValidator(_timestamp)] | None = None
+    now: Timestamp | None = None
     """The timestamp of time 0. If it is set, times are minutes, and outputs show clock times."""
     objective: Objective = Field(default_factory=Objective)
     """The weight of each term of the objective."""
