@@ -170,3 +170,43 @@ def test_a_batch_is_one_bar(page):
     tip = page.locator("#tip").inner_text()
     assert f"{lot.inner_text()}: arrives" in tip
     assert "below the minimum" in tip
+
+
+@pytest.mark.slow
+def test_a_lot_can_be_found_and_read_by_keyboard(page):
+    result = show(page, fabsched.read(ROOT / "examples/furnaces.xlsx"))
+    row = result.schedule[2]
+    page.locator("#plan-find").focus()
+    for key in ("Tab", "ArrowDown", "ArrowDown"):
+        page.keyboard.press(key)
+    cells = page.locator("#plan tr:focus-within td").all_inner_texts()
+    assert cells[:3] == [row.job, row.machine, str(row.batch)]
+    page.keyboard.press("Enter")
+    details = page.locator("#details").inner_text()
+    assert details.startswith(f"{row.job} on {row.machine}; batch {row.batch};")
+    assert f"runs {cells[5]} to" in details
+
+    page.fill("#find", result.schedule[5].job.lower())
+    assert page.locator("#details").inner_text().startswith(result.schedule[5].job)
+    page.fill("#find", "nothing")
+    assert "No job in this plan is called" in page.locator("#details").inner_text()
+    page.fill("#plan-find", row.job.lower())
+    assert page.locator("#plan tbody tr:visible").count() == 1
+
+
+@pytest.mark.slow
+def test_long_names_a_full_load_and_a_deadline_for_the_start_are_readable(page):
+    names = [f"DIFFUSION-AREA-NORTH-VERTICAL-FURNACE-TUBE-{number}" for number in (1, 2)]
+    jobs = [{"id": "J", "recipe": "A", "times": {names[0]: 300}, "deadline": 60}]
+    instance = {"machines": [{"id": n} for n in names], "jobs": jobs, "deadline_on": "start"}
+    show(page, fabsched.Instance.model_validate(instance))
+    room = page.locator("#names").bounding_box()["width"]
+    labels = page.locator("#names text")
+    assert all(label.bounding_box()["width"] < room for label in labels.all())
+    assert labels.evaluate_all("all => all.map(each => each.firstChild.data.at(-1))") == ["1", "2"]
+    is_cut = "all => all.some(each => each.scrollWidth > each.clientWidth)"
+    assert not page.locator("#load li span").evaluate_all(is_cut)
+    page.fill("#find", "J")
+    assert "must start by 60" in page.locator("#details").inner_text()
+    bar, window = (page.locator(f"#bars .{name}").bounding_box() for name in ("job", "window"))
+    assert bar["x"] + bar["width"] <= window["x"] + window["width"]

@@ -31,7 +31,7 @@ def report_html(result: ResultData) -> str:
     batches = loaded_batches(result)
     script = "\n".join(
         (REPORT_FOLDER / name).read_text("utf-8")
-        for name in (*CHART_FILES, "convergence.js", "report.js")
+        for name in (*CHART_FILES, "convergence.js", "plan.js", "report.js")
     )
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True

@@ -122,6 +122,7 @@ def chart_data(result: ResultData, batches: list[LoadedBatch]) -> dict[str, Any]
         # any browser's time zone.
         "now": now and 1000 * now.replace(tzinfo=UTC).timestamp(),
         "clockChanges": _clock_changes(instance, result.makespan),
+        "deadlineOn": instance.deadline_on,
         "machines": [
             {"id": machine.id, "down": _unavailable(machine)} for machine in instance.machines
         ],

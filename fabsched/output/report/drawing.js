@@ -1,6 +1,7 @@
 // What both charts use. Text only ever goes in as textContent, so it cannot become markup.
 "use strict";
 
+/** @type {(id: string) => any} */
 const byId = (id) => document.getElementById(id);
 const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 });
 
@@ -39,7 +40,9 @@ function multiples(step, low, high) {
 function onResize(element, redraw) {
   let width = 0;
   new ResizeObserver(() => {
-    // A hidden element has no width.
-    if (element.clientWidth && element.clientWidth !== width) redraw((width = element.clientWidth));
+    if (element.clientWidth === width) return;
+    width = element.clientWidth;
+    // A hidden element has no width. It is drawn when it is shown again.
+    if (width) redraw(width);
   }).observe(element);
 }

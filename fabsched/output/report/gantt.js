@@ -6,18 +6,20 @@ function ganttChart(root) {
   const MAX_ZOOM = 256;
   const MAX_KEYS = 60;
   const MAX_LISTED = 20;
+  const MAX_NAME = 32;
   const byId = (id) => root.getElementById(id);
   const chart = byId("chart");
   const tip = byId("tip");
   const view = { zoom: 1, scale: 1, recipe: null, chosen: null, groups: [] };
-  let jobs, batches, machines, now, clockChanges, rowHeight, margin, span, runs, colours;
+  let jobs, batches, machines, now, clockChanges, deadlineOn, labels, rowHeight, margin, span, runs, colours;
   let recipes = [];
 
   // `lastEnd` lets two charts share a time scale.
   function show(data, lastEnd = 0) {
-    ({ jobs, batches, machines, now, clockChanges } = data);
+    ({ jobs, batches, machines, now, clockChanges, deadlineOn } = data);
     rowHeight = machines.length <= 16 ? 32 : machines.length <= 40 || batches.length ? 22 : 15;
-    margin = Math.min(24, machines.reduce((most, each) => Math.max(most, each.id.length), 3)) * 7.5 + 14;
+    labels = shortNames(machines.map((machine) => machine.id));
+    margin = labels.reduce((most, label) => Math.max(most, label.length), 3) * 7.5 + 14;
     span = 1.01 * jobs.reduce((last, job) => Math.max(last, job.end), lastEnd) || 1;
     // A bar is one job, or all the jobs of one batch. Those follow each other in the schedule.
     runs = [];
@@ -30,6 +32,13 @@ function ganttChart(root) {
     root.querySelector(".for-moves").hidden = !jobs.some((job) => job.movedFrom);
     showRecipes([...new Set(data.recipes ?? jobs.map((job) => job.recipe))]);
     redraw();
+  }
+
+  // Long names lose their beginning, or else their end, but only if they can still be told apart.
+  function shortNames(names) {
+    const ways = [(name) => `\u2026${name.slice(1 - MAX_NAME)}`, (name) => `${name.slice(0, MAX_NAME - 1)}\u2026`];
+    const shortened = ways.map((cut) => names.map((name) => (name.length > MAX_NAME ? cut(name) : name)));
+    return shortened.find((each) => new Set(each).size === names.length) ?? names;
   }
 
   function showRecipes(names) {
@@ -81,7 +90,7 @@ function ganttChart(root) {
     draw(hatch, "rect", { width: 1.5, height: 5, fill: "#9aa3ae" });
     machines.forEach((machine, index) => {
       const y = index * rowHeight;
-      const label = draw(names, "text", { x: 6, y: y + rowHeight / 2 }, machine.id);
+      const label = draw(names, "text", { x: 6, y: y + rowHeight / 2 }, labels[index]);
       draw(label, "title", {}, machine.id);
       if (index % 2) draw(bars, "rect", { class: "stripe", y, width, height: rowHeight });
       for (const [low, high] of machine.down.filter(([low]) => low < span)) {
@@ -134,20 +143,40 @@ function ganttChart(root) {
     const job = view.chosen;
     if (!job) return;
     const x = (moment) => Math.min(span + 9, Math.max(-9, moment * view.scale) / view.scale) * view.scale;
-    const [from, to] = [x(job.arrival), x(job.deadline ?? Infinity)];
+    // The window is where the whole bar may lie, so it reaches past a deadline that is for the start.
+    const latestEnd = (job.deadline ?? Infinity) + (deadlineOn === "start" ? job.end - job.start : 0);
+    const [from, to] = [x(job.arrival), x(latestEnd)];
     const [top, bottom] = [job.row * rowHeight, (job.row + 1) * rowHeight - 1];
     draw(byId("bars"), "path", { class: "window", d: `M${from} ${top}V${bottom}H${to}V${top}` });
   }
 
+  // A whole name finds that job alone, and a part of one finds all that have it.
+  function found() {
+    const sought = byId("find").value.trim();
+    const folded = (job) => job.id.toLowerCase();
+    const tests = [(job) => job.id === sought, (job) => folded(job) === sought.toLowerCase(), (job) => folded(job).includes(sought.toLowerCase())];
+    return tests.map((test) => jobs.filter(test)).find((each) => each.length) ?? [];
+  }
+
+  function showDetails() {
+    const sought = byId("find").value.trim();
+    const count = found().length;
+    const unchosen = count ? `${number(count)} of the jobs have \u201c${sought}\u201d in their name.` : `No job in this plan is called \u201c${sought}\u201d.`;
+    const text = view.chosen ? describeJob(view.chosen).join("; ") : sought && unchosen;
+    if (byId("details").textContent !== text) byId("details").textContent = text;
+  }
+
+  function choose(job) {
+    view.chosen = job;
+    filter();
+    drawWindow();
+  }
+
   function filter() {
-    const sought = byId("find").value.trim().toLowerCase();
-    const exact = jobs.some((job) => job.id.toLowerCase() === sought);
+    const matches = new Set(found());
     const onlyLate = byId("only-late").checked;
-    const isShown = (job) => {
-      const name = job.id.toLowerCase();
-      return (exact ? name === sought : name.includes(sought))
-        && (!onlyLate || job.excess > 0) && (view.recipe ?? job.recipe) === job.recipe;
-    };
+    const isShown = (job) => matches.has(job) && (!onlyLate || job.excess > 0) && (view.recipe ?? job.recipe) === job.recipe;
+    showDetails();
     runs.forEach((run, index) => view.groups[index].classList.toggle("dim", !run.some(isShown)));
   }
 
@@ -168,21 +197,25 @@ function ganttChart(root) {
     chart.scrollLeft = moment * view.scale + margin - anchor;
   }
 
-  function reveal(name) {
-    byId("find").value = name;
-    view.chosen = jobs.find((job) => job.id === name);
+  function chooseFound() {
+    const matches = byId("find").value.trim() ? found() : [];
+    choose(matches.length === 1 ? matches[0] : null);
+  }
+
+  function reveal() {
+    chooseFound();
     const index = runs.findIndex((run) => run.includes(view.chosen));
-    filter();
-    drawWindow();
     view.groups[index]?.scrollIntoView({ block: "center", inline: "center" });
   }
+
+  const deadlineOf = (job) => job.deadline !== null && `must ${deadlineOn} by ${when(job.deadline, true)}`;
 
   function describeBatch(run) {
     const [first] = run;
     const { number: place, load, least, most } = batches[first.batch];
     const lines = run.slice(0, MAX_LISTED).map((job) => [
       `${job.id}: arrives ${when(job.arrival, true)}`,
-      job.deadline !== null && `deadline ${when(job.deadline, true)}`,
+      deadlineOf(job),
       job.excess && `late by ${number(job.excess)}`,
       job.movedFrom && `was on ${job.movedFrom}`,
     ].filter(Boolean).join(", "));
@@ -196,21 +229,21 @@ function ganttChart(root) {
     ].filter(Boolean).join("\n");
   }
 
-  function describe(run) {
-    const [job] = run;
-    if (job.batch !== undefined) return describeBatch(run);
+  function describeJob(job) {
     return [
       `${job.id} on ${machines[job.row].id}`,
+      job.batch !== undefined && `batch ${batches[job.batch].number}`,
       `recipe ${job.recipe}, weight ${number(job.weight)}`,
       `runs ${when(job.start, true)} to ${when(job.end, true)}`,
       job.setup && `after a setup of ${number(job.setup)}`,
       `arrives ${when(job.arrival, true)}`,
-      job.deadline !== null && `deadline ${when(job.deadline, true)}`,
+      deadlineOf(job),
       job.excess && `late by ${number(job.excess)}`,
       job.movedFrom && `was on ${job.movedFrom}`,
-    ].filter(Boolean).join("\n");
+    ].filter(Boolean);
   }
 
+  const describe = (run) => (run[0].batch === undefined ? describeJob(run[0]).join("\n") : describeBatch(run));
   const runAt = (event) => runs[event.target.closest("[data-index]")?.dataset.index];
 
   chart.addEventListener("mousemove", (event) => {
@@ -225,8 +258,7 @@ function ganttChart(root) {
   chart.addEventListener("click", (event) => {
     // In a batch, it is the job whose deadline comes first.
     const due = (job) => job.deadline ?? Infinity;
-    view.chosen = runAt(event)?.reduce((first, job) => (due(job) < due(first) ? job : first));
-    drawWindow();
+    choose(runAt(event)?.reduce((first, job) => (due(job) < due(first) ? job : first)));
   });
   chart.addEventListener("wheel", (event) => {
     if (!event.ctrlKey) return;
@@ -236,13 +268,14 @@ function ganttChart(root) {
   byId("zoom-in").addEventListener("click", () => zoom(2));
   byId("zoom-out").addEventListener("click", () => zoom(0.5));
   byId("zoom-fit").addEventListener("click", () => zoom(0));
-  byId("find").addEventListener("input", filter);
-  byId("find").addEventListener("change", () => reveal(byId("find").value.trim()));
+  byId("find").addEventListener("input", chooseFound);
+  byId("find").addEventListener("change", reveal);
   byId("only-late").addEventListener("change", filter);
   root.addEventListener("click", (event) => {
     if (event.target.dataset.job === undefined) return;
     event.preventDefault();
-    reveal(event.target.dataset.job);
+    byId("find").value = event.target.dataset.job;
+    reveal();
   });
   onResize(chart, redraw);
   return show;

@@ -2,5 +2,6 @@
 {
   const data = JSON.parse(byId("data").textContent);
   ganttChart(document)(data);
+  planTable();
   convergenceChart(data.history);
 }
