@@ -6,6 +6,7 @@ import os
 import signal
 import site
 import sys
+import tempfile
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +15,8 @@ import psutil
 
 _PACKAGE_ROOT = str(Path(__file__).parent.parent)
 _PR_SET_PDEATHSIG = 1
+# A Unix socket path may have 107 bytes, and Ray adds about 70 to the path of its folder.
+_LONGEST_TEMPORARY_ROOT = 20
 
 
 def python_module(module: str) -> list[str]:
@@ -27,6 +30,13 @@ def importing_us(environment: Mapping[str, str]) -> dict[str, str]:
         return dict(environment)
     paths = filter(None, (_PACKAGE_ROOT, environment.get("PYTHONPATH")))
     return {**environment, "PYTHONPATH": os.pathsep.join(paths)}
+
+
+def folder_for_sockets(root: str | None = None) -> Path:
+    """A new private folder with a short path, in `root` or the temporary folder if that allows."""
+    root = str(Path(root or tempfile.gettempdir()).absolute())
+    usable = len(root) <= _LONGEST_TEMPORARY_ROOT and Path(root).is_dir()
+    return Path(tempfile.mkdtemp(prefix="fab", dir=root if usable else "/tmp"))
 
 
 def is_alive(process: psutil.Process) -> bool:

@@ -15,7 +15,6 @@ import re
 import shutil
 import socket
 import subprocess
-import tempfile
 import threading
 from collections.abc import Callable, Generator, Iterator
 from functools import cache
@@ -25,14 +24,12 @@ from typing import TYPE_CHECKING, Any
 from coordinator.cluster.environment import QUIET_CLIENT, quiet_head_environment
 from coordinator.cluster.node_checks import other_installations
 from coordinator.messages import JoinError, Message, Notice, SearchError, Task
-from coordinator.processes import end_session, importing_us, python_module
+from coordinator.processes import end_session, folder_for_sockets, importing_us, python_module
 from coordinator.waiting import Wait
 
 if TYPE_CHECKING:
     from coordinator.cluster.search import FreshActors
 
-# A Unix socket path may have 107 bytes, and Ray adds about 70 to the path of its folder.
-_LONGEST_TEMPORARY_ROOT = 20
 _PROBE_SECONDS = 3
 _JOIN_SECONDS = 10
 _START_SECONDS = 120
@@ -40,12 +37,6 @@ _START_SECONDS = 120
 _SILENT_SECONDS = 300
 _FIRST_NOTE_SECONDS = 30
 _POLL_SECONDS = 0.5
-
-
-def _private_folder() -> Path:
-    root = str(Path(os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()).absolute())
-    usable = len(root) <= _LONGEST_TEMPORARY_ROOT and Path(root).is_dir()
-    return Path(tempfile.mkdtemp(prefix="fab", dir=root if usable else "/tmp"))
 
 
 def _probe_address(address: str) -> None:
@@ -144,7 +135,7 @@ class RayProcess:
         self._start_up = Stream(lambda: None)
         self._streams = {0: self._start_up}
         self._last_words: bytes | None = None  # the error for all requests, once the driver is gone
-        self._folder = _private_folder()
+        self._folder = folder_for_sockets(os.environ.get("RAY_TMPDIR"))
         self._log = self._folder / "driver.log"
         try:
             self._connection, theirs = multiprocessing.Pipe()
