@@ -24,15 +24,15 @@ class Bodies:
         self._open = 0
 
     @contextlib.asynccontextmanager
-    async def saved(self, request: Request) -> AsyncIterator[Path]:
-        """Yield a new folder that holds the body, and remove it afterwards."""
+    async def saved(self, request: Request) -> AsyncIterator[tuple[Path, str]]:
+        """Yield a new folder that holds the body, and its type. The folder is then removed."""
         if self._open >= _MAX_AT_ONCE:
             raise RefusedError(429, "Too many uploads are under way. Try again in a moment.")
         folder = Path(tempfile.mkdtemp(dir=self._folder))
         self._open += 1
         try:
             await _save(request, folder / BODY)
-            yield folder
+            yield folder, request.headers.get("content-type", "")
         finally:
             self._open -= 1
             await asyncio.to_thread(shutil.rmtree, folder, ignore_errors=True)

@@ -1,19 +1,42 @@
-"""The OpenAPI description of the request bodies.
+"""What FastAPI cannot work out of the OpenAPI description.
 
-FastAPI describes only what it parses itself, and these are parsed in another process.
+It describes only what it parses itself, and the request bodies are parsed in another process.
 """
 
+from http import HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI
 
 from configs.read_options import PLAIN_OPTIONS
-from fabsched.service.models import RunOptions, RunRequest
-from fabsched.service.submission import FILE_FIELDS, REPEATED_FIELDS
+from fabsched.service.models import Refusal, RunOptions, RunRequest
+from fabsched.service.submission import FILE_FIELDS, MAPPING_NAME, REPEATED_FIELDS
+
+Responses = dict[int | str, dict[str, Any]]
+
+UPLOAD_REFUSALS = (408, 413, 429, 503)
+
+_REFERENCE = "#/components/schemas/{model}"
+
+
+def refusals(*statuses: int) -> Responses:
+    """They are JSON, whatever the route gives when it succeeds."""
+    schema = {"$ref": _REFERENCE.format(model=Refusal.__name__)}
+    return {
+        status: {
+            "description": HTTPStatus(status).phrase,
+            "content": {"application/json": {"schema": schema}},
+        }
+        for status in (*statuses, 422)
+    }
+
+
+def gives(*media_types: str) -> Responses:
+    return {200: {"content": {name: {} for name in media_types}}}
 
 
 def request_body(*, with_run_options: bool) -> dict[str, Any]:
-    texts = list(PLAIN_OPTIONS)
+    texts = [*PLAIN_OPTIONS, MAPPING_NAME]
     if with_run_options:
         texts += RunOptions.model_fields
     form: dict[str, Any] = {name: {"type": "string", "format": "binary"} for name in FILE_FIELDS}
@@ -27,11 +50,19 @@ def request_body(*, with_run_options: bool) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
+def _refusal_schema() -> dict[str, Any]:
+    """Those that it refers to are there already, since an inspection has them too."""
+    schema = Refusal.model_json_schema(ref_template=_REFERENCE)
+    del schema["$defs"]
+    return schema
+
+
 def complete_description(app: FastAPI, has_token: bool) -> None:
     description = app.openapi()  # FastAPI keeps this object, and serves it
-    request = RunRequest.model_json_schema(ref_template="#/components/schemas/{model}")
+    request = RunRequest.model_json_schema(ref_template=_REFERENCE)
     components = description["components"]
     components["schemas"] |= request.pop("$defs") | {"RunRequest": request}
+    components["schemas"][Refusal.__name__] = _refusal_schema()
     if has_token:
         components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         description["security"] = [{"token": []}]

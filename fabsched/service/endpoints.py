@@ -2,40 +2,46 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable
-from typing import Annotated, Any, Literal
+from collections.abc import AsyncIterator, Awaitable, Callable
+from pathlib import Path
+from typing import Annotated, Literal, TypeVar
 from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import HTMLResponse, StreamingResponse
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, StreamingResponse
 
 from coordinator.resources import local_cores
 from fabsched.service.bodies import Bodies
-from fabsched.service.description import request_body
+from fabsched.service.description import UPLOAD_REFUSALS, gives, refusals, request_body
+from fabsched.service.disk import DISK_IS_FULL, has_room
+from fabsched.service.file_kinds import kind_of_request
 from fabsched.service.guard import API, COOKIE, cookie_for
 from fabsched.service.inspection import inspect_request
 from fabsched.service.intake import check_request
 from fabsched.service.isolation import Isolation
-from fabsched.service.models import Accepted, Inspection, Refusal, RunSummary, ServiceState
+from fabsched.service.mapping_endpoints import MappingEndpoints
+from fabsched.service.models import Accepted, Inspection, RunSummary, ServiceState
 from fabsched.service.options import ServiceOptions
+from fabsched.service.preview import preview_request
 from fabsched.service.refusals import RefusedError
-from fabsched.service.results import document
+from fabsched.service.results import DamagedRunError, document, schedule_bytes
+from fabsched.service.run_view import run_view
 from fabsched.service.store import SCHEDULE, RunStore
+from fabsched.service.uploads import kept_files
+
+Value = TypeVar("Value")
 
 _POLL_SECONDS = 0.05
 _KEEP_ALIVE_SECONDS = 15
 _STOP_SECONDS = 5
 _FULL = "The queue is full. Try again when a run has ended."
+_EVENTS = "text/event-stream"
 _GONE = "There is no such run. It may have been removed."
 _MEDIA_TYPES = {
     "json": "application/json",
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
-
-
-def _refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    return {status: {"model": Refusal} for status in (*statuses, 422)}
 
 
 def _attachment(name: str, suffix: str) -> str:
@@ -61,35 +67,47 @@ class Endpoints:
         self._token = token
         self._bodies = Bodies(store.incoming)
         self.is_closing = False
-        self.router = api = APIRouter(prefix=API, responses=_refusals(401, 403))
+        self._data = store.data
+        self.router = api = APIRouter(prefix=API, responses=refusals(401, 403))
         api.get("/ready", responses={503: {"model": ServiceState}})(self.ready)
         api.post("/session", status_code=204)(self.session)
         api.post(
             "/inspect",
-            responses=_refusals(413) | {422: {"model": Inspection}},
+            responses=refusals(*UPLOAD_REFUSALS) | {422: {"model": Inspection}},
             openapi_extra=request_body(with_run_options=False),
         )(self.inspect)
         api.post(
             "/runs",
             status_code=202,
-            responses=_refusals(413, 429),
+            responses=refusals(*UPLOAD_REFUSALS),
             openapi_extra=request_body(with_run_options=True),
         )(self.submit)
         api.get("/runs")(self.runs)
-        found = _refusals(404)
-        written = _refusals(404, 409)
+        found = refusals(404)
+        written = refusals(404, 409, 410)
+        stream = found | gives(_EVENTS)
+        formats = written | gives(*_MEDIA_TYPES.values())
         api.get("/runs/{id}", responses=found)(self.run)
         api.delete("/runs/{id}", status_code=204, responses=found)(self.delete)
         api.post("/runs/{id}/stop", responses=found)(self.stop)
-        api.get("/runs/{id}/events", response_class=StreamingResponse, responses=found)(self.events)
-        api.get("/runs/{id}/schedule", responses=written)(self.schedule)
+        api.get("/runs/{id}/events", response_class=StreamingResponse, responses=stream)(
+            self.events
+        )
+        api.get("/runs/{id}/schedule", responses=formats)(self.schedule)
         api.get("/runs/{id}/report", response_class=HTMLResponse, responses=written)(self.report)
+        MappingEndpoints(api, self._data, self._bodies, isolation)
+        # These serve the page. They are not part of the API, and may change.
+        api.post("/preview", include_in_schema=False)(self.preview)
+        api.post("/file-kind", include_in_schema=False)(self.file_kind)
         api.get("/runs/{id}/chart", include_in_schema=False)(self.chart)
+        api.get("/runs/{id}/files/{kind}", include_in_schema=False)(self.file)
 
     async def ready(self, response: Response) -> ServiceState:
-        """200 while Ray is warm and the queue has room."""
+        """200 while Ray is warm, and the queue and the disk have room."""
         state = self._state()
-        if state.ready and self._store.queued() >= self._options.max_queued:
+        if not has_room(self._data):
+            state = state.model_copy(update={"ready": False, "detail": DISK_IS_FULL})
+        elif state.ready and self._store.queued() >= self._options.max_queued:
             state = state.model_copy(update={"ready": False, "detail": _FULL})
         response.status_code = 200 if state.ready else 503
         return state
@@ -99,25 +117,22 @@ class Endpoints:
         if self._token:
             is_secure = request.headers.get("origin", "").startswith("https:")
             cookie = cookie_for(self._token)
-            response.set_cookie(COOKIE, cookie, secure=is_secure, httponly=True, samesite="strict")
+            # It must also go with a link from a mail. The guard refuses all else from elsewhere.
+            response.set_cookie(COOKIE, cookie, secure=is_secure, httponly=True, samesite="lax")
 
     async def inspect(self, request: Request, response: Response) -> Inspection:
         """How the files would be read. It is 422 if there are errors or open questions."""
-        async with self._bodies.saved(request) as folder:
-            content_type = request.headers.get("content-type", "")
-            found = await self._isolation.call(inspect_request, folder, content_type)
+        found = await self._read(request, inspect_request, self._cores())
         response.status_code = 422 if found.errors else 200
         return found
 
     async def submit(self, request: Request, response: Response) -> Accepted:
         """Queue a run. It is on disk before this answers."""
         room = self._options.max_queued
-        cores = self._state().cores or local_cores()
-        async with self._bodies.saved(request) as folder:
+        async with self._bodies.saved(request) as body:
             if self._store.queued() >= room:
                 raise RefusedError(429, _FULL)
-            facts = request.headers.get("content-type", ""), self._options.data, cores
-            checked = await self._isolation.call(check_request, folder, *facts)
+            checked = await self._isolation.call(check_request, *body, self._data, self._cores())
             run = await asyncio.to_thread(
                 self._store.accept,
                 checked.files,
@@ -156,34 +171,64 @@ class Endpoints:
         return run
 
     async def events(self, id: str) -> StreamingResponse:
-        """Server-sent events: the run as JSON whenever it has changed, until it has ended."""
+        """Server-sent events: the run as JSON whenever it has changed, until it has ended.
+
+        The stream also closes if the run is removed or the service stops, so look at `ended`.
+        """
         await self.run(id)
         headers = {"X-Accel-Buffering": "no"}  # or nginx would hold the events back
-        return StreamingResponse(self._changes(id), headers=headers, media_type="text/event-stream")
+        return StreamingResponse(self._changes(id), headers=headers, media_type=_EVENTS)
 
     async def schedule(self, id: str, format: Literal["json", "csv", "xlsx"] = "json") -> Response:
         """The best schedule so far, as schedule JSON or as a dispatch list."""
-        content, name = await self._document(id, format)
-        headers = {} if format == "json" else {"Content-Disposition": _attachment(name, format)}
+        if format == "json":
+            content = await self._of_schedule(
+                id, lambda run: asyncio.to_thread(schedule_bytes, run)
+            )
+            return Response(content, media_type=_MEDIA_TYPES[format])
+        headers = {"Content-Disposition": _attachment((await self.run(id)).name, format)}
+        content = await self._document(id, document, format)
         return Response(content, headers=headers, media_type=_MEDIA_TYPES[format])
 
     async def report(self, id: str) -> HTMLResponse:
         """The report of the best schedule so far."""
-        return HTMLResponse((await self._document(id, "report"))[0])
+        return HTMLResponse(await self._document(id, document, "report"))
+
+    async def preview(self, request: Request) -> Response:
+        return Response(await self._read(request, preview_request), media_type="application/json")
+
+    async def file_kind(self, request: Request) -> Response:
+        return JSONResponse((await self._read(request, kind_of_request))._asdict())
 
     async def chart(self, id: str) -> Response:
-        """What the page draws. It is not part of the API, and may change."""
-        return Response((await self._document(id, "chart"))[0], media_type="application/json")
+        content = await self._document(id, run_view, (await self.run(id)).options.changes)
+        return Response(content, media_type="application/json")
 
-    async def _document(self, id: str, kind: str) -> tuple[bytes, str]:
+    async def file(self, id: str, kind: str) -> Response:
+        if not (path := kept_files(self._store.folder((await self.run(id)).id)).get(kind)):
+            raise RefusedError(404, "The run has no such file.")
+        return FileResponse(path, media_type="application/octet-stream", filename=kind)
+
+    def _cores(self) -> int:
+        return self._state().cores or local_cores()
+
+    async def _read(self, request: Request, reader: Callable[..., Value], *facts: object) -> Value:
+        async with self._bodies.saved(request) as body:
+            return await self._isolation.call(reader, *body, self._data, *facts)
+
+    async def _document(self, id: str, writer: Callable[..., bytes], detail: object) -> bytes:
+        return await self._of_schedule(id, lambda run: self._isolation.call(writer, run, detail))
+
+    async def _of_schedule(self, id: str, make: Callable[[Path], Awaitable[bytes]]) -> bytes:
+        """`make` is given the folder of a run that has a schedule."""
         run = await self.run(id)
-        schedule = self._store.folder(run.id) / SCHEDULE
-        if not schedule.exists():
-            raise RefusedError(409, f"The run has no schedule: it is {run.status}.")
+        folder = self._store.folder(run.id)
         try:
-            if kind == "json":
-                return await asyncio.to_thread(schedule.read_bytes), run.name
-            return await self._isolation.call(document, schedule.parent, kind), run.name
+            if (folder / SCHEDULE).exists():
+                return await make(folder)
+            if run.status == "done":
+                raise DamagedRunError(SCHEDULE)
+            raise RefusedError(409, f"The run has no schedule: it is {run.status}.")
         except (OSError, RefusedError):
             await self.run(id)  # it may have been removed meanwhile
             raise

@@ -11,10 +11,11 @@ from contextlib import ExitStack
 import fabsched
 from configs.settings import Settings
 from coordinator.messages import Failure
+from fabsched.service.disk import once_there_is_room
 from fabsched.service.models import RunFigures, RunSummary
-from fabsched.service.results import save_result
+from fabsched.service.results import DamagedRunError, load_instance, load_result, save_result
 from fabsched.service.starting_lock import starting_lock
-from fabsched.service.store import CHECKPOINT, INITIAL, INSTANCE, RunStore
+from fabsched.service.store import CHECKPOINT, INITIAL, INSTANCE, SCHEDULE, RunStore
 
 logger = logging.getLogger("fabsched")
 
@@ -34,6 +35,7 @@ class Execution:
         self._stop = stop
         self._folder = store.folder(run.id)
         self._figures = RunFigures(**{name: getattr(run, name) for name in RunFigures.model_fields})
+        self._began = time.monotonic()
         self._figures_due = self._schedule_due = 0.0
         self._beginning = ExitStack()  # holds the starting lock until the first progress
 
@@ -42,43 +44,66 @@ class Execution:
     ) -> None:
         """Without a `cluster`, it searches on threads. However it ends, the run is finished."""
         try:
-            if self._store.begin(self._run.id) > _MAX_ATTEMPTS:
-                raise fabsched.SearchError(f"the service ended {_MAX_ATTEMPTS} times while it ran")
-            with self._beginning:
-                self._beginning.enter_context(starting_lock())
-                result = self._search(cluster, cores)
-            warnings = tuple(dict.fromkeys([*self._figures.warnings, *warnings, *result.warnings]))
-            save_result(self._folder, dataclasses.replace(result, warnings=warnings))
-            self._take(result, result.wall_seconds)
+            result = self._result(cluster, cores, warnings)
+            warnings = tuple(dict.fromkeys([*self._figures.warnings, *result.warnings]))
+            result = dataclasses.replace(result, warnings=warnings)
+            once_there_is_room(lambda: save_result(self._folder, result))
             self._figures.stop_reason = result.stop_reason
             self._figures.warnings = list(warnings)
         except Exception as error:
-            self._figures.error = Failure.of(error).text.replace(f"{self._folder}/", "")
+            text = error.text if isinstance(error, DamagedRunError) else Failure.of(error).text
+            self._figures.error = text.replace(f"{self._folder}/", "")
             if self._store.find(self._run.id):
                 logger.warning("Run %s failed: %s", self._run.id, self._figures.error)
-        self._store.finish(self._run.id, self._figures, track and not self._figures.error)
+        must_track = track and not self._figures.error
+        once_there_is_room(lambda: self._store.finish(self._run.id, self._figures, must_track))
+
+    def _result(
+        self, cluster: fabsched.Cluster | None, cores: int, warnings: Sequence[str]
+    ) -> fabsched.Result:
+        if self._run.error:  # its row is damaged, and so its options are not known
+            raise fabsched.SearchError(self._run.error)
+        if once_there_is_room(lambda: self._store.begin(self._run.id)) > _MAX_ATTEMPTS:
+            raise fabsched.SearchError(f"the service ended {_MAX_ATTEMPTS} times while it ran")
+        if self._stop.is_set() and (self._folder / SCHEDULE).exists():
+            # It was stopped while it waited to go on after a restart.
+            result = dataclasses.replace(load_result(self._folder), stop_reason="interrupted")
+            self._take(result, 0)
+            return result
+        self._figures.warnings = [*self._figures.warnings, *warnings]
+        try:
+            result = self._search(cluster, cores)
+        except fabsched.SearchError as error:
+            if not cluster:
+                raise
+            # Ray has died, and the worker has not noticed yet.
+            self._figures.warnings.append(f"The search ran on threads. Ray failed: {error}")
+            result = self._search(None, cores)
+        self._take(result, time.monotonic() - self._began)
+        return result
 
     def _search(self, cluster: fabsched.Cluster | None, cores: int) -> fabsched.Result:
-        began = time.monotonic()
         folder = self._folder
-        instance = fabsched.read(folder / INSTANCE)
         options = self._run.options.settings()
         options["cores"] = cores
         if not cluster:
             options["executor"] = "local"
-        if limit := Settings(**options).seconds:
-            left = limit - self._run.seconds - (time.monotonic() - began)
-            options["time_limit"] = max(left, min(limit, _MIN_RESUMED_SECONDS))
-        return fabsched.solve(
-            instance,
-            **options,
-            initial=folder / INITIAL if self._run.options.initial else None,
-            checkpoint=folder / CHECKPOINT,
-            resume=(folder / CHECKPOINT / "checkpoint.json").exists(),
-            cluster=cluster,
-            stop=self._stop,
-            on_progress=self._follow,
-        )
+        with self._beginning:
+            self._beginning.enter_context(starting_lock())
+            instance = load_instance(folder / INSTANCE)
+            if limit := Settings(**options).seconds:
+                left = limit - self._run.seconds - (time.monotonic() - self._began)
+                options["time_limit"] = max(left, min(limit, _MIN_RESUMED_SECONDS))
+            return fabsched.solve(
+                instance,
+                **options,
+                initial=folder / INITIAL if self._run.options.initial else None,
+                checkpoint=folder / CHECKPOINT,
+                resume=(folder / CHECKPOINT / "checkpoint.json").exists(),
+                cluster=cluster,
+                stop=self._stop,
+                on_progress=self._follow,
+            )
 
     def _take(self, source: fabsched.Progress | fabsched.Result, seconds: float) -> None:
         for name in ("objective", "lower_bound", "gap", "evaluations"):
@@ -93,10 +118,10 @@ class Execution:
                 save_result(self._folder, progress.result())
                 self._schedule_due = _next_due(began, _SCHEDULE_SECONDS)
             if (began := time.monotonic()) >= self._figures_due:
-                self._take(progress, progress.seconds)
+                self._take(progress, began - self._began)
                 self._figures_due = _next_due(began, _FIGURES_SECONDS)
                 self._store.report(self._run.id, self._figures)
-        except (OSError, sqlite3.Error, fabsched.InputError):
+        except (OSError, sqlite3.Error):
             self._schedule_due = self._figures_due = time.monotonic() + _SCHEDULE_SECONDS
 
 

@@ -3,13 +3,14 @@
 import hashlib
 import hmac
 import ipaddress
+import re
 import socket
 from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from starlette.requests import HTTPConnection
-from starlette.responses import JSONResponse
+from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from configs.input.errors import error_at
@@ -42,6 +43,14 @@ def read_token(path: Path) -> str:
 def cookie_for(token: str) -> str:
     """What the page keeps in place of the token. A browser sends it to other ports too."""
     return hmac.new(token.encode(), b"page", hashlib.sha256).hexdigest()
+
+
+def to_the_page(request: HTTPConnection) -> Response | None:
+    """For a person whose link to a plan is refused. The page signs them in, or says why."""
+    # Only a browser sends this header, and only when it opens an address.
+    is_opened = "upgrade-insecure-requests" in request.headers
+    link = re.fullmatch(rf"{API}/runs/([0-9a-f]{{16}})/(report|schedule)", request.scope["path"])
+    return RedirectResponse(f"../../../../#{link[1]}/result", 303) if is_opened and link else None
 
 
 def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -91,7 +100,7 @@ class Guard:
         app = self._refusal(HTTPConnection(scope)) if scope["type"] == "http" else None
         await (app or self._app)(scope, receive, send_with_headers)
 
-    def _refusal(self, request: HTTPConnection) -> JSONResponse | None:
+    def _refusal(self, request: HTTPConnection) -> Response | None:
         is_api = request.scope["path"].startswith(API)
         if not self._is_own_host(_host_name(request.headers.get("host", ""))):
             text = "This is not one of the service's names. Start it with --allow-host and a token."
@@ -100,7 +109,8 @@ class Guard:
             return JSONResponse({"detail": "A page from another site may not use this."}, 403)
         if is_api and not self._has_token(request):
             text = "Send the service's token, as the header `Authorization: Bearer TOKEN`."
-            return JSONResponse({"detail": text}, 401, {"WWW-Authenticate": "Bearer"})
+            refusal = JSONResponse({"detail": text}, 401, {"WWW-Authenticate": "Bearer"})
+            return to_the_page(request) or refusal
         return None
 
     def _is_own_host(self, name: str) -> bool:

@@ -6,6 +6,7 @@ from typing import NoReturn
 
 from coordinator.families.resolution import load_settings, resolve
 from coordinator.messages import Failure
+from fabsched.service.disk import has_room, once_there_is_room
 from fabsched.service.models import RunSummary
 from fabsched.service.options import ServiceOptions
 from fabsched.service.results import load_result
@@ -59,7 +60,7 @@ class _Tracker:
 def keep_house(store: RunStore, options: ServiceOptions) -> NoReturn:
     tracker = _Tracker(store) if options.track else None
     while True:
-        if tracker:
-            tracker.track_finished_runs()
-        store.remove_old(options.keep_runs, options.keep_days)
+        if tracker and has_room(options.data):
+            once_there_is_room(tracker.track_finished_runs)
+        once_there_is_room(lambda: store.remove_old(options.keep_runs, options.keep_days))
         time.sleep(_ROUND_SECONDS)

@@ -5,9 +5,12 @@ processes are forked from one that has the readers loaded, so each starts in mil
 """
 
 import asyncio
+import atexit
+import contextlib
 import multiprocessing
 import os
 import resource
+import shutil
 import signal
 import threading
 import traceback
@@ -16,7 +19,10 @@ from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
+import psutil
+
 from configs.input.errors import InputError, error_at
+from coordinator.processes import folder_for_sockets
 from coordinator.resources import local_memory
 from coordinator.waiting import seconds_from
 from fabsched.service.refusals import RefusedError, bad_input
@@ -54,6 +60,22 @@ def _child(
     answers.send(answer)
 
 
+def _renew_forkserver() -> None:
+    """Have the next process start a new forkserver, with its socket in a new folder.
+
+    The system may have cleaned the old folder away. multiprocessing never looks, starts a new
+    forkserver only once the old one has died, and has no public way to name the folder.
+    """
+    for child in psutil.Process().children():
+        with contextlib.suppress(psutil.Error):
+            if "multiprocessing.forkserver" in " ".join(child.cmdline()):
+                child.kill()
+                os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)
+    folder = folder_for_sockets()
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    vars(multiprocessing.current_process())["_config"]["tempdir"] = str(folder)
+
+
 class Isolation:
     def __init__(self) -> None:
         # multiprocessing would import from the working folder, where a `problem.py` may lie.
@@ -63,6 +85,7 @@ class Isolation:
         self._seconds = round(seconds_from(_TIMEOUT_VARIABLE, _TIMEOUT_SECONDS))
         self._threads = ThreadPoolExecutor(_AT_ONCE)
         self._starting = threading.Lock()
+        _renew_forkserver()
         self._run(os.getpid)  # so that no request waits for the imports
 
     async def call(self, function: Callable[..., Value], *arguments: object) -> Value:
@@ -80,7 +103,11 @@ class Isolation:
         process = self._context.Process(target=_child, args=work, daemon=True)
         with answers:
             with theirs, self._starting:
-                process.start()
+                try:
+                    process.start()
+                except (FileNotFoundError, ConnectionError):
+                    _renew_forkserver()
+                    process.start()
             try:
                 if not answers.poll(self._seconds):
                     process.kill()

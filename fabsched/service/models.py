@@ -86,6 +86,7 @@ class RunSource(BaseModel):
 
     files: dict[str, str] = {}  # their names, by the form's field
     mapping: str | None = None
+    now: str | None = None  # the time of the export, if it was given and not in the files
     warnings: list[str] = []
     findings: list[Fault] = []  # the same warnings as data, which a run of 0.2.0 lacks
 
@@ -108,6 +109,11 @@ class ServiceState(BaseModel):
 class Refusal(BaseModel):
     detail: str
     errors: list[Fault] = []
+
+
+class MappingSummary(BaseModel):
+    name: str
+    saved: datetime
 
 
 class ColumnReading(BaseModel):

@@ -3,19 +3,27 @@
 The server and the worker both use it. Whatever a method has returned from survives a kill.
 """
 
+import contextlib
+import logging
 import os
 import secrets
 import shutil
 import sqlite3
 import threading
 import time
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from configs.input.errors import error_at
+from fabsched.service.disk import is_for_lack_of_room
 from fabsched.service.models import RunFigures, RunOptions, RunSummary
+from problem.formats.tables.findings import some
 
-FORMAT_VERSION = 1
+logger = logging.getLogger("fabsched")
+
+# Version 2 only adds to version 1: the changes `back` and `next`, a run's files, and mappings.
+FORMAT_VERSION = 2
 
 # The files in a run's folder.
 UPLOADED = "uploaded.json"  # the instance before its changes, if it has any
@@ -25,6 +33,7 @@ INITIAL = "initial.json"
 SCHEDULE = "schedule.json"
 HISTORY = "history.json"
 CHECKPOINT = "checkpoint"
+FILES = "files"  # those that it was read from, each named by what it holds
 
 _LOCK_SECONDS = 30
 _DAY = 86400
@@ -47,11 +56,26 @@ _TABLE = """
 
 
 def _summary(row: sqlite3.Row) -> RunSummary:
+    """A row that cannot be read is a failed run, which can be listed and removed."""
     own = {key: row[key] for key in ("id", "name", "status", "accepted", "started", "ended")}
-    options = RunOptions.model_validate_json(row["options"])
-    return RunSummary(
-        **own, **dict(RunFigures.model_validate_json(row["figures"])), options=options
-    )
+    try:
+        options = RunOptions.model_validate_json(row["options"])
+        figures = RunFigures.model_validate_json(row["figures"])
+        return RunSummary(**own, **dict(figures), options=options)
+    except ValueError:
+        moment = datetime.fromtimestamp(0, UTC)
+        with contextlib.suppress(TypeError, ValueError, OverflowError, OSError):
+            moment = datetime.fromtimestamp(row["accepted"], UTC)
+        return RunSummary(
+            id=str(row["id"]),
+            name=str(row["name"]),
+            status="failed",
+            options=RunOptions(),
+            accepted=moment,
+            started=None,
+            ended=moment,
+            error="this run is damaged: its row in runs.db cannot be read",
+        )
 
 
 def _sync_folder(folder: Path) -> None:
@@ -62,8 +86,20 @@ def _sync_folder(folder: Path) -> None:
         os.close(descriptor)
 
 
+def _connect(path: Path) -> sqlite3.Connection:
+    connection = sqlite3.connect(path, _LOCK_SECONDS, isolation_level=None)
+    connection.row_factory = sqlite3.Row
+    connection.text_factory = lambda text: text.decode(errors="replace")
+    connection.execute("PRAGMA synchronous = FULL")
+    # The journal keeps its room between writes, so most of them succeed on a full disk. And unlike
+    # with a write-ahead log, the database's own file holds every run.
+    connection.execute("PRAGMA journal_mode = PERSIST").fetchall()
+    return connection
+
+
 class RunStore:
     def __init__(self, data: Path) -> None:
+        self.data = data.absolute()
         self._path = data / "runs.db"
         self._folders = data / "runs"
         self.incoming = data / "incoming"  # requests that have not been accepted yet
@@ -71,29 +107,39 @@ class RunStore:
 
     def open(self) -> None:
         """Make or check the database, and drop the requests that a killed server was reading."""
+        shutil.rmtree(self.incoming, ignore_errors=True)
         try:
-            if self._execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
-                raise error_at(
-                    self._path,
-                    "was written by a later fabsched; upgrade fabsched",
-                    kind="unreadable",
-                )
-            self._execute("PRAGMA journal_mode = WAL")
+            for folder in (self.incoming, self._folders):
+                folder.mkdir(exist_ok=True)
+            folders = {folder.name for folder in self._folders.iterdir()}
+            self._prepare_database(has_runs=bool(folders))
+            known = {run for (run,) in self._execute("SELECT id FROM runs")}
+        except (OSError, sqlite3.DatabaseError) as error:
+            if is_for_lack_of_room(error):
+                text = "its disk is full; make room on it, and start again"
+                raise error_at(self._path, text, kind="unwritable") from None
+            text = f"{error}; restore it, or give --data a new folder"
+            raise error_at(self._path, text, kind="unreadable") from None
+        # They may be all that is left of runs that a restored or damaged database has forgotten.
+        if unknown := sorted(folders - known):
+            logger.warning(
+                "%s has folders that %s does not list. They are left as they are: %s",
+                *(self._folders, self._path.name, some(unknown)),
+            )
+
+    def _prepare_database(self, has_runs: bool) -> None:
+        version = self._execute("PRAGMA user_version").fetchone()[0]
+        if version > FORMAT_VERSION:
+            text = "was written by a later fabsched; upgrade fabsched"
+            raise error_at(self._path, text, kind="unreadable")
+        if has_runs and not self._execute("PRAGMA table_info(runs)").fetchall():
+            raise sqlite3.DatabaseError(f"is empty, though {self._folders} holds runs")
+        if self._execute("PRAGMA quick_check(1)").fetchall()[0][0] != "ok":
+            raise sqlite3.DatabaseError("is damaged")
+        if version < FORMAT_VERSION:
             self._execute(_TABLE)
             self._execute("CREATE INDEX IF NOT EXISTS by_status ON runs (status)")
             self._execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-        except sqlite3.DatabaseError as error:
-            raise error_at(
-                self._path, f"{error}; restore it, or give --data a new folder", kind="unreadable"
-            ) from None
-        shutil.rmtree(self.incoming, ignore_errors=True)
-        for folder in (self.incoming, self._folders):
-            folder.mkdir(exist_ok=True)
-        # A kill in `accept` can leave a folder without a row. One with a result is not of those.
-        known = {run for (run,) in self._execute("SELECT id FROM runs")}
-        for folder in self._folders.iterdir():
-            if folder.name not in known and not (folder / SCHEDULE).exists():
-                shutil.rmtree(folder, ignore_errors=True)
 
     def folder(self, run: str) -> Path:
         return self._folders / run
@@ -110,17 +156,16 @@ class RunStore:
         given = options.model_dump_json(exclude_none=True)
         _sync_folder(files.rename(self.folder(run)))
         _sync_folder(self._folders)
+        inserted = 0
         try:
             inserted = self._execute(
                 "INSERT INTO runs (id, name, options, figures, accepted) SELECT ?, ?, ?, ?, ? "
                 "WHERE (SELECT count(*) FROM runs WHERE status = 'queued') < ?",
                 *(run, name, given, figures, time.time(), room),
             ).rowcount
-        except sqlite3.Error:
-            self.remove(run)
-            raise
-        if not inserted:
-            self.remove(run)
+        finally:
+            if not inserted:
+                shutil.rmtree(self.folder(run), ignore_errors=True)
         return run if inserted else None
 
     def find(self, run: str) -> RunSummary | None:
@@ -150,11 +195,13 @@ class RunStore:
 
     def begin(self, run: str) -> int:
         """Mark it as running, and return how often it has been begun."""
-        rows = self._execute(
+        # RETURNING would save the second statement, but RHEL 9's SQLite is too old for it.
+        self._execute(
             "UPDATE runs SET status = 'running', started = coalesce(started, ?), "
-            "attempts = attempts + 1 WHERE id = ? RETURNING attempts",
+            "attempts = attempts + 1 WHERE id = ?",
             *(time.time(), run),
-        ).fetchall()
+        )
+        rows = self._execute("SELECT attempts FROM runs WHERE id = ?", run).fetchall()
         return int(rows[0][0]) if rows else 0
 
     def report(self, run: str, figures: RunFigures) -> None:
@@ -177,23 +224,26 @@ class RunStore:
         self._execute("UPDATE runs SET must_track = 0 WHERE id = ?", run)
 
     def remove(self, run: str) -> None:
-        self._execute("DELETE FROM runs WHERE id = ?", run)
+        try:
+            self._execute("DELETE FROM runs WHERE id = ?", run)
+        except sqlite3.OperationalError as error:
+            if not is_for_lack_of_room(error):
+                raise
+            # SQLite needs room even to delete.
+            shutil.rmtree(self.folder(run), ignore_errors=True)
+            self._execute("DELETE FROM runs WHERE id = ?", run)
         shutil.rmtree(self.folder(run), ignore_errors=True)
 
     def remove_old(self, keep_runs: int, keep_days: int) -> None:
         """Remove finished runs that are older than the days, or not among the newest."""
-        rows = self._execute(
-            "SELECT id, ended FROM runs WHERE ended ORDER BY ended DESC"
-        ).fetchall()
-        for rank, (run, ended) in enumerate(rows):
+        query = "SELECT id, ended FROM runs WHERE typeof(ended) = 'real' ORDER BY ended DESC"
+        for rank, (run, ended) in enumerate(self._execute(query).fetchall()):
             if rank >= keep_runs or ended < time.time() - keep_days * _DAY:
                 self.remove(run)
 
     def _execute(self, statement: str, *values: Any) -> sqlite3.Cursor:
         """Each statement is a transaction of its own, on this thread's connection."""
         if not hasattr(self._own, "connection"):
-            self._own.connection = sqlite3.connect(self._path, _LOCK_SECONDS, isolation_level=None)
-            self._own.connection.row_factory = sqlite3.Row
-            self._own.connection.execute("PRAGMA synchronous = FULL")
+            self._own.connection = _connect(self._path)
         cursor: sqlite3.Cursor = self._own.connection.execute(statement, values)
         return cursor

@@ -5,7 +5,9 @@ file as its sender does, and show no path of the server.
 """
 
 import asyncio
+import codecs
 import json
+import mmap
 import re
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass, field
@@ -13,6 +15,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter, ValidationError
+from python_multipart.multipart import parse_options_header
 from starlette.datastructures import FormData, Headers, UploadFile
 from starlette.formparsers import FormParser, MultiPartException, MultiPartParser
 
@@ -23,12 +26,14 @@ from configs.option_words import columns_from, sheets_from
 from configs.read_options import PLAIN_OPTIONS, SIDE_FILES, ReadOptions
 from fabsched.service.models import RunOptions
 from fabsched.service.refusals import RefusedError
+from fabsched.service.site_mappings import SiteMappings
 from problem.formats.json_file import parse_json
 from problem.formats.reading import Reading, begin_reading
 
 BODY = "body"  # the file in the request's folder
 FILE_FIELDS = ("instance", *SIDE_FILES, "mapping")
 REPEATED_FIELDS = ("column", "sheet")
+MAPPING_NAME = "mapping_name"
 
 _JSON_FIELDS = (
     "time_limit",
@@ -70,9 +75,9 @@ class Submission:
         return Reading(Path("instance"), self.data, ReadOptions(), None)
 
 
-def _file_name(upload: UploadFile, kind: str) -> Path:
+def _file_name(given: str, kind: str) -> Path:
     """A plain name, as near to the sender's as is safe. The readers go by its suffix."""
-    name = re.split(r"[/\\]", upload.filename or "")[-1]
+    name = re.split(r"[/\\]", given)[-1]
     name = "".join(filter(str.isprintable, name)).strip(". ")[-_MAX_NAME_LETTERS:] or kind
     while Path(name).exists():
         name = f"_{name}"
@@ -94,33 +99,50 @@ def _kind_of(field_name: str, upload: UploadFile) -> str:
     return field_name
 
 
-def _from_form(form: FormData) -> Submission:
+def _add_site_mapping(submission: Submission, mappings: SiteMappings, name: str) -> None:
+    if "mapping" in submission.files:
+        raise error_at(MAPPING_NAME, "is given beside another mapping; keep one", kind="conflict")
+    if not (mapping := mappings.find(name)):
+        names = [each.name for each in mappings.all()]
+        advice = suggest(name, names) if names else "keep it first"
+        text = f"no mapping is called {name[:60]!r}; {advice}"
+        raise error_at(MAPPING_NAME, text, kind="unknown_name")
+    path = submission.files["mapping"] = _file_name(name, "mapping")
+    path.write_text(mapping.text, "utf-8")
+
+
+def _from_form(form: FormData, mappings: SiteMappings) -> Submission:
     submission = Submission()
     repeated: dict[str, list[str]] = {name: [] for name in REPEATED_FIELDS}
     for name, value in form.multi_items():
         if isinstance(value, UploadFile):
+            if not (value.filename or value.size):  # a browser sends its empty fields too
+                continue
             if (kind := _kind_of(name, value)) in submission.files:
                 kinds = ", ".join(FILE_FIELDS)
                 text = f"has two files for {kind}; send each as what it holds, one of {kinds}"
                 raise error_at("form", text, kind="conflict")
             if (value.size or 0) > MAX_FILE_BYTES:
                 raise RefusedError(413, f"A file may have {MAX_FILE_BYTES // 10**6} MB at most.")
-            path = _file_name(value, kind)
+            path = _file_name(value.filename or "", kind)
             submission.files[kind] = path
             path.write_bytes(value.file.read())
-        elif not value:  # a browser sends its empty fields too
+        elif not value:
             continue
         elif name in FILE_FIELDS:
             raise error_at(name, f"is a text; attach the file itself, as with curl -F {name}=@FILE")
         elif name in repeated:
             repeated[name].append(value)
+        elif name == MAPPING_NAME:
+            _add_site_mapping(submission, mappings, value)
         elif name == "answers":
             submission.answers += _answers_in(value)
         elif name in PLAIN_OPTIONS or name in RunOptions.model_fields:
             target = submission.reading_options if name in PLAIN_OPTIONS else submission.options
             target[name] = _typed(value) if name in _JSON_FIELDS else value
         else:
-            known = [*RunOptions.model_fields, *PLAIN_OPTIONS, *REPEATED_FIELDS, "answers"]
+            known = [*RunOptions.model_fields, *PLAIN_OPTIONS, *REPEATED_FIELDS]
+            known += ["answers", MAPPING_NAME]
             raise error_at(
                 "form", f"unknown field {name[:60]!r}; {suggest(name, known)}", kind="unknown_name"
             )
@@ -158,13 +180,25 @@ async def _parse_form(content_type: str) -> FormData:
     if not content_type.lower().startswith("multipart/"):
         return await FormParser(headers, chunks()).parse()
     parser = MultiPartParser(headers, chunks(), max_files=len(FILE_FIELDS), max_fields=_MAX_FIELDS)
-    return await parser.parse()
+    form = await parser.parse()
+    _require_closing_boundary(content_type)
+    return form
 
 
-def read_submission(content_type: str) -> Submission:
+def _require_closing_boundary(content_type: str) -> None:
+    """Without it, the parser drops the last part and says nothing."""
+    _, parameters = parse_options_header(content_type)
+    with Path(BODY).open("rb") as body, mmap.mmap(body.fileno(), 0, prot=mmap.PROT_READ) as view:
+        if view.rfind(b"--%s--" % parameters[b"boundary"]) < 0:
+            raise ValueError("it ends before its closing boundary")
+
+
+def read_submission(content_type: str, data: Path) -> Submission:
+    """`data` is the service's data folder, as an absolute path."""
     with Path(BODY).open("rb") as body:
-        # curl calls any data a form, unless it is told otherwise.
-        is_json = body.read(100).lstrip().startswith(b"{") or "form" not in content_type.lower()
+        start = body.read(100).removeprefix(codecs.BOM_UTF8).lstrip()
+    # curl calls any data a form, unless it is told otherwise.
+    is_json = start.startswith(b"{") or "form" not in content_type.lower()
     if is_json:
         request = Path("request")
         options = parse_json(request, decode(request, Path(BODY).read_bytes(), "utf-8"))
@@ -175,4 +209,4 @@ def read_submission(content_type: str) -> Submission:
         form = asyncio.run(_parse_form(content_type))
     except (MultiPartException, ValueError, LookupError) as error:
         raise error_at("form", f"cannot be read: {error}", kind="unreadable") from None
-    return _from_form(form)
+    return _from_form(form, SiteMappings(data))

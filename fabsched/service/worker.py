@@ -22,6 +22,7 @@ from coordinator.processes import end_session, wake_when_orphaned
 from coordinator.resources import local_cores
 from coordinator.search.compilation import ensure_compiled
 from coordinator.search.workload import built_in_packages
+from fabsched.service.disk import has_room, once_there_is_room
 from fabsched.service.execution import Execution
 from fabsched.service.housekeeping import keep_house
 from fabsched.service.models import RunSummary, ServiceState
@@ -81,7 +82,7 @@ class Worker:
         self._failure = ""  # why there is no cluster; empty while one is starting
 
     def run(self) -> NoReturn:
-        self._store.requeue_running()
+        once_there_is_room(self._store.requeue_running)
         ensure_compiled(
             built_in_packages(), partial(self._report, "The kernels are being compiled.")
         )
@@ -126,7 +127,7 @@ class Worker:
             if unfinished.get(name, True):  # asked to stop, or deleted
                 active.stop.set()
         total = cluster.cores if cluster else local_cores()
-        is_next = bool(cluster or failure)
+        is_next = bool(cluster or failure) and has_room(self._options.data)
         for name, must_stop in unfinished.items():
             free = total - sum(each.cores for each in self._active.values())
             if name in self._active or not (must_stop or (is_next and free > 0)):

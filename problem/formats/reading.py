@@ -55,6 +55,10 @@ def _parser_for(path: Path, content: bytes | str) -> Callable[[Path, str], Any] 
     return parse_cicirello if re.match(r"\s*+Problem\s", content, re.IGNORECASE) else None
 
 
+def holds_tables(path: Path, content: bytes | str) -> bool:
+    return not _parser_for(path, content)
+
+
 def _read_now(value: object) -> datetime | None:
     try:
         return datetime.fromisoformat(str(value))

@@ -49,7 +49,9 @@ def form(lots, answers=(), tables=None, **fields):
 
 
 def inspected(*arguments, **fields):
-    return json.loads(inspect_request(*form(*arguments, **fields)).model_dump_json())
+    return json.loads(
+        inspect_request(*form(*arguments, **fields), Path("data"), 2).model_dump_json()
+    )
 
 
 def accepted(*arguments, **fields):

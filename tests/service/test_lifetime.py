@@ -1,6 +1,8 @@
 """Starting the service, killing it, and starting it again on the same folder."""
 
+import inspect
 import json
+import re
 import shutil
 import signal
 import sqlite3
@@ -29,6 +31,19 @@ def test_a_run_that_was_accepted_outlives_a_kill():
     with serving(Path.cwd(), "--no-track") as service:
         (kept,) = service.get("runs").json()
     assert (kept["id"], kept["options"]["seed"], kept["ended"]) == (run, 5, None)
+
+
+@pytest.mark.slow
+def test_a_run_that_is_stopped_while_it_waits_to_go_on_keeps_its_figures():
+    shutil.copytree(ROOT / "tests/stored/0.2.0/killed-service", "data")
+    with serving(Path.cwd(), "--data=data", "--keep-days=99999", "--no-track") as service:
+        run = service.get("runs").json()[0]["id"]
+        before = service.get(f"runs/{run}/schedule").json()
+        service.post(f"runs/{run}/stop")
+        ended = service.run_when(run, "ended")
+        after = service.get(f"runs/{run}/schedule").json()
+    assert after == {"search_objective": None} | before | {"stop_reason": "interrupted"}
+    assert (ended["lower_bound"], ended["warnings"]) == (before["lower_bound"], [])
 
 
 @pytest.mark.thorough
@@ -110,18 +125,39 @@ def test_only_finished_runs_are_removed_by_their_number_and_their_age(monkeypatc
     assert [path.name for path in Path("runs").iterdir()] == [runs[0]]
 
 
-def test_a_folder_without_a_row_is_removed_unless_it_has_a_result():
-    (store := RunStore(Path.cwd())).open()
+def queued_in(store):
     (files := store.incoming / "files").mkdir()
-    queued = store.accept(files, "lots", RunOptions(), [], 9)
-    for name, file in (("half-accepted", "instance.json"), ("solved", "schedule.json")):
-        store.folder(name).mkdir()
-        (store.folder(name) / file).touch()
-    store.open()
-    assert {path.name for path in Path("runs").iterdir()} == {queued, "solved"}
+    return store.accept(files, "lots", RunOptions(), [], 9)
+
+
+def test_the_database_alone_holds_the_runs_and_what_it_has_forgotten_stays(caplog):
+    (store := RunStore(Path.cwd())).open()
+    first = queued_in(store)
+    backup = Path("runs.db").read_bytes()
+    second = queued_in(store)
+    Path("runs.db").write_bytes(backup)
+    (restored := RunStore(Path.cwd())).open()
+    assert [run.id for run in restored.newest(9)] == [first]
+    assert (restored.folder(second).exists(), second in caplog.text) == (True, True)
+
+
+@pytest.mark.parametrize(("kept", "words"), [(0, "is empty, though"), (5000, "restore it")])
+def test_an_empty_or_cut_database_is_refused_and_no_run_is_removed(kept, words):
+    (store := RunStore(Path.cwd())).open()
+    run = queued_in(store)
+    Path("runs.db").write_bytes(Path("runs.db").read_bytes()[:kept])
+    for _ in range(2):
+        with pytest.raises(ValueError, match=words):
+            RunStore(Path.cwd()).open()
+    assert store.folder(run).exists()
+
+
+def test_no_statement_needs_a_newer_sqlite_than_rhel_8_has():
+    statements = re.findall(r'"[^"\n]*"', inspect.getsource(RunStore))
+    assert not [text for text in statements if re.search(r"RETURNING|STRICT|->>|\biif\(", text)]
 
 
 def test_a_later_format_is_refused():
-    sqlite3.connect("runs.db").execute("PRAGMA user_version = 2").connection.close()
+    sqlite3.connect("runs.db").execute("PRAGMA user_version = 3").connection.close()
     with pytest.raises(ValueError, match="later fabsched"):
         RunStore(Path.cwd()).open()

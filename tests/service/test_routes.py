@@ -1,4 +1,4 @@
-"""One service with a token, used over HTTP and through its page."""
+"""One service with a token, used over HTTP."""
 
 import http.client
 import json
@@ -11,16 +11,12 @@ from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 import pytest
+import requests
 from mlflow import MlflowClient
 
 import fabsched
-from tests.service.page_steps import (
-    answer_odd_questions,
-    go_through_the_page,
-    replan_several_tables,
-)
+from fabsched.service.store import RunStore
 from tests.service.schema_cases import try_generated_requests
-from tests.support.browser import chromium
 from tests.support.helpers import FAB, ROOT, TABLE3, TABLE14, named, run_command, wait_until
 from tests.support.marks import thorough
 from tests.support.service import serving
@@ -43,7 +39,9 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def service(folder):
     options = ["--token-file=token", "--queue=3", "--allow-host=plan.example"]
-    with serving(folder, *options, token=TOKEN, env={"FABSCHED_READING_TIMEOUT": "15"}) as started:
+    (temporary := folder / ("too long for the path of a socket" * 3)).mkdir()
+    env = {"FABSCHED_READING_TIMEOUT": "15", "TMPDIR": str(temporary)}
+    with serving(folder, *options, token=TOKEN, env=env) as started:
         assert started.get("ready").status_code == 503
         started.await_ready()
         yield started
@@ -147,6 +145,88 @@ def test_a_replan_warns_of_lost_jobs_and_tables_and_repeats_the_readers_warnings
     assert "from tools.csv" in service.post("runs", files=files, data=again).json()["warnings"][-1]
 
 
+def test_a_program_can_keep_list_use_and_remove_a_mapping(service):
+    files = {"instance": ("lots.csv", "Lot,M1\nL1,600\n")}
+    path = f"mappings/{quote('Ätzen 1?')}"
+    assert service.call("PUT", path, files=files, data={"column": "M1=times, s"}).status_code == 200
+    assert service.call("PUT", path, {"If-None-Match": "*"}, files=files).status_code == 412
+    assert service.call("PUT", path, files={"mapping": ("a.toml", "unit = 5")}).status_code == 422
+    assert [each["name"] for each in service.get("mappings").json()] == ["Ätzen 1?"]
+    assert tomllib.loads(service.get(path).text)["jobs"]["columns"]["M1"]["unit"] == "s"
+
+    fields = {"mapping_name": "Ätzen 1?", "track": False}
+    run = service.post("runs", files=files, data=fields).json()["id"]
+    assert service.run_when(run, "ended")["objective"] == 10
+    assert [service.call("DELETE", path).status_code for _ in range(2)] == [204, 404]
+    refused = service.post("runs", files=files, data=fields)
+    assert (refused.status_code, "no mapping is called" in refused.text) == (422, True)
+
+
+def test_forms_as_browsers_and_curl_send_them(service):
+    files = {"instance": ("lots.csv", "Lot,M1\nL1,5\n"), "machines": ("", b"")}
+    assert service.post("inspect", files=files).status_code == 200
+
+    files["machines"] = ("tools.csv", "machine,state\nM1,down\n")
+    form = requests.Request("POST", service.url, files=files).prepare()
+    headers = {"Content-Type": form.headers["Content-Type"]}
+    cut = service.post("runs", data=form.body.rpartition(b"\r\n--")[0], headers=headers)
+    assert (cut.status_code, "closing boundary" in cut.text) == (422, True)
+
+    marked = json.dumps({"instance": SMALL}).encode("utf-8-sig")
+    headers = {"Content-Type": "application/x-www-form-urlencoded"}
+    assert service.post("inspect", data=marked, headers=headers).status_code == 200
+    assert service.post("inspect", json={"instance": SMALL, "time_limit": -1}).status_code == 422
+
+
+def test_the_description_has_the_types_that_the_routes_give(service):
+    paths = service.get("../../openapi.json").json()["paths"]
+    run = service.finished(instance=SMALL)
+    for route in ("schedule", "schedule?format=csv", "schedule?format=xlsx", "events", "report"):
+        described = paths[f"/api/v1/runs/{{id}}/{route.partition('?')[0]}"]["get"]["responses"]
+        for name in (run, "0" * 16):
+            answer = service.get(f"runs/{name}/{route}")
+            media_type = answer.headers["Content-Type"].partition(";")[0]
+            assert media_type in described[str(answer.status_code)]["content"]
+
+
+@pytest.mark.parametrize("name", ["schedule", "instance", "history", "source"])
+def test_a_run_with_a_cut_file_is_called_damaged_and_the_others_work(service, folder, name):
+    damaged, sound = (service.finished(instance=SMALL) for _ in range(2))
+    path = folder / f"fabsched-data/runs/{damaged}/{name}.json"
+    path.write_bytes(path.read_bytes()[:-9])
+    answers = [service.get(f"runs/{damaged}/{route}") for route in ("report", "chart")]
+    if name == "schedule":
+        answers.append(service.get(f"runs/{damaged}/schedule"))
+    assert {answer.status_code for answer in answers} == {410}
+    if name != "history":
+        answers.append(service.post("runs", json={"initial": damaged}))
+    for answer in answers:
+        assert f"run is damaged: its {name}.json" in answer.json()["detail"]
+        assert "fabsched-data" not in answer.text
+    assert service.get(f"runs/{sound}/report").ok
+
+
+@pytest.mark.parametrize(
+    "damage", ["figures = '{'", "options = x'ff'", "ended = 'x'", "options = '', status = 'queued'"]
+)
+def test_a_damaged_row_is_a_failed_run(service, folder, damage):
+    damaged = service.finished(instance=SMALL)
+    RunStore(folder / "fabsched-data")._execute(f"UPDATE runs SET {damage}")
+    sound = service.finished(instance=SMALL)
+    listed = {run["id"]: (run["status"], run["error"]) for run in service.get("runs").json()}
+    assert listed == {
+        damaged: ("failed", "this run is damaged: its row in runs.db cannot be read"),
+        sound: ("done", None),
+    }
+
+
+def test_uploads_go_on_when_the_temporary_folder_is_cleaned(service):
+    (parent,) = (p for p in service.process.children() if "forkserver" in " ".join(p.cmdline()))
+    (socket_path,) = {each.laddr for each in parent.net_connections("unix") if each.laddr}
+    shutil.rmtree(Path(socket_path).parent)
+    assert service.post("inspect", json={"instance": SMALL}).status_code == 200
+
+
 def test_bad_input_gets_every_error_with_its_place(service):
     jobs = [{"id": "J1", "recipe": "A", "times": {"M": -1}}, {"id": "J2", "times": {"M": 1}}]
     request = {"instance": {"machines": [{"id": "M"}], "jobs": jobs}, "time_limit": "soon"}
@@ -232,23 +312,7 @@ def test_generated_requests_get_no_server_error(service):
     assert {200, 202, 204, 404, 422} <= statuses
 
 
-def test_the_page_leads_through_all_five_steps(service):
-    with chromium() as browser:
-        go_through_the_page(browser, service.url, TOKEN)
-
-
-@pytest.mark.thorough
-def test_the_page_reads_a_newer_export_as_the_last_one_was_read(service):
-    with chromium() as browser:
-        replan_several_tables(browser, service)
-
-
-def test_the_page_takes_each_kind_of_answer(service):
-    with chromium() as browser:
-        answer_odd_questions(browser, service)
-
-
-def test_names_stay_text_in_the_page_and_in_headers(service):
+def test_names_stay_text_in_headers(service):
     name = '<img src=x onerror="window.ran=1">"\r\nX-Evil: 1'
     jobs = [{"id": name, "recipe": name, "times": {name: 5}}]
     run = service.submit(
@@ -257,13 +321,6 @@ def test_names_stay_text_in_the_page_and_in_headers(service):
     service.run_when(run, "ended")
     headers = service.get(f"runs/{run}/schedule?format=csv").headers
     assert ("X-Evil" in headers, quote("<") in headers["Content-Disposition"]) == (False, False)
-    with chromium() as browser:
-        page = browser.new_page(extra_http_headers=service.headers)
-        page.goto(f"{service.url}#{run}")
-        page.get_by_role("button", name="5 Re-plan").click()
-        page.get_by_role("button", name="Make hot").click()
-        assert "<img src=x" in page.locator("#changes").inner_text()
-        assert (page.locator("img").count(), page.evaluate("window.ran")) == (0, None)
 
 
 @pytest.mark.thorough

@@ -56,6 +56,11 @@ class Service:
         """The run, once that key of it has a value."""
         return wait_until(lambda: (found := self.get(f"runs/{run}").json())[key] and found, 180)
 
+    def finished(self, **request):
+        """The id of a quick run, once it has ended."""
+        quick = {"evaluations": 999, "executor": "local", "bound": False, "track": False}
+        return self.run_when(self.submit(**quick | request), "ended")["id"]
+
     def end(self, number=signal.SIGTERM):
         """No process may outlive it."""
         family = self.process.children(recursive=True)

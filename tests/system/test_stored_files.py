@@ -11,7 +11,10 @@ import pytest
 import fabsched
 from fabsched.service.execution import Execution
 from fabsched.service.results import document
+from fabsched.service.run_view import run_view
+from fabsched.service.site_mappings import SiteMappings
 from fabsched.service.store import RunStore
+from fabsched.service.uploads import earlier_run, prepare
 from fabsched.tracking.record import TrackedRun
 from tests.support.exports import run_in_process
 from tests.support.helpers import ROOT, call_command, run_command
@@ -172,8 +175,29 @@ def test_a_run_goes_on_that_the_service_of_0_2_0_was_killed_in():
     assert (first.status, killed.status, killed.options.changes.hot) == ("done", "running", ["J5"])
     assert b"<h1>" in document(store.folder(first.id), "report")
     stop = threading.Event()
-    stop.set()
+    threading.Timer(0.5, stop.set).start()
     Execution(store, killed, stop).solve(None, 2, [], track=False)
     ended = store.find(killed.id)
     assert (ended.status, ended.evaluations > 10**6) == ("done", True)
     assert not any("state.npz" in warning for warning in ended.warnings)
+
+
+@pytest.mark.parametrize("sample", ["0.2.0/service", "0.2.0/killed-service", "0.3.0/service"])
+def test_every_run_in_a_stored_data_folder_can_be_shown_and_replanned(sample):
+    store = RunStore(shutil.copytree(ROOT / "tests/stored" / sample, Path("data")))
+    folders = {path.name for path in Path("data/runs").iterdir()}
+    store.open()
+    runs = store.newest(9)
+    assert ({run.id for run in runs}, {run.error for run in runs}) == (folders, {None})
+    for run in (run for run in runs if run.status != "queued"):
+        view = json.loads(run_view(store.folder(run.id), run.options.changes))
+        assert ("comparison" in view) == bool(run.options.initial)
+        again = prepare(None, earlier_run(store, run.id), None).instance
+        assert again == fabsched.read(store.folder(run.id) / "instance.json")
+
+
+def test_a_site_mapping_of_0_3_0_reads_its_export():
+    stored = ROOT / "tests/stored"
+    Path("site.toml").write_text(SiteMappings(stored / "0.3.0/service").find("Etch").text)
+    export = stored / "0.2.0/mes-export.xlsx"
+    assert len(fabsched.read(export, mapping="site.toml", now="2026-03-02 08:00").jobs) == 33

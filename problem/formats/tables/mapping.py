@@ -39,6 +39,8 @@ class TableColumn:
     unexplained: str = ""  # words of its heading that are not understood
     why: str = ""  # the reason why it is not read
     question: Finding | None = None  # it cannot be read until this is answered
+    # What its words may stand for. An empty tuple means a number, and None that it has no words.
+    word_choices: tuple[str, ...] | None = None
     cells: dict[Cell, int] = field(default_factory=dict)  # each value, and the first row with it
 
     @property

@@ -27,6 +27,7 @@ def _give_meanings(
     choices: tuple[str, ...],
 ) -> None:
     """Ask once about all the words of a column that are not known."""
+    column.word_choices = choices
     # In a column of yes and no, the user may say that a word is one of the two.
     flags = {w: meaning_of(str(v)) for w, v in column.meaning.words.items() if v in ("yes", "no")}
     stated = column.meaning.words | {word: value for word, value in flags.items() if value}

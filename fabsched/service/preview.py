@@ -1,0 +1,154 @@
+"""What the page shows of a draft: how its files are read, and the instance that would be solved.
+
+It is not part of the API, and changes with the page.
+"""
+
+import contextlib
+import json
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from configs.input.errors import InputError
+from configs.mapping import Conventions
+from fabsched.output.report.content import number, when
+from fabsched.service.inspection import Inspector, tables_in_order
+from fabsched.service.keeping import offers_for
+from fabsched.service.models import Inspection, RunOptions
+from fabsched.service.refusals import bad_input
+from fabsched.service.store import RunStore
+from fabsched.service.submission import Submission, read_submission
+from fabsched.service.uploads import Upload, clock_text, earlier_run, elapsed_between, prepare
+from problem.changes.carrying_over import spellings_in
+from problem.changes.replanning import PlanChanges
+from problem.formats.tables.findings import some
+from problem.formats.tables.mapping import Mapping, Table, TableColumn
+from problem.formats.tables.notation.cells import plain_number, text_of
+from problem.formats.tables.words.roles import LENGTHS, LOADS, MOMENTS, TIMES
+from problem.model.batches import batches_in
+from problem.model.instance import Instance
+
+_MAX_WINDOWS = 3
+
+
+def _open_details(table: Table, column: TableColumn) -> Iterator[str]:
+    """The fields of a column's meaning that can matter for its role and its cells."""
+    role = column.role
+    texts = [text_of(cell) for cell in column.filled]
+    has_numbers = any(plain_number(cell) is not None for cell in column.filled)
+    if role in LENGTHS | MOMENTS and (has_numbers or column.meaning.unit):
+        yield "unit"
+    if role in ("time", TIMES) and table.kind != "setups":
+        yield "per"
+    if role in LOADS:
+        yield "counts"
+    if role == "weight":
+        yield "urgent"
+    if column.meaning.clock or (role in LENGTHS and any(":" in text for text in texts)):
+        yield "clock"
+    if column.meaning.day:
+        yield "day"
+
+
+def _add_columns(tables: list[dict[str, Any]], mapping: Mapping) -> None:
+    for shown, table in zip(tables, tables_in_order(mapping), strict=True):
+        columns = {column.letters: column for column in table.columns}
+        for line in shown["columns"]:
+            column = columns[line["letters"]]
+            line["target"] = column.key
+            line["meaning"] = column.meaning.given()
+            line["why"] = column.why
+            line["open_details"] = list(_open_details(table, column))
+            line["word_choices"] = column.word_choices
+
+
+def _stated_options(submission: Submission) -> dict[str, Any]:
+    """What the mapping says for all tables, which holds unless an option says otherwise."""
+    with contextlib.suppress(KeyError, ValueError):
+        stated = tomllib.loads(submission.files["mapping"].read_text("utf-8-sig"))
+        return {key: stated[key] for key in Conventions.model_fields if key in stated}
+    return {}
+
+
+def _lots(instance: Instance) -> list[dict[str, str]]:
+    return [
+        {
+            "id": job.id,
+            "recipe": job.recipe,
+            "weight": number(job.weight),
+            "arrival": when(instance, job.arrival),
+            "deadline": "" if job.deadline is None else when(instance, job.deadline),
+            "times": some([f"{name}: {number(time)}" for name, time in job.times.items()], 8),
+        }
+        for job in instance.jobs
+    ]
+
+
+def _tools(instance: Instance) -> list[dict[str, Any]]:
+    tools = []
+    for machine in instance.machines:
+        windows = [f"{when(instance, a)} to {when(instance, b)}" for a, b in machine.downtime]
+        tool = {
+            "id": machine.id,
+            "free": when(instance, max(0, machine.recovery)),
+            "recipe": machine.recipe or "",
+            "downtime": some(windows, _MAX_WINDOWS),
+            "capacity": number(machine.capacity) if machine.capacity else "",
+            "pinned": batches_in(machine.pinned),
+        }
+        tools.append(tool)
+    return tools
+
+
+def _add_plan(view: dict[str, Any], sent: Upload | None, options: RunOptions, data: Path) -> None:
+    """What can be chosen for a change comes first, since a wrong change raises an error."""
+    earlier = earlier_run(RunStore(data), options.initial) if options.initial else None
+    if not (upload := sent or (earlier and earlier.upload)):
+        return
+    view["now"] = clock_text(upload.instance)
+    view["choices"] = {
+        "tools": [machine.id for machine in upload.instance.machines],
+        "lots": [(job.id, list(job.times)) for job in upload.instance.jobs],
+    }
+    spellings = spellings_in(upload.instance, options.changes or PlanChanges())
+    view["spellings"] = {kind: list(own.items()) for kind, own in spellings._asdict().items()}
+    if sent and earlier:
+        view["elapsed"] = elapsed_between(earlier.upload, sent)
+    prepared = prepare(sent, earlier, options.changes)
+    view["plan"] = {
+        "lots": _lots(prepared.instance),
+        "tools": _tools(prepared.instance),
+        "left_out": [each.model_dump() for each in prepared.instance.left_out],
+        "deadline_on": prepared.instance.deadline_on,
+        "warnings": prepared.warnings,
+    }
+
+
+def _reading(submission: Submission, data: Path) -> tuple[dict[str, Any], Upload | None]:
+    if not submission.files:
+        return Inspection().model_dump(), None
+    inspector = Inspector(submission)
+    view = inspector.found.model_dump(exclude={"text"})
+    if mapping := inspector.mapping:
+        _add_columns(view["tables"], mapping)
+        unread = dict.fromkeys(mapping.unread_sheets, "ignore")
+        view["sheets"] = list((mapping.sheets | unread).items())
+    view["stated"] = _stated_options(submission)
+    is_no_table = inspector.upload and not mapping
+    if "instance" in submission.files and not ("mapping" in submission.files or is_no_table):
+        view["offers"] = [offer._asdict() for offer in offers_for(submission, mapping, data)]
+    return view, inspector.upload
+
+
+def preview_request(folder: Path, content_type: str, data: Path) -> bytes:
+    with contextlib.chdir(folder):
+        submission = read_submission(content_type, data)
+        view, upload = _reading(submission, data)
+    view["change_errors"] = []
+    if not view["errors"]:
+        try:
+            _add_plan(view, upload, RunOptions.parse(submission.options, "options"), data)
+        except InputError as error:
+            view["change_errors"] = [each.model_dump() for each in bad_input(error).refusal.errors]
+    return json.dumps(view, default=str).encode()
