@@ -1,68 +1,115 @@
-// Leads from step to step.
-import { action, call, element, positiveNumber, showStep, tableRow } from "./common.js";
-import { filesAsForm, isReadable, openFiles, openedFiles } from "./reading.js";
-import { asReplan, hasNewerExport, lastRun, setNewerExport } from "./replanning.js";
-import { openRun } from "./solving.js";
+// Draws the page from its address, the drafts and what the server has said.
+import { currentAddress, isRun, linkTo, newKey } from "./address.js";
+import { draftOf, findDraft, keyToGoOnWith, openDrafts } from "./draft/store.js";
+import { lotsFile, signatureOf } from "./draft/request.js";
+import { dropUnused, runOf } from "./resources.js";
+import { clearMessages, drawWith, messages, redraw } from "./screen.js";
+import { h, render } from "./vendor/preact.js";
+import { checkView } from "./views/check.js";
+import { button } from "./views/controls.js";
+import { acceptDrops } from "./views/dropping.js";
+import { filesView } from "./views/files.js";
+import { runView } from "./views/run.js";
+import { runsView } from "./views/runs.js";
+import { runInWords } from "./wording.js";
 
-const LISTED_RUNS = 10;
+const STEP_NAMES = {
+  files: "1 Files", check: "2 Check", solve: "3 Solve", result: "4 Result", comparison: "Comparison", replan: "5 Re-plan",
+};
 
-const filesOfRun = new Map();  // for the runs that this tab has sent
+let shown = "";
+let nextKey = newKey();
 
-async function takeFiles(files, now) {
-  if (!files.length) return;
-  if (!byId("check").hidden) return openFiles(files, "open");
-  const isNewer = !byId("replan").hidden;
-  setNewerExport(isNewer);
-  return openFiles(files, isNewer ? { source: lastRun().source, files: filesOfRun.get(lastRun().id) } : "nothing", now);
+/** A draft and a run belong together only while the draft is as it was sent. @param {Draft} draft */
+const runFrom = (draft) => (draft.sent?.signature === signatureOf(draft) ? draft.sent.run : "");
+
+/**
+ * The key that each step leads to. A step without one cannot be opened.
+ * @param {string} key
+ * @returns {Record<string, string | undefined>}
+ */
+function stepKeys(key) {
+  const own = key && !isRun(key) ? draftOf(key) : null;
+  const draft = own ?? findDraft((each) => Boolean(key) && !isRun(each.key) && runFrom(each) === key);
+  const run = own ? runFrom(own) : key;
+  const isReplan = isRun(key) && runOf(key).value?.options.initial;
+  if (key === nextKey) nextKey = newKey();
+  return {
+    files: draft?.key ?? nextKey,
+    check: draft?.files.length ? draft.key : "",
+    solve: run,
+    result: run,
+    comparison: isReplan ? run : undefined,
+    replan: run,
+  };
 }
 
-async function start(button, form, seconds) {
-  form.set("time_limit", positiveNumber(seconds, "the time to search"));
-  button.disabled = true;
-  const { id } = await call("runs", { method: "POST", body: form }).finally(() => { button.disabled = false; });
-  filesOfRun.set(id, form.has("instance") ? openedFiles() : filesOfRun.get(form.get("initial")));
-  setNewerExport(false);
-  await openRun(id);
+/** @param {Address} address */
+function header({ key, step }) {
+  const keys = stepKeys(key);
+  const run = isRun(key) ? runOf(key).value : null;
+  const subject = run ? runInWords(run) : key && !isRun(key) && lotsFile(draftOf(key))?.name;
+  /**
+   * @param {string} name
+   * @param {string} text
+   * @param {string | false} href
+   */
+  const link = (name, text, href) => (href
+    ? h("a", { key: name, href, "aria-current": name === step ? "step" : undefined }, text)
+    : h("span", { key: name }, text));
+  const steps = Object.entries(STEP_NAMES).filter(([name]) => keys[name] !== undefined);
+  return h("header", null,
+    h("h1", null, "fabsched"),
+    h("nav", { "aria-label": "Steps" },
+      steps.map(([name, text]) => link(name, text, Boolean(keys[name]) && linkTo(keys[name] ?? "", name))),
+      link("runs", "All runs", linkTo("", ""))),
+    h("span", { id: "subject", class: "quiet" }, subject));
 }
 
-async function listRuns() {
-  const runs = await call(`runs?limit=${LISTED_RUNS}`);
-  byId("earlier").hidden = !runs.length;
-  byId("earlier").querySelector("tbody").replaceChildren(...runs.map((run) => tableRow(
-    element("button", { className: "link", onclick: action(() => openRun(run.id)) }, run.name),
-    new Date(run.accepted).toLocaleString("sv").slice(0, 16),
-    run.status + (run.options.initial ? ", a re-plan" : ""),
-    run.objective === null ? "" : number(run.objective),
-  )));
+function messageBoxes() {
+  const { error, notice, undo } = messages;
+  const dismiss = (/** @type {(() => void) | null} */ first) => () => {
+    first?.();
+    clearMessages();
+    redraw();
+  };
+  return h("div", { id: "messages" },
+    h("div", { role: "alert" }, error && h("div", { class: "box alarm row" }, h("p", { class: "grow" }, error), button("Close", dismiss(null)))),
+    h("div", { role: "status" }, notice && h("div", { class: "box row" },
+      h("p", { class: "grow" }, notice), undo && button("Undo", dismiss(undo)), button("Close", dismiss(null)))));
 }
 
-for (const button of document.querySelectorAll("[data-step], #onward")) {
-  button.onclick = action(() => showStep(button.dataset.step));
+/** @param {Address} address */
+function mainView({ key, step }) {
+  if (!key) return runsView();
+  if (isRun(key)) return runView(key, step);
+  return step === "files" ? filesView(draftOf(key)) : checkView(draftOf(key));
 }
-for (const button of document.querySelectorAll("[data-example]")) {
-  const { example, now } = button.dataset;
-  button.onclick = action(async () => takeFiles([new File([await (await fetch(`static/${example}`)).blob()], example)], now));
+
+/** The control that had the keyboard may be gone, such as the button of an answered question. */
+function restoreFocus() {
+  const next = document.querySelector(".question :is(select, input, button)") ?? document.querySelector("#onward, #start:enabled") ?? document.querySelector("main h2");
+  /** @type {HTMLElement | null} */ (next)?.focus({ preventScroll: true });
 }
-byId("choose").onclick = byId("newer").onclick = () => byId("picker").click();
-byId("picker").onchange = action(async () => {
-  await takeFiles([...byId("picker").files]).finally(() => { byId("picker").value = ""; });
+
+function draw() {
+  if (!currentAddress()) history.replaceState(null, "", linkTo(keyToGoOnWith(), "files"));
+  const address = /** @type {Address} */ (currentAddress());
+  const place = linkTo(address.key, address.step);
+  const focused = document.activeElement;
+  // With its key, nothing of one view is left in the next: no search, no zoom and no report.
+  render([header(address), messageBoxes(), h("main", { key: place, id: address.step }, mainView(address))], byId("page"));
+  dropUnused();
+  if (place !== shown) /** @type {HTMLElement | null} */ (document.querySelector("main h2"))?.focus();
+  else if (!focused?.isConnected) restoreFocus();
+  shown = place;
+}
+
+addEventListener("hashchange", () => {
+  clearMessages();
+  redraw();
 });
-for (const type of ["dragover", "dragleave", "drop"]) {
-  document.addEventListener(type, (event) => {
-    event.preventDefault();
-    document.body.classList.toggle("dragging", type === "dragover");
-  });
-}
-document.addEventListener("drop", action((event) => takeFiles([...event.dataTransfer.files])));
-
-byId("start").onclick = action(async () => {
-  if (isReadable()) await start(byId("start"), hasNewerExport() ? asReplan(filesAsForm()) : filesAsForm(), byId("seconds"));
-});
-byId("restart").onclick = action(async () => {
-  if (hasNewerExport() && !isReadable()) showStep("check");
-  else await start(byId("restart"), asReplan(hasNewerExport() ? filesAsForm() : new FormData()), byId("replan-seconds"));
-});
-byId("files").addEventListener("shown", action(listRuns));
-
-showStep("files");
-if (/^#[0-9a-f]{16}$/.test(location.hash)) action(() => openRun(location.hash.slice(1)))();
+acceptDrops(document);
+openDrafts();
+drawWith(draw);
+redraw();

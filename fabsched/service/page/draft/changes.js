@@ -1,0 +1,58 @@
+// A re-plan's changes: a row in the draft for each, and the form that the service takes.
+import { newKey } from "../address.js";
+import { draftOf } from "./store.js";
+
+/**
+ * @param {Change["type"]} type
+ * @param {Partial<Change>} fields
+ * @returns {Change}
+ */
+export function newChange(type, fields = {}) {
+  return { id: newKey(), type, job: "", machine: "", end: "", back: "", until: "", ...fields };
+}
+
+/** @param {Down} down */
+function rowOfDown({ machine, back, until }) {
+  if (back) return newChange("down", { machine, end: "back", back: back.replace(" ", "T") });
+  return newChange("down", until ? { machine, end: "until", until: String(until) } : { machine, end: "never" });
+}
+
+/**
+ * The draft that re-plans a run. It begins with that run's own changes, which can so be undone.
+ * @param {string} id
+ * @param {Plan} plan
+ */
+export function replanOf(id, { changes: { down, hot, pin, next } }) {
+  const changes = [
+    ...down.map(rowOfDown),
+    ...hot.map((job) => newChange("hot", { job })),
+    ...pin.map((each) => newChange("pin", each)),
+    ...next.map((each) => newChange("next", each)),
+  ];
+  return draftOf(id, { changes, seconds: "5" });
+}
+
+/** NaN unless it is a number of 0 or more. @param {string} text */
+export const numberIn = (text) => (/^\s*(\d+\.?\d*|\.\d+)\s*$/.test(text) ? Number(text) : NaN);
+
+/** @param {Change} change */
+export function isComplete({ type, job, machine, end, back, until }) {
+  if (type === "hot") return Boolean(job);
+  if (type !== "down") return Boolean(job && machine);
+  return Boolean(machine) && { "": false, never: true, back: Boolean(back), until: numberIn(until) > 0 }[end];
+}
+
+/**
+ * @param {Change[]} changes
+ * @returns {PlanChanges} of the rows that are complete
+ */
+export function planChanges(changes) {
+  const ofType = (/** @type {string} */ type) => changes.filter((each) => each.type === type && isComplete(each));
+  const pins = (/** @type {string} */ type) => ofType(type).map(({ job, machine }) => ({ job, machine }));
+  const down = ofType("down").map(({ machine, end, back, until }) => ({
+    machine,
+    back: end === "back" ? back : null,
+    until: end === "until" ? numberIn(until) : null,
+  }));
+  return { down, hot: ofType("hot").map(({ job }) => job), pin: pins("pin"), next: pins("next") };
+}

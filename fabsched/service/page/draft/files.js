@@ -1,0 +1,172 @@
+// Adding files to a draft, replacing them and removing them.
+import { isRun, newKey } from "../address.js";
+import { call, fetchBody } from "../api.js";
+import { messages, tell } from "../screen.js";
+import { FILE_KINDS, listed } from "../wording.js";
+import { replanOf } from "./changes.js";
+import { keepContent } from "./contents.js";
+import { NOT_KEPT, draftOf, edit, store, stored } from "./store.js";
+
+const KNOWN_KINDS = "fabsched.file-kinds";
+const MAX_KNOWN = 100;
+
+/** Exports of one kind have the same headings, and names that differ only in a date or a number. @param {DraftFile} file */
+const layoutOf = ({ name, signature }) => `${signature} ${name.replace(/\d+/g, "0")}`;
+
+/** @returns {Map<string, string>} */
+const knownKinds = () => new Map(stored(KNOWN_KINDS) ?? []);
+
+/**
+ * Keeps a copy, which stays as it is when Excel or the MES overwrites the file.
+ * @param {File} file
+ * @returns {Promise<DraftFile>}
+ */
+async function takeIn(file) {
+  const content = await file.arrayBuffer().catch(() => Promise.reject(new Error(`${file.name}: is no file that can be opened`)));
+  const body = new FormData();
+  body.set("instance", new Blob([content]), file.name);
+  const found = await call("file-kind", { method: "POST", body });
+  const id = `${Date.now()}-${newKey()}`;
+  if (!await keepContent(id, content)) messages.error = NOT_KEPT;
+  return { id, name: file.name, ...found };
+}
+
+/**
+ * What is still not known afterwards is null, and the user is asked.
+ * @param {DraftFile[]} added
+ * @param {DraftFile[]} present
+ */
+function settleKinds(added, present) {
+  for (const file of added.filter((each) => each.signature)) {
+    const alike = present.find((each) => each.signature === file.signature);
+    file.kind = knownKinds().get(layoutOf(file)) ?? file.kind ?? alike?.kind ?? null;
+  }
+  const unknown = added.filter((file) => !file.kind);
+  const hasLots = [...added, ...present].some((file) => file.kind === "instance");
+  if (!hasLots && unknown.length === 1) unknown[0].kind = "instance";
+  const rivals = added.filter((file) => added.some((other) => other !== file && other.kind === file.kind));
+  for (const file of rivals) file.kind = null;
+}
+
+/**
+ * A re-plan's first new file joins those of the earlier run, and is read as they were.
+ * @param {string} id
+ * @returns {Promise<Partial<Draft>>}
+ */
+async function filesOfRun(id) {
+  /** @type {Plan} */
+  const plan = await call(`runs/${id}/chart`);
+  const draft = replanOf(id, plan);
+  if (draft.files.length) return {};
+  const { files: names, mapping, now } = plan.source;
+  const files = await Promise.all(plan.kept_files.map(async (kind) => {
+    const content = await fetchBody(`runs/${id}/files/${kind}`);
+    return { ...await takeIn(new File([content], names[kind])), kind };
+  }));
+  return {
+    files,
+    mapping: mapping ? { origin: "run", name: "", text: mapping } : null,
+    options: now ? { now: now.replace(" ", "T") } : {},
+  };
+}
+
+/**
+ * Makes `file` the draft's file of its kind. Returns what the user has to know of that.
+ * @param {Draft} draft
+ * @param {DraftFile} file
+ */
+function putInPlace(draft, file) {
+  const old = draft.files.find((each) => each.id !== file.id && each.kind && each.kind === file.kind);
+  const others = draft.files.filter((each) => each !== old);
+  draft.files = others.some((each) => each.id === file.id) ? others : [...others, file];
+  const replaced = old?.name === file.name ? "the earlier one of that name" : old?.name;
+  const said = old ? [`${file.name} replaces ${replaced}, as the file of ${FILE_KINDS[file.kind ?? ""]}.`] : [];
+  if (file.kind !== "instance") return said;
+  if (draft.mapping?.origin === "fits" || draft.mapping?.origin === "none") draft.mapping = null;
+  if (draft.options.now && (old || isRun(draft.key))) {
+    delete draft.options.now;
+    said.push("The time of the export is cleared, as it was the old file's.");
+  }
+  return said;
+}
+
+/**
+ * Edits a draft's files. If that has anything to say, it is said, and can be undone.
+ * @param {string} key
+ * @param {(copy: Draft) => string[]} change
+ */
+function editFiles(key, change) {
+  const { files, mapping, options } = draftOf(key);
+  /** @type {string[]} */
+  let said = [];
+  edit({ key }, (draft) => { said = change(draft); });
+  if (!said.length) return;
+  tell(said.join(" "), () => edit({ key }, (draft) => {
+    Object.assign(draft, { files, mapping });
+    draft.options.now = options.now ?? "";
+  }));
+}
+
+/**
+ * Adds those that can be read, and throws for the others.
+ * @param {string} key
+ * @param {File[]} chosen
+ * @param {DraftFile | {id?: string, kind: string} | null} place of a single file, if the user has named it
+ */
+export async function addFiles(key, chosen, place = null) {
+  const inherited = isRun(key) ? await filesOfRun(key) : {};
+  const outcomes = await Promise.allSettled(chosen.map(takeIn));
+  const taken = outcomes.flatMap((outcome) => (outcome.status === "fulfilled" ? [outcome.value] : []));
+  const added = taken.filter((file) => file.kind !== "mapping");
+  const mappings = chosen.filter((file) => taken.some(({ name, kind }) => name === file.name && kind === "mapping"));
+  const text = await mappings[0]?.text();
+  if (place && added.length) added[0].kind = place.kind;
+  else settleKinds(added, inherited.files ?? draftOf(key).files);
+  if (taken.length) {
+    editFiles(key, (draft) => {
+      Object.assign(draft, inherited);
+      if (place && !place.kind && added.length) draft.files = draft.files.filter((file) => file.id !== place.id);
+      const said = added.flatMap((file) => putInPlace(draft, file));
+      if (said.length && draft.files.length > added.length) said.push("The other files stay.");
+      if (text === undefined) return said;
+      if (draft.mapping?.text) said.push(`${mappings[0].name} replaces the mapping that was in use.`);
+      if (mappings.length > 1) said.push(`Only one mapping can be used, so ${listed(mappings.slice(1).map((file) => file.name))} is left out.`);
+      draft.mapping = { origin: "file", name: mappings[0].name, text };
+      return said;
+    });
+  }
+  const faults = outcomes.flatMap((outcome, index) => (
+    outcome.status === "rejected" ? [`${chosen[index].name} is not added. ${outcome.reason.message}`] : []
+  ));
+  if (faults.length) throw new Error(faults.join("\n"));
+}
+
+/**
+ * The file that had this kind until now is asked about, so two files can swap.
+ * @param {Draft} draft
+ * @param {DraftFile} file
+ * @param {string} kind
+ */
+export function setKind({ key }, file, kind) {
+  if (file.signature) store(KNOWN_KINDS, [...knownKinds().set(layoutOf(file), kind)].slice(-MAX_KNOWN));
+  edit({ key }, (draft) => {
+    const hadOtherLots = draft.files.some((each) => each.kind === "instance" && each.id !== file.id);
+    if (kind === "instance" && hadOtherLots) delete draft.options.now;
+    for (const each of draft.files) {
+      if (each.id === file.id) each.kind = kind;
+      else if (each.kind === kind) each.kind = null;
+    }
+  });
+}
+
+/**
+ * @param {Draft} draft
+ * @param {DraftFile[]} files
+ */
+export function removeFiles({ key }, files) {
+  editFiles(key, (draft) => {
+    draft.files = draft.files.filter((each) => !files.some((file) => file.id === each.id));
+    if (files.some((file) => file.kind === "instance")) delete draft.options.now;
+    return [`Removed: ${listed(files.map((file) => file.name))}.`];
+  });
+}

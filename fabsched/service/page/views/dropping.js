@@ -1,0 +1,51 @@
+// How files come in: by a drop anywhere on the page, or through the browser's chooser.
+import { currentAddress, goTo, isRun, newKey } from "../address.js";
+import { addFiles } from "../draft/files.js";
+import { draftOf } from "../draft/store.js";
+import { act } from "../screen.js";
+
+/**
+ * On a run's steps, files are a newer export for its re-plan.
+ * @param {string} key
+ * @param {File[]} files
+ * @param {Parameters<typeof addFiles>[2]} place
+ */
+export function takeFiles(key, files, place = null) {
+  if (!files.length) return;
+  act("Reading\u2026", async () => {
+    const from = location.hash;
+    try {
+      await addFiles(key, files, place);
+    } catch (error) {
+      if (isRun(key) && /** @type {{status?: number}} */ (error).status === 409) {
+        throw new Error("This run has no plan to re-plan from. For a new plan, drop the files on step 1.", { cause: error });
+      }
+      if (isRun(key)) throw error;
+      if (draftOf(key).files.length && location.hash === from) goTo(key, "check");
+      throw error;
+    }
+    if (location.hash === from) goTo(key, isRun(key) ? "replan" : "check");
+  });
+}
+
+/**
+ * @param {string} key
+ * @param {Parameters<typeof addFiles>[2]} place with one, a single file is chosen
+ */
+export function chooseFiles(key, place = null) {
+  const picker = Object.assign(document.createElement("input"), { type: "file", multiple: !place });
+  picker.onchange = () => takeFiles(key, [...picker.files ?? []], place);
+  picker.click();
+}
+
+/** @param {Document} target the page, or the report inside it */
+export function acceptDrops(target) {
+  for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
+    target.addEventListener(type, (event) => {
+      if (!event.dataTransfer?.types.includes("Files")) return;
+      event.preventDefault();
+      document.body.classList.toggle("dragging", type === "dragover");
+      if (type === "drop") takeFiles(currentAddress()?.key || newKey(), [...event.dataTransfer.files]);
+    });
+  }
+}

@@ -1,0 +1,33 @@
+// The lots and the tools, as they would be solved.
+import { h } from "../vendor/preact.js";
+import { counted } from "../wording.js";
+import { scrolling, table } from "./controls.js";
+
+const MAX_SHOWN = 1000;
+
+/** @param {PreviewedPlan} plan */
+export function leftOutBox({ left_out: leftOut }) {
+  if (!leftOut.length) return null;
+  const rows = leftOut.slice(0, MAX_SHOWN).map(({ job, reason }) => [job, reason]);
+  return h("details", { id: "left-out", class: "box caution", open: leftOut.length <= 3 },
+    h("summary", null, h("b", null, `${counted(leftOut.length, "lot is", "lots are")} left out of the plan`)),
+    scrolling("Lots that are left out", table(["lot", "why it cannot run"], rows)));
+}
+
+/**
+ * @param {PreviewedPlan} plan
+ * @param {boolean} hasClock
+ */
+export function planAsRead({ lots, tools, deadline_on: deadlineOn }, hasClock) {
+  const lotHeadings = ["lot", "recipe", "weight", "arrives", `must ${deadlineOn} by`, `${hasClock ? "minutes" : "time"} on each tool`];
+  const lotRows = lots.slice(0, MAX_SHOWN).map((lot) => [lot.id, lot.recipe, lot.weight, lot.arrival, lot.deadline, lot.times]);
+  const toolRows = tools.map((tool) => {
+    const pinned = tool.pinned.map((batch) => batch.join(" + ")).join(", then ");
+    return [tool.id, tool.free, tool.recipe, tool.downtime, tool.capacity, pinned];
+  });
+  return h("section", null,
+    h("h3", null, "What will be planned"),
+    scrolling("The lots", table(lotHeadings, lotRows, { id: "lots" })),
+    lots.length > MAX_SHOWN && h("p", { class: "quiet" }, `These are the first ${number(MAX_SHOWN)} lots.`),
+    scrolling("The tools", table(["tool", "free from", "loaded recipe", "down", "batch capacity", "runs first"], toolRows, { id: "tools" })));
+}

@@ -1,0 +1,163 @@
+"""The step Re-plan, and the comparison."""
+
+import pytest
+
+from tests.support.page import expect, written
+
+pytestmark = pytest.mark.slow
+
+TOOLS = "Tool,Free at\nM1,0\nM2,0\n"
+
+
+def export(*lots):
+    return "Lot,Recipe,M1,M2\n" + "".join(f"{lot},A,60,60\n" for lot in lots)
+
+
+def plan_of(page, *lots):
+    """A run of these lots at 08:00. Afterwards, the page is at its result."""
+    page.drop(*written(lots_csv=export(*lots), tools_csv=TOOLS))
+    page("#option-now").fill("2026-03-02T08:00")
+    run = page.solve()
+    page.press("See the plan")
+    return run
+
+
+def drop_newer(page, time, *lots, at=(400, 300)):
+    page.drop(*written(newer_csv=export(*lots)), at=at)
+    page.says("newer.csv", "#file-list")
+    expect(page("#option-now")).to_have_value("")
+    page("#option-now").fill(f"2026-03-02T{time}")
+
+
+def open_example(page, name):
+    page(".cards button").filter(has_text=name).click()
+    run = page.solve(1)
+    page.press("5 Re-plan")
+    return run
+
+
+def sequence(page, run, machine):
+    rows = page.stored(run, "schedule")["jobs"]
+    return [(row["job"], row.get("batch")) for row in rows if row["machine"] == machine]
+
+
+def test_a_pin_shows_what_stays_ahead_of_it(page):
+    open_example(page, "Implanters")
+    page.add_change("A lot must run next", lot="026893.3", tool="MC-02")
+    page.says("which is pinned ahead of it", "#changes")
+    shown = page("#changes .quiet").inner_text()
+    (ahead, _), (second, _), *_ = sequence(page, page.solve(), "MC-02")
+    assert (second, f"behind {ahead}," in shown) == ("026893.3", True)
+    page.press("See what changed")
+    page.says(f"026893.3 runs behind {ahead}", "#fates")
+
+
+def test_a_lot_that_is_pinned_to_its_own_batch_keeps_its_mates(page):
+    first = open_example(page, "Furnaces")
+    tools = [each["id"] for each in page.stored(first)["machines"] if not each.get("pinned")]
+
+    def first_batch(run, tool):
+        return {job for job, batch in sequence(page, run, tool) if batch == 1}
+
+    tool = max(tools, key=lambda each: len(first_batch(first, each)))
+    page.add_change("A lot must run next", lot=min(first_batch(first, tool)), tool=tool)
+    page.says("It will run first, in one batch with", "#changes")
+    assert first_batch(page.solve(), tool) == first_batch(first, tool)
+
+
+def test_downtime_is_by_the_clock_in_a_newer_export_and_the_next(page):
+    plan_of(page, "L1", "L2", "L3", "L4")
+    expect(page("#report")).to_be_visible()
+    drop_newer(page, "10:30", "L3", "L4", "L5", "L6", "L7", "L8", "L9", at=(600, 500))
+    page.add_change("A tool is down", down="M2", span="until")
+    page.control("When it is back").fill("2026-03-02T12:30")
+    page.add_change("A lot is hot")
+    page.says("A change is not complete")
+    page.tab.reload()
+    page.pick("Hot lot", "L9")
+    page.says("It is free from 12:30", "#changes")
+    instance = page.stored(page.solve())
+    assert [each.get("recovery", 0) for each in instance["machines"]] == [0, 120]
+    assert instance["jobs"][-1]["weight"] == 5
+
+    page.press("See what changed")
+    page.says("M2 is down until 2026-03-02 12:30. Its first lot starts at 12:30.", "#fates")
+    page.says("L9 is hot. It starts at 10:30 on M1", "#fates")
+    assert ["last lot ends", "10:00", "15:30", "330 min later"] in page.rows("#costs")
+    page.says("5 new, 2 gone", "#moved-title")
+
+    page.press("Change more")
+    drop_newer(page, "12:00", "L5", "L6")
+    page.says("neither hot nor pinned: L9", "#change-warnings")
+    assert page.stored(page.solve())["machines"][1]["recovery"] == 30
+    page.press("See what changed")
+    for side in ("before", "after"):
+        assert page(f"#{side}-chart #bars").bounding_box()["width"] > 500
+
+
+def test_an_older_export_needs_a_word_and_can_be_taken_back(page):
+    plan_of(page, "L1")
+    page.press("3 Solve")
+    drop_newer(page, "07:00", "L0")
+    page.says("older than the plan's", ".newer")
+    expect(page("#start")).to_be_disabled()
+    page.press("Use it all the same")
+    page.says("Ready: 1 lot on 2 tools, from 2026-03-02 07:00")
+    page.press("Do without the newer export")
+    page.says("from 2026-03-02 08:00")
+    assert list(page.times(page.solve())) == ["L1"]
+
+
+def test_changes_and_the_comparison_follow_ids_that_lost_their_zeros(page):
+    plan_of(page, "0041", "0042", "0043")
+    page.press("Re-plan")
+    page.add_change("A lot is hot", hot="0043")
+    page.add_change("A lot must run next", lot="0042", tool="M2")
+    drop_newer(page, "08:00", "41", "42", "43")
+    expect(page.control("Hot lot")).to_have_value("43")
+    instance = page.stored(page.solve())
+    assert (instance["jobs"][2]["weight"], instance["machines"][1]["pinned"]) == (5, ["42"])
+    page.press("See what changed")
+    page.says("0 new, 0 gone", "#moved-title")
+
+
+def test_the_comparison_names_the_lots_that_got_later_on_their_own_tool(page, service):
+    page.drop(*written(lots_csv="Lot,M1\nL1,10\nL2,20\nL3,30\n"))
+    first = page.solve()
+    page.press("5 Re-plan")
+    page.add_change("A lot must run next", lot="L3", tool="M1")
+    page.solve()
+    service.call("DELETE", f"runs/{first}")
+    page.press("See what changed")
+    page.says("2 got later, 0 changed tool, 1 changed order", "#moved-title")
+    assert [(row[0], *row[3:]) for row in page.rows("#moved")] == [
+        ("L1", "30 later", ""),
+        ("L2", "30 later", ""),
+        ("L3", "30 earlier", "order"),
+    ]
+    page.says("The earlier plan cannot be drawn", "main")
+
+
+def test_the_next_shift_can_replan_with_only_a_newer_list_of_tools(page, new_page):
+    page.drop(*written(lots_csv="Lot,M1,M2 (min)\nL1,600,600\n", tools_csv=TOOLS))
+    page.pick("Unit of M1", "seconds")
+    page("#option-now").fill("2026-03-02T08:00")
+    other = new_page().open(f"#{page.solve()}/replan")
+    other.choose("Choose files", *written(tools2_csv="Tool,Free at\nM1,2026-03-02 09:00\nM2,0\n"))
+    other.says("as the last export was", "#mapping-state")
+    run = other.solve()
+    assert other.times(run) == {"L1": {"M1": 10, "M2": 600}}
+    assert other.stored(run)["machines"][0]["recovery"] == 60
+
+
+def test_changes_that_contradict_each_other_are_refused_before_the_run(page):
+    plan_of(page, "L1")
+    page.press("Re-plan")
+    page.add_change("A tool is down", down="M1", span="until")
+    page.says("is back before the plan begins", "#change-errors")
+    page.pick("How long it is down", "for the whole plan")
+    page.add_change("A lot must run next", lot="L1", tool="M1")
+    page.says("which is down; undo one change", "#change-errors")
+    expect(page("#start")).to_be_disabled()
+    page.pick("Tool that it runs on", "M2")
+    assert [each["id"] for each in page.stored(page.solve())["machines"]] == ["M2"]
