@@ -1,4 +1,4 @@
-# The hooks run the versions that `make install` put in .venv, so they agree with `make lint`.
+# The hooks run the versions that `make install` put in .venv, so they agree with `make lint-python`.
 repos:
   - repo: local
     hooks:

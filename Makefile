@@ -13,7 +13,7 @@ install_into = $(1)/bin/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m 
 	pip="$(1)/bin/python -m pip install --quiet --disable-pip-version-check"; \
 	$$pip -c constraints.txt uv && $(1)/bin/uv pip install --quiet --python $(1) $(2) || $$pip $(2)
 
-.PHONY: install demo kernels lint test test-all test-quick test-thorough test-lowest test-cluster
+.PHONY: install demo kernels lint lint-python lint-page test test-all test-quick test-thorough test-lowest test-cluster
 
 install: $(READY)
 
@@ -29,11 +29,24 @@ demo: $(READY)
 kernels: $(READY)
 	$(BIN)/fabsched warmup
 
-lint: $(READY)
+lint: lint-python lint-page
+
+lint-python: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+node_modules/.ready: package.json
+	npm install --silent --no-audit --no-fund
+	touch $@
+
+# It needs Node.js 20 or later, which nothing else does.
+lint-page: node_modules/.ready
+	node_modules/.bin/eslint
+	node_modules/.bin/tsc --project fabsched/service/page
+	node_modules/.bin/tsc --project fabsched/output/report
+	cmp node_modules/preact/dist/preact.mjs fabsched/service/page/vendor/preact.js
 
 test: kernels
 	$(BIN)/$(PYTEST) -m 'not thorough and not namespaces'
