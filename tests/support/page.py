@@ -29,7 +29,7 @@ class Page:
         self.url, self.data, self.faults = url, Path(data), []
         self.tab = context.new_page()
         self.tab.set_default_timeout(30_000)
-        self.tab.on("pageerror", self.faults.append)
+        self.tab.on("pageerror", lambda error: self.faults.append(error))
         own = (url, "blob:", "data:")
         self.tab.on("request", lambda r: r.url.startswith(own) or self.faults.append(r.url))
         self.tab.on("dialog", lambda dialog: dialog.accept())
