@@ -7,7 +7,8 @@ from problem.model.instance import Instance
 from problem.model.machine import Machine
 from problem.model.quantities import Exact, Number, plain
 
-Fill = Callable[[Machine, list[str]], list[str]]
+# It takes a machine, the batches that are pinned on it so far, and the next one.
+Fill = Callable[[Machine, list[list[str]], list[str]], list[str]]
 
 
 class InstanceEditor:
@@ -44,7 +45,7 @@ class InstanceEditor:
     def set_deadline(self, job: str, deadline: Exact) -> None:
         self._jobs[job]["deadline"] = plain(deadline)
 
-    def pin(self, targets: Mapping[str, str], fill: Fill = lambda _, batch: batch) -> None:
+    def pin(self, targets: Mapping[str, str], fill: Fill | None = None) -> None:
         """Pin each job to its target, behind that machine's other pins, and nowhere else.
 
         `fill` may add further jobs to each new batch.
@@ -64,7 +65,7 @@ class InstanceEditor:
         self._data.setdefault("left_out", []).append({"job": job, "reason": reason})
 
     def _pinned_batches(
-        self, machine: Machine, targets: Mapping[str, str], fill: Fill
+        self, machine: Machine, targets: Mapping[str, str], fill: Fill | None
     ) -> list[list[str]]:
         """On a furnace, the new pins share batches where they can."""
         jobs = {job.id: job for job in self._instance.jobs}
@@ -83,4 +84,7 @@ class InstanceEditor:
                     break
             else:
                 added.append([name])
-        return [*filter(None, kept), *(fill(machine, batch) for batch in added)]
+        batches = [batch for batch in kept if batch]
+        for batch in added:
+            batches.append(fill(machine, batches, batch) if fill else batch)
+        return batches

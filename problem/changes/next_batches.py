@@ -10,6 +10,8 @@ from collections.abc import Collection
 from problem.model.batches import Sequences, batches_in, fitting_together, jobs_in
 from problem.model.instance import Instance
 from problem.model.machine import Machine
+from problem.model.quantities import exact
+from problem.rules.timing import time_sequences
 
 
 class BatchFiller:
@@ -18,16 +20,15 @@ class BatchFiller:
         self._instance = instance
         self._earlier = earlier
         self._jobs = {job.id: job for job in instance.jobs}
-        self._pinned = {name for each in instance.machines for name in jobs_in(each.pinned)}
-        self._taken = {*taken, *self._pinned}
+        self._taken = {*taken, *(n for each in instance.machines for n in jobs_in(each.pinned))}
         self._earlier_batches = {
             name: batch for row in earlier.values() for batch in batches_in(row) for name in batch
         }
 
-    def filled(self, machine: Machine, batch: list[str]) -> list[str]:
+    def filled(self, machine: Machine, ahead: list[list[str]], batch: list[str]) -> list[str]:
         if machine.capacity is None:
             return batch
-        names = dict.fromkeys(self._candidates(machine, batch))
+        names = dict.fromkeys(self._candidates(machine, ahead, batch))
         free = (self._jobs[name] for name in names if name in self._jobs)
         joining = [job for job in free if job.id not in self._taken and machine.id in job.times]
         members = [*(self._jobs[name] for name in batch), *joining]
@@ -35,30 +36,28 @@ class BatchFiller:
         self._taken.update(full)
         return full
 
-    def _candidates(self, machine: Machine, batch: list[str]) -> list[str]:
+    def _candidates(self, machine: Machine, ahead: list[list[str]], batch: list[str]) -> list[str]:
         """Jobs of any recipe, those with the best claim first."""
+        waiting = self._jobs.keys() - set(jobs_in(ahead))
         earlier = batches_in(self._earlier.get(machine.id, ()))
-        planned = next((each for each in earlier if self._is_open(each)), ())
-        harmless = self._without_delay(machine, batch)
+        planned = next((each for each in earlier if waiting.intersection(each)), ())
+        harmless = self._without_delay(machine, ahead, batch)
         if set(batch) <= set(planned):
             # It is there already, so only a job that the earlier plan did not know is added.
             return [*planned, *(name for name in harmless if name not in self._earlier_batches)]
         mates = {*planned, *(n for name in batch for n in self._earlier_batches.get(name, ()))}
         return sorted(harmless, key=lambda name: name not in mates)
 
-    def _is_open(self, batch: tuple[str, ...]) -> bool:
-        """Whether an earlier batch is still to be loaded."""
-        return any(name in self._jobs and name not in self._pinned for name in batch)
-
-    def _without_delay(self, machine: Machine, batch: list[str]) -> list[str]:
+    def _without_delay(
+        self, machine: Machine, ahead: list[list[str]], batch: list[str]
+    ) -> list[str]:
         """The jobs that would not make the batch start or end later, the most urgent first."""
-        members = [self._jobs[name] for name in batch]
-        start = max(0, machine.recovery, *(job.arrival for job in members))
-        length = max(job.times[machine.id] for job in members)
+        timed = time_sequences(self._instance, {machine.id: [*ahead, batch]})[-1]
+        length = max(self._jobs[name].times[machine.id] for name in batch)
         jobs = [
             job
             for job in self._instance.jobs
-            if job.arrival <= start and job.times.get(machine.id, math.inf) <= length
+            if exact(job.arrival) <= timed.start and job.times.get(machine.id, math.inf) <= length
         ]
         jobs.sort(key=lambda job: (job.deadline is None, job.deadline, -job.weight, job.arrival))
         return [job.id for job in jobs]

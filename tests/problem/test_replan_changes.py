@@ -36,9 +36,10 @@ def pins_after(instance, **changes):
         ({"next": ["cF"]}, [["cabe"], []]),  # d would hold the batch up
         ({"next": ["cF"], "down": [{"machine": "F", "until": 60}]}, [["cabd"], []]),
         ({"next": ["xF"]}, [["x"], []]),
+        ({"next": ["xF", "cF"]}, [["x", "cabd"], []]),  # d arrives while x runs
         ({"next": ["cF", "bG"]}, [["cae"], ["b"]]),
         ({"next": ["aG", "bG", "cG"]}, [[], ["ab", "ce"]]),
-        ({"next": ["cF"], "pin": ["eF"]}, [["e", "cab"], []]),
+        ({"next": ["cF"], "pin": ["eF"]}, [["e", "cabd"], []]),
     ],
 )
 def test_who_joins_a_furnaces_next_batch(changes, pins):
