@@ -45,12 +45,17 @@ def _stated_kinds(book: Book, mapping: Mapping) -> dict[str, SheetKind]:
     wanted: dict[str, SheetKind] = options.sheets | (
         {options.sheet: "jobs"} if options.sheet else {}
     )
+    renamed = {kind for name, kind in wanted.items() if name not in mapping.stated.sheets}
     for name, kind in wanted.items():
+        if name.casefold() in by_fold:
+            continue
         # A sheet that is named after the day has another name in the next export.
-        is_optional = name in mapping.stated.sheets and kind in ("jobs", "ignore")
-        if name.casefold() not in by_fold and not is_optional:
+        if name in mapping.stated.sheets and kind in renamed:
+            del options.sheets[name]
+        elif name not in mapping.stated.sheets or kind not in ("jobs", "ignore"):
             text = f"has no sheet {name!r}; {suggest(name, book.visible)}"
-            raise error_at(book.path, text, kind="unknown_name")
+            answer = Answer("sheet")
+            raise error_at(book.path, text, answer, kind="unknown_name", template="{text}")
     return {
         by_fold[name.casefold()]: kind
         for name, kind in wanted.items()
