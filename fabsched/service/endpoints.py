@@ -201,7 +201,7 @@ class Endpoints:
         return JSONResponse((await self._read(request, kind_of_request))._asdict())
 
     async def chart(self, id: str) -> Response:
-        content = await self._document(id, run_view, (await self.run(id)).options.changes)
+        content = await self._document(id, run_view, (await self.run(id)).options)
         return Response(content, media_type="application/json")
 
     async def file(self, id: str, kind: str) -> Response:

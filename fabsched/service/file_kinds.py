@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from configs.input.errors import InputError, error_at, findings_of
+from configs.input.text import read_config_text
 from configs.read_options import SIDE_FILES
 from fabsched.service.submission import read_submission
 from problem.formats.reading import holds_tables
@@ -25,6 +26,7 @@ class FileKind(NamedTuple):
     # It is the same for every export of one layout, so that the page need only ask once.
     signature: str | None = None
     sheets: tuple[str, ...] = ()  # of a workbook that has several
+    text: str = ""  # of a mapping
 
 
 def _kind_of_table(name: str, grid: Grid) -> str | None:
@@ -37,7 +39,7 @@ def _kind_of_table(name: str, grid: Grid) -> str | None:
 
 def _file_kind(path: Path) -> FileKind:
     if path.suffix.lower() == ".toml":
-        return FileKind("mapping")
+        return FileKind("mapping", text=read_config_text(path, lambda _: None))
     content = read_content(path, None, lambda _: None)
     if not holds_tables(path, content):
         return FileKind("instance")

@@ -87,6 +87,7 @@ class RunSource(BaseModel):
     files: dict[str, str] = {}  # their names, by the form's field
     mapping: str | None = None
     now: str | None = None  # the time of the export, if it was given and not in the files
+    options: dict[str, str] = {}  # for a file that is no table, and so has no mapping
     warnings: list[str] = []
     findings: list[Fault] = []  # the same warnings as data, which a run of 0.2.0 lacks
 

@@ -21,6 +21,7 @@ from fabsched.service.store import RunStore
 from fabsched.service.submission import Submission, read_submission
 from fabsched.service.uploads import Upload, clock_text, earlier_run, elapsed_between, prepare
 from problem.changes.carrying_over import spellings_in
+from problem.changes.previous import matching_ids
 from problem.changes.replanning import PlanChanges
 from problem.formats.tables.findings import some
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
@@ -28,6 +29,7 @@ from problem.formats.tables.notation.cells import plain_number, text_of
 from problem.formats.tables.words.roles import LENGTHS, LOADS, MOMENTS, TIMES
 from problem.model.batches import batches_in
 from problem.model.instance import Instance
+from problem.model.machine import Setup
 
 _MAX_WINDOWS = 3
 
@@ -58,9 +60,20 @@ def _add_columns(tables: list[dict[str, Any]], mapping: Mapping) -> None:
             column = columns[line["letters"]]
             line["target"] = column.key
             line["meaning"] = column.meaning.given()
+            line["stated"] = column.stated.given() if column.stated else {}
             line["why"] = column.why
             line["open_details"] = list(_open_details(table, column))
             line["word_choices"] = column.word_choices
+
+
+def _counting_from_now(mapping: Mapping) -> list[str]:
+    """The files with times that are numbers, and so mean something else in a later export."""
+    return [
+        str(table.grid.origin.file)
+        for table in mapping.tables
+        for column in table.having(*MOMENTS, "time_left", "waited")
+        if any(plain_number(cell) for cell in column.filled)
+    ]
 
 
 def _stated_options(submission: Submission) -> dict[str, Any]:
@@ -77,12 +90,18 @@ def _lots(instance: Instance) -> list[dict[str, str]]:
             "id": job.id,
             "recipe": job.recipe,
             "weight": number(job.weight),
+            "size": number(job.size),
             "arrival": when(instance, job.arrival),
             "deadline": "" if job.deadline is None else when(instance, job.deadline),
             "times": some([f"{name}: {number(time)}" for name, time in job.times.items()], 8),
         }
         for job in instance.jobs
     ]
+
+
+def _setup_in_words(setup: Setup) -> str:
+    listed = sum(map(len, setup.between.values()))
+    return f"{listed} listed, and else {number(setup.default)}" if listed else number(setup.default)
 
 
 def _tools(instance: Instance) -> list[dict[str, Any]]:
@@ -94,6 +113,7 @@ def _tools(instance: Instance) -> list[dict[str, Any]]:
             "free": when(instance, max(0, machine.recovery)),
             "recipe": machine.recipe or "",
             "downtime": some(windows, _MAX_WINDOWS),
+            "setup": _setup_in_words(instance.setup_of(machine)),
             "capacity": number(machine.capacity) if machine.capacity else "",
             "pinned": batches_in(machine.pinned),
         }
@@ -115,6 +135,9 @@ def _add_plan(view: dict[str, Any], sent: Upload | None, options: RunOptions, da
     view["spellings"] = {kind: list(own.items()) for kind, own in spellings._asdict().items()}
     if sent and earlier:
         view["elapsed"] = elapsed_between(earlier.upload, sent)
+        tools = set(view["choices"]["tools"])
+        known = matching_ids((each.id for each in earlier.upload.instance.machines), tools)
+        view["has_other_tools"] = tools.isdisjoint(known.values())
     prepared = prepare(sent, earlier, options.changes)
     view["plan"] = {
         "lots": _lots(prepared.instance),
@@ -132,8 +155,11 @@ def _reading(submission: Submission, data: Path) -> tuple[dict[str, Any], Upload
     view = inspector.found.model_dump(exclude={"text"})
     if mapping := inspector.mapping:
         _add_columns(view["tables"], mapping)
-        unread = dict.fromkeys(mapping.unread_sheets, "ignore")
-        view["sheets"] = list((mapping.sheets | unread).items())
+        view["sheets"] = list(mapping.sheets.items())
+        relative = _counting_from_now(mapping)
+        view["relative"] = [
+            kind for kind, path in submission.files.items() if str(path) in relative
+        ]
     view["stated"] = _stated_options(submission)
     is_no_table = inspector.upload and not mapping
     if "instance" in submission.files and not ("mapping" in submission.files or is_no_table):

@@ -27,8 +27,9 @@ _PLAIN_FIELDS = (
 
 class DamagedRunError(RefusedError):
     def __init__(self, name: str) -> None:
-        self.text = f"this run is damaged: its {name} cannot be read"
-        super().__init__(410, f"{self.text.capitalize()}. Remove it, and send it again.")
+        damage = f"run is damaged: its {name} cannot be read"
+        super().__init__(410, f"This {damage}. Remove it, and send it again.")
+        self.text = f"this {damage}"
         self.args = (name,)  # so that it can be pickled
 
 

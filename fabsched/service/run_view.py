@@ -8,6 +8,7 @@ from typing import Any
 from fabsched.output.batches import loaded_batches
 from fabsched.output.report.content import chart_data, when
 from fabsched.result import Result
+from fabsched.service.models import RunOptions
 from fabsched.service.results import load_result, load_source, stored_json
 from fabsched.service.store import INITIAL
 from fabsched.service.uploads import clock_text, kept_files
@@ -60,7 +61,7 @@ def _by_the_clock(changes: PlanChanges, instance: Instance) -> dict[str, Any]:
     return shown
 
 
-def run_view(folder: Path, changes: PlanChanges | None) -> bytes:
+def run_view(folder: Path, options: RunOptions) -> bytes:
     result = load_result(folder)
     source = load_source(folder)
     view = chart_data(result, loaded_batches(result))
@@ -69,7 +70,8 @@ def run_view(folder: Path, changes: PlanChanges | None) -> bytes:
     view["clock"] = clock_text(result._instance)
     view["source"] = source.model_dump()
     view["kept_files"] = list(kept_files(folder))
-    view["changes"] = _by_the_clock(changes or PlanChanges(), result._instance)
+    view["changes"] = _by_the_clock(options.changes or PlanChanges(), result._instance)
+    view["change_cost"] = options.change_cost
     if (folder / INITIAL).exists():
         view["comparison"] = _comparison(folder, result)
     return json.dumps(view).encode()

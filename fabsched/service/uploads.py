@@ -10,6 +10,7 @@ from typing import NamedTuple
 from configs.input.errors import error_at
 from configs.input.finding import Finding
 from configs.input.wording import line_of
+from configs.read_options import PLAIN_OPTIONS
 from fabsched.service.models import RunSource
 from fabsched.service.refusals import as_fault, encodable
 from fabsched.service.results import DamagedRunError, load_instance, load_source, schedule_bytes
@@ -56,7 +57,9 @@ def clock_text(instance: Instance, moment: float = 0) -> str | None:
 def upload_of(submission: Submission, reading: Reading, warnings: list[Finding]) -> Upload:
     """The working folder must be the request's."""
     instance = reading.instance()
+    options = reading.options.model_dump(include=set(PLAIN_OPTIONS) - {"now"}, exclude_none=True)
     source = RunSource(
+        options={} if reading.mapping else {key: str(value) for key, value in options.items()},
         files={kind: path.name for kind, path in submission.files.items()},
         mapping=mapping_text(reading.mapping) if reading.mapping else None,
         now=clock_text(instance) if reading.options.now else None,

@@ -190,7 +190,7 @@ def test_every_run_in_a_stored_data_folder_can_be_shown_and_replanned(sample):
     runs = store.newest(9)
     assert ({run.id for run in runs}, {run.error for run in runs}) == (folders, {None})
     for run in (run for run in runs if run.status != "queued"):
-        view = json.loads(run_view(store.folder(run.id), run.options.changes))
+        view = json.loads(run_view(store.folder(run.id), run.options))
         assert ("comparison" in view) == bool(run.options.initial)
         again = prepare(None, earlier_run(store, run.id), None).instance
         assert again == fabsched.read(store.folder(run.id) / "instance.json")

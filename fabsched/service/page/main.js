@@ -1,7 +1,7 @@
 // Draws the page from its address, the drafts and what the server has said.
 import { currentAddress, isRun, linkTo, newKey } from "./address.js";
-import { draftOf, findDraft, keyToGoOnWith, openDrafts } from "./draft/store.js";
-import { lotsFile, signatureOf } from "./draft/request.js";
+import { allDrafts, draftOf, openDrafts } from "./draft/store.js";
+import { lotsFile, runFrom } from "./draft/request.js";
 import { dropUnused, runOf } from "./resources.js";
 import { clearMessages, drawWith, messages, redraw } from "./screen.js";
 import { h, render } from "./vendor/preact.js";
@@ -20,9 +20,6 @@ const STEP_NAMES = {
 let shown = "";
 let nextKey = newKey();
 
-/** A draft and a run belong together only while the draft is as it was sent. @param {Draft} draft */
-const runFrom = (draft) => (draft.sent?.signature === signatureOf(draft) ? draft.sent.run : "");
-
 /**
  * The key that each step leads to. A step without one cannot be opened.
  * @param {string} key
@@ -30,7 +27,7 @@ const runFrom = (draft) => (draft.sent?.signature === signatureOf(draft) ? draft
  */
 function stepKeys(key) {
   const own = key && !isRun(key) ? draftOf(key) : null;
-  const draft = own ?? findDraft((each) => Boolean(key) && !isRun(each.key) && runFrom(each) === key);
+  const draft = own ?? allDrafts().find((each) => Boolean(key) && !isRun(each.key) && runFrom(each) === key);
   const run = own ? runFrom(own) : key;
   const isReplan = isRun(key) && runOf(key).value?.options.initial;
   if (key === nextKey) nextKey = newKey();
@@ -93,7 +90,7 @@ function restoreFocus() {
 }
 
 function draw() {
-  if (!currentAddress()) history.replaceState(null, "", linkTo(keyToGoOnWith(), "files"));
+  if (!currentAddress()) history.replaceState(null, "", linkTo(newKey(), "files"));
   const address = /** @type {Address} */ (currentAddress());
   const place = linkTo(address.key, address.step);
   const focused = document.activeElement;

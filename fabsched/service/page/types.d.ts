@@ -23,6 +23,8 @@ interface Draft {
   files: DraftFile[];
   /** It is null until one is chosen or fits, or the user has said that none does. */
   mapping: DraftMapping | null;
+  /** That of the earlier run, or of a file. It stays on offer while another is tried. */
+  ownMapping: DraftMapping | null;
   columns: Correction[];
   /** Each a sheet's name, and its kind. */
   sheets: string[][];
@@ -32,8 +34,8 @@ interface Draft {
   changeCost: string;
   /** What stands in the forms that have a button of their own, by each control's name. */
   typed: Record<string, string>;
-  /** How much older than the last export the user has accepted this one to be. */
-  acceptedElapsed: number | null;
+  /** The texts of the doubts that the user has set aside. */
+  accepted: string[];
   /** The run that was last made from it, and the draft's signature at that time. */
   sent: { run: string; signature: string } | null;
 }
@@ -44,10 +46,17 @@ interface DraftFile {
   kind: string | null;
   signature: string | null;
   sheets: string[];
+  /** The time of the export that it came with, if it has outlasted that export. */
+  since?: string | null;
+  /** Whether it is the earlier run's. */
+  isInherited?: boolean;
 }
 
+/** A question of the page's own. Each answer has its words, and what it does. */
+interface Doubt { title: string; text: string; answers: [string, () => unknown][] }
+
 interface DraftMapping {
-  origin: "none" | "fits" | "chosen" | "file" | "run";
+  origin: "none" | "fits" | "chosen" | "file" | "run" | "copy";
   name: string;
   text: string;
 }
@@ -65,6 +74,8 @@ interface Correction {
   meaning: Meaning;
   /** Otherwise the role is only there because a detail needs one. */
   isRoleChosen: boolean;
+  /** What was said under other roles, for when the user goes back to one. */
+  others: Record<string, Meaning>;
 }
 
 interface Change {
@@ -75,6 +86,8 @@ interface Change {
   end: "" | "never" | "back" | "until";
   back: string;
   until: string;
+  /** Whether it is the earlier run's, unchanged. Only such a change may have run out. */
+  isInherited: boolean;
 }
 
 interface Pin { job: string; machine: string }
@@ -103,6 +116,7 @@ interface Column {
   read_as: string;
   why: string;
   meaning: Meaning;
+  stated: Partial<Meaning>;
   open_details: string[];
   word_choices: string[] | null;
 }
@@ -110,8 +124,8 @@ interface Column {
 interface Table { kind: string; label: string; rows: number; roles: string[]; columns: Column[]; unread_rows: string[] }
 
 interface PreviewedPlan {
-  lots: Record<"id" | "recipe" | "weight" | "arrival" | "deadline" | "times", string>[];
-  tools: (Record<"id" | "free" | "recipe" | "downtime" | "capacity", string> & { pinned: string[][] })[];
+  lots: Record<"id" | "recipe" | "weight" | "size" | "arrival" | "deadline" | "times", string>[];
+  tools: (Record<"id" | "free" | "recipe" | "downtime" | "setup" | "capacity", string> & { pinned: string[][] })[];
   left_out: { job: string; reason: string }[];
   deadline_on: string;
   warnings: string[];
@@ -131,6 +145,8 @@ interface Preview {
   choices?: { tools: string[]; lots: [string, string[]][] };
   spellings?: Record<"jobs" | "machines", [string, string][]>;
   elapsed?: number | null;
+  has_other_tools?: boolean;
+  relative?: string[];
   plan?: PreviewedPlan;
   /** The page adds which files it was made from. */
   files: string;
@@ -188,9 +204,10 @@ interface Plan {
   recipes?: string[];
   history: { seconds: number; objective: number; bound: number | null }[];
   figures: Record<string, number>;
-  source: { files: Record<string, string>; mapping: string | null; now: string | null; warnings: string[]; findings: Finding[] };
+  source: { files: Record<string, string>; mapping: string | null; now: string | null; options: Record<string, string>; warnings: string[]; findings: Finding[] };
   kept_files: string[];
   changes: PlanChanges;
+  change_cost: number | null;
   comparison?: Comparison;
 }
 

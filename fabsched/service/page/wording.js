@@ -29,7 +29,7 @@ const QUESTIONS = {
   present_time: "When was this exported?", time_zone: "What is the fab’s time zone?", machine_name: "Which tools are meant?",
   state: "Can it run?", priority: "Which lots are urgent?", deadline: "When do the lots run out of time?",
   downtime: "When can the tool run?", route: "Are these steps of a route?", setup_direction: "Which way do the setups go?",
-  batch_load: "How much goes into a batch?",
+  unknown_name: "What is it called now?", batch_load: "How much goes into a batch?",
 };
 /** @type {Words} */
 const ROLES = {

@@ -59,7 +59,7 @@ class Engineer:
             control.select_option(self.random.choice(["", "s", "min", "h"]))
 
     def answer_questions(self):
-        """One column's unit casts doubt on that of its neighbours."""
+        """One column's unit casts doubt on that of its neighbours, and new lots on old tools."""
         self.page.settle()
         while answers := self.page("#questions button").all():
             self.random.choice(answers).click()
@@ -68,6 +68,14 @@ class Engineer:
     def type_setup(self):
         if self.has_files():
             self.page("#option-setup").fill(self.random.choice(["", "3", "12.5"]))
+
+    def pass_through_a_list(self):
+        """As by a slip on the keyboard."""
+        if self.has_files():
+            self.page("details").evaluate_all("all => all.forEach(each => { each.open = true; })")
+            control = self.page.control(f"What {self.random.choice(TOOLS)} holds")
+            control.press("ArrowUp")
+            control.press("ArrowDown")
 
     def undo_correction(self):
         if chips := self.page("#corrections button").all():
@@ -165,7 +173,7 @@ def test_the_run_is_what_the_page_showed(page, seed):
         *(engineer.drop_lots, engineer.drop_tools, engineer.remove_tools, engineer.type_setup),
         *(engineer.undo_correction, engineer.reload, engineer.leave_and_come_back),
         *(engineer.correct_unit, engineer.change, engineer.solve) * 2,
-        engineer.remove_change,
+        *(engineer.remove_change, engineer.pass_through_a_list),
     ]
     engineer.drop_lots()
     for _ in range(STEPS):

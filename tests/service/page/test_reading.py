@@ -225,3 +225,71 @@ def test_two_tabs_on_one_draft_show_the_same(page):
     second.goto(page.tab.url)
     second.get_by_label("Unit of M1").select_option("s")
     page.says("M1: 10", "#lots")
+
+
+def test_passing_through_a_list_by_keyboard_loses_nothing(page):
+    page.drop(*written(lots_csv=LOTS, tools_csv=TOOLS))
+    page.pick("Unit of M1", "seconds")
+    page("#option-now").fill("2026-03-02T08:00")
+    for label in ("What M1 holds", "What tools.csv holds"):
+        for key in ("ArrowUp", "ArrowDown"):
+            page.control(label).press(key)
+            page.settle()
+    page.says("Ready: 2 lots on 2 tools, from 2026-03-02 08:00")
+    page.says("M1: 10,", "#lots")
+
+
+def test_a_half_typed_time_is_noticed(new_page):
+    page = new_page(locale="en-US").open()
+    page.drop(*written(lots_csv=LOTS))
+    page.says("Ready")
+    page("#option-now").press_sequentially("03022026080")
+    page.says("A time is only partly typed")
+    page.tab.keyboard.type("0A")
+    page.says("from 2026-03-02 08:00")
+
+
+def test_an_answer_to_a_warning_counts_only_once_it_is_applied(page):
+    lots = "Lot,Time,Tools\nL1,10,ET01;ET02\nL2,10,ET02\nL3,10,ET03\nL4,10,Spare\n"
+    page.drop(*written(lots_csv=lots))
+    page("#reading-warnings select").select_option(label="every tool")
+    page.says("chosen, but not applied")
+    page.press("Download the mapping")
+    page.says("chosen, but not applied", "#messages")
+    page.press("Apply")
+    assert list(page.times(page.solve())["L4"]) == ["ET01", "ET02", "ET03"]
+
+
+def test_a_mapping_stops_fitting_with_the_tools_and_outlasts_its_removal(page):
+    def tools(name):
+        return written(**{f"{name}_csv": f"Tool,State\n{name},up\n"})
+
+    files = [*written(lots_csv="Lot,Process time\nL1,45\n"), *tools("E1")]
+    page.drop(*files)
+    page.pick("Unit of Process time", "seconds")
+    page.control("Keep this reading as").fill("Etch")
+    page.press("Keep")
+    page.says("Kept as", "#messages")
+    page("#corrections button").click()
+    page.says("E1: 45", "#lots")
+
+    page.press("Start afresh")
+    page.drop(*files)
+    page.says("E1: 0.75", "#lots")
+    page.drop(*tools("C1"))
+    page.press("Use “Etch”")
+    page.press("Remove it from the site")
+    page.says("The site no longer has it", "#mapping-state")
+    page.says("C1: 0.75", "#lots")
+
+
+def test_the_page_opens_on_a_new_draft_and_offers_the_unsolved_ones(page):
+    page.drop(*written(lots_csv=LOTS, tools_csv=TOOLS))
+    page.pick("What tools.csv holds", "lots")
+    page.says("Two files hold lots")
+    page.tab.goto("about:blank")
+    expect(page.open()("#file-list li")).to_have_count(0)
+    page.says("lots.csv and tools.csv", "#drafts")
+    for name in ("lots.csv", "tools.csv"):  # the wrong choice does not beat the content
+        page.drop(Path(name).absolute())
+    page.says("Ready: 2 lots on 2 tools")

@@ -1,7 +1,11 @@
 """The step Re-plan, and the comparison."""
 
+import json
+from pathlib import Path
+
 import pytest
 
+from tests.support.exports import write_workbook
 from tests.support.page import expect, written
 
 pytestmark = pytest.mark.slow
@@ -161,3 +165,74 @@ def test_changes_that_contradict_each_other_are_refused_before_the_run(page):
     expect(page("#start")).to_be_disabled()
     page.pick("Tool that it runs on", "M2")
     assert [each["id"] for each in page.stored(page.solve())["machines"]] == ["M2"]
+
+
+def test_only_an_inherited_repair_may_be_over_by_the_newer_export(page):
+    plan_of(page, "L1", "L2")
+    drop_newer(page, "23:30", "L1", "L2")
+    page.add_change("A tool is down", down="M2", span="until")
+    page.control("When it is back").fill("2026-03-02T02:00")
+    page.says("M2 is back before the plan begins")
+    page.control("When it is back").fill("2026-03-03T02:00")
+    page("#changeCost").fill("500")
+    page.solve()
+    page.press("5 Re-plan")
+    expect(page("#changeCost")).to_have_value("500")
+    drop_newer(page, "08:00", "L3")
+    page("#option-now").fill("2026-03-03T03:00")
+    page.says("M2 is taken to be back", "#change-warnings")
+    page.says("Ready")
+
+
+def test_an_earlier_file_does_not_shift_or_override_in_silence(page):
+    page.drop(*written(lots_csv=export("L1"), tools_csv="Tool,Free at\nM1,120\nM2,0\n"))
+    page("#option-now").fill("2026-03-02T08:00")
+    page.solve()
+    drop_newer(page, "09:30", "L2")
+    page.says("tools.csv came with the export of 2026-03-02 08:00", "#questions")
+    expect(page("#start")).to_be_disabled()
+
+    sheets = {"Lots": export("L2"), "Tools": "Tool,Free at\nM1,30\nM2,300\n"}
+    page.drop(Path(write_workbook("both.xlsx", sheets)).absolute())
+    page.press("The sheet “Tools”")
+    machines = page.stored(page.solve())["machines"]
+    assert [each["recovery"] for each in machines] == [30, 300]
+
+
+def test_another_areas_export_is_not_read_with_this_ones_units(page):
+    page.drop(*written(etch_csv="Lot,Tool,Process time\nL1,E1,45\n"))
+    page.pick("Unit of Process time", "seconds")
+    page.solve()
+    page.drop(*written(cmp_csv="Lot,Tool,Process time\nK1,C1,45\n"))
+    page.says("none of the plan's tools", "#questions")
+    for choice, time in (("none", "C1: 45"), ("that of the last export", "C1: 0.75")):
+        page("#mapping").select_option(label=choice)
+        page.says(time, "#lots")
+    page.press("Make a new plan of it")
+    assert page.times(page.solve()) == {"K1": {"C1": 45}}
+
+
+def test_sheets_that_are_named_after_the_hour_can_be_named_anew(page):
+    def book(hour):
+        sheets = {f"WIP_{hour}": "Lot,M1\nL1,600\n", f"EQP_{hour}": "Tool,State\nM1,up\n"}
+        return Path(write_workbook(f"{hour}.xlsx", sheets)).absolute()
+
+    page.drop(book("0800"))
+    page.pick("Unit of M1", "seconds")
+    page.solve()
+    for hour in ("1030", "1300"):
+        page.drop(book(hour))
+        page.press("Say what each sheet holds")
+        page.tab.get_by_label(f"Sheet “EQP_{hour}” holds").select_option(label="tools")
+        assert page.times(page.solve()) == {"L1": {"M1": 10}}
+
+
+def test_a_newer_json_file_is_read_with_the_options_of_the_last(page):
+    jobs = [{"id": "J", "recipe": "A", "times": {"M": 5}}]
+    text = json.dumps({"machines": [{"id": "M"}], "jobs": jobs})
+    page.drop(*written(first_json=text))
+    page("#option-setup").fill("30")
+    page.solve()
+    page.drop(*written(second_json=text))
+    page.says("second.json", "#file-list")
+    assert page.stored(page.solve())["setup"] == {"default": 30}

@@ -8,7 +8,7 @@ import { draftOf } from "./store.js";
  * @returns {Change}
  */
 export function newChange(type, fields = {}) {
-  return { id: newKey(), type, job: "", machine: "", end: "", back: "", until: "", ...fields };
+  return { id: newKey(), type, job: "", machine: "", end: "", back: "", until: "", isInherited: false, ...fields };
 }
 
 /** @param {Down} down */
@@ -22,14 +22,14 @@ function rowOfDown({ machine, back, until }) {
  * @param {string} id
  * @param {Plan} plan
  */
-export function replanOf(id, { changes: { down, hot, pin, next } }) {
+export function replanOf(id, { changes: { down, hot, pin, next }, change_cost: cost }) {
   const changes = [
     ...down.map(rowOfDown),
     ...hot.map((job) => newChange("hot", { job })),
     ...pin.map((each) => newChange("pin", each)),
     ...next.map((each) => newChange("next", each)),
-  ];
-  return draftOf(id, { changes, seconds: "5" });
+  ].map((change) => ({ ...change, isInherited: true }));
+  return draftOf(id, { changes, seconds: "5", ...(cost === null ? {} : { changeCost: String(cost) }) });
 }
 
 /** NaN unless it is a number of 0 or more. @param {string} text */

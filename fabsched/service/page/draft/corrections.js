@@ -12,7 +12,7 @@ export function correctionOf(draft, { table, target }) {
 }
 
 /**
- * With another role, the entry starts afresh. A detail that is undefined is taken back.
+ * Each role has details of its own. A detail that is undefined is taken back.
  * @param {Draft} draft
  * @param {ColumnName} column
  * @param {Meaning} meaning
@@ -21,15 +21,17 @@ export function correctionOf(draft, { table, target }) {
 export function correct(draft, column, meaning, isRoleChosen) {
   edit(draft, (copy) => {
     const old = correctionOf(copy, column);
-    const kept = old?.meaning.role === meaning.role ? old : null;
-    const words = { ...kept?.meaning.words, ...meaning.words };
-    const merged = { ...kept?.meaning, ...meaning, words: Object.keys(words).length ? words : undefined };
+    const byRole = old ? { ...old.others, [old.meaning.role]: old.meaning } : {};
+    const { [meaning.role]: kept, ...others } = byRole;
+    const words = { ...kept?.words, ...meaning.words };
+    const merged = { ...kept, ...meaning, words: Object.keys(words).length ? words : undefined };
     const given = Object.entries(merged).filter(([, value]) => value !== undefined);
     const entry = {
       table: column.table,
       target: column.target,
       meaning: /** @type {Meaning} */ (Object.fromEntries(given)),
-      isRoleChosen: isRoleChosen || Boolean(kept?.isRoleChosen),
+      isRoleChosen: isRoleChosen || Boolean(old?.isRoleChosen),
+      others,
     };
     copy.columns = copy.columns.filter((each) => each !== old);
     if (entry.isRoleChosen || given.length > 1) copy.columns.push(entry);
@@ -81,4 +83,27 @@ export function giveAnswer(draft, { option, value, table, target }) {
   if (target === null) setOption(draft, option, String(value));
   else if (option === "sheet") setSheet(draft, target, value);
   else correct(draft, { table, target }, value, true);
+}
+
+/**
+ * Under this name, `typed` has what stands in the field for an answer's heading, or for one of its words.
+ * @param {Answer} answer
+ */
+export const fieldName = ({ table, target, value }, word = "") => JSON.stringify([table, target, value.role, word]);
+
+/** @param {Answer} answer */
+export function fieldNames(answer) {
+  if (answer.option !== "column" || !answer.value) return [];
+  if (answer.target === null) return [fieldName(answer)];
+  return Object.keys(answer.value.words ?? {}).map((word) => fieldName(answer, word));
+}
+
+/**
+ * Whether a question or a warning shows an answer that is not yet part of the reading.
+ * @param {Draft} draft
+ * @param {Preview | null} preview
+ */
+export function hasUnappliedAnswer(draft, preview) {
+  const answers = preview?.findings.flatMap((finding) => finding.answers ?? []) ?? [];
+  return answers.flatMap(fieldNames).some((name) => draft.typed[name]);
 }

@@ -5,7 +5,7 @@ import { messages, tell } from "../screen.js";
 import { FILE_KINDS, listed } from "../wording.js";
 import { replanOf } from "./changes.js";
 import { keepContent } from "./contents.js";
-import { NOT_KEPT, draftOf, edit, store, stored } from "./store.js";
+import { NOT_KEPT, draftOf, edit, readLocal, writeLocal } from "./store.js";
 
 const KNOWN_KINDS = "fabsched.file-kinds";
 const MAX_KNOWN = 100;
@@ -14,12 +14,12 @@ const MAX_KNOWN = 100;
 const layoutOf = ({ name, signature }) => `${signature} ${name.replace(/\d+/g, "0")}`;
 
 /** @returns {Map<string, string>} */
-const knownKinds = () => new Map(stored(KNOWN_KINDS) ?? []);
+const knownKinds = () => new Map(readLocal(KNOWN_KINDS) ?? []);
 
 /**
  * Keeps a copy, which stays as it is when Excel or the MES overwrites the file.
  * @param {File} file
- * @returns {Promise<DraftFile>}
+ * @returns {Promise<DraftFile & {text: string}>} only a mapping has a text
  */
 async function takeIn(file) {
   const content = await file.arrayBuffer().catch(() => Promise.reject(new Error(`${file.name}: is no file that can be opened`)));
@@ -37,15 +37,15 @@ async function takeIn(file) {
  * @param {DraftFile[]} present
  */
 function settleKinds(added, present) {
-  for (const file of added.filter((each) => each.signature)) {
-    const alike = present.find((each) => each.signature === file.signature);
+  const withRivals = () => added.filter((file) => added.some((other) => other !== file && other.kind === file.kind));
+  for (const file of new Set([...withRivals(), ...added.filter((each) => !each.kind)])) {
+    const alike = present.find((each) => each.signature && each.signature === file.signature);
     file.kind = knownKinds().get(layoutOf(file)) ?? file.kind ?? alike?.kind ?? null;
   }
   const unknown = added.filter((file) => !file.kind);
   const hasLots = [...added, ...present].some((file) => file.kind === "instance");
   if (!hasLots && unknown.length === 1) unknown[0].kind = "instance";
-  const rivals = added.filter((file) => added.some((other) => other !== file && other.kind === file.kind));
-  for (const file of rivals) file.kind = null;
+  for (const file of withRivals()) file.kind = null;
 }
 
 /**
@@ -58,16 +58,26 @@ async function filesOfRun(id) {
   const plan = await call(`runs/${id}/chart`);
   const draft = replanOf(id, plan);
   if (draft.files.length) return {};
-  const { files: names, mapping, now } = plan.source;
+  const { files: names, mapping, now, options } = plan.source;
   const files = await Promise.all(plan.kept_files.map(async (kind) => {
     const content = await fetchBody(`runs/${id}/files/${kind}`);
-    return { ...await takeIn(new File([content], names[kind])), kind };
+    return { ...await takeIn(new File([content], names[kind])), kind, since: plan.clock, isInherited: true };
   }));
-  return {
-    files,
-    mapping: mapping ? { origin: "run", name: "", text: mapping } : null,
-    options: now ? { now: now.replace(" ", "T") } : {},
-  };
+  /** @type {DraftMapping | null} */
+  const own = mapping ? { origin: "run", name: "", text: mapping } : null;
+  return { files, mapping: own, ownMapping: own, options: { ...options, now: now?.replace(" ", "T") ?? "" } };
+}
+
+/**
+ * For when the lots go. Returns whether there was a time.
+ * @param {Draft} draft
+ */
+function forgetTime(draft) {
+  const { now } = draft.options;
+  if (!now) return false;
+  for (const file of draft.files) file.since ??= now.replace("T", " ");
+  delete draft.options.now;
+  return true;
 }
 
 /**
@@ -76,17 +86,14 @@ async function filesOfRun(id) {
  * @param {DraftFile} file
  */
 function putInPlace(draft, file) {
-  const old = draft.files.find((each) => each.id !== file.id && each.kind && each.kind === file.kind);
-  const others = draft.files.filter((each) => each !== old);
-  draft.files = others.some((each) => each.id === file.id) ? others : [...others, file];
+  const old = draft.files.find((each) => each.kind && each.kind === file.kind);
   const replaced = old?.name === file.name ? "the earlier one of that name" : old?.name;
   const said = old ? [`${file.name} replaces ${replaced}, as the file of ${FILE_KINDS[file.kind ?? ""]}.`] : [];
-  if (file.kind !== "instance") return said;
-  if (draft.mapping?.origin === "fits" || draft.mapping?.origin === "none") draft.mapping = null;
-  if (draft.options.now && (old || isRun(draft.key))) {
-    delete draft.options.now;
-    said.push("The time of the export is cleared, as it was the old file's.");
+  if (file.kind === "instance") {
+    if (draft.mapping?.origin === "none") draft.mapping = null;
+    if ((old || isRun(draft.key)) && forgetTime(draft)) said.push("The time of the export is cleared, as it was the old file's.");
   }
+  draft.files = [...draft.files.filter((each) => each !== old), file];
   return said;
 }
 
@@ -99,7 +106,11 @@ function editFiles(key, change) {
   const { files, mapping, options } = draftOf(key);
   /** @type {string[]} */
   let said = [];
-  edit({ key }, (draft) => { said = change(draft); });
+  edit({ key }, (draft) => {
+    // Whether it still fits is found out anew.
+    if (draft.mapping?.origin === "fits") draft.mapping = null;
+    said = change(draft);
+  });
   if (!said.length) return;
   tell(said.join(" "), () => edit({ key }, (draft) => {
     Object.assign(draft, { files, mapping });
@@ -118,20 +129,22 @@ export async function addFiles(key, chosen, place = null) {
   const outcomes = await Promise.allSettled(chosen.map(takeIn));
   const taken = outcomes.flatMap((outcome) => (outcome.status === "fulfilled" ? [outcome.value] : []));
   const added = taken.filter((file) => file.kind !== "mapping");
-  const mappings = chosen.filter((file) => taken.some(({ name, kind }) => name === file.name && kind === "mapping"));
-  const text = await mappings[0]?.text();
+  const mappings = taken.filter((file) => file.kind === "mapping");
   if (place && added.length) added[0].kind = place.kind;
   else settleKinds(added, inherited.files ?? draftOf(key).files);
   if (taken.length) {
     editFiles(key, (draft) => {
       Object.assign(draft, inherited);
       if (place && !place.kind && added.length) draft.files = draft.files.filter((file) => file.id !== place.id);
+      // The lots go in first, since the files that are there by then count as older than they are.
+      added.sort((a, b) => Number(b.kind === "instance") - Number(a.kind === "instance"));
       const said = added.flatMap((file) => putInPlace(draft, file));
       if (said.length && draft.files.length > added.length) said.push("The other files stay.");
-      if (text === undefined) return said;
+      if (!mappings.length) return said;
       if (draft.mapping?.text) said.push(`${mappings[0].name} replaces the mapping that was in use.`);
       if (mappings.length > 1) said.push(`Only one mapping can be used, so ${listed(mappings.slice(1).map((file) => file.name))} is left out.`);
-      draft.mapping = { origin: "file", name: mappings[0].name, text };
+      draft.mapping = { origin: "file", name: mappings[0].name, text: mappings[0].text };
+      draft.ownMapping = draft.mapping;
       return said;
     });
   }
@@ -142,20 +155,16 @@ export async function addFiles(key, chosen, place = null) {
 }
 
 /**
- * The file that had this kind until now is asked about, so two files can swap.
+ * It changes nothing else, since a keyboard passes through other kinds on its way down the list.
  * @param {Draft} draft
  * @param {DraftFile} file
  * @param {string} kind
  */
 export function setKind({ key }, file, kind) {
-  if (file.signature) store(KNOWN_KINDS, [...knownKinds().set(layoutOf(file), kind)].slice(-MAX_KNOWN));
-  edit({ key }, (draft) => {
-    const hadOtherLots = draft.files.some((each) => each.kind === "instance" && each.id !== file.id);
-    if (kind === "instance" && hadOtherLots) delete draft.options.now;
-    for (const each of draft.files) {
-      if (each.id === file.id) each.kind = kind;
-      else if (each.kind === kind) each.kind = null;
-    }
+  if (file.signature) writeLocal(KNOWN_KINDS, [...knownKinds().set(layoutOf(file), kind)].slice(-MAX_KNOWN));
+  editFiles(key, (draft) => {
+    draft.files = draft.files.map((each) => (each.id === file.id ? { ...each, kind } : each));
+    return [];
   });
 }
 
@@ -166,7 +175,7 @@ export function setKind({ key }, file, kind) {
 export function removeFiles({ key }, files) {
   editFiles(key, (draft) => {
     draft.files = draft.files.filter((each) => !files.some((file) => file.id === each.id));
-    if (files.some((file) => file.kind === "instance")) delete draft.options.now;
+    if (files.some((file) => file.kind === "instance")) forgetTime(draft);
     return [`Removed: ${listed(files.map((file) => file.name))}.`];
   });
 }

@@ -1,27 +1,20 @@
 // Why a draft cannot be solved yet.
 import { isRun } from "../address.js";
-import { counted } from "../wording.js";
+import { FILE_KINDS, counted } from "../wording.js";
 import { isComplete, numberIn } from "./changes.js";
+import { hasUnappliedAnswer } from "./corrections.js";
+import { doubtsAbout } from "./doubts.js";
 import { lotsFile } from "./request.js";
 
 const MAX_SECONDS = 3600;
-
-/**
- * @param {Draft} draft
- * @param {Preview} preview
- */
-export const isMappingInDoubt = (draft, preview) => !draft.mapping && Boolean(preview.offers?.length);
-
-/**
- * @param {Draft} draft
- * @param {Preview} preview
- */
-export const isOlderInDoubt = (draft, { elapsed }) => (elapsed ?? 0) < 0 && draft.acceptedElapsed !== elapsed;
+export const NOT_APPLIED = "An answer is chosen, but not applied. Press its Apply, or clear it.";
 
 /** What the draft itself shows, without the reader. @param {Draft} draft */
 function inDraft(draft) {
   const unknown = draft.files.find((file) => !file.kind);
   if (unknown) return `Say what ${unknown.name} holds, or remove it.`;
+  const twice = draft.files.find((file) => draft.files.some((other) => other !== file && other.kind === file.kind));
+  if (twice) return `Two files hold ${FILE_KINDS[twice.kind ?? ""]}. Change or remove one.`;
   if (!lotsFile(draft) && (draft.files.length || !isRun(draft.key))) return "Add a file of lots.";
   if (!draft.changes.every(isComplete)) return "A change is not complete. Fill it in, or remove it.";
   const seconds = numberIn(draft.seconds);
@@ -35,9 +28,12 @@ function inDraft(draft) {
  * @param {Preview} preview
  */
 function inPreview(draft, preview) {
-  const open = preview.errors.length + preview.change_errors.length
-    + Number(isMappingInDoubt(draft, preview)) + Number(isOlderInDoubt(draft, preview));
+  const open = preview.errors.length + preview.change_errors.length + doubtsAbout(draft, preview).length;
   if (open) return `${counted(open, "thing needs", "things need")} your attention before a plan can be made.`;
+  if (hasUnappliedAnswer(draft, preview)) return NOT_APPLIED;
+  // With a newer export, the service would take such a repair to be over.
+  const over = draft.changes.find(({ end, back, isInherited }) => end === "back" && !isInherited && back.replace("T", " ") <= (preview.now ?? ""));
+  if (over) return `${over.machine} is back before the plan begins. Give a time after ${preview.now}.`;
   if (preview.now && draft.changes.some(({ end }) => end === "until")) return "This export has a time, so say by the clock when each tool is back.";
   if (!preview.plan?.lots.length) return preview.plan?.left_out.length ? "No lot can run, so there is nothing to plan." : "It is empty: no lot is listed.";
   return "";

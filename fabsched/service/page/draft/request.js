@@ -1,9 +1,10 @@
 // A draft as a request. The preview, the run and the kept mapping are all made from this one form.
 import { isRun } from "../address.js";
-import { call, fetchBody, mappingPath } from "../api.js";
+import { call } from "../api.js";
 import { resource } from "../resources.js";
 import { numberIn, planChanges } from "./changes.js";
 import { contentOf } from "./contents.js";
+import { siteMapping } from "./mappings.js";
 import { draftOf, edit } from "./store.js";
 
 const TYPING_MILLISECONDS = 200;
@@ -45,6 +46,9 @@ function partsOf(draft) {
 /** Two drafts with the same signature give the same instance. @param {Draft} draft */
 export const signatureOf = (draft) => JSON.stringify(partsOf(draft));
 
+/** A draft and its run belong together only while the draft is as it was sent. @param {Draft} draft */
+export const runFrom = (draft) => (draft.sent?.signature === signatureOf(draft) ? draft.sent.run : "");
+
 /** @param {Draft} draft */
 export async function formOf(draft) {
   const { files, mapping, fields } = partsOf(draft);
@@ -60,16 +64,6 @@ export async function formOf(draft) {
  * @returns {Promise<Preview>}
  */
 export const fetchPreview = async (draft) => call("preview", { method: "POST", body: await formOf(draft) });
-
-/**
- * The draft gets a copy, so it is solved as it is shown even if someone changes the mapping.
- * @param {string} name
- * @param {DraftMapping["origin"]} origin
- * @returns {Promise<DraftMapping>}
- */
-export async function siteMapping(name, origin) {
-  return { origin, name, text: await (await fetchBody(mappingPath(name))).text() };
-}
 
 /**
  * @param {Draft} draft

@@ -1,5 +1,4 @@
 // The drafts, which this browser keeps. Each edit is saved at once, so a reload loses nothing.
-import { isRun, newKey } from "../address.js";
 import { messages, redraw } from "../screen.js";
 import { removeContentsBut } from "./contents.js";
 
@@ -14,7 +13,7 @@ const drafts = new Map();
  * @param {string} name
  * @returns {any} null if there is nothing readable
  */
-export function stored(name) {
+export function readLocal(name) {
   try {
     return JSON.parse(localStorage.getItem(name) ?? "null");
   } catch {
@@ -26,7 +25,7 @@ export function stored(name) {
  * @param {string} name
  * @param {unknown} value
  */
-export function store(name, value) {
+export function writeLocal(name, value) {
   try {
     localStorage.setItem(name, JSON.stringify(value));
   } catch {
@@ -38,7 +37,7 @@ export function store(name, value) {
 function storedDrafts() {
   try {
     const names = Object.keys(localStorage).filter((name) => name.startsWith(PREFIX));
-    return names.map(stored).filter(Boolean).sort((a, b) => b.touched - a.touched);
+    return names.map(readLocal).filter(Boolean).sort((a, b) => b.touched - a.touched);
   } catch {
     return [];
   }
@@ -50,8 +49,8 @@ function storedDrafts() {
  */
 function emptyDraft(key) {
   return {
-    key, touched: 0, files: [], mapping: null, columns: [], sheets: [], options: {}, changes: [],
-    seconds: "20", changeCost: "10", typed: {}, acceptedElapsed: null, sent: null,
+    key, touched: 0, files: [], mapping: null, ownMapping: null, columns: [], sheets: [], options: {},
+    changes: [], seconds: "20", changeCost: "10", typed: {}, accepted: [], sent: null,
   };
 }
 
@@ -61,7 +60,7 @@ function emptyDraft(key) {
  * @returns {Draft}
  */
 export function draftOf(key, start = {}) {
-  const draft = drafts.get(key) ?? { ...emptyDraft(key), ...start, ...stored(PREFIX + key) };
+  const draft = drafts.get(key) ?? { ...emptyDraft(key), ...start, ...readLocal(PREFIX + key) };
   drafts.set(key, draft);
   return draft;
 }
@@ -76,30 +75,24 @@ export function edit({ key }, change) {
   change(copy);
   copy.touched = Date.now();
   drafts.set(key, copy);
-  store(PREFIX + key, copy);
+  writeLocal(PREFIX + key, copy);
   redraw();
 }
 
-/** The draft that the page opens with: the last one, unless that has been solved. */
-export function keyToGoOnWith() {
-  const last = storedDrafts().find((draft) => !isRun(draft.key));
-  return last && !last.sent ? last.key : newKey();
-}
-
-/** The first draft of this tab that passes the test. @param {(draft: Draft) => boolean} test */
-export const findDraft = (test) => [...drafts.values()].find(test);
+/** The newest first. */
+export const allDrafts = () => [...drafts.values()].sort((a, b) => b.touched - a.touched);
 
 /** Takes up the kept drafts, and forgets the oldest. */
 export function openDrafts() {
   const all = storedDrafts();
   for (const { key } of all.splice(MAX_KEPT)) localStorage.removeItem(PREFIX + key);
-  for (const { key } of all.filter((draft) => draft.sent)) draftOf(key);
+  for (const { key } of all) draftOf(key);
   removeContentsBut(all.flatMap((draft) => draft.files.map((file) => file.id)));
 }
 
 // Another tab has edited a draft. Taking that over keeps this tab from undoing it with its next edit.
 addEventListener("storage", ({ key }) => {
-  if (!key?.startsWith(PREFIX) || !stored(key)) return;
-  drafts.set(key.slice(PREFIX.length), stored(key));
+  if (!key?.startsWith(PREFIX) || !readLocal(key)) return;
+  drafts.set(key.slice(PREFIX.length), readLocal(key));
   redraw();
 });

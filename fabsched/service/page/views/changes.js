@@ -85,7 +85,7 @@ function effectInWords(change, preview) {
  */
 function changeRow(draft, change, preview) {
   /** @type {Setter} */
-  const set = (fields) => edit(draft, (copy) => Object.assign(copy.changes.find(({ id }) => id === change.id) ?? {}, fields));
+  const set = (fields) => edit(draft, (copy) => Object.assign(copy.changes.find(({ id }) => id === change.id) ?? {}, fields, { isInherited: false }));
   const remove = () => edit(draft, (copy) => { copy.changes = copy.changes.filter(({ id }) => id !== change.id); });
   const fields = change.type === "down" ? downFields(change, preview, set) : lotFields(change, preview, set);
   return h("li", { key: change.id, class: `row ${change.type}` },

@@ -1,13 +1,14 @@
 // Step 2: how the files are read. A re-plan shows the same for its newer export.
 import { goTo, isRun, newKey } from "../address.js";
+import { doubtsAbout } from "../draft/doubts.js";
 import { previewOf } from "../draft/request.js";
 import { h } from "../vendor/preact.js";
 import { correctionChips, tableViews } from "./columns.js";
 import { button, row, title } from "./controls.js";
 import { chooseFiles } from "./dropping.js";
 import { fileList } from "./files.js";
-import { findingBox } from "./findings.js";
-import { mappingBar, mappingQuestion } from "./mappings.js";
+import { doubtBox, findingBox } from "./findings.js";
+import { mappingBar } from "./mappings.js";
 import { optionFields } from "./options.js";
 import { leftOutBox, planAsRead } from "./plan.js";
 import { startBar } from "./start.js";
@@ -22,7 +23,9 @@ export function readingView(draft, preview) {
   const notes = ofSeverity("note");
   const columns = [tableViews(draft, preview), h("ul", { id: "notes", class: "quiet" }, notes.map(({ text }) => h("li", null, text)))];
   return [
-    h("div", { id: "questions" }, preview && mappingQuestion(draft, preview), preview?.errors.map((each) => findingBox(each, "question", draft))),
+    h("div", { id: "questions" },
+      preview && doubtsAbout(draft, preview).map(doubtBox),
+      preview?.errors.map((each) => findingBox(each, "question", draft))),
     h("div", { id: "reading-warnings" }, ofSeverity("warning").map((each) => findingBox(each, "caution", draft))),
     h("div", { class: "panels" },
       h("section", null, h("h3", null, "Files"), fileList(draft), row(

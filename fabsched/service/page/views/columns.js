@@ -4,7 +4,7 @@ import { h } from "../vendor/preact.js";
 import {
   CLOCKS, SHEET_KINDS, UNITS, correctionInWords, counted, listed, quoted, roleInWords, wordMeaningInWords,
 } from "../wording.js";
-import { AS_NUMBER, chip, input, labelled, quiet, select } from "./controls.js";
+import { AS_NUMBER, chip, input, labelled, quiet, select, tableHead } from "./controls.js";
 
 const MAX_WORDS = 12;
 
@@ -25,7 +25,7 @@ const DETAILS = {
 const isPer = (detail) => detail === "per" || detail === "counts";
 
 /**
- * @param {Meaning | undefined} meaning
+ * @param {Partial<Meaning> | undefined} meaning
  * @param {string} detail
  * @returns {string}
  */
@@ -54,7 +54,8 @@ function detailLists(column, own, set) {
     const { name, choices } = DETAILS[detail];
     const chosen = choiceIn(own, detail);
     const found = chosen ? null : choices.find(([value]) => value === choiceIn(column.meaning, detail));
-    const asFound = ["", found ? `${found[1]} (as found)` : `${name.toLowerCase()} as found`];
+    const origin = choiceIn(column.stated, detail) && !own ? "from the mapping" : "as found";
+    const asFound = ["", found ? `${found[1]} (${origin})` : `${name.toLowerCase()} as found`];
     return select(chosen, [asFound, ...choices], (choice) => set(fieldsFor(detail, choice)), {
       key: detail, class: "detail", "aria-label": `${name} of ${nameOf(column)}`,
     });
@@ -127,7 +128,7 @@ export function tableViews(draft, preview) {
   return h("div", { id: "tables" }, preview?.tables.map((table) => h("div", { key: table.kind + table.label },
     h("h3", null, `${counted(table.rows, "row")} of ${SHEET_KINDS[table.kind]} `, quiet(`in ${table.label}`)),
     h("table", null,
-      h("thead", null, h("tr", null, headings.map((text) => h(text ? "th" : "td", null, text)))),
+      tableHead(headings),
       h("tbody", null, table.columns.map((column) => columnRow(draft, table, column)))),
     table.unread_rows.map((text) => h("p", { class: "quiet" }, text)))));
 }

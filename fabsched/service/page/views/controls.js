@@ -1,4 +1,5 @@
 // The small parts that views are made of. Text only ever goes in as text, so it cannot become markup.
+import { redraw } from "../screen.js";
 import { h } from "../vendor/preact.js";
 
 /** @param {string} text */
@@ -45,7 +46,11 @@ export function input(value, set, attributes = {}) {
 
 /** A field of the type "number" would give a mistyped number as an empty one. */
 export const AS_NUMBER = { class: "number", inputMode: "decimal" };
-export const AS_TIME = { type: "datetime-local", max: "9999-12-31T23:59" };
+/** A half-typed time is given as an empty one, and with no event. So each key redraws the page, which then notices it. */
+export const AS_TIME = { type: "datetime-local", max: "9999-12-31T23:59", onKeyUp: redraw };
+
+/** @param {string[]} headings */
+export const tableHead = (headings) => h("thead", null, h("tr", null, headings.map((text) => h(text ? "th" : "td", null, text))));
 
 /**
  * @param {string[]} headings
@@ -54,7 +59,7 @@ export const AS_TIME = { type: "datetime-local", max: "9999-12-31T23:59" };
  */
 export function table(headings, rows, attributes = {}) {
   return h("table", attributes,
-    h("thead", null, h("tr", null, headings.map((text) => h(text ? "th" : "td", null, text)))),
+    tableHead(headings),
     h("tbody", null, rows.map((cells) => h("tr", null, cells.map((cell) => h("td", null, cell))))));
 }
 

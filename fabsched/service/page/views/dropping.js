@@ -4,6 +4,8 @@ import { addFiles } from "../draft/files.js";
 import { draftOf } from "../draft/store.js";
 import { act } from "../screen.js";
 
+const NO_PLAN = 409;
+
 /**
  * On a run's steps, files are a newer export for its re-plan.
  * @param {string} key
@@ -14,17 +16,12 @@ export function takeFiles(key, files, place = null) {
   if (!files.length) return;
   act("Reading\u2026", async () => {
     const from = location.hash;
-    try {
-      await addFiles(key, files, place);
-    } catch (error) {
-      if (isRun(key) && /** @type {{status?: number}} */ (error).status === 409) {
-        throw new Error("This run has no plan to re-plan from. For a new plan, drop the files on step 1.", { cause: error });
-      }
-      if (isRun(key)) throw error;
-      if (draftOf(key).files.length && location.hash === from) goTo(key, "check");
-      throw error;
-    }
-    if (location.hash === from) goTo(key, isRun(key) ? "replan" : "check");
+    const error = await addFiles(key, files, place).then(() => null, (caught) => caught);
+    if (error?.status === NO_PLAN) throw new Error("This run has no plan to re-plan from. For a new plan, drop the files on step 1.");
+    // Some of the files may have been added. And the user may have gone elsewhere meanwhile.
+    const hasFiles = !error || (!isRun(key) && draftOf(key).files.length > 0);
+    if (hasFiles && location.hash === from) goTo(key, isRun(key) ? "replan" : "check");
+    if (error) throw error;
   });
 }
 

@@ -1,14 +1,17 @@
 // Step 1: the draft's files, and the examples.
-import { goTo, linkTo, newKey } from "../address.js";
+import { goTo, isRun, linkTo, newKey } from "../address.js";
 import { setOption } from "../draft/corrections.js";
 import { addFiles, removeFiles, setKind } from "../draft/files.js";
+import { runFrom } from "../draft/request.js";
+import { allDrafts } from "../draft/store.js";
 import { act, messages } from "../screen.js";
 import { h } from "../vendor/preact.js";
-import { FILE_KINDS } from "../wording.js";
-import { button, labelled, row, select, title } from "./controls.js";
+import { FILE_KINDS, listed } from "../wording.js";
+import { button, labelled, quiet, row, select, title } from "./controls.js";
 import { chooseFiles } from "./dropping.js";
 import { browserMappings } from "./mappings.js";
 
+const MAX_OFFERED = 5;
 const EXAMPLES = [
   { file: "implanters.xlsx", name: "Implanters", text: "A tidy workbook: 50 lots, 8 tools" },
   { file: "mes-export.xlsx", name: "MES export", text: "An untidy one, which raises questions", now: "2026-03-02T08:00" },
@@ -39,11 +42,23 @@ function fileRow(draft, file) {
   return h("li", { key: file.id, class: file.kind ? "row" : "row box question" },
     labelled(h("b", null, file.name), "holds", kind),
     button("Replace", () => chooseFiles(draft.key, file), { class: "link", "aria-label": `Replace ${file.name}` }),
-    button("Remove", () => removeFiles(draft, [file]), { class: "link", "aria-label": `Remove ${file.name}` }));
+    button("Remove", () => removeFiles(draft, [file]), { class: "link", "aria-label": `Remove ${file.name}` }),
+    !file.kind && quiet("Holds and qualifications are read only as sheets of the lots' workbook."));
 }
 
 /** @param {Draft} draft */
 export const fileList = (draft) => h("ul", { id: "file-list", class: "plain" }, draft.files.map((file) => fileRow(draft, file)));
+
+/** @param {Draft} open */
+function unsolvedDrafts(open) {
+  const drafts = allDrafts().filter((draft) => draft.key !== open.key && !isRun(draft.key) && draft.files.length && !runFrom(draft));
+  return drafts.length > 0 && [
+    h("h3", null, "Or go on with files that you have not solved"),
+    h("ul", { id: "drafts" }, drafts.slice(0, MAX_OFFERED).map(({ key, files, touched }) => h("li", null,
+      h("a", { href: linkTo(key, "check") }, listed(files.map(({ name }) => name))),
+      quiet(`, last edited ${new Date(touched).toLocaleString("sv").slice(0, 16)}`)))),
+  ];
+}
 
 /** @param {Draft} draft */
 export function filesView(draft) {
@@ -60,6 +75,7 @@ export function filesView(draft) {
     hasFiles && row(
       h("a", { class: "button primary", href: linkTo(draft.key, "check") }, "Check how they are read"),
       button("Start afresh", () => goTo(newKey(), "files"))),
+    unsolvedDrafts(draft),
     h("h3", null, "Or take an example"),
     h("div", { class: "cards" }, EXAMPLES.map((example) => (
       h("button", { onClick: () => openExample(example) }, h("b", null, example.name), example.text)

@@ -1,25 +1,27 @@
 // A finding of the reader, with a control for each of its answers.
 import { numberIn } from "../draft/changes.js";
-import { giveAnswer, setTyped } from "../draft/corrections.js";
+import { fieldName, fieldNames, giveAnswer, setTyped } from "../draft/corrections.js";
 import { h } from "../vendor/preact.js";
 import {
   FILE_KINDS, answerInWords, optionInWords, placeInWords, quoted, roleInWords, titleOf, wordMeaningInWords,
 } from "../wording.js";
-import { AS_NUMBER, button, input, labelled, quiet, row, select } from "./controls.js";
+import { AS_NUMBER, box, button, input, labelled, quiet, row, select } from "./controls.js";
 import { chooseFiles } from "./dropping.js";
 
 /**
  * The question goes away with its answer, so the answer is given by a button and not while it is typed.
- * @param {boolean} isComplete
- * @param {() => void} apply
+ * @param {Draft} draft
+ * @param {Answer} offered
+ * @param {Answer | null} given null while the fields do not make an answer
  * @param {View} fields
  */
-function answerForm(isComplete, apply, fields) {
+function answerForm(draft, offered, given, fields) {
   const onSubmit = (/** @type {Event} */ event) => {
     event.preventDefault();
-    apply();
+    if (given) giveAnswer(draft, given);
+    for (const name of fieldNames(offered)) setTyped(draft, name, "");
   };
-  return h("form", { class: "row", onSubmit }, fields, h("button", { disabled: !isComplete }, "Apply"));
+  return h("form", { class: "row", onSubmit }, fields, h("button", { disabled: !given }, "Apply"));
 }
 
 /**
@@ -29,16 +31,16 @@ function answerForm(isComplete, apply, fields) {
 function wordsForm(draft, answer) {
   const { role, words } = answer.value;
   const choices = answer.choices.map((choice) => [choice, wordMeaningInWords(choice, role)]);
-  const nameOf = (/** @type {string} */ word) => JSON.stringify([answer.table, answer.target, role, word]);
-  const typed = Object.keys(words).map((word) => [word, draft.typed[nameOf(word)] ?? ""]);
+  const typed = Object.keys(words).map((word) => [word, draft.typed[fieldName(answer, word)] ?? ""]);
   const fields = typed.map(([word, text]) => {
-    const set = (/** @type {string} */ value) => setTyped(draft, nameOf(word), value);
+    const set = (/** @type {string} */ value) => setTyped(draft, fieldName(answer, word), value);
     return choices.length
-      ? labelled(`${quoted(word)} means`, select(text, choices, set))
+      ? labelled(`${quoted(word)} means`, select(text, [["", "choose\u2026"], ...choices], set))
       : labelled(`${quoted(word)} has the weight`, input(text, set, AS_NUMBER));
   });
-  const isComplete = typed.every(([, text]) => (choices.length ? text : numberIn(text) >= 0));
-  return answerForm(isComplete, () => giveAnswer(draft, { ...answer, value: { ...answer.value, words: Object.fromEntries(typed) } }), fields);
+  const filled = typed.filter(([, text]) => text);
+  const isSound = filled.length > 0 && filled.every(([, text]) => choices.length || numberIn(text) >= 0);
+  return answerForm(draft, answer, isSound ? { ...answer, value: { ...answer.value, words: Object.fromEntries(filled) } } : null, fields);
 }
 
 /**
@@ -48,11 +50,10 @@ function wordsForm(draft, answer) {
  */
 function headingForm(draft, answer) {
   const { role } = answer.value;
-  const name = JSON.stringify([answer.table, role]);
-  const heading = draft.typed[name] ?? "";
+  const heading = draft.typed[fieldName(answer)] ?? "";
   const text = role === "ignore" ? "Do not read the column headed" : `The column for ${quoted(roleInWords(role))} is headed`;
-  const field = labelled(text, input(heading, (value) => setTyped(draft, name, value)));
-  return answerForm(Boolean(heading.trim()), () => giveAnswer(draft, { ...answer, target: heading.trim() }), field);
+  const field = labelled(text, input(heading, (value) => setTyped(draft, fieldName(answer), value)));
+  return answerForm(draft, answer, heading.trim() ? { ...answer, target: heading.trim() } : null, field);
 }
 
 /** @param {string} option */
@@ -71,6 +72,7 @@ function leadTo(option) {
 function controlFor(draft, answer, { kind, location }) {
   const { option, value, target } = answer;
   if (value === null && option in FILE_KINDS) return button(`Add a file of ${FILE_KINDS[option]}`, () => chooseFiles(draft.key, { kind: option }));
+  if (value === null && option === "sheet") return button("Say what each sheet holds", () => leadTo(option));
   if (value === null) return button(`Give ${optionInWords(option)}`, () => leadTo(option));
   if (option !== "column") return button(answerInWords(answer), () => giveAnswer(draft, answer));
   if (target === null) return headingForm(draft, answer);
@@ -93,4 +95,9 @@ export function findingBox(finding, look, draft = null) {
     place && quiet(`${place}: `),
     text,
     draft && row(answers.map((answer) => controlFor(draft, answer, finding))));
+}
+
+/** @param {Doubt} doubt */
+export function doubtBox({ title, text, answers }) {
+  return h("div", { key: text }, box("question", h("b", null, title), text, row(answers.map(([words, give]) => button(words, give)))));
 }

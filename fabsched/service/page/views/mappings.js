@@ -1,9 +1,10 @@
 // The site's mappings: choosing one for a draft, keeping one, and taking over those of this browser.
 import { call, mappingPath, saveAs } from "../api.js";
-import { setTyped } from "../draft/corrections.js";
-import { isMappingInDoubt } from "../draft/obstacles.js";
-import { fetchPreview, formOf, lotsFile, siteMapping } from "../draft/request.js";
-import { draftOf, edit, store, stored } from "../draft/store.js";
+import { hasUnappliedAnswer, setTyped } from "../draft/corrections.js";
+import { NO_MAPPING, OWN, chooseMapping } from "../draft/mappings.js";
+import { NOT_APPLIED } from "../draft/obstacles.js";
+import { fetchPreview, formOf, lotsFile } from "../draft/request.js";
+import { draftOf, edit, readLocal, writeLocal } from "../draft/store.js";
 import { reload, siteMappings } from "../resources.js";
 import { act, tell } from "../screen.js";
 import { h } from "../vendor/preact.js";
@@ -14,8 +15,6 @@ import { box, button, input, labelled, row, select } from "./controls.js";
 const IN_BROWSER = "fabsched.mappings";
 const MAX_NAME = 80;
 const NAME_TAKEN = 412;
-/** @type {DraftMapping} */
-const NONE = { origin: "none", name: "", text: "" };
 
 /** @param {string} name */
 const stemOf = (name) => name.replace(/\.\w+$/, "");
@@ -24,14 +23,15 @@ const stemOf = (name) => name.replace(/\.\w+$/, "");
 const siteName = (mapping) => (mapping?.origin === "fits" || mapping?.origin === "chosen" ? mapping.name : "");
 
 /**
- * @param {Draft} draft
- * @param {string} name empty for none
+ * The reading as the draft stands now, whatever has been drawn so far.
+ * @param {string} key
  */
-function choose(draft, name) {
-  act("Reading\u2026", async () => {
-    const mapping = name ? await siteMapping(name, "chosen") : NONE;
-    edit(draft, (copy) => { copy.mapping = mapping; });
-  });
+async function readingOf(key) {
+  const draft = draftOf(key);
+  const preview = await fetchPreview(draft);
+  if (hasUnappliedAnswer(draft, preview)) throw new Error(NOT_APPLIED);
+  if (!preview.mapping) throw new Error("There is no mapping yet, as the tables cannot be read.");
+  return { draft, text: preview.mapping };
 }
 
 /**
@@ -52,7 +52,10 @@ async function put(name, body, mayReplace) {
 function keep({ key }, name, mayReplace) {
   act("Keeping\u2026", async () => {
     if (!name || name.includes("/") || /^\.+$/.test(name)) throw new Error("Give the mapping a name without a slash, such as that of the area.");
-    await put(name, await formOf(draftOf(key)), mayReplace);
+    const { draft } = await readingOf(key);
+    await put(name, await formOf(draft), mayReplace);
+    // It would fit this draft, whose corrections could then no longer be undone.
+    edit(draft, (copy) => { copy.mapping ??= NO_MAPPING; });
     tell(`Kept as ${quoted(name)}, for everyone who uses this service. It applies by itself to exports with these headings and tools.`);
   });
 }
@@ -60,10 +63,8 @@ function keep({ key }, name, mayReplace) {
 /** @param {Draft} draft */
 function download({ key }) {
   act("Reading\u2026", async () => {
-    const draft = draftOf(key);
-    const { mapping } = await fetchPreview(draft);
-    if (!mapping) throw new Error("There is no mapping yet, as the tables cannot be read.");
-    saveAs(new Blob([mapping]), `${stemOf(lotsFile(draft)?.name ?? "mapping")}.toml`);
+    const { draft, text } = await readingOf(key);
+    saveAs(new Blob([text]), `${stemOf(lotsFile(draft)?.name ?? "mapping")}.toml`);
   });
 }
 
@@ -76,7 +77,10 @@ function remove(draft, name) {
   act("Removing\u2026", async () => {
     await call(mappingPath(name), { method: "DELETE" });
     reload("mappings");
-    edit(draft, (copy) => { copy.mapping = NONE; });
+    edit(draft, (copy) => {
+      copy.ownMapping = { origin: "copy", name, text: draft.mapping?.text ?? "" };
+      copy.mapping = copy.ownMapping;
+    });
   });
 }
 
@@ -88,6 +92,7 @@ function inUseInWords(mapping) {
     fits: `${name} is used, because these headings and tools are those that it was kept for.`,
     chosen: `${name} is used, as you chose.`,
     file: `The file ${name} is used.`,
+    copy: `This draft's copy of ${name} is used. The site no longer has it.`,
     run: "It is read as the last export was.",
   }[mapping?.origin ?? "none"];
 }
@@ -100,14 +105,13 @@ export function mappingBar(draft, preview) {
   const { mapping } = draft;
   const names = siteMappings().value?.map(({ name }) => name) ?? [];
   const own = siteName(mapping);
-  // No name has a slash, so this value stands for a mapping that is not the site's.
-  const other = mapping?.text && !own ? [["/", mapping.name || "that of the last export"]] : [];
+  const other = draft.ownMapping ? [[OWN, draft.ownMapping.name || "that of the last export"]] : [];
   const choices = [["", "none"], ...other, ...names.map((name) => [name, name])];
   const typed = draft.typed.mapping ?? own;
   const isTaken = names.includes(typed.trim());
   return [
     row(
-      labelled("Read with", select(other.length ? "/" : own, choices, (name) => choose(draft, name), { id: "mapping" })),
+      labelled("Read with", select(mapping?.text && !own ? OWN : own, choices, (name) => chooseMapping(draft, name), { id: "mapping" })),
       names.includes(own) && button("Remove it from the site", () => remove(draft, own), { class: "link" })),
     h("p", { id: "mapping-state", class: "quiet" }, inUseInWords(mapping)),
     Boolean(preview?.tables.length) && row(
@@ -115,19 +119,6 @@ export function mappingBar(draft, preview) {
       button(isTaken ? `Replace ${quoted(typed.trim())}` : "Keep", () => keep(draft, typed.trim(), isTaken)),
       button("Download the mapping", () => download(draft))),
   ];
-}
-
-/**
- * @param {Draft} draft
- * @param {Preview} preview
- */
-export function mappingQuestion(draft, preview) {
-  if (!isMappingInDoubt(draft, preview)) return null;
-  const names = preview.offers?.map(({ name }) => name) ?? [];
-  return box("question",
-    h("b", null, "Which mapping is meant?"),
-    `This export looks like those of ${listed(names.map(quoted))}. That may be another area's, with other units.`,
-    row(names.map((name) => button(`Use ${quoted(name)}`, () => choose(draft, name))), button("Use none", () => choose(draft, ""))));
 }
 
 /**
@@ -149,13 +140,13 @@ async function moveToSite({ name, text }) {
 /** The offer to move the mappings that this browser has kept. */
 export function browserMappings() {
   /** @type {{name: string, text: string}[]} */
-  const kept = stored(IN_BROWSER) ?? [];
+  const kept = readLocal(IN_BROWSER) ?? [];
   if (!kept.length) return null;
   const move = () => act("Moving\u2026", async () => {
     const names = [];
-    for (let left = stored(IN_BROWSER); left?.length; left = stored(IN_BROWSER)) {
+    for (let left = readLocal(IN_BROWSER); left?.length; left = readLocal(IN_BROWSER)) {
       names.push(await moveToSite(left[0]));
-      store(IN_BROWSER, left.slice(1));
+      writeLocal(IN_BROWSER, left.slice(1));
     }
     tell(`The site now has ${listed(names.map(quoted))}. Each is offered for exports with its headings.`);
   });

@@ -21,13 +21,17 @@ export function leftOutBox({ left_out: leftOut }) {
 export function planAsRead({ lots, tools, deadline_on: deadlineOn }, hasClock) {
   const lotHeadings = ["lot", "recipe", "weight", "arrives", `must ${deadlineOn} by`, `${hasClock ? "minutes" : "time"} on each tool`];
   const lotRows = lots.slice(0, MAX_SHOWN).map((lot) => [lot.id, lot.recipe, lot.weight, lot.arrival, lot.deadline, lot.times]);
+  if (tools.some((tool) => tool.capacity)) {
+    lotHeadings.push("size in a batch");
+    lotRows.forEach((cells, index) => cells.push(lots[index].size));
+  }
   const toolRows = tools.map((tool) => {
     const pinned = tool.pinned.map((batch) => batch.join(" + ")).join(", then ");
-    return [tool.id, tool.free, tool.recipe, tool.downtime, tool.capacity, pinned];
+    return [tool.id, tool.free, tool.recipe, tool.setup, tool.downtime, tool.capacity, pinned];
   });
   return h("section", null,
     h("h3", null, "What will be planned"),
     scrolling("The lots", table(lotHeadings, lotRows, { id: "lots" })),
     lots.length > MAX_SHOWN && h("p", { class: "quiet" }, `These are the first ${number(MAX_SHOWN)} lots.`),
-    scrolling("The tools", table(["tool", "free from", "loaded recipe", "down", "batch capacity", "runs first"], toolRows, { id: "tools" })));
+    scrolling("The tools", table(["tool", "free from", "loaded recipe", "setups", "down", "batch capacity", "runs first"], toolRows, { id: "tools" })));
 }

@@ -1,9 +1,7 @@
 // Step 5: changes to a finished run, and a newer export.
 import { replanOf } from "../draft/changes.js";
 import { removeFiles } from "../draft/files.js";
-import { isOlderInDoubt } from "../draft/obstacles.js";
 import { previewOf } from "../draft/request.js";
-import { edit } from "../draft/store.js";
 import { h } from "../vendor/preact.js";
 import { changeList } from "./changes.js";
 import { Chart } from "./chart.js";
@@ -16,19 +14,6 @@ import { startBar } from "./start.js";
 
 /**
  * @param {Draft} draft
- * @param {Preview} preview
- * @param {Plan} plan
- */
-function olderQuestion(draft, preview, plan) {
-  const accept = () => edit(draft, (copy) => { copy.acceptedElapsed = preview.elapsed ?? null; });
-  return isOlderInDoubt(draft, preview) && box("question",
-    h("b", null, "Is this the right export?"),
-    `It is of ${preview.now}, and so older than the plan's, which is of ${plan.clock}.`,
-    row(button("Use it all the same", accept)));
-}
-
-/**
- * @param {Draft} draft
  * @param {Preview | null} preview
  * @param {Plan} plan
  */
@@ -37,7 +22,6 @@ function newerExport(draft, preview, plan) {
   const lacksClock = plan.clock && preview?.plan && !preview.now;
   return [
     row(button("Do without the newer export", () => removeFiles(draft, draft.files))),
-    preview && olderQuestion(draft, preview, plan),
     lacksClock && box("caution", "The time of this export is not known, so the two plans cannot be compared by the clock. Give it below."),
     readingView(draft, preview),
   ];

@@ -5,7 +5,7 @@ import { allRuns, reload } from "../resources.js";
 import { act, redraw } from "../screen.js";
 import { h } from "../vendor/preact.js";
 import { counted, runInWords, sentInWords } from "../wording.js";
-import { box, button, input, quiet, row, title } from "./controls.js";
+import { box, button, input, quiet, row, tableHead, title } from "./controls.js";
 import { download } from "./result.js";
 
 let sought = "";
@@ -61,7 +61,7 @@ export function runsView() {
       input(sought, search, { type: "search", size: 36, placeholder: "Find by name, date or status", "aria-label": "Find a run" }),
       runs && quiet(`${number(found.length)} of ${counted(runs.length, "run")}`)),
     h("table", { id: "run-list" },
-      h("thead", null, h("tr", null, headings.map((text) => h(text ? "th" : "td", null, text)))),
+      tableHead(headings),
       h("tbody", null, found.map(runRow))),
   ];
 }

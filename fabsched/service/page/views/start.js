@@ -35,7 +35,8 @@ function readyInWords(preview) {
  * @param {Loaded<Preview>} loaded
  */
 export function startBar(draft, loaded) {
-  const obstacle = messages.busy || obstacleOf(draft, loaded);
+  const halfTyped = document.querySelector("main input:invalid") && "A time is only partly typed. Complete it, or clear it.";
+  const obstacle = messages.busy || halfTyped || obstacleOf(draft, loaded);
   const field = (/** @type {"seconds" | "changeCost"} */ name, hint = "") => (
     input(draft[name], (text) => edit(draft, (copy) => { copy[name] = text; }), { ...AS_NUMBER, id: name, title: hint })
   );
