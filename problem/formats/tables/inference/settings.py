@@ -3,13 +3,13 @@
 from typing import Any
 
 from configs.input.errors import error_of, fault_in, suggest
-from configs.input.finding import Place
+from configs.input.finding import Answer, Place
 from configs.mapping import Meaning, known_zone
 from configs.read_options import ReadOptions
 from problem.formats.tables.grid import Cell, Grid
 from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.cells import Cells, says_nothing, text_of
-from problem.formats.tables.notation.present import Present, parse_present
+from problem.formats.tables.notation.present import Present, computers_clock_changes, parse_present
 from problem.formats.tables.words.spelling import fold
 from problem.model.objective import TERMS
 
@@ -76,3 +76,11 @@ def read_settings(grid: Grid | None, mapping: Mapping) -> None:
             mapping.present = parse_present(settings["now"], options.dates, zone)
         except ValueError as error:
             raise error_of(fault_in(places["now"], error, text_of(settings["now"]))) from None
+    if mapping.present and mapping.present.is_computers and computers_clock_changes():
+        mapping.findings.warn(
+            Place(option="now"),
+            "summer time changes about now, and this computer's time zone has no name, so times "
+            "beyond the change are an hour off",
+            Answer("timezone"),
+            kind="time_zone",
+        )

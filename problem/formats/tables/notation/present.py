@@ -1,5 +1,6 @@
 """The present moment and the fab's time zone, from which all timestamps are counted."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from zoneinfo import ZoneInfo
@@ -59,14 +60,21 @@ class Present:
         return (self.now + timedelta(minutes=minutes)).astimezone(self.zone)
 
 
-def _computers_zone() -> ZoneInfo | None:
-    """The computer's zone, if summer time begins or ends in it about now."""
+def computers_clock_changes() -> bool:
+    """Whether summer time begins or ends about now, in the computer's zone."""
     moment = datetime.now(UTC)
-    if (moment - _NEAR).astimezone().utcoffset() == (moment + _NEAR).astimezone().utcoffset():
+    return (moment - _NEAR).astimezone().utcoffset() != (moment + _NEAR).astimezone().utcoffset()
+
+
+def _computers_zone() -> ZoneInfo | None:
+    """None if it does not matter now, or has no name, as in many containers."""
+    if not computers_clock_changes():
         return None
     import tzlocal
 
-    return tzlocal.get_localzone()
+    with suppress(LookupError, ValueError):
+        return ZoneInfo(tzlocal.get_localzone().key)
+    return None
 
 
 def with_offset(stamp: datetime) -> datetime:

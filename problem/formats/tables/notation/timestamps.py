@@ -63,6 +63,7 @@ _REWRITES: list[tuple[re.Pattern[str], Any]] = [
 ]
 # What databases and spreadsheets store for "no date" and for "never".
 _NO_DATE = re.compile(r"0{2,4}[./-]?00[./-]?0{2,4}\b|(0?0[./]0?1|0?1[./]0?0)[./]1900|1900-01-00")
+_HALF_A_YEAR = 183  # days; a date without a year is the nearest such one
 _FIRST_YEAR = 1971
 _LAST_YEAR = 2078
 
@@ -130,7 +131,8 @@ def _in_order(text: str, order: DateOrder | None, today: date | None) -> str:
     )
 
 
-def _parsed(text: str, today: date | None) -> datetime | date:
+def _parsed(text: str, year: int | None) -> datetime | date:
+    """`year` is taken if the text has none."""
     from dateutil import parser
 
     text, is_next_day = re.subn(r"(?<=[ T])24(?=:00(:00)?$)", "00", text)
@@ -139,8 +141,7 @@ def _parsed(text: str, today: date | None) -> datetime | date:
         with warnings.catch_warnings(action="error"):
             # Two defaults show which parts the text leaves out.
             first, second = (
-                parser.parse(text, default=datetime(today.year if today else 2000 + n, n, n, n))
-                for n in (4, 8)
+                parser.parse(text, default=datetime(year or 2000 + n, n, n, n)) for n in (4, 8)
             )
         if first == second:
             return first + timedelta(days=is_next_day)
@@ -181,7 +182,10 @@ def _from_text(
     text = _in_order(text.strip(), order, today)
     if not _OTHER_DATE.match(text):
         return None
-    stamp = _parsed(text, today)
+    stamp = _parsed(text, today.year if today else None)
+    if today and abs(days := stamp.toordinal() - today.toordinal()) > _HALF_A_YEAR:
+        with suppress(ValueError):  # that year has no 29 February
+            stamp = _parsed(text, today.year + (1 if days < 0 else -1))
     if not zone or not isinstance(stamp, datetime):
         return stamp
     named = zone_named(zone[1], own_zone)
