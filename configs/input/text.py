@@ -18,7 +18,15 @@ MAX_NESTING = 20
 
 # The legacy Windows code pages of the countries that have fabs.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1255", "cp932", "gb18030", "big5", "cp949"]
-_SUPERSETS = {"big5": "cp950", "big5hkscs": "cp950"}
+# Windows and browsers mean these larger sets by the older names.
+_SUPERSETS = {
+    "big5": "cp950",
+    "big5hkscs": "cp950",
+    "iso8859-1": "cp1252",
+    "shift_jis": "cp932",
+    "gb2312": "gb18030",
+    "euc_kr": "cp949",
+}
 
 # Byte-order marks. That of UTF-32 LE begins with that of UTF-16 LE, so it is tried first.
 _MARKS = (
@@ -58,6 +66,16 @@ def _unicode_encoding(content: bytes) -> str:
     if head[0::2].count(0) > len(head) // 4:
         return "utf-16-be"
     return "utf-8"
+
+
+def code_page_named(name: str, content: bytes) -> str | None:
+    """The legacy encoding of that name, if there is one and the content is in it."""
+    with contextlib.suppress(LookupError, ValueError):
+        known = codecs.lookup(name).name
+        encoding = _SUPERSETS.get(known, known)
+        if "<a>".encode(encoding) == b"<a>" and content.decode(encoding):
+            return encoding
+    return None
 
 
 def _code_page(path: Path, content: bytes, warn: Warn) -> str | None:

@@ -20,6 +20,11 @@ class Unreadable:
     reason: str
 
 
+UNCALCULATED = Unreadable(
+    "is a formula without a value; open and save the workbook to calculate it"
+)
+
+
 @dataclass(frozen=True)
 class Shown:
     """A number whose format changes how it looks, and perhaps what it means."""

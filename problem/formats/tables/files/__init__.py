@@ -7,16 +7,21 @@ from pathlib import Path
 
 from configs.input.errors import error_at
 from configs.input.finding import Warn
-from configs.input.text import decode, read_bytes
+from configs.input.text import code_page_named, decode, read_bytes
 from problem.formats.tables.files.book import Book, blamed, require_modest_archive
 from problem.formats.tables.files.delimited import DelimitedBook
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # an .xls, or any workbook with a password
+_BARE_XLS = (b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00")  # Excel 2, 3 and 4
 _MARKUP = re.compile(
     r"\s*+(<(\?xml|!doctype|!--|(html|head|meta|body|table|style|div|form|p|h\d|workbook)[\s>])"
-    r"|MIME-Version:)",
+    r"|(([\w-]++:|[ \t]).*+\n){0,20}?MIME-Version:)",
     re.IGNORECASE,
+)
+_DECLARED_ENCODING = re.compile(
+    rb"\s*+<.*?(?:<meta[^>]+charset|(?<=<)\?xml[^>]+encoding)\s*=\s*[\"']?([\w-]+)",
+    re.IGNORECASE | re.DOTALL,
 )
 # What people pick by mistake. Any other binary file is refused when it is decoded.
 _OTHER_FILES = {
@@ -28,12 +33,12 @@ _OTHER_FILES = {
 
 def is_workbook(content: bytes) -> bool:
     """Whether a file is a workbook in one of the binary formats."""
-    return content.startswith((_ZIP, _COMPOUND_FILE))
+    return content.startswith((_ZIP, _COMPOUND_FILE, *_BARE_XLS))
 
 
 def _binary_book(path: Path, content: bytes) -> Book:
     # Each format's library is imported only when it is needed, since a solve's clock is running.
-    if content.startswith(_COMPOUND_FILE):
+    if not content.startswith(_ZIP):
         from problem.formats.tables.files.xls import XlsBook
 
         return XlsBook(path, content)
@@ -73,6 +78,8 @@ def read_content(path: Path, code_page: str | None, warn: Warn) -> bytes | str:
         if re.match(signature, content, re.DOTALL):
             text = f"is {what}, and no table; export the table as a workbook or as CSV"
             raise error_at(path, text, kind="unreadable")
+    if not code_page and (declared := _DECLARED_ENCODING.match(content[:4000])):
+        code_page = code_page_named(declared[1].decode(), content)
     return decode(path, content, code_page, warn)
 
 

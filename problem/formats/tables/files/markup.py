@@ -21,6 +21,7 @@ from problem.formats.tables.words.roles import JOBS
 _HIDDEN = re.compile(r"display\s*:\s*none", re.IGNORECASE)
 # A page is parsed whole, at some 400 bytes for each element, and a cell is one element, not two.
 _ELEMENT_FACTOR = 2
+_WITHOUT_DATA = ("hidden", "button", "submit", "reset", "image", "radio", "password", "file")
 
 
 def _is_hidden(element: Any) -> bool:
@@ -76,6 +77,26 @@ def _join_pages(page: Any) -> None:
                 first.extend(list(table.iter("tr")))
 
 
+def _write_out(page: Any) -> None:
+    """Turn into text what a browser shows in other ways: the fields of a form, and line breaks."""
+    for box in page.iter("input"):
+        kind = box.get("type", "text").lower()
+        if kind == "checkbox":
+            box.text = "yes" if "checked" in box.attrib else "no"
+        else:
+            box.text = None if kind in _WITHOUT_DATA or _is_hidden(box) else box.get("value")
+    for choice in page.iter("select"):
+        options = list(choice.iter("option"))
+        chosen = [each for each in options if "selected" in each.attrib]
+        if not chosen and "multiple" not in choice.attrib:
+            chosen = options[:1]
+        for option in options:
+            option.text = option.text if option in chosen else None
+    for block in page.iter("br", "div", "p", "li", "option"):
+        block.text = f" {block.text or ''}"
+        block.tail = f" {block.tail or ''}"
+
+
 def _html_sheets(path: Path, text: str) -> Iterator[tuple[Grid, bool]]:
     """Each innermost table is a sheet. The text before it becomes its title."""
     parser = etree.HTMLParser(encoding="utf-8", remove_comments=True, huge_tree=True)
@@ -86,13 +107,7 @@ def _html_sheets(path: Path, text: str) -> Iterator[tuple[Grid, bool]]:
             element.tag = "sup"
     etree.strip_elements(page, "script", "style", "head", "sup", with_tail=False)
     _join_pages(page)
-    for box in page.iter("input"):
-        if box.get("type") == "checkbox":
-            box.text = "yes" if "checked" in box.attrib else "no"
-        else:
-            box.text = None
-    for line_break in page.iter("br"):
-        line_break.text = " "
+    _write_out(page)
     titles: list[str | None] = []
     walk = etree.iterwalk(page, events=("start", "end"))
     count = 0
@@ -127,7 +142,7 @@ def _pages_in_archive(path: Path, text: str, warn: Warn) -> str:
 
 
 def markup_book(path: Path, text: str, warn: Warn) -> Book:
-    if text.lstrip()[:4].upper() == "MIME":
+    if not text.lstrip().startswith("<"):
         text = _pages_in_archive(path, text, warn)
     elements = text.count("<") - text.count("</")
     require_few_elements(path, elements)

@@ -8,6 +8,7 @@ import math
 import re
 from datetime import datetime, timedelta
 from functools import lru_cache
+from operator import eq, ge, gt, le, lt, ne
 
 from problem.formats.tables.grid import Cell, Shown, Unreadable
 
@@ -32,19 +33,58 @@ DAY_ZERO_1904 = datetime(1904, 1, 1)
 _MAX_LENGTH_DAYS = 1500
 _NO_DATE = datetime(1900, 1, 1)
 
-_TOKEN = re.compile(r'"[^"]*"?|\\.|[_*].|\[[^\]]*\]?|general|e[+-]|.', re.IGNORECASE | re.DOTALL)
+# An "e" is an exponent only after a digit. Elsewhere it is the year of an era, as in Taiwan.
+_TOKEN = re.compile(
+    r'"[^"]*"?|\\.|[_*].|\[[^\]]*\]?|general|(?<=[0#?.])e[+-]|.', re.IGNORECASE | re.DOTALL
+)
+_CONDITION = re.compile(r"\[(<=|>=|<>|[<>=]) *(-?\d+(?:\.\d+)?)\]")
+_COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "=": eq, "<>": ne}
 _DIGITS = ("0", "#", "?")
 
 
 @lru_cache(maxsize=1024)
-def _tokens(code: str) -> tuple[str, ...]:
-    """The first section of a format, which is for positive numbers, without colours and padding."""
-    tokens = [*_TOKEN.findall(code[:255]), ";"]
+def _sections(code: str) -> list[tuple[str, ...]]:
+    sections: list[tuple[str, ...]] = [()]
+    for token in _TOKEN.findall(code[:255]):
+        if token == ";":
+            sections.append(())
+        else:
+            sections[-1] += (token,)
+    return sections
+
+
+def _shown_tokens(section: tuple[str, ...]) -> tuple[str, ...]:
+    """Without colours, conditions and padding."""
     return tuple(
         token
-        for token in tokens[: tokens.index(";")]
+        for token in section
         if token[0] not in "_*[" or re.fullmatch(r"\[(h+|m+|s+)\]", token, re.IGNORECASE)
     )
+
+
+def _is_only_a_word(tokens: tuple[str, ...]) -> bool:
+    is_literal = all(token[0] in '"\\ ' for token in tokens)
+    return is_literal and any(map(str.isalpha, "".join(tokens)))
+
+
+def _tokens(number: float, code: str) -> tuple[str, ...]:
+    """The section of a format that tells what this number means.
+
+    Sections for negative numbers and for 0 mostly add brackets or show a dash, which changes no
+    meaning. So they count only where each section is a word, as in "Yes";;"No".
+    """
+    sections = _sections(code)
+    conditions = [next(filter(None, map(_CONDITION.fullmatch, each)), None) for each in sections]
+    if conditions[0]:
+        for section, condition in zip(sections, conditions, strict=True):
+            if not condition or _COMPARISONS[condition[1]](number, float(condition[2])):
+                return _shown_tokens(section)
+        return ()
+    first = _shown_tokens(sections[0])
+    by_sign = 1 if number < 0 else 2 if number == 0 else 0
+    if _is_only_a_word(first) and by_sign < len(sections):
+        return _shown_tokens(sections[by_sign])
+    return first
 
 
 def _as_time(number: float, letters: set[str], day_zero: datetime) -> Cell:
@@ -96,7 +136,9 @@ def formatted(number: float, code: str, day_zero: datetime = DAY_ZERO) -> Cell:
     if not math.isfinite(number):
         return Unreadable("is no finite number")
     number = int(number) if number % 1 == 0 and abs(number) < 1e18 else number
-    tokens = _tokens(code)
+    tokens = _tokens(number, code)
+    if _is_only_a_word(tokens):
+        return "".join(map(_literal, tokens)).strip()
     is_general = any(token.lower() in ("general", "e+", "e-", "@") for token in tokens)
     letters = {token[0].lower() for token in tokens if len(token) == 1 or token[0] == "["}
     # Some programs leave out the quotes in a format such as 0.0 h.
@@ -120,3 +162,18 @@ def formatted(number: float, code: str, day_zero: datetime = DAY_ZERO) -> Cell:
         if not label and not math.isclose(float(text.replace(",", "") or 0), number, rel_tol=1e-14):
             return number
     return number if text == plain else Shown(number, text, label)
+
+
+def stored_timestamp(text: str, code: str) -> Cell:
+    """A cell that Excel has stored as a timestamp, which is any number in a date's format."""
+    is_time = text[2:3] == ":"
+    stamp = datetime.fromisoformat(f"{DAY_ZERO:%Y-%m-%d}T{text}" if is_time else text)
+    days = (stamp.replace(tzinfo=None) - DAY_ZERO) / timedelta(days=1)
+    if days < 0:
+        return stamp.replace(tzinfo=None)
+    # Excel takes 1900 for a leap year, so its first two months count from a day later.
+    if 1 <= days < 61:
+        days -= 1
+    if not any(letter in code.lower() for letter in "dhs"):
+        code = "h:mm" if is_time else "yyyy-mm-dd h:mm" if "T" in text else "yyyy-mm-dd"
+    return formatted(days, code)

@@ -1,6 +1,10 @@
 """Excel's old .xls, through xlrd, which tells of number formats and hidden rows."""
 
 import io
+import re
+import struct
+from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +13,13 @@ import xlrd
 from configs.input.errors import error_at
 from problem.formats.tables.files.book import Book, GridBuilder
 from problem.formats.tables.files.number_formats import BUILT_IN, DAY_ZERO, DAY_ZERO_1904, formatted
-from problem.formats.tables.grid import Cell, Grid, Merged, error_cell, text_cell
+from problem.formats.tables.grid import UNCALCULATED, Cell, Grid, Merged, error_cell, text_cell
+
+# The numbers of records, and what a formula has stored if its result is an empty text.
+_BEGINNING = 0x0809
+_FORMULA = 0x0006
+_CALCULATED_BY = 0x01C1
+_EMPTY_RESULT = re.compile(rb"\x03.{5}\xff\xff", re.DOTALL)
 
 
 def _opened(path: Path, content: bytes) -> Any:
@@ -19,6 +29,7 @@ def _opened(path: Path, content: bytes) -> Any:
             formatting_info=True,
             ragged_rows=True,
             on_demand=True,
+            ignore_workbook_corruption=True,  # some programs write a slightly wrong container
             logfile=io.StringIO(),  # xlrd would print to standard output
         )
     except xlrd.XLRDError as error:
@@ -31,8 +42,36 @@ class XlsBook(Book):
     def __init__(self, path: Path, content: bytes) -> None:
         self._book = _opened(path, content)
         # The public attribute for this is on the sheet, which would have to be loaded first.
-        states = zip(self._book.sheet_names(), self._book._sheet_visibility, strict=True)
+        states = zip(self._book.sheet_names(), self._book._sheet_visibility or [0], strict=True)
         super().__init__(path, {name: not hidden for name, hidden in states})
+
+    def _records(self) -> Iterator[tuple[int, int, bytes]]:
+        """Each record's position, its number and its data."""
+        stream = self._book.mem or b""
+        position = self._book.base
+        while position + 4 <= min(len(stream), self._book.base + self._book.stream_len):
+            number, length = struct.unpack_from("<HH", stream, position)
+            yield position, number, stream[position + 4 : position + 4 + length]
+            position += 4 + length
+
+    @cached_property
+    def _uncalculated(self) -> set[tuple[str, int, int]]:
+        """The sheet, the row and the column of each formula, if none of them was ever calculated.
+
+        A program that cannot calculate stores an empty text, and xlrd does not tell of formulas.
+        """
+        sheets = dict(zip(self._book._sh_abs_posn, self._book.sheet_names(), strict=False))
+        sheet = ""
+        formulas = set()
+        for position, number, data in self._records():
+            if number == _BEGINNING:
+                sheet = sheets.get(position, sheet)
+            elif number == _FORMULA and _EMPTY_RESULT.match(data, 6):
+                row, column = struct.unpack_from("<HH", data)
+                formulas.add((sheet, row, column))
+            elif number in (_FORMULA, _CALCULATED_BY):
+                return set()
+        return formulas
 
     def _value(self, cell: Any) -> Cell:
         if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -52,6 +91,10 @@ class XlsBook(Book):
         for row in range(page.nrows):
             filled = [(index, cell) for index, cell in enumerate(page.row(row)) if cell.value != ""]
             grid.put_row(row, {column: self._value(cell) for column, cell in filled})
+            for column, cell in enumerate(page.row(row)):
+                is_empty_text = cell.ctype == xlrd.XL_CELL_TEXT and not cell.value
+                if is_empty_text and (sheet, row, column) in self._uncalculated:
+                    grid.put(row, column, UNCALCULATED)
             style = self._book.xf_list[filled[0][1].xf_index] if filled else None
             if style and self._book.font_list[style.font_index].struck_out:
                 grid.struck_rows.add(row)

@@ -12,21 +12,18 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.worksheet._reader import COL_TAG, FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
 
 from problem.formats.tables.files.book import Book, GridBuilder
-from problem.formats.tables.files.number_formats import BUILT_IN, formatted
+from problem.formats.tables.files.number_formats import BUILT_IN, formatted, stored_timestamp
 from problem.formats.tables.files.xml_stream import bare_elements_of
 from problem.formats.tables.grid import (
     MAX_COLUMNS,
+    UNCALCULATED,
     Cell,
     Grid,
     Merged,
-    Unreadable,
     error_cell,
     text_cell,
 )
 
-_UNCALCULATED = Unreadable(
-    "is a formula without a value; open and save the workbook to calculate it"
-)
 # Strict Open XML has other namespaces for the same elements, and openpyxl knows only the usual.
 _STRICT = b"http://purl.oclc.org/ooxml/"
 _USUAL = b"http://schemas.openxmlformats.org/"
@@ -82,6 +79,9 @@ class XlsxBook(Book):
 
     def _value(self, element: Any, parser: Any) -> Cell:
         style = int(element.get("s", 0))
+        # The parser would cut 10:59:59.9999, as Strict files have it for 11:00, to a millisecond.
+        if element.get("t") == "d" and (stamp := element.findtext(VALUE_TAG, ""))[:1].isdigit():
+            return stored_timestamp(stamp, self._formats[style])
         if element.get("t", "n") == "n" and len(element) == 1 and element[0].tag == VALUE_TAG:
             # Nearly all cells of a large sheet are plain numbers, which are quicker to read here.
             value: Cell = _number(text) if (text := element[0].text) else None
@@ -93,7 +93,7 @@ class XlsxBook(Book):
             kind = cell["data_type"]
             is_formula = element.find(FORMULA_TAG) is not None
         if is_formula and kind == "n" and (value is None or (not value and self._is_uncalculated)):
-            return _UNCALCULATED
+            return UNCALCULATED
         if isinstance(value, str):
             return error_cell(value) if kind == "e" else text_cell(_unescaped(value))
         if kind == "n" and value is not None and (code := self._formats[style]):

@@ -1,29 +1,27 @@
 """Excel's XML Spreadsheet 2003, which web reports often save under the suffix .xls."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from problem.formats.tables.files.book import GridBuilder
-from problem.formats.tables.files.number_formats import DAY_ZERO, formatted
+from problem.formats.tables.files.number_formats import formatted, stored_timestamp
 from problem.formats.tables.files.xml_stream import attributes_of, elements_of, name_of
 from problem.formats.tables.grid import (
     MAX_COLUMNS,
+    UNCALCULATED,
     Cell,
     Grid,
     Merged,
-    Unreadable,
     error_cell,
     text_cell,
 )
 
-_STAMP = "yyyy-mm-dd h:mm"
 _NAMED_FORMATS = {
     **dict.fromkeys(("General Number", "Standard", "Scientific", "Yes/No", "True/False"), ""),
     **dict.fromkeys(("Short Date", "Medium Date", "Long Date"), "yyyy-mm-dd"),
     **dict.fromkeys(("Short Time", "Medium Time", "Long Time"), "h:mm"),
-    "General Date": _STAMP,
+    "General Date": "yyyy-mm-dd h:mm",
     "Fixed": "0.00",
     "Percent": "0%",
     "Currency": '0"$"',
@@ -34,7 +32,7 @@ def _value(element: Any, code: str) -> Cell:
     data = element.find("{*}Data")
     if data is None:
         is_formula = "Formula" in attributes_of(element)
-        return Unreadable("is a formula without a value; open and save it") if is_formula else None
+        return UNCALCULATED if is_formula else None
     kind = attributes_of(data).get("Type")
     text = text_cell("".join(data.itertext()))
     if text is None:
@@ -42,12 +40,7 @@ def _value(element: Any, code: str) -> Cell:
     if kind == "Number":
         return formatted(float(text), code)
     if kind == "DateTime":
-        stamp = datetime.fromisoformat(text).replace(tzinfo=None)
-        days = (stamp - DAY_ZERO) / timedelta(days=1)
-        # Excel takes 1900 for a leap year, so its first two months count from a day later.
-        if 1 <= days < 61:
-            days -= 1
-        return formatted(days, code if any(letter in code for letter in "dhs") else _STAMP)
+        return stored_timestamp(text, code)
     if kind == "Boolean":
         return text == "1"
     return error_cell(text) if kind == "Error" else text
