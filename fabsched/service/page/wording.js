@@ -42,7 +42,8 @@ const ROLES = {
   dedicated: "the only tools allowed", excluded: "inhibited tools", pinned: "pins (what runs first)", pinned_batch: "loaded lots",
   recovery: "when the tool is next free", available_until: "when the tool stops", setup: "setup time",
   length: "duration", shift: "working hours", shift_start: "start of the shift",
-  shift_end: "end of the shift", days: "weekdays", repeat: "repeat interval", repeat_until: "end of the repeats",
+  shift_end: "end of the shift", days: "weekdays", weekday_column: "one day of the week",
+  break_start: "start of the break", break_end: "end of the break", repeat: "repeat interval", repeat_until: "end of the repeats",
   capacity: "batch capacity", batch_min: "minimum batch", batch_max: "maximum batch",
   before: "recipe before the change", from: "recipe before the change", after: "recipe after the change", to: "recipe after the change",
 };

@@ -165,7 +165,7 @@ class Machines:
                 if table.cell(row, each) is None and (each.cells or table.kind == "downtime"):
                     reader.fail(row, each, "is empty; fill it in, or write all", kind="missing")
             entries = reader.machines(row, column, fleet)
-            if entries is None and table.kind == "shifts":
+            if entries is None and (table.kind == "shifts" or not column):
                 names = list(fleet.names)
             else:
                 names = [name for name, _ in entries or ()]

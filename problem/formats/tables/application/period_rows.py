@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from datetime import timedelta
 from typing import NamedTuple
 
 from configs.mapping import Meaning
@@ -11,6 +12,7 @@ from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.grid import Cell, Unreadable
 from problem.formats.tables.mapping import TableColumn
 from problem.formats.tables.notation.cells import NEVER, text_of
+from problem.formats.tables.notation.lengths import time_of_day
 from problem.formats.tables.notation.periods import (
     ALL_DAYS,
     interval_in,
@@ -20,6 +22,7 @@ from problem.formats.tables.notation.periods import (
     weekdays_in,
 )
 from problem.formats.tables.notation.timestamps import is_no_date
+from problem.formats.tables.words.states import flag_of
 from problem.model.quantities import Number
 
 # Where a length that was counted up to the export ends, in minutes from now.
@@ -42,8 +45,9 @@ class PeriodReader:
         roles = ("shift_start", "shift_end") if of_shifts else ("start", "end")
         self._start, self._end = map(reader.column, roles)
         self._texts = table.having("shift" if of_shifts else "downtime")
+        self._weekdays = table.having("weekday_column")
         # In a table with both, a length and a repeat are the downtime's, and days are the shifts'.
-        has_shifts = bool(table.column("shift", "shift_start"))
+        has_shifts = bool(table.column("shift", "shift_start")) or table.kind == "shifts"
         has_downtime = bool(table.column("downtime", "start", "end")) or table.kind == "downtime"
         self._has_any = has_shifts if of_shifts else has_downtime or not has_shifts
         days = table.column("days")
@@ -130,9 +134,46 @@ class PeriodReader:
                     every=every,
                 )
 
-    def _written(self, row: int) -> Iterator[tuple[TableColumn, PeriodCells]]:
+    def _by_weekday(self, row: int) -> Iterator[tuple[TableColumn, PeriodCells]]:
+        """Under a day of the week stands whether the row's hours hold on it, or its own hours."""
         reader = self._reader
         own = self._in_columns(row)
+        for column in self._weekdays:
+            cell = reader.cell(row, column)
+            days = weekdays_in(column.meaning.name or column.heading)
+            on_that_day = replace(own, days=days, every=None)
+            flag = False if cell is None else flag_of(text_of(cell))
+            if not days:
+                reader.fail(row, column, "its heading should be a day of the week", kind="invalid")
+            elif flag and (own.start is not None or self._texts or not self._of_shifts):
+                yield from self._written(row, on_that_day)
+            elif flag:
+                yield column, replace(on_that_day, start="00:00", end="24:00")
+            elif flag is None:
+                yield from ((column, each) for each in self._in_text(row, column, on_that_day))
+
+    def _with_pause(self, row: int, written: PeriodCells, period: Period) -> Period:
+        reader = self._reader
+        columns = [reader.column(role) for role in ("break_start", "break_end")]
+        cells = [reader.cell(row, column) for column in columns]
+        if cells == [None, None]:
+            return period
+        begins, *edges = (time_of_day(cell, True) for cell in (written.start, *cells))
+        start, end = period.first(reader.cells.present)
+        # In a night shift, the break may come after midnight.
+        pause = [
+            (edge - begins) / timedelta(minutes=1) % DAY
+            for edge in edges
+            if edge is not None and begins is not None
+        ]
+        if len(pause) == 2 and pause[0] <= pause[1] <= end - start:
+            return replace(period, pause=(pause[0], pause[1]))
+        text = "a break needs two times of day, within its shift's start and end"
+        reader.fail(row, columns[0] or columns[1], text, kind="invalid")
+        return period
+
+    def _written(self, row: int, own: PeriodCells) -> Iterator[tuple[TableColumn, PeriodCells]]:
+        reader = self._reader
         has_text = any(reader.cell(row, column) is not None for column in self._texts)
         # A day without hours is a day off among shifts, and a whole day among downtime.
         has_day = own.dates[0] is not None or (own.days and reader.table.kind == "downtime")
@@ -180,7 +221,10 @@ class PeriodReader:
             return []
         reader = self._reader
         periods = []
-        for column, written in self._written(row):
+        found = (
+            self._by_weekday(row) if self._weekdays else self._written(row, self._in_columns(row))
+        )
+        for column, written in found:
             ends = written.start, written.end
             shown = " to ".join(text_of(cell) for cell in ends if cell is not None)
             cell = next((cell for cell in ends if isinstance(cell, Unreadable)), shown)
@@ -189,5 +233,8 @@ class PeriodReader:
                 return period_of(written, reader.cells)
 
             if period := reader.parse(row, column, cell, parser):
-                periods.append(self._checked(row, column, written, period))
-        return periods
+                period = self._checked(row, column, written, period)
+                periods.append(self._with_pause(row, written, period))
+        # With no shift at all, a machine would count as always at work.
+        is_never_at_work = self._weekdays and self._of_shifts and not periods
+        return [Period(0, 0)] if is_never_at_work else periods

@@ -50,6 +50,13 @@ class Period:
     every: Number | None = None
     days: frozenset[int] = ALL_DAYS
     until: Number = NEVER
+    pause: Window | None = None  # a break in each occurrence, counted from its start
+
+    def _without_pause(self, start: Number, end: Number) -> list[Window]:
+        if not self.pause:
+            return [(start, end)]
+        parts = [(start, added(start, self.pause[0])), (added(start, self.pause[1]), end)]
+        return [(low, high) for low, high in parts if low < high]
 
     def _occurrence(self, count: int, present: Present | None) -> Window:
         shift = plain(count * exact(self.every or 0))
@@ -65,7 +72,7 @@ class Period:
         """Its occurrences. Those of a repeating one are given from now up to `horizon`."""
         start, end = self.first(present)
         if not self.every:
-            yield start, end
+            yield from self._without_pause(start, end)
             return
         last = math.ceil((min(horizon, self.until) - start) / self.every)
         for count in range(max(0, math.floor(-end / self.every) - 1), last + 1):
@@ -73,7 +80,7 @@ class Period:
             clock = _later(self.start, count * self.every)
             is_its_day = not isinstance(clock, datetime) or clock.weekday() in self.days
             if high > max(low, 0) and low < self.until and is_its_day:
-                yield low, high
+                yield from self._without_pause(low, high)
 
 
 @dataclass(frozen=True)
@@ -144,6 +151,9 @@ def _end(written: PeriodCells, start: Moment, cells: Cells) -> Moment | timedelt
     if (clock := timedelta(days=1) if is_whole_day else written.clock(1)) is None:
         end = None if cell is None else cells.moment(cell, meaning)
         return NEVER if end is None else end
+    # A day that ends at 23:59 is whole. No job could span the minute that it lacks.
+    if written.is_shift and timedelta(days=1) - clock <= timedelta(minutes=1):
+        clock = max(clock, timedelta(days=1))
     begins = _on_the_clock(start, cells.require_present())
     if not isinstance(begins, datetime):
         return NEVER

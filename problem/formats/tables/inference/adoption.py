@@ -1,12 +1,14 @@
 """Columns whose cells show their role, although their heading is not known."""
 
+from problem.formats.tables.inference.contents import holds_flags
 from problem.formats.tables.mapping import Table, TableColumn
+from problem.formats.tables.notation.cells import text_of
 from problem.formats.tables.notation.periods import weekdays_in
 from problem.formats.tables.words import topics
 from problem.formats.tables.words.priorities import weight_of
 from problem.formats.tables.words.roles import IGNORE
 from problem.formats.tables.words.spelling import words_of
-from problem.formats.tables.words.states import lot_state, machine_state
+from problem.formats.tables.words.states import flag_of, lot_state, machine_state
 
 _MAX_WORDS = 100  # a column with more different ones holds no states or priorities
 _HOT = {"hot", "rush", "urgent", "shl"}
@@ -35,7 +37,23 @@ def _holds_weekdays(table: Table, texts: list[str]) -> bool:
     return all(map(weekdays_in, texts)) and bool(table.column(*roles)) and not table.column("days")
 
 
+def _adopt_flag_of_state(column: TableColumn) -> None:
+    """Under a heading such as "In process", a yes says that the lot is in that state."""
+    state = lot_state(column.heading)
+    # "Run" may also ask for it, and a column of ones may be a count.
+    is_vague = topics.is_permission(column.heading) or topics.is_harmless(column.heading)
+    is_flag = holds_flags(column) and set(map(text_of, column.filled)) != {"1"}
+    if state in ("hold", "running", "done") and is_flag and not is_vague:
+        texts = map(text_of, column.filled)
+        column.set(role="state", words={t: state if flag_of(t) else "ready" for t in texts})
+
+
 def adopt_by_content(table: Table) -> None:
+    for column in table.having(""):
+        if table.kind == "jobs":
+            _adopt_flag_of_state(column)
+        elif table.kind != "machines" and len(weekdays_in(column.heading) or ()) == 1:
+            column.set(role="weekday_column")
     for column in table.having(""):
         texts = [cell for cell in column.filled if isinstance(cell, str)]
         is_worded = 0 < len(texts) == len(column.filled) <= _MAX_WORDS

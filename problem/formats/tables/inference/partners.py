@@ -1,9 +1,10 @@
 """Columns that belong to another: a unit for each row, or the date beside a time of day."""
 
 import re
-from datetime import date, datetime, time
+from datetime import datetime
 
 from configs.mapping import Meaning
+from problem.formats.tables.inference.contents import holds_dates
 from problem.formats.tables.mapping import Table, TableColumn
 from problem.formats.tables.notation.cells import plain_number, text_of
 from problem.formats.tables.notation.lengths import time_of_day
@@ -22,24 +23,6 @@ def holds_units(column: TableColumn) -> bool:
     return bool(texts) and all(map(only_qualifiers, texts)) and any(len(text) > 1 for text in texts)
 
 
-def _holds_dates(column: TableColumn, table: Table) -> bool:
-    def is_date(cell: object) -> bool:
-        if isinstance(cell, date):
-            return not isinstance(cell, datetime) or cell.time() == time() or cell.year < 1971
-        text = str(cell)
-        return bool(
-            re.fullmatch(
-                (
-                    r"(\d{1,4}[-/.年] ?\w{1,9}[-/.月] ?\d{1,4}[.日]?|\d{8}|"
-                    r"\w+ \w+,? \d{4})([ T]00:00(:00)?(\.0+)?)?"
-                ),
-                text,
-            )
-        )
-
-    return bool(column.filled) and all(map(is_date, column.filled))
-
-
 def _holds_clocks(column: TableColumn, from_digits: bool) -> bool:
     cells = [
         cell.time() if isinstance(cell, datetime) and cell.year < 1971 else cell
@@ -52,13 +35,13 @@ def _holds_clocks(column: TableColumn, from_digits: bool) -> bool:
 def _pair_same_roles(table: Table) -> None:
     """Pair "Arrival date" with "Arrival time", or "Arrival" with a bare "Time" beside it."""
     for day in table.having(*_DATED):
-        if not _holds_dates(day, table) or day.stated:
+        if not holds_dates(day) or day.stated:
             continue
         beside = table.columns[day.index + 1 : day.index + 2]
         bare = [
             c for c in beside if fold(c.heading) in ("time", "zeit", "uhrzeit", "") and not c.stated
         ]
-        same = [c for c in table.having(day.role) if c is not day and not _holds_dates(c, table)]
+        same = [c for c in table.having(day.role) if c is not day and not holds_dates(c)]
         clocks = [c for c in same if _holds_clocks(c, True)] or [
             c for c in bare if _holds_clocks(c, False)
         ]
@@ -75,12 +58,23 @@ def _pair_same_roles(table: Table) -> None:
         day.set(role="date", applies_to=(clocks[0].key,))
 
 
+def _find_dates_of_hours(table: Table) -> None:
+    """A calendar's only column of dates says on which day each row's hours are."""
+    start = table.column("start", "shift_start")
+    if table.kind not in ("downtime", "shifts") or table.column("date") or not start:
+        return
+    dated = [c for c in table.having("shift", "downtime") if not c.stated and holds_dates(c)]
+    if len(dated) == 1 and _holds_clocks(start, False):
+        dated[0].set(role="date")
+
+
 def pair_dates(table: Table) -> None:
     ends = table.having("end")
     if table.column("repeat") and len(ends) > 1:
         for column in (column for column in ends if "until" in words_of(column.heading)):
             column.set(role="repeat_until")
     _pair_same_roles(table)
+    _find_dates_of_hours(table)
     for day in table.having("date"):
         if day.meaning.applies_to:
             continue

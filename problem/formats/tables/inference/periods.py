@@ -3,13 +3,15 @@
 from configs.mapping import Kind, Meaning
 from problem.formats.tables.grid import Grid
 from problem.formats.tables.inference.adoption import adopt_by_content
-from problem.formats.tables.inference.header import find_header
+from problem.formats.tables.inference.contents import holds_flags, resembles
+from problem.formats.tables.inference.header import HEADER_ROWS, heading_of, read_header
 from problem.formats.tables.inference.partners import pair_dates
 from problem.formats.tables.inference.stated import Statements
 from problem.formats.tables.inference.tables import (
     add_details,
     begin_table,
     finish_table,
+    new_table,
     report_no_header,
 )
 from problem.formats.tables.inference.words import explain_downtime_states
@@ -17,11 +19,13 @@ from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import looks_numeric, plain_number, text_of
 from problem.formats.tables.notation.periods import is_always, weekdays_in
 from problem.formats.tables.words.headings import parse_heading
-from problem.formats.tables.words.roles import DOWNTIME, IGNORE
+from problem.formats.tables.words.roles import IGNORE, VOCABULARIES
 from problem.formats.tables.words.spelling import fold, words_of
+from problem.formats.tables.words.topics import is_harmless
 
 _DAY_OFF = ("off", "closed", "free", "frei", "holiday", "x")
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_WORKING_WEEK = 5
 _BREAKS = {"break", "lunch", "pause", "holiday"}
 
 
@@ -63,9 +67,10 @@ def _settle_days(table: Table) -> None:
 
 def correct_period_roles(table: Table, mapping: Mapping) -> None:
     if table.kind == "shifts":
-        for column in table.having("shift", "shift_start", "shift_end"):
+        for column in table.having("shift", "shift_start", "shift_end", "weekday_column"):
             off = (text_of(cell) for cell in column.filled if fold(text_of(cell)) in _DAY_OFF)
-            column.set(words=dict.fromkeys(off, "none"))
+            if column.role != "weekday_column" or not holds_flags(column):  # x may be a tick
+                column.set(words=dict.fromkeys(off, "none"))
     for column in (column for column in table.columns if column.filled and not column.stated):
         lacks_unit = not column.meaning.unit and not table.column("unit")
         if (
@@ -109,24 +114,53 @@ def _require_end(table: Table) -> None:
         )
 
 
-def map_periods(kind: Kind, grid: Grid, mapping: Mapping) -> None:
-    """A table of downtime, or of shifts. Shifts without a machine hold for every machine."""
+def _weekday_header(kind: Kind, grid: Grid, mapping: Mapping) -> Table | None:
+    """A calendar may have nothing but a column for each day of the week, beside its machines."""
+    for row in grid.filled_rows()[:HEADER_ROWS]:
+        days = {weekdays_in(heading_of(cell)) for cell in grid.rows[row][:50]} - {None}
+        if len(days) >= _WORKING_WEEK:
+            header = read_header(grid, row, VOCABULARIES[kind], Statements(kind, mapping))
+            return new_table(kind, grid, row, header, mapping)
+    return None
 
-    def fits(roles: set[str]) -> object:
-        if kind == "shifts":
-            return roles & {"shift_start", "shift"}
-        return "machine" in roles and roles & {"start", "end", "downtime", "date", "days"}
 
-    if not (table := begin_table(kind, grid, fits, mapping)):
-        header = find_header(
-            grid, DOWNTIME, lambda roles: "machine" in roles, Statements(kind, mapping)
+def _doubt_machines(table: Table, mapping: Mapping) -> None:
+    """Without a column of machines, a row holds on all. That must not be for lack of a heading."""
+    if table.column("machine"):
+        return
+    for column in table.having(""):
+        is_unknown = table.kind == "downtime" and not is_harmless(column.heading)
+        if resembles(column, mapping.fleet.names) or (is_unknown and column.filled):
+            table.ask(column, "may name the machines", "machine", IGNORE)
+    if table.kind == "downtime" and not any(column.question for column in table.columns):
+        table.findings.warn(
+            table.place(None),
+            "has no column 'machine', so its downtime holds on every machine",
+            table.answer(None, "machine"),
+            kind="downtime",
+            template="{text}; if a column names them, give {answers}",
         )
-        role = "machine" if header is None and kind == "downtime" else "start"
-        report_no_header(kind, grid, role, mapping)
+
+
+def map_periods(kind: Kind, grid: Grid, mapping: Mapping) -> None:
+    """A table of downtime, or of shifts."""
+    needed = (
+        {"shift_start", "shift"}
+        if kind == "shifts"
+        else {"start", "end", "downtime", "date", "days"}
+    )
+    table = (
+        begin_table(kind, grid, lambda roles: "machine" in roles and roles & needed, mapping)
+        or _weekday_header(kind, grid, mapping)
+        or begin_table(kind, grid, lambda roles: roles & needed, mapping)
+    )
+    if not table:
+        report_no_header(kind, grid, "start", mapping)
         return
     pair_dates(table)
-    correct_period_roles(table, mapping)
     adopt_by_content(table)
+    correct_period_roles(table, mapping)
+    _doubt_machines(table, mapping)
     add_details(table, mapping)
     explain_downtime_states(table)
     finish_table(table, mapping)

@@ -221,6 +221,7 @@ DOWNTIME = _vocabulary(
     machine=_MACHINE + _TOOLS,
     state=f"{_STATE},type,kind",
     up="available,working",
+    weekday_column="",  # its heading is one day of the week
     **_PERIODS,
     ignore="",
 ) | _vocabulary(
@@ -232,7 +233,11 @@ SHIFTS = {
     phrase: {"start": "shift_start", "end": "shift_end", "downtime": "shift"}.get(role, role)
     for phrase, role in DOWNTIME.items()
     if role not in ("state", "up")
-} | _vocabulary(shift="hours")
+} | _vocabulary(
+    shift="hours",
+    break_start=_joined("break,pause,lunch", _FROM),
+    break_end=_joined("break,pause,lunch", _TO),
+)
 _BEFORE = (
     "from,previous,prev,old,current,cur,last,before,source,loaded,preceding,predecessor,outgoing,"
     "von,alt"
@@ -276,7 +281,7 @@ VOCABULARIES: dict[Kind, Vocabulary] = {
 # Roles by what their cells hold.
 MOMENTS = frozenset(
     {"arrival", "deadline", "expiry", "qtime_start", "hold_until", "recovery", "available_until"}
-    | {"start", "end", "shift_start", "shift_end", "repeat_until"}
+    | {"start", "end", "shift_start", "shift_end", "break_start", "break_end", "repeat_until"}
 )
 LENGTHS = frozenset(
     {"time", TIMES, "qtime", "time_left", "waited", "setup", "length", "repeat"}
@@ -302,7 +307,7 @@ REPEATABLE = frozenset(
         "step",
         "group",
     }
-    | {"deadline", "downtime", "excluded"}
+    | {"deadline", "downtime", "excluded", "weekday_column"}
 )
 
 _SHEET_NAMES: dict[SheetKind, str] = {
