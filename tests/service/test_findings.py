@@ -129,8 +129,12 @@ def test_a_word_without_choices_takes_a_number():
 
 def test_a_heading_is_typed():
     lots = "Traveler,M1\nK1,5\n"
-    (answer,) = only_question(lots)["answers"]
-    assert (answer["target"], answer["value"]) == (None, {"role": "job"})
+    likely, answer = only_question(lots)["answers"]
+    assert (likely["target"], answer["target"], answer["value"]) == (
+        "Traveler",
+        None,
+        {"role": "job"},
+    )
     assert accepted(lots, [answer | {"target": "traveler"}])[1].jobs[0].id == "K1"
 
 

@@ -30,7 +30,9 @@ def apply(mapping: Mapping) -> dict[str, Any]:
     pin_jobs(jobs, machines, mapping)
     default = settings.get("setup") if options.setup is None else options.setup
     setup = Setups(machines, jobs, mapping).data(default)
-    if (any(setup.values()) or tables[0].column("setup")) and not tables[0].column("recipe"):
+    own_setups = [machine["setup"] for machine in machines.data.values() if "setup" in machine]
+    has_setups = any(any(each.values()) for each in (setup, *own_setups))
+    if (has_setups or tables[0].column("setup")) and not tables[0].column("recipe"):
         mapping.findings.add(
             tables[0].grid.origin,
             "has no column 'recipe', which the setups need; add it",
@@ -38,7 +40,6 @@ def apply(mapping: Mapping) -> dict[str, Any]:
             kind="missing_column",
             template="{text}, or give {answers}",
         )
-    own_setups = [machine["setup"] for machine in machines.data.values() if "setup" in machine]
     machines.add_downtime(list(jobs.data.values()), _longest_setup([setup, *own_setups]))
     recipes = list(dict.fromkeys(job["recipe"] for job in jobs.data.values()))
     stated = {

@@ -1,5 +1,6 @@
 """The jobs, and those that are left out because they cannot run."""
 
+from itertools import product
 from typing import Any
 
 from problem.formats.tables.application.deadlines import arrival_and_deadline
@@ -12,6 +13,8 @@ from problem.formats.tables.application.weights import Weights
 from problem.formats.tables.mapping import Mapping, Table
 from problem.formats.tables.notation.cells import NEVER, plain_number, text_of
 from problem.formats.tables.words.loads import MOST_LOTS
+from problem.formats.tables.words.roles import IGNORE
+from problem.formats.tables.words.topics import is_of_another_time
 from problem.model.limits import MAX_OPTIONS
 from problem.model.quantities import Number
 
@@ -36,7 +39,7 @@ class Jobs:
         sizes = (cell for column in table.having("size") for cell in column.filled)
         self._has_large_sizes = any((plain_number(cell) or 0) > MOST_LOTS for cell in sizes)
         self._options = 0
-        self._has_running = False
+        self._running: dict[str, int] = {}  # each one's row
         for name, rows in self.rows.items():
             self._read(name, rows)
         for row in table.hidden_rows:
@@ -45,6 +48,19 @@ class Jobs:
                 self.left_out[name] = "its row is hidden"
         self._warn_of_left_out(machines)
         self._warn_of_small_machines(machines)
+        self._doubt_free_machines(machines)
+
+    def _doubt_free_machines(self, machines: Machines) -> None:
+        """A machine on which a lot is said to run must not get work at once."""
+        table = self._table
+        unread = (c for c in table.having(IGNORE) if not is_of_another_time(c.heading))
+        for column, (job, row) in product(unread, self._running.items()):
+            name = self._mapping.fleet.names.find(text_of(table.cell(row, column)))
+            is_free = name and machines.data[name].get("recovery", 0) <= 0
+            if is_free and not column.stated and machines.longest_runs.get(str(name)) != 0:
+                doubt = f"{job} runs on {name}, which is taken as free; give it its 'recovery'"
+                template = "{text} in a table of machines, or give {answers}"
+                table.ask(column, doubt, IGNORE, kind="state", row=row, template=template)
 
     def _warn_of_small_machines(self, machines: Machines) -> None:
         for name in sorted(self._batch_machines):
@@ -61,7 +77,7 @@ class Jobs:
         if self.left_out and not self.data and not findings.errors:
             findings.warn(place, "every job is left out, so the schedule is empty", kind="left_out")
         is_any_busy = machines.busy or any(m.get("recovery", 0) > 0 for m in machines.data.values())
-        if self._has_running and not is_any_busy:
+        if self._running and not is_any_busy:
             fix = "give each its 'recovery' in a table of machines"
             findings.warn(place, f"lots are running, but no machine is busy; {fix}", kind="state")
 
@@ -121,7 +137,8 @@ class Jobs:
         hold = listed if listed.reason else own
         if hold.reason:
             self.left_out[name] = hold.reason
-            self._has_running |= hold.is_running
+            if hold.is_running:
+                self._running[name] = rows[0]
             return
         job = {"id": name} | self._facts(rows[0], max(listed.until, own.until))
         if job.get("arrival") == NEVER:

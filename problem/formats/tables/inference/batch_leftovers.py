@@ -4,6 +4,7 @@ import re
 
 from configs.mapping import Meaning
 from problem.formats.tables.files.book import Book
+from problem.formats.tables.inference.contents import groups_rows
 from problem.formats.tables.inference.header import find_header, heading_of
 from problem.formats.tables.inference.machine_columns import holds_times
 from problem.formats.tables.inference.sheets import OUTDATED, sheet_answers
@@ -22,7 +23,9 @@ def _may_be_load(heading: str) -> bool:
     """Whether it is like "Max qty" or "Boat slots", and not like "Max temp" or "Batch ID"."""
     words = set(words_of(parse_heading(heading).bare or heading))
     is_only_that = words <= _BOUNDS | _AMOUNTS | _ROOM
-    return is_only_that and bool(words & (_BOUNDS | _ROOM | {"lots"})) and words != {"batch"}
+    return (
+        is_only_that and bool(words & (_BOUNDS | _ROOM | {"lots", "size"})) and words != {"batch"}
+    )
 
 
 def _unread(table: Table) -> list[TableColumn]:
@@ -120,6 +123,9 @@ def doubt_batch_leftovers(book: Book, jobs: Table, mapping: Mapping) -> None:
             _doubt_rows(table, mapping)
     if not mapping.loads_in:
         return
+    if not jobs.column("recipe"):
+        for column in (column for column in _unread(jobs) if groups_rows(jobs, column)):
+            jobs.ask(column, "may say which jobs can share a batch", "recipe", IGNORE)
     for name in mapping.unread_sheets:
         is_open = mapping.sheets.get(name) == "ignore" and name not in mapping.options.sheets
         if is_open and book.visible[name] and not OUTDATED & set(words_of(name)):

@@ -10,7 +10,7 @@ from problem.formats.tables.inference.time_cells import stamps_in
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import NEVER, looks_numeric, plain_number, text_of
 from problem.formats.tables.words.headings import parse_heading
-from problem.formats.tables.words.roles import START_BY
+from problem.formats.tables.words.roles import IGNORE, START_BY
 from problem.formats.tables.words.spelling import fold
 from problem.model.quantities import Number
 
@@ -120,6 +120,10 @@ def settle_deadlines(table: Table, mapping: Mapping) -> None:
         table.findings.note(f"{qtime.key} counts from now, since there is no arrival", "deadline")
     if (qtime or exact) and (due := table.column("deadline")):
         table.findings.note(f"{due.key} counts unless a Q-time ends before it", "deadline")
+        overdue = [cell for cell, moment in _moments(table, due).items() if moment < 0]
+        if overdue and not due.stated:
+            doubt = "has passed, and would cost as a missed Q-time does. Other lots may miss theirs"
+            table.ask(due, doubt, IGNORE, "deadline", kind="deadline", row=due.cells[overdue[0]])
     is_stated = mapping.options.deadline_on or "deadline_on" in mapping.settings
     for column in table.having("expiry"):
         if fold(parse_heading(column.heading).bare) in START_BY and not is_stated:

@@ -30,8 +30,6 @@ def heading_of(cell: Cell) -> str:
 def roles_in(grid: Grid, row: int, vocabulary: Vocabulary, stated: Statements | None) -> set[str]:
     roles = set()
     for index, cell in enumerate(grid.rows[row][:_MAX_HEADINGS]):
-        if cell is None:
-            continue
         if stated and (given := stated.of(index, heading_of(cell))):
             roles.add(given.role)
         elif isinstance(cell, str):

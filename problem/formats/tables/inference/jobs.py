@@ -152,7 +152,17 @@ def finish_jobs(table: Table, mapping: Mapping, has_times: bool) -> None:
     settle_deadlines(table, mapping)
     refuse_routes(table)
     finish_table(table, mapping, lacks_times=not has_times)
-    if not has_times and not any(column.question for column in table.columns):
+    is_lacking = not has_times and not any(column.question for column in table.columns)
+    if is_lacking and table.column("time"):
+        table.findings.add(
+            table.place(None),
+            "has times, but names no machine; add a column 'machines', or a table of machines",
+            Answer("machines"),
+            table.answer(None, "machines"),
+            kind="missing_times",
+            template="{text} with {0}, or name a column with {1}",
+        )
+    elif is_lacking:
         table.findings.add(
             table.place(None),
             "has no processing times; add a column for each machine, the columns 'machine' and "

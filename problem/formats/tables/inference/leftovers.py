@@ -6,6 +6,7 @@ from datetime import date
 from itertools import islice
 
 from problem.formats.tables.inference.columns import likely_role
+from problem.formats.tables.inference.contents import holds_codes, refers_to, resembles
 from problem.formats.tables.inference.machine_columns import could_be_machine, holds_times
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import plain_number, says_nothing, text_of
@@ -33,6 +34,7 @@ _LIKELY_ROLES = {
     "downtime": (("", ("start", "end", "length", "repeat")),),
     "jobs": (
         ("hold|held", ("hold",)),
+        ("stat(e|us)", ("state",)),
         (r"prio|urgen|\bhot", ("weight",)),
         ("left|remain", ("deadline",)),
         ("q.?time|qt|timer|limit", ("qtime", "deadline")),
@@ -179,11 +181,39 @@ def _roles_for(table: Table, heading: str) -> tuple[str, ...]:
     return next(fitting, ())
 
 
-def _names_machines(column: TableColumn, mapping: Mapping) -> bool:
-    texts = list(islice(_texts(column), _SAMPLE))
-    return bool(texts) and all(
-        any(map(mapping.fleet.names.find, re.split(r"[,;|/ ]+", text))) for text in texts
-    )
+def _doubt_machines(table: Table, column: TableColumn, mapping: Mapping, lacks_times: bool) -> None:
+    names = mapping.fleet.names
+    if table.kind != "jobs" or topics.is_of_another_time(column.heading):
+        return
+    if refers_to(column, names) and not topics.is_surely_harmless(column.heading):
+        table.ask(column, "names machines", "dedicated", "excluded", "pinned", IGNORE)
+    elif resembles(column, names) and not topics.is_surely_harmless(column.heading):
+        doubt = "may name further machines. If they can run the job, list them with the others"
+        table.ask(column, doubt, IGNORE, template="{text}. If not, give {answers}")
+    elif lacks_times and table.column("time") and holds_codes(column):
+        table.ask(column, "may name the machines that can run each job", "machines", IGNORE)
+
+
+def _doubt_shared(table: Table, column: TableColumn, mapping: Mapping) -> None:
+    is_shared = len(column.filled) < len(table.rows) and len(mapping.fleet.names) > 1
+    if table.kind == "jobs" and is_shared and topics.is_reticle(column.heading):
+        doubt = "is shared by several lots, which a plan may put on two machines at once"
+        table.ask(column, doubt, IGNORE, template="{text}. To plan so, give {answers}")
+
+
+def _doubt_side_column(table: Table, column: TableColumn) -> None:
+    """A table of times or of setups has no other use than planning, and so few idle columns."""
+    if table.kind in ("jobs", "machines") or topics.is_of_another_time(column.heading):
+        return
+    if table.kind not in ("downtime", "holds") and _timestamps(table, column) is not None:
+        doubt = "holds dates, which may say when a row holds. Keep only the rows that hold now"
+        table.ask(column, doubt, IGNORE, template="{text}, and give {answers}")
+    elif not (column.question or topics.is_harmless(column.heading) or _texts(column)):
+        text = "is not understood, and is not read"
+        answer = table.answer(column, IGNORE)
+        template = "{text}; {answers} confirms that"
+        place = table.place(None, column)
+        table.findings.warn(place, text, answer, kind="column_role", template=template)
 
 
 def _has_weighty_heading(table: Table, column: TableColumn) -> bool:
@@ -193,7 +223,8 @@ def _has_weighty_heading(table: Table, column: TableColumn) -> bool:
     cells = list(islice(column.filled, _SAMPLE))
     # A column that is all no, or a factor that is all 1, changes nothing whatever it means.
     says_no = all(flag_of(text_of(cell)) is False for cell in cells)
-    is_one = table.kind == "machines" and all(plain_number(cell) == 1 for cell in cells)
+    is_factor = table.kind == "machines" and not parse_heading(heading).remark
+    is_one = is_factor and all(plain_number(cell) == 1 for cell in cells)
     # Timestamps under "Track in time" are judged by how near they are, and not by that word.
     if _timestamps(table, column):
         heading = re.sub("(?i)time$", "", heading)
@@ -236,9 +267,8 @@ def _examine(table: Table, column: TableColumn, mapping: Mapping, lacks_times: b
             *roles,
             IGNORE,
         )
-    is_harmless = topics.is_harmless(column.heading)
-    if table.kind == "jobs" and _names_machines(column, mapping) and not is_harmless:
-        table.ask(column, "names machines", "dedicated", "excluded", "pinned", IGNORE)
+    _doubt_machines(table, column, mapping, lacks_times)
+    _doubt_shared(table, column, mapping)
     _doubt_states(table, column)
     _doubt_timestamps(table, column, mapping)
     _doubt_numbers(table, column, mapping, lacks_times)
@@ -253,6 +283,8 @@ def _examine(table: Table, column: TableColumn, mapping: Mapping, lacks_times: b
             kind="column_role",
             template="{text}; if it says what cannot run, give {answers}",
         )
+    else:
+        _doubt_side_column(table, column)
 
 
 def settle_leftovers(table: Table, mapping: Mapping, lacks_times: bool = False) -> None:

@@ -56,7 +56,10 @@ def holds_times(column: TableColumn, or_marks: bool = False) -> bool:
 
 def _may_be_machine(table: Table, column: TableColumn) -> bool:
     core = core_of(column)
-    if topics.has_other_unit(column.heading):
+    # "Next Q-time" ends in a letter, as a chamber's name does.
+    _, _, rest = column.heading.partition(" ")
+    is_of_another_step = topics.is_of_another_time(column.heading) and understand(rest, JOBS).role
+    if topics.has_other_unit(column.heading) or is_of_another_step:
         return False
     if topics.is_numbered(core):
         *words, _ = words_of(core) or ("",)

@@ -8,6 +8,7 @@ from itertools import islice
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import has_open_end, says_nothing, text_of
 from problem.formats.tables.notation.machine_lists import (
+    SEPARATORS,
     Fleet,
     alternatives_in,
     entries_in,
@@ -34,7 +35,7 @@ def _written_names(column: TableColumn) -> dict[str, int]:
             text = text_of(cell)
             is_whole = (
                 column.role == "machine"
-                and not any(mark in text for mark in ",;|\n>")
+                and not any(mark in text for mark in f"{SEPARATORS}>")
                 and not _has_time(text)
             )
             entries = [text] if is_whole else [each.machines for each in entries_in(text)]

@@ -28,8 +28,8 @@ from problem.formats.tables.inference.tables import (
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import looks_numeric
 from problem.formats.tables.words.headings import parse_heading, understand
-from problem.formats.tables.words.roles import SETUPS, TIMES
-from problem.formats.tables.words.spelling import Spellings, caseless, word_set
+from problem.formats.tables.words.roles import IGNORE, SETUPS, TIMES
+from problem.formats.tables.words.spelling import Spellings, caseless, word_set, words_of
 from problem.formats.tables.words.topics import is_totals_label, means_any
 from problem.formats.tables.words.units import only_qualifiers
 
@@ -217,6 +217,24 @@ def _map_matrices(grid: Grid, first: int, mapping: Mapping) -> None:
         _map_matrix(grid, header, label, titles, end, mapping)
 
 
+def _find_sides(table: Table, mapping: Mapping) -> None:
+    """A column whose cells are recipes is a side of the change, whatever it is called."""
+    if table.column("before") and table.column("after"):
+        return
+    for column in table.having(""):
+        if not any(mapping.recipes.find(heading_of(cell)) for cell in column.filled):
+            continue
+        # No other word is sure: the recipe under "Runs after" is the one before.
+        side = {"from": "before", "to": "after"}.get("".join(words_of(column.heading)[:1]))
+        if side and not table.column(side):
+            column.set(role=side)
+        else:
+            table.ask(column, "names recipes", "before", "after", IGNORE, kind="setup_direction")
+    if not table.column("before", "after", "recipe", "machine") and not table.findings.errors:
+        text = "has no columns 'from' and 'to'; add them"
+        table.findings.add(table.place(None), text, kind="missing_column")
+
+
 def map_setups(grid: Grid, mapping: Mapping) -> None:
     def fits(roles: set[str]) -> bool:
         return {"before", "after"} <= roles or (
@@ -226,6 +244,10 @@ def map_setups(grid: Grid, mapping: Mapping) -> None:
     grid = without_sides(grid, mapping.recipes)
     first = _first_header(grid, mapping.recipes)
     table = begin_table("setups", grid, fits, mapping)
+    if not table and first is None:
+        table = begin_table("setups", grid, lambda roles: "time" in roles, mapping)
+    if table and table.column("time"):
+        _find_sides(table, mapping)
     is_in_rows = (
         table
         and all(c.cells for c in table.having("before", "after"))

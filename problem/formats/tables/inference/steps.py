@@ -87,7 +87,12 @@ def refuse_routes(table: Table) -> None:
         c for c in table.having("", TIMES) if _NUMBERED_STEP.fullmatch(c.heading) and not c.stated
     ]
     if len(steps) > 1 and not table.column("machine", "machines", TIMES):
-        table.ask(steps[0], f"looks like the first step of a route. {_ADVICE}", kind="route")
+        doubt = f"looks like the first step of a route. {_ADVICE}"
+        template = "{text}. If it is a machine, such as a stepper, give {answers}"
+        table.ask(steps[0], doubt, TIMES, kind="route", template=template)
+    elif any(c.stated and _NUMBERED_STEP.fullmatch(c.heading) for c in table.having(TIMES)):
+        for column in (column for column in steps if not column.role):
+            table.ask(column, "may be one more machine", TIMES, IGNORE)
     if any(column.question for column in table.columns):
         return
     if machine := table.column("machine"):

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from configs.mapping import Kind
-from problem.formats.tables.grid import Grid
+from problem.formats.tables.grid import Grid, column_letters
 from problem.formats.tables.inference.columns import doubt_unexplained_words, settle_repeated_roles
-from problem.formats.tables.inference.header import Header, find_header, read_header
+from problem.formats.tables.inference.header import Header, find_header, heading_of, read_header
 from problem.formats.tables.inference.leftovers import settle_leftovers
 from problem.formats.tables.inference.partners import bind_units
 from problem.formats.tables.inference.remarks import apply_remarks
@@ -13,9 +13,13 @@ from problem.formats.tables.inference.rows import find_rows, warn_of_hidden_colu
 from problem.formats.tables.inference.stated import Statements
 from problem.formats.tables.inference.time_cells import doubt_notation, find_conventions
 from problem.formats.tables.mapping import Mapping, Table, column_answer
-from problem.formats.tables.notation.cells import Cells
+from problem.formats.tables.notation.cells import Cells, looks_numeric
 from problem.formats.tables.words.roles import IGNORE, VOCABULARIES, WEAK
 from problem.formats.tables.words.spelling import fold
+
+# In these tables, the column with this role has another value in each row.
+_KEYS = (("jobs", "job"), ("machines", "machine"), ("holds", "job"), ("batch_limits", "recipe"))
+_MAX_KEY_COLUMNS = 20
 
 
 def new_table(
@@ -47,11 +51,26 @@ def begin_table(
     return new_table(kind, grid, row, read_header(grid, row, vocabulary, stated), mapping)
 
 
+def _likely_keys(grid: Grid) -> list[str]:
+    """The columns whose cells all differ, and so may be ids. Those of words go before numbers."""
+    rows = [row for row in grid.filled_rows() if sum(c is not None for c in grid.rows[row]) > 1]
+    if len(rows) < 2 or any(map(looks_numeric, grid.rows[rows[0]])):
+        return []
+    keys = {}
+    for index in range(min(len(grid.rows[rows[1]]), _MAX_KEY_COLUMNS)):
+        cells = [grid.cell(row, index) for row in rows[1:]]
+        if None not in cells and len(set(cells)) == len(cells):
+            key = heading_of(grid.cell(rows[0], index)) or f"column {column_letters(index)}"
+            keys[key] = any(map(looks_numeric, cells))
+    return sorted(keys, key=keys.__getitem__)[:1]
+
+
 def report_no_header(kind: Kind, grid: Grid, role: str, mapping: Mapping) -> None:
+    likely = _likely_keys(grid) if (kind, role) in _KEYS else []
     mapping.findings.add(
         grid.origin,
         f"no row has the heading {role!r}; add a header row",
-        column_answer(kind, None, role),
+        *(column_answer(kind, key, role) for key in (*likely, None)),
         kind="missing_column",
         template="{text}, or name your own heading with {answers}",
     )

@@ -9,6 +9,8 @@ from configs.input.errors import error_at
 from problem.formats.tables.words.spelling import Spellings, caseless, fold, word_set
 from problem.model.limits import MAX_MACHINES
 
+SEPARATORS = ",;|\n\uff0c\uff1b"  # with the full-width comma and semicolon
+_PLAIN_SEPARATORS = str.maketrans("\n\uff0c\uff1b", ";,;")
 _ENTRY = re.compile(r"[\s,;|/]*+([^,;|()\n]{1,200})(?:\(([^()]{0,60})\)|(?=[,;|\n]|$))")
 _WITH_COLON = re.compile(r" ?[:=] ?(\d[\d.]*(?:,\d++(?! ?[:=]))?)")
 _ALL = word_set(
@@ -35,7 +37,7 @@ class Entry(NamedTuple):
 
 
 def entries_in(text: str) -> list[Entry]:
-    text = " ".join(text.replace("\n", ";").split())
+    text = " ".join(text.translate(_PLAIN_SEPARATORS).split())
     if _ROUTE.search(text):
         text = "this looks like the steps of a route; fabsched plans one step of each lot"
         raise error_at(None, text, kind="route")

@@ -7,7 +7,10 @@ from functools import lru_cache
 
 from configs.input.errors import suggest
 
-_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+# A word of two letters is split off only if it is one, as in IsOnHold, and unlike in SiGe.
+_CAMEL_HUMP = re.compile(
+    r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=Is|In|On|At|To|Of)(?=[A-Z][a-z])"
+)
 
 
 def normal(text: str) -> str:

@@ -33,7 +33,7 @@ _WEIGHTY = {
         "hold,held,priority,prio,urgency,urgent,hot,due,deadline,expiry,expire,expires,expiration,"
         "qtime,qt,timer,limit,remaining,remain,left,arrival,arrive,arrived,eta,release,setup,"
         "changeover,time,duration,until,before,after,predecessor,successor,depends,latest,earliest,"
-        "inhibit,excluded,dedicated,qualified,late,overhead,delay,factor,speed"
+        "inhibit,excluded,dedicated,qualified,late,overhead,delay,factor,speed,state,status"
     ),
     "machines": word_set(
         "shift,until,from,down,downtime,pm,maintenance,speed,factor,efficiency,capacity,batch,setup,"
@@ -139,6 +139,10 @@ def is_weighty(heading: str, kind: str) -> bool:
         weighty == {"remaining"} and words & {"steps", "layers"}
     )
     return bool(weighty) and not (words & _ELSEWHERE or is_a_fact)
+
+
+def is_reticle(heading: str) -> bool:
+    return set(_words(heading)) - {"id", "name", "no"} == {"reticle"}
 
 
 def is_permission(heading: str) -> bool:
