@@ -15,7 +15,7 @@ from configs.input.errors import StrictModel, readable_version
 from configs.input.finding import Warn
 from configs.input.text import read_toml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # it adds `unstated` and `unstated_sheets`
 
 Kind = Literal[
     "jobs",
@@ -83,6 +83,8 @@ def _text_or_table(given: object) -> Meaning | str:
 class TableMapping(StrictModel):
     dates: DateOrder | None = None
     decimal: DecimalMark | None = None
+    # Headings that the export had, and that are looked at afresh each time. Only `strict` asks.
+    unstated: tuple[str, ...] = ()
     # By heading. A meaning may also be written as for the option --column.
     columns: dict[str, Annotated[Meaning | str, PlainValidator(_text_or_table)]] = Field(
         default_factory=dict
@@ -105,6 +107,7 @@ class Conventions(StrictModel):
 
 class MappingFile(Conventions):
     format_version: int = FORMAT_VERSION
+    unstated_sheets: tuple[str, ...] = ()  # as `TableMapping.unstated`
     jobs: TableMapping = TableMapping()
     machines: TableMapping = TableMapping()
     times: TableMapping = TableMapping()

@@ -20,7 +20,7 @@ SIDE_FILES: tuple[Kind, ...] = (
     "batch_limits",
 )
 # The options that take one value, and name no file.
-PLAIN_OPTIONS = (*(key for key in Conventions.model_fields if key != "sheets"), "now")
+PLAIN_OPTIONS = (*(key for key in Conventions.model_fields if key != "sheets"), "now", "strict")
 
 
 class ReadOptions(Conventions):
@@ -33,6 +33,7 @@ class ReadOptions(Conventions):
     mapping: Path | None = None
     now: str | Annotated[datetime, Field(strict=True)] | None = None
     sheet: str | None = None
+    strict: Annotated[bool, Field(strict=True)] | None = None
     columns: dict[str, str] = Field(default_factory=dict)
 
     @property

@@ -49,6 +49,7 @@ def read(
     unit: Literal["ms", "s", "min", "h", "d", "week"] | None = None,
     hidden: Literal["read", "skip"] | None = None,
     batch_limits: _Path | None = None,
+    strict: bool = False,
 ) -> Instance:
     """Read an instance from JSON, a workbook, a CSV or TSV table, or a benchmark set's file.
 
@@ -78,6 +79,7 @@ def read(
         hidden: Whether a workbook's hidden rows and columns are read. By default they are, with a
             warning.
         batch_limits: A table of the least and the most load of each recipe's batches.
+        strict: Refuse any sheet, column or word that `mapping` does not have.
 
     Raises:
         InputError: With the place of everything that is wrong or unclear, and how to fix it.
@@ -102,6 +104,7 @@ def read(
         "unit": unit,
         "hidden": hidden,
         "batch_limits": batch_limits,
+        "strict": strict,
     }
     return read_instance(Path(path), ReadOptions.parse(options, "options"))
 

@@ -41,6 +41,7 @@ def given(**options: object) -> dict[str, Any]:
 
 _READING = {
     "mapping": (Path, "FILE.toml", "What the columns mean, as `inspect --save` writes it."),
+    "strict": (bool, "", "Refuse any sheet, column or word that the mapping does not have."),
     "machines": (Path, "FILE", "The table of machines."),
     "times": (Path, "FILE", "The table of processing times by recipe and machine."),
     "setups": (Path, "FILE", "The table of setups."),

@@ -13,7 +13,7 @@ from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import STANDARD_OUTPUT, say
 from fabsched.result import Result, require_output, require_report
 from fabsched.solving.solver import Solver
-from problem.formats.reading import read_instance, read_sequences
+from problem.formats.reading import read_earlier_plan, read_instance
 from problem.formats.writing import require_apart, write_atomically
 
 
@@ -74,9 +74,9 @@ def solve_file(
     signals: StopSignals,
     began: float,
 ) -> None:
-    instance = read_instance(files.instance, reading)
+    initial, headings = read_earlier_plan(files.initial, reading) if files.initial else (None, [])
+    instance = read_instance(files.instance, reading, headings)
     files.require_outputs(reading)
-    initial = read_sequences(files.initial, reading) if files.initial else None
     with Solver(instance, settings, began, initial) as solver:
         solver.reserve_time_for(files.out)
         with ProgressDisplay(solver) as display:

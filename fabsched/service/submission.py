@@ -46,6 +46,7 @@ _JSON_FIELDS = (
     "track",
     "changes",
     "setup",
+    "strict",
 )
 _MAX_FIELDS = 2000
 _MAX_NAME_LETTERS = 50

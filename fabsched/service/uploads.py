@@ -57,7 +57,9 @@ def clock_text(instance: Instance, moment: float = 0) -> str | None:
 def upload_of(submission: Submission, reading: Reading, warnings: list[Finding]) -> Upload:
     """The working folder must be the request's."""
     instance = reading.instance()
-    options = reading.options.model_dump(include=set(PLAIN_OPTIONS) - {"now"}, exclude_none=True)
+    options = reading.options.model_dump(
+        include=set(PLAIN_OPTIONS) - {"now", "strict"}, exclude_none=True
+    )
     source = RunSource(
         options={} if reading.mapping else {key: str(value) for key, value in options.items()},
         files={kind: path.name for kind, path in submission.files.items()},

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from configs.input.errors import error_at
-from configs.input.finding import Answer, Warn, flag
+from configs.input.finding import Answer, Finding, Place, Warn, flag
 from configs.input.wording import log_warning
 from configs.mapping import MappingFile
 from configs.read_options import ReadOptions
@@ -23,6 +23,7 @@ from problem.formats.tables.inference.settings import stated_present
 from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.present import Present, with_offset
 from problem.formats.tables.schedules import schedule_rows
+from problem.formats.tables.words.spelling import fold
 from problem.model.batches import Sequences
 from problem.model.instance import Instance
 from problem.model.schedule import RoundedSchedule, StoredSchedule, sequences_of
@@ -129,27 +130,58 @@ def _name_of(path: Path) -> str:
     return (path.stem.strip() or path.name).encode(errors="replace").decode()
 
 
+def _without_guesses(warn: Warn) -> Warn:
+    """For `strict`. An option or the mapping can confirm each of these readings."""
+
+    def refuse(warning: Finding) -> None:
+        if warning.kind in ("encoding", "hidden") and warning.answers:
+            answer = Answer(warning.kind)
+            text = f"{warning.text}. The mapping does not say so"
+            raise error_at(warning.place, text, answer, kind=warning.kind)
+        warn(warning)
+
+    return refuse
+
+
 def begin_reading(
-    path: Path, options: ReadOptions, answers: Sequence[Answer] = (), warn: Warn = log_warning
+    path: Path,
+    options: ReadOptions,
+    answers: Sequence[Answer] = (),
+    warn: Warn = log_warning,
+    plan_headings: Sequence[str] = (),
 ) -> Reading:
-    """`answers` win over the options. `warn` gets each warning as soon as it is found."""
+    """`answers` win over the options. `warn` gets each warning as soon as it is found.
+
+    The options may speak of `plan_headings` too, which are those of an earlier plan.
+    """
     if answers:
         options = options.changed_by(answers)
+    if options.strict:
+        warn = _without_guesses(warn)
     stated = MappingFile.read(options.mapping, warn)
     completed = options.completed_by(stated)
     content = read_content(path, completed.encoding, warn)
     if (parse := _parser_for(path, content)) and isinstance(content, str):
         data = parse(path, content)
-        _refuse_table_options(path, options, answers)
+        of_plan = set(map(fold, plan_headings))
+        columns = {key: role for key, role in options.columns.items() if fold(key) not in of_plan}
+        _refuse_table_options(path, options.model_copy(update={"columns": columns}), answers)
         return Reading(path, _with_options(path, data, options), options, None)
+    if options.strict and not options.mapping:
+        text = "needs a mapping; save one from an export that you have checked"
+        template = "{text}, with `fabsched inspect --save`, and give it as --mapping"
+        raise error_at(Place(option="strict"), text, kind="missing", template=template)
     of_columns = [answer for answer in answers if answer.option == "column"]
     mapping = Mapping(completed, stated, Findings(path, warn), answers=of_columns)
+    mapping.plan_headings = plan_headings
     data = read_tables(content, mapping)
     return Reading(path, data, completed, mapping)
 
 
-def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
-    reading = begin_reading(path, options or ReadOptions())
+def read_instance(
+    path: Path, options: ReadOptions | None = None, plan_headings: Sequence[str] = ()
+) -> Instance:
+    reading = begin_reading(path, options or ReadOptions(), plan_headings=plan_headings)
     instance = reading.instance()
     if reading.mapping:
         reading.mapping.findings.log_notes()
@@ -158,14 +190,14 @@ def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
 
 def _stored_schedule(
     path: Path, options: ReadOptions, present: Present | None, timed: bool
-) -> StoredSchedule:
+) -> tuple[StoredSchedule, list[str]]:
+    """With the headings that it needed an option for."""
     content = read_content(path, options.encoding, log_warning)
     if isinstance(content, str) and _is_json(path, content):
-        return StoredSchedule.parse(parse_json(path, content), path)
-    rows = schedule_rows(path, content, options, present, timed)
-    return (RoundedSchedule if present else StoredSchedule).parse(
-        {"jobs": [{"start": 0, "end": 0} | row for row in rows]}, path
-    )
+        return StoredSchedule.parse(parse_json(path, content), path), []
+    rows, headings = schedule_rows(path, content, options, present, timed)
+    data = {"jobs": [{"start": 0, "end": 0} | row for row in rows]}
+    return (RoundedSchedule if present else StoredSchedule).parse(data, path), headings
 
 
 def read_schedule(
@@ -175,7 +207,7 @@ def read_schedule(
     zone = ZoneInfo(instance.timezone) if instance and instance.timezone else None
     now = instance.timestamp(0) if instance else None
     present = Present(with_offset(now), zone) if now else None
-    schedule = _stored_schedule(path, options or ReadOptions(), present, timed=True)
+    schedule, _ = _stored_schedule(path, options or ReadOptions(), present, timed=True)
     if not instance:
         return schedule
     jobs = matching_ids((row.job for row in schedule.jobs), [job.id for job in instance.jobs])
@@ -189,13 +221,22 @@ def read_schedule(
     return schedule.model_copy(update={"jobs": tuple(rows)})
 
 
-def read_sequences(path: Path, options: ReadOptions | None = None) -> Sequences:
+class EarlierPlan(NamedTuple):
+    sequences: Sequences
+    stated_headings: list[str]  # those that it needed an option for
+
+
+def read_earlier_plan(path: Path, options: ReadOptions) -> EarlierPlan:
     """Read only the order of the jobs on each machine from a schedule file or a dispatch list.
 
     Re-planning uses this, since the order stays meaningful when the times are out of date.
     """
-    rows = _stored_schedule(path, options or ReadOptions(), None, timed=False).jobs
-    for name, count in Counter(row.job for row in rows).most_common(1):
+    schedule, headings = _stored_schedule(path, options, None, timed=False)
+    for name, count in Counter(row.job for row in schedule.jobs).most_common(1):
         if count > 1:
             raise error_at(path, f"job {name!r} is there {count} times; keep one", kind="conflict")
-    return sequences_of(rows)
+    return EarlierPlan(sequences_of(schedule.jobs), headings)
+
+
+def read_sequences(path: Path) -> Sequences:
+    return read_earlier_plan(path, ReadOptions()).sequences

@@ -83,7 +83,7 @@ def test_an_edited_mapping_is_not_overwritten(site):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("format_version = 2", "upgrade fabsched"),
+        ("format_version = 3", "upgrade fabsched"),
         ('[jobs.columns]\nLot = { rol = "job" }', "did you mean 'role'"),
         ('[jobs.columns]\nLot = "jop"', "did you mean 'job'"),
         ('[jobs.columns]\nLot = "job, per waffle"', "no detail of a column"),

@@ -3,7 +3,7 @@
 The folder `inference` works it out, and the folder `application` follows it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -153,6 +153,7 @@ class Mapping:
     findings: Findings
     present: Present | None = None
     answers: list[Answer] = field(default_factory=list)  # the user's, about columns
+    plan_headings: Sequence[str] = ()  # of an earlier plan, which the options may speak of too
     settings: dict[str, Any] = field(default_factory=dict)
     tables: list[Table] = field(default_factory=list)
     sheets: dict[str, SheetKind] = field(default_factory=dict)  # of the main workbook

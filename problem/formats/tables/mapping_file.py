@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from configs.input.wording import message_of
 from configs.mapping import FORMAT_VERSION, Conventions, Kind, TableMapping
 from problem.formats.tables.description import describe_table
-from problem.formats.tables.mapping import Mapping
+from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.words.roles import IGNORE, VOCABULARIES
 
 _INTRODUCTION = """\
@@ -37,6 +37,11 @@ def _comment(text: str) -> Iterator[str]:
     return (f"# {line}" for line in textwrap.wrap(printable, 98))
 
 
+def _is_unstated(column: TableColumn, tables: list[Table]) -> bool:
+    """Such a column is looked at afresh in each export, where it may say "on hold"."""
+    return not column.stated and (column.role == IGNORE or len(tables) > 1)
+
+
 def _section(kind: Kind, mapping: Mapping) -> Iterator[str]:
     tables = mapping.of_kind(kind)
     stated = getattr(mapping.stated, kind)
@@ -48,6 +53,10 @@ def _section(kind: Kind, mapping: Mapping) -> Iterator[str]:
         values = {getattr(table.cells, key) for table in tables} - {None} or {getattr(stated, key)}
         if len(values) == 1 and None not in values:
             conventions.append(f"{key} = {_toml(values.pop())}")
+    columns = (column for table in tables for column in table.columns if not column.question)
+    seen = (c.key for c in columns if _is_unstated(c, tables) and (c.heading or c.cells))
+    if unstated := list(dict.fromkeys([*stated.unstated, *seen])):
+        conventions.append(f"unstated = {_toml(unstated)}")
     if conventions:
         yield f"\n[{kind}]"
         yield from conventions
@@ -61,14 +70,12 @@ def _section(kind: Kind, mapping: Mapping) -> Iterator[str]:
                 continue
             written.add(column.key)
             entry = f"{_key(column.key)} = {_toml(column.meaning.given())}"
-            # Such a column is looked at afresh in each export, where it may say "on hold".
-            is_unchecked = column.role == IGNORE and not column.stated
             if column.question:
                 yield from _comment(f"OPEN QUESTION: {column.key}: {message_of(column.question)}")
             # Of a column in question, only the answers that were given so far are kept.
             if column.question and column.stated:
                 yield f"{_key(column.key)} = {_toml(column.stated.given())}"
-            elif column.question or is_unchecked or (len(tables) > 1 and not column.stated):
+            elif column.question or _is_unstated(column, tables):
                 yield f"# {entry}"
             else:
                 sample = (
@@ -92,6 +99,9 @@ def mapping_text(mapping: Mapping) -> str:
     sheets = mapping.options.sheets | {
         name: kind for name, kind in mapping.sheets.items() if kind != IGNORE
     }
+    passed_over = [*mapping.stated.unstated_sheets, *mapping.unread_sheets]
+    if unstated := [name for name in dict.fromkeys(passed_over) if name not in sheets]:
+        lines.append(f"unstated_sheets = {_toml(unstated)}")
     if sheets:
         lines += ["\n[sheets]", *(f"{_key(name)} = {_toml(kind)}" for name, kind in sheets.items())]
     for kind in VOCABULARIES:

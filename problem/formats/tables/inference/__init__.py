@@ -22,6 +22,7 @@ from problem.formats.tables.inference.settings import read_settings
 from problem.formats.tables.inference.setups import map_setups
 from problem.formats.tables.inference.sheets import Grids, find_grids
 from problem.formats.tables.inference.stated import require_stated_columns
+from problem.formats.tables.inference.strict import require_all_stated
 from problem.formats.tables.inference.time_tables import map_time_table
 from problem.formats.tables.inference.units import doubt_plain_numbers
 from problem.formats.tables.mapping import Mapping, Table
@@ -115,6 +116,8 @@ def infer(book: Book, mapping: Mapping) -> None:
             doubt_remarks(table, mapping)
         doubt_plain_numbers(mapping)
     require_stated_columns(mapping)
+    if mapping.options.strict:
+        require_all_stated(mapping)
     unread = [name for name, note in mapping.unread_sheets.items() if note.kind != "ignored"]
     mapping.findings.unread += [
         f"{'' if book.visible[n] else 'hidden '}sheet {n!r}" for n in unread

@@ -161,6 +161,7 @@ def require_stated_columns(mapping: Mapping) -> None:
     headings = {
         key for table in mapping.tables for c in table.columns for key in _keys(c.index, c.heading)
     }
+    headings.update(map(fold, mapping.plan_headings))
     for key in mapping.options.columns:
         kind, _, rest = key.partition(":")
         name = rest if rest and kind in VOCABULARIES else key
