@@ -5,11 +5,13 @@ import io
 import random
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import product
 from pathlib import Path
 
 import pytest
 
 import fabsched
+from configs.input.wording import line_of
 from tests.support.exports import FUZZ_FACTOR, read_with_findings, run_in_process, write_workbook
 from tests.support.workbooks import WRITERS
 
@@ -335,3 +337,32 @@ def test_an_export_gives_the_same_instance_or_a_question():
     read_back = sum(map(is_read_back, seeds))
     # Dates such as 03/02/2026 are rightly asked about, but a reader that always asks is of no use.
     assert read_back > 0.7 * len(seeds)
+
+
+class ForeignExport(Export):
+    """Some of the lots' headings are in an invented language."""
+
+    def facts(self):
+        columns = super().facts()
+        chosen = self.draw.sample(list(columns), self.draw.choice([1, 1, 2, len(columns)]))
+        syllables = ["zu", "kva", "ryn", "olb", "jex", "pfu", "wog"]
+        words = self.draw.sample(
+            ["".join(each) for each in product(syllables, repeat=3)], len(chosen)
+        )
+        self.invented = dict(zip(chosen, words, strict=True))
+        return {self.invented.get(heading, heading): cell for heading, cell in columns.items()}
+
+
+@pytest.mark.slow
+def test_a_heading_in_an_invented_language_is_never_passed_over_in_silence():
+    for seed in range(60 * FUZZ_FACTOR):
+        export = ForeignExport(seed)
+        path, options = export.write()
+        instance, findings = read_with_findings(path, now=NOW, **options)
+        if instance is None:
+            assert any(each.severity == "question" for each in findings), f"seed {seed}: {findings}"
+            continue
+        found = {j.id: (j.recipe, j.weight, j.arrival, j.deadline, j.times) for j in instance.jobs}
+        warnings = " ".join(line_of(each) for each in findings if each.severity == "warning")
+        is_named = any(word in warnings for word in export.invented.values())
+        assert found == export.expected() or is_named, f"seed {seed}: {export.invented}"

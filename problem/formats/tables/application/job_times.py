@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from configs.input.finding import fault_at
 from problem.formats.tables.application.machines import Machines
 from problem.formats.tables.application.options import Options, OptionsReader, Time, combined
 from problem.formats.tables.application.periods import added
@@ -80,7 +81,15 @@ class JobTimes:
             self._reader.fail(row, column, f"{text}; fill it in", kind="missing")
         else:
             fix = "add a column 'wafers', or give the time for the whole job"
-            self._reader.fail(row, None, f"{text}; {fix}", kind="missing_column", group="wafers")
+            table = self._reader.table
+            question = fault_at(
+                table.place(row),
+                f"{text}; {fix}",
+                table.answer(None, "pieces"),
+                kind="missing_column",
+                template="{text}. To name your own heading, give {answers}",
+            )
+            table.findings.keep(question, "wafers")
 
     def _in_minutes(
         self, options: dict[str, Time | None], job: dict[str, Any], row: int

@@ -201,19 +201,28 @@ def _doubt_shared(table: Table, column: TableColumn, mapping: Mapping) -> None:
         table.ask(column, doubt, IGNORE, template="{text}. To plan so, give {answers}")
 
 
-def _doubt_side_column(table: Table, column: TableColumn) -> None:
-    """A table of times or of setups has no other use than planning, and so few idle columns."""
-    if table.kind in ("jobs", "machines") or topics.is_of_another_time(column.heading):
-        return
-    if table.kind not in ("downtime", "holds") and _timestamps(table, column) is not None:
+def _doubt_dated_rows(table: Table, column: TableColumn) -> None:
+    is_undated = table.kind in ("times", "qualifications", "setups", "shifts", "batch_limits")
+    is_of_now = not topics.is_of_another_time(column.heading)
+    if is_undated and is_of_now and _timestamps(table, column) is not None:
         doubt = "holds dates, which may say when a row holds. Keep only the rows that hold now"
         table.ask(column, doubt, IGNORE, template="{text}, and give {answers}")
-    elif not (column.question or topics.is_harmless(column.heading) or _texts(column)):
-        text = "is not understood, and is not read"
-        answer = table.answer(column, IGNORE)
-        template = "{text}; {answers} confirms that"
-        place = table.place(None, column)
-        table.findings.warn(place, text, answer, kind="column_role", template=template)
+
+
+def _warn_unless_harmless(table: Table, column: TableColumn, mapping: Mapping) -> None:
+    """A heading that is on no list shows nothing. Only the same word in every row is as idle."""
+    is_constant = len(column.cells) == len(_texts(column)) == 1 and all(
+        table.cell(row, column) is not None for row in table.rows
+    )
+    was_seen = column.key in getattr(mapping.stated, table.kind).unstated
+    if not (is_constant or was_seen or topics.is_harmless(column.heading)):
+        table.findings.warn(
+            table.place(None, column),
+            "is not understood, and is not read",
+            table.answer(column, IGNORE),
+            kind="column_role",
+            template="{text}; give it its role, or confirm that with {answers}",
+        )
 
 
 def _has_weighty_heading(table: Table, column: TableColumn) -> bool:
@@ -271,6 +280,7 @@ def _examine(table: Table, column: TableColumn, mapping: Mapping, lacks_times: b
     _doubt_shared(table, column, mapping)
     _doubt_states(table, column)
     _doubt_timestamps(table, column, mapping)
+    _doubt_dated_rows(table, column)
     _doubt_numbers(table, column, mapping, lacks_times)
     if _may_bar_rows(table, column):
         roles = _FLAG_ROLES.get(table.kind, ())
@@ -283,8 +293,8 @@ def _examine(table: Table, column: TableColumn, mapping: Mapping, lacks_times: b
             kind="column_role",
             template="{text}; if it says what cannot run, give {answers}",
         )
-    else:
-        _doubt_side_column(table, column)
+    elif not column.question and column.heading:
+        _warn_unless_harmless(table, column, mapping)
 
 
 def settle_leftovers(table: Table, mapping: Mapping, lacks_times: bool = False) -> None:
