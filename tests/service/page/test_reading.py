@@ -70,6 +70,10 @@ def test_a_newer_file_replaces_only_its_like_and_says_so(page):
 
     page.tab.go_back()
     page.press("Remove tools.csv")
+    page("#option-now").fill("2026-03-02T09:00")
+    page.press("Undo")
+    expect(page("#option-now")).to_have_value("2026-03-02T09:00")
+    page.press("Remove tools.csv")
     expect(page.link("4 Result")).to_have_count(0)  # that run is no longer this draft's
     assert "recovery" not in page.stored(page.solve())["machines"][0]
 

@@ -112,9 +112,10 @@ function editFiles(key, change) {
     said = change(draft);
   });
   if (!said.length) return;
+  const hasClearedTime = draftOf(key).options.now !== options.now;
   tell(said.join(" "), () => edit({ key }, (draft) => {
     Object.assign(draft, { files, mapping });
-    draft.options.now = options.now ?? "";
+    if (hasClearedTime) draft.options.now = options.now ?? "";
   }));
 }
 

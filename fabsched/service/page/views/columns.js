@@ -8,15 +8,15 @@ import { AS_NUMBER, chip, input, labelled, quiet, select, tableHead } from "./co
 
 const MAX_WORDS = 12;
 
-/** @type {Record<string, {name: string, choices: Choices}>} */
+/** @type {Record<string, {name: string, choices: Choices, usual?: string}>} */
 const DETAILS = {
   unit: { name: "Unit", choices: Object.entries(UNITS).map(([unit, name]) => [unit, `${name}s`]) },
   per: {
-    name: "Basis",
+    name: "Per lot or wafer",
     choices: [["lot", "time per lot"], ["wafer", "time per wafer"], ["lot rate", "lots per unit of time"], ["wafer rate", "wafers per unit of time"]],
   },
   counts: { name: "Measure", choices: [["lot", "counts lots"], ["wafer", "counts wafers"]] },
-  urgent: { name: "Direction", choices: [["high", "a high number is urgent"], ["low", "a low number is urgent"]] },
+  urgent: { name: "Direction", usual: "high", choices: [["high", "a high number is urgent"], ["low", "a low number is urgent"]] },
   clock: { name: "Notation", choices: Object.entries(CLOCKS) },
   day: { name: "Time of day", choices: [["start", "the start of that day"], ["end", "the end of that day"]] },
 };
@@ -51,9 +51,9 @@ function fieldsFor(detail, choice) {
  */
 function detailLists(column, own, set) {
   return column.open_details.map((detail) => {
-    const { name, choices } = DETAILS[detail];
+    const { name, choices, usual } = DETAILS[detail];
     const chosen = choiceIn(own, detail);
-    const found = chosen ? null : choices.find(([value]) => value === choiceIn(column.meaning, detail));
+    const found = chosen ? null : choices.find(([value]) => value === (choiceIn(column.meaning, detail) || usual));
     const origin = choiceIn(column.stated, detail) && !own ? "from the mapping" : "as found";
     const asFound = ["", found ? `${found[1]} (${origin})` : `${name.toLowerCase()} as found`];
     return select(chosen, [asFound, ...choices], (choice) => set(fieldsFor(detail, choice)), {
