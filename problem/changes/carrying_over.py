@@ -9,16 +9,16 @@ from problem.changes.replanning import MachineDown, PinnedJob, PlanChanges
 from problem.model.instance import Instance
 
 
-class Spellings(NamedTuple):
+class MatchedIds(NamedTuple):
     """For each name in some changes, the id that an instance has for it, or else the name."""
 
     jobs: Mapping[str, str]
     machines: Mapping[str, str]
 
 
-def spellings_in(instance: Instance, changes: PlanChanges) -> Spellings:
+def spellings_in(instance: Instance, changes: PlanChanges) -> MatchedIds:
     """A spreadsheet may have changed an id's letter case, or dropped its zeros."""
-    return Spellings(
+    return MatchedIds(
         matching_ids(changes.named_jobs(), [job.id for job in instance.jobs]),
         matching_ids(changes.named_machines(), [machine.id for machine in instance.machines]),
     )

@@ -18,10 +18,12 @@ import { chooseFiles } from "./dropping.js";
 function answerForm(draft, offered, given, fields) {
   const onSubmit = (/** @type {Event} */ event) => {
     event.preventDefault();
-    if (given) giveAnswer(draft, given);
+    if (!given) return;
+    giveAnswer(draft, given);
     for (const name of fieldNames(offered)) setTyped(draft, name, "");
   };
-  return h("form", { class: "row", onSubmit }, fields, h("button", { disabled: !given }, "Apply"));
+  // A disabled button would lose the keyboard's focus before the next question can take it.
+  return h("form", { class: "row", onSubmit }, fields, h("button", { "aria-disabled": !given }, "Apply"));
 }
 
 /**
