@@ -23,14 +23,14 @@ from coordinator.messages import Failure, JoinError, SearchError
 from coordinator.processes import end_session, wake_when_orphaned
 
 
-def _start_up(address: str, cores: int, folder: str) -> Generator[int | None]:
+def _start_up(address: str, cores: int, folder: str, is_bare: bool) -> Generator[int | None]:
     """Yield once Ray is imported, and then the number of CPUs once it is connected."""
     ray = import_module("ray")
     yield None
     if address:
         ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
     else:
-        import_module("coordinator.cluster.head").start_head(cores, folder)
+        import_module("coordinator.cluster.head").start_head(cores, folder, is_bare)
     yield int(ray.cluster_resources().get("CPU", 0))
 
 
@@ -84,16 +84,16 @@ class _Server:
             self._parent.send((number, content))
 
 
-def main(address: str, cores: int, folder: str, descriptor: int) -> None:
+def main(address: str, cores: int, folder: str, descriptor: int, is_bare: bool) -> None:
     wake_when_orphaned()
     # If Ray's processes inherited the connection, the parent would not notice this one's death.
     os.set_inheritable(descriptor, False)
     server = _Server(Connection(descriptor), folder)
     listener = threading.Thread(target=server.listen)
     listener.start()
-    server.answer(0, partial(_start_up, address, cores, folder))
+    server.answer(0, partial(_start_up, address, cores, folder, is_bare))
     listener.join()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]), sys.argv[3], int(sys.argv[4]))
+    main(sys.argv[1], int(sys.argv[2]), sys.argv[3], int(sys.argv[4]), sys.argv[5] == "bare")

@@ -52,9 +52,9 @@ class _BareNode(node.Node):
             super().start_raylet(*arguments, **options)
 
 
-def start_head(cores: int, folder: str) -> None:
-    """Start it, and connect to it. It can run no task that needs a runtime environment."""
-    with patch.object(node, "Node", _BareNode):
+def start_head(cores: int, folder: str, is_bare: bool) -> None:
+    """Start it, and connect to it. A bare one can run no task that needs a runtime environment."""
+    with patch.object(node, "Node", _BareNode if is_bare else node.Node):
         ray.init(
             "local",
             num_cpus=cores,

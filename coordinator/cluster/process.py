@@ -120,12 +120,16 @@ class Stream:
 
 
 class RayProcess:
-    """Starts Ray at once, or joins the cluster at `address`, and then takes requests."""
+    """Starts Ray at once, or joins the cluster at `address`, and then takes requests.
+
+    A Ray that it starts has its agents only if `runs_studies`, since Tune's trials need them.
+    """
 
     name = "ray"
 
-    def __init__(self, address: str | None, cores: int) -> None:
+    def __init__(self, address: str | None, cores: int, runs_studies: bool = False) -> None:
         self.address = address
+        self._runs_studies = runs_studies
         if address:
             _probe_address(address)
         self._closing = threading.Lock()
@@ -206,9 +210,10 @@ class RayProcess:
         if token := environment.get("RAY_AUTH_TOKEN_PATH"):
             environment["RAY_AUTH_TOKEN_PATH"] = str(Path(token).expanduser().absolute())
         arguments = [address or "", str(cores), str(folder), str(descriptor)]
+        kind = "whole" if self._runs_studies else "bare"
         with self._log.open("wb") as log:
             return subprocess.Popen(
-                [*python_module("coordinator.cluster.driver"), *arguments],
+                [*python_module("coordinator.cluster.driver"), *arguments, kind],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

@@ -130,7 +130,7 @@ class StudyRunner:
             cores, shortage = (0, Notice()) if self.address else private_cores()
             shortage.log()
             unusable_address(self._study.address).log()
-            self._ray = RayProcess(self.address, cores)
+            self._ray = RayProcess(self.address, cores, runs_studies=True)
             self._cleanup.enter_context(closing(self._ray)).cores()
         return self._ray
 
