@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from coordinator.search.workload import built_in_packages
 from islands.cache import CACHE_VARIABLE, kernel_cache
 from tests.support.cluster import free_port
 from tests.support.helpers import COMMAND, ROOT, TABLE14
@@ -48,8 +49,8 @@ def test_a_read_only_install_and_home_cost_neither_kernels_nor_records(tmp_path)
     home, work, temporary = (tmp_path / name for name in ("home", "work", "tmp"))
     for folder in (work, temporary):
         folder.mkdir()
-    kernels = kernel_cache("islands.hybrid")
-    shutil.copytree(kernels, home / ".cache/fabsched" / kernels.name)
+    for kernels in map(kernel_cache, built_in_packages()):
+        shutil.copytree(kernels, home / ".cache/fabsched" / kernels.name, dirs_exist_ok=True)
     (work / "e.toml").write_text(f'instances = ["{TABLE14}"]\nalgorithms = ["fifo"]\nseeds = 1')
     env = {"HOME": str(home), "TMPDIR": str(temporary), CACHE_VARIABLE: ""}
     env |= dict.fromkeys(("XDG_STATE_HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME"), "")

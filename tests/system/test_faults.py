@@ -97,7 +97,7 @@ def running(*options, env=None):
 
 @pytest.mark.thorough
 def test_islands_on_ray_that_raise_are_killed_or_hang_restart():
-    with running(env=sabotage("raise 2 once")) as process:
+    with running(env=sabotage("raise 2 on-ray")) as process:
         assert "ZeroDivisionError: sabotaged" in read_until(
             process, "Island 2 failed, and restarts"
         )

@@ -57,7 +57,7 @@ def test_an_experiment_records_failures_and_later_does_only_what_is_missing(head
     row = rows[0]
     options = {"algorithm": "mspheda", "islands": 5, "seed": 4, "executor": "local"}
     alone = fabsched.solve(fabsched.read(TABLE14), evaluations=2000, **options)
-    assert (float(row["objective"]), row["cores"]) == (alone.objective, "2")
+    assert (float(row["objective"]), row["cores"]) == (alone.search_objective, "2")
     checked = call_command(
         "check", "results/e/instances/table14.json", f"results/e/{row['schedule']}"
     )
@@ -76,7 +76,9 @@ def test_an_experiment_records_failures_and_later_does_only_what_is_missing(head
     assert sum(child.info.status == "FAILED" for child in children) == 2
     (child,) = (run for run in children if run.info.run_name == "table14 mspheda seed 4")
     assert (
-        child.data.metrics["objective"] == child.data.metrics["best_objective"] == alone.objective
+        child.data.metrics["objective"]
+        == child.data.metrics["best_objective"]
+        == alone.search_objective
     )
     artifacts = Path(store.download_artifacts(parent.info.run_id, ""))
     for name in ("boxes.png", "convergence.png", "results.csv", "summary.md", "config.toml"):

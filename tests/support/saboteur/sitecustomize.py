@@ -1,6 +1,6 @@
 """On the PYTHONPATH, this makes an island raise or hang, in whichever process it runs.
 
-SABOTAGE is "raise|hang ISLAND|all once|always". The product has no hook of its own for this.
+SABOTAGE is "raise|hang ISLAND|all once|on-ray|always". The product has no hook of its own for this.
 """
 
 import importlib.abc
@@ -19,6 +19,8 @@ def _sabotage(module):
         host.epochs = getattr(host, "epochs", 0) + 1
         is_trial = len(host._task.arrays.jobs) < 20  # the tiny run that loads the kernels
         is_due = victim in ("all", str(host._number + 1)) and host.epochs > 3 and not is_trial
+        # Threads search while Ray starts, and would use the one fault up.
+        is_due = is_due and (how_often != "on-ray" or "ray" in sys.modules)
         if is_due and (how_often == "always" or not mark.exists()):
             mark.touch()
             if action == "raise":
