@@ -34,12 +34,15 @@ from problem.model.machine import Setup
 _MAX_WINDOWS = 3
 
 
+def _has_numbers(column: TableColumn) -> bool:
+    return any(plain_number(cell) is not None for cell in column.filled)
+
+
 def _open_details(table: Table, column: TableColumn) -> Iterator[str]:
     """The fields of a column's meaning that can matter for its role and its cells."""
     role = column.role
-    texts = [text_of(cell) for cell in column.filled]
-    has_numbers = any(plain_number(cell) is not None for cell in column.filled)
-    if role in LENGTHS | MOMENTS and (has_numbers or column.meaning.unit):
+    # The role comes first in each test, so that no cell is looked at without need.
+    if role in LENGTHS | MOMENTS and (column.meaning.unit or _has_numbers(column)):
         yield "unit"
     if role in ("time", TIMES) and table.kind != "setups":
         yield "per"
@@ -47,7 +50,7 @@ def _open_details(table: Table, column: TableColumn) -> Iterator[str]:
         yield "counts"
     if role == "weight":
         yield "urgent"
-    if column.meaning.clock or (role in LENGTHS and any(":" in text for text in texts)):
+    if column.meaning.clock or (role in LENGTHS and any(":" in text_of(c) for c in column.filled)):
         yield "clock"
     if column.meaning.day:
         yield "day"
