@@ -12,7 +12,7 @@ const NO_PLAN = 409;
  * @param {File[]} files
  * @param {Parameters<typeof addFiles>[2]} place
  */
-export function takeFiles(key, files, place = null) {
+function takeFiles(key, files, place = null) {
   if (!files.length) return;
   act("Reading\u2026", async () => {
     const from = location.hash;
