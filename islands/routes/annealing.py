@@ -7,9 +7,10 @@ from islands.annealing.acceptance import allowed_delta
 from islands.annealing.costs import NEVER
 from islands.jit import inline, kernel
 from islands.rng import random_bits, uniform
+from islands.routes.draws import pick_late_operation
 from islands.routes.journal import begin_move, commit, undo
 from islands.routes.mix import draw_way, renew_chances
-from islands.routes.moves import pick_late_operation, propose
+from islands.routes.moves import propose
 from islands.routes.relinking import carry_out
 from islands.routes.retiming import renew_flows, settle
 from islands.routes.state import RouteTimetable
@@ -102,7 +103,7 @@ def anneal(
             tally.charged_from = charged_from
             retime_all(arrays, table)
         sort_families(table)
-        pick_late_operation(arrays, table)
+        pick_late_operation(table)
         renew_chances(ways)
         is_stale = True
         for tried in range(size):

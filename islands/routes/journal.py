@@ -17,7 +17,7 @@ def _row_copier(_context: Any, target: Any, source: Any) -> tuple[Any, Any]:
     return types.void(target, source), generate
 
 
-# Assigning one row to another would copy it byte by byte, and take most of a move's time.
+# Assigning one row to another would copy it byte by byte, and take a third of a move's time.
 _copy: Any = intrinsic(_row_copier)
 
 

@@ -17,10 +17,9 @@ BEHIND = 0  # alone, behind the directive's node
 JOIN = 1  # in that node
 CHEAPEST = 2  # wherever that seems to cost least, but not in that node. These must come last
 LAST_PLACED = -2  # as the node: that of the directive before
-# When an operation that has moved gets its reticle.
+# When an operation that has moved gets its reticle. With 1, that is at its new start.
 AS_BEFORE = 0  # at about its old start
-BY_TIME = 1  # at its new start
-WITH_NEIGHBOUR = 2  # or higher: likewise, but next to a neighbour on its machine that uses it too
+WITH_NEIGHBOUR = 2  # or higher: next to a neighbour on its machine that uses it too
 
 
 @inline
