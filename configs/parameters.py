@@ -113,9 +113,10 @@ class HybridRules(Parameters):
 class RuleParameters(Parameters):
     """A dispatching rule. The two scales are those of `atcs`."""
 
-    rule: Literal["fifo", "edd", "atcs"] = "fifo"
+    rule: Literal["fifo", "edd", "atcs", "cr", "same-setup", "qtime"] = "fifo"
     slack_scale: Positive = 2.0  # k_1, in typical processing times
     setup_scale: Positive = 0.5  # k_2, in mean setups
+    urgent_slack: Positive = 3.0  # for `qtime`, in typical processing times with a setup
 
 
 class MigrationRules(Parameters):

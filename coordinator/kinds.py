@@ -19,7 +19,13 @@ from problem.encoding.batches import BatchEncoding
 from problem.encoding.encoding import Encoding
 from problem.encoding.parts import Part, as_one_part, parts_of_arrays
 from problem.encoding.routes import RouteEncoding
-from problem.model.features import BASIC_FEATURES, BATCH_FEATURES, ROUTE_FEATURES, features_of
+from problem.model.features import (
+    BASIC_FEATURES,
+    BATCH_FEATURES,
+    CHANGE_OF_ORDER,
+    ROUTE_FEATURES,
+    features_of,
+)
 from problem.model.instance import Instance
 
 
@@ -104,7 +110,7 @@ BATCH = ProblemKind(
 )
 ROUTES = ProblemKind(
     name="routes",
-    features=BASIC_FEATURES | BATCH_FEATURES | ROUTE_FEATURES,
+    features=BASIC_FEATURES | BATCH_FEATURES | ROUTE_FEATURES | {CHANGE_OF_ORDER},
     encoding=RouteEncoding,
     has_encoded=lambda arrays: arrays.routing is not None,
     parts=lambda arrays: [as_one_part(arrays)],
@@ -131,9 +137,13 @@ KINDS = {kind.name: kind for kind in (SERIAL, BATCH, ROUTES)}
 ALL_FEATURES = frozenset().union(*(kind.features for kind in KINDS.values()))
 
 
-def encode(instance: Instance, previous: PreviousSchedule | None = None) -> Encoding:
+def encode(
+    instance: Instance, previous: PreviousSchedule | None = None, prices_order: bool = False
+) -> Encoding:
     """Encode an instance for its kind. A feature that no kind has is for its family to refuse."""
     features = features_of(instance, has_change_cost=False) & ALL_FEATURES
+    if prices_order:
+        features.add(CHANGE_OF_ORDER)
     kind = next(kind for kind in KINDS.values() if features <= kind.features)
     return kind.encoding(instance, previous)
 

@@ -18,6 +18,7 @@ from fabsched.cluster import Cluster
 from fabsched.result import Result
 from fabsched.solving.progress import Progress, reporting_to
 from fabsched.solving.solver import Solver
+from problem.changes.clock import on_clock_of
 from problem.formats.reading import read_earlier_plan, read_instance
 from problem.model.instance import Instance
 from problem.model.schedule import ScheduledJob
@@ -109,12 +110,15 @@ def read(
     return read_instance(Path(path), ReadOptions.parse(options, "options"))
 
 
-def _rows(initial: Result | _Path | None, instance: Instance) -> Sequence[ScheduledJob] | None:
-    if isinstance(initial, Result):
-        return initial.schedule
-    if initial is None:
+def rows_in(
+    plan: Result | _Path | None, instance: Instance, needs_times: bool = False
+) -> Sequence[ScheduledJob] | None:
+    """Those of a result or of a schedule's file, by the instance's clock."""
+    if isinstance(plan, Result):
+        return on_clock_of(instance, plan.schedule, plan._instance.timestamp(0))
+    if plan is None:
         return None
-    return read_earlier_plan(Path(initial), ReadOptions()).rows_for(instance)
+    return read_earlier_plan(Path(plan), ReadOptions()).rows_for(instance, needs_times)
 
 
 def _require_fit(cluster: Cluster, settings: Settings) -> None:
@@ -154,6 +158,9 @@ def solve(
     cores: int | None = None,
     stop: threading.Event | None = None,
     on_progress: Callable[[Progress], object] | None = None,
+    margin: float | None = None,
+    freeze: float | None = None,
+    baseline: Result | _Path | None = None,
 ) -> Result:
     """Search for the best schedule, and check it against the instance.
 
@@ -173,9 +180,10 @@ def solve(
         address: `HOST:PORT` of a Ray cluster to join for this one solve.
         bound: True lets the lower bound run until it converges, and False leaves it out. By
             default, `hybrid` gives it a fifth of the CPU time.
-        initial: A result or a schedule file to start from. The new result is never worse.
-        change_cost: What the search adds to the objective for each job that leaves its machine
-            in `initial`. The reported objective does not include it.
+        initial: A result or a schedule file to start from. The new result is never worse, and
+            keeps what it would gain nothing by changing.
+        change_cost: What the search adds to the objective for each job that changes its machine,
+            its order or its batch from `initial`. The reported objective does not include it.
         checkpoint: A folder in which the best schedule is saved every second.
         resume: Whether to go on from the schedule in `checkpoint`.
         track: Whether to record the run in MLflow.
@@ -187,6 +195,11 @@ def solve(
         on_progress: Called on this thread with a `Progress`, about five times a second from the
             first schedule on. The search goes on meanwhile. If it raises, the search ends, and
             the exception passes through `solve`.
+        margin: The search treats every Q-time and deadline as this much shorter. The result's
+            figures are for the real ones, and it has no lower bound.
+        freeze: What `initial` starts within this time from now keeps its machine, its order and
+            its batch. If anything is frozen, the result has no lower bound.
+        baseline: A schedule file or a dispatch list of your own, to be compared like the rules.
 
     Raises:
         InputError: If a setting is wrong, or the algorithm does not support the instance.
@@ -212,10 +225,13 @@ def solve(
         checkpoint=checkpoint,
         resume=resume,
         cores=cores,
+        margin=margin,
+        freeze=freeze,
     )
     if cluster is not None:
         _require_fit(cluster, settings)
-    with Solver(instance, settings, began, _rows(initial, instance)) as solver:
+    earlier = rows_in(initial, instance, needs_times=bool(settings.freeze))
+    with Solver(instance, settings, began, earlier, rows_in(baseline, instance)) as solver:
         show = reporting_to(on_progress, solver) if on_progress else lambda _: None
         warm_ray = cluster._ray if cluster else None
         result = solver.solve(stop or threading.Event(), logger.info, show, warm_ray)

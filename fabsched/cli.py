@@ -101,7 +101,16 @@ def solve(
     track: Track = True,
     initial: Annotated[Path | None, _replanning("SCHEDULE", "Start from this schedule.")] = None,
     change_cost: Annotated[
-        float | None, _replanning("COST", "For each job that changes machine.")
+        float | None, _replanning("COST", "For each job that changes machine, order or batch.")
+    ] = None,
+    freeze: Annotated[
+        float | None, _replanning("TIME", "Keep what --initial starts within this time.")
+    ] = None,
+    margin: Annotated[
+        float | None, option("TIME", "Plan as if every Q-time were this much shorter.")
+    ] = None,
+    baseline: Annotated[
+        Path | None, option("SCHEDULE", "Compare with this list of your own too.")
     ] = None,
     checkpoint: Annotated[
         Path | None, option("DIR", "Save the best schedule there every second.")
@@ -129,10 +138,13 @@ def solve(
             address=address,
             bound=bound,
             change_cost=change_cost,
+            freeze=freeze,
+            margin=margin,
             checkpoint=checkpoint,
             resume=resume or None,
         )
-        files = Files(instance, out or Path(f"{instance.stem}.schedule.json"), report, initial)
+        out = out or Path(f"{instance.stem}.schedule.json")
+        files = Files(instance, out, report, initial, baseline)
         options = ReadOptions.parse(reading, "options")
         solve_file(files, options, settings, track, signals, process_start(_IMPORTED))
     raise typer.Exit(signals.exit_status)

@@ -78,10 +78,15 @@ class BatchModel(ScheduleModel):
         if not most:
             return
         sizes = [(int(batching.jobs[job]["size"]), here) for job, _, here in members]
-        model.add(sum(size * here for size, here in sizes) <= most)
+        load = sum(size * here for size, here in sizes)
+        model.add(load <= most)
+        self._add_waiting(leader, leads, load, least)
         if highest := math.floor(batching.shortfall_rate * least):
             relief = sum(math.ceil(batching.shortfall_rate * size) * here for size, here in sizes)
             self._shortfall_rates[leader].append((highest, highest * leads - relief))
+
+    def _add_waiting(self, leader: int, leads: Any, load: Any, least: int) -> None:
+        """Any limit on when a batch below its `least` load may start."""
 
     def _further_costs(self) -> list[Any]:
         """The shortfall of the batch that each job leads.

@@ -32,13 +32,7 @@ class ScheduleModel:
             self._add_machine(number)
         costs += self._further_costs()
         if arrays.change_cost:
-            previous_machines = arrays.jobs["previous_machine"].tolist()
-            costs += [
-                arrays.change_cost * here
-                for machine, row in enumerate(self._choices)
-                for job, _, here in row
-                if previous_machines[job] not in (-1, machine)
-            ]
+            costs.append(arrays.change_cost * self._changes())
         if arrays.makespan_weight:
             makespan = self._moment(0, max(arrays.pinned_makespan, *latest))
             self.model.add_max_equality(makespan, [*self._ends, arrays.pinned_makespan])
@@ -68,6 +62,16 @@ class ScheduleModel:
     def _further_costs(self) -> list[Any]:
         """Those of any terms that the kind of problem adds."""
         return []
+
+    def _changes(self) -> Any:
+        """How many jobs differ from the previous schedule."""
+        previous_machines = self._arrays.jobs["previous_machine"].tolist()
+        return sum(
+            here
+            for machine, row in enumerate(self._choices)
+            for job, _, here in row
+            if previous_machines[job] not in (-1, machine)
+        )
 
     def _moment(self, earliest: int, latest: int) -> Any:
         return self.model.new_int_var(earliest, latest, "")

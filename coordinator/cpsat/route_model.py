@@ -1,6 +1,6 @@
-"""The constraint program for an instance with routes, due dates or reticles."""
+"""The constraint program for an instance with routes, or another rule of their kind."""
 
-from itertools import pairwise, permutations
+from itertools import combinations, pairwise, permutations
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ class RouteModel(BatchModel):
         assert arrays.routing
         self._routing = arrays.routing
         self._setup_costs: list[Any] = []
+        self._leaders: dict[int, list[tuple[int, int, Any]]] = {}  # by machine
+        self._members: dict[tuple[int, int], Any] = {}  # how many a job leads on a machine
         super().__init__(arrays, known_cost)
 
     def plan(self, solution: Any) -> Plan:
@@ -26,10 +28,70 @@ class RouteModel(BatchModel):
 
     def _runs(self, number: int) -> tuple[list[tuple[int, int, Any]], list[Any]]:
         if self._batching.capacities[number]:
-            return super()._runs(number)
-        for job, time, here in self._choices[number]:
-            self.model.add(self._ends[job] == self._starts[job] + time).only_enforce_if(here)
-        return ScheduleModel._runs(self, number)
+            leaders, intervals = super()._runs(number)
+        else:
+            for job, time, here in self._choices[number]:
+                self.model.add(self._ends[job] == self._starts[job] + time).only_enforce_if(here)
+            leaders, intervals = ScheduleModel._runs(self, number)
+        self._leaders[number] = leaders
+        return leaders, intervals
+
+    def _add_load(self, machine: int, members: list[tuple[int, int, Any]]) -> None:
+        self._members[machine, members[0][0]] = sum(here for _, _, here in members)
+        super()._add_load(machine, members)
+
+    def _add_waiting(self, leader: int, leads: Any, load: Any, least: int) -> None:
+        fill_until = int(self._routing.steps["fill_until"][leader])
+        if fill_until and least:
+            is_early = self.model.new_bool_var("")
+            self.model.add(load >= least).only_enforce_if([leads, is_early])
+            self.model.add(self._starts[leader] >= fill_until).only_enforce_if([leads, ~is_early])
+
+    def _short_runs(self, machine: int) -> list[Any]:
+        """The jobs that each run lacks, from a circuit that counts them down."""
+        model = self.model
+        leaders = self._leaders[machine]
+        recipes = self._batching.jobs["recipe"]
+        min_runs = self._routing.steps["min_run"]
+        loaded, owed_at_first = self._routing.runs[machine].tolist()
+        most = max([owed_at_first, *(int(min_runs[job]) for job, _, _ in leaders)])
+        if not (most and leaders):
+            return []
+        # Once a batch has started. Below 0, its run is longer than it has to be.
+        owed = [model.new_int_var(-len(recipes), most, "") for _ in leaders]
+        lacking = [model.new_int_var(0, most, "") for _ in leaders]
+        earlier = [(recipes[job], own) for (job, _, _), own in zip(leaders, owed, strict=True)]
+        earlier.append((loaded, owed_at_first))
+        no_setups = [[0] * len(leaders)] * len(earlier)
+        for before, after, follows in self._add_circuit(leaders, no_setups, 0):
+            if before == after or after == len(leaders):
+                continue
+            job = leaders[after][0]
+            recipe, left = earlier[before]
+            if recipe != recipes[job]:
+                model.add(lacking[after] >= left).only_enforce_if(follows)
+                left = int(min_runs[job])
+            members = self._members.get((machine, job), 1)
+            model.add(owed[after] == left - members).only_enforce_if(follows)
+        return lacking
+
+    def _changes(self) -> Any:
+        """Those that are kept have their machine, and among themselves their order and batches."""
+        model = self.model
+        homes = self._arrays.jobs["previous_machine"]
+        positions = self._routing.steps["previous_position"]
+        changes = int((homes != NONE).sum())
+        for machine, choices in enumerate(self._choices):
+            kept = {job: model.new_bool_var("") for job, _, _ in choices if homes[job] == machine}
+            for job, _, here in choices:
+                if job in kept:
+                    model.add_implication(kept[job], here)
+            for job, later in combinations(sorted(kept, key=positions.__getitem__), 2):
+                apart = self._starts[later] - self._starts[job]
+                as_before = apart == 0 if positions[job] == positions[later] else apart > 0
+                model.add(as_before).only_enforce_if([kept[job], kept[later]])
+            changes -= sum(kept.values())
+        return changes
 
     def _may_share(self, machine: int, job: int, other: int) -> bool:
         pins = self._routing.steps["pin"]
@@ -55,6 +117,9 @@ class RouteModel(BatchModel):
             costs.append(self._cost_beyond(end, step["due"], step["due_rate"]))
         for opener, closer, most, rate in self._routing.limits.tolist():
             costs.append(self._cost_beyond(self._starts[closer] - self._ends[opener], most, rate))
+        if short_run_cost := self._routing.short_run_cost:
+            for machine in self._leaders:
+                costs.append(short_run_cost * sum(self._short_runs(machine)))
         for reticle in range(len(self._routing.reticles)):
             costs += self._add_reticle(reticle)
         return costs

@@ -5,9 +5,11 @@ import math
 from coordinator.dispatching.state import FloorState, Priorities
 from islands.jit import inline, routine
 from islands.timing import setup_time
-from problem.encoding.arrays import NONE, Arrays, Batching, Row
+from problem.encoding.arrays import NONE, Arrays, Batching, Row, Rows
 
 _LOG_TWO = 0.7  # rounded up
+_HIGHEST_RATIO = 1e5
+_RATIO_TIE = 1e-6
 
 
 @inline
@@ -61,6 +63,64 @@ def end_if_started(arrays: Arrays, floor: FloorState, machine: int, queued: Row)
 
 
 @inline
+def owes_jobs(floor: FloorState, machine: int) -> bool:
+    """Whether a machine's run is still below its minimum."""
+    return bool(floor.routing.short_run_cost and floor.routing.runs[machine].owed > 0)
+
+
+@inline
+def _recipe_to_stay_on(loads: Batching, floor: FloorState, machine: int, queue: Rows) -> int:
+    """That of a run which is below its minimum and can still go on, or else NONE."""
+    if not owes_jobs(floor, machine):
+        return NONE
+    recipe: int = floor.routing.runs[machine].recipe
+    if recipe == NONE or floor.recipes[recipe].to_come:
+        return recipe
+    for queued in queue:
+        if floor.jobs[queued.job].is_waiting and loads.jobs[queued.job].recipe == recipe:
+            return recipe
+    return NONE
+
+
+@inline
+def _count_queues(arrays: Arrays, floor: FloorState, queue: Rows) -> None:
+    for queued in queue:
+        floor.queue_lengths[arrays.jobs[queued.job].recipe] = 0
+    for queued in queue:
+        floor.queue_lengths[arrays.jobs[queued.job].recipe] += floor.jobs[queued.job].is_waiting
+
+
+@inline
+def _slack(arrays: Arrays, floor: FloorState, queued: Row) -> int:
+    latest_start = floor.jobs[queued.job].deadline - queued.time * (1 - arrays.deadline_on_start)
+    slack: int = latest_start - floor.tally[0].now
+    return slack
+
+
+@inline
+def _ranked_key(
+    arrays: Arrays, rule: Priorities, floor: FloorState, machine: int, queued: Row
+) -> float:
+    job = floor.jobs[queued.job]
+    count = len(rule.ranks)
+    key = float(rule.ranks[queued.job])
+    if len(rule.dues):
+        work = job.remaining if len(floor.routing.steps) else queued.time
+        ratio: float = (rule.dues[queued.job] - floor.tally[0].now) / work
+        # The ranks only break ties, as among the jobs that have no due date.
+        return min(ratio, _HIGHEST_RATIO) + key * _RATIO_TIE / count
+    if len(floor.routing.steps):
+        key += float(rule.by_arrival * job.arrival + rule.by_deadline * job.deadline) * count
+    if rule.by_setup:
+        slack = _slack(arrays, floor, queued)
+        if job.has_limit and slack < rule.urgent_slack:
+            return slack - rule.urgent_slack - 1 + key / count
+        if setup_for(arrays, floor, machine, queued.job):
+            key += count * (1 + count - floor.queue_lengths[arrays.jobs[queued.job].recipe])
+    return key
+
+
+@inline
 def _key(
     arrays: Arrays,
     loads: Batching,
@@ -72,16 +132,10 @@ def _key(
 ) -> float:
     """The lowest key goes first. One above `limit` may be returned as infinity."""
     if len(rule.ranks):
-        rank = float(rule.ranks[queued.job])
-        if len(floor.routing.steps):
-            job = floor.jobs[queued.job]
-            moment = rule.by_arrival * job.arrival + rule.by_deadline * job.deadline
-            rank += float(moment) * len(rule.ranks)
-        return rank
+        return _ranked_key(arrays, rule, floor, machine, queued)
     # The index of Lee, Bhaskaran and Pinedo (1997), as a logarithm so that it cannot underflow.
     # A job's completion weight is added to its apparent tardiness cost.
-    deadline = floor.jobs[queued.job].deadline
-    slack = deadline - queued.time * (1 - arrays.deadline_on_start) - floor.tally[0].now
+    slack = _slack(arrays, floor, queued)
     tardiness = rule.log_excess_weights[queued.job] - max(0, slack) / rule.slack_scale
     weight = rule.log_weights[queued.job]
     transport = _reticle_transport(floor, machine, queued.job)
@@ -118,6 +172,10 @@ def choose(
     floor.tally[0].work += state.queued
     state.must_choose = False
     state.choice = NONE
+    queue = floor.queues[first : first + state.queued]
+    staying = _recipe_to_stay_on(loads, floor, machine, queue) if recipe == NONE else NONE
+    if rule.by_setup:
+        _count_queues(arrays, floor, queue)
     best = (math.inf, 0, 0)
     place = first
     while place < first + state.queued:
@@ -131,6 +189,8 @@ def choose(
         if queued.passed_at == floor.tally[0].now or not is_available(floor, job):
             continue
         if recipe != NONE and (loads.jobs[job].recipe != recipe or loads.jobs[job].size > room):
+            continue
+        if staying not in (NONE, loads.jobs[job].recipe) and not floor.jobs[job].is_due:
             continue
         key = _key(arrays, loads, rule, floor, machine, queued, best[0])
         if key > best[0]:

@@ -20,6 +20,7 @@ from problem.encoding.arrays import (
     LIMIT,
     NONE,
     RETICLE,
+    RUN,
     STEP,
     Arrays,
     Batching,
@@ -62,12 +63,14 @@ class Floor:
         states = np.zeros(jobs, JOB_STATE)
         states["arrival"] = arrays.jobs["arrival"]
         states["deadline"] = arrays.jobs["deadline"]
+        states["has_limit"] = arrays.jobs["excess_weight"] > 0
         self._state = FloorState(
             machines=machines,
             queues=np.zeros(arrays.slots, QUEUED),
             jobs=states,
             recipes=recipes,
             routing=routing,
+            queue_lengths=np.zeros(arrays.recipes, np.int64),
             events=np.append(events[np.argsort(events["moment"], kind="stable")], later_events),
             started=np.zeros(jobs, np.int32),
             tally=np.zeros(1, TALLY),
@@ -96,8 +99,8 @@ class Floor:
         )
 
     def _routing_of(self, arrays: Arrays) -> Routing:
-        rows = (np.zeros(0, row) for row in (STEP, LIMIT, np.int64, RETICLE))
-        return Routing._make([*rows, 0, 0, 0])
+        rows = (np.zeros(0, row) for row in (STEP, LIMIT, np.int64, RETICLE, RUN))
+        return Routing._make([*rows, 0, 0, 0, 0])
 
     def _events_of(self, arrays: Arrays) -> Rows:
         return events_at(arrays.jobs["arrival"], np.arange(len(arrays.jobs)), ARRIVAL)

@@ -1,8 +1,9 @@
 """An event-driven dispatcher: whenever a machine is free and a job waits, a rule chooses.
 
 It knows nothing of later arrivals, and never leaves a machine idle while it could run a job, with
-two exceptions. It starts no job that would run into downtime. And a batch machine waits for its
-recipe's minimum, until a job is about to miss its deadline or no more are to come.
+three exceptions. It starts no job that would run into downtime. A batch machine waits for its
+recipe's minimum, and a machine for the rest of its minimum run: each until a job is about to miss
+its deadline, or no more are to come. No short batch starts before `fill_until`.
 """
 
 import math
@@ -12,6 +13,7 @@ from coordinator.dispatching.choice import (
     end_if_started,
     is_available,
     most_load,
+    owes_jobs,
     start_if_started,
 )
 from coordinator.dispatching.events import pop_event
@@ -54,6 +56,12 @@ def _set_idle(arrays: Arrays, machine: Row, state: Row, now: int) -> None:
         state.window += 1
 
 
+@inline
+def _may_be_waiting(loads: Batching, floor: FloorState, machine: int) -> bool:
+    """Any job's event may end the wait for a batch or for the rest of a run."""
+    return bool(loads.capacities[machine] or owes_jobs(floor, machine))
+
+
 @routine
 def _go_to_next_moment(arrays: Arrays, loads: Batching, floor: FloorState) -> None:
     tally = floor.tally[0]
@@ -85,8 +93,7 @@ def _go_to_next_moment(arrays: Arrays, loads: Batching, floor: FloorState) -> No
         state = floor.machines[machine]
         if state.next_event == now:
             _set_idle(arrays, arrays.machines[machine], state, now)
-        # One job's event may make a batch of other jobs worth starting.
-        elif frees_reticle or (loads.capacities[machine] and has_event):
+        elif frees_reticle or (has_event and _may_be_waiting(loads, floor, machine)):
             state.must_choose = state.is_idle
 
 
@@ -145,6 +152,8 @@ def _start_choice(
         if most and load <= most and _could_join(arrays, loads, floor, machine, queued, job):
             load += loads.jobs[queued.job].size
             can_wait &= not floor.jobs[queued.job].is_due
+    if len(floor.routing.steps):
+        can_wait |= floor.tally[0].now < floor.routing.steps[job].fill_until
     if can_wait and load < min(most, loads.recipes[recipe].least):
         for queued in queue:
             if loads.jobs[queued.job].recipe == recipe:
@@ -174,7 +183,7 @@ def _start_choice(
         start = start_if_started(arrays, floor, machine, job)
         for entry in floor.started[started_before : floor.tally[0].started]:
             floor.jobs[max(entry, ~entry)].start = start
-            pass_on(floor, wide(max(entry, ~entry)), machine, end)
+            pass_on(floor, wide(max(entry, ~entry)), recipe, machine, end)
     state.free = state.next_event = end
     state.recipe = arrays.jobs[job].recipe
     state.is_idle = False

@@ -1,4 +1,4 @@
-"""What the start of an operation means for its job's next steps, and for its reticle."""
+"""What the start of an operation means for the next steps, the reticle and the machine's run."""
 
 from coordinator.dispatching.events import push_event
 from coordinator.dispatching.state import ARRIVAL, DUE, RETICLE_FREE, FloorState
@@ -19,8 +19,13 @@ def _start_clocks(floor: FloorState, job: int, end: int) -> None:
 
 
 @kernel
-def pass_on(floor: FloorState, job: int, machine: int, end: int) -> None:
+def pass_on(floor: FloorState, job: int, recipe: int, machine: int, end: int) -> None:
     step = floor.routing.steps[job]
+    run = floor.routing.runs[machine]
+    if run.recipe != recipe:
+        run.recipe = recipe
+        run.owed = step.min_run
+    run.owed -= 1
     if step.reticle != NONE:
         floor.routing.reticles[step.reticle].machine = machine
         floor.routing.reticles[step.reticle].ready = end
@@ -28,6 +33,8 @@ def pass_on(floor: FloorState, job: int, machine: int, end: int) -> None:
     if step.next == NONE:
         return
     _start_clocks(floor, job, end)
+    if floor.routing.steps[step.next].pin:
+        return
     following = floor.jobs[step.next]
     following.arrival = end + floor.routing.steps[step.next].transport
     push_event(floor, following.arrival, step.next, ARRIVAL)

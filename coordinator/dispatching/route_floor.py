@@ -4,14 +4,16 @@ A step's deadline is its latest start: for a running Q-time or a deadline on its
 one, and otherwise for its job's due date.
 """
 
+from copy import copy
+
 import numpy as np
 
 from coordinator.dispatching.batch_floor import BatchFloor
 from coordinator.dispatching.floor import events_at
 from coordinator.dispatching.route_events import pass_on
-from coordinator.dispatching.state import ARRIVAL, DUE, RETICLE_FREE, Priorities
+from coordinator.dispatching.state import ARRIVAL, DUE, FILLED, RETICLE_FREE, Priorities
 from islands.annealing.scales import fastest_times
-from islands.routes.dispatch import Shop, dispatch_routes, pinned_batches
+from islands.routes.dispatch import Shop, dispatch_routes, pins_in_order
 from problem.encoding.arrays import NONE, Arrays, Ints, Plan, Routing, Rows, batches_of
 
 
@@ -66,8 +68,7 @@ class RouteFloor(BatchFloor):
 
     def _routing_of(self, arrays: Arrays) -> Routing:
         assert arrays.routing
-        steps, limits, opened, reticles, *numbers = arrays.routing
-        return Routing(steps.copy(), limits.copy(), opened.copy(), reticles.copy(), *numbers)
+        return Routing._make(map(copy, arrays.routing))
 
     def _events_of(self, arrays: Arrays) -> Rows:
         assert arrays.routing
@@ -76,11 +77,13 @@ class RouteFloor(BatchFloor):
         arrivals = arrays.jobs["arrival"]
         moments = np.maximum(arrivals, self._deadlines)
         reticles = arrays.routing.reticles
+        fill_until = steps["fill_until"]
         return np.concatenate(
             [
                 events_at(arrivals, np.flatnonzero(is_first), ARRIVAL),
                 events_at(moments, np.flatnonzero(is_first & self._has_limit), DUE),
                 events_at(reticles["ready"], np.arange(len(reticles)), RETICLE_FREE),
+                events_at(fill_until, np.flatnonzero(fill_until)[:1], FILLED),
             ]
         )
 
@@ -88,16 +91,16 @@ class RouteFloor(BatchFloor):
         floor = self._state
         tally = floor.tally[0]
         shop = Shop(self._whole)
-        for machine, batches in enumerate(pinned_batches(self._whole)):
-            for batch in batches:
-                shop.append(machine, batch)
-                for job in batch:
-                    floor.started[tally["started"]] = job if job == batch[0] else ~job
-                    tally["started"] += 1
-                    floor.jobs[job]["machine"] = machine
-                    floor.jobs[job]["start"] = shop.starts[job]
-                    floor.recipes[self._loads.jobs[job]["recipe"]]["to_come"] -= 1
-                    pass_on(floor, job, machine, shop.ends[job])
+        for machine, batch in pins_in_order(self._whole):
+            shop.append(machine, batch)
+            for job in batch:
+                floor.started[tally["started"]] = job if job == batch[0] else ~job
+                tally["started"] += 1
+                floor.jobs[job]["machine"] = machine
+                floor.jobs[job]["start"] = shop.starts[job]
+                recipe = self._loads.jobs[job]["recipe"]
+                floor.recipes[recipe]["to_come"] -= 1
+                pass_on(floor, job, recipe, machine, shop.ends[job])
         tally["started_before_now"] = tally["started"]
         floor.machines["free"] = floor.machines["next_event"] = shop.free
         floor.machines["recipe"] = shop.loaded

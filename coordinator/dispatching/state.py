@@ -1,5 +1,6 @@
 """The arrays that the dispatcher's kernel works in."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -32,29 +33,35 @@ JOB_STATE = row_type(
     "start",
     "arrival",
     "deadline",
-    # Only with routes:
-    "remaining",  # the least time from its start to the end of its route
     "has_limit",  # whether missing its deadline is excess
+    "remaining",  # with routes, the least time from its start to the end of its route
 )
 RECIPE_STATE = row_type("to_come", "waiting_load")
 EVENT = row_type("moment", "job", "kind")
 ARRIVAL = 0
 DUE = 1  # the job is about to miss its deadline
 RETICLE_FREE = 2
+FILLED = 3  # short batches may start
 TALLY = row_type("now", "events", "started", "started_before_now", "work")
 
 
 class Priorities(NamedTuple):
-    """A rule. It goes by `ranks` if there are any, and otherwise by the index of `atcs`."""
+    """A rule. It goes by `ranks` if there are any, and otherwise by the index of `atcs`.
+
+    The last fields each put something before the ranks.
+    """
 
     ranks: Ints
     log_weights: Floats
     log_excess_weights: Floats
+    dues: Floats  # for the critical ratio, or else empty. Infinite for a job that has none
     slack_scale: float
     setup_scale: float
     # With routes, the arrival or the deadline is known only on the floor, and a rank breaks ties.
     by_arrival: int = 0
     by_deadline: int = 0
+    by_setup: int = 0
+    urgent_slack: float = -math.inf  # a job with less than this goes first
 
 
 class FloorState(NamedTuple):
@@ -62,7 +69,9 @@ class FloorState(NamedTuple):
     queues: Rows  # each machine's begins at its `first_slot`
     jobs: Rows
     recipes: Rows  # as batches tell them apart
-    routing: Routing  # with no steps, unless there are routes. Its reticles are kept up to date
+    # With no steps, unless there are routes. Its reticles and runs are kept up to date.
+    routing: Routing
+    queue_lengths: Ints  # by recipe as setups tell them apart, at the machine that is choosing
     events: Rows  # a heap
     started: Ints  # the jobs in order of their start, written as in `Plan.order`
     tally: Rows

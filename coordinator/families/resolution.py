@@ -12,7 +12,7 @@ from configs.settings import SearchSettings, Settings
 from coordinator.families.family import SolverFamily
 from coordinator.families.registry import all_algorithms, find_algorithm
 from problem.encoding.encoding import Encoding
-from problem.model.features import features_of, named
+from problem.model.features import CHANGE_OF_ORDER, features_of, named
 
 # More islands need epochs of several seconds, with which no real search has been tried.
 MAX_AUTOMATIC_ISLANDS = 200
@@ -97,6 +97,13 @@ def dispatching_rule(settings: SearchSettings) -> RuleParameters | None:
     """The algorithm's rule, if it is one and so needs no search."""
     is_rule = find_algorithm(settings.algorithm).family.parameters is RuleParameters
     return cast(RuleParameters, resolve(settings, 1).islands[0]) if is_rule else None
+
+
+def prices_order(settings: Settings) -> bool:
+    """Whether the search itself charges for changes of order and batch, as for those of machine."""
+    features = find_algorithm(settings.algorithm).family.features
+    is_search = not dispatching_rule(settings)
+    return bool(settings.change_cost) and is_search and CHANGE_OF_ORDER in features
 
 
 def reports_bound(settings: SearchSettings) -> bool:

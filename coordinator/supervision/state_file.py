@@ -12,10 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from configs.settings import SearchSettings
+from coordinator.kinds import kind_of
 from coordinator.messages import SearchState
 from islands.protocol import State
 from problem.encoding.encoding import Encoding
 from problem.formats.writing import write_atomically
+from problem.model.features import CHANGE_OF_ORDER
 
 _FORMAT_VERSION = 2
 
@@ -24,16 +26,25 @@ class UnusableStateError(Exception):
     """The message says why, as the words that follow the file's name."""
 
 
+def _replanning_key(encoding: Encoding) -> tuple[object, ...] | None:
+    """Each part is there only where it matters, so that older files keep their key."""
+    arrays = encoding.arrays
+    key: list[object] = []
+    if arrays.change_cost and encoding.previous:
+        key += [int(arrays.change_cost), arrays.jobs["previous_machine"].tolist()]
+        if CHANGE_OF_ORDER in kind_of(arrays).features:
+            key.append(encoding.previous.sequences)
+    return (*key, *encoding.frozen.batches) or None
+
+
 def search_key(encoding: Encoding, settings: SearchSettings) -> str:
     """A hash of what must be the same for a state to fit: numbering, costs and parameters."""
     instance = encoding.instance
-    arrays = encoding.arrays
     ids = [job.id for job in instance.jobs], [machine.id for machine in instance.machines]
     units = str(encoding.objective(0)), str(encoding.objective(1))
-    changes = int(arrays.change_cost), arrays.jobs["previous_machine"].tolist()
     tables = {0: settings.coordinator, -1: settings.island, **settings.per_island}
     parameters = sorted((number, sorted(table.items())) for number, table in tables.items())
-    parts = instance.fingerprint(), ids, units, changes if changes[0] else None
+    parts = instance.fingerprint(), ids, units, _replanning_key(encoding)
     return hashlib.sha256(repr((parts, settings.algorithm, parameters)).encode()).hexdigest()[:16]
 
 

@@ -1,7 +1,6 @@
 """What `solve` shows on standard error while it runs, and when it ends."""
 
 import time
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Self
 
 from coordinator.messages import Snapshot
@@ -9,7 +8,13 @@ from fabsched.commands.terminal import on_terminal, say
 from fabsched.output.batches import loaded_batches, mean_fill
 from fabsched.output.result_data import gap_between
 from fabsched.output.routes import RouteNotes
-from fabsched.output.wording import against_the_rules, term_values, what_is_proven_of_excess
+from fabsched.output.wording import (
+    MAX_NAMED,
+    against_the_rules,
+    some,
+    term_values,
+    what_is_proven_of_excess,
+)
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
 from problem.model.quantities import plain
@@ -22,7 +27,6 @@ _LOG_SECONDS = 5.0
 # Each update evaluates the schedule in plain Python. Updates are spaced by at least this many times
 # their duration, so that they take little CPU from the search.
 _IDLE_FACTOR = 100
-_MAX_NAMED = 8
 
 _STOP_WORDS = {
     "time_limit": "the time limit was reached",
@@ -113,7 +117,7 @@ def _bound_line(result: Result) -> str:
 
 
 def _unavoidable_line(result: Result) -> str:
-    late = f"; late on every machine: {_some(result.always_late)}" if result.always_late else ""
+    late = f"; late on every machine: {some(result.always_late)}" if result.always_late else ""
     return what_is_proven_of_excess(result) + late
 
 
@@ -134,16 +138,11 @@ def _left_out_line(result: Result) -> str:
     for each in result.left_out:
         by_reason.setdefault(each.reason, []).append(each.job)
     groups = list(by_reason.items())
-    parts = [f"{_some(jobs)}: {reason}" for reason, jobs in groups[:_MAX_NAMED]]
-    unnamed = sum(len(jobs) for _, jobs in groups[_MAX_NAMED:])
+    parts = [f"{some(jobs)}: {reason}" for reason, jobs in groups[:MAX_NAMED]]
+    unnamed = sum(len(jobs) for _, jobs in groups[MAX_NAMED:])
     if unnamed:
         parts.append(f"and {unnamed} more for other reasons")
     return "; ".join(parts)
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MAX_NAMED} more" if len(names) > _MAX_NAMED else ""
-    return ", ".join(names[:_MAX_NAMED]) + more
 
 
 def _changes_line(result: Result) -> str:
@@ -153,7 +152,7 @@ def _changes_line(result: Result) -> str:
     removed = len(result.removed or ())
     counts = f"{added} new, {removed} gone, {len(result.moved)} moved"
     moves = [f"{move.name} ({move.before} to {move.after})" for move in result.moved]
-    return f"{counts}: {_some(moves)}" if moves else counts
+    return f"{counts}: {some(moves)}" if moves else counts
 
 
 def summary(result: Result) -> str:

@@ -23,13 +23,14 @@ class Files:
     out: Path
     report: Path | None
     initial: Path | None
+    baseline: Path | None
 
     def require_outputs(self, reading: ReadOptions) -> None:
         """Check that the outputs are writable and would not overwrite an input.
 
         `out` may be the `initial` schedule, because that is read before anything is written.
         """
-        inputs = [self.instance, *reading.files.values()]
+        inputs = [self.instance, self.baseline, *reading.files.values()]
         if self.out != STANDARD_OUTPUT:
             require_output(self.out)
             require_apart(self.out, inputs)
@@ -75,10 +76,13 @@ def solve_file(
     began: float,
 ) -> None:
     earlier = read_earlier_plan(files.initial, reading) if files.initial else None
-    instance = read_instance(files.instance, reading, earlier.stated_headings if earlier else ())
-    initial = earlier.rows_for(instance) if earlier else None
+    listed = read_earlier_plan(files.baseline, reading) if files.baseline else None
+    headings = [heading for plan in (earlier, listed) if plan for heading in plan.stated_headings]
+    instance = read_instance(files.instance, reading, headings)
+    initial = earlier.rows_for(instance, needs_times=bool(settings.freeze)) if earlier else None
+    baseline = listed.rows_for(instance) if listed else None
     files.require_outputs(reading)
-    with Solver(instance, settings, began, initial) as solver:
+    with Solver(instance, settings, began, initial, baseline) as solver:
         solver.reserve_time_for(files.out)
         with ProgressDisplay(solver) as display:
             result = solver.solve(signals.stop, say, display.show)

@@ -33,6 +33,7 @@ FIGURES = (
     "flow_time",
     "late_jobs",
 )
+SITE_LIST = "baseline"  # what a site's own list is called among the rules
 _STORED = ("always_late", "stop_reason", "seed", "algorithm", "executor", "islands", "warnings")
 
 
@@ -51,13 +52,15 @@ class RuleResult:
     """What a dispatching rule achieves on the same instance."""
 
     rule: str
-    """`atcs`, `edd` or `fifo`."""
+    """The name of its algorithm, such as `fifo`, or `baseline` for the list given as that."""
     objective: float
     """The objective of its schedule."""
     flow_time: float
     """The mean time from a job's arrival to its end."""
     late_jobs: int
     """How many jobs miss their deadline."""
+    waiting_time: float | None = field(default=None, compare=False)
+    """The mean time that a job waits from now on. None in a result of an older fabsched."""
 
 
 def _stored(job: ScheduledJob | MovedJob) -> dict[str, object]:
@@ -94,6 +97,16 @@ class ResultData:
     """The ids of the jobs that the `initial` schedule did not have. None without one."""
     removed: tuple[str, ...] | None = field(repr=False)
     """The ids of the jobs that only the `initial` schedule had. None without one."""
+    reordered: tuple[str, ...] = field(default=(), repr=False)
+    """The jobs or steps that keep their machine of the `initial` schedule, but not their turn."""
+    rebatched: tuple[str, ...] = field(default=(), repr=False)
+    """Those that keep their machine, but have gone into another batch."""
+    frozen: tuple[str, ...] = field(default=(), repr=False)
+    """Those that `freeze` has kept as they were."""
+    margin: float = field(default=0, repr=False)
+    """By how much the search has shortened each Q-time. All figures are for the real ones."""
+    at_risk: tuple[str, ...] = field(default=(), repr=False)
+    """The jobs or steps that keep a Q-time or deadline by less than the `margin`."""
     stop_reason: str
     """`time_limit`, `evaluations`, `converged`, `optimal`, `interrupted` or `failure`.
 
@@ -115,6 +128,8 @@ class ResultData:
     """The number of islands that searched."""
     flow_time: float = 0.0
     """The mean time from a job's arrival to its end."""
+    waiting_time: float | None = field(default=None, repr=False)
+    """The mean time that a job waits from now on. None in a result of an older fabsched."""
     search_objective: float | None = field(default=None, repr=False, compare=False)
     """The objective of the search's own best schedule, or None if it had none.
 
@@ -153,7 +168,10 @@ class ResultData:
         head |= {key: getattr(self, key) for key in _STORED}
         head["left_out"] = [each.model_dump() for each in self.left_out]
         head["search_objective"] = self.search_objective
+        head["waiting_time"] = self.waiting_time
         head["baselines"] = list(map(vars, self.baselines))
+        if self.margin:
+            head |= {"margin": self.margin, "at_risk": self.at_risk}
         if self._instance.now:
             head["now"] = self._instance.now.isoformat()
         if self.moved is not None:
@@ -161,6 +179,9 @@ class ResultData:
                 "moved": list(map(_stored, self.moved)),
                 "added": self.added,
                 "removed": self.removed,
+                "reordered": self.reordered,
+                "rebatched": self.rebatched,
+                "frozen": self.frozen,
             }
         figures = "".join(f"  {json.dumps(key)}: {json.dumps(head[key])},\n" for key in head)
         jobs = ",".join(f"\n    {json.dumps(_stored(job))}" for job in self.schedule)

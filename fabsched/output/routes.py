@@ -147,6 +147,8 @@ class RouteNotes:
             return self.holds[timed.operation.name]
         if cause.kind == "reticle":
             return f"for the reticle {timed.operation.reticle}"
+        if cause.kind == "fill":
+            return "for its batch to fill"
         if cause.kind == "down":
             return f"for {machine} to be up"
         if not cause.other:

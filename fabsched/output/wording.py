@@ -1,11 +1,18 @@
 """Sentences that the terminal and the report share, so that they cannot disagree."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from fabsched.output.result_data import ResultData
 from problem.model.features import terms_of, weighted_terms
 from problem.model.instance import Instance
+
+MAX_NAMED = 8
+
+
+def some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
+    return ", ".join(names[:MAX_NAMED]) + more
 
 
 def term_values(instance: Instance, terms: Mapping[str, float]) -> dict[str, str]:

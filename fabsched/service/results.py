@@ -75,10 +75,17 @@ def load_result(folder: Path) -> Result:
         is_replan = "moved" in stored
         # The figures that 0.2.0 did not store yet.
         setup_time = sum(row["setup"] for row in stored["jobs"])
-        figures = {"tardiness": 0, "setup_time": setup_time, "reticle_moves": 0} | stored
+        figures = {term.figure: 0 for term in TERMS.values()} | {"setup_time": setup_time} | stored
         return Result(
             **{name: stored[name] for name in _PLAIN_FIELDS},
-            search_objective=stored.get("search_objective"),  # 0.2.0 did not store it
+            # These may be missing, as in all that 0.2.0 stored.
+            search_objective=stored.get("search_objective"),
+            waiting_time=stored.get("waiting_time"),
+            margin=stored.get("margin", 0),
+            at_risk=tuple(stored.get("at_risk", ())),
+            reordered=tuple(stored.get("reordered", ())),
+            rebatched=tuple(stored.get("rebatched", ())),
+            frozen=tuple(stored.get("frozen", ())),
             terms={term.figure: figures[term.figure] for term in TERMS.values()},
             always_late=tuple(stored["always_late"]),
             schedule=tuple(ScheduledJob(**row) for row in stored["jobs"]),

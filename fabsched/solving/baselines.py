@@ -2,20 +2,31 @@
 
 import gc
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 
 from configs.parameters import RuleParameters
 from coordinator.dispatching.simulation import load_kernel, simulate
+from coordinator.kinds import encode, first_plan
 from fabsched.output.result_data import RuleResult
 from fabsched.solving.timed_plan import TimedPlan
+from problem.changes.previous import PreviousSchedule, in_ids_of
 from problem.encoding.encoding import Encoding
+from problem.model.instance import Instance
 from problem.model.quantities import plain
-from problem.rules.evaluation import count_late_jobs, mean_flow_time
+from problem.model.schedule import ScheduledJob
+from problem.rules.evaluation import count_late_jobs, mean_flow_time, mean_waiting_time
 
 # The rule that is most often the best goes first, in case there is no time for all.
-RULES = (RuleParameters(rule="atcs"), RuleParameters(rule="edd"), RuleParameters(rule="fifo"))
+RULES = (
+    RuleParameters(rule="atcs"),
+    RuleParameters(rule="edd"),
+    RuleParameters(rule="fifo"),
+    RuleParameters(rule="qtime"),
+    RuleParameters(rule="same-setup"),
+    RuleParameters(rule="cr"),
+)
 
 
 @cache
@@ -25,12 +36,12 @@ def _load_once() -> None:
     gc.freeze()
 
 
-def load_in_background() -> threading.Thread:
+def load_in_background(load_kernels: Callable[[], None] = _load_once) -> threading.Thread:
     """Loading numba cannot be interrupted, and may take longer than a short run has."""
 
     def load() -> None:
-        with suppress(Exception):  # following a rule raises it again
-            _load_once()
+        with suppress(Exception):  # calling a kernel raises it again
+            load_kernels()
 
     thread = threading.Thread(target=load, daemon=True)
     thread.start()
@@ -46,10 +57,22 @@ def rule_plans(encoding: Encoding, give_up: Callable[[], bool]) -> dict[str, Tim
     return plans
 
 
+def plan_of_list(instance: Instance, rows: Sequence[ScheduledJob]) -> tuple[TimedPlan, list[str]]:
+    """A site's own list, timed as a rule's plan is, and the operations that it does not place."""
+    listed = PreviousSchedule(in_ids_of(instance, rows))
+    encoding = encode(instance)
+    batches = encoding.numbered(listed.sequences)
+    plan = first_plan(encoding.arrays, batches, encoding.numbered_starts(listed.starts))
+    placed = {job for own in batches for batch in own for job in batch}
+    missing = [job.name for number, job in enumerate(encoding.jobs) if number not in placed]
+    return TimedPlan.of(encoding, plan), missing
+
+
 def rule_result(rule: str, timed: TimedPlan) -> RuleResult:
     return RuleResult(
         rule=rule,
         objective=plain(timed.figures.objective),
         flow_time=plain(mean_flow_time(timed.operations)),
         late_jobs=count_late_jobs(timed.operations),
+        waiting_time=plain(mean_waiting_time(timed.operations)),
     )

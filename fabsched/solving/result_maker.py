@@ -14,16 +14,18 @@ from coordinator.families.resolution import (
 )
 from coordinator.kinds import first_plan
 from coordinator.messages import Sample, Snapshot
-from fabsched.output.result_data import HistoryPoint, RuleResult
+from fabsched.output.result_data import SITE_LIST, HistoryPoint, RuleResult
 from fabsched.result import Result
-from fabsched.solving.baselines import RULES, rule_plans, rule_result
+from fabsched.solving.baselines import RULES, plan_of_list, rule_plans, rule_result
+from fabsched.solving.steadying import steadied
 from fabsched.solving.timed_plan import TimedPlan
 from problem.encoding.arrays import Plan
 from problem.encoding.encoding import Encoding
+from problem.model.instance import Instance
 from problem.model.quantities import Exact, exact, plain
-from problem.model.schedule import StoredSchedule
+from problem.model.schedule import ScheduledJob, StoredSchedule
 from problem.rules.checking import check
-from problem.rules.evaluation import Figures, mean_flow_time
+from problem.rules.evaluation import Figures, mean_flow_time, mean_waiting_time, slack_of
 from problem.rules.timing import rows_of
 from problem.rules.unavoidable import certain_excesses, least_excess
 
@@ -41,9 +43,16 @@ def _shortened(warnings: Sequence[str]) -> tuple[str, ...]:
 
 class ResultMaker:
     def __init__(
-        self, encoding: Encoding, settings: Settings, seed: int, resumed: Plan | None = None
+        self,
+        encoding: Encoding,
+        settings: Settings,
+        seed: int,
+        resumed: Plan | None = None,
+        instance: Instance | None = None,
     ) -> None:
+        """`instance` is the real one, if the encoding's has a margin."""
         self._encoding = encoding
+        self._instance = instance or encoding.instance
         self._settings = settings
         self._seed = seed
         self.rule = dispatching_rule(settings)
@@ -51,6 +60,8 @@ class ResultMaker:
         self._timed_initial: TimedPlan | None = None
         self._rule_plans: dict[str, TimedPlan] = {}
         self._baselines: tuple[RuleResult, ...] = ()
+        self._listed: tuple[RuleResult, ...] = ()
+        self._steadied: TimedPlan | None = None
         self.initial = None if self.rule else resumed  # a rule starts from nothing
         if encoding.previous and not (resumed or self.rule):
             # Repair the previous schedule: append the jobs that are new or have lost their machine.
@@ -65,7 +76,7 @@ class ResultMaker:
         """The plan that the search is given. With None, it makes its own."""
         if self.initial or not (self._rule_plans and starts_from_rule(self._settings)):
             return self.initial
-        return min(self._rule_plans.values(), key=self._cost_with_changes).plan
+        return min(self._rule_plans.values(), key=lambda timed: timed.rank).plan
 
     @property
     def fallback(self) -> Plan:
@@ -82,12 +93,25 @@ class ResultMaker:
         """Follow the dispatching rules. No result of a search is then worse than their plans."""
         plans = rule_plans(self._encoding, give_up)
         if len(plans) == len(RULES):  # or the best of them would not be the best rule
-            self._baselines = tuple(rule_result(*each) for each in plans.items())
+            self._baselines = tuple(rule_result(name, self._real(plans[name])) for name in plans)
         if not self.rule:
             self._rule_plans = plans
 
+    def add_list(self, rows: Sequence[ScheduledJob]) -> list[str]:
+        """Compare with a site's own list too. Returns the operations that had to be added to it."""
+        timed, missing = plan_of_list(self._instance, rows)
+        self._listed = (rule_result(SITE_LIST, timed),)
+        return missing
+
+    def steady(self, last: Snapshot, give_up: Callable[[], bool]) -> None:
+        """Take back the changes that gain nothing, in the result of this last snapshot."""
+        chosen = self._choose(last)
+        if chosen.changes and self._encoding.jobs and not give_up():
+            steady = steadied(self._encoding, chosen, give_up)
+            self._steadied = min(chosen, steady, key=lambda timed: timed.rank)
+
     def figures(self, snapshot: Snapshot) -> Figures:
-        return self._choose(snapshot).figures
+        return self._real(self._choose(snapshot)).figures
 
     def lower_bound(self, snapshot: Snapshot) -> Exact | None:
         if not reports_bound(self._settings):
@@ -107,8 +131,8 @@ class ResultMaker:
         if not (last.best and (evaluations or is_solver(self._settings))):
             return f"The search made no evaluation, so the schedule is only {source}."
         found = self._timed(last.best.plan)
-        if rule and self._cost_with_changes(found) > self._cost_with_changes(chosen):
-            objective = plain(found.figures.objective)
+        if rule and found.cost > chosen.cost:
+            objective = plain(self._real(found).figures.objective)
             return f"The search reached only {objective:.12g}, so the schedule is {source}."
         # With enough evaluations to try each job in each place, the rule was simply good.
         is_brief = evaluations < len(self._encoding.jobs) ** 2 and last.stop_reason != "converged"
@@ -126,9 +150,9 @@ class ResultMaker:
         warnings: Sequence[str] = (),
     ) -> Result:
         encoding = self._encoding
-        instance = self._encoding.instance
+        instance = self._instance
         bound = self.lower_bound(last)
-        timed = self._choose(last)
+        timed = self._real((last.stop_reason and self._steadied) or self._choose(last))
         previous = encoding.previous
         rows = rows_of(timed.operations)
         figures = timed.figures
@@ -154,6 +178,11 @@ class ResultMaker:
             moved=previous.moved(timed.operations) if previous else None,
             added=previous.added(timed.operations) if previous else None,
             removed=previous.removed(timed.operations) if previous else None,
+            reordered=tuple(name for name, what in timed.changes.items() if what == "order"),
+            rebatched=tuple(name for name, what in timed.changes.items() if what == "batch"),
+            frozen=tuple(encoding.frozen.names),
+            margin=self._settings.margin,
+            at_risk=self._at_risk(timed),
             stop_reason=stop_reason,
             evaluations=last.evaluations,
             search_seconds=round(last.seconds, 3),
@@ -163,8 +192,9 @@ class ResultMaker:
             executor=executor,
             islands=islands,
             flow_time=plain(mean_flow_time(timed.operations)),
+            waiting_time=plain(mean_waiting_time(timed.operations)),
             search_objective=self._search_objective(last),
-            baselines=self._baselines,
+            baselines=self._baselines + self._listed,
             warnings=_shortened(warnings),
             _instance=instance,
             _history=self._history(samples),
@@ -199,7 +229,9 @@ class ResultMaker:
         return first_plan(self._encoding.arrays)
 
     def _search_objective(self, last: Snapshot) -> float | None:
-        return plain(self._timed(last.best.plan).figures.objective) if last.best else None
+        if not last.best:
+            return None
+        return plain(self._real(self._timed(last.best.plan)).figures.objective)
 
     def _timed(self, plan: Plan) -> TimedPlan:
         """Progress and the result mostly ask for the same plan, so the last one is kept."""
@@ -209,15 +241,17 @@ class ResultMaker:
             self._last_timed = timed
         return timed
 
-    def _cost_with_changes(self, timed: TimedPlan) -> Exact:
-        previous = self._encoding.previous
-        if not previous:
-            return timed.figures.objective
-        moves = len(previous.moved(timed.operations))
-        return timed.figures.objective + exact(previous.change_cost) * moves
+    def _real(self, timed: TimedPlan) -> TimedPlan:
+        return timed if self._instance is self._encoding.instance else timed.against(self._instance)
+
+    def _at_risk(self, timed: TimedPlan) -> tuple[str, ...]:
+        margin = exact(self._settings.margin)
+        operations = timed.operations if margin else []
+        slacks = {each.operation.name: slack_of(self._instance, each) for each in operations}
+        return tuple(name for name, own in slacks.items() if own is not None and 0 <= own < margin)
 
     def _choose(self, snapshot: Snapshot) -> TimedPlan:
-        """The best of the initial plan, the rules' and the search's. A tie goes to the earlier.
+        """The best of the initial plan, the rules' and the search's. A tie goes to the steadier.
 
         They are compared in exact arithmetic, since the kernels' costs may be rounded.
         """
@@ -227,4 +261,4 @@ class ResultMaker:
             plans.insert(0, self._timed_initial)
         if snapshot.best:
             plans.append(self._timed(snapshot.best.plan))
-        return min(plans or [self._timed(self._greedy_plan)], key=self._cost_with_changes)
+        return min(plans or [self._timed(self._greedy_plan)], key=lambda timed: timed.rank)

@@ -6,12 +6,19 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
 from configs.algorithm import Algorithm
 from configs.settings import Settings
-from coordinator.families.resolution import bound_share, is_solver, require_support, resolve
+from coordinator.families.resolution import (
+    bound_share,
+    is_solver,
+    prices_order,
+    require_support,
+    resolve,
+)
 from coordinator.kinds import encode, kinds_in
 from coordinator.messages import Snapshot
 from coordinator.search.compilation import ONLY_ONCE, ensure_compiled
@@ -25,7 +32,11 @@ from coordinator.supervision.warm_ray import WarmExecutor, WarmRay
 from fabsched.result import Result, writer_for
 from fabsched.solving.baselines import load_in_background
 from fabsched.solving.result_maker import ResultMaker
+from fabsched.solving.steadying import STEADYING_KERNELS, load_steadying
+from fabsched.solving.warnings import frozen_warnings, incomplete_list_warning, replanning_warnings
+from problem.changes.margin import with_margin
 from problem.changes.previous import PreviousSchedule, in_ids_of
+from problem.encoding.encoding import Encoding
 from problem.model.instance import Instance
 from problem.model.schedule import ScheduledJob
 
@@ -40,17 +51,15 @@ _SLOW_RESULT_FACTOR = 1.25
 _SLOW_RESULT_MARGIN = 0.25
 # From here on a result takes so long that the rules must leave time for it.
 _MANY_JOBS = 10_000
+_STEADYING_SHARE = 0.03
+_MAX_STEADYING_SECONDS = 1.0
+_HURRIED_STEADYING_SECONDS = 0.2
 
 
-def _replanning_warning(
-    instance: Instance, previous: PreviousSchedule | None, change_cost: float
-) -> str | None:
-    if previous is None:
-        return "The change cost has no effect without an initial schedule." if change_cost else None
-    known = {row.job for row in previous.rows}
-    if known and instance.jobs and not any(job.id in known for job in instance.jobs):
-        return f"No job of {instance.name} is in the initial schedule. Is it the right one?"
-    return None
+def _without_bound(settings: Settings, encoding: Encoding, instance: Instance) -> Settings:
+    """A bound for shorter Q-times, or for what is not frozen, would not be the instance's."""
+    is_restricted = encoding.instance is not instance or encoding.frozen.batches
+    return settings.model_copy(update={"bound": False}) if is_restricted else settings
 
 
 class Solver:
@@ -66,15 +75,19 @@ class Solver:
         settings: Settings,
         began: float,
         initial: Sequence[ScheduledJob] | None = None,
+        baseline: Sequence[ScheduledJob] | None = None,
     ) -> None:
         self.instance = instance
-        self.settings = settings
         self.began = began
         self._supervisor: Supervisor | None = None
         previous = None
         if initial is not None:
-            previous = PreviousSchedule(in_ids_of(instance, initial), settings.change_cost)
-        self._encoding = encode(instance, previous)
+            rows = in_ids_of(instance, initial)
+            previous = PreviousSchedule(rows, settings.change_cost, settings.freeze)
+        searched = with_margin(instance, settings.margin)
+        self._encoding = encode(searched, previous, bool(previous) and prices_order(settings))
+        wants_bound = settings.bound
+        self.settings = settings = _without_bound(settings, self._encoding, instance)
         require_support(settings, self._encoding, instance.name)
         self._checkpoints: Checkpoints | None = None
         start = Start()
@@ -85,7 +98,7 @@ class Solver:
                 start, seed = self._checkpoints.load()
             self._checkpoints.prepare(settings.resume)
         self._seed = seed if settings.seed is None else settings.seed
-        self.maker = ResultMaker(self._encoding, settings, self._seed, start.plan)
+        self.maker = ResultMaker(self._encoding, settings, self._seed, start.plan, instance)
         self._earlier_evaluations = start.evaluations
         self._record = RunRecord(start)
         self._waited_seconds = 0.0  # for kernels and for cores, before the search
@@ -95,8 +108,14 @@ class Solver:
         if self._checkpoints:
             for text in self._checkpoints.warnings:
                 self._record.warn(text)
-        if warning := _replanning_warning(instance, previous, settings.change_cost):
-            self._record.warn(warning)
+        for text in replanning_warnings(self._encoding, settings):
+            self._record.warn(text)
+        if wants_bound and not settings.bound:
+            self._record.warn("There is no lower bound with a margin or a frozen zone.")
+        if baseline is not None and (missing := self.maker.add_list(baseline)):
+            self._record.warn(incomplete_list_warning(missing))
+        self._steadies = bool(previous) and not self.maker.rule
+        self._steadying_kernels: threading.Thread | None = None  # it loads them
 
     def __enter__(self) -> Self:
         return self
@@ -136,8 +155,9 @@ class Solver:
             return self.result(Snapshot(stop_reason="dispatched" if self.maker.rule else "optimal"))
         kinds = kinds_in(self._encoding.arrays)
         workload = Workload(self.settings.algorithm, kinds, bool(bound_share(self.settings)))
+        packages = {*workload.packages(), *[STEADYING_KERNELS] * self._steadies}
         self._waited_seconds = ensure_compiled(
-            workload.packages(), lambda: announce(f"Compiling the kernels. {ONLY_ONCE}"), stop
+            packages, lambda: announce(f"Compiling the kernels. {ONLY_ONCE}"), stop
         )
         self._load_rules(stop)
         if self.maker.rule:
@@ -153,6 +173,8 @@ class Solver:
         if stop.is_set():
             self._record.end("interrupted")
             return self._conclude()
+        if self._steadies:
+            self._steadying_kernels = load_in_background(load_steadying)
         tasks = TaskMaker(self._encoding.arrays, self.settings, self._seed, self._record)
         supervisor = Supervisor(tasks, choice, self._stop_time(), announce)
         self._supervisor = self._cleanup.enter_context(supervisor)
@@ -169,7 +191,7 @@ class Solver:
         islands = snapshot.islands or 0
         if not islands and snapshot.best and self.algorithm:  # a solver does not count its own
             islands = len(self.algorithm.islands)
-        return self.maker.result(
+        result = self.maker.result(
             snapshot,
             self._record.samples.copy(),
             self._supervisor.executor if self._supervisor else "local",
@@ -177,6 +199,9 @@ class Solver:
             time.monotonic() - self.began,
             self._record.warnings.copy(),
         )
+        if not (previous := self._encoding.previous):
+            return result
+        return replace(result, warnings=(*result.warnings, *frozen_warnings(result, previous)))
 
     def _conclude(self) -> Result:
         """Warn if the search was less than what was asked for, and return its result."""
@@ -189,7 +214,18 @@ class Solver:
             self._record.warn(warning)
         elif last.islands and last.islands < asked:
             self._record.warn(f"Only {last.islands} of {asked} islands took part in the search.")
+        self._steady(last)
         return self.result(last)
+
+    def _steady(self, last: Snapshot) -> None:
+        if not (loading := self._steadying_kernels):
+            return
+        seconds = self._seconds_left - (self._result_seconds or 0)
+        if last.stop_reason == "interrupted":
+            seconds = min(seconds, _HURRIED_STEADYING_SECONDS)
+        end = time.monotonic() + seconds
+        loading.join(None if seconds == math.inf else max(0, seconds))
+        self.maker.steady(last, lambda: time.monotonic() > end)
 
     @property
     def _seconds_left(self) -> float:
@@ -245,6 +281,10 @@ class Solver:
     def _stop_time(self) -> float:
         """The monotonic time at which the search must stop for the result to be ready in time."""
         reserved = self._reserve_result_time()
+        if self._steadies and self.settings.seconds:
+            # It has to encode and time the schedule once more, and then searches briefly.
+            share = min(_STEADYING_SHARE * self.settings.seconds, _MAX_STEADYING_SECONDS)
+            reserved += reserved + share
         return time.monotonic() + self._seconds_left - reserved
 
     def _reserve_result_time(self) -> float:

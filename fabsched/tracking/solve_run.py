@@ -56,7 +56,12 @@ def record_of(
     facts |= {"machines": len(instance.machines), "executor": result.executor}
     if result.moved is not None:
         figures["moved"] = len(result.moved)
+        figures["reordered"] = len(result.reordered)
+        figures["rebatched"] = len(result.rebatched)
         facts["change_cost"] = settings.change_cost
+        facts["freeze"] = settings.freeze
+    if settings.margin:
+        facts["margin"] = settings.margin
     return TrackedRun(
         experiment=experiment_name(),
         name=f"{instance.name} {result.algorithm} seed {result.seed}",

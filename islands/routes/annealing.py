@@ -13,6 +13,7 @@ from islands.routes.mix import draw_way, renew_chances
 from islands.routes.moves import propose
 from islands.routes.relinking import carry_out
 from islands.routes.retiming import renew_flows, settle
+from islands.routes.sequences import reprice_sequences
 from islands.routes.state import RouteTimetable
 from islands.routes.timetable import (
     first_node,
@@ -55,6 +56,8 @@ def _makespan_charged_from(arrays: Arrays, table: RouteTimetable, tuning: RouteT
     """In place of the makespan, each job's end is charged beyond a moment a little before it."""
     tally = table.tally[0]
     last = makespan(arrays, table)
+    if tally.only_undoes:
+        return last
     if not tuning.targets_makespan:
         return last - 1 - int(uniform(table.rng) ** 2 * tuning.length)
     tally.target = min(tally.target, last - 1)
@@ -71,6 +74,9 @@ def try_move(arrays: Arrays, table: RouteTimetable, way: Row, limit: float, marg
     tally.is_lenient = way.is_lenient
     is_linked = propose(arrays, table, way.kind) and carry_out(arrays, table)
     tally.work += 1 + 2 * tally.saved_operations
+    if is_linked:
+        reprice_sequences(arrays, table)
+        is_linked = tally.kept_delta > 0 or not tally.only_undoes
     if margin == math.inf:
         tally.settled_from = NEVER
     if is_linked and settle(arrays, table, limit, margin):

@@ -12,15 +12,21 @@ from problem.encoding.arrays import NONE, Arrays, Batches, Ints, RoutePlan, plan
 _TRIMMING_PASSES = 3
 
 
-def pinned_batches(arrays: Arrays) -> Batches:
+def pins_in_order(arrays: Arrays) -> list[tuple[int, list[int]]]:
+    """Each pinned batch with its machine. None waits for a later one."""
     assert arrays.routing
     pins = arrays.routing.steps["pin"]
     by_pin: dict[int, list[int]] = {}
     for job in np.flatnonzero(pins).tolist():
         by_pin.setdefault(int(pins[job]), []).append(job)
+    machines = arrays.options["machine"][arrays.jobs["first_option"]]
+    return [(int(machines[batch[0]]), batch) for _, batch in sorted(by_pin.items())]
+
+
+def pinned_batches(arrays: Arrays) -> Batches:
     batches: Batches = [[] for _ in arrays.machines]
-    for _, batch in sorted(by_pin.items()):
-        batches[arrays.options["machine"][arrays.jobs["first_option"][batch[0]]]].append(batch)
+    for machine, batch in pins_in_order(arrays):
+        batches[machine].append(batch)
     return batches
 
 
@@ -35,6 +41,7 @@ class Shop:
         self._jobs = arrays.jobs[["recipe", "arrival", "first_option", "options"]].tolist()
         self._steps = arrays.routing.steps[["previous", "transport", "reticle"]].tolist()
         self._machines = arrays.machines[["first_setup", "first_downtime", "downtimes"]].tolist()
+        self._fill_until = arrays.routing.steps["fill_until"].tolist()
         self._window_ends = arrays.downtime["end"].tolist()
         self.free = arrays.machines["ready"].tolist()
         self.loaded = arrays.machines["recipe"].tolist()
@@ -53,12 +60,20 @@ class Shop:
         arrival: int = max(self._jobs[job][1], left)
         return arrival
 
+    def _is_short(self, machine: int, batch: Sequence[int]) -> bool:
+        batching = self._arrays.batching
+        assert batching
+        least, _ = batching.load_range(batch[0], machine)
+        return bool(batching.jobs["size"][batch].sum() < least)
+
     def start_on(self, machine: int, batch: Sequence[int], length: int, hold: int = 0) -> int:
         arrays = self._arrays
         first_setup, first_window, windows = self._machines[machine]
         recipe = self._jobs[batch[0]][0]
         setup = int(arrays.setups[first_setup + self.loaded[machine] * arrays.recipes + recipe])
         start: int = max(hold, self.free[machine] + setup, *map(self.arrival, batch))
+        if start < self._fill_until[batch[0]] and self._is_short(machine, batch):
+            start = self._fill_until[batch[0]]
         reticle = self._steps[batch[0]][2]
         if reticle != NONE:
             place, free = self.reticles[reticle]
@@ -146,8 +161,13 @@ class _RouteDispatcher:
         machine = min(times, key=lambda m: self.shop.start_on(m, [job], times[m]) + times[m])
         queue = self._queues[machine]
         while queue and self._pins[queue[0][0]]:
-            self._run_first(machine)
+            is_ready = all(map(self._has_arrived, queue[0]))
+            self._run_first(machine if is_ready else self._machine_of_next_pin())
         self._run(machine, [job])
+
+    def _machine_of_next_pin(self) -> int:
+        heads = ((self._pins[queue[0][0]], m) for m, queue in enumerate(self._queues) if queue)
+        return min(head for head in heads if head[0])[1]
 
     def _run_first(self, machine: int) -> None:
         queue = self._queues[machine]

@@ -1,11 +1,13 @@
 """A hybrid island for an instance with routes. It only anneals."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from configs.parameters import HybridParameters
 from islands.annealing.chains import ChainIsland
+from islands.annealing.costs import NEVER
 from islands.annealing.messages import FROZEN, Chain, Cooling, HybridRequest
 from islands.protocol import Quota, Scored
 from islands.routes.annealing import Best, RouteTuning, anneal
@@ -16,6 +18,7 @@ from problem.encoding.arrays import Arrays, Ints, Plan, RoutePlan, starts_of
 
 _DESCENT_EVALUATIONS_PER_JOB = 1000
 _MOVES_PER_CHUNK = 500
+_UNDOING_PATIENCE = 40  # chunks, each of which draws every operation about once
 # The usual charge for a machine's load draws too many steps to the fastest machines.
 _LOAD_FACTOR = 0.2
 
@@ -23,6 +26,7 @@ _LOAD_FACTOR = 0.2
 class RouteIsland(ChainIsland):
     def __init__(self, arrays: Arrays, parameters: HybridParameters, rng: Ints) -> None:
         self._ways = ways_for(arrays)
+        self._undoing_ways = ways_for(arrays, only_undoes=True)
         super().__init__(arrays, parameters, rng)
         self._run_kernel(self._tuning, 0, 0)  # loads it before the clock starts
 
@@ -66,6 +70,25 @@ class RouteIsland(ChainIsland):
         most = min(quota.evaluations, _DESCENT_EVALUATIONS_PER_JOB * len(self._arrays.jobs))
         self._anneal(FROZEN, Quota(most, quota.seconds), False, tuning)
         return self._best(), int(self._tally["evaluations"])
+
+    def undo_changes(self, plan: Plan, give_up: Callable[[], bool]) -> Plan:
+        """Take back changes from the previous schedule, for as long as that costs nothing.
+
+        The island is of no other use afterwards.
+        """
+        tally = self._tally
+        tally["counts_changes"] = tally["only_undoes"] = 1
+        tuning = self._begin(plan, None)._replace(margin=math.inf)
+        tally["temperature"] = FROZEN.cold
+        tally["cooling"] = 1
+        self._ways = self._undoing_ways
+        kept = self._table.nodes["kept"][: len(self._arrays.machines)]
+        idle_chunks = 0
+        while idle_chunks < _UNDOING_PATIENCE and not give_up():
+            before = kept.sum()
+            self._run_kernel(tuning, 1, NEVER)
+            idle_chunks = 0 if kept.sum() > before else idle_chunks + 1
+        return self._unloaded().plan
 
     def _blank_plan(self) -> RoutePlan:
         return RoutePlan(*Plan.blank(self._arrays), np.zeros(len(self._arrays.jobs), np.int64))

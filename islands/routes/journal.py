@@ -29,7 +29,7 @@ def begin_move(table: RouteTimetable) -> None:
     tally.saved_spare = tally.spare
     tally.touched = tally.directives = tally.settled_from = 0
     tally.is_lenient = tally.follows = tally.is_broken = 0
-    tally.cost_delta = 0
+    tally.cost_delta = tally.kept_delta = 0
     tally.steering_delta = tally.promise = 0.0
 
 

@@ -29,8 +29,8 @@ _MEMORY = 0.998  # per chunk
 _EVEN_SHARE = 0.2  # of the work, which is spread over all ways alike
 
 
-def ways_for(arrays: Arrays) -> Rows:
-    """Those that can do anything on an instance."""
+def ways_for(arrays: Arrays, only_undoes: bool = False) -> Rows:
+    """Those that can do anything on an instance, or just those that take changes back."""
     routing = arrays.routing
     assert routing
     assert arrays.batching
@@ -44,10 +44,14 @@ def ways_for(arrays: Arrays) -> Rows:
         moves.SWAP_ROUTES: has_routes,
         moves.REBATCH: has_batches,
         moves.DISSOLVE: has_batches,
+        moves.RETURN: arrays.change_cost > 0,
+        moves.RETURN_TAIL: arrays.change_cost > 0,
         moves.SHIFT_HOLD: has_qtimes,
         moves.PASS_RETICLE: len(routing.reticles) > 0,
     }
     kinds = [kind for kind in range(moves.KINDS) if is_useful.get(kind, True)]
+    if only_undoes:
+        kinds = [moves.RETURN, moves.RETURN_TAIL]
     ways = [(kind, 0, 0) for kind in kinds]
     ways += [(kind, 1, 0) for kind in kinds if has_routes and kind < moves.SHIFT_HOLD]
     job_rate = (arrays.jobs["weight"] + routing.steps["due_rate"]).max() + arrays.makespan_weight

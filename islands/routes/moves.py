@@ -28,6 +28,7 @@ from islands.routes.relinking import (
     direct,
     pass_reticle,
 )
+from islands.routes.returns import take_back
 from islands.routes.state import RouteTimetable
 from islands.timing import time_on
 from problem.encoding.arrays import NONE, Arrays, Row
@@ -44,9 +45,11 @@ SWAP_ROUTES = 8  # two such operations, and the steps before and after them
 REFILL = 9  # as TO_PARTNER, and another takes its place
 REBATCH = 10  # an operation and some of its family, into a new batch
 DISSOLVE = 11  # all operations of a batch, where they seem to cost least
-SHIFT_HOLD = 12
-PASS_RETICLE = 13  # an operation lets the next user of its reticle go first
-KINDS = 14
+RETURN = 12  # an operation, to its place in the previous schedule
+RETURN_TAIL = 13  # with all that runs after it, in exchange for all that runs there
+SHIFT_HOLD = 14
+PASS_RETICLE = 15  # an operation lets the next user of its reticle go first
+KINDS = 16
 
 _TURN_DRAWS = 10  # all but two of which give WITH_NEIGHBOUR
 
@@ -237,6 +240,10 @@ def propose(arrays: Arrays, table: RouteTimetable, kind: int) -> bool:
         _rebatch(arrays, table, operation)
     elif kind == DISSOLVE:
         _dissolve(table, node_of(table, operation))
+    elif kind in (RETURN, RETURN_TAIL):
+        # The usual draw prefers what costs most, and would seldom reach all that have changed.
+        operation = at(table.operations, below(table.rng, len(arrays.jobs)))
+        take_back(table, operation, kind == RETURN_TAIL)
     elif kind == SHIFT_HOLD:
         _shift_hold(table)
     else:

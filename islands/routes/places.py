@@ -53,14 +53,14 @@ def _cost_behind(
     tally = table.tally[0]
     machine = at(arrays.machines, before.machine)
     setups = setup_time(arrays, machine, before.recipe, operation.recipe)
-    end = max(ready, before.end + setups) + time
+    missing = min(operation.least, most_load(table, operation, before.machine)) - operation.size
+    end = max(ready, before.end + setups, operation.fill_until * (missing > 0)) + time
     cost = 0.0
     if before.after != NONE:
         after = at(table.nodes, before.after)
         setup = setup_time(arrays, machine, operation.recipe, after.recipe)
         setups += setup - setup_time(arrays, machine, before.recipe, after.recipe)
         cost = max(0, end + setup - after.start) * (after.flow + operation.urgency / 2)
-    missing = min(operation.least, most_load(table, operation, before.machine)) - operation.size
     cost += tally.shortfall_rate * max(0, missing) * time
     return end, cost + tally.setup_rate * setups + tally.load_rate * time
 

@@ -42,7 +42,7 @@ def direct(
 
 
 @inline
-def reshape(arrays: Arrays, table: RouteTimetable, node: Row) -> None:
+def reshape(table: RouteTimetable, node: Row) -> None:
     """Work out what follows from a node's operations alone."""
     node.length = node.load = node.arrival = node.opens = node.fixed_cost = 0
     link = node.head
@@ -53,12 +53,12 @@ def reshape(arrays: Arrays, table: RouteTimetable, node: Row) -> None:
         node.load += operation.size
         node.arrival = max(node.arrival, operation.arrival)
         node.opens |= operation.opens > 0
-        is_change = (operation.previous_machine >= 0) & (operation.previous_machine != node.machine)
-        node.fixed_cost += arrays.change_cost * is_change
         if link == NONE:
             node.recipe = operation.recipe
             missing = min(operation.least, most_load(table, operation, node.machine)) - node.load
-            node.fixed_cost += node.length * int(table.tally[0].shortfall_rate * max(0, missing))
+            node.fixed_cost = node.length * int(table.tally[0].shortfall_rate * max(0, missing))
+            if missing > 0:
+                node.arrival = max(node.arrival, operation.fill_until)
 
 
 @inline
@@ -98,7 +98,7 @@ def _prune(table: RouteTimetable, node: Row) -> None:
 
 
 @inline
-def _lift(arrays: Arrays, table: RouteTimetable, operation: Row) -> Row:
+def _lift(table: RouteTimetable, operation: Row) -> Row:
     """Take an operation out of its node, and return that."""
     node = changed_node(table, operation.node)
     if node.head == operation.number:
@@ -108,7 +108,7 @@ def _lift(arrays: Arrays, table: RouteTimetable, operation: Row) -> Row:
         while member.next_member != operation.number:
             member = at(table.operations, member.next_member)
         changed_operation(table, member.number).next_member = operation.next_member
-    reshape(arrays, table, node)
+    reshape(table, node)
     touch(table, node.number)
     table.tally[0].settled_from = max(table.tally[0].settled_from, node.start)
     return node
@@ -215,7 +215,7 @@ def _place(
     operation.node = tally.placed = node.number
     operation.next_member = node.head
     node.head = operation.number
-    reshape(arrays, table, node)
+    reshape(table, node)
     tally.settled_from = max(tally.settled_from, node.start)
     touch(table, node.number)
     _touch_operation(table, operation.next)
@@ -277,8 +277,9 @@ def carry_out(arrays: Arrays, table: RouteTimetable) -> bool:
             if directive.how == CHEAPEST and lifted > index:
                 break
             operation = changed_operation(table, directive.operation)
-            node = _lift(arrays, table, operation)
+            node = _lift(table, operation)
             directive.old_node = node.number
+            directive.old_machine = node.machine
             directive.old_end = node.end
             lifted += 1
 

@@ -39,7 +39,8 @@ NODE = _row(
         "head",  # its first operation
         *("recipe", "length", "arrival", "load", "is_pinned"),
         "opens",  # whether a Q-time begins at its end
-        "cost",
+        "kept",  # in a machine's own node: its operations that are as in the previous schedule
+        "cost",  # a machine's own node has that of its sequence
         "fixed_cost",  # the part that does not depend on any other node
     ],
     [
@@ -64,14 +65,20 @@ OPERATION = _row(
     ],
     ["urgency"],  # about what a tick's delay of its job costs
 )
+# What is known of a machine's whole sequence. See `sequences`.
+SEQUENCE = row_type("stamp", "recipe", "owed", "positions")
 # No hold is made against the first `tolerance` ticks of a Q-time's excess.
 QTIME = row_type("number", "stamp", "opener", "closer", "most", "rate", "tolerance", "excess")
 # One part of a move: where an operation goes. See `relinking`.
-DIRECTIVE = row_type("operation", "how", "node", "time", "wanted_end", "old_node", "old_end")
+DIRECTIVE = row_type(
+    "operation", "how", "node", "time", "wanted_end", "old_node", "old_machine", "old_end"
+)
 TALLY = _row(
     [
         # Of the instance:
-        *("reticle_transport", "move_cost", "setup_rate", "has_batches"),
+        *("reticle_transport", "move_cost", "setup_rate", "has_batches", "short_run_cost"),
+        "counts_changes",  # whether it is compared with a previous schedule
+        "only_undoes",  # whether each move has to take one of those changes back
         # Of the schedule and its chain:
         *("cost", "best", "evaluations", "chunks", "spare", "late_operation"),
         "target",  # the makespan to reach
@@ -84,6 +91,7 @@ TALLY = _row(
         # Of the move that is being tried:
         *("stamp", "saved_nodes", "saved_operations", "saved_qtimes", "saved_spare"),
         *("touched", "directives", "cost_delta", "is_lenient", "follows", "turn", "is_broken"),
+        "kept_delta",  # how many more operations are as in the previous schedule
         "placed",  # the node of the last directive
         "settled_from",  # the latest start that the move has changed by itself
     ],
@@ -114,6 +122,8 @@ class RouteTimetable(NamedTuple):
     qtimes: Rows
     opened: Ints
     capacities: Ints
+    sequences: Rows
+    most_kept: Ints  # a Fenwick tree over one machine's previous positions
     spare: Ints  # the nodes that are not in use
     journal: Journal
     touched: Ints  # the nodes whose arcs the move has changed
@@ -137,6 +147,9 @@ class RouteTimetable(NamedTuple):
         machines = len(arrays.machines)
         largest_batch = min(count, batching.capacities.max() // max(1, batching.jobs["size"].min()))
         directives = 2 * max(_RUN_OPERATIONS, int(largest_batch)) + _FOLLOWERS
+        sequences = _sequences(arrays)
+        if sequences["positions"].any():  # two machines may swap all that they run
+            directives += count
         nodes = _numbered(machines + len(routing.reticles) + count + directives, NODE)
         operations = _operations(arrays)
         qtimes = _numbered(len(routing.limits), QTIME)
@@ -145,6 +158,8 @@ class RouteTimetable(NamedTuple):
         tally["reticle_transport"] = routing.reticle_transport
         tally["move_cost"] = routing.move_cost
         tally["setup_rate"] = routing.setup_rate
+        tally["short_run_cost"] = routing.short_run_cost
+        tally["counts_changes"] = arrays.change_cost > 0
         tally["shortfall_rate"] = batching.shortfall_rate
         tally["has_batches"] = batching.capacities.any()
         tally["first_word"] = BUCKETS // 64
@@ -154,6 +169,8 @@ class RouteTimetable(NamedTuple):
             qtimes=qtimes,
             opened=routing.opened.copy(),
             capacities=batching.capacities.copy(),
+            sequences=sequences,
+            most_kept=np.zeros(sequences["positions"].max() + 1, np.int64),
             spare=np.zeros(len(nodes), np.int64),
             journal=Journal(nodes.copy(), operations.copy(), qtimes.copy()),
             touched=np.zeros(len(nodes), np.int64),
@@ -173,6 +190,16 @@ def _numbered(count: int, row: np.dtype[Any]) -> Rows:
     rows = np.zeros(count, row)
     rows["number"] = np.arange(count)
     return rows
+
+
+def _sequences(arrays: Arrays) -> Rows:
+    assert arrays.routing
+    sequences = np.zeros(len(arrays.machines), SEQUENCE)
+    sequences[["recipe", "owed"]] = arrays.routing.runs
+    machines = arrays.jobs["previous_machine"]
+    positions = arrays.routing.steps["previous_position"]
+    np.maximum.at(sequences["positions"], machines[machines >= 0], positions[machines >= 0])
+    return sequences
 
 
 def _operations(arrays: Arrays) -> Rows:

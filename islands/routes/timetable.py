@@ -9,6 +9,7 @@ from islands.routes.journal import begin_move, changed_node, commit, undo
 from islands.routes.queue import dequeue, enqueue
 from islands.routes.relinking import new_node, reshape
 from islands.routes.retiming import retime, settle
+from islands.routes.sequences import reprice_sequence
 from islands.routes.state import BUCKETS, NOT_QUEUED, RouteTimetable
 from islands.timing import time_on
 from problem.encoding.arrays import NONE, Arrays, Ints, Plan, RoutePlan, Rows
@@ -86,13 +87,17 @@ def _link_machines(arrays: Arrays, table: RouteTimetable, plan: Plan, starts: In
             operation.time = time_on(arrays, operation, machine)
             operation.next_member = node.head
             node.head = operation.number
-            reshape(arrays, table, node)
+            reshape(table, node)
 
 
 @kernel
 def _load(arrays: Arrays, table: RouteTimetable, plan: Plan, starts: Ints, by_start: Ints) -> int:
     begin_move(table)
     _link_machines(arrays, table, plan, starts)
+    for machine in range(len(arrays.machines)):
+        reprice_sequence(table, machine, arrays.change_cost)
+    for job in arrays.jobs:
+        table.tally[0].cost_delta += arrays.change_cost * (job.previous_machine >= 0)
     for number in by_start:
         operation = table.operations[number]
         if table.nodes[operation.node].head == number:
@@ -120,6 +125,7 @@ def _reset_nodes(arrays: Arrays, reticles: Rows, table: RouteTimetable) -> None:
     for name in ("machine", "before", "after", "head", "parent"):
         nodes[name] = NONE
     nodes["next_queued"] = NOT_QUEUED
+    nodes["cost"] = nodes["kept"] = 0
     nodes["machine"][:first] = np.append(np.arange(machines), reticles["machine"])
     nodes["end"][:first] = np.append(arrays.machines["ready"], reticles["ready"])
     nodes["recipe"][:machines] = arrays.machines["recipe"]

@@ -1,8 +1,11 @@
 """Times by the fab's clock, which mean the same in an export and in a newer one."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from problem.model.instance import Instance
+from problem.model.quantities import exact, plain
+from problem.model.schedule import ScheduledJob
 
 
 def minutes_between(first: datetime | None, second: datetime | None) -> float | None:
@@ -12,6 +15,20 @@ def minutes_between(first: datetime | None, second: datetime | None) -> float | 
     if first.tzinfo and second.tzinfo:
         return (second.astimezone(UTC) - first.astimezone(UTC)) / timedelta(minutes=1)
     return (second.replace(tzinfo=None) - first.replace(tzinfo=None)) / timedelta(minutes=1)
+
+
+def on_clock_of(
+    instance: Instance, rows: Sequence[ScheduledJob], origin: datetime | None
+) -> Sequence[ScheduledJob]:
+    """Rows whose times count from `origin`, with times that count from the instance's present."""
+    if not (elapsed := minutes_between(origin, instance.timestamp(0))):
+        return rows
+
+    def shifted(row: ScheduledJob) -> ScheduledJob:
+        start, end = (plain(exact(time) - exact(elapsed)) for time in (row.start, row.end))
+        return row.model_copy(update={"start": start, "end": end})
+
+    return list(map(shifted, rows))
 
 
 def minutes_until(instance: Instance, moment: datetime) -> float:

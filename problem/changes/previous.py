@@ -7,13 +7,14 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from problem.changes.differences import Difference, Slot, differences, slots_in
 from problem.model.batches import Sequences
 from problem.model.instance import Instance
 from problem.model.job import Job
 from problem.model.operation import TimedOperation, operation_name
 from problem.model.quantities import Number
 from problem.model.route import step_ids
-from problem.model.schedule import ScheduledJob, name_of, sequences_of
+from problem.model.schedule import ScheduledJob, has_times, name_of, sequences_of, timed_sequences
 
 _IS_NOT_READ_BACK = re.compile(
     r"""
@@ -122,12 +123,13 @@ def in_ids_of(instance: Instance, rows: Sequence[ScheduledJob]) -> list[Schedule
 class PreviousSchedule:
     """The schedule that re-planning starts from, with its names as the instance spells them.
 
-    `change_cost` is what the search adds to the objective for each operation that changes its
-    machine.
+    Its times count from the instance's time 0. `change_cost` is what the search adds to the
+    objective for each operation that changes, and what starts before `freeze` may not change.
     """
 
     rows: Sequence[ScheduledJob]
     change_cost: Number = 0
+    freeze: Number = 0
 
     @cached_property
     def sequences(self) -> Sequences:
@@ -137,10 +139,17 @@ class PreviousSchedule:
     def machine_of(self) -> Mapping[str, str]:
         return {name_of(row): row.machine for row in self.rows}
 
+    @cached_property
+    def slots(self) -> Mapping[str, Slot]:
+        return slots_in(self.sequences)
+
     @property
     def starts(self) -> Mapping[str, Number]:
         """Empty if the rows were read without their times."""
-        return {name_of(row): row.start for row in self.rows if row.end}
+        return {name_of(row): row.start for row in self.rows if has_times(row)}
+
+    def differences(self, new: Iterable[TimedOperation]) -> dict[str, Difference]:
+        return differences(self.slots, timed_sequences(new))
 
     def moved(self, new: Iterable[TimedOperation]) -> tuple[MovedJob, ...]:
         moved = []

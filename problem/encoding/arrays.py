@@ -70,9 +70,14 @@ STEP = row_type(
     "limits",
     "first_opened",  # those that begin at its end, in `Routing.opened`
     "opens",
+    "min_run",  # of its recipe
+    "fill_until",  # its earliest start in a short batch
+    "previous_position",  # of its batch on its `previous_machine`, from 1
 )
 LIMIT = row_type("opener", "closer", "most", "rate")
 RETICLE = row_type("machine", "ready")  # the machine is NONE in the stocker
+# A machine's run at time 0: its recipe as in `BATCH_JOB`, or NONE, and the jobs that it lacks.
+RUN = row_type("recipe", "owed")
 
 
 class Routing(NamedTuple):
@@ -85,9 +90,11 @@ class Routing(NamedTuple):
     limits: Rows  # in the order of their closers
     opened: Ints  # the limits' numbers, in the order of their openers
     reticles: Rows
+    runs: Rows
     reticle_transport: int
     move_cost: int
     setup_rate: int
+    short_run_cost: int
 
 
 class Batching(NamedTuple):

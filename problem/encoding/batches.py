@@ -57,7 +57,7 @@ class BatchEncoding(Encoding):
 
     def _extended(self, arrays: Arrays) -> Arrays:
         loads = self._loads
-        numbers = {recipe: number for number, recipe in enumerate(loads.ranges)}
+        numbers = self._recipe_numbers
         kinds: dict[object, int] = {}
         jobs = []
         counts = [0] * len(numbers)
@@ -79,6 +79,10 @@ class BatchEncoding(Encoding):
             shortfall_rate=rate if self.units.exact else rate * _FLOAT_MARGIN,
         )
         return arrays._replace(batching=batching)
+
+    @cached_property
+    def _recipe_numbers(self) -> dict[str, int]:
+        return {recipe: number for number, recipe in enumerate(self._loads.ranges)}
 
     @cached_property
     def _loads(self) -> _Loads:

@@ -8,6 +8,7 @@ from statistics import median_high
 
 import numpy as np
 
+from problem.changes.freezing import frozen_zone
 from problem.changes.previous import PreviousSchedule
 from problem.encoding.arrays import (
     JOB,
@@ -61,7 +62,10 @@ class Encoding:
         self.instance = instance
         self.previous = previous
         self._change_cost = exact(previous.change_cost) if previous else 0
-        self._pins = pinned_sequences(instance.machines, instance.jobs)
+        self.frozen = frozen_zone(instance, previous)
+        self._pins = dict(pinned_sequences(instance.machines, instance.jobs))
+        for machine, names in self.frozen.batches:  # to the search, they are further pins
+            self._pins[machine] = [*self._pins.get(machine, ()), names]
         pinned = time_sequences(instance, self._folded_pins())
         folded = {timed.operation.name for timed in pinned}
         operations = all_operations(instance.jobs)

@@ -1,6 +1,6 @@
-"""Encoding an instance with routes, due dates, reticles or a price for setups."""
+"""Encoding an instance with routes, or with any other rule that only their kernels know."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from problem.encoding.arrays import (
     LIMIT,
     NONE,
     RETICLE,
+    RUN,
     STEP,
     Arrays,
     Batches,
@@ -21,11 +22,13 @@ from problem.encoding.arrays import (
 from problem.encoding.batches import BatchEncoding
 from problem.encoding.parts import offsets_of
 from problem.encoding.units import LARGEST_COST
-from problem.model.batches import Sequences, batches_in, jobs_in
+from problem.model.batches import Sequences, batches_in, jobs_in, pinned_sequences
+from problem.model.features import uses
 from problem.model.operation import Operation, TimedOperation, WaitLimit
 from problem.model.quantities import Exact, Number, exact
 from problem.rules.evaluation import figures_of
 from problem.rules.links import time_linked
+from problem.rules.timing import MachineTimer
 
 # Rounding a Q-time's two ends can lengthen a wait by this many ticks.
 _ROUNDED_WAIT = 2
@@ -93,8 +96,10 @@ class RouteEncoding(BatchEncoding):
 
     @cached_property
     def _pinned_batches(self) -> dict[str, int]:
-        """The number of each pinned operation's batch. They rise from 1 along each machine."""
-        batches = (batch for entries in self._pins.values() for batch in batches_in(entries))
+        """The number of each pinned or frozen operation's batch. None waits for a higher one."""
+        pins = pinned_sequences(self.instance.machines, self.instance.jobs)
+        batches: list[Sequence[str]] = [batch for row in pins.values() for batch in batches_in(row)]
+        batches += (names for _, names in self.frozen.batches)
         return {name: number for number, batch in enumerate(batches, 1) for name in batch}
 
     def _schedulable(self, jobs: list[Operation]) -> list[Operation]:
@@ -138,8 +143,17 @@ class RouteEncoding(BatchEncoding):
         }
         return {job.reticle: listed.get(job.reticle, (None, 0)) for job in self.jobs if job.reticle}
 
+    @cached_property
+    def _fill_until(self) -> Exact:
+        return exact(self.instance.fill_until or 0) if uses(self.instance, "fill_until") else 0
+
+    @cached_property
+    def _most_owed(self) -> int:
+        """No schedule's runs lack more jobs in all."""
+        return max(self.instance.min_run.values(), default=0) * len(self.jobs)
+
     def _further_moments(self) -> set[Exact]:
-        return {free for _, free in self._reticles.values()}
+        return {self._fill_until, *(free for _, free in self._reticles.values())}
 
     def _delays(self) -> list[Exact]:
         transports = [exact(job.transport) for job in self.jobs if job.previous]
@@ -159,7 +173,11 @@ class RouteEncoding(BatchEncoding):
         return rates + [self._excess_rate(0, limit.excess_weight) for _, limit in self._limits()]
 
     def _further_prices(self) -> list[Exact]:
-        return [exact(self.instance.objective.reticle_moves)] if self._reticles else []
+        objective = self.instance.objective
+        prices = [exact(objective.reticle_moves)] if self._reticles else []
+        if self._most_owed:
+            prices.append(exact(objective.short_run))
+        return prices
 
     def _overdue_cost(self, job: Operation) -> Exact:
         started = self._start_rate(job) * max(0, -exact(job.latest_start or 0))
@@ -176,17 +194,32 @@ class RouteEncoding(BatchEncoding):
         ]
         limits = self._limit_rows()
         move_cost = units.steps(exact(objective.reticle_moves) / units.tick)
+        short_run_cost = units.steps(exact(objective.short_run) / units.tick)
         routing = Routing(
             steps=self._step_rows(arrays, limits),
             limits=limits,
             opened=np.argsort(limits["opener"], kind="stable"),
             reticles=np.array(reticles, RETICLE),
+            runs=self._run_rows(),
             reticle_transport=self._ticks_down(exact(self.instance.reticle_transport))
             * bool(reticles),
             move_cost=min(move_cost, LARGEST_COST // max(1, len(self.jobs))),
             setup_rate=units.steps(exact(objective.setup)),
+            short_run_cost=min(short_run_cost, LARGEST_COST // self._most_owed)
+            if self._most_owed
+            else 0,
         )
         return super()._extended(arrays)._replace(routing=routing)
+
+    def _run_rows(self) -> Rows:
+        rows = [
+            (
+                self._recipe_numbers.get(machine.recipe or "", NONE),
+                MachineTimer(self.instance, machine).owed_after(None),
+            )
+            for machine in self.instance.machines
+        ]
+        return np.array(rows, RUN)
 
     def _limit_rows(self) -> Rows:
         units = self.units
@@ -231,8 +264,21 @@ class RouteEncoding(BatchEncoding):
         ):
             steps[count] = np.bincount(limits[end], minlength=len(jobs))
             steps[first] = offsets_of(steps[count])
+        self._add_shift_rules(steps)
         _add_tails(arrays, steps)
         return steps
+
+    def _add_shift_rules(self, steps: Rows) -> None:
+        instance = self.instance
+        jobs = self.jobs
+        steps["min_run"] = [instance.min_run.get(job.recipe, 0) for job in jobs]
+        exempt = self._pinned_batches.keys() - self.frozen.names
+        fill_until = self._ticks_down(self._fill_until)
+        steps["fill_until"] = [0 if job.name in exempt else fill_until for job in jobs]
+        slots = self.previous.slots if self.previous else {}
+        steps["previous_position"] = [
+            slots[job.name].position if job.name in slots else 0 for job in jobs
+        ]
 
 
 def _add_tails(arrays: Arrays, steps: Rows) -> None:

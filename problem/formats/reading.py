@@ -14,6 +14,7 @@ from configs.input.finding import Answer, Finding, Place, Warn, flag
 from configs.input.wording import log_warning
 from configs.mapping import MappingFile
 from configs.read_options import ReadOptions
+from problem.changes.clock import on_clock_of
 from problem.changes.previous import in_ids_of
 from problem.formats.benchmark_files import (
     KNOPP_SUFFIX,
@@ -34,7 +35,7 @@ from problem.formats.tables.schedules import schedule_rows
 from problem.formats.tables.words.spelling import fold
 from problem.model.features import is_linked
 from problem.model.instance import Instance
-from problem.model.schedule import RoundedSchedule, ScheduledJob, StoredSchedule, name_of
+from problem.model.schedule import RoundedSchedule, ScheduledJob, StoredSchedule, has_times, name_of
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xls", ".xlsb", ".ods", ".html", ".xml")
 
@@ -231,13 +232,18 @@ class EarlierPlan(NamedTuple):
     options: ReadOptions
     rows: Sequence[ScheduledJob]  # a dispatch list's are without their times
     stated_headings: list[str]  # those that it needed an option for
+    now: datetime | None  # from which a schedule file's times count
 
-    def rows_for(self, instance: Instance) -> Sequence[ScheduledJob]:
-        """With routes or reticles, the times matter too: they have the holds.
+    def rows_for(self, instance: Instance, needs_times: bool = False) -> Sequence[ScheduledJob]:
+        """With times by the instance's clock. With routes or reticles, those have the holds.
 
-        A list without times that can be read is still a plan to start from.
+        Unless it `needs_times`, a list whose times cannot be read is still a plan to start from.
         """
-        if is_linked(instance) and not any(row.end for row in self.rows):
+        if any(map(has_times, self.rows)):
+            return on_clock_of(instance, self.rows, self.now)
+        if needs_times:
+            return read_schedule(self.path, instance, self.options).jobs
+        if is_linked(instance):
             with suppress(InputError):
                 return read_schedule(self.path, instance, self.options).jobs
         return self.rows
@@ -252,4 +258,4 @@ def read_earlier_plan(path: Path, options: ReadOptions) -> EarlierPlan:
     for name, count in Counter(map(name_of, schedule.jobs)).most_common(1):
         if count > 1:
             raise error_at(path, f"job {name!r} is there {count} times; keep one", kind="conflict")
-    return EarlierPlan(path, options, schedule.jobs, headings)
+    return EarlierPlan(path, options, schedule.jobs, headings, _read_now(schedule.now))

@@ -25,6 +25,7 @@ class Members(NamedTuple):
     left_out: Sequence[LeftOutJob]
     reticles: Sequence[Reticle]
     batch_limits: Mapping[str, BatchLimits]
+    min_run: Mapping[str, int]
 
 
 def _place_of(operation: Operation) -> str:
@@ -99,9 +100,11 @@ class _Checks:
     def misspelt_names(self) -> Iterator[Finding]:
         """A recipe or reticle that no job has may be listed, unless it is surely meant for one."""
         recipes = {operation.recipe for operation in self.operations}
-        for name, meant in _misspelt(list(self._limits), recipes):
-            text = f"no job has the recipe {name!r}; did you mean {meant!r}?"
-            yield fault_at("batch_limits", text, kind="unknown_name")
+        by_recipe = {"batch_limits": list(self._limits), "min_run": list(self._members.min_run)}
+        for key, listed in by_recipe.items():
+            for name, meant in _misspelt(listed, recipes):
+                text = f"no job has the recipe {name!r}; did you mean {meant!r}?"
+                yield fault_at(key, text, kind="unknown_name")
         reticles = {operation.reticle for operation in self.operations if operation.reticle}
         for name, meant in _misspelt([each.id for each in self._members.reticles], reticles):
             text = f"no job has the reticle {name!r}; did you mean {meant!r}?"

@@ -23,13 +23,22 @@ BASIC_FEATURES = frozenset(
 )
 BATCH_FEATURES = frozenset({"batches", "shortfall"})
 
-ROUTE_FEATURES = frozenset({"routes", "tardiness", "setup", "reticles", "reticle_moves"})
+ROUTE_FEATURES = frozenset(
+    {"routes", "tardiness", "setup", "reticles", "reticle_moves", "short_run", "fill_until"}
+)
+
+# The change cost is charged for a change of order or batch too. No instance needs this.
+CHANGE_OF_ORDER = "change_of_order"
 
 _WORDS = dict.fromkeys(BATCH_FEATURES, "batch machines") | {
     "tardiness": "due dates",
     "setup": "a price for setups",
     "reticle_moves": "reticles",
+    "short_run": "minimum runs",
+    "fill_until": "batches that wait to fill",
 }
+# These are no rules: they matter only through their terms.
+_ONLY_PRICED = frozenset({"due_dates", "min_runs"})
 
 
 def _has_deadlines(instance: Instance) -> bool:
@@ -60,6 +69,7 @@ def _latest_end(instance: Instance) -> Number:
     setups = [table.default for table in tables]
     setups += (time for table in tables for row in table.between.values() for time in row.values())
     moments = [job.arrival for job in instance.jobs]
+    moments.append(instance.fill_until or 0)
     moments += (machine.recovery for machine in machines)
     moments += (end for machine in machines for _, end in machine.downtime)
     work = sum(max(operation.times.values()) for operation in operations)
@@ -77,6 +87,15 @@ def _has_setups(instance: Instance) -> bool:
     return any(table.default or table.between for table in tables)
 
 
+def _has_minimum_loads(instance: Instance) -> bool:
+    return any(limits.min for limits in instance.batch_limits.values())
+
+
+def _waits_to_fill(instance: Instance) -> bool:
+    is_ahead = (instance.fill_until or 0) > 0
+    return is_ahead and instance.has_batch_machines and _has_minimum_loads(instance)
+
+
 # Whether an instance uses a rule, by the name of the feature.
 _RULES: dict[str, Callable[[Instance], bool]] = {
     "arrivals": lambda instance: any(job.arrival > 0 for job in instance.jobs),
@@ -90,11 +109,13 @@ _RULES: dict[str, Callable[[Instance], bool]] = {
     "due_dates": lambda instance: any(job.due is not None for job in instance.jobs),
     "setup": lambda instance: bool(instance.objective.setup) and _has_setups(instance),
     "reticles": _has_reticles,
+    "min_runs": lambda instance: any(instance.min_run.values()),
+    "fill_until": _waits_to_fill,
 }
 # A term with a weight is a feature too, unless the instance has nothing that it could charge for.
 _CAN_CHARGE: dict[str, Callable[[Instance], bool]] = {
     "excess": _has_waiting_limits,
-    "shortfall": lambda instance: any(limits.min for limits in instance.batch_limits.values()),
+    "shortfall": _has_minimum_loads,
     "tardiness": _can_be_tardy,
 }
 
@@ -131,8 +152,7 @@ def charged_terms(instance: Instance) -> dict[str, Exact]:
 
 def features_of(instance: Instance, has_change_cost: bool) -> set[str]:
     """The names of the features that an instance uses. A term's is its field of `Objective`."""
-    # Due dates are no rule: they matter only through their term.
-    features = {rule for rule in _RULES if uses(instance, rule)} - {"due_dates"}
+    features = {rule for rule in _RULES if uses(instance, rule)} - _ONLY_PRICED
     features.update(charged_terms(instance))
     if has_change_cost:
         features.add("change_cost")

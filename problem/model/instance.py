@@ -25,7 +25,7 @@ from problem.model.job import Job, LeftOutJob
 from problem.model.limits import MAX_JOBS, MAX_MACHINES, Name, at_most
 from problem.model.machine import BatchLimits, Machine, Setup
 from problem.model.objective import Objective
-from problem.model.quantities import NonNegative, Number
+from problem.model.quantities import Count, Moment, NonNegative, Number
 from problem.model.route import Reticle
 
 
@@ -92,6 +92,12 @@ class Instance(StrictModel):
     """Where the reticles are. One that is not listed is in the stocker."""
     reticle_transport: NonNegative = 0
     """The time that it takes to bring a reticle from the stocker, or from another machine."""
+    min_run: Annotated[dict[str, Count], FailFast(), at_most(MAX_JOBS, "recipes")] = Field(
+        default_factory=dict
+    )
+    """By recipe, the jobs that a machine should run before it changes to another one."""
+    fill_until: Moment | None = None
+    """A batch below its minimum may not start before this, unless it is pinned."""
 
     @property
     def has_batch_machines(self) -> bool:
@@ -147,7 +153,9 @@ class Instance(StrictModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        members = Members(self.machines, self.jobs, self.left_out, self.reticles, self.batch_limits)
+        members = Members(
+            self.machines, self.jobs, self.left_out, self.reticles, self.batch_limits, self.min_run
+        )
         if faults := faults_of(members):
             raise error_of(*faults)
         return self

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, FailFast, Field, PlainSerializer, PlainVali
 
 from configs.input.errors import StrictModel
 from problem.model.limits import MAX_JOBS, MAX_RECIPES, MAX_WINDOWS, Name, at_most
-from problem.model.quantities import Moment, NonNegative, Number, Size
+from problem.model.quantities import Count, Moment, NonNegative, Number, Size
 
 
 def _ordered(window: tuple[Number, Number]) -> tuple[Number, Number]:
@@ -86,3 +86,5 @@ class Machine(StrictModel):
     """The ids of the jobs that must run first on it, in this order. A tuple of ids is one batch."""
     capacity: Size | None = None
     """The most total `size` in one batch. With None it runs one job at a time, of any size."""
+    run_count: Count | None = None
+    """The jobs that it has begun on `recipe` since the last change. With None, enough have run."""

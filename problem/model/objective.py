@@ -119,6 +119,17 @@ class Objective(StrictModel):
     ] = 0
     """The cost of each move of a reticle, from the stocker or from another machine."""
 
+    short_run: Annotated[
+        NonNegative,
+        Term(
+            figure="short_run",
+            meaning="The cost of each lot that a run lacks of its minimum when it ends.",
+            of_operation=lambda timed: timed.short_run,
+            needs="min_runs",
+        ),
+    ] = 1000
+    """The cost of each job that a run lacks of its `min_run`, when its machine changes recipe."""
+
 
 # Each term, by the name of its weight.
 TERMS: dict[str, Term] = {

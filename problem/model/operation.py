@@ -59,8 +59,8 @@ class ReticleUse(NamedTuple):
 class TimedOperation(NamedTuple):
     """An operation on a machine, with its times in exact arithmetic.
 
-    A batch's setup and shortfall are given on its first operation alone, so that sums count them
-    once.
+    A batch's setup, shortfall and short run are given on its first operation alone, so that sums
+    count them once.
     """
 
     operation: Operation
@@ -73,6 +73,8 @@ class TimedOperation(NamedTuple):
     batch: int | None  # counted from 1 on a batch machine
     shortfall: Exact  # the batch's length times the load that it lacks of its minimum
     ready: Exact  # when its job is there
+    short_run: int  # the jobs that the run before it lacks, if it changes the recipe
+    owed: int  # the jobs that its own run still lacks, once its batch has started
     waits: tuple[TimedWait, ...] = ()
     reticle: ReticleUse | None = None
 

@@ -12,6 +12,7 @@ from typing import Annotated
 from pydantic import PlainValidator
 
 LARGEST = 10**12
+_MAX_COUNT = 10**6
 
 Number = int | float
 Exact = int | Fraction
@@ -76,6 +77,13 @@ Finite = Annotated[Number, PlainValidator(_finite, json_schema_input_type=float)
 Moment = Annotated[Number, _bounded(lambda _: True, "")]
 NonNegative = Annotated[Number, _bounded(lambda number: number >= 0, "it should be 0 or more")]
 Size = Annotated[Number, _bounded(lambda number: number > 0, "it should be above 0")]
+Count = Annotated[
+    int,
+    _bounded(
+        lambda number: 0 <= number <= _MAX_COUNT and isinstance(number, int),
+        f"it should be a whole number from 0 to {_MAX_COUNT:,}",
+    ),
+]
 ProcessingTime = Annotated[
     Number,
     _bounded(

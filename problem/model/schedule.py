@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 from configs.input.errors import StrictModel, cut_after_faults, readable_version
 from problem.model.batches import Sequences, entry_of
 from problem.model.objective import TERMS
-from problem.model.operation import operation_name
+from problem.model.operation import TimedOperation, operation_name
 from problem.model.quantities import Finite
 
 FORMAT_VERSION = 1
@@ -43,6 +43,11 @@ def name_of(row: ScheduledJob) -> str:
     return operation_name(row.job, row.step)
 
 
+def has_times(row: ScheduledJob) -> bool:
+    """A row that was read without its times starts and ends at 0."""
+    return row.start != row.end
+
+
 def batches_by_machine(rows: Iterable[ScheduledJob]) -> dict[str, list[list[ScheduledJob]]]:
     """Each machine's rows in running order, grouped by batch. A row without one stands alone."""
     batches: dict[str, dict[object, list[ScheduledJob]]] = {}
@@ -58,6 +63,15 @@ def sequences_of(rows: Iterable[ScheduledJob]) -> Sequences:
         machine: [entry_of([name_of(row) for row in batch]) for batch in batches]
         for machine, batches in batches_by_machine(rows).items()
     }
+
+
+def timed_sequences(timed_operations: Iterable[TimedOperation]) -> Sequences:
+    """The same for operations that are in running order on each machine."""
+    batches: dict[str, dict[object, list[str]]] = {}
+    for timed in timed_operations:
+        name = timed.operation.name
+        batches.setdefault(timed.machine.id, {}).setdefault(timed.batch or name, []).append(name)
+    return {machine: list(own.values()) for machine, own in batches.items()}
 
 
 _STATED_TERMS: dict[str, Any] = {term.figure: (Finite | None, None) for term in TERMS.values()}
@@ -78,6 +92,7 @@ class StoredSchedule(_StatedTerms):
     format_version: int = FORMAT_VERSION
     objective: Finite | None = None
     lower_bound: Finite | None = None
+    now: Any = None  # the timestamp of its time 0, if it is one
     jobs: Annotated[
         tuple[ScheduledJob, ...], BeforeValidator(cut_after_faults(ScheduledJob.model_validate))
     ]

@@ -119,6 +119,13 @@ def _the_machine_is_ready(review: _Review) -> Iterator[str]:
             yield f"{batch.subject}, before {batch.first.machine.id} is ready at {plain(ready)}"
 
 
+def _a_short_batch_has_waited(review: _Review) -> Iterator[str]:
+    for batch in review.batches:
+        until = batch.timer.filled_until(batch.operations, batch.after)
+        if until > 0 and review.exceeds(until - batch.first.start, batch):
+            yield f"{batch.subject}, but is below its minimum, and has to wait until {plain(until)}"
+
+
 def _the_job_has_arrived(review: _Review) -> Iterator[str]:
     for batch in review.batches:
         for timed in batch.timed:
@@ -193,6 +200,7 @@ _RULES: tuple[Callable[[_Review], Iterator[str]], ...] = (
     _a_batch_fits_its_machine,
     _a_batch_runs_as_one,
     _the_machine_is_ready,
+    _a_short_batch_has_waited,
     _the_job_has_arrived,
     _the_reticle_is_there,
     _it_takes_its_processing_time,

@@ -41,5 +41,23 @@ def mean_flow_time(timed_operations: Sequence[TimedOperation]) -> Exact:
     return Fraction(sum(flow_times.values()), len(flow_times) or 1)
 
 
+def mean_waiting_time(timed_operations: Sequence[TimedOperation]) -> Exact:
+    """The mean time that a job still has to wait for machines, from time 0 on."""
+    waited = sum(timed.start - max(0, timed.ready) for timed in timed_operations)
+    return Fraction(waited, len({timed.job.id for timed in timed_operations}) or 1)
+
+
+def slack_of(instance: Instance, timed: TimedOperation) -> Exact | None:
+    """By how much an operation keeps the tightest of its deadlines and Q-times, if it has any."""
+    operation = timed.operation
+    slacks = [wait.since + exact(wait.limit.most) - timed.start for wait in timed.waits]
+    if operation.latest_start is not None:
+        slacks.append(exact(operation.latest_start) - timed.start)
+    if operation.deadline is not None:
+        met_at = timed.start if instance.deadline_on == "start" else timed.end
+        slacks.append(exact(operation.deadline) - met_at)
+    return min(slacks, default=None)
+
+
 def count_late_jobs(timed_operations: Sequence[TimedOperation]) -> int:
     return len({timed.job.id for timed in timed_operations if timed.excess})

@@ -29,6 +29,7 @@ class LateOperation:
     machine_was_down: bool
     is_pinned: bool
     waited_for: Job | None  # the job of its batch whose arrival held the batch up
+    waited_to_fill: bool  # its batch is short, and could not start before `fill_until`
     ran_longer_for: Job | None  # the job of its batch whose longer time it had to share
     searched: bool  # whether there was time to look for other placements
     best_other: Placement | None
@@ -41,6 +42,11 @@ def _waited_for(timed: TimedOperation, batch: TimedBatch) -> Job | None:
     if starts_on_arrival and last.arrival > max(0, timed.operation.arrival):
         return last.job
     return None
+
+
+def _waited_to_fill(instance: Instance, batch: TimedBatch) -> bool:
+    first = batch[0]
+    return bool(first.shortfall) and 0 < first.start == exact(instance.fill_until or 0)
 
 
 def _ran_longer_for(instance: Instance, timed: TimedOperation, batch: TimedBatch) -> Job | None:
@@ -109,6 +115,7 @@ def explain_lateness(
             machine_was_down=_waited_for_machine(timed),
             is_pinned=is_pinned,
             waited_for=_waited_for(timed, sequence[own]),
+            waited_to_fill=_waited_to_fill(instance, sequence[own]),
             ran_longer_for=_ran_longer_for(instance, timed, sequence[own]),
             searched=others is not None,
             best_other=_cheapest(others or ()),

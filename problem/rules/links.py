@@ -1,6 +1,7 @@
 """What ties one machine's operations to another's: routes, Q-times and reticles."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 
 from problem.model.batches import Sequences, batches_in
 from problem.model.features import is_linked
@@ -95,6 +96,24 @@ def _link(instance: Instance, batches: Sequence[TimedBatch]) -> None:
     links.ends = {timed.operation.name: timed.end for batch in batches for timed in batch}
     for batch in sorted(batches, key=lambda batch: batch[0].start):
         batch[:] = map(links.follow, batch)
+
+
+def restated(
+    instance: Instance, timed_operations: Iterable[TimedOperation]
+) -> list[TimedOperation]:
+    """The operations at the same times, in an instance that differs from theirs only in limits."""
+    operations = operations_by_name(instance.jobs)
+    timers = {machine.id: MachineTimer(instance, machine) for machine in instance.machines}
+    last: dict[str, TimedOperation] = {}
+    batches = []
+    runs = groupby(timed_operations, lambda timed: (timed.machine.id, timed.start, timed.end))
+    for (machine, start, end), members in runs:
+        batch = [operations[timed.operation.name] for timed in members]
+        batches.append(timers[machine].at(batch, last.get(machine), start, end))
+        last[machine] = batches[-1][-1]
+    if is_linked(instance):
+        _link(instance, batches)
+    return [timed for batch in batches for timed in batch]
 
 
 def stated_batches(

@@ -99,9 +99,10 @@ class PlacementSearch:
         own = last = next(retimed)
         rise = self._cost([own]) - self._cost(sequence[first:stop])
         for index, last in enumerate(retimed, stop):
-            if last[0].end == sequence[index][0].end:  # the remaining batches keep their times
-                return own[-1], rise, sequence[-1][0].end
             rise += self._cost([last]) - self._cost([sequence[index]])
+            before = sequence[index][0]
+            if (last[0].end, last[0].owed) == (before.end, before.owed):  # the rest is as it was
+                return own[-1], rise, sequence[-1][0].end
         return own[-1], rise, last[0].end
 
 

@@ -13,7 +13,7 @@ _ROUNDING = Fraction(1, 10**6)  # a stored time is a binary float
 
 
 class Cause(NamedTuple):
-    kind: Literal["hold", "arrival", "reticle", "busy", "down"]
+    kind: Literal["hold", "arrival", "reticle", "busy", "down", "fill"]
     # The job that arrives last, the one before it on the machine, or the end of the Q-time.
     other: TimedOperation | None = None
     wait: TimedWait | None = None  # the Q-time that a hold is for
@@ -35,13 +35,14 @@ def _cause(
     last_arrival = max(batch, key=lambda timed: timed.ready)
     free = timer.free_at(after) + first.setup
     reticle = first.reticle.ready if first.reticle else 0
-    ready = max(free, last_arrival.ready, reticle)
+    filled = timer.filled_until([timed.operation for timed in batch], after)
+    ready = max(free, last_arrival.ready, reticle, filled)
     if first.start - ready <= _ROUNDING:
         if last_arrival.ready == ready:
             return Cause("arrival", last_arrival)
         if free == ready:
             return Cause("busy", after) if after or first.setup else Cause("down")
-        return Cause("reticle")
+        return Cause("reticle" if reticle == ready else "fill")
     earliest = timer.first_start(ready, first.end - first.start - _ROUNDING)
     if first.start - earliest > _ROUNDING and closings:
         return Cause("hold", *min(closings, key=_looseness))

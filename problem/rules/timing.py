@@ -50,8 +50,25 @@ class MachineTimer:
         return after.end if after else max(0, exact(self.machine.recovery))
 
     def setup_for(self, recipe: str, after: TimedOperation | None) -> Exact:
-        loaded = after.operation.recipe if after else self.machine.recipe
-        return exact(self._setup.time(loaded, recipe))
+        return exact(self._setup.time(self._loaded(after), recipe))
+
+    def owed_after(self, after: TimedOperation | None) -> int:
+        """The jobs that the machine's run lacks of its minimum."""
+        if after:
+            return after.owed
+        machine = self.machine
+        if machine.recipe is None or machine.run_count is None:
+            return 0
+        return max(0, self._instance.min_run.get(machine.recipe, 0) - machine.run_count)
+
+    def filled_until(self, batch: Sequence[Operation], after: TimedOperation | None) -> Exact:
+        """Until when a batch has to wait for more jobs, or 0 if it need not."""
+        instance = self._instance
+        earlier_batches = (after.batch or 0) if after else 0
+        if not instance.fill_until or earlier_batches < len(self.machine.pinned):
+            return 0
+        is_short = missing_load(instance.batch_limits, self.machine, batch)
+        return exact(instance.fill_until) if is_short else 0
 
     def length_of(self, batch: Iterable[Operation]) -> Exact:
         return exact(max(operation.times[self.machine.id] for operation in batch))
@@ -72,7 +89,8 @@ class MachineTimer:
         ready = self.free_at(after) + self.setup_for(batch[0].recipe, after)
         arrival = exact(max(operation.arrival for operation in batch))
         length = self.length_of(batch)
-        start = self.first_start(max(ready, arrival, not_before), length)
+        filled = self.filled_until(batch, after)
+        start = self.first_start(max(ready, arrival, filled, not_before), length)
         return self.at(batch, after, start, start + length)
 
     def at(
@@ -80,7 +98,14 @@ class MachineTimer:
     ) -> TimedBatch:
         """Give a batch these times, whether or not the rules allow them."""
         machine = self.machine
-        setup = self.setup_for(batch[0].recipe, after)
+        recipe = batch[0].recipe
+        setup = self.setup_for(recipe, after)
+        short_run = 0
+        owed = self.owed_after(after)
+        if recipe != self._loaded(after):
+            short_run = owed
+            owed = self._instance.min_run.get(recipe, 0)
+        owed = max(0, owed - len(batch))
         shortfall: Exact = 0
         number = None
         if machine.capacity is not None:
@@ -104,9 +129,11 @@ class MachineTimer:
                     number,
                     shortfall,
                     ready,
+                    short_run,
+                    owed,
                 )
             )
-            setup = shortfall = 0
+            setup = shortfall = short_run = 0
         return timed
 
     def in_order(
@@ -117,6 +144,9 @@ class MachineTimer:
             timed = self.earliest(batch, after)
             yield timed
             after = timed[-1]
+
+    def _loaded(self, after: TimedOperation | None) -> str | None:
+        return after.operation.recipe if after else self.machine.recipe
 
 
 def time_batches(instance: Instance, sequences: Sequences) -> Iterator[TimedBatch]:

@@ -8,22 +8,15 @@ from hypothesis import strategies as st
 
 import fabsched
 from fabsched.commands.display import summary
-from tests.support.helpers import FAB
-from tests.support.instances import batch_instances, instances
-
-RULES = ("fifo", "edd", "atcs")
-
-
-def job(name, time, recipe="A", **facts):
-    times = time if isinstance(time, dict) else {"M": time}
-    return {"id": name, "recipe": recipe, "times": times, **facts}
+from tests.support.helpers import FAB, RULES
+from tests.support.instances import batch_instances, instances, shift_instances
+from tests.support.shift import ends_in, instance_of, job
 
 
 def dispatched(rule, jobs, machines=({"id": "M"},), **data):
-    instance = fabsched.Instance.model_validate({"machines": machines, "jobs": jobs, **data})
-    result = fabsched.solve(instance, algorithm=rule)
+    result = fabsched.solve(instance_of(jobs, machines, **data), algorithm=rule)
     assert result.stop_reason == "dispatched"
-    return {row.job: row.end for row in result.schedule}
+    return ends_in(result)
 
 
 QUEUE = [
@@ -84,6 +77,51 @@ def test_a_job_that_would_run_into_downtime_lets_another_go_first(rule):
     assert dispatched(rule, jobs, [{"id": "M", "downtime": [[5, 20]]}]) == {"short": 4, "long": 30}
 
 
+def test_the_critical_ratio_goes_by_the_time_left_for_each_minute_of_work():
+    jobs = [
+        job("none", 1),
+        job("short", 10, due=30),
+        job("long", 40, due=80),
+        job("far", 5, due=99),
+    ]
+    # At 0 the ratios are 3, 2 and 19.8. At 40 they are -1 and 11.8.
+    assert dispatched("cr", jobs) == {"long": 40, "short": 50, "far": 55, "none": 56}
+
+
+ON_A = [{"id": "M", "recipe": "A"}]
+GASES = [
+    job("b", 10, "B", arrival=-9),
+    job("c1", 10, "C", arrival=-8),
+    job("c2", 10, "C", arrival=-7, weight=2),
+    job("a", 10, arrival=-1),
+]
+
+
+def test_same_setup_stays_on_the_recipe_and_then_takes_the_longest_queue():
+    ends = {"a": 10, "c2": 25, "c1": 35, "b": 50}
+    assert dispatched("same-setup", GASES, ON_A, setup={"default": 5}) == ends
+
+
+@pytest.mark.parametrize(("deadline", "end"), [(40, 15), (500, 50)])
+def test_the_qtime_rule_leaves_the_recipe_only_for_a_lot_that_is_running_out(deadline, end):
+    # A lot is urgent with a slack below 3 x (10 + a mean setup of about 3).
+    jobs = [GASES[0] | {"deadline": deadline}, *GASES[1:]]
+    assert dispatched("qtime", jobs, ON_A, setup={"default": 5})["b"] == end
+
+
+ONE_OF_THREE = {"machines": [{"id": "M", "recipe": "A", "run_count": 1}], "min_run": {"A": 3}}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_machine_waits_for_the_rest_of_its_minimum_run(rule):
+    jobs = [job("b", 10, "B", weight=9), job("a1", 10, arrival=5), job("a2", 10, arrival=30)]
+    assert dispatched(rule, jobs, **ONE_OF_THREE) == {"a1": 15, "a2": 40, "b": 50}
+    # With no more to come, or with a lot that is about to be late, it changes.
+    assert dispatched(rule, jobs[:2], **ONE_OF_THREE) == {"a1": 15, "b": 25}
+    jobs[0]["deadline"] = 30
+    assert dispatched(rule, jobs, **ONE_OF_THREE) == {"a1": 15, "b": 25, "a2": 40}
+
+
 FURNACE = [{"id": "M", "capacity": 3}]
 AT_LEAST_TWO = {"batch_limits": {"A": {"min": 2}}}
 
@@ -102,13 +140,20 @@ def test_a_furnace_does_not_wait_past_a_deadline(rule):
     assert dispatched(rule, jobs, FURNACE, **AT_LEAST_TWO) == {"a": 10, "b": 20}
 
 
+@pytest.mark.parametrize("rule", RULES)
+def test_a_short_batch_lets_a_full_one_pass_while_it_waits_to_fill(rule):
+    jobs = [job("a", 10, deadline=13), job("b1", 10, "B", arrival=5), job("b2", 10, "B", arrival=5)]
+    ends = dispatched(rule, jobs, FURNACE, fill_until=60, **AT_LEAST_TWO)
+    assert ends == {"b1": 15, "b2": 15, "a": 70}
+
+
 def test_only_atcs_prefers_the_fuller_batch():
     jobs = [job("lone", 10, "B", arrival=-1), job("a", 10), job("b", 10)]
     assert dispatched("fifo", jobs, FURNACE) == {"lone": 10, "a": 20, "b": 20}
     assert dispatched("atcs", jobs, FURNACE) == {"a": 10, "b": 10, "lone": 20}
 
 
-@given(st.one_of(instances(30), batch_instances(30)), st.sampled_from(RULES))
+@given(st.one_of(instances(30), batch_instances(30), shift_instances(30)), st.sampled_from(RULES))
 @settings(max_examples=300)
 def test_every_rule_gives_a_checked_schedule_that_is_its_own_baseline(instance, rule):
     result = fabsched.solve(instance, algorithm=rule)
@@ -130,6 +175,7 @@ def test_a_solve_says_how_it_compares():
         "objective": 46_101,
         "flow_time": 50,
         "late_jobs": 1,
+        "waiting_time": 24.5,
     }
 
 

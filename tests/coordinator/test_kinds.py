@@ -34,7 +34,7 @@ def test_every_part_of_a_record_agrees_with_enumeration(kind):
     assert 0 < encoding.lower_bound(worker.bound) <= optimum
     for algorithm in ("hybrid", "exact"):
         result = fabsched.solve(instance, algorithm=algorithm, evaluations=100_000, seed=1)
-        assert (result.objective, len(result.baselines)) == (optimum, 3)
+        assert (result.objective, len(result.baselines)) == (optimum, 6)
 
 
 @each_kind

@@ -17,6 +17,7 @@ from problem.model.quantities import exact
 from tests.support.genetic import decoded
 from tests.support.helpers import (
     FAB,
+    RULES,
     TABLE14,
     call_command,
     objective_of,
@@ -43,7 +44,7 @@ def good_plan():
     return solve(fabsched.read(TABLE14), 5_000_000)
 
 
-@pytest.mark.parametrize("algorithm", sorted(BUILT_IN.keys() - {"fifo", "edd", "atcs"}))
+@pytest.mark.parametrize("algorithm", sorted(BUILT_IN.keys() - set(RULES)))
 def test_an_initial_schedule_is_never_made_worse(good_plan, algorithm):
     result = solve(fabsched.read(TABLE14), 5, algorithm=algorithm, initial=good_plan)
     assert result.objective <= good_plan.objective

@@ -65,13 +65,13 @@ def test_a_rule_does_not_wait_for_a_batch_that_only_its_own_lot_could_fill():
 @pytest.mark.parametrize("seed", range(25))
 def test_every_rule_gives_a_checked_plan_with_every_feature(seed):
     result = solve(random_route_instance(seed, 25, 4), 2000)
-    assert len(result.baselines) == 3
+    assert len(result.baselines) == 6
     assert result.lower_bound <= result.objective <= min(r.objective for r in result.baselines)
 
 
 @pytest.mark.parametrize("algorithm", ["mspheda", "pso"])
 def test_an_algorithm_without_routes_says_so_at_once(algorithm):
-    with pytest.raises(InputError, match=r"routes, .* use one of atcs, edd, exact, fifo, hybrid"):
+    with pytest.raises(InputError, match=r"routes, .* use one of atcs, cr, edd, exact, fifo"):
         solve(cleans(), algorithm=algorithm)
 
 

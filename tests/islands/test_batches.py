@@ -134,7 +134,7 @@ def test_exact_proves_the_enumerated_optimum(seed):
 @pytest.mark.parametrize("algorithm", ["mspheda", "ga-m", "pso", "abc"])
 def test_a_family_without_batches_says_so(algorithm):
     with pytest.raises(
-        fabsched.InputError, match=r"has batch machines, .* one of atcs, edd, exact, fifo, hybrid"
+        fabsched.InputError, match=r"has batch machines, .* one of atcs, cr, edd, exact, fifo"
     ):
         fabsched.solve(random_batch_instance(1, 5, 2), algorithm=algorithm)
 

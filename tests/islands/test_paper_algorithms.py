@@ -19,10 +19,10 @@ from islands.protocol import Quota
 from islands.rng import stream
 from islands.swarm.island import BeeIsland, ParticleIsland
 from tests.support.genetic import island_on_table14, offspring_of_one_generation, run
-from tests.support.helpers import EDGE_CASES, TABLE14, objective_of
+from tests.support.helpers import EDGE_CASES, RULES, TABLE14, objective_of
 from tests.support.instances import instances, seeds
 
-PAPER = sorted(set(BUILT_IN) - {"hybrid", "exact", "fifo", "edd", "atcs"})
+PAPER = sorted(set(BUILT_IN) - {"hybrid", "exact", *RULES})
 ARRAYS = encode(fabsched.read(TABLE14)).arrays
 compiled_control = numba.njit(lambda advantage, trend: control(advantage, trend))
 

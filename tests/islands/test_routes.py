@@ -21,7 +21,13 @@ from problem.model.schedule import StoredSchedule
 from problem.rules.checking import check
 from problem.rules.timing import rows_of
 from problem.scenarios import generate
-from tests.support.instances import random_route_instance, route_instances, seeds
+from tests.support.instances import (
+    random_route_instance,
+    random_shift_instance,
+    route_instances,
+    seeds,
+    shift_instances,
+)
 from tests.support.marks import only_first
 from tests.support.routes import cleans_data
 
@@ -42,12 +48,16 @@ def test_each_moves_predicted_change_is_the_real_one():
     """The timetable's cost is only ever changed by what each move has predicted."""
     made = Counter()
 
-    @given(route_instances(max_jobs=12), seeds, st.sampled_from([0, 0, 3]))
-    @settings(max_examples=150, derandomize=True)
+    @given(
+        route_instances(max_jobs=12) | shift_instances(max_jobs=12),
+        seeds,
+        st.sampled_from([0, 0, 3]),
+    )
+    @settings(max_examples=250, derandomize=True)
     def run(instance, seed, change_cost):
         first = encode(instance)
         previous = PreviousSchedule(rows_of(first.timed(first_plan(first.arrays))), change_cost)
-        encoding, rng = encode(instance, previous), random.Random(seed)
+        encoding, rng = encode(instance, previous, prices_order=True), random.Random(seed)
         island, ways = scorer(encoding.arrays), ways_for(encoding.arrays)
         cost = island.score(first_plan(encoding.arrays)).cost
         island._tally["temperature"] = 1 + cost * rng.choice([0.001, 0.1, 10])
@@ -57,7 +67,7 @@ def test_each_moves_predicted_change_is_the_real_one():
             after, plan = island._unloaded()
             if after != cost:
                 made[int(ways[number]["kind"])] += 1
-                moved = len(previous.moved(encoding.timed(plan)))
+                moved = len(previous.differences(encoding.timed(plan)))
                 true = checked_objective(encoding, plan) + exact(change_cost) * moved
                 assert encoding.objective(after) == true
             cost = after
@@ -67,8 +77,9 @@ def test_each_moves_predicted_change_is_the_real_one():
 
 
 @pytest.mark.parametrize("seed", only_first(20, range(200)))
-def test_tiny_instances_reach_the_proven_optimum(seed):
-    instance = random_route_instance(seed, 2 + seed % 3, 1 + seed % 4)
+@pytest.mark.parametrize("make", [random_route_instance, random_shift_instance])
+def test_tiny_instances_reach_the_proven_optimum(make, seed):
+    instance = make(seed, 2 + seed % 3, 1 + seed % 4)
     best = fabsched.solve(instance, algorithm="exact", time_limit=60, seed=1)
     result = fabsched.solve(instance, evaluations=200_000, seed=1, executor="local", bound=True)
     assert (best.stop_reason, result.objective) == ("optimal", best.objective)
@@ -76,9 +87,9 @@ def test_tiny_instances_reach_the_proven_optimum(seed):
     assert result.unavoidable_excess <= best.excess
 
 
-@given(route_instances(), seeds)
+@given(route_instances() | shift_instances(), seeds)
 def test_any_sequences_and_starts_are_mended_into_a_valid_plan(instance, seed):
-    encoding, rng = encode(instance), random.Random(seed)
+    encoding, rng = encode(instance, prices_order=True), random.Random(seed)
     sequences = {}
     for job in rng.sample(encoding.jobs, rng.randint(0, len(encoding.jobs))):
         sequences.setdefault(rng.choice(instance.machines).id, []).append(job.name)

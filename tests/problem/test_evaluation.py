@@ -42,6 +42,7 @@ def test_times_and_figures_worked_by_hand():
         "tardiness": 0,
         "setup_time": 5,
         "reticle_moves": 0,
+        "short_run": 0,
         "objective": 41 + 10 * 3 + 2 * 17,
     }
 

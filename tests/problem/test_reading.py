@@ -35,6 +35,7 @@ def test_defaults():
         "tardiness": 10,
         "setup": 0,
         "reticle_moves": 0,
+        "short_run": 1000,
     }
     assert (instance.jobs[0].weight, instance.jobs[0].deadline) == (1, None)
 

@@ -102,7 +102,7 @@ def test_what_became_of_each_job():
         return "".join(change.job for change in changes if getattr(change, field))
 
     flags = [having(f"changed_{what}") for what in ("machine", "order", "batch")]
-    assert flags == ["E", "d", "abc"]
+    assert flags == ["E", "d", "b"]
     later = {change.job: change.later_by for change in changes if change.before and change.after}
     assert later == {"a": 15, "b": 25, "c": 15, "d": -15, "f": -5, "E": 5}
     assert [(c.job, bool(c.after)) for c in changes if c.job not in later] == [

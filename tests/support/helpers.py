@@ -33,6 +33,7 @@ ROOT = Path(__file__).parents[2]
 TABLE3 = ROOT / "examples/paper/table3.json"
 TABLE14 = ROOT / "examples/paper/table14.json"
 FAB = ROOT / "examples/fab"
+RULES = ("fifo", "edd", "atcs", "cr", "same-setup", "qtime")
 COMMAND = str(Path(sys.executable).with_name("fabsched"))
 
 with (ROOT / "tests/data/edge/reference.csv").open() as file:

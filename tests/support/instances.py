@@ -162,6 +162,25 @@ def random_route_instance(seed, jobs, machines, most_steps=3):
     return Instance.model_validate(data)
 
 
+def random_shift_instance(seed, jobs, machines):
+    """Any of the other three, with minimum runs and batches that wait to fill."""
+    rng = random.Random(f"shift {seed}")
+    make = rng.choice([random_instance, random_batch_instance, random_route_instance])
+    data = make(seed, jobs, machines).model_dump()
+    unit = min(min(step["times"].values()) for j in data["jobs"] for step in j["steps"] or [j])
+    data["min_run"] = {recipe: rng.choice([0, 2, 3]) for recipe in "ABCD"} | {"Z": 2}
+    data["objective"]["short_run"] = rng.choice([0.5, 30, 1000])
+    data["fill_until"] = rng.choice([None, round(rng.randint(-2, 20) * unit, 6)])
+    for machine in data["machines"]:
+        machine["run_count"] = rng.choice([None, 0, 1, 5])
+    return Instance.model_validate(data)
+
+
+def shift_instances(max_jobs=8, max_machines=4):
+    sizes = st.integers(1, max_jobs), st.integers(1, max_machines)
+    return st.builds(random_shift_instance, seeds, *sizes)
+
+
 def route_instances(max_jobs=8, max_machines=4):
     sizes = st.integers(1, max_jobs), st.integers(1, max_machines)
     return st.builds(random_route_instance, seeds, *sizes)

@@ -59,6 +59,7 @@ def route_temperature_ranges(
         batching.shortfall_rate * float(np.median(batching.jobs["size"])) * scales.length,
         routing.setup_rate * scales.setup,
         routing.move_cost,
+        routing.short_run_cost,
     ]
     ranges = [term.scaled(rate * scales.length) for term, rate in rates.items() if rate]
     if not ranges:

@@ -22,6 +22,9 @@ _RULE_WORDS = {
     "fifo": "first in, first out",
     "edd": "least time left first",
     "atcs": "by priority, slack, time and setup",
+    "cr": "lowest critical ratio first",
+    "same-setup": "stay on the recipe",
+    "qtime": "stay on the recipe, unless a Q-time is running out",
 }
 
 
