@@ -15,7 +15,8 @@ from configs.input.errors import StrictModel, readable_version
 from configs.input.finding import Warn
 from configs.input.text import read_toml
 
-FORMAT_VERSION = 2  # it adds `unstated`, `unstated_sheets`, and the tables of routes
+# Version 2 adds `unstated`, `unstated_sheets`, the tables of routes, and a shift's rules.
+FORMAT_VERSION = 2
 
 Kind = Literal[
     "jobs",
@@ -98,6 +99,8 @@ class Conventions(StrictModel):
     """What both the options and a mapping file can state for all tables. An option wins."""
 
     setup: Annotated[float, Field(ge=0, le=10**12, strict=True)] | None = None
+    min_run: Annotated[int, Field(ge=0, le=10**6, strict=True)] | None = None
+    fill_until: Annotated[float, Field(ge=0, le=10**12, strict=True)] | None = None
     deadline_on: Literal["end", "start"] | None = None
     timezone: ZoneName | None = None
     unit: Unit | None = None

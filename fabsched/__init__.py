@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from problem.model.machine import BatchLimits, Machine, Setup
     from problem.model.objective import Objective
     from problem.model.route import QTime, Reticle, Step
+    from problem.model.running import RunningJob
     from problem.model.schedule import ScheduledJob
 
 __all__ = [
@@ -42,6 +43,7 @@ __all__ = [
     "Result",
     "Reticle",
     "RuleResult",
+    "RunningJob",
     "ScheduledJob",
     "SearchError",
     "Setup",
@@ -66,6 +68,7 @@ _MODULES = {
     "Result": "fabsched.result",
     "Reticle": "problem.model.route",
     "RuleResult": "fabsched.output.result_data",
+    "RunningJob": "problem.model.running",
     "ScheduledJob": "problem.model.schedule",
     "SearchError": "coordinator.messages",
     "Setup": "problem.model.machine",

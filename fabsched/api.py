@@ -51,6 +51,8 @@ def read(
     hidden: Literal["read", "skip"] | None = None,
     batch_limits: _Path | None = None,
     strict: bool = False,
+    min_run: int | None = None,
+    fill_until: float | None = None,
 ) -> Instance:
     """Read an instance from JSON, a workbook, a CSV or TSV table, or a benchmark set's file.
 
@@ -81,6 +83,8 @@ def read(
             warning.
         batch_limits: A table of the least and the most load of each recipe's batches.
         strict: Refuse any sheet, column or word that `mapping` does not have.
+        min_run: The minimum run of each recipe that has none of its own.
+        fill_until: No batch below its minimum starts within this time from now.
 
     Raises:
         InputError: With the place of everything that is wrong or unclear, and how to fix it.
@@ -106,6 +110,8 @@ def read(
         "hidden": hidden,
         "batch_limits": batch_limits,
         "strict": strict,
+        "min_run": min_run,
+        "fill_until": fill_until,
     }
     return read_instance(Path(path), ReadOptions.parse(options, "options"))
 

@@ -49,6 +49,8 @@ _READING = {
     "shifts": (Path, "FILE", "The table of shifts."),
     "batch_limits": (Path, "FILE", "The table of each recipe's least and most load."),
     "setup": (float, "N", "The setup between recipes that no table lists."),
+    "min_run": (int, "N", "The minimum run of each recipe that has none of its own."),
+    "fill_until": (float, "TIME", "No batch below its minimum starts within this time from now."),
     "now": (str, "TIMESTAMP", "The present, or the word now. Lengths are then minutes."),
     "timezone": (str, "NAME", "The fab's time zone, such as Europe/Berlin."),
     "deadline_on": (str, "end|start", "What must happen by a job's deadline."),

@@ -34,6 +34,8 @@ class InstanceEditor:
         machines = {machine.id: machine for machine in instance.machines}
         for name in gone:
             del self._machines[name]
+        if running := self._data.get("running"):
+            self._data["running"] = [each for each in running if each["machine"] not in gone]
         for reticle in self._data.get("reticles", ()):
             if reticle.get("machine") in gone:
                 reticle["machine"] = None
@@ -51,6 +53,9 @@ class InstanceEditor:
 
     def set_weight(self, job: str, weight: Exact) -> None:
         self._jobs[job]["weight"] = plain(weight)
+
+    def mark_hot(self, job: str) -> None:
+        self._jobs[job]["hot"] = True
 
     def set_deadline(self, job: str, deadline: Exact) -> None:
         self._jobs[job]["deadline"] = plain(deadline)

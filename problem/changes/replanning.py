@@ -123,6 +123,7 @@ def changed(instance: Instance, changes: PlanChanges, earlier: Sequences | None 
     for job in instance.jobs:
         if job.id in changes.hot:
             editor.set_weight(job.id, _HOT_FACTOR * max(1, exact(job.weight)))
+            editor.mark_hot(job.id)
     if changes.pin:
         editor.pin({each.job: each.machine for each in changes.pin})
     editor.remove_machines({each.machine for each in changes.down if each.is_gone})

@@ -35,6 +35,8 @@ from problem.formats.tables.schedules import schedule_rows
 from problem.formats.tables.words.spelling import fold
 from problem.model.features import is_linked
 from problem.model.instance import Instance
+from problem.model.operation import all_operations
+from problem.model.quantities import exact, plain
 from problem.model.schedule import RoundedSchedule, ScheduledJob, StoredSchedule, has_times, name_of
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xls", ".xlsb", ".ods", ".html", ".xml")
@@ -135,7 +137,19 @@ class Reading(NamedTuple):
             data = {"name": _name_of(path)} | data
             if self.options.deadline_on:
                 data["deadline_on"] = self.options.deadline_on
-        return Instance.parse(data, path)
+        return _with_shift_rules(Instance.parse(data, path), self.options)
+
+
+def _with_shift_rules(instance: Instance, options: ReadOptions) -> Instance:
+    """The option's minimum run is for the recipes that have none of their own."""
+    rules: dict[str, Any] = {}
+    if options.min_run is not None:
+        recipes = [each.recipe for each in all_operations(instance.jobs)]
+        recipes += (machine.recipe for machine in instance.machines if machine.recipe)
+        rules["min_run"] = dict.fromkeys(recipes, options.min_run) | instance.min_run
+    if options.fill_until is not None:
+        rules["fill_until"] = plain(exact(options.fill_until))
+    return instance.model_copy(update=rules) if rules else instance
 
 
 def _name_of(path: Path) -> str:

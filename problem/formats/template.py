@@ -25,11 +25,13 @@ _SETTINGS: Rows = [
     ["setting", "value", "meaning"],
     ["now", None, "The present time, such as 2026-03-02 08:00. With it, times may be timestamps."],
     ["setup", None, "The setup for a change of recipe that the sheet 'setups' does not give."],
+    ["min_run", None, "The lots that a tool should run on a recipe before it changes to another."],
+    ["fill_until", None, "No batch below its least load starts before this, as more may come."],
     ["deadline_on", "end", "Whether a job must end, or only start, within its waiting limit."],
     *(
         [TERM_SETTINGS[name], getattr(Objective(), name), term.meaning]
         for name, term in TERMS.items()
-        if term.needs in (None, "batches")
+        if term.needs in (None, "batches", "min_runs")
     ),
 ]
 _HELP: Rows = [
@@ -55,6 +57,11 @@ _HELP: Rows = [
         "The processing time in minutes. Empty where the tool is not qualified.",
     ],
     [
+        "jobs",
+        "running on, track in",
+        "Add these for lots that are running: the tool, and when the lot began there.",
+    ],
+    [
         "machines",
         "recovery, recipe",
         "When the tool is next free, and the recipe that it then has loaded.",
@@ -70,6 +77,7 @@ _HELP: Rows = [
         "Only for a furnace or another batch tool: the most lots in one batch. To count wafers, "
         "call the column 'capacity (wafers)'.",
     ],
+    ["machines", "run count", "Add this with minimum runs: the lots since its last setup."],
     ["setups", None, "Minutes to change from one recipe to another."],
     ["downtime", None, "A row for each stretch in which a tool cannot run."],
     [
@@ -78,6 +86,7 @@ _HELP: Rows = [
         "Only for batch tools: each recipe's least and most load, counted like the capacity. A "
         "batch below the least is allowed, at the cost of the setting 'shortfall'.",
     ],
+    ["batch_limits", "min run", "Add this for recipes with a minimum run of their own."],
 ]
 
 

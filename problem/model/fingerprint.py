@@ -42,7 +42,7 @@ def _drop_later_defaults(key: str, model: BaseModel, data: dict[str, Any]) -> No
                 _drop_later_defaults(name, value[index], data[name][index])
 
 
-def fingerprint_of(instance: BaseModel, ignored: set[str]) -> str:
+def fingerprint_of(instance: BaseModel, ignored: dict[str, Any]) -> str:
     """Hash the content of `instance`, without its `ignored` fields."""
     data = instance.model_dump(mode="json", exclude=ignored)
     _drop_later_defaults("instance", instance, data)

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from itertools import islice
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, FailFast, Field, WithJsonSchema, model_validator
 
 from configs.input.errors import (
+    MAX_LISTED,
     Location,
     StrictModel,
     cut_after_faults,
@@ -27,6 +29,7 @@ from problem.model.machine import BatchLimits, Machine, Setup
 from problem.model.objective import Objective
 from problem.model.quantities import Count, Moment, NonNegative, Number
 from problem.model.route import Reticle
+from problem.model.running import RunningJob, Situation, running_faults, with_running_jobs
 
 
 def _timestamp(value: object) -> datetime:
@@ -98,6 +101,8 @@ class Instance(StrictModel):
     """By recipe, the jobs that a machine should run before it changes to another one."""
     fill_until: Moment | None = None
     """A batch below its minimum may not start before this, unless it is pinned."""
+    running: Annotated[tuple[RunningJob, ...], FailFast(), at_most(MAX_JOBS, "jobs")] = ()
+    """The lots that are on machines now. `machines` and `jobs` are adjusted to them."""
 
     @property
     def has_batch_machines(self) -> bool:
@@ -149,10 +154,23 @@ class Instance(StrictModel):
 
     def fingerprint(self) -> str:
         """A short hash of the problem, without its name, its clock and the jobs left out."""
-        return fingerprint_of(self, ignored={"name", "now", "timezone", "left_out"})
+        # What the running jobs mean is in the machines and jobs.
+        ignored = dict.fromkeys(("name", "now", "timezone", "left_out", "running"), True)
+        return fingerprint_of(self, ignored | {"jobs": {"__all__": {"hot", "labels"}}})
+
+    def _take_in_running_jobs(self) -> None:
+        given = Situation(self.running, self.machines, self.jobs, self.reticles)
+        if faults := list(islice(running_faults(given), MAX_LISTED)):
+            raise error_of(*faults)
+        for name, value in with_running_jobs(given)._asdict().items():
+            if value != getattr(self, name):
+                vars(self)[name] = value  # it is frozen, but no one has seen it yet
+                self.model_fields_set.add(name)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.running:
+            self._take_in_running_jobs()
         members = Members(
             self.machines, self.jobs, self.left_out, self.reticles, self.batch_limits, self.min_run
         )

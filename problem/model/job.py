@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import FailFast, Field, ValidationInfo, field_validator, model_validator
 
 from configs.input.errors import MAX_LISTED, StrictModel, error_at, error_of
-from problem.model.limits import MAX_STEPS, Name, at_most
+from problem.model.limits import MAX_LABELS, MAX_STEPS, Name, at_most
 from problem.model.quantities import Deadline, Moment, NonNegative, Number, Size
 from problem.model.route import QTime, Step, Times, qualified_somewhere, route_faults
 
@@ -47,6 +47,10 @@ class Job(StrictModel):
     """When it should have ended. Ending later is tardiness, and no excess."""
     reticle: Name | None = None
     """The reticle that it needs on its machine. A job with `steps` names one in each."""
+    hot: Annotated[bool, Field(strict=True)] = False
+    """Whether the dispatch list marks it as a hot lot. Only its `weight` makes it urgent."""
+    labels: Annotated[dict[Name, Name], at_most(MAX_LABELS, "labels")] = Field(default_factory=dict)
+    """Facts of your own by their heading, such as its part. The dispatch list shows them."""
 
     @field_validator("recipe", "times", mode="before")
     @classmethod

@@ -12,6 +12,7 @@ MAX_STEPS = 2_000  # of one job, and as many Q-times
 MAX_MACHINES = 5_000
 MAX_RECIPES = 7_000  # where there are setups
 MAX_NAME_LENGTH = 1000
+MAX_LABELS = 20  # of one job
 MAX_WINDOWS = 1000  # of downtime, on one machine
 MAX_OPTIONS = 5_000_000  # pairs of a job and a machine that is qualified for it
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from problem.formats.tables.application.audit import audit
-from problem.formats.tables.application.batch_limits import batch_limits
+from problem.formats.tables.application.batch_limits import batch_limits, min_runs
 from problem.formats.tables.application.jobs import Jobs
 from problem.formats.tables.application.machines import Machines
 from problem.formats.tables.application.pins import pin_jobs
@@ -37,6 +37,7 @@ def apply(mapping: Mapping) -> dict[str, Any]:
     own_setups = [machine["setup"] for machine in machines.data.values() if "setup" in machine]
     machines.add_downtime(jobs.operations, _longest_setup([setup, *own_setups]))
     recipes = list(dict.fromkeys(job["recipe"] for job in jobs.operations))
+    loaded = [machine["recipe"] for machine in machines.data.values() if "recipe" in machine]
     weights = {term: settings[name] for term, name in TERM_SETTINGS.items() if name in settings}
     stated = {
         "now": present.now if present else None,
@@ -45,6 +46,9 @@ def apply(mapping: Mapping) -> dict[str, Any]:
         "deadline_on": settings.get("deadline_on"),
         "setup": setup,
         "batch_limits": batch_limits(recipes, mapping),
+        "min_run": min_runs(recipes + loaded, mapping),
+        "fill_until": settings.get("fill_until"),
+        "running": list(jobs.running.data.values()),
         "reticles": reticles(jobs, machines, mapping),
         "reticle_transport": settings.get("reticle_transport"),
         "left_out": [{"job": name, "reason": reason} for name, reason in jobs.left_out.items()],

@@ -6,6 +6,7 @@ from typing import Any
 
 from problem.formats.tables.application.jobs import Jobs
 from problem.formats.tables.application.machines import Machines
+from problem.formats.tables.findings import some
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import NEVER, looks_numeric
 from problem.formats.tables.words.roles import IGNORE, ROLES, TIMES
@@ -22,7 +23,7 @@ def _check_rows(jobs: Jobs, table: Table) -> None:
             offers = (job.read_as(words={name: word}) for word in ("job", IGNORE))
             text = "has a time, but is read as a remark"
             table.warn(job, text, *offers, kind="row_role", row=row)
-    if jobs.left_out and not jobs.data:
+    if jobs.left_out and jobs.data.keys() <= jobs.left_out.keys():
         table.warn(None, "every job is left out, so the schedule is empty", kind="left_out")
 
 
@@ -39,16 +40,21 @@ def _check_machine_names(jobs: Jobs, table: Table) -> None:
 
 def _check_free_machines(jobs: Jobs, table: Table, machines: Machines) -> None:
     """A machine on which a lot is said to run must not get work at once."""
+    occupied = {each["machine"] for each in jobs.running.data.values()}
+    machines.warn_of_busy(occupied)
     unread = (c for c in table.guessed(IGNORE) if not is_of_another_time(c.heading))
-    for column, (job, row) in product(unread, jobs.running.items()):
+    for column, (job, row) in product(unread, jobs.running.unplaced.items()):
         name = table.mapping.fleet.names.find(table.text(row, column)) or ""
-        is_free = name and machines.data[name].get("recovery", 0) <= 0
-        if is_free and machines.longest_runs.get(name) != 0:
-            doubt = f"{job} runs on {name}, which is taken as free. Give it its 'recovery'"
+        if name and machines.is_free(name) and name not in occupied:
+            doubt = f"{job} runs on {name}, which is taken as free. Give the lot its 'track in',"
+            doubt += " or the machine its 'recovery'"
             table.ask(column, doubt, IGNORE, kind="state", row=row, when="to plan so")
     is_any_busy = machines.busy or any(m.get("recovery", 0) > 0 for m in machines.data.values())
-    if jobs.running and not is_any_busy:
-        fix = "give each its 'recovery' in a table of machines"
+    if jobs.running.unplaced and occupied:
+        text = "these lots are running, but on no machine of the plan, so they keep none busy"
+        table.warn(None, f"{text}: {some(list(jobs.running.unplaced))}", kind="state")
+    elif jobs.running.unplaced and not is_any_busy:
+        fix = "give each its 'current tool' and 'track in', or each machine its 'recovery'"
         table.warn(None, f"lots are running, but no machine is busy; {fix}", kind="state")
 
 

@@ -1,4 +1,4 @@
-"""Each recipe's least and most load, from all the tables that give them."""
+"""Each recipe's least and most load, and its minimum run, from all the tables that give them."""
 
 from fnmatch import fnmatchcase
 
@@ -22,18 +22,21 @@ def _pattern_in(name: str) -> str | None:
     return caseless(name) if "*" in name else None
 
 
-def _read(reader: TableReader, mapping: Mapping, limits: _Limits) -> None:
+def _read(reader: TableReader, mapping: Mapping, limits: _Limits, keys: dict[str, str]) -> None:
     for row, name in reader.named_rows("recipe"):
         parts = [name] if mapping.recipes.find(name) else names_in(name)
         for part in parts:
             # A master table has many recipes that no job needs, and their cells do not matter.
             if key := mapping.recipes.find(part) or _pattern_in(part):
-                _read_row(reader, row, name, limits.setdefault(key, {}))
+                _read_row(reader, row, name, limits.setdefault(key, {}), keys)
 
 
-def _read_row(reader: TableReader, row: int, name: str, own: dict[str, Number]) -> None:
-    for role, key in _KEYS.items():
-        load = reader.value(row, role, reader.cells.load)
+def _read_row(
+    reader: TableReader, row: int, name: str, own: dict[str, Number], keys: dict[str, str]
+) -> None:
+    for role, key in keys.items():
+        parser = reader.cells.count if role == "min_run" else reader.cells.load
+        load = reader.value(row, role, parser)
         if load is not None and own.setdefault(key, load) != load:
             text = f"differs from the {own[key]} that {name!r} has elsewhere"
             reader.conflict(row, role, f"{text}; a limit goes by the recipe")
@@ -48,12 +51,25 @@ def _limits_for(recipe: str, limits: _Limits) -> dict[str, Number] | None:
     return limits.get(recipe, limits.get(max(patterns, key=len, default="")))
 
 
+def min_runs(recipes: list[str], mapping: Mapping) -> dict[str, Number]:
+    """Those of the `recipes` that have one."""
+    limits: _Limits = {}
+    for table in mapping.tables:
+        if table.column("min_run") and table.column("recipe"):
+            _read(TableReader(table), mapping, limits, {"min_run": "run"})
+        elif table.column("min_run"):
+            table.lacks("recipe", ", by which a minimum run goes")
+    default = mapping.settings.get("min_run") if mapping.options.min_run is None else None
+    runs = {recipe: (_limits_for(recipe, limits) or {}).get("run", default) for recipe in recipes}
+    return {recipe: run for recipe, run in runs.items() if run is not None}
+
+
 def batch_limits(recipes: list[str], mapping: Mapping) -> _Limits:
     """The limits of those `recipes` that have any."""
     limits: _Limits = {}
     tables = [t for t in mapping.tables if t.column(*_KEYS) and t.column("recipe")]
     for table in (table for table in tables if mapping.loads_in and table.kind != "machines"):
-        _read(TableReader(table), mapping, limits)
+        _read(TableReader(table), mapping, limits, _KEYS)
         # A recipe that is spelt in another way there would run without its limits.
         if table.kind != "batch_limits" or not table.rows:
             continue

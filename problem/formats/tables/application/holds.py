@@ -9,7 +9,8 @@ from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.cells import NEVER, text_of
 from problem.model.quantities import Number
 
-_REASONS = {"hold": "on hold", "running": "already running", "done": "finished or scrapped"}
+RUNNING = "already running"
+_REASONS = {"hold": "on hold", "running": RUNNING, "done": "finished or scrapped"}
 
 
 class Hold(NamedTuple):
@@ -27,6 +28,10 @@ def hold_in_row(reader: TableReader, row: int) -> Hold:
             written = reader.table.text(row, column)[:60]
             reason = f"{_REASONS[state]} ({column.heading}: {written})"
             return Hold(reason, is_running=state == "running")
+    if not reader.column("state"):
+        for column in reader.having("track_in", "expected_end"):
+            if reader.cell(row, column) is not None:
+                return Hold(f"{RUNNING} (it has a {column.heading})", is_running=True)
     return Hold("on hold (with no end)") if until == NEVER else Hold(until=until)
 
 

@@ -3,12 +3,12 @@
 from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.mapping import TableColumn
 from problem.formats.tables.notation.cells import text_of
-from problem.formats.tables.words.roles import IGNORE, OF_A_STEP
+from problem.formats.tables.words.roles import IGNORE, OF_A_STEP, OF_RUNNING
 from problem.formats.tables.words.spelling import caseless
 
 # Where a job has a row for each machine, only these may differ between its rows.
 _OF_ONE_ROW = ("job", "machine", "time", "unit", "step", IGNORE)
-_OF_THE_FIRST_STEP = ("pinned", "arrival", "hold_until", "qtime_start", "waited")
+_OF_THE_FIRST_STEP = ("pinned", "arrival", "hold_until", "qtime_start", "waited", *OF_RUNNING)
 _ROUTE_HINT = ". If these rows are steps of a route, give their ids in a column 'route step'"
 
 
@@ -58,6 +58,8 @@ def gather_facts(reader: TableReader, name: str, rows: list[int], of_steps: bool
         for column in facts:
             cell = table.cell(row, column)
             first = table.cell(rows[0], column)
+            if of_steps and column.role == "state" and reader.word(row, column) == "ready":
+                continue  # a later step waits, whatever the first one does
             if (
                 cell is not None
                 and first is None

@@ -4,23 +4,28 @@ from dataclasses import replace
 from typing import Any
 
 from problem.formats.tables.application.deadlines import Moments, moments_in, stated_expiry
-from problem.formats.tables.application.holds import Hold, hold_in_row, listed_holds
+from problem.formats.tables.application.holds import RUNNING, Hold, hold_in_row, listed_holds
 from problem.formats.tables.application.job_rows import gather_facts, has_row_per_step, rows_of_jobs
 from problem.formats.tables.application.job_times import JobTimes
 from problem.formats.tables.application.machines import Machines
-from problem.formats.tables.application.routes import Routes
+from problem.formats.tables.application.routes import JobRoute, Routes
+from problem.formats.tables.application.running import RunningLots
 from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.application.weights import Weights
 from problem.formats.tables.grid import require_at_most
 from problem.formats.tables.mapping import Mapping, Table
 from problem.formats.tables.notation.cells import NEVER, as_name
 from problem.formats.tables.words.loads import MOST_LOTS
+from problem.formats.tables.words.roles import IGNORE
 from problem.formats.tables.words.spelling import Spellings
 from problem.model.limits import MAX_OPERATIONS, MAX_OPTIONS
 from problem.model.quantities import Number
 
 # In a table without recipes, all jobs have this one.
 _ONLY_RECIPE = "any"
+_UNREAD = "does not bear on the plan"
+_MOST_LABELS = 12
+_LONGEST_LABEL = 200
 _DELAYS = ("transport", "min_wait")  # each is a least time since the step before
 
 
@@ -57,7 +62,9 @@ class Jobs:
         self._has_large_sizes = any(column.largest > MOST_LOTS for column in table.having("size"))
         self._options = 0
         self._operations = 0
-        self.running: dict[str, int] = {}  # each one's row
+        self.running = RunningLots(self.reader, machines, self.rows)
+        unread = [column for column in table.guessed(IGNORE) if column.why == _UNREAD]
+        self._labelled = [column for column in unread if column.heading][:_MOST_LABELS]
         for name, rows in self.rows.items():
             self._read(name, rows)
         for row in table.hidden_rows:
@@ -107,8 +114,15 @@ class Jobs:
             "arrival": max(arrival or 0, not_before) if not_before > 0 else arrival,
             "deadline": min((limit for limit in limits if limit is not None), default=None),
             "due": moments.due,
+            "hot": self._weights.is_hot(row) or None,
+            "labels": self._labels(row) or None,
         }
         return _given(facts)
+
+    def _labels(self, row: int) -> dict[str, str]:
+        """What the plan does not read goes on to the dispatch list."""
+        texts = ((column.key, self._table.text(row, column)) for column in self._labelled)
+        return {key[:_LONGEST_LABEL]: text[:_LONGEST_LABEL] for key, text in texts if text.strip()}
 
     def _size(self, job: dict[str, Any], times: dict[str, Number], row: int) -> dict[str, Number]:
         """Its wafers, where those are what a batch machine counts."""
@@ -135,19 +149,49 @@ class Jobs:
         listed = self._holds.get(name, Hold())
         own = hold_in_row(reader, rows[0])
         hold = listed if listed.reason else own
-        if hold.reason:
+        if own.is_running or name in self.running.listed:
+            self._add_running(name, rows, hold)
+        elif hold.reason:
             self.left_out[name] = hold.reason
-            if hold.is_running:
-                self.running[name] = rows[0]
-            return
-        moments = moments_in(reader, rows[0])
-        job = {"id": name} | self._facts(rows[0], moments, max(listed.until, own.until))
+        elif job := self._job(name, rows, max(listed.until, own.until)):
+            self.data[name] = job
+
+    def _add_running(self, name: str, rows: list[int], hold: Hold) -> None:
+        """The instance takes the running step off the job. If no step is left, it is left out."""
+
+        def read() -> dict[str, Any] | None:
+            if job := self._job(name, rows, 0, has_started=True):
+                self.data[name] = job
+            return job
+
+        is_placed = self.running.add(name, rows, read)
+        job = self.data.pop(name, {})
+        self.left_out.pop(name, None)
+        if hold.reason and not hold.is_running and "steps" in job:  # it goes no further
+            job |= {"steps": job["steps"][:1], "qtimes": []}
+        if is_placed:
+            self.data[name] = job
+        if not is_placed or len(steps_of(job)) == 1:
+            self.left_out[name] = hold.reason or RUNNING
+
+    def _job(
+        self, name: str, rows: list[int], not_before: Number, has_started: bool = False
+    ) -> dict[str, Any] | None:
+        """None if it is left out, or has an error."""
+        moments = moments_in(self.reader, rows[0])
+        job = {"id": name} | self._facts(rows[0], moments, not_before)
+        if has_started:
+            job.pop("arrival", None)
         if job.get("arrival") == NEVER:
             self.left_out[name] = "its arrival has no date"
-        elif self._routes:
-            self._add_route(job, rows, self._routes, moments)
-        elif times := self._times(job := job | self._work(rows[0]), rows):
-            self.data[name] = job | self._size(job, times, rows[0]) | {"times": times}
+            return None
+        if self._routes:
+            route = self._routes.of(name, rows, moments, has_started)
+            return route and self._with_route(job, rows[0], route)
+        job |= self._work(rows[0])
+        if not (times := self._times(job, rows)):
+            return None
+        return job | self._size(job, times, rows[0]) | {"times": times}
 
     def _times(self, job: dict[str, Any], rows: list[int], step: str = "") -> dict[str, Number]:
         """Empty if the job is left out, or has an error."""
@@ -158,20 +202,16 @@ class Jobs:
         require_at_most(self._table.grid.origin, self._options, MAX_OPTIONS, "processing times")
         return times
 
-    def _add_route(
-        self, job: dict[str, Any], rows: list[int], routes: Routes, moments: Moments
-    ) -> None:
+    def _with_route(self, job: dict[str, Any], row: int, route: JobRoute) -> dict[str, Any] | None:
         reader = self._steps
-        if not (route := routes.of(job["id"], rows, moments)):
-            return
         self._operations += len(route.steps)
         require_at_most(self._table.grid.origin, self._operations, MAX_OPERATIONS, "steps")
         steps: list[dict[str, Any]] = []
         for step_id, own in route.steps:
             work = self._work(own[0])
             if not (times := self._times(job | work, own, step_id)):
-                return
-            job |= self._size(job, times, rows[0])
+                return None
+            job |= self._size(job, times, row)
             # The arrival is that at the present step, so the way there is behind it.
             delays = (reader.value(own[0], role, reader.cells.length) or 0 for role in _DELAYS)
             transport = max(delays) if steps else None
@@ -180,4 +220,4 @@ class Jobs:
                 deadline = stated_expiry(reader, own[0])
             facts = {"times": times, "transport": transport or None, "deadline": deadline}
             steps.append({"id": step_id} | work | _given(facts))
-        self.data[job["id"]] = job | _given({"steps": steps, "qtimes": route.qtimes or None})
+        return job | _given({"steps": steps, "qtimes": route.qtimes or None})

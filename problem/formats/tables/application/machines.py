@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from configs.input.finding import Place, place_of
@@ -31,6 +32,14 @@ class PinnedList(NamedTuple):
     place: Place
 
 
+class TrackIn(NamedTuple):
+    """The row that says where a lot is running, and since when."""
+
+    machine: str
+    reader: TableReader
+    row: int
+
+
 class Machines:
     def __init__(self, mapping: Mapping) -> None:
         self._mapping = mapping
@@ -39,6 +48,7 @@ class Machines:
         self.setups: dict[str, Number] = {}  # a machine's own default
         self.times: dict[str, Time] = {}  # of any job that has none of its own
         self.pinned: list[PinnedList] = []
+        self.running: dict[str, TrackIn] = {}  # by each lot's id as it is written
         self.busy: list[str] = []  # in production, with no end given
         self._calendars = {name: Calendar() for name in self.data}
         for table in mapping.of_kind("machines"):
@@ -52,10 +62,17 @@ class Machines:
         }
         if down := [name for name, longest in self.longest_runs.items() if not longest]:
             mapping.findings.note(f"down with no end: {some(down)}", "state")
-        if self.busy:
+
+    def warn_of_busy(self, occupied: Collection[str]) -> None:
+        """`occupied` are the machines whose running lot says until when."""
+        if busy := [name for name in self.busy if name not in occupied]:
             text = "in production, but with no time at which they are free, and so taken as free"
-            text += f" now: {some(self.busy)}; add a column 'recovery'"
-            mapping.of_kind("machines")[0].warn(None, text, kind="state")
+            text += f" now: {some(busy)}; add a column 'recovery'"
+            self._mapping.of_kind("machines")[0].warn(None, text, kind="state")
+
+    def is_free(self, name: str) -> bool:
+        """Whether the tables would let it take work now."""
+        return bool(self.data[name].get("recovery", 0) <= 0 and self.longest_runs.get(name) != 0)
 
     def _read_list(self, table: Table) -> None:
         reader = TableReader(table)
@@ -122,6 +139,12 @@ class Machines:
         is_single_wafer_tool = capacity == 1 and self._mapping.loads_in == "wafer"
         if capacity and not is_single_wafer_tool:
             self.data[name]["capacity"] = capacity
+        if (count := reader.value(row, "run_count", cells.count)) is not None:
+            self.data[name]["run_count"] = count
+        # Without a track-in, the lot may be the last one that it ran.
+        if reader.cell(row, "track_in") is not None:
+            for job in names_in(text_of(reader.cell(row, "running_jobs"))):
+                self.running[job] = TrackIn(name, reader, row)
         for role in ("pinned_batch", "pinned"):
             if pinned := reader.value(row, role, as_name):
                 place = table.place(row, reader.column(role))

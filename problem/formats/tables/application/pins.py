@@ -79,7 +79,8 @@ def pin_jobs(jobs: Jobs, machines: Machines, mapping: Mapping) -> None:
     for names, machine, place in _wanted(jobs, machines):
         batch = []
         for name in names:
-            if name not in jobs.data:  # It is left out, or its error has been reported.
+            # It may be left out, or its error may have been reported.
+            if name not in jobs.data or name in jobs.running.data:
                 continue
             if machines.longest_runs.get(machine) == 0 and name not in owners:
                 del jobs.data[name]

@@ -99,8 +99,10 @@ class Routes:
         for table in mapping.of_kind("qtimes"):
             self._read_qtimes(TableReader(table), {"job": mapping.jobs, "route": self._names})
 
-    def of(self, name: str, rows: list[int], moments: Moments) -> JobRoute | None:
-        """None if there is an error."""
+    def of(
+        self, name: str, rows: list[int], moments: Moments, has_started: bool
+    ) -> JobRoute | None:
+        """None if there is an error. If its present step `has_started`, that has no limit left."""
         route = self._route_named_in(rows[0])
         steps = self._steps.get(route, []) if self._has_sheet else _steps_in(self._jobs, rows, name)
         ids = [step.id for step in steps]
@@ -110,7 +112,8 @@ class Routes:
         found = JobRoute(steps[present:], [], {})
         running: list[tuple[int, int, _Limit]] = []
         for limit, is_general in self._limits_of(name, route, steps):
-            if not (ends := self._ends_of(limit, ids, is_general)) or ends[1] < present:
+            ends = self._ends_of(limit, ids, is_general)
+            if not ends or ends[1] < present + has_started:
                 continue
             after, before = ends
             if after < present:

@@ -8,7 +8,7 @@ then their details. What is left without a role is judged last, when all tables 
 from problem.formats.tables.files.book import Book
 from problem.formats.tables.grid import Grid, require_at_most
 from problem.formats.tables.inference import jobs as of_jobs
-from problem.formats.tables.inference import joins, machines, periods, routes
+from problem.formats.tables.inference import joins, machines, periods, routes, running
 from problem.formats.tables.inference.batches import settle_batches
 from problem.formats.tables.inference.deadlines import settle_deadlines
 from problem.formats.tables.inference.header import header_roles
@@ -27,6 +27,7 @@ from problem.formats.tables.inference.tables import DETAILS, Pass, begin_table, 
 from problem.formats.tables.inference.time_tables import find_time_columns
 from problem.formats.tables.inference.units import doubt_plain_numbers
 from problem.formats.tables.inference.unread import judge_unread
+from problem.formats.tables.inference.words import explain_states
 from problem.formats.tables.mapping import Mapping, Table
 from problem.formats.tables.words.roles import IGNORE, LOADS
 from problem.formats.tables.words.vocabularies import TableKind
@@ -44,6 +45,7 @@ _OF_PERIODS = (
 PASSES: dict[TableKind, tuple[Pass, ...]] = {
     "machines": (
         pair_dates,
+        running.settle_running_machines,
         machines.settle_bare_ends,
         confirm_roles,
         machines.settle_recovery,
@@ -87,7 +89,8 @@ def _map_time_tables(jobs: Table, grids: Grids, mapping: Mapping) -> None:
 
 def _leave_times(grid: Grid, mapping: Mapping) -> None:
     has_capacity = any(table.column("capacity") for table in mapping.of_kind("machines"))
-    if has_capacity and header_roles("batch_limits", grid).intersection(LOADS):
+    roles = header_roles("batch_limits", grid)
+    if "min_run" in roles or (has_capacity and roles.intersection(LOADS)):
         mapping.sheets[grid.sheet] = "batch_limits"
         _map_side_table("batch_limits", grid, mapping)
     else:
@@ -100,7 +103,7 @@ def _map_jobs(jobs: Table, grids: Grids, mapping: Mapping) -> None:
         require_at_most(jobs.grid.origin, len(column.cells), MAX_JOBS, "jobs")
     require_at_most(jobs.grid.origin, len(jobs.rows), MAX_OPTIONS, "rows")
     steps = routes.find_steps(jobs, grids)
-    run(jobs, pair_dates, confirm_roles, adopt_by_cells)
+    run(jobs, pair_dates, confirm_roles, adopt_by_cells, running.adopt_tool_column)
     joins.join_recipes(steps, [*grids["setups"], *grids["qualifications"], *grids["batch_limits"]])
     joins.join_groups(steps)
     of_jobs.find_machines(steps, bool(grids["times"]))
@@ -115,6 +118,7 @@ def _map_jobs(jobs: Table, grids: Grids, mapping: Mapping) -> None:
         run(steps, *DETAILS)
     routes.doubt_reticles(steps)
     _map_route_tables(grids, mapping)
+    run(jobs, explain_states, running.settle_running)
     run(jobs, *DETAILS, of_jobs.doubt_ids, settle_priorities, settle_deadlines, doubt_routes)
     of_jobs.require_times(steps)
 

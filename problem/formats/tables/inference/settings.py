@@ -8,13 +8,14 @@ from configs.mapping import Meaning, known_zone
 from configs.read_options import ReadOptions
 from problem.formats.tables.grid import Cell, Grid
 from problem.formats.tables.mapping import Mapping
-from problem.formats.tables.notation.cells import Cells, says_nothing, text_of
+from problem.formats.tables.notation.cells import NEVER, Cells, says_nothing, text_of
 from problem.formats.tables.notation.present import Present, computers_clock_changes, parse_present
 from problem.formats.tables.words.spelling import fold
 from problem.formats.tables.words.vocabularies import TERM_SETTINGS
 
 _LENGTHS = ("setup", "reticle_transport")
-_NAMES = ("now", "timezone", "deadline_on", *_LENGTHS, *TERM_SETTINGS.values())
+_SHIFT_RULES = ("min_run", "fill_until")
+_NAMES = ("now", "timezone", "deadline_on", *_LENGTHS, *_SHIFT_RULES, *TERM_SETTINGS.values())
 
 
 def stated_present(options: ReadOptions, zone: str | None = None) -> Present | None:
@@ -27,8 +28,10 @@ def stated_present(options: ReadOptions, zone: str | None = None) -> Present | N
 
 
 def _value(name: str, cell: Cell) -> Any:
-    if name == "now":
+    if name in ("now", "fill_until"):  # these need the clock
         return cell
+    if name == "min_run":
+        return Cells().count(cell)
     if name == "timezone":
         return known_zone(text_of(cell))
     if name != "deadline_on":
@@ -70,6 +73,21 @@ def _read_rows(grid: Grid, mapping: Mapping) -> dict[str, Place]:
     return places
 
 
+def _read_fill_until(mapping: Mapping, place: Place) -> None:
+    cell = mapping.settings.pop("fill_until")
+    cells = Cells(mapping.present)
+    cells.dates = mapping.options.dates
+    try:
+        moment = cells.moment(cell, Meaning(role="recovery"))
+    except ValueError as error:
+        mapping.findings.keep(fault_in(place, error, text_of(cell)))
+        return
+    if moment == NEVER:
+        mapping.findings.add(place, "has no date; short batches could never start", kind="invalid")
+    else:
+        mapping.settings["fill_until"] = moment
+
+
 def read_settings(grid: Grid | None, mapping: Mapping) -> None:
     settings = mapping.settings
     options = mapping.options
@@ -81,6 +99,8 @@ def read_settings(grid: Grid | None, mapping: Mapping) -> None:
             mapping.present = parse_present(settings["now"], options.dates, zone)
         except ValueError as error:
             raise error_of(fault_in(places["now"], error, text_of(settings["now"]))) from None
+    if "fill_until" in settings:
+        _read_fill_until(mapping, places["fill_until"])
     if mapping.present and mapping.present.is_computers and computers_clock_changes():
         text = (
             "summer time changes about now, and this computer's time zone has no name, so times "

@@ -6,7 +6,7 @@ from configs.input.finding import Finding, Place, fault_at
 from problem.formats.tables.findings import some
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.notation.cells import text_of
-from problem.formats.tables.words.roles import IGNORE
+from problem.formats.tables.words.roles import IGNORE, OF_RUNNING
 from problem.formats.tables.words.spelling import caseless
 
 _ADVICE = "check how it is read, and save the mapping again"
@@ -18,7 +18,7 @@ def _of_column(table: Table, column: TableColumn, mapping: Mapping) -> Iterator[
     if not column.stated:
         was_seen = column.key in mapping.stated_of(table.kind).unstated
         # Where a kind has several tables, a heading may mean something else in each.
-        is_as_before = column.role == IGNORE or len(mapping.of_kind(table.kind)) > 1
+        is_as_before = column.role in (IGNORE, *OF_RUNNING) or len(mapping.of_kind(table.kind)) > 1
         if not (was_seen and is_as_before):
             yield fault_at(place, f"is not in the mapping; {_ADVICE}", kind="column_role")
         return

@@ -55,7 +55,7 @@ def _by_names(table: Table, column: TableColumn, found: Content) -> Iterator[Dou
     has_states = any(jobs.column("state") for jobs in mapping.of_kind("jobs"))
     settled = ("last", "previous", "current", "running") if has_states else ("last", "previous")
     if Content.JOBS in found and table.kind == "machines" and not column.has_word(*settled):
-        text = "names lots of the plan. If they are running, delete their rows"
+        text = "names lots of the plan. If they are running, give each its 'track in'"
         yield Doubt(text, is_weak=not mapping.loads_in)
     if topics.is_of_another_time(column.heading):
         return

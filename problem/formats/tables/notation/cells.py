@@ -140,6 +140,12 @@ class Cells:
             raise ValueError("it should be 0 or more")
         return number
 
+    def count(self, cell: Cell, meaning: Meaning | None = None) -> int:
+        number = self.amount(cell, meaning)
+        if number != int(number):
+            raise ValueError("it should be a whole number of lots")
+        return int(number)
+
     def load(self, cell: Cell, meaning: Meaning | None = None) -> Number:
         """A size or a capacity. The mapping has already looked at any "lots" or "wafers" in it."""
         if isinstance(cell, str) and counted_in(cell):

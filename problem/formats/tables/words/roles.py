@@ -75,6 +75,10 @@ ROLES = {
     "waited": Role(Content.LENGTH, is_rare=True),
     "min_wait": Role(Content.LENGTH, "arrival", is_rare=True),
     "hold_until": Role(_MOMENT, is_rare=True),
+    "running_on": Role(Content.MACHINES, is_rare=True),
+    "running_jobs": Role(Content.JOBS, is_rare=True),
+    "track_in": Role(_MOMENT, is_rare=True),
+    "expected_end": Role(_MOMENT, is_rare=True),
     "overhead": Role(Content.LENGTH, is_rare=True),
     "excess_weight": Role(Content.NUMBER, "excess_weight", is_rare=True),
     "recovery": Role(_MOMENT, senses=("up",)),
@@ -82,6 +86,8 @@ ROLES = {
     "capacity": Role(Content.NUMBER),
     "batch_min": Role(Content.NUMBER, is_rare=True),
     "batch_max": Role(Content.NUMBER, is_rare=True),
+    "min_run": Role(Content.NUMBER, "min_run", is_rare=True),
+    "run_count": Role(Content.NUMBER, is_rare=True),
     "size": Role(Content.NUMBER, "size", is_rare=True),
     "setup": Role(Content.LENGTH, "setup", ("recipe",), is_rare=True),
     "hold": Role(_YES_OR_NO | Content.NAME, is_repeatable=True),
@@ -107,6 +113,8 @@ ROLES = {
     "unit": Role(Content.UNIT, is_repeatable=True),
     "position": Role(Content.NUMBER),
     "batch": Role(Content.NUMBER),
+    "event": Role(Content.NAME),
+    "event_time": Role(_MOMENT),
     "note": Role(Content.NAME),
     IGNORE: Role(~Content(0), is_repeatable=True),
 }
@@ -118,8 +126,11 @@ NAMES = frozenset(
     {
         *("job", "recipe", "machine", "pinned", "pinned_batch", "before", "after", "step", "group"),
         *("route", "route_step", "qtime_after", "qtime_before", "reticle"),
+        *("running_on", "running_jobs", "event"),
     }
 )
+# These say something only in an export that has running lots.
+OF_RUNNING = ("running_on", "running_jobs", "track_in", "expected_end")
 # What may differ between the steps of one job.
 OF_A_STEP = (
     *(
@@ -131,6 +142,7 @@ OF_A_STEP = (
         "setup",
         "batch_min",
         "batch_max",
+        "min_run",
     ),
     *("machine", "machines", "alternatives", "dedicated", "excluded"),
     *("time", TIMES, "overhead", "unit", "qtime", "qtime_after", "expiry", "time_left"),

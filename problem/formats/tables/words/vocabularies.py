@@ -14,7 +14,7 @@ from problem.model.objective import TERMS
 
 Vocabulary = dict[str, str]  # a folded phrase, and the role that it names
 
-TableKind = Kind | Literal["plan"]  # an earlier plan is a table too, but of no instance
+TableKind = Kind | Literal["plan", "history"]  # these are tables too, but of no instance
 
 
 def _vocabulary(**roles: str) -> Vocabulary:
@@ -78,7 +78,10 @@ _BATCH_MIN = (
     _either_way("min,minimum,least", _BATCH) + "batchmn,mindestbeladung,min beladung,最小批量"
 )
 _BATCH_MAX = _either_way("max,maximum,most", _BATCH) + "batchmx,max beladung,最大批量,최대 배치"
-_LIMITS = {"batch_min": _BATCH_MIN, "batch_max": _BATCH_MAX}
+_MIN_RUN = _joined("min,minimum", "run,run length,run size,run lots,campaign,lots per setup")
+_LIMITS = {"batch_min": _BATCH_MIN, "batch_max": _BATCH_MAX, "min_run": _MIN_RUN}
+_TRACK_IN = "track in,tracked in,move in,moved in," + _joined("process,run,actual", "start")
+_TRACK_OUT = "track out,tracked out,move out,moved out," + _joined("process,run,actual", "end")
 
 _OPTIONS = {  # the columns that say which machines can run a job, and how long they take
     "recipe": _RECIPE,
@@ -161,12 +164,18 @@ JOBS = _vocabulary(
     excluded=_joined("excluded,inhibited,forbidden,blocked,banned,disqualified", _ANY_TOOLS)
     + "not on,exclude,tool inhibit",
     pinned="pinned to,pinned on,pin,pinned machine,pinned tool",
+    running_on=_joined("current,running,running on,tracked in,track in", _TOOL)
+    + _joined(_joined("current", _TOOL), _ID)
+    + "on tool,running on",
+    track_in=_TRACK_IN + "started,running since",
+    expected_end=_joined("expected,estimated,planned,est", "end,finish,track out,move out"),
     step=_STEP,
     route=_ROUTE,
     route_step="",
     **_OF_STEPS,
     date="datum,日期,日付",
-    ignore=_joined("current,last,previous,prev,next,from,source", f"{_TOOL},step,time")
+    ignore=_joined("last,previous,prev,next,from,source", f"{_TOOL},step,time")
+    + "current step,current time,"
     + "parent lot,mother lot",
 ) | {"duedate": "deadline", "orderduedate": "due_date"}  # `settle_deadlines` tells the two apart
 # In a list of holds, "Active" and any state are said of the hold.
@@ -203,6 +212,7 @@ BATCH_LIMITS = _vocabulary(
     recipe=_RECIPE,
     batch_min=f"min,minimum,least,min size,minimum size,{_BATCH_MIN}",
     batch_max=f"max,maximum,most,max size,maximum size,capacity,batch size,{_BATCH_MAX}",
+    min_run=_MIN_RUN,
     ignore="",
 )
 
@@ -245,10 +255,13 @@ MACHINES = _vocabulary(
     + f"batch size,load size,boat size,kapazität,chargengröße,{_BATCH_MAX},"
     + "capacidad,capacité,capacità,容量,バッチサイズ",
     batch_min=_BATCH_MIN,
+    run_count=_joined("lots,jobs,runs", "since setup,since change,since changeover,on recipe"),
+    running_jobs=_joined("current,running", "lot,lots,job,jobs,lot id"),
+    track_in=_TRACK_IN + "running since",
     setup=_SETUP,
     time="",  # mostly a rate, for the jobs that have no time of their own
     **_PERIODS,
-    ignore=_joined("last,previous", _DOWN) + "current lot,last lot",
+    ignore=_joined("last,previous", _DOWN) + "last lot",
 ) | {"down": "downtime"}
 DOWNTIME = _vocabulary(
     machine=_MACHINE + _TOOLS,
@@ -299,6 +312,19 @@ SCHEDULE = _vocabulary(
     note="",
     ignore="",
 )
+HISTORY = _vocabulary(
+    job=f"{_JOB},{_WEAK_JOB}",
+    machine=_MACHINE,
+    step=_STEP,
+    recipe=_RECIPE,
+    arrival="arrived,queue in,queued,enqueued",
+    start=f"{_TRACK_IN},{_FROM},started,in",
+    end=f"{_TRACK_OUT},{_TO},ended,finished,out",
+    event="activity,transaction,txn,action," + _joined("event,txn,transaction", "type,name"),
+    event_time=_joined("event,txn,transaction", "time,date") + "timestamp,time,datetime",
+    date="datum",
+    ignore="",
+)
 
 VOCABULARIES: dict[TableKind, Vocabulary] = {
     "jobs": JOBS,
@@ -314,6 +340,7 @@ VOCABULARIES: dict[TableKind, Vocabulary] = {
     "qtimes": QTIMES,
     "reticles": RETICLES,
     "plan": SCHEDULE,
+    "history": HISTORY,
 }
 
 _OF_SETUPS = ("after", "before", "machine")
@@ -328,11 +355,12 @@ NEEDED: dict[TableKind, tuple[tuple[str, ...], ...]] = {
     "downtime": (("start", "end", "downtime", "date", "days", "weekday_column"),),
     "shifts": (("shift_start", "shift", "weekday_column"),),
     "holds": (("job",),),
-    "batch_limits": (("recipe",), ("batch_max", "batch_min")),
+    "batch_limits": (("recipe",), ("batch_max", "batch_min", "min_run")),
     "routes": (("route",), ("route_step",), ("recipe",)),
     "qtimes": (("qtime_after",), ("qtime_before",), ("qtime",)),
     "reticles": (("reticle",),),
     "plan": (("job",), ("machine",)),
+    "history": (("job",), ("machine",), ("start", "event_time")),
 }
 
 # The setting that gives each term's weight. The setting `setup` is the length of a setup.
@@ -347,7 +375,8 @@ _SHEET_NAMES: dict[SheetKind, str] = {
     "downtime": _joined(_DOWN, ",s,plan,schedule,calendar"),
     "shifts": "shift,calendar,shift calendar,shift plan,working hours,schichten",
     "holds": "hold,on hold,held lots,hold list,lots on hold,hold lots",
-    "batch_limits": "batch limit,batch sizes,batch size,batch rules,batching,load limits",
+    "batch_limits": "batch limit,batch sizes,batch size,batch rules,batching,load limits,"
+    "min run,min runs,minimum run,minimum runs",
     "routes": "route",
     "qtimes": _joined(_QTIME, ",s,limits"),
     "reticles": "reticle",
