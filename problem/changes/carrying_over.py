@@ -1,9 +1,10 @@
 """Bringing the changes that were made for one export up to date for a newer one."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from problem.changes.clock import minutes_between, minutes_until
+from problem.changes.equipment import MovedDowntime, bad_moves, bad_qualifications
 from problem.changes.previous import matching_ids
 from problem.changes.replanning import MachineDown, PinnedJob, PlanChanges
 from problem.model.instance import Instance
@@ -47,6 +48,35 @@ def _still_down(
         warnings.append(is_back)
 
 
+def _equipment(
+    changes: PlanChanges, earlier: Instance, later: Instance, warnings: list[str]
+) -> dict[str, list[Any]]:
+    """Those of its changes that the newer export does not have already, and that can be made."""
+    spelled = spellings_in(later, changes).machines
+    machines = {machine.id: machine for machine in later.machines}
+    before = {machine.id: machine for machine in earlier.machines}
+    elapsed = minutes_between(earlier.timestamp(0), later.timestamp(0)) or 0
+    kept: dict[str, list[Any]] = {"add": [], "qualify": [], "move_downtime": []}
+    for added in changes.add:
+        if added.id not in machines:
+            kept["add"].append(added.model_copy(update={"like": spelled[added.like]}))
+    for each in changes.qualify:
+        respelled = each.model_copy(update={"machine": spelled[each.machine]})
+        if not any(bad_qualifications(later, [respelled])):
+            kept["qualify"].append(respelled)
+    for move in changes.move_downtime:
+        # The next downtime of the newer export may be another one.
+        window = move.window_in(before[move.machine]) if move.machine in before else None
+        name = spelled[move.machine]
+        at = round((window[0] + window[1]) / 2 - elapsed, 2) if window else None
+        moved = MovedDowntime(machine=name, by=move.by, at=at)
+        if window and name in machines and not any(bad_moves(later, [moved])):
+            kept["move_downtime"].append(moved)
+        else:
+            warnings.append(f"The downtime of {name} is as this export has it, and not moved.")
+    return kept
+
+
 def carry_over(
     changes: PlanChanges, earlier: Instance, later: Instance
 ) -> tuple[PlanChanges, list[str]]:
@@ -68,4 +98,5 @@ def carry_over(
         return [PinnedJob(job=jobs[each.job], machine=machines[each.machine]) for each in kept]
 
     hot = [jobs[name] for name in changes.hot if jobs[name] in present]
-    return PlanChanges(down=down, hot=hot, pin=pins(changes.pin), next=pins(changes.next)), warnings
+    carried = PlanChanges(down=down, hot=hot, pin=pins(changes.pin), next=pins(changes.next))
+    return carried.model_copy(update=_equipment(changes, earlier, later, warnings)), warnings

@@ -1,12 +1,13 @@
 """The changes that can be made to an instance. Re-planning and what-if are both made of these."""
 
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from typing import Any
 
 from problem.model.batches import batch_fault, batches_in, entry_of, fits, jobs_in
 from problem.model.instance import Instance
 from problem.model.machine import Machine
 from problem.model.operation import first_operations, operations_of
-from problem.model.quantities import Exact, Number, plain
+from problem.model.quantities import Exact, Number, exact, plain
 
 # It takes a machine, the batches that are pinned on it so far, and the next one.
 Fill = Callable[[Machine, list[list[str]], list[str]], list[str]]
@@ -51,6 +52,27 @@ class InstanceEditor:
                     self._leave_out(job.id, f"all machines that can run {what} are down")
                     break
 
+    def add_machine(self, name: str, like: Machine) -> None:
+        """It is free now, and has only the downtime that all machines share, such as shifts."""
+        machines = self._instance.machines
+        windows = [set(machine.downtime) for machine in machines]
+        shared = sorted(set.intersection(*windows)) if len(machines) > 1 else []
+        copied = like.model_dump(include={"recipe", "setup", "capacity"}, exclude_unset=True)
+        self._machines[name] = {"id": name, **copied, "downtime": shared}
+        for operation in self._operations():
+            if like.id in operation["times"]:
+                operation["times"][name] = operation["times"][like.id]
+
+    def qualify(self, recipe: str, machine: str, time: Number | None) -> None:
+        """Without a time, a job takes as long there as on the slowest of its machines."""
+        for operation in self._operations():
+            if operation["recipe"] == recipe:
+                operation["times"].setdefault(machine, time or max(operation["times"].values()))
+
+    def move_downtime(self, machine: str, window: tuple[Number, Number], by: Number) -> None:
+        downtime = self._machines[machine]["downtime"]
+        downtime[downtime.index(list(window))] = [plain(exact(end) + exact(by)) for end in window]
+
     def set_weight(self, job: str, weight: Exact) -> None:
         self._jobs[job]["weight"] = plain(weight)
 
@@ -78,6 +100,10 @@ class InstanceEditor:
         """The changed instance. `source` is the place that its errors name."""
         members = {"machines": list(self._machines.values()), "jobs": list(self._jobs.values())}
         return Instance.parse(self._data | members, source)
+
+    def _operations(self) -> Iterator[dict[str, Any]]:
+        for job in self._jobs.values():
+            yield from job.get("steps") or [job]
 
     def _leave_out(self, job: str, reason: str) -> None:
         del self._jobs[job]

@@ -1,14 +1,22 @@
-"""What an engineer changes before a re-plan: tools that go down, hot lots and pinned ones."""
+"""What an engineer changes before a re-plan, or in a what-if case: tools, hot lots and pins."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 from pydantic import Field, model_validator
 
-from configs.input.errors import StrictModel, listing, suggest
+from configs.input.errors import StrictModel, error_at, listing, suggest
 from configs.input.finding import Finding, fault_at
 from problem.changes.clock import minutes_until
 from problem.changes.editing import InstanceEditor
+from problem.changes.equipment import (
+    AddedMachine,
+    MovedDowntime,
+    Qualification,
+    bad_moves,
+    bad_qualifications,
+    ids_of_added,
+)
 from problem.changes.next_batches import BatchFiller
 from problem.model.batches import Sequences
 from problem.model.instance import Instance, Timestamp
@@ -52,6 +60,9 @@ class PlanChanges(StrictModel):
         max_length=_MAX_CHANGES,
         description="As `pin`, but on a furnace other jobs join them in their batch.",
     )
+    add: list[AddedMachine] = Field(default_factory=list, max_length=_MAX_CHANGES)
+    qualify: list[Qualification] = Field(default_factory=list, max_length=_MAX_CHANGES)
+    move_downtime: list[MovedDowntime] = Field(default_factory=list, max_length=_MAX_CHANGES)
     carried_over: bool = Field(
         default=False,
         strict=True,
@@ -62,8 +73,9 @@ class PlanChanges(StrictModel):
         return [*self.hot, *(each.job for each in (*self.pin, *self.next))]
 
     def named_machines(self) -> list[str]:
-        members: list[MachineDown | PinnedJob] = [*self.down, *self.pin, *self.next]
-        return [each.machine for each in members]
+        members: list[MachineDown | PinnedJob | Qualification | MovedDowntime]
+        members = [*self.down, *self.pin, *self.next, *self.qualify, *self.move_downtime]
+        return [*(each.machine for each in members), *(each.like for each in self.add)]
 
 
 def _unknown_names(instance: Instance, changes: PlanChanges) -> Iterator[Finding]:
@@ -109,12 +121,55 @@ def _bad_pins(instance: Instance, changes: PlanChanges) -> Iterator[Finding]:
             yield fault_at(f"job {pin.job!r}", text, kind="conflict")
 
 
+def _other_faults(instance: Instance, changes: PlanChanges) -> list[Finding]:
+    return [*_bad_ends(instance, changes), *_bad_pins(instance, changes)]
+
+
+def _with_added_machines(instance: Instance, added: Sequence[AddedMachine]) -> Instance:
+    """One like a machine that the instance lacks is not added. `_unknown_names` reports it."""
+    machines = {machine.id: machine for machine in instance.machines}
+    editor = InstanceEditor(instance)
+    taken = set(machines)
+    for each, name in zip(added, ids_of_added(instance, added), strict=True):
+        if name in taken:
+            text = "is there already; give the new one another id"
+            raise error_at(f"machine {name!r}", text, kind="conflict")
+        if each.like in machines:
+            editor.add_machine(name, machines[each.like])
+            taken.add(name)
+    return editor.edited("changes")
+
+
+def _with_equipment(instance: Instance, changes: PlanChanges) -> Instance:
+    """These changes come first, so that the others may speak of what they add."""
+    if changes.add:
+        instance = _with_added_machines(instance, changes.add)
+    machines = {machine.id: machine for machine in instance.machines}
+    faults = [
+        *_unknown_names(instance, changes),
+        *bad_qualifications(instance, changes.qualify),
+        *bad_moves(instance, changes.move_downtime),
+    ]
+    if faults:
+        raise listing("changes", [*faults, *_other_faults(instance, changes)])
+    if not (changes.qualify or changes.move_downtime):
+        return instance
+    editor = InstanceEditor(instance)
+    for each in changes.qualify:
+        editor.qualify(each.recipe, each.machine, each.time)
+    for move in changes.move_downtime:
+        window = move.window_in(machines[move.machine])
+        assert window
+        editor.move_downtime(move.machine, window, move.by)
+    return editor.edited("changes")
+
+
 def changed(instance: Instance, changes: PlanChanges, earlier: Sequences | None = None) -> Instance:
     """`earlier` is the plan that is being changed, which a furnace's next batch is filled from."""
     if not (changes.named_jobs() or changes.named_machines()):
         return instance
-    checks = (_unknown_names, _bad_ends, _bad_pins)
-    if faults := [fault for check in checks for fault in check(instance, changes)]:
+    instance = _with_equipment(instance, changes)
+    if faults := _other_faults(instance, changes):
         raise listing("changes", faults)
     editor = InstanceEditor(instance)
     for each in changes.down:
