@@ -11,6 +11,8 @@ from fabsched.output.routes import RouteNotes
 from fabsched.output.wording import (
     MAX_NAMED,
     against_the_rules,
+    cannot_run,
+    overdue_rule,
     some,
     term_values,
     what_is_proven_of_excess,
@@ -135,7 +137,7 @@ def _holds_line(result: Result) -> str:
 
 def _left_out_line(result: Result) -> str:
     by_reason: dict[str, list[str]] = {}
-    for each in result.left_out:
+    for each in cannot_run(result._instance):
         by_reason.setdefault(each.reason, []).append(each.job)
     groups = list(by_reason.items())
     parts = [f"{some(jobs)}: {reason}" for reason, jobs in groups[:MAX_NAMED]]
@@ -152,7 +154,25 @@ def _changes_line(result: Result) -> str:
     removed = len(result.removed or ())
     counts = f"{added} new, {removed} gone, {len(result.moved)} moved"
     moves = [f"{move.name} ({move.before} to {move.after})" for move in result.moved]
-    return f"{counts}: {some(moves)}" if moves else counts
+    parts = [f"{counts}: {some(moves)}" if moves else counts]
+    for what, names in (("order", result.reordered), ("batch", result.rebatched)):
+        if names:
+            parts.append(f"{len(names)} in another {what}: {some(names)}")
+    if result.frozen:
+        parts.append(f"{len(result.frozen)} frozen")
+    return "; ".join(parts)
+
+
+def _running_line(result: Result) -> str:
+    running = [f"{each.job} on {each.machine}" for each in result._instance.running]
+    return "; ".join(filter(None, (some(running), overdue_rule(result._instance))))
+
+
+def _at_risk_line(result: Result) -> str:
+    if not result.margin:
+        return ""
+    count = f"{len(result.at_risk)} with less than {number(result.margin)} to spare"
+    return f"{count}: {some(result.at_risk)}" if result.at_risk else count
 
 
 def summary(result: Result) -> str:
@@ -165,6 +185,8 @@ def summary(result: Result) -> str:
         "held steps": _holds_line(result),
         "unavoidable excess": _unavoidable_line(result),
         **against_the_rules(result),
+        "at risk": _at_risk_line(result),
+        "running": _running_line(result),
         "left out": _left_out_line(result),
         "changed jobs": _changes_line(result),
         "search": f"{result.algorithm}, seed {result.seed}, islands {result.islands}, {where}",

@@ -4,17 +4,20 @@ from collections import Counter, defaultdict
 from datetime import datetime
 
 from fabsched.output.batches import loaded_batches
+from fabsched.output.moments import number
 from fabsched.output.result_data import ResultData
 from fabsched.output.routes import RouteNotes, start_by
+from fabsched.output.wording import running_until
 from problem.changes.previous import id_as_cell
 from problem.formats.spreadsheets import Sheet, csv_bytes, xlsx_bytes
 from problem.formats.tables.notation.present import is_repeated_or_skipped
-from problem.formats.tables.schedules import LEFT_OUT
+from problem.formats.tables.schedules import FIRST_UNREAD, LEFT_OUT
 from problem.model.batches import jobs_in, pinned_sequences
 from problem.model.features import terms_of, uses
 from problem.model.instance import Instance
-from problem.model.operation import TimedOperation
+from problem.model.job import Job
 from problem.model.quantities import Exact, Number, exact, plain
+from problem.rules.evaluation import slack_of
 
 _Row = dict[str, object]
 
@@ -36,13 +39,24 @@ _COLUMNS = {
     "slack": None,
     "due": "due_dates",
     "note": None,
+    FIRST_UNREAD: None,
+    "arrives": None,
+    "load": "batches",
 }
 
 
 def _table(result: ResultData, routes: RouteNotes) -> list[list[object]]:
     """The header and the rows."""
-    header = [name for name, feature in _COLUMNS.items() if uses(result._instance, feature)]
-    return [[*header], *([row.get(name) for name in header] for row in _rows(result, routes))]
+    instance = result._instance
+    columns = [name for name, feature in _COLUMNS.items() if uses(instance, feature)]
+    labels = list(dict.fromkeys(heading for job in instance.jobs for heading in job.labels))
+    # Whoever reads the list by its headings must not find one of them twice.
+    header = [f"{name} of the lot" if name.casefold() in _COLUMNS else name for name in labels]
+    table: list[list[object]] = [[*columns, *header]]
+    for row, job in _rows(result, routes):
+        own = job.labels if job else {}
+        table.append([*map(row.get, columns), *map(own.get, labels)])
+    return table
 
 
 def _notes(result: ResultData, routes: RouteNotes) -> defaultdict[str, list[str]]:
@@ -50,8 +64,20 @@ def _notes(result: ResultData, routes: RouteNotes) -> defaultdict[str, list[str]
     instance = result._instance
     notes: defaultdict[str, list[str]] = defaultdict(list)
     for timed in result._operations:
+        if timed.job.hot:
+            notes[timed.operation.name].append("hot")
         if timed.excess:
             notes[timed.operation.name].append("late")
+    for word, names in (("at risk", result.at_risk), ("frozen", result.frozen)):
+        for name in names:
+            notes[name].append(word)
+    by_end = sorted(instance.running, key=lambda each: each.end or 0)
+    last_running = {each.machine: each for each in by_end}
+    for members in result._batches:
+        if running := last_running.pop(members[0].machine.id, None):
+            until = running_until(instance, running)
+            for timed in members:
+                notes[timed.operation.name].append(f"after {running.job}, which {until}")
     for entries in pinned_sequences(instance.machines, instance.jobs).values():
         for name in jobs_in(entries):
             notes[name].append("pinned")
@@ -83,48 +109,46 @@ def _shown(instance: Instance, time: Number | Exact | None) -> datetime | Number
     return stamp
 
 
-def _slack(instance: Instance, timed: TimedOperation) -> Number | None:
-    slacks = []
-    if timed.operation.deadline is not None:
-        met_at = timed.start if instance.deadline_on == "start" else timed.end
-        slacks.append(exact(timed.operation.deadline) - met_at)
-    if (latest := start_by(timed)) is not None:
-        slacks.append(latest - timed.start)
-    return round(plain(min(slacks)), 9) if slacks else None
-
-
-def _rows(result: ResultData, routes: RouteNotes) -> list[_Row]:
+def _rows(result: ResultData, routes: RouteNotes) -> list[tuple[_Row, Job | None]]:
     instance = result._instance
     notes = _notes(result, routes)
     positions: Counter[str] = Counter()
-    rows: list[_Row] = []
+    loads = {
+        timed.operation.name: f"{number(batch.load)} of {number(batch.most)}"
+        for batch in loaded_batches(result)
+        for timed in batch.members
+    }
+    rows: list[tuple[_Row, Job | None]] = []
     for timed in result._operations:
         operation = timed.operation
         positions[timed.machine.id] += 1
-        rows.append(
-            {
-                "machine": id_as_cell(timed.machine.id),
-                "position": positions[timed.machine.id],
-                "batch": timed.batch,
-                "job": id_as_cell(timed.job.id),
-                "step": operation.step and id_as_cell(operation.step),
-                "recipe": operation.recipe,
-                "reticle": operation.reticle,
-                "setup": plain(timed.setup),
-                "start": _shown(instance, timed.start),
-                "end": _shown(instance, timed.end),
-                "do not start before": _shown(
-                    instance, timed.start if operation.name in routes.holds else None
-                ),
-                "start by": _shown(instance, start_by(timed)),
-                "deadline": _shown(instance, operation.deadline),
-                "slack": _slack(instance, timed),
-                "due": _shown(instance, operation.due),
-                "note": ", ".join(notes[operation.name]) or None,
-            }
-        )
+        slack = slack_of(instance, timed)
+        row: _Row = {
+            "machine": id_as_cell(timed.machine.id),
+            "position": positions[timed.machine.id],
+            "batch": timed.batch,
+            "job": id_as_cell(timed.job.id),
+            "step": operation.step and id_as_cell(operation.step),
+            "recipe": operation.recipe,
+            "reticle": operation.reticle,
+            "setup": plain(timed.setup),
+            "start": _shown(instance, timed.start),
+            "end": _shown(instance, timed.end),
+            "do not start before": _shown(
+                instance, timed.start if operation.name in routes.holds else None
+            ),
+            "start by": _shown(instance, start_by(timed)),
+            "deadline": _shown(instance, operation.deadline),
+            "slack": None if slack is None else round(plain(slack), 9),
+            "due": _shown(instance, operation.due),
+            "note": ", ".join(notes[operation.name]) or None,
+            FIRST_UNREAD: _shown(instance, timed.start - timed.setup if timed.setup else None),
+            "arrives": _shown(instance, timed.ready) if timed.ready > 0 else "here",
+            "load": loads.get(operation.name),
+        }
+        rows.append((row, timed.job))
     for each in result.left_out:
-        rows.append({"job": each.job, "note": f"{LEFT_OUT}: {each.reason}"})
+        rows.append(({"job": each.job, "note": f"{LEFT_OUT}: {each.reason}"}, None))
     return rows
 
 

@@ -33,7 +33,7 @@ _SETTINGS: Rows = [
     *(
         [TERM_SETTINGS[name], getattr(Objective(), name), term.meaning]
         for name, term in TERMS.items()
-        if term.needs not in (None, "batches")
+        if term.needs not in (None, "batches", "min_runs")
     ),
 ]
 _HELP: Rows = [

@@ -47,8 +47,8 @@ def mean_waiting_time(timed_operations: Sequence[TimedOperation]) -> Exact:
     return Fraction(waited, len({timed.job.id for timed in timed_operations}) or 1)
 
 
-def slack_of(instance: Instance, timed: TimedOperation) -> Exact | None:
-    """By how much an operation keeps the tightest of its deadlines and Q-times, if it has any."""
+def slacks_of(instance: Instance, timed: TimedOperation) -> list[Exact]:
+    """By how much an operation keeps each of its deadlines and Q-times."""
     operation = timed.operation
     slacks = [wait.since + exact(wait.limit.most) - timed.start for wait in timed.waits]
     if operation.latest_start is not None:
@@ -56,7 +56,12 @@ def slack_of(instance: Instance, timed: TimedOperation) -> Exact | None:
     if operation.deadline is not None:
         met_at = timed.start if instance.deadline_on == "start" else timed.end
         slacks.append(exact(operation.deadline) - met_at)
-    return min(slacks, default=None)
+    return slacks
+
+
+def slack_of(instance: Instance, timed: TimedOperation) -> Exact | None:
+    """The least of them, if it has any."""
+    return min(slacks_of(instance, timed), default=None)
 
 
 def count_late_jobs(timed_operations: Sequence[TimedOperation]) -> int:

@@ -7,6 +7,7 @@ import pytest
 
 import fabsched
 from tests.support.helpers import call_command, read_sequences, write_json
+from tests.support.shift import instance_of, job, solve
 
 NAMES = ["=SUM(A1)", "007", "@home"]
 DATA = {
@@ -41,11 +42,27 @@ def test_a_csv_has_each_jobs_place_and_runs_no_formula():
             "deadline",
             "slack",
             "note",
+            "begin setup by",
+            "arrives",
         ],
-        ["'+M", "1", "'=SUM(A1)", "A", "0", "0", "5.5", "20", "14.5", "pinned"],
-        ["'+M", "2", "007", "B", "2", "7.5", "10.5", "10", "-0.5", "late, pinned"],
-        ["'+M", "3", "'@home", "B", "0", "10.5", "11.5", "", "", ""],
+        ["'+M", "1", "'=SUM(A1)", "A", "0", "0", "5.5", "20", "14.5", "pinned", "", "here"],
+        ["'+M", "2", "007", "B", "2", "7.5", "10.5", "10", "-0.5", "late, pinned", "5.5", "here"],
+        ["'+M", "3", "'@home", "B", "0", "10.5", "11.5", "", "", "", "", "here"],
     ]
+
+
+def test_the_floor_sees_hot_lots_arrivals_loads_and_its_own_columns():
+    labels = {"Part": "P-7", "Tool": "X", "Step": "40", "Start": "soon"}
+    jobs = [job("a", 60, hot=True, labels=labels), job("b", 60, arrival=25), job("r", 60)]
+    running = [{"job": "r", "machine": "M", "start": -40}]
+    instance = instance_of(jobs, [{"id": "M", "capacity": 3}], running=running)
+    solve(instance).write("plan.csv")
+    rows = {row["job"]: row for row in csv.DictReader(Path("plan.csv").read_text().splitlines())}
+    shown = ("arrives", "load", "Part", "Start of the lot")
+    assert [rows["a"][key] for key in shown] == ["here", "2 of 3", "P-7", "soon"]
+    assert [rows["b"][key] for key in shown] == ["25", "2 of 3", "", ""]
+    assert rows["a"]["note"] == "hot, after r, which runs until 20"
+    assert solve(instance, initial="plan.csv", freeze=30).frozen == ("a", "b")
 
 
 def test_a_workbook_has_timestamps_and_text():

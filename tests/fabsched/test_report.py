@@ -13,6 +13,7 @@ from tests.support.helpers import EDGE_CASES, FAB, ROOT, run_command
 from tests.support.instances import instances
 from tests.support.marks import only_first
 from tests.support.routes import cleans
+from tests.support.shift import instance_of, job, solve
 
 HOSTILE = "</script><script>window.ran=1</script><img src=x onerror='window.ran=1'>\"&"
 
@@ -232,3 +233,13 @@ def test_a_missed_qtime_is_explained(page):
         *("A", "20", "FUR", "30 from step 10", "50"),
         "At step 20 it waits 75 for FUR to be up.",
     ]
+
+
+def test_running_jobs_those_at_risk_and_a_sites_own_list_are_shown(page):
+    jobs = [job("r", 100), job("a", 10, deadline=25), job("b", 10, arrival=15)]
+    instance = instance_of(jobs, running=[{"job": "r", "machine": "M", "start": -130}])
+    show(page, instance, margin=8, baseline=solve(instance))
+    assert page.locator("#bars .running title").text_content() == "r is overdue, and may end at 10"
+    assert "a tenth of its processing time" in page.locator("#running").inner_text()
+    assert page.locator("#at-risk td").all_inner_texts() == ["a", "M", "10", "5"]
+    assert "your own list" in page.locator("#rules").inner_text()

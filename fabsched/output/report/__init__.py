@@ -7,11 +7,17 @@ from pathlib import Path
 from fabsched.output.batches import loaded_batches, mean_fill
 from fabsched.output.moments import number, when
 from fabsched.output.report.content import chart_data, machine_loads
-from fabsched.output.result_data import ResultData
+from fabsched.output.result_data import SITE_LIST, ResultData
 from fabsched.output.routes import RouteNotes, start_by
-from fabsched.output.wording import against_the_rules, what_is_proven_of_excess
+from fabsched.output.wording import (
+    against_the_rules,
+    cannot_run,
+    overdue_rule,
+    what_is_proven_of_excess,
+)
 from problem.model.features import is_linked, uses, weighted_terms
 from problem.model.objective import TERMS
+from problem.rules.evaluation import slack_of
 from problem.rules.lateness import explain_lateness
 
 REPORT_FOLDER = Path(__file__).parent
@@ -25,6 +31,7 @@ _RULE_WORDS = {
     "cr": "lowest critical ratio first",
     "same-setup": "stay on the recipe",
     "qtime": "stay on the recipe, unless a Q-time is running out",
+    SITE_LIST: "your own list",
 }
 
 
@@ -39,6 +46,7 @@ def report_html(result: ResultData) -> str:
         for name in (*CHART_FILES, "convergence.js", "plan.js", "report.js")
     )
     routes = RouteNotes(result)
+    at_risk = set(result.at_risk)
     # Moving one job alone means nothing where other machines wait for it.
     sequences = None if is_linked(instance) else result._sequences
     environment = jinja2.Environment(
@@ -63,6 +71,10 @@ def report_html(result: ResultData) -> str:
         routes=routes,
         missed=routes.missed_limits(),
         start_by=start_by,
+        at_risk=[each for each in result._operations if each.operation.name in at_risk],
+        slack_of=slack_of,
+        left_out=cannot_run(instance),
+        overdue_rule=overdue_rule(instance),
         loads=machine_loads(result),
         batches=batches,
         batch_machines={machine.id for machine in instance.machines if machine.capacity},

@@ -8,10 +8,11 @@ from fabsched.output.batches import LoadedBatch
 from fabsched.output.result_data import ResultData
 from fabsched.output.routes import RouteNotes, start_by
 from fabsched.output.tool_groups import ToolGroup, tool_groups
+from fabsched.output.wording import running_until
 from problem.model.features import uses
 from problem.model.instance import Instance
 from problem.model.machine import Machine
-from problem.model.operation import TimedOperation
+from problem.model.operation import TimedOperation, operation_name
 from problem.model.quantities import Number, exact, plain
 
 _DAY = 1440
@@ -149,6 +150,15 @@ def chart_data(
         "groups": [group.name for group in groups],
         "machines": machines,
         "jobs": _bars(result, batches, routes, rows),
+        "running": [
+            {
+                "id": each.job,
+                "row": rows[each.machine],
+                "end": each.end,
+                "text": f"{operation_name(each.job, each.step)} {running_until(instance, each)}",
+            }
+            for each in instance.running
+        ],
         "batches": [
             {
                 "number": each.members[0].batch,

@@ -14,14 +14,16 @@ function ganttChart(root) {
   const view = { zoom: 1, scale: 1, recipe: null, chosen: null, groups: [] };
   let jobs, batches, machines, groups, now, clockChanges, deadlineOn, labels, rowHeight, margin, span, runs, colours;
   let recipes = [];
+  let running = [];
 
   // `lastEnd` lets two charts share a time scale.
   function show(data, lastEnd = 0) {
     ({ jobs, batches, machines, groups, now, clockChanges, deadlineOn } = data);
+    running = data.running ?? []; // the chart of a run that an older fabsched has stored has none
     rowHeight = machines.length <= 16 ? 32 : machines.length <= 40 || batches.length ? 22 : 15;
     labels = shortNames(machines.map((machine) => machine.id));
     margin = labels.reduce((most, label) => Math.max(most, label.length), 3) * 7.5 + 14 + indent();
-    span = 1.01 * jobs.reduce((last, job) => Math.max(last, job.end), lastEnd) || 1;
+    span = 1.01 * [...jobs, ...running].reduce((last, job) => Math.max(last, job.end), lastEnd) || 1;
     // A bar is one job, or all the jobs of one batch. Those follow each other in the schedule.
     runs = [];
     for (const job of jobs) {
@@ -32,6 +34,7 @@ function ganttChart(root) {
     for (const key of root.querySelectorAll(".for-routes")) key.hidden = !jobs.some((job) => job.qtimes);
     for (const key of root.querySelectorAll(".for-batches")) key.hidden = !batches.length;
     root.querySelector(".for-moves").hidden = !jobs.some((job) => job.movedFrom);
+    root.querySelector(".for-running").hidden = !running.length;
     showRecipes([...new Set(data.recipes ?? jobs.map((job) => job.recipe))]);
     redraw();
   }
@@ -123,6 +126,20 @@ function ganttChart(root) {
       const place = { transform: `translate(9 ${top + height / 2}) rotate(-90)`, "text-anchor": "middle" };
       if (name.length * LETTER + 8 < height) draw(names, "text", { class: "group", ...place }, name);
     });
+  }
+
+  // One bar for all that is on a machine now, which may be a batch.
+  function drawRunning(bars) {
+    for (const row of new Set(running.map((job) => job.row))) {
+      const own = running.filter((job) => job.row === row);
+      const width = Math.max(1.5, ...own.map((job) => job.end * view.scale));
+      const group = draw(bars, "g", { class: "running" });
+      draw(group, "rect", { y: row * rowHeight + 1, width, height: rowHeight - 2, rx: 2 });
+      draw(group, "title", {}, own.map((job) => job.text).join("\n"));
+      const labels = [own.map((job) => job.id).join(", "), `${own.length} running`];
+      const label = labels.find((text) => text.length * LETTER + 6 < width);
+      if (label) draw(group, "text", { x: width / 2, y: (row + 0.5) * rowHeight, "text-anchor": "middle" }, label);
+    }
   }
 
   function labelsOf(run) {
@@ -222,6 +239,7 @@ function ganttChart(root) {
     const width = Math.max(200, chart.clientWidth - margin) * view.zoom;
     view.scale = width / span;
     const bars = drawFrame(width, machines.length * rowHeight);
+    drawRunning(bars);
     view.groups = runs.map((run, index) => drawRun(bars, run, index));
     filter();
     drawWindow();

@@ -1,5 +1,6 @@
 """A dispatch list, read back as a schedule."""
 
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,8 @@ from problem.formats.tables.notation.cells import as_name, text_of
 from problem.formats.tables.notation.present import Present
 
 LEFT_OUT = "left out"  # begins the note of a job that has no machine
+# From this column on, a list is for the floor alone. The lots' own columns may have any heading.
+FIRST_UNREAD = "begin setup by"
 
 
 class ScheduleRows(NamedTuple):
@@ -40,6 +43,8 @@ def schedule_rows(
         columns = {key: role for key, role in options.columns.items() if role.strip() in needed}
         mapping.options = own.model_copy(update={"columns": columns})
     table = begin_table("plan", grid, mapping)
+    for column in dropwhile(lambda c: c.heading != FIRST_UNREAD, table.columns if table else ()):
+        column.ignore("is for the floor")
     for role in needed:
         if table and not table.column(role):
             table.lacks(role)
