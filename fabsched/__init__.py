@@ -14,8 +14,9 @@ require_own_packages()
 if TYPE_CHECKING:
     from configs.input.errors import InputError
     from coordinator.messages import SearchError
-    from fabsched.api import read, solve
+    from fabsched.api import compare, read, solve, what_if
     from fabsched.cluster import Cluster
+    from fabsched.comparing import PlanAgainstActual, ShiftFigures
     from fabsched.output.result_data import RuleResult
     from fabsched.result import Result
     from fabsched.solving.progress import Progress
@@ -38,6 +39,7 @@ __all__ = [
     "Machine",
     "MovedJob",
     "Objective",
+    "PlanAgainstActual",
     "Progress",
     "QTime",
     "Result",
@@ -47,9 +49,12 @@ __all__ = [
     "ScheduledJob",
     "SearchError",
     "Setup",
+    "ShiftFigures",
     "Step",
+    "compare",
     "read",
     "solve",
+    "what_if",
 ]
 
 # Imported on first use, so that the command's --help does not wait for numpy and pydantic.
@@ -63,6 +68,8 @@ _MODULES = {
     "Machine": "problem.model.machine",
     "MovedJob": "problem.changes.previous",
     "Objective": "problem.model.objective",
+    "ShiftFigures": "fabsched.comparing",
+    "PlanAgainstActual": "fabsched.comparing",
     "Progress": "fabsched.solving.progress",
     "QTime": "problem.model.route",
     "Result": "fabsched.result",
@@ -73,8 +80,10 @@ _MODULES = {
     "SearchError": "coordinator.messages",
     "Setup": "problem.model.machine",
     "Step": "problem.model.route",
+    "compare": "fabsched.api",
     "read": "fabsched.api",
     "solve": "fabsched.api",
+    "what_if": "fabsched.api",
 }
 
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from configs.input.errors import error_at
 from configs.input.finding import place_of
@@ -15,11 +15,13 @@ from configs.read_options import ReadOptions
 from configs.settings import ExecutorName, Settings
 from coordinator.families.resolution import load_settings
 from fabsched.cluster import Cluster
+from fabsched.comparing import PlanAgainstActual, plan_against_actual
 from fabsched.result import Result
 from fabsched.solving.progress import Progress, reporting_to
 from fabsched.solving.solver import Solver
+from fabsched.what_if_cases import SECONDS_PER_CASE, case_instances, solved_cases
 from problem.changes.clock import on_clock_of
-from problem.formats.reading import read_earlier_plan, read_instance
+from problem.formats.reading import History, read_earlier_plan, read_instance
 from problem.model.instance import Instance
 from problem.model.schedule import ScheduledJob
 
@@ -246,3 +248,58 @@ def solve(
 
         track_run(solver, result)
     return result
+
+
+def compare(
+    instance: Instance,
+    plan: Result | _Path,
+    actuals: _Path,
+    *,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    dates: Literal["dmy", "mdy", "ymd"] | None = None,
+) -> PlanAgainstActual:
+    """Score what has really run, and how closely it followed a plan.
+
+    Args:
+        instance: The problem as it was when the plan was made.
+        plan: Its result, or that result's schedule file or dispatch list.
+        actuals: A history export with track-ins and track-outs, or a schedule file.
+        columns: The meaning of the history's headings, as `{"Begun": "start"}`.
+        encoding: The code page of a history that is not Unicode.
+        dates: Whether 03/04/2026 has the day first (`dmy`), the month or the year.
+
+    Raises:
+        InputError: If the plan is not the instance's, the history cannot be read, or it has none
+            of the instance's jobs.
+    """
+    stated = {"columns": dict(columns or {}), "encoding": encoding, "dates": dates}
+    visits = History(Path(actuals), ReadOptions.parse(stated, "options")).visits_for(instance)
+    rows = rows_in(plan, instance, needs_times=True)
+    return plan_against_actual(instance, rows or (), visits, actuals)
+
+
+def what_if(
+    instance: Instance, cases: Mapping[str, Mapping[str, Any]], **options: Any
+) -> dict[str, Result]:
+    """Solve an instance as it is, and with each case's changes, all with the same effort.
+
+    Args:
+        instance: The base.
+        cases: The changes of each case by its name, as `{"more": {"add": [{"like": "IMP1"}]}}`.
+        **options: Those of `solve`, apart from `initial`. Each search has the whole budget, which
+            is 20 s by default.
+
+    Returns:
+        The result of `base`, and then each case's.
+
+    Raises:
+        InputError: If a case is wrong. No case has been solved then.
+    """
+    if not any(options.get(key) for key in ("time_limit", "evaluations", "config")):
+        options["time_limit"] = SECONDS_PER_CASE
+
+    def solve_from(own: Instance, initial: Result | None) -> Result:
+        return solve(own, initial=initial, **options)
+
+    return dict(solved_cases(case_instances(instance, cases), solve_from))

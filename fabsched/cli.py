@@ -14,6 +14,7 @@ import fabsched
 from fabsched.commands.options import (
     Address,
     InstanceFile,
+    Margin,
     ResultsFolder,
     StudyFile,
     Track,
@@ -34,6 +35,7 @@ app = typer.Typer(
 )
 
 _change = partial(option, panel="What-if changes")
+_case = partial(option, panel="Cases: each is one, and may be repeated")
 _replanning = partial(option, panel="Re-planning")
 
 
@@ -106,9 +108,7 @@ def solve(
     freeze: Annotated[
         float | None, _replanning("TIME", "Keep what --initial starts within this time.")
     ] = None,
-    margin: Annotated[
-        float | None, option("TIME", "Plan as if every Q-time were this much shorter.")
-    ] = None,
+    margin: Margin = None,
     baseline: Annotated[
         Path | None, option("SCHEDULE", "Compare with this list of your own too.")
     ] = None,
@@ -164,6 +164,57 @@ def check(
     raise typer.Exit(
         0 if check_files(instance, schedule, ReadOptions.parse(reading, "options")) else 1
     )
+
+
+@app.command()
+@reads_instance
+def compare(
+    reading: dict[str, Any],
+    instance: InstanceFile,
+    plan: Annotated[Path, Argument(metavar="PLAN", help="Its schedule file or dispatch list.")],
+    actuals: Annotated[
+        Path, Argument(metavar="ACTUALS", help="A history export with track-ins and track-outs.")
+    ],
+    out: Annotated[Path | None, option("FILE.json", "Also write the figures.")] = None,
+) -> None:
+    """Score what really ran, and how closely it followed the plan."""
+    from configs.read_options import ReadOptions
+    from fabsched.commands.compare import compare_files
+
+    compare_files(instance, plan, actuals, out, ReadOptions.parse(reading, "options"))
+
+
+@app.command()
+@reads_instance
+def what_if(
+    reading: dict[str, Any],
+    instance: InstanceFile,
+    add_tool: Annotated[list[str] | None, _case("MACHINE", "One more like this one.")] = None,
+    qualify: Annotated[
+        list[str] | None, _case("RECIPE=MACHINE", "This machine can run this recipe too.")
+    ] = None,
+    move_downtime: Annotated[
+        list[str] | None, _case("MACHINE=TIME", "Its next downtime begins this much later.")
+    ] = None,
+    down: Annotated[list[str] | None, _case("MACHINE", "This machine is down.")] = None,
+    cases: Annotated[Path | None, option("FILE.toml", "Cases with several changes each.")] = None,
+    out: Annotated[Path | None, option("FILE", "Also write the table, as .csv or .xlsx.")] = None,
+    time_limit: Annotated[float | None, option("SECONDS", "For each search.", "20")] = None,
+    evaluations: Annotated[int | None, option("N", "For each search, in place of time.")] = None,
+    seed: Annotated[int, option("N", "The seed of every search.", "1")] = 1,
+    margin: Margin = None,
+    config: Annotated[Path | None, option("FILE.toml", "Settings, as for solve.")] = None,
+) -> None:
+    """Compare the plan with what a further tool, a qualification or other downtime would give."""
+    from configs.read_options import ReadOptions
+    from coordinator.families.resolution import load_settings
+    from fabsched.commands.what_if import CaseOptions, compare_cases
+
+    budget = {"time_limit": time_limit, "evaluations": evaluations}
+    settings = load_settings(config, seed=seed, margin=margin, **budget)
+    options = CaseOptions(add_tool or (), qualify or (), move_downtime or (), down or (), cases)
+    read_options = ReadOptions.parse(reading, "options")
+    raise typer.Exit(compare_cases(instance, read_options, options, settings, out))
 
 
 @app.command()

@@ -21,6 +21,9 @@ ResultsFolder = Annotated[
     Option("--out", metavar="DIR", help="Where the results go.", show_default="results/NAME"),
 ]
 Address = Annotated[str | None, Option(metavar="RAY_ADDRESS", help="Join this Ray cluster.")]
+Margin = Annotated[
+    float | None, Option(metavar="TIME", help="Plan as if every Q-time were this much shorter.")
+]
 Track = Annotated[bool, Option(help="Record it in MLflow.")]
 
 

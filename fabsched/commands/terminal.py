@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 STANDARD_OUTPUT = Path("-")
@@ -33,3 +34,12 @@ def show_log_messages() -> None:
     logging.getLogger("fabsched.notes").setLevel(logging.INFO)
     # In a read-only home, matplotlib warns that it keeps its list of fonts elsewhere.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """A table as plain text: a name at the left of each row, and then its figures."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:])]).rstrip()
+        for name, *figures in rows
+    )

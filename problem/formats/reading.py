@@ -14,6 +14,7 @@ from configs.input.finding import Answer, Finding, Place, Warn, flag
 from configs.input.wording import log_warning
 from configs.mapping import MappingFile
 from configs.read_options import ReadOptions
+from problem.actuals.visits import Visit
 from problem.changes.clock import on_clock_of
 from problem.changes.previous import in_ids_of
 from problem.formats.benchmark_files import (
@@ -28,6 +29,7 @@ from problem.formats.json_file import parse_json
 from problem.formats.tables import read_tables
 from problem.formats.tables.files import read_content
 from problem.formats.tables.findings import Findings
+from problem.formats.tables.history import HistoryTable
 from problem.formats.tables.inference.settings import stated_present
 from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.present import Present, with_offset
@@ -228,13 +230,17 @@ def _stored_schedule(
     return (RoundedSchedule if present else StoredSchedule).parse(data, path), headings
 
 
+def _present_of(instance: Instance | None) -> Present | None:
+    zone = ZoneInfo(instance.timezone) if instance and instance.timezone else None
+    now = instance.timestamp(0) if instance else None
+    return Present(with_offset(now), zone) if now else None
+
+
 def read_schedule(
     path: Path, instance: Instance | None = None, options: ReadOptions | None = None
 ) -> StoredSchedule:
     """Read a schedule file or a dispatch list, with the clock and the names of its `instance`."""
-    zone = ZoneInfo(instance.timezone) if instance and instance.timezone else None
-    now = instance.timestamp(0) if instance else None
-    present = Present(with_offset(now), zone) if now else None
+    present = _present_of(instance)
     schedule, _ = _stored_schedule(path, options or ReadOptions(), present, timed=True)
     if not instance:
         return schedule
@@ -273,3 +279,24 @@ def read_earlier_plan(path: Path, options: ReadOptions) -> EarlierPlan:
         if count > 1:
             raise error_at(path, f"job {name!r} is there {count} times; keep one", kind="conflict")
     return EarlierPlan(path, options, schedule.jobs, headings, _read_now(schedule.now))
+
+
+class History:
+    """What has really run: a history export, or a schedule file."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        content = read_content(path, options.encoding, log_warning)
+        self._source: StoredSchedule | HistoryTable
+        self.stated_headings: list[str] = []  # those of its own that the options speak of
+        if isinstance(content, str) and _is_json(path, content):
+            self._source = StoredSchedule.parse(parse_json(path, content), path)
+        else:
+            self._source = HistoryTable(path, content, options)
+            self.stated_headings = list(self._source.stated)
+
+    def visits_for(self, instance: Instance) -> list[Visit]:
+        """With times by the instance's clock."""
+        if isinstance(self._source, HistoryTable):
+            return self._source.visits(_present_of(instance))
+        rows = on_clock_of(instance, self._source.jobs, _read_now(self._source.now))
+        return [Visit(r.job, r.machine, exact(r.start), exact(r.end), r.step) for r in rows]

@@ -90,7 +90,7 @@ def time_linked(
     return [each for own in timed.values() for each in own]
 
 
-def _link(instance: Instance, batches: Sequence[TimedBatch]) -> None:
+def link(instance: Instance, batches: Sequence[TimedBatch]) -> None:
     """Add what routes and reticles mean for batches at any times, whether the rules allow them."""
     links = _Links(instance)
     links.ends = {timed.operation.name: timed.end for batch in batches for timed in batch}
@@ -112,7 +112,7 @@ def restated(
         batches.append(timers[machine].at(batch, last.get(machine), start, end))
         last[machine] = batches[-1][-1]
     if is_linked(instance):
-        _link(instance, batches)
+        link(instance, batches)
     return [timed for batch in batches for timed in batch]
 
 
@@ -138,5 +138,5 @@ def stated_batches(
             stated.append((group, timed))
             after = timed[-1]
     if is_linked(instance):
-        _link(instance, [timed for _, timed in stated])
+        link(instance, [timed for _, timed in stated])
     return stated

@@ -22,7 +22,7 @@ PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/**/*.
 
 def undocumented_arguments(function, docstring):
     names = inspect.signature(getattr(function, "py_func", function)).parameters
-    listed = re.findall(r"(?m)^ +(\w+): ", docstring or "")
+    listed = re.findall(r"(?m)^ +\**(\w+): ", docstring or "")
     return set(names) - {*listed, "self", "cls"}
 
 

@@ -54,6 +54,11 @@ def test_a_plain_tool_column_says_where_a_lot_runs_if_only_running_lots_have_one
     assert states_of(read(WIP.replace("Current tool", "Tool"))) == states_of(read(WIP))
 
 
+@pytest.mark.parametrize("heading", ["Track in time", "TRACKINTIME", "Move-in date"])
+def test_a_track_in_has_many_headings(heading):
+    assert states_of(read(WIP.replace("Track in", heading))) == states_of(read(WIP))
+
+
 def test_a_track_in_may_be_a_time_of_day():
     text = WIP.replace("2026-03-02 ", "")
     instance = read(text, columns={"Track in": "track_in, time of day"})

@@ -142,3 +142,23 @@ def mentions_hold(text: str) -> bool:
 def mentions_down(text: str) -> bool:
     telling = {"down", "offline", "unavailable", "repair", "broken", "defekt"}
     return not telling.isdisjoint(words_of(text)) or machine_state(text) == "down"
+
+
+_EVENTS = {
+    "in": word_set(
+        "in,track in,tracked in,move in,job in,lot in,start,started,begin,process start,lot start,"
+        "run start,start process,begin process"
+    ),
+    "out": word_set(
+        "out,track out,tracked out,move out,job out,lot out,end,ended,finish,finished,complete,"
+        "completed,process end,lot end,run end,end process"
+    ),
+}
+
+
+def event_of(word: str) -> str | None:
+    """What an event of a lot's history is: `in`, `out` or `abort`. None for any other."""
+    folded = fold(word)
+    if any(stem in folded for stem in ("abort", "cancel", "undo")):
+        return "abort"
+    return next((event for event, words in _EVENTS.items() if folded in words), None)

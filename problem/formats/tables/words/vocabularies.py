@@ -80,8 +80,12 @@ _BATCH_MIN = (
 _BATCH_MAX = _either_way("max,maximum,most", _BATCH) + "batchmx,max beladung,最大批量,최대 배치"
 _MIN_RUN = _joined("min,minimum", "run,run length,run size,run lots,campaign,lots per setup")
 _LIMITS = {"batch_min": _BATCH_MIN, "batch_max": _BATCH_MAX, "min_run": _MIN_RUN}
-_TRACK_IN = "track in,tracked in,move in,moved in," + _joined("process,run,actual", "start")
-_TRACK_OUT = "track out,tracked out,move out,moved out," + _joined("process,run,actual", "end")
+# "In" is a filler in other headings, so these are spelled out.
+_WHEN = ",time,date,datetime,timestamp,ts,dt"
+_TRACKED = "track,tracked,move,moved"
+_REAL = "process,run,actual"
+_TRACK_IN = _joined(_joined(_TRACKED, "in"), _WHEN) + _joined(_REAL, "start")
+_TRACK_OUT = _joined(_TRACKED, "out") + _joined(_REAL, "end,finish")
 
 _OPTIONS = {  # the columns that say which machines can run a job, and how long they take
     "recipe": _RECIPE,
@@ -317,13 +321,13 @@ HISTORY = _vocabulary(
     machine=_MACHINE,
     step=_STEP,
     recipe=_RECIPE,
-    arrival="arrived,queue in,queued,enqueued",
-    start=f"{_TRACK_IN},{_FROM},started,in",
-    end=f"{_TRACK_OUT},{_TO},ended,finished,out",
+    state="status,result,outcome",
+    start=f"{_TRACK_IN},{_FROM},started,in,time in,in time",
+    end=f"{_TRACK_OUT},{_TO},ended,finished,out,time out",
     event="activity,transaction,txn,action," + _joined("event,txn,transaction", "type,name"),
     event_time=_joined("event,txn,transaction", "time,date") + "timestamp,time,datetime",
     date="datum",
-    ignore="",
+    ignore=_joined(_joined("planned,plan,scheduled,expected,estimated", "start,end,finish"), _WHEN),
 )
 
 VOCABULARIES: dict[TableKind, Vocabulary] = {

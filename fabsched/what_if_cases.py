@@ -1,0 +1,66 @@
+"""What-if cases: each is solved like the base, and one table compares them."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from configs.input.errors import InputError, error_at, listing
+from fabsched.output.wording import cannot_run
+from fabsched.result import Result
+from problem.changes.replanning import PlanChanges, changed
+from problem.model.instance import Instance
+
+BASE = "base"
+SECONDS_PER_CASE = 20.0
+
+
+def case_instances(instance: Instance, cases: Mapping[str, object]) -> dict[str, Instance]:
+    """The base and each case. All are checked before any is solved."""
+    instances = {BASE: instance}
+    for name, data in cases.items():
+        place = f"case {name!r}"
+        if name == BASE:
+            raise error_at(place, "is the name of the instance as it is; choose another")
+        changes = PlanChanges.parse(data, place)
+        if not (changes.named_jobs() or changes.named_machines()):
+            raise error_at(place, "changes nothing", kind="missing")
+        try:
+            instances[name] = changed(instance, changes)
+        except InputError as error:
+            raise listing(place, [str(error).removeprefix("changes: ")]) from None
+    return instances
+
+
+def solved_cases(
+    instances: Mapping[str, Instance], solve: Callable[[Instance, Result | None], Result]
+) -> Iterator[tuple[str, Result]]:
+    """`solve` takes an instance and the plan to start from.
+
+    All start from one plan for the base, so that they differ by their changes more than by chance.
+    The base does too, or the cases would gain by their longer search.
+    """
+    first = solve(instances[BASE], None)
+    for name, instance in instances.items():
+        yield name, solve(instance, first)
+
+
+def _row(name: str, result: Result, base: Result) -> dict[str, str | float | None]:
+    # Without some of the jobs, a lower objective is no gain.
+    is_comparable = name != BASE and base.objective and result.left_out == base.left_out
+    return {
+        "case": name,
+        "objective": result.objective,
+        "change %": 100 * (result.objective / base.objective - 1) if is_comparable else None,
+        "gap %": None if result.gap is None else 100 * result.gap,
+        "flow time": result.flow_time,
+        "waiting": result.waiting_time,
+        "late jobs": result.late_jobs,
+        "excess": result.excess,
+        "setups": sum(row.setup > 0 for row in result.schedule),
+        "makespan": result.makespan,
+        "left out": len(cannot_run(result._instance)),
+    }
+
+
+def case_table(results: Mapping[str, Result]) -> list[list[str | float | None]]:
+    """The header, and a row for each case."""
+    rows = [_row(name, result, results[BASE]) for name, result in results.items()]
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
