@@ -116,7 +116,7 @@ class RuleParameters(Parameters):
     rule: Literal["fifo", "edd", "atcs", "cr", "same-setup", "qtime"] = "fifo"
     slack_scale: Positive = 2.0  # k_1, in typical processing times
     setup_scale: Positive = 0.5  # k_2, in mean setups
-    urgent_slack: Positive = 3.0  # for `qtime`, in typical processing times with a setup
+    urgent_slack: Positive = 1.0  # for `qtime`, in typical processing times with a setup
 
 
 class MigrationRules(Parameters):

@@ -102,9 +102,9 @@ def test_same_setup_stays_on_the_recipe_and_then_takes_the_longest_queue():
     assert dispatched("same-setup", GASES, ON_A, setup={"default": 5}) == ends
 
 
-@pytest.mark.parametrize(("deadline", "end"), [(40, 15), (500, 50)])
+@pytest.mark.parametrize(("deadline", "end"), [(20, 15), (40, 40), (500, 50)])
 def test_the_qtime_rule_leaves_the_recipe_only_for_a_lot_that_is_running_out(deadline, end):
-    # A lot is urgent with a slack below 3 x (10 + a mean setup of about 3).
+    # A lot is urgent with a slack below 10 plus a mean setup of about 3.
     jobs = [GASES[0] | {"deadline": deadline}, *GASES[1:]]
     assert dispatched("qtime", jobs, ON_A, setup={"default": 5})["b"] == end
 
