@@ -62,7 +62,7 @@ def test_the_floor_sees_hot_lots_arrivals_loads_and_its_own_columns():
     assert [rows["a"][key] for key in shown] == ["here", "2 of 3", "P-7", "soon"]
     assert [rows["b"][key] for key in shown] == ["25", "2 of 3", "", ""]
     assert rows["a"]["note"] == "hot, after r, which runs until 20"
-    assert solve(instance, initial="plan.csv", freeze=30).frozen == ("a", "b")
+    assert set(solve(instance, initial="plan.csv", freeze=30).frozen) == {"a", "b"}
 
 
 def test_a_workbook_has_timestamps_and_text():

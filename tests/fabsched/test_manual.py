@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+import shlex
 import textwrap
 from collections import Counter
 from itertools import pairwise
@@ -100,6 +101,23 @@ def test_the_tutorial_runs_and_prints_what_it_shows(capsys):
     assert "moves from HC-01" in printed
     assert Path("plan.xlsx").exists()
     assert Path("plan.html").exists()
+
+
+@pytest.mark.slow
+def test_the_commands_of_a_shift_run_and_show_what_the_page_says():
+    Path("examples").symlink_to(ROOT / "examples")
+    Path("cases.toml").write_text(code_blocks("shift.md", "toml")[0])
+    first, second, what_if, compare = (
+        shlex.split(line.replace("--time-limit 5", "--time-limit 2"))[1:]
+        for line in code_blocks("shift.md", "sh")
+    )
+    summary = run_command(*first, "--no-track").stderr
+    assert all(words in summary for words in ("W4088 should have", "your list", "at risk"))
+    assert re.search(r"[1-9] frozen", run_command(*second, "--no-track").stderr)
+    table = run_command(*what_if[:-1], 0.5, "--cases", "cases.toml").stdout.splitlines()
+    cases = [line.split()[0] for line in table[1:]]
+    assert cases == ["base", "another", "phosphorus", "IMP2's", "a"]
+    assert re.search(r"begun +28 of 28", run_command(*compare).stdout)
 
 
 @pytest.mark.slow
