@@ -15,7 +15,7 @@ from fabsched.service.disk import once_there_is_room
 from fabsched.service.models import RunFigures, RunSummary
 from fabsched.service.results import DamagedRunError, load_instance, load_result, save_result
 from fabsched.service.starting_lock import starting_lock
-from fabsched.service.store import CHECKPOINT, INITIAL, INSTANCE, SCHEDULE, RunStore
+from fabsched.service.store import BASELINE, CHECKPOINT, INITIAL, INSTANCE, SCHEDULE, RunStore
 
 logger = logging.getLogger("fabsched")
 
@@ -98,6 +98,7 @@ class Execution:
                 instance,
                 **options,
                 initial=folder / INITIAL if self._run.options.initial else None,
+                baseline=folder / BASELINE if (folder / BASELINE).exists() else None,
                 checkpoint=folder / CHECKPOINT,
                 resume=(folder / CHECKPOINT / "checkpoint.json").exists(),
                 cluster=cluster,

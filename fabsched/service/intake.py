@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from configs.input.errors import InputError, error_at
 from configs.input.finding import Finding, place_of
-from coordinator.families.resolution import load_settings, require_support
+from coordinator.families.resolution import load_settings, prices_order, require_support
 from coordinator.kinds import encode
 from fabsched.service.models import Fault, RunOptions
 from fabsched.service.refusals import bad_input
-from fabsched.service.store import FILES, INITIAL, INSTANCE, SOURCE, UPLOADED, RunStore
+from fabsched.service.site_list import site_list_bytes
+from fabsched.service.store import BASELINE, FILES, INITIAL, INSTANCE, SOURCE, UPLOADED, RunStore
 from fabsched.service.submission import Submission, read_submission
-from fabsched.service.uploads import Upload, earlier_run, prepare, upload_of
+from fabsched.service.uploads import EarlierRun, Prepared, Upload, earlier_run, prepare, upload_of
+from problem.changes.margin import with_margin
 from problem.changes.previous import PreviousSchedule
 from problem.formats.writing import write_atomically
 
@@ -62,22 +64,41 @@ def check_request(folder: Path, content_type: str, data: Path, cores: int) -> Ch
     if errors:
         raise bad_input(*errors)
     earlier = earlier_run(RunStore(data), options.initial) if options.initial else None
-    upload, changes, instance, rows, warnings = prepare(sent, earlier, options.changes)
-    settings = load_settings(**options.settings())
-    previous = PreviousSchedule(rows, settings.change_cost) if earlier else None
-    require_support(settings, encode(instance, previous), instance.name)
-
     files = folder / f".{os.getpid()}"  # No uploaded file's name begins with a point.
+    return checked_run(files, prepare(sent, earlier, options.changes), earlier, options)
+
+
+def _require_support(prepared: Prepared, options: RunOptions) -> None:
+    settings = load_settings(**options.settings())
+    previous = None
+    if options.initial:
+        previous = PreviousSchedule(prepared.rows, settings.change_cost, settings.freeze)
+    searched = with_margin(prepared.instance, settings.margin)
+    encoding = encode(searched, previous, bool(previous) and prices_order(settings))
+    require_support(settings, encoding, prepared.instance.name)
+
+
+def checked_run(
+    files: Path, prepared: Prepared, earlier: EarlierRun | None, options: RunOptions
+) -> CheckedRun:
+    """Write a run's files into the new folder `files`."""
+    _require_support(prepared, options)
+    upload, changes, instance, _, warnings = prepared
+    source = upload.source
     (files / FILES).mkdir(parents=True)
     for kind, path in upload.files.items():
         with contextlib.suppress(FileNotFoundError):  # its run has just been removed
             write_atomically(files / FILES / kind, path.read_bytes())
     if earlier:
         write_atomically(files / INITIAL, earlier.schedule)
+        running = [each.job for each in earlier.upload.instance.running]
+        source = source.model_copy(update={"earlier_running": running})
     if changes:
         write_atomically(files / UPLOADED, upload.instance.to_json().encode())
+    if upload.site_list is not None:
+        write_atomically(files / BASELINE, site_list_bytes(upload.site_list))
     write_atomically(files / INSTANCE, instance.to_json().encode())
-    write_atomically(files / SOURCE, upload.source.model_dump_json().encode())
+    write_atomically(files / SOURCE, source.model_dump_json().encode())
     options = options.model_copy(update={"changes": changes})
-    warnings = [*upload.source.warnings, *warnings]
-    return CheckedRun(files, instance.name, options, warnings, upload.source.findings)
+    warnings = [*source.warnings, *warnings]
+    return CheckedRun(files, instance.name, options, warnings, source.findings)

@@ -16,6 +16,7 @@ from problem.model.instance import Instance
 Status = Literal["queued", "running", "done", "failed"]
 _Count = Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)]
 _Switch = Annotated[bool, Field(strict=True)]
+_Amount = Annotated[float, Field(ge=0, le=10**12, strict=True)]
 
 
 class RunOptions(StrictModel):
@@ -29,7 +30,9 @@ class RunOptions(StrictModel):
     cores: _Count | None = None
     executor: ExecutorName | None = None
     bound: _Switch | None = None
-    change_cost: Annotated[float, Field(ge=0, le=10**12, strict=True)] | None = None
+    change_cost: _Amount | None = None
+    margin: _Amount | None = None
+    freeze: _Amount | None = None
     track: _Switch | None = Field(default=None, description="false keeps this run out of MLflow.")
     initial: str | None = Field(
         default=None, pattern="^[0-9a-f]{16}$", description="An earlier run's id."
@@ -90,6 +93,8 @@ class RunSource(BaseModel):
     options: dict[str, str] = {}  # for a file that is no table, and so has no mapping
     warnings: list[str] = []
     findings: list[Fault] = []  # the same warnings as data, which a run of 0.2.0 lacks
+    # The earlier run's schedule lists these lots as left out, though they were running.
+    earlier_running: list[str] = []
 
 
 class Accepted(BaseModel):

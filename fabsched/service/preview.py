@@ -13,12 +13,13 @@ from typing import Any
 from configs.input.errors import InputError
 from configs.mapping import Conventions
 from fabsched.output.moments import number, when
+from fabsched.output.wording import cannot_run, overdue_rule, running_until
 from fabsched.service.inspection import Inspector, tables_in_order
 from fabsched.service.keeping import offers_for
 from fabsched.service.models import Inspection, RunOptions
 from fabsched.service.refusals import bad_input
 from fabsched.service.store import RunStore
-from fabsched.service.submission import Submission, read_submission
+from fabsched.service.submission import SITE_LIST_FIELD, Submission, read_submission
 from fabsched.service.uploads import Upload, clock_text, earlier_run, elapsed_between, prepare
 from problem.changes.carrying_over import spellings_in
 from problem.changes.previous import matching_ids
@@ -30,7 +31,7 @@ from problem.formats.tables.words.roles import LENGTHS, LOADS, MOMENTS, TIMES
 from problem.model.batches import batches_in
 from problem.model.instance import Instance
 from problem.model.machine import Setup
-from problem.model.operation import Operation, all_operations, first_operations
+from problem.model.operation import Operation, all_operations, first_operations, operation_name
 
 _MAX_WINDOWS = 3
 
@@ -120,6 +121,18 @@ def _lots(instance: Instance) -> list[dict[str, str]]:
     ]
 
 
+def _running(instance: Instance) -> list[list[str]]:
+    return [
+        [
+            operation_name(each.job, each.step),
+            each.machine,
+            when(instance, each.start),
+            running_until(instance, each),
+        ]
+        for each in instance.running
+    ]
+
+
 def _setup_in_words(setup: Setup) -> str:
     listed = sum(map(len, setup.between.values()))
     return f"{listed} listed, and else {number(setup.default)}" if listed else number(setup.default)
@@ -164,7 +177,10 @@ def _add_plan(view: dict[str, Any], sent: Upload | None, options: RunOptions, da
     view["plan"] = {
         "lots": _lots(prepared.instance),
         "tools": _tools(prepared.instance),
-        "left_out": [each.model_dump() for each in prepared.instance.left_out],
+        "left_out": [each.model_dump() for each in cannot_run(prepared.instance)],
+        "running": _running(prepared.instance),
+        "overdue_rule": overdue_rule(prepared.instance),
+        "site_list": upload.source.files.get(SITE_LIST_FIELD),
         "deadline_on": prepared.instance.deadline_on,
         "warnings": prepared.warnings,
     }

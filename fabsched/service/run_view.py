@@ -9,8 +9,9 @@ from fabsched.output.batches import loaded_batches
 from fabsched.output.moments import when
 from fabsched.output.report.content import chart_data
 from fabsched.output.routes import RouteNotes
+from fabsched.output.wording import cannot_run
 from fabsched.result import Result
-from fabsched.service.models import RunOptions
+from fabsched.service.models import RunOptions, RunSource
 from fabsched.service.results import load_result, load_source, stored_json
 from fabsched.service.store import INITIAL
 from fabsched.service.uploads import clock_text, kept_files
@@ -34,13 +35,14 @@ def _slot(row: ScheduledJob | None, instance: Instance, shift: float) -> dict[st
     }
 
 
-def _comparison(folder: Path, result: Result) -> dict[str, Any]:
+def _comparison(folder: Path, result: Result, source: RunSource) -> dict[str, Any]:
     instance = result._instance
     with stored_json(folder / INITIAL) as earlier:
         rows = [ScheduledJob(**row) for row in earlier["jobs"]]
         now = datetime.fromisoformat(earlier["now"]) if earlier.get("now") else None
         figures = {name: earlier[name] for name in _FIGURES}
-        figures["left_out"] = len(earlier["left_out"])
+        left_out = {each["job"] for each in earlier["left_out"]}
+    figures["left_out"] = len(left_out.difference(source.earlier_running))
     elapsed = minutes_between(now, instance.timestamp(0)) or 0
     figures["makespan"] -= elapsed  # all times count from the later export
     lots = [
@@ -68,12 +70,13 @@ def run_view(folder: Path, options: RunOptions) -> bytes:
     source = load_source(folder)
     view = chart_data(result, loaded_batches(result), RouteNotes(result))
     view["figures"] = {name: getattr(result, name) for name in _FIGURES}
-    view["figures"]["left_out"] = len(result.left_out)
+    view["figures"]["left_out"] = len(cannot_run(result._instance))
     view["clock"] = clock_text(result._instance)
     view["source"] = source.model_dump()
     view["kept_files"] = list(kept_files(folder))
     view["changes"] = _by_the_clock(options.changes or PlanChanges(), result._instance)
-    view["change_cost"] = options.change_cost
+    view["options"] = options.model_dump(exclude={"changes"})
+    view["frozen"] = len(result.frozen)
     if (folder / INITIAL).exists():
-        view["comparison"] = _comparison(folder, result)
+        view["comparison"] = _comparison(folder, result, source)
     return json.dumps(view).encode()

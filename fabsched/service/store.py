@@ -22,7 +22,7 @@ from problem.formats.tables.findings import some
 
 logger = logging.getLogger("fabsched")
 
-# Version 2 only adds to version 1: the changes `back` and `next`, a run's files, and mappings.
+# Version 2 only adds to version 1: further changes and options, a run's files, and mappings.
 FORMAT_VERSION = 2
 
 # The files in a run's folder.
@@ -30,6 +30,7 @@ UPLOADED = "uploaded.json"  # the instance before its changes, if it has any
 INSTANCE = "instance.json"
 SOURCE = "source.json"
 INITIAL = "initial.json"
+BASELINE = "baseline.json"  # the site's own list, if it has one
 SCHEDULE = "schedule.json"
 HISTORY = "history.json"
 CHECKPOINT = "checkpoint"

@@ -31,7 +31,9 @@ from problem.formats.json_file import parse_json
 from problem.formats.reading import Reading, begin_reading
 
 BODY = "body"  # the file in the request's folder
-FILE_FIELDS = ("instance", *SIDE_FILES, "mapping")
+SITE_LIST_FIELD = "baseline"
+_EXPORT_FIELDS = ("instance", *SIDE_FILES, "mapping")
+FILE_FIELDS = (*_EXPORT_FIELDS, SITE_LIST_FIELD)
 REPEATED_FIELDS = ("column", "sheet")
 MAPPING_NAME = "mapping_name"
 
@@ -43,9 +45,13 @@ _JSON_FIELDS = (
     "cores",
     "bound",
     "change_cost",
+    "margin",
+    "freeze",
     "track",
     "changes",
     "setup",
+    "min_run",
+    "fill_until",
     "strict",
 )
 _MAX_FIELDS = 2000
@@ -65,6 +71,7 @@ class Submission:
         """None if no instance was sent."""
         files = dict(self.files)
         if main := files.pop("instance", None):
+            files.pop(SITE_LIST_FIELD, None)
             options = ReadOptions.parse(self.reading_options | files, "options")
             return begin_reading(main, options, self.answers, warn)
         given = self.reading_options | {"answers": self.answers}
@@ -90,7 +97,7 @@ def _kind_of(field_name: str, upload: UploadFile) -> str:
     name = Path(upload.filename or "")
     by_name = "mapping" if name.suffix.lower() == ".toml" else name.stem.lower()
     if field_name in ("file", "files", "jobs"):
-        return by_name if by_name in FILE_FIELDS else "instance"
+        return by_name if by_name in _EXPORT_FIELDS else "instance"
     if field_name not in FILE_FIELDS:
         raise error_at(
             "form",

@@ -4,6 +4,7 @@ A run and the page's preview both go through this, so the page shows what will b
 """
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,10 +15,11 @@ from configs.read_options import PLAIN_OPTIONS
 from fabsched.service.models import RunSource
 from fabsched.service.refusals import as_fault, encodable
 from fabsched.service.results import DamagedRunError, load_instance, load_source, schedule_bytes
+from fabsched.service.site_list import load_site_list, read_site_list
 from fabsched.service.store import FILES, INSTANCE, UPLOADED, RunStore
-from fabsched.service.submission import Submission
+from fabsched.service.submission import SITE_LIST_FIELD, Submission
 from problem.changes.carrying_over import carry_over
-from problem.changes.clock import minutes_between
+from problem.changes.clock import minutes_between, on_clock_of
 from problem.changes.previous import in_ids_of
 from problem.changes.replanning import PlanChanges, changed
 from problem.formats.reading import Reading
@@ -32,6 +34,7 @@ class Upload(NamedTuple):
     instance: Instance
     source: RunSource
     files: dict[str, Path]  # those that it was read from, by what they hold
+    site_list: Sequence[ScheduledJob] | None
 
 
 class EarlierRun(NamedTuple):
@@ -44,7 +47,7 @@ class Prepared(NamedTuple):
     upload: Upload
     changes: PlanChanges | None  # as they hold for that upload
     instance: Instance
-    rows: list[ScheduledJob]  # of the earlier run, with the instance's ids
+    rows: list[ScheduledJob]  # of the earlier run, with the instance's ids and by its clock
     warnings: list[str]  # beside the reader's
 
 
@@ -69,7 +72,9 @@ def upload_of(submission: Submission, reading: Reading, warnings: list[Finding])
     )
     # A newer export is read with the source's mapping, which has all that was stated.
     files = {kind: path.absolute() for kind, path in submission.files.items() if kind != "mapping"}
-    return Upload(instance, source, files)
+    listed = submission.files.get(SITE_LIST_FIELD)
+    site_list = read_site_list(listed, reading.options, instance) if listed else None
+    return Upload(instance, source, files, site_list)
 
 
 def kept_files(folder: Path) -> dict[str, Path]:
@@ -88,7 +93,7 @@ def earlier_run(store: RunStore, run: str) -> EarlierRun:
             raise DamagedRunError("row in runs.db")
         schedule = schedule_bytes(folder)
         instance = load_instance(folder / (UPLOADED if changes else INSTANCE))
-        upload = Upload(instance, load_source(folder), kept_files(folder))
+        upload = Upload(instance, load_source(folder), kept_files(folder), load_site_list(folder))
     except FileNotFoundError:
         text = f"run {run} has no schedule yet; wait for it"
         raise error_at("initial", text, kind="missing") from None
@@ -130,7 +135,8 @@ def prepare(
         text = "is missing; send one, or name an earlier run as initial"
         raise error_at("instance", text, kind="missing")
     stored = StoredSchedule.parse(json.loads(earlier.schedule), "initial").jobs if earlier else ()
-    rows = in_ids_of(upload.instance, stored)
+    origin = earlier.upload.instance.timestamp(0) if earlier else None
+    rows = in_ids_of(upload.instance, on_clock_of(upload.instance, stored, origin))
     instance = changed(upload.instance, changes, sequences_of(rows)) if changes else upload.instance
     if lost := len(upload.instance.jobs) - len(instance.jobs):
         warnings.append(

@@ -32,6 +32,9 @@ interface Draft {
   changes: Change[];
   seconds: string;
   changeCost: string;
+  /** These two are empty for none. */
+  margin: string;
+  freeze: string;
   /** What stands in the forms that have a button of their own, by each control's name. */
   typed: Record<string, string>;
   /** The texts of the doubts that the user has set aside. */
@@ -127,6 +130,11 @@ interface PreviewedPlan {
   lots: Record<"id" | "step" | "recipe" | "weight" | "size" | "arrival" | "deadline" | "due" | "qtimes" | "reticle" | "times", string>[];
   tools: (Record<"id" | "free" | "recipe" | "downtime" | "setup" | "capacity", string> & { pinned: string[][] })[];
   left_out: { job: string; reason: string }[];
+  /** Each a lot, its tool, its track-in and its end. */
+  running: string[][];
+  overdue_rule: string;
+  /** The name of its file. */
+  site_list: string | null;
   deadline_on: string;
   warnings: string[];
 }
@@ -156,7 +164,7 @@ interface Run {
   id: string;
   name: string;
   status: string;
-  options: { time_limit: number | null; change_cost: number | null; initial: string | null };
+  options: { time_limit: number | null; change_cost: number | null; margin: number | null; freeze: number | null; initial: string | null };
   accepted: string;
   ended: string | null;
   seconds: number;
@@ -207,13 +215,16 @@ interface Plan {
   groups: string[];
   machines: { id: string; down: number[][]; group: number }[];
   jobs: Bar[];
+  running: { id: string; row: number; end: number; text: string }[];
   recipes?: string[];
   history: { seconds: number; objective: number; bound: number | null }[];
   figures: Record<string, number>;
   source: { files: Record<string, string>; mapping: string | null; now: string | null; options: Record<string, string>; warnings: string[]; findings: Finding[] };
   kept_files: string[];
   changes: PlanChanges;
-  change_cost: number | null;
+  options: Run["options"];
+  /** How many lots or steps are. */
+  frozen: number;
   comparison?: Comparison;
 }
 

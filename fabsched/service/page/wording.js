@@ -7,7 +7,7 @@ const TABLES = {
   machines: "tools", times: "process times", setups: "setups", downtime: "downtime", shifts: "shifts", batch_limits: "batch limits",
 };
 /** @type {Words} */
-export const FILE_KINDS = { instance: "lots", ...TABLES };
+export const FILE_KINDS = { instance: "lots", ...TABLES, baseline: "your own dispatch list" };
 /** @type {Words} */
 export const SHEET_KINDS = {
   jobs: "lots", ...TABLES, qualifications: "qualifications", holds: "holds",
@@ -19,7 +19,7 @@ const OPTIONS = {
   now: "the time of the export", timezone: "the time zone", setup: "the setup where none is listed",
   sheet: "the sheet of lots", dates: "the order of dates", encoding: "the language of the text", unit: "the unit of plain numbers",
   deadline_on: "what must happen by a deadline", decimal: "the decimal mark", column: "a column’s unit",
-  hidden: "what becomes of hidden rows",
+  hidden: "what becomes of hidden rows", min_run: "the minimum run", fill_until: "how long a short batch waits",
 };
 /** @type {Words} */
 const QUESTIONS = {
@@ -47,6 +47,8 @@ const ROLES = {
   length: "duration", shift: "working hours", shift_start: "start of the shift",
   shift_end: "end of the shift", days: "weekdays", weekday_column: "one day of the week",
   break_start: "start of the break", break_end: "end of the break", repeat: "repeat interval", repeat_until: "end of the repeats",
+  running_on: "tool that it is running on", running_jobs: "lots that are running on it", track_in: "track-in time",
+  expected_end: "expected end of the run", min_run: "minimum run", run_count: "lots since the last setup",
   capacity: "batch capacity", batch_min: "minimum batch", batch_max: "maximum batch",
   before: "recipe before the change", from: "recipe before the change", after: "recipe after the change", to: "recipe after the change",
 };

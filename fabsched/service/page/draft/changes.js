@@ -22,14 +22,16 @@ function rowOfDown({ machine, back, until }) {
  * @param {string} id
  * @param {Plan} plan
  */
-export function replanOf(id, { changes: { down, hot, pin, next }, change_cost: cost }) {
+export function replanOf(id, { changes: { down, hot, pin, next }, options }) {
   const changes = [
     ...down.map(rowOfDown),
     ...hot.map((job) => newChange("hot", { job })),
     ...pin.map((each) => newChange("pin", each)),
     ...next.map((each) => newChange("next", each)),
   ].map((change) => ({ ...change, isInherited: true }));
-  return draftOf(id, { changes, seconds: "5", ...(cost === null ? {} : { changeCost: String(cost) }) });
+  const { change_cost: cost, margin, freeze } = options;
+  const kept = { margin: String(margin || ""), freeze: String(freeze || "") };
+  return draftOf(id, { changes, seconds: "5", ...kept, ...(cost === null ? {} : { changeCost: String(cost) }) });
 }
 
 /** NaN unless it is a number of 0 or more. @param {string} text */

@@ -20,6 +20,8 @@ function inDraft(draft) {
   const seconds = numberIn(draft.seconds);
   if (!(seconds > 0 && seconds <= MAX_SECONDS)) return `Give the time to search as a number of up to ${MAX_SECONDS} seconds.`;
   if (isRun(draft.key) && Number.isNaN(numberIn(draft.changeCost))) return "Give the cost of moving a lot as a number.";
+  const unreadable = Object.entries({ margin: draft.margin, "frozen zone": draft.freeze }).find(([, text]) => text.trim() && Number.isNaN(numberIn(text)));
+  if (unreadable) return `Give the ${unreadable[0]} as a number of minutes, or leave it empty.`;
   return "";
 }
 

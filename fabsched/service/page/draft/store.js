@@ -50,7 +50,7 @@ function storedDrafts() {
 function emptyDraft(key) {
   return {
     key, touched: 0, files: [], mapping: null, ownMapping: null, columns: [], sheets: [], options: {},
-    changes: [], seconds: "20", changeCost: "10", typed: {}, accepted: [], sent: null,
+    changes: [], seconds: "20", changeCost: "10", margin: "", freeze: "", typed: {}, accepted: [], sent: null,
   };
 }
 

@@ -10,7 +10,7 @@ import { fileList } from "./files.js";
 import { doubtBox, findingBox } from "./findings.js";
 import { mappingBar } from "./mappings.js";
 import { optionFields } from "./options.js";
-import { leftOutBox, planAsRead } from "./plan.js";
+import { leftOutBox, planAsRead, runningBox } from "./plan.js";
 import { startBar } from "./start.js";
 
 /**
@@ -30,6 +30,7 @@ export function readingView(draft, preview) {
     h("div", { class: "panels" },
       h("section", null, h("h3", null, "Files"), fileList(draft), row(
         button("Add files", () => chooseFiles(draft.key)),
+        button("Compare with your own list", () => chooseFiles(draft.key, { kind: "baseline" })),
         !isRun(draft.key) && button("Start afresh", () => goTo(newKey(), "files")))),
       h("section", null, h("h3", null, "Mapping"), mappingBar(draft, preview))),
     optionFields(draft, preview),
@@ -46,6 +47,7 @@ export function checkView(draft) {
     title("Is it read correctly?"),
     startBar(draft, loaded),
     plan && leftOutBox(plan),
+    plan && runningBox(plan),
     readingView(draft, loaded.value),
     plan && planAsRead(plan, Boolean(loaded.value?.now)));
 }

@@ -99,10 +99,13 @@ function caveat(plan, { lots, elapsed }) {
   return plan.changes.hot.length > 0 && "A hot lot weighs more, so making one hot raises the objective even if nothing moves.";
 }
 
-/** @param {LotChange} lot */
-function whatChanged({ before, after, ...lot }) {
+/**
+ * @param {LotChange} lot
+ * @param {Plan} plan
+ */
+function whatChanged({ before, after, ...lot }, { running }) {
   if (!before) return ["new"];
-  if (!after) return ["gone, or left out"];
+  if (!after) return [running.some(({ id }) => id === lot.job) ? "has begun" : "gone, or left out"];
   const facts = { "now late": after.excess > 0 && !before.excess, tool: lot.changed_machine, order: lot.changed_order, batch: lot.changed_batch };
   return Object.entries(facts).filter(([, holds]) => holds).map(([text]) => text);
 }
@@ -115,12 +118,13 @@ function lotsView(plan, lots) {
   const count = (/** @type {(lot: LotChange) => unknown} */ test) => number(lots.filter(test).length);
   const summary = `Of ${counted(plan.jobs.length, lots.some(({ step }) => step) ? "step" : "lot")}, ${count((lot) => lot.later_by > 0)} got later, `
     + `${count((lot) => lot.changed_machine)} changed tool, ${count((lot) => lot.changed_order)} changed order, `
-    + `and ${count((lot) => lot.changed_batch)} changed batch. ${count(({ before }) => !before)} new, ${count(({ after }) => !after)} gone.`;
+    + `and ${count((lot) => lot.changed_batch)} changed batch. ${count(({ before }) => !before)} new, ${count(({ after }) => !after)} gone.`
+    + (plan.options.freeze ? ` ${number(plan.frozen)} frozen.` : "");
   const slot = (/** @type {Slot | null} */ each) => each && `${each.machine}, ${each.start} to ${each.end}`;
-  const touched = lots.filter((lot) => lot.later_by || whatChanged(lot).length).sort((a, b) => b.later_by - a.later_by);
+  const touched = lots.filter((lot) => lot.later_by || whatChanged(lot, plan).length).sort((a, b) => b.later_by - a.later_by);
   const rows = touched.map((lot) => [
     lot.step ? `${lot.job} step ${lot.step}` : lot.job,
-    slot(lot.before), slot(lot.after), lot.before && lot.after && shiftInWords(lot.later_by, plan), whatChanged(lot).join(", "),
+    slot(lot.before), slot(lot.after), lot.before && lot.after && shiftInWords(lot.later_by, plan), whatChanged(lot, plan).join(", "),
   ]);
   return h("div", null,
     h("h3", null, "The lots"),
@@ -152,6 +156,7 @@ function align(before, after, elapsed) {
       const down = plan.machines.find((machine) => machine.id === id)?.down ?? [[0, Infinity]];
       return { id, group: before.machines[row]?.group ?? -1, down: down.map((window) => window.map((moment) => moment + shift)) };
     }),
+    running: plan.running.map((job) => ({ ...job, row: names.indexOf(plan.machines[job.row].id), end: job.end + shift })),
     jobs: plan.jobs.map((job) => ({
       ...job,
       row: names.indexOf(plan.machines[job.row].id),

@@ -62,7 +62,10 @@ export function optionFields(draft, preview) {
     return select(valueOf(name), [unset, ...choices], setter(name), { id: `option-${name}` });
   }
   const zone = valueOf("timezone") || stated.timezone?.toString();
-  const placeholder = "setup" in stated ? `${stated.setup} (from the mapping)` : "as found";
+  const amount = (/** @type {string} */ name) => {
+    const placeholder = name in stated ? `${stated[name]} (from the mapping)` : "as found";
+    return input(valueOf(name), setter(name), { ...AS_NUMBER, id: `option-${name}`, placeholder });
+  };
   const inUse = Object.keys(RARE_OPTIONS).filter((name) => valueOf(name) || name in stated);
   const inWords = (/** @type {string} */ name) => {
     const value = valueOf(name) || stated[name];
@@ -75,7 +78,10 @@ export function optionFields(draft, preview) {
       labelled("Time of the export", input(valueOf("now"), setter("now"), { ...AS_TIME, id: "option-now" })),
       button("It is from now", () => setOption(draft, "now", rightNow(zone))),
       labelled("Time zone", list("timezone", ZONES)),
-      labelled("Setup where none is listed", input(valueOf("setup"), setter("setup"), { ...AS_NUMBER, id: "option-setup", placeholder }), "min")),
+      labelled("Setup where none is listed", amount("setup"), "min")),
+    row(
+      labelled("Minimum run where none is listed", amount("min_run"), "lots"),
+      labelled("A short batch waits to fill for the next", amount("fill_until"), "min")),
     h("details", null,
       h("summary", null, "More options ", quiet(inUse.map(inWords).join(" "))),
       row(Object.keys(RARE_OPTIONS).map(rare)),

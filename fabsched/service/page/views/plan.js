@@ -14,6 +14,15 @@ export function leftOutBox({ left_out: leftOut }) {
     scrolling("Lots that are left out", table(["lot", "why it cannot run"], rows)));
 }
 
+/** @param {PreviewedPlan} plan */
+export function runningBox({ running, overdue_rule: rule }) {
+  if (!running.length) return null;
+  return h("details", { id: "running", class: "box", open: running.length <= 3 || Boolean(rule) },
+    h("summary", null, h("b", null, `${counted(running.length, "lot is", "lots are")} running`)),
+    rule && h("p", null, `${rule}.`),
+    scrolling("Lots that are running", table(["lot", "tool", "tracked in", "end"], running.slice(0, MAX_SHOWN))));
+}
+
 /**
  * @param {PreviewedPlan} plan
  * @param {boolean} hasClock

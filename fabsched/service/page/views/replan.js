@@ -9,7 +9,7 @@ import { readingView } from "./check.js";
 import { box, button, quiet, row } from "./controls.js";
 import { chooseFiles } from "./dropping.js";
 import { findingBox } from "./findings.js";
-import { leftOutBox, planAsRead } from "./plan.js";
+import { leftOutBox, planAsRead, runningBox } from "./plan.js";
 import { startBar } from "./start.js";
 
 /**
@@ -41,6 +41,7 @@ export function replanView(run, plan) {
     h("div", { id: "change-errors" }, preview?.change_errors.map((each) => findingBox(each, "question"))),
     h("div", { id: "change-warnings" }, preview?.plan?.warnings.map((text) => box("caution", text))),
     preview?.plan && leftOutBox(preview.plan),
+    preview?.plan && runningBox(preview.plan),
     h("section", { class: "newer" }, h("h3", null, "A newer export"), newerExport(draft, preview, plan)),
     h(Chart, { id: "current-chart", title: "The plan as it stands", plan }),
     preview?.plan && planAsRead(preview.plan, Boolean(preview.now)));

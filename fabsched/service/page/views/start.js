@@ -10,7 +10,9 @@ import { h } from "../vendor/preact.js";
 import { counted } from "../wording.js";
 import { AS_NUMBER, button, input, labelled } from "./controls.js";
 
-const COST_HINT = "It is added to the objective for each lot that changes its tool. With more, fewer lots move.";
+const COST_HINT = "It is added to the objective for each lot that changes its tool, order or batch. With more, fewer lots move.";
+const MARGIN_HINT = "The search treats every Q-time and deadline as this much shorter. The report lists the lots that have less to spare.";
+const FREEZE_HINT = "What the earlier plan starts within this time from now keeps its tool, its order and its batch.";
 
 /** @param {Draft} draft as it was drawn, and so as it is shown */
 function start(draft) {
@@ -18,6 +20,8 @@ function start(draft) {
     const body = await formOf(draft);
     body.set("time_limit", String(numberIn(draft.seconds)));
     if (isRun(draft.key)) body.set("change_cost", String(numberIn(draft.changeCost)));
+    if (numberIn(draft.margin)) body.set("margin", String(numberIn(draft.margin)));
+    if (numberIn(draft.freeze)) body.set("freeze", String(numberIn(draft.freeze)));
     const { id } = await call("runs", { method: "POST", body });
     edit(draft, (copy) => { copy.sent = { run: id, signature: signatureOf(draft) }; });
     goTo(id, "solve");
@@ -26,8 +30,9 @@ function start(draft) {
 
 /** @param {Preview | null} preview */
 function readyInWords(preview) {
-  const { lots = [], tools = [] } = preview?.plan ?? {};
-  return `Ready: ${counted(lots.length, "lot")} on ${counted(tools.length, "tool")}${preview?.now ? `, from ${preview.now}` : ""}.`;
+  const { lots = [], tools = [], site_list: list } = preview?.plan ?? {};
+  const compared = list ? ` It is compared with ${list}.` : "";
+  return `Ready: ${counted(lots.length, "lot")} on ${counted(tools.length, "tool")}${preview?.now ? `, from ${preview.now}` : ""}.${compared}`;
 }
 
 /**
@@ -37,12 +42,14 @@ function readyInWords(preview) {
 export function startBar(draft, loaded) {
   const halfTyped = document.querySelector("main input:invalid") && "A time is only partly typed. Complete it, or clear it.";
   const obstacle = messages.busy || halfTyped || obstacleOf(draft, loaded);
-  const field = (/** @type {"seconds" | "changeCost"} */ name, hint = "") => (
+  const field = (/** @type {"seconds" | "changeCost" | "margin" | "freeze"} */ name, hint = "") => (
     input(draft[name], (text) => edit(draft, (copy) => { copy[name] = text; }), { ...AS_NUMBER, id: name, title: hint })
   );
   return h("div", { class: "box row" },
     h("p", { id: "verdict", class: "grow", role: "status" }, obstacle || readyInWords(loaded.value)),
     isRun(draft.key) && labelled("Cost of moving a lot", field("changeCost", COST_HINT)),
+    isRun(draft.key) && labelled("Freeze the next", field("freeze", FREEZE_HINT), "min"),
+    labelled("Margin", field("margin", MARGIN_HINT), "min"),
     labelled("Search for", field("seconds"), "s"),
     button(isRun(draft.key) ? "Re-plan now" : "Solve", () => start(draft), { id: "start", class: "primary", disabled: Boolean(obstacle) }));
 }
