@@ -9,7 +9,8 @@ from typing import Any
 from fastapi import FastAPI
 
 from configs.read_options import PLAIN_OPTIONS
-from fabsched.service.models import Refusal, RunOptions, RunRequest
+from fabsched.service.actuals import ACTUALS_FIELD, ACTUALS_OPTIONS
+from fabsched.service.models import CasesRequest, Refusal, RunOptions, RunRequest
 from fabsched.service.submission import FILE_FIELDS, MAPPING_NAME, REPEATED_FIELDS
 
 Responses = dict[int | str, dict[str, Any]]
@@ -50,6 +51,20 @@ def request_body(*, with_run_options: bool) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
+def cases_body() -> dict[str, Any]:
+    schema = {"$ref": _REFERENCE.format(model=CasesRequest.__name__)}
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+
+
+def actuals_body() -> dict[str, Any]:
+    form: dict[str, Any] = {ACTUALS_FIELD: {"type": "string", "format": "binary"}}
+    form |= {name: {"type": "string"} for name in ACTUALS_OPTIONS}
+    form["column"] = {"type": "array", "items": {"type": "string"}}
+    schema = {"type": "object", "properties": form, "required": [ACTUALS_FIELD]}
+    content = {"multipart/form-data": {"schema": schema}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
 def _refusal_schema() -> dict[str, Any]:
     """Those that it refers to are there already, since an inspection has them too."""
     schema = Refusal.model_json_schema(ref_template=_REFERENCE)
@@ -59,9 +74,10 @@ def _refusal_schema() -> dict[str, Any]:
 
 def complete_description(app: FastAPI, has_token: bool) -> None:
     description = app.openapi()  # FastAPI keeps this object, and serves it
-    request = RunRequest.model_json_schema(ref_template=_REFERENCE)
     components = description["components"]
-    components["schemas"] |= request.pop("$defs") | {"RunRequest": request}
+    for model in (RunRequest, CasesRequest):
+        request = model.model_json_schema(ref_template=_REFERENCE)
+        components["schemas"] |= request.pop("$defs") | {model.__name__: request}
     components["schemas"][Refusal.__name__] = _refusal_schema()
     if has_token:
         components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}

@@ -11,8 +11,17 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, StreamingResponse
 
 from coordinator.resources import local_cores
+from fabsched.service.actuals import compare_request
 from fabsched.service.bodies import Bodies
-from fabsched.service.description import UPLOAD_REFUSALS, gives, refusals, request_body
+from fabsched.service.cases import check_cases, figures_of_cases, latest_cases, queue_cases
+from fabsched.service.description import (
+    UPLOAD_REFUSALS,
+    actuals_body,
+    cases_body,
+    gives,
+    refusals,
+    request_body,
+)
 from fabsched.service.disk import DISK_IS_FULL, has_room
 from fabsched.service.file_kinds import kind_of_request
 from fabsched.service.guard import API, COOKIE, cookie_for
@@ -20,7 +29,7 @@ from fabsched.service.inspection import inspect_request
 from fabsched.service.intake import check_request
 from fabsched.service.isolation import Isolation
 from fabsched.service.mapping_endpoints import MappingEndpoints
-from fabsched.service.models import Accepted, Inspection, RunSummary, ServiceState
+from fabsched.service.models import Accepted, Case, Compared, Inspection, RunSummary, ServiceState
 from fabsched.service.options import ServiceOptions
 from fabsched.service.preview import preview_request
 from fabsched.service.refusals import RefusedError
@@ -95,6 +104,15 @@ class Endpoints:
         )
         api.get("/runs/{id}/schedule", responses=formats)(self.schedule)
         api.get("/runs/{id}/report", response_class=HTMLResponse, responses=written)(self.report)
+        uploaded = written | refusals(*UPLOAD_REFUSALS)
+        cases = "/runs/{id}/cases"
+        api.post(cases, status_code=202, responses=uploaded, openapi_extra=cases_body())(
+            self.submit_cases
+        )
+        api.get(cases, responses=refusals(404, 410))(self.cases)
+        api.post("/runs/{id}/compare", responses=uploaded, openapi_extra=actuals_body())(
+            self.compare
+        )
         MappingEndpoints(api, self._data, self._bodies, isolation)
         # These serve the page. They are not part of the API, and may change.
         api.post("/preview", include_in_schema=False)(self.preview)
@@ -194,6 +212,35 @@ class Endpoints:
         """The report of the best schedule so far."""
         return HTMLResponse(await self._document(id, document, "report"))
 
+    async def submit_cases(self, id: str, request: Request) -> list[Case]:
+        """Queue a run for the base and for each what-if case. All start from this run's plan."""
+
+        async def queue(_: Path) -> None:
+            async with self._bodies.saved(request) as body:
+                facts = self._data, id, self._cores()
+                cases = await self._isolation.call(check_cases, *body, *facts)
+                room = self._options.max_queued
+                await asyncio.to_thread(queue_cases, self._store, id, cases, room)
+
+        await self._of_schedule(id, queue)
+        return await self.cases(id)
+
+    async def cases(self, id: str) -> list[Case]:
+        """The cases that were last sent for this run, after their base."""
+        runs = latest_cases(self._store, (await self.run(id)).id)
+        kept = {name: run for name, run in runs.items() if run}
+        figures = {}
+        # Reading the results any earlier would take CPU time from the later cases.
+        if kept and all(run.ended for run in kept.values()):
+            done = {name: run.id for name, run in kept.items() if run.status == "done"}
+            folders = {name: self._store.folder(run) for name, run in done.items()}
+            figures = await self._isolation.call(figures_of_cases, folders)
+        return [Case(name=name, run=run, figures=figures.get(name)) for name, run in runs.items()]
+
+    async def compare(self, id: str, request: Request) -> Compared:
+        """Score what has really run, and how closely it followed this run's plan."""
+        return await self._of_schedule(id, lambda run: self._read(request, compare_request, run))
+
     async def preview(self, request: Request) -> Response:
         return Response(await self._read(request, preview_request), media_type="application/json")
 
@@ -219,7 +266,7 @@ class Endpoints:
     async def _document(self, id: str, writer: Callable[..., bytes], detail: object) -> bytes:
         return await self._of_schedule(id, lambda run: self._isolation.call(writer, run, detail))
 
-    async def _of_schedule(self, id: str, make: Callable[[Path], Awaitable[bytes]]) -> bytes:
+    async def _of_schedule(self, id: str, make: Callable[[Path], Awaitable[Value]]) -> Value:
         """`make` is given the folder of a run that has a schedule."""
         run = await self.run(id)
         folder = self._store.folder(run.id)

@@ -10,16 +10,18 @@ from configs.input.errors import StrictModel
 from configs.input.finding import Answer, Place, Severity
 from configs.parameters import Seed
 from configs.settings import ExecutorName
+from fabsched.comparing import ShiftFigures
 from problem.changes.replanning import PlanChanges
 from problem.model.instance import Instance
 
 Status = Literal["queued", "running", "done", "failed"]
 _Count = Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)]
+_CaseName = Annotated[str, Field(min_length=1, max_length=1000)]
 _Switch = Annotated[bool, Field(strict=True)]
 _Amount = Annotated[float, Field(ge=0, le=10**12, strict=True)]
 
 
-class RunOptions(StrictModel):
+class SolveOptions(StrictModel):
     """The arguments of `fabsched.solve` that name no file and no address."""
 
     time_limit: Annotated[float, Field(gt=0, le=10**7, strict=True)] | None = None
@@ -34,6 +36,11 @@ class RunOptions(StrictModel):
     margin: _Amount | None = None
     freeze: _Amount | None = None
     track: _Switch | None = Field(default=None, description="false keeps this run out of MLflow.")
+
+
+class RunOptions(SolveOptions):
+    """Those of a solve, and what a re-plan starts from."""
+
     initial: str | None = Field(
         default=None, pattern="^[0-9a-f]{16}$", description="An earlier run's id."
     )
@@ -45,6 +52,14 @@ class RunOptions(StrictModel):
 
 class RunRequest(RunOptions):
     instance: Instance | None = Field(default=None, description="It defaults to that of `initial`.")
+
+
+class CasesRequest(SolveOptions):
+    """The base and each case have the whole budget, which is 20 s by default."""
+
+    cases: dict[_CaseName, PlanChanges] = Field(
+        min_length=1, max_length=20, description="By name. They come on top of the run's changes."
+    )
 
 
 class RunFigures(BaseModel):
@@ -70,6 +85,42 @@ class RunSummary(RunFigures):
     accepted: datetime
     started: datetime | None
     ended: datetime | None
+
+
+class CaseFigures(BaseModel):
+    objective: float
+    change_percent: float | None = Field(
+        description="Against the base. Null if they differ in their jobs, or one was cut short."
+    )
+    gap_percent: float | None
+    flow_time: float
+    waiting: float | None
+    late_jobs: int
+    excess: float
+    setups: int
+    makespan: float
+    left_out: int
+
+
+class Case(BaseModel):
+    name: str
+    run: RunSummary | None = Field(description="Null if it has been removed.")
+    figures: CaseFigures | None = Field(description="Null until the runs of all cases have ended.")
+
+
+class Compared(BaseModel):
+    """The fields of `fabsched.PlanAgainstActual`."""
+
+    plan: ShiftFigures
+    actual: ShiftFigures
+    ran: int
+    not_run: list[str]
+    followed: float
+    on_planned_machine: float
+    start_deviation: float
+    changes: dict[str, str]
+    notes: list[str]
+    warnings: list[str] = Field(description="From reading the history.")
 
 
 class Fault(BaseModel):

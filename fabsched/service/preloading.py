@@ -7,7 +7,7 @@ from coordinator.families.resolution import load_settings
 from fabsched.service.models import RunOptions
 from problem.model.instance import Instance
 
-for _name in ("isolation", "file_kinds", "keeping", "preview", "run_view"):
+for _name in ("isolation", "actuals", "cases", "file_kinds", "keeping", "preview", "run_view"):
     import_module(f"fabsched.service.{_name}")
 for _name in ("fabsched.cli", "jinja2", "openpyxl", "xlsxwriter"):
     import_module(_name)

@@ -34,6 +34,7 @@ from problem.model.machine import Setup
 from problem.model.operation import Operation, all_operations, first_operations, operation_name
 
 _MAX_WINDOWS = 3
+_MAX_MOVABLE_WINDOWS = 50
 
 
 def _open_details(table: Table, column: TableColumn) -> Iterator[str]:
@@ -155,6 +156,24 @@ def _tools(instance: Instance) -> list[dict[str, Any]]:
     return tools
 
 
+def _qualified(instance: Instance) -> list[tuple[str, list[str]]]:
+    """For each recipe, the tools on which all its lots can run."""
+    tools: dict[str, list[str]] = {}
+    for each in all_operations(instance.jobs):
+        so_far = tools.get(each.recipe, each.times)
+        tools[each.recipe] = [name for name in so_far if name in each.times]
+    return list(tools.items())
+
+
+def _movable_downtime(instance: Instance) -> Iterator[tuple[str, list[tuple[str, str]]]]:
+    """For each tool that has any, the start and the words of each window."""
+    for machine in instance.machines:
+        coming = sorted(each for each in machine.downtime if each[0] >= 0)[:_MAX_MOVABLE_WINDOWS]
+        windows = [(str(a), f"{when(instance, a)} to {when(instance, b)}") for a, b in coming]
+        if windows:
+            yield machine.id, windows
+
+
 def _add_plan(view: dict[str, Any], sent: Upload | None, options: RunOptions, data: Path) -> None:
     """What can be chosen for a change comes first, since a wrong change raises an error."""
     earlier = earlier_run(RunStore(data), options.initial) if options.initial else None
@@ -165,6 +184,8 @@ def _add_plan(view: dict[str, Any], sent: Upload | None, options: RunOptions, da
     view["choices"] = {
         "tools": [machine.id for machine in upload.instance.machines],
         "lots": [(job, list(first.times)) for job, first in firsts.items()],
+        "qualified": _qualified(upload.instance),
+        "downtime": list(_movable_downtime(upload.instance)),
     }
     spellings = spellings_in(upload.instance, options.changes or PlanChanges())
     view["spellings"] = {kind: list(own.items()) for kind, own in spellings._asdict().items()}

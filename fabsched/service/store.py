@@ -33,6 +33,7 @@ INITIAL = "initial.json"
 BASELINE = "baseline.json"  # the site's own list, if it has one
 SCHEDULE = "schedule.json"
 HISTORY = "history.json"
+CASES = "cases.json"  # the runs of its latest what-if cases
 CHECKPOINT = "checkpoint"
 FILES = "files"  # those that it was read from, each named by what it holds
 

@@ -9,7 +9,7 @@ import codecs
 import json
 import mmap
 import re
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -92,16 +92,16 @@ def _file_name(given: str, kind: str) -> Path:
     return Path(name)
 
 
-def _kind_of(field_name: str, upload: UploadFile) -> str:
+def _kind_of(field_name: str, upload: UploadFile, kinds: Sequence[str]) -> str:
     """A field such as `file` says nothing, so the file's name decides."""
     name = Path(upload.filename or "")
     by_name = "mapping" if name.suffix.lower() == ".toml" else name.stem.lower()
     if field_name in ("file", "files", "jobs"):
-        return by_name if by_name in _EXPORT_FIELDS else "instance"
-    if field_name not in FILE_FIELDS:
+        return by_name if by_name in _EXPORT_FIELDS and by_name in kinds else kinds[0]
+    if field_name not in kinds:
         raise error_at(
             "form",
-            f"no file is called {field_name[:60]!r}; {suggest(field_name, FILE_FIELDS)}",
+            f"no file is called {field_name[:60]!r}; {suggest(field_name, kinds)}",
             kind="unknown_name",
         )
     return field_name
@@ -119,16 +119,16 @@ def _add_site_mapping(submission: Submission, mappings: SiteMappings, name: str)
     path.write_text(mapping.text, "utf-8")
 
 
-def _from_form(form: FormData, mappings: SiteMappings) -> Submission:
+def _from_form(form: FormData, mappings: SiteMappings, kinds: Sequence[str]) -> Submission:
     submission = Submission()
     repeated: dict[str, list[str]] = {name: [] for name in REPEATED_FIELDS}
     for name, value in form.multi_items():
         if isinstance(value, UploadFile):
             if not (value.filename or value.size):  # a browser sends its empty fields too
                 continue
-            if (kind := _kind_of(name, value)) in submission.files:
-                kinds = ", ".join(FILE_FIELDS)
-                text = f"has two files for {kind}; send each as what it holds, one of {kinds}"
+            if (kind := _kind_of(name, value, kinds)) in submission.files:
+                known_kinds = ", ".join(kinds)
+                text = f"has two files for {kind}; send each as what it holds, one of {known_kinds}"
                 raise error_at("form", text, kind="conflict")
             if (value.size or 0) > MAX_FILE_BYTES:
                 raise RefusedError(413, f"A file may have {MAX_FILE_BYTES // 10**6} MB at most.")
@@ -137,7 +137,7 @@ def _from_form(form: FormData, mappings: SiteMappings) -> Submission:
             path.write_bytes(value.file.read())
         elif not value:
             continue
-        elif name in FILE_FIELDS:
+        elif name in kinds:
             raise error_at(name, f"is a text; attach the file itself, as with curl -F {name}=@FILE")
         elif name in repeated:
             repeated[name].append(value)
@@ -201,8 +201,10 @@ def _require_closing_boundary(content_type: str) -> None:
             raise ValueError("it ends before its closing boundary")
 
 
-def read_submission(content_type: str, data: Path) -> Submission:
-    """`data` is the service's data folder, as an absolute path."""
+def read_submission(
+    content_type: str, data: Path, kinds: Sequence[str] = FILE_FIELDS
+) -> Submission:
+    """`data` is the service's data folder, as an absolute path. `kinds` are the file fields."""
     with Path(BODY).open("rb") as body:
         start = body.read(100).removeprefix(codecs.BOM_UTF8).lstrip()
     # curl calls any data a form, unless it is told otherwise.
@@ -217,4 +219,4 @@ def read_submission(content_type: str, data: Path) -> Submission:
         form = asyncio.run(_parse_form(content_type))
     except (MultiPartException, ValueError, LookupError) as error:
         raise error_at("form", f"cannot be read: {error}", kind="unreadable") from None
-    return _from_form(form, SiteMappings(data))
+    return _from_form(form, SiteMappings(data), kinds)

@@ -15,6 +15,7 @@ ANYTHING = st.recursive(
     max_leaves=5,
 )
 TABLE = b"job,recipe,due,M1\nJ1,A,20,5\nJ2,B,03/04/26,1.5\n"
+HISTORY = b"lot,tool,track in,track out\nJ1,M1,20,50\nJ2,M1,55,\n"
 
 
 def values_of(schema, components):
@@ -46,10 +47,25 @@ def values_of(schema, components):
     return st.integers(0, 19).flatmap(lambda draw: fitting if draw < 19 else ANYTHING)
 
 
+def case_bodies(schema, components):
+    changes = values_of(components["PlanChanges"], components)
+    nearly_sound = st.dictionaries(TEXT, changes, max_size=1).map(
+        lambda drawn: {"cases": drawn | {"more": {"add": [{"like": "M1"}]}}, "evaluations": 99}
+    )
+    bodies = nearly_sound | values_of(schema, components)
+    return bodies.map(lambda value: {"data": json.dumps(value)})
+
+
 def bodies_of(operation, components):
     if "requestBody" not in operation:
         return st.just({})
     content = operation["requestBody"]["content"]
+    if "multipart/form-data" not in content:
+        return case_bodies(content["application/json"]["schema"], components)
+    if "application/json" not in content:
+        cut = st.tuples(st.integers(0, len(HISTORY)), st.binary(max_size=4))
+        texts = cut.map(lambda cut: HISTORY[: cut[0]] + cut[1] + HISTORY[cut[0] :])
+        return texts.map(lambda text: {"files": {"actuals": ("history.csv", text)}})
     request = components["RunRequest"]["properties"]
     fields = content["multipart/form-data"]["schema"]["properties"]
     sound = {"instance": json.loads(TABLE3.read_text()), "time_limit": 0.2, "track": False}
@@ -103,9 +119,11 @@ def try_generated_requests(service, examples=80):
             answer = service.call(method, address, params=query, **body)
             statuses.add(answer.status_code)
             assert answer.status_code < 500, answer.text
-            if answer.status_code == 202:
-                service.post(f"runs/{answer.json()['id']}/stop")
-                assert service.run_when(answer.json()["id"], "ended")["error"] is None
+            accepted = answer.json() if answer.status_code == 202 else []
+            runs = [each["run"] for each in accepted] if isinstance(accepted, list) else [accepted]
+            for each in runs:
+                service.post(f"runs/{each['id']}/stop")
+                assert service.run_when(each["id"], "ended")["error"] is None
 
         call()
 

@@ -2,7 +2,7 @@
 import { redraw } from "./screen.js";
 
 const DRAFT_STEPS = ["files", "check"];
-const RUN_STEPS = ["solve", "result", "comparison", "replan"];
+const RUN_STEPS = ["solve", "result", "comparison", "replan", "what-if", "actual"];
 
 /** @param {string} key */
 export const isRun = (key) => /^[0-9a-f]{16}$/.test(key);

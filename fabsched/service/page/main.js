@@ -15,6 +15,7 @@ import { runInWords } from "./wording.js";
 
 const STEP_NAMES = {
   files: "1 Files", check: "2 Check", solve: "3 Solve", result: "4 Result", comparison: "Comparison", replan: "5 Re-plan",
+  "what-if": "What if", actual: "Actual",
 };
 
 let shown = "";
@@ -38,6 +39,8 @@ function stepKeys(key) {
     result: run,
     comparison: isReplan ? run : undefined,
     replan: run,
+    "what-if": run,
+    actual: run,
   };
 }
 

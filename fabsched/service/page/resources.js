@@ -104,3 +104,19 @@ export function planOf(id, hasEnded) {
   const refresh = () => (hasEnded ? 0 : CHART_MILLISECONDS);
   return resource(`plan/${id}`, { load: () => call(`runs/${id}/chart`), version: String(hasEnded), refresh });
 }
+
+/**
+ * What a change to a run can name.
+ * @param {string} id
+ * @returns {Loaded<Preview>}
+ */
+export const choicesOf = (id) => resource(`choices/${id}`, { load: () => call("preview", { method: "POST", body: JSON.stringify({ initial: id }) }) });
+
+/**
+ * @param {string} id
+ * @returns {Loaded<Case[]>}
+ */
+export function casesOf(id) {
+  const refresh = (/** @type {Case[]} */ cases) => (cases.some(({ run }) => run && !run.ended) ? FOLLOWING_MILLISECONDS : 0);
+  return resource(`cases/${id}`, { load: () => call(`runs/${id}/cases`), refresh });
+}

@@ -35,6 +35,13 @@ interface Draft {
   /** These two are empty for none. */
   margin: string;
   freeze: string;
+  /** For a run, its what-if cases. */
+  cases: Change[][];
+  caseSeconds: string;
+  /** For a run, the export of what has really run, and how that is read. The headings are by role. */
+  history: KeptFile | null;
+  historyOptions: Record<string, string>;
+  historyHeadings: Record<string, string>;
   /** What stands in the forms that have a button of their own, by each control's name. */
   typed: Record<string, string>;
   /** The texts of the doubts that the user has set aside. */
@@ -43,9 +50,9 @@ interface Draft {
   sent: { run: string; signature: string } | null;
 }
 
-interface DraftFile {
-  id: string;
-  name: string;
+interface KeptFile { id: string; name: string }
+
+interface DraftFile extends KeptFile {
   kind: string | null;
   signature: string | null;
   sheets: string[];
@@ -81,21 +88,38 @@ interface Correction {
   others: Record<string, Meaning>;
 }
 
+type EquipmentType = "add" | "qualify" | "move_downtime";
+
 interface Change {
   id: string;
-  type: "down" | "hot" | "next" | "pin";
+  type: "down" | "hot" | "next" | "pin" | EquipmentType;
   job: string;
   machine: string;
   end: "" | "never" | "back" | "until";
   back: string;
   until: string;
+  recipe: string;
+  /** The start of the downtime that is moved. */
+  at: string;
+  by: string;
+  direction: string;
+  /** An earlier run's change to the equipment, which is sent back as it came. */
+  given: any;
   /** Whether it is the earlier run's, unchanged. Only such a change may have run out. */
   isInherited: boolean;
 }
 
 interface Pin { job: string; machine: string }
 interface Down { machine: string; until?: number | null; back?: string | null }
-interface PlanChanges { down: Down[]; hot: string[]; pin: Pin[]; next: Pin[] }
+interface PlanChanges {
+  down: Down[];
+  hot: string[];
+  pin: Pin[];
+  next: Pin[];
+  add: { like: string }[];
+  qualify: { recipe: string; machine: string }[];
+  move_downtime: { machine: string; by: number; at: number | null }[];
+}
 
 interface Place {
   file?: string;
@@ -150,7 +174,7 @@ interface Preview {
   sheets?: string[][];
   stated?: Record<string, string | number>;
   offers?: { name: string; fits_exactly: boolean }[];
-  choices?: { tools: string[]; lots: [string, string[]][] };
+  choices?: { tools: string[]; lots: [string, string[]][]; qualified: [string, string[]][]; downtime: [string, Choices][] };
   spellings?: Record<"jobs" | "machines", [string, string][]>;
   elapsed?: number | null;
   has_other_tools?: boolean;
@@ -174,6 +198,21 @@ interface Run {
   stop_reason: string | null;
   warnings: string[];
   error: string | null;
+}
+
+interface Case { name: string; run: Run | null; figures: Record<string, number | null> | null }
+
+interface Compared {
+  plan: Record<string, number | null>;
+  actual: Record<string, number | null>;
+  ran: number;
+  not_run: string[];
+  followed: number;
+  on_planned_machine: number;
+  start_deviation: number;
+  changes: Record<string, string>;
+  notes: string[];
+  warnings: string[];
 }
 
 interface Bar {

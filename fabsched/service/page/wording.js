@@ -95,6 +95,31 @@ export const sentInWords = (run) => new Date(run.accepted).toLocaleString("sv");
 /** @param {Run} run */
 export const runInWords = (run) => `${run.name}, sent ${sentInWords(run)}`;
 
+/** @param {Run} run */
+export function statusInWords({ status, stop_reason: reason }) {
+  if (status === "done" && reason === "interrupted") return "stopped";
+  return { queued: "waiting", running: "searching" }[status] ?? status;
+}
+
+/** @param {Down} down */
+export const spanInWords = ({ back, until }) => (
+  back ? `until ${back.replace("T", " ")}` : until ? `for the first ${number(until)} min` : "for the whole plan"
+);
+
+/**
+ * Those of the tools, each as in the name of a case.
+ * @param {PlanChanges} changes
+ * @param {boolean} hasClock
+ */
+export function changesInWords({ add, qualify, move_downtime: moves, down }, hasClock) {
+  return [
+    ...add.map(({ like }) => `another ${like}`),
+    ...qualify.map(({ recipe, machine }) => `${recipe} qualified on ${machine}`),
+    ...moves.map(({ machine, by }) => `${machine}'s downtime ${number(Math.abs(by))}${hasClock ? " min" : ""} ${by < 0 ? "earlier" : "later"}`),
+    ...down.map((each) => `${each.machine} down ${spanInWords(each)}`),
+  ];
+}
+
 /**
  * @param {string} job
  * @param {string[][]} batches those of its tool, in order
@@ -122,7 +147,7 @@ function cellInWords({ row, column, heading }) {
 
 /** A request's fields have names that mean nothing on the page. @param {string} part */
 function partInWords(part) {
-  const whole = { answers: "your corrections", changes: "", options: "", initial: "the earlier run" }[part];
+  const whole = { answers: "your corrections", changes: "", options: "", request: "", initial: "the earlier run" }[part];
   return whole ?? OPTIONS[part] ?? part.replace(/^job '/, "lot '").replace(/^machine '/, "tool '");
 }
 

@@ -2,13 +2,17 @@
 import { newKey } from "../address.js";
 import { draftOf } from "./store.js";
 
+/** @type {EquipmentType[]} */
+const EQUIPMENT_TYPES = ["add", "qualify", "move_downtime"];
+
 /**
  * @param {Change["type"]} type
  * @param {Partial<Change>} fields
  * @returns {Change}
  */
 export function newChange(type, fields = {}) {
-  return { id: newKey(), type, job: "", machine: "", end: "", back: "", until: "", isInherited: false, ...fields };
+  const empty = { job: "", machine: "", back: "", until: "", recipe: "", at: "", by: "", direction: "later", given: null };
+  return { id: newKey(), type, ...empty, end: "", isInherited: false, ...fields };
 }
 
 /** @param {Down} down */
@@ -22,8 +26,9 @@ function rowOfDown({ machine, back, until }) {
  * @param {string} id
  * @param {Plan} plan
  */
-export function replanOf(id, { changes: { down, hot, pin, next }, options }) {
+export function replanOf(id, { changes: { down, hot, pin, next, ...equipment }, options }) {
   const changes = [
+    ...EQUIPMENT_TYPES.flatMap((type) => equipment[type].map((given) => newChange(type, { given }))),
     ...down.map(rowOfDown),
     ...hot.map((job) => newChange("hot", { job })),
     ...pin.map((each) => newChange("pin", each)),
@@ -38,7 +43,11 @@ export function replanOf(id, { changes: { down, hot, pin, next }, options }) {
 export const numberIn = (text) => (/^\s*(\d+\.?\d*|\.\d+)\s*$/.test(text) ? Number(text) : NaN);
 
 /** @param {Change} change */
-export function isComplete({ type, job, machine, end, back, until }) {
+export function isComplete({ type, job, machine, end, back, until, recipe, at, by, given }) {
+  if (given) return true;
+  if (type === "add") return Boolean(machine);
+  if (type === "qualify") return Boolean(recipe && machine);
+  if (type === "move_downtime") return Boolean(machine && at) && numberIn(by) > 0;
   if (type === "hot") return Boolean(job);
   if (type !== "down") return Boolean(job && machine);
   return Boolean(machine) && { "": false, never: true, back: Boolean(back), until: numberIn(until) > 0 }[end];
@@ -56,5 +65,15 @@ export function planChanges(changes) {
     back: end === "back" ? back : null,
     until: end === "until" ? numberIn(until) : null,
   }));
-  return { down, hot: ofType("hot").map(({ job }) => job), pin: pins("pin"), next: pins("next") };
+  return {
+    down,
+    hot: ofType("hot").map(({ job }) => job),
+    pin: pins("pin"),
+    next: pins("next"),
+    add: ofType("add").map(({ given, machine }) => given ?? { like: machine }),
+    qualify: ofType("qualify").map(({ given, recipe, machine }) => given ?? { recipe, machine }),
+    move_downtime: ofType("move_downtime").map(({ given, machine, at, by, direction }) => (
+      given ?? { machine, at: Number(at), by: direction === "earlier" ? -numberIn(by) : numberIn(by) }
+    )),
+  };
 }

@@ -37,7 +37,7 @@ export function keepContent(id, content) {
   return withStore("readwrite", (files) => files.put(content, id)).then(() => true, () => false);
 }
 
-/** @param {DraftFile} file */
+/** @param {KeptFile} file */
 export async function contentOf({ id, name }) {
   const known = inMemory.get(id);
   if (known) return known;

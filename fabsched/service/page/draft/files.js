@@ -4,7 +4,7 @@ import { call, fetchBody } from "../api.js";
 import { messages, tell } from "../screen.js";
 import { FILE_KINDS, listed } from "../wording.js";
 import { replanOf } from "./changes.js";
-import { keepContent } from "./contents.js";
+import { contentOf, keepContent } from "./contents.js";
 import { NOT_KEPT, draftOf, edit, readLocal, writeLocal } from "./store.js";
 
 const KNOWN_KINDS = "fabsched.file-kinds";
@@ -19,16 +19,24 @@ const knownKinds = () => new Map(readLocal(KNOWN_KINDS) ?? []);
 /**
  * Keeps a copy, which stays as it is when Excel or the MES overwrites the file.
  * @param {File} file
+ * @returns {Promise<KeptFile>}
+ */
+export async function keepCopy(file) {
+  const content = await file.arrayBuffer().catch(() => Promise.reject(new Error(`${file.name}: is no file that can be opened`)));
+  const id = `${Date.now()}-${newKey()}`;
+  if (!await keepContent(id, content)) messages.error = NOT_KEPT;
+  return { id, name: file.name };
+}
+
+/**
+ * @param {File} file
  * @returns {Promise<DraftFile & {text: string}>} only a mapping has a text
  */
 async function takeIn(file) {
-  const content = await file.arrayBuffer().catch(() => Promise.reject(new Error(`${file.name}: is no file that can be opened`)));
+  const kept = await keepCopy(file);
   const body = new FormData();
-  body.set("instance", new Blob([content]), file.name);
-  const found = await call("file-kind", { method: "POST", body });
-  const id = `${Date.now()}-${newKey()}`;
-  if (!await keepContent(id, content)) messages.error = NOT_KEPT;
-  return { id, name: file.name, ...found };
+  body.set("instance", await contentOf(kept), file.name);
+  return { ...kept, ...await call("file-kind", { method: "POST", body }) };
 }
 
 /**

@@ -9,6 +9,15 @@ import { lotsFile } from "./request.js";
 const MAX_SECONDS = 3600;
 export const NOT_APPLIED = "An answer is chosen, but not applied. Press its Apply, or clear it.";
 
+/** @param {string} text */
+export function secondsObstacle(text) {
+  const seconds = numberIn(text);
+  return seconds > 0 && seconds <= MAX_SECONDS ? "" : `Give the time to search as a number of up to ${MAX_SECONDS} seconds.`;
+}
+
+/** A field gives such a time as an empty one, so only the page itself knows of it. */
+export const halfTypedTime = () => (document.querySelector("main input:invalid") ? "A time is only partly typed. Complete it, or clear it." : "");
+
 /** What the draft itself shows, without the reader. @param {Draft} draft */
 function inDraft(draft) {
   const unknown = draft.files.find((file) => !file.kind);
@@ -17,8 +26,7 @@ function inDraft(draft) {
   if (twice) return `Two files hold ${FILE_KINDS[twice.kind ?? ""]}. Change or remove one.`;
   if (!lotsFile(draft) && (draft.files.length || !isRun(draft.key))) return "Add a file of lots.";
   if (!draft.changes.every(isComplete)) return "A change is not complete. Fill it in, or remove it.";
-  const seconds = numberIn(draft.seconds);
-  if (!(seconds > 0 && seconds <= MAX_SECONDS)) return `Give the time to search as a number of up to ${MAX_SECONDS} seconds.`;
+  if (secondsObstacle(draft.seconds)) return secondsObstacle(draft.seconds);
   if (isRun(draft.key) && Number.isNaN(numberIn(draft.changeCost))) return "Give the cost of moving a lot as a number.";
   const unreadable = Object.entries({ margin: draft.margin, "frozen zone": draft.freeze }).find(([, text]) => text.trim() && Number.isNaN(numberIn(text)));
   if (unreadable) return `Give the ${unreadable[0]} as a number of minutes, or leave it empty.`;

@@ -51,6 +51,7 @@ function emptyDraft(key) {
   return {
     key, touched: 0, files: [], mapping: null, ownMapping: null, columns: [], sheets: [], options: {},
     changes: [], seconds: "20", changeCost: "10", margin: "", freeze: "", typed: {}, accepted: [], sent: null,
+    cases: [], caseSeconds: "20", history: null, historyOptions: {}, historyHeadings: {},
   };
 }
 
@@ -87,7 +88,7 @@ export function openDrafts() {
   const all = storedDrafts();
   for (const { key } of all.splice(MAX_KEPT)) localStorage.removeItem(PREFIX + key);
   for (const { key } of all) draftOf(key);
-  removeContentsBut(all.flatMap((draft) => draft.files.map((file) => file.id)));
+  removeContentsBut(all.flatMap((draft) => [...draft.files, draft.history].map((file) => file?.id ?? "")));
 }
 
 // Another tab has edited a draft. Taking that over keeps this tab from undoing it with its next edit.

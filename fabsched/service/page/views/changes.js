@@ -1,14 +1,14 @@
 // A re-plan's changes, each as a row of controls with what it will do.
-import { isComplete, newChange } from "../draft/changes.js";
+import { isComplete, newChange, planChanges } from "../draft/changes.js";
 import { edit } from "../draft/store.js";
 import { h } from "../vendor/preact.js";
-import { placeOnToolInWords } from "../wording.js";
-import { AS_NUMBER, AS_TIME, button, input, quiet, row, select } from "./controls.js";
+import { changesInWords, placeOnToolInWords } from "../wording.js";
+import { AS_NUMBER, AS_TIME, button, input, phrase, quiet, row, select } from "./controls.js";
 
 /** @typedef {(fields: Partial<Change>) => void} Setter */
 
 /** @param {string[]} names */
-const asChoices = (names) => names.toSorted((a, b) => a.localeCompare(b, "en", { numeric: true })).map((name) => [name, name]);
+export const asChoices = (names) => names.toSorted((a, b) => a.localeCompare(b, "en", { numeric: true })).map((name) => [name, name]);
 
 /**
  * A name from the last export, as the newer one spells it.
@@ -23,7 +23,7 @@ const spelled = (preview, kind, name) => new Map(preview?.spellings?.[kind]).get
  * @param {Preview | null} preview
  * @param {Setter} set
  */
-function downFields({ machine, end, back, until }, preview, set) {
+export function downFields({ machine, end, back, until }, preview, set) {
   const byClock = Boolean(preview?.now);
   const ends = [
     ...(byClock || end === "back" ? [["back", "until"]] : []),
@@ -63,11 +63,22 @@ function lotFields(change, preview, set) {
 }
 
 /**
+ * A change to the equipment comes from a what-if case, and can only be removed here.
+ * @param {Change} change
+ * @param {Preview | null} preview
+ * @param {Setter} set
+ */
+function fieldsOf(change, preview, set) {
+  if (change.given) return changesInWords(planChanges([change]), Boolean(preview?.now)).map((words) => `With ${words}`);
+  return change.type === "down" ? downFields(change, preview, set) : lotFields(change, preview, set);
+}
+
+/**
  * @param {Change} change
  * @param {Preview | null} preview
  */
 function effectInWords(change, preview) {
-  if (!isComplete(change) || !preview?.plan) return "";
+  if (change.given || !isComplete(change) || !preview?.plan) return "";
   const job = spelled(preview, "jobs", change.job);
   const machine = spelled(preview, "machines", change.machine);
   const tool = preview.plan.tools.find(({ id }) => id === machine);
@@ -87,9 +98,9 @@ function changeRow(draft, change, preview) {
   /** @type {Setter} */
   const set = (fields) => edit(draft, (copy) => Object.assign(copy.changes.find(({ id }) => id === change.id) ?? {}, fields, { isInherited: false }));
   const remove = () => edit(draft, (copy) => { copy.changes = copy.changes.filter(({ id }) => id !== change.id); });
-  const fields = change.type === "down" ? downFields(change, preview, set) : lotFields(change, preview, set);
+  const fields = fieldsOf(change, preview, set);
   return h("li", { key: change.id, class: `row ${change.type}` },
-    ...fields.map((field) => (typeof field === "string" ? h("span", null, field) : field)),
+    ...phrase(fields),
     button("Remove", remove, { class: "link", "aria-label": "Remove this change" }),
     quiet(effectInWords(change, preview)));
 }

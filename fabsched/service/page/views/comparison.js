@@ -2,7 +2,7 @@
 import { linkTo } from "../address.js";
 import { planOf } from "../resources.js";
 import { h } from "../vendor/preact.js";
-import { counted, placeOnToolInWords } from "../wording.js";
+import { changesInWords, counted, placeOnToolInWords, spanInWords } from "../wording.js";
 import { Chart } from "./chart.js";
 import { box, row, scrolling, table } from "./controls.js";
 import { runWarnings } from "./solve.js";
@@ -38,14 +38,14 @@ function sequenceOn(plan, machine) {
  * @param {Down} down
  * @param {LotChange[]} lots
  */
-function fateOfDown({ machine, back, until }, lots) {
-  const span = back ? `until ${back}` : until ? `for the first ${number(until)} min` : "for the whole plan";
+function fateOfDown(down, lots) {
+  const { machine } = down;
   const had = lots.filter(({ before }) => before?.machine === machine);
   const moved = had.filter((lot) => lot.changed_machine).length;
   const gone = had.filter(({ after }) => !after).length;
   const first = lots.find(({ after }) => after?.machine === machine)?.after;
   return [
-    `${machine} is down ${span}.`,
+    `${machine} is down ${spanInWords(down)}.`,
     first ? `Its first lot starts at ${first.start}.` : "It gets no lots.",
     moved && `${counted(moved, "lot")} moved to other tools.`,
     gone && `${counted(gone, "lot of it is", "lots of it are")} no longer in the plan.`,
@@ -66,6 +66,7 @@ function fates(plan, lots) {
     return `It starts at ${after.start} on ${after.machine}${before ? `, and ends ${shiftInWords(laterBy, plan)}` : ""}.`;
   };
   return [
+    ...changesInWords({ ...plan.changes, down: [] }, Boolean(plan.clock)).map((words) => `It is planned with ${words}.`),
     ...down.map((each) => fateOfDown(each, lots)),
     ...hot.map((job) => `${job} is hot. ${timing(job)}`),
     ...[...pin, ...next].map(({ job, machine }) => `${job} runs ${placeOnToolInWords(job, sequenceOn(plan, machine))}. ${timing(job)}`),

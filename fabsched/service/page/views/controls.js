@@ -21,6 +21,9 @@ export const chip = (text, undo) => button(`${text} \u00d7`, undo, { class: "chi
 /** @param {View[]} parts a text, a control, and perhaps a unit */
 export const labelled = (...parts) => h("label", null, ...parts.flatMap((part) => [part, " "]));
 
+/** @param {View[]} parts controls, with texts between them */
+export const phrase = (parts) => parts.map((part) => (typeof part === "string" ? h("span", null, part) : part));
+
 /**
  * A value that is not among the choices is shown all the same, since it is what would be sent.
  * @param {string} value

@@ -1,13 +1,14 @@
 // How files come in: by a drop anywhere on the page, or through the browser's chooser.
 import { currentAddress, goTo, isRun, newKey } from "../address.js";
 import { addFiles } from "../draft/files.js";
+import { setHistory } from "../draft/history.js";
 import { draftOf } from "../draft/store.js";
 import { act } from "../screen.js";
 
 const NO_PLAN = 409;
 
 /**
- * On a run's steps, files are a newer export for its re-plan.
+ * For a run, files are a newer export for its re-plan.
  * @param {string} key
  * @param {File[]} files
  * @param {Parameters<typeof addFiles>[2]} place
@@ -26,13 +27,41 @@ function takeFiles(key, files, place = null) {
 }
 
 /**
+ * @param {string} id
+ * @param {File[]} files
+ */
+function takeHistory(id, files) {
+  if (!files.length) return;
+  act("Reading\u2026", async () => {
+    if (files.length > 1) throw new Error("A history is one file. Drop it alone.");
+    await setHistory(id, files[0]);
+  });
+}
+
+/**
+ * @param {boolean} multiple
+ * @param {(files: File[]) => void} take
+ */
+function openChooser(multiple, take) {
+  const picker = Object.assign(document.createElement("input"), { type: "file", multiple });
+  picker.onchange = () => take([...picker.files ?? []]);
+  picker.click();
+}
+
+/**
  * @param {string} key
  * @param {Parameters<typeof addFiles>[2]} place with one, a single file is chosen
  */
-export function chooseFiles(key, place = null) {
-  const picker = Object.assign(document.createElement("input"), { type: "file", multiple: !place });
-  picker.onchange = () => takeFiles(key, [...picker.files ?? []], place);
-  picker.click();
+export const chooseFiles = (key, place = null) => openChooser(!place, (files) => takeFiles(key, files, place));
+
+/** @param {string} id */
+export const chooseHistory = (id) => openChooser(false, (files) => takeHistory(id, files));
+
+/** @param {File[]} files */
+function takeDropped(files) {
+  const address = currentAddress();
+  if (address?.step === "actual") takeHistory(address.key, files);
+  else takeFiles(address?.key || newKey(), files);
 }
 
 /** @param {Document} target the page, or the report inside it */
@@ -42,7 +71,7 @@ export function acceptDrops(target) {
       if (!event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
       document.body.classList.toggle("dragging", type === "dragover");
-      if (type === "drop") takeFiles(currentAddress()?.key || newKey(), [...event.dataTransfer.files]);
+      if (type === "drop") takeDropped([...event.dataTransfer.files]);
     });
   }
 }

@@ -8,7 +8,7 @@ import { AS_NUMBER, AS_TIME, button, input, labelled, quiet, row, select } from 
 const ZONES = [...new Set(["UTC", ...Intl.supportedValuesOf("timeZone")])].map((zone) => [zone, zone]);
 
 /** @type {Record<string, {label: string, choices: Choices}>} */
-const RARE_OPTIONS = {
+export const RARE_OPTIONS = {
   unit: { label: "Plain numbers are", choices: Object.entries(UNITS).map(([unit, name]) => [unit, `${name}s`]) },
   dates: { label: "Dates have the", choices: [["dmy", "day first"], ["mdy", "month first"], ["ymd", "year first"]] },
   decimal: { label: "The decimal mark is a", choices: [["point", "point"], ["comma", "comma"]] },

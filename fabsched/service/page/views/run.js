@@ -2,6 +2,8 @@
 import { linkTo } from "../address.js";
 import { planOf, runOf } from "../resources.js";
 import { h } from "../vendor/preact.js";
+import { actualView } from "./actual.js";
+import { casesView } from "./cases.js";
 import { comparisonView } from "./comparison.js";
 import { box, title } from "./controls.js";
 import { replanView } from "./replan.js";
@@ -16,6 +18,8 @@ const STEPS = {
   result: { heading: "The plan", view: resultView },
   comparison: { heading: "What the re-plan changed", view: comparisonView },
   replan: { heading: "What has changed?", view: replanView },
+  "what-if": { heading: "What if?", view: casesView },
+  actual: { heading: "The plan against what really ran", view: actualView },
 };
 
 /**

@@ -4,17 +4,11 @@ import { call } from "../api.js";
 import { allRuns, reload } from "../resources.js";
 import { act, redraw } from "../screen.js";
 import { h } from "../vendor/preact.js";
-import { counted, runInWords, sentInWords } from "../wording.js";
+import { counted, runInWords, sentInWords, statusInWords } from "../wording.js";
 import { box, button, input, quiet, row, tableHead, title } from "./controls.js";
 import { download } from "./result.js";
 
 let sought = "";
-
-/** @param {Run} run */
-function statusInWords({ status, stop_reason: reason }) {
-  if (status === "done" && reason === "interrupted") return "stopped";
-  return { queued: "waiting", running: "searching" }[status] ?? status;
-}
 
 /** @param {Run} run */
 function remove(run) {

@@ -2,7 +2,7 @@
 import { goTo, isRun } from "../address.js";
 import { call } from "../api.js";
 import { numberIn } from "../draft/changes.js";
-import { obstacleOf } from "../draft/obstacles.js";
+import { halfTypedTime, obstacleOf } from "../draft/obstacles.js";
 import { formOf, signatureOf } from "../draft/request.js";
 import { edit } from "../draft/store.js";
 import { act, messages } from "../screen.js";
@@ -40,8 +40,7 @@ function readyInWords(preview) {
  * @param {Loaded<Preview>} loaded
  */
 export function startBar(draft, loaded) {
-  const halfTyped = document.querySelector("main input:invalid") && "A time is only partly typed. Complete it, or clear it.";
-  const obstacle = messages.busy || halfTyped || obstacleOf(draft, loaded);
+  const obstacle = messages.busy || halfTypedTime() || obstacleOf(draft, loaded);
   const field = (/** @type {"seconds" | "changeCost" | "margin" | "freeze"} */ name, hint = "") => (
     input(draft[name], (text) => edit(draft, (copy) => { copy[name] = text; }), { ...AS_NUMBER, id: name, title: hint })
   );
