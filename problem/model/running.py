@@ -12,10 +12,11 @@ from problem.model.limits import Name
 from problem.model.machine import Machine
 from problem.model.operation import Operation, operations_of
 from problem.model.quantities import Exact, Moment, NonNegative, exact, plain
-from problem.model.route import Reticle, step_ids
+from problem.model.route import QTime, Reticle, step_ids
 
 # A job that should have ended is taken to need this share of its processing time still.
 OVERDUE_SHARE = Fraction(1, 10)
+CLOCK_SKEW = 5  # minutes by which the clock of a track-in may differ from that of the export
 
 
 class RunningJob(StrictModel):
@@ -41,6 +42,8 @@ class RunningJob(StrictModel):
     """The reticle that it uses."""
     overdue: NonNegative | None = None
     """By how much it had passed its end at time 0. The instance sets this, and a later `end`."""
+    qtimes: tuple[QTime, ...] = ()
+    """The Q-times that begin at its end. The instance moves them here, and makes them deadlines."""
 
 
 class Situation(NamedTuple):
@@ -58,6 +61,18 @@ def _listed_operation(running: RunningJob, job: Job | None) -> Operation | None:
     return next((each for each in operations if is_any or each.step == running.step), None)
 
 
+def _step_fault(running: RunningJob, job: Job | None, operation: Operation | None) -> str | None:
+    """A wrong step would have the job's route planned again from its start."""
+    if not (job and job.steps):
+        return None
+    if operation and running.step is None and running.machine not in operation.times:
+        return f"is missing, and the job's first step cannot run on {running.machine}; add it"
+    if not (operation or running.recipe):
+        fix = suggest(str(running.step), step_ids(job.steps))
+        return f"the job has no step {running.step!r}; {fix}. For an earlier step, give its recipe"
+    return None
+
+
 def running_faults(parts: Situation) -> Iterator[Finding]:
     machines = [machine.id for machine in parts.machines]
     known = set(machines)
@@ -72,6 +87,10 @@ def running_faults(parts: Situation) -> Iterator[Finding]:
             fix = suggest(each.machine, machines) if machines else "add it to machines"
             text = f"machine: unknown machine {each.machine!r}; {fix}"
             yield fault_at(place, text, kind="unknown_name")
+        elif each.start > CLOCK_SKEW:
+            yield fault_at(place, f"start: got {each.start}; it has begun, so give a time before 0")
+        elif fault := _step_fault(each, jobs.get(each.job), operation):
+            yield fault_at(place, f"step: {fault}", kind="unknown_name")
         elif each.end is None and not (operation and each.machine in operation.times):
             text = f"end: is missing, and jobs has no time for it on {each.machine}; add either"
             yield fault_at(place, text, kind="missing")
@@ -86,6 +105,8 @@ def _completed(each: RunningJob, operation: Operation | None, machine: Machine) 
     if operation:
         listed = {"recipe": operation.recipe, "step": operation.step, "reticle": operation.reticle}
         facts = {key: value for key, value in listed.items() if value and not getattr(each, key)}
+        if opened := tuple(q for q in operation.job.qtimes if q.after == operation.step):
+            facts["qtimes"] = opened
     start = exact(each.start)
     if each.end is not None:
         end = exact(each.end)

@@ -41,10 +41,14 @@ def test_a_running_job_keeps_its_reticle():
     [
         ([running(), running()], "is running twice"),
         ([running(machine="N")], "unknown machine 'N'"),
-        ([running("S")], "end: is missing"),
+        ([running("X")], "end: is missing"),
+        ([running(start=500)], "give a time before 0"),
+        ([running("S", step="b", end=5)], "has no step 'b'"),
+        ([running("S", machine="O", end=5)], "first step cannot run on O"),
         ([running(end=-5)], "should be after its start"),
     ],
 )
 def test_an_unsound_running_job_is_refused(entries, words):
+    jobs = [job("R", 10), {"id": "S", "steps": STEPS}]
     with pytest.raises(ValueError, match=words):
-        instance_of([job("R", 10)], running=entries)
+        instance_of(jobs, [{"id": "M"}, {"id": "O"}], running=entries)

@@ -65,6 +65,18 @@ def test_a_track_in_may_be_a_time_of_day():
     assert states_of(instance) == states_of(read(WIP))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Lot,Recipe,Move in,M1\nL1,A,2026-03-02 03:00,30\nL2,A,,30\n",
+        "Lot,Recipe,Current tool,Track in,Track out,M1\n"
+        "L1,A,M1,2026-03-02 03:00,2026-03-02 03:30,30\nL2,A,,,,30\n",
+    ],
+)
+def test_a_lot_without_a_tool_or_with_a_track_out_is_not_running(text):
+    assert [job.id for job in read(text).jobs] == ["L1", "L2"]
+
+
 def test_an_expected_end_wins_over_the_processing_time():
     text = "Lot,Recipe,State,Current tool,Expected end,M1\nR,A,run,M1,2026-03-02 08:20,300\n"
     assert states_of(read(f"{text}L,A,wait,,,30\n")) == {"M1": (20, "A")}

@@ -28,7 +28,7 @@ def hold_in_row(reader: TableReader, row: int) -> Hold:
             written = reader.table.text(row, column)[:60]
             reason = f"{_REASONS[state]} ({column.heading}: {written})"
             return Hold(reason, is_running=state == "running")
-    if not reader.column("state"):
+    if not reader.column("state") and reader.cell(row, "track_out") is None:
         for column in reader.having("track_in", "expected_end"):
             if reader.cell(row, column) is not None:
                 return Hold(f"{RUNNING} (it has a {column.heading})", is_running=True)

@@ -8,8 +8,7 @@ from problem.formats.tables.application.machines import Machines, TrackIn
 from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.notation.cells import NEVER
 from problem.model.quantities import Number, exact, plain
-
-_CLOCK_SKEW = 5  # minutes by which a track-in may lie after the present
+from problem.model.running import CLOCK_SKEW
 
 
 class RunningLots:
@@ -83,10 +82,12 @@ class RunningLots:
         elif start is None:
             end = self._machines.data[machine].get("recovery", 0)
             start = min(0, plain(exact(end) - exact(time or 1)))
-        if start > _CLOCK_SKEW:
+        if start > CLOCK_SKEW:
             text = f"is {start:g} minutes after the present, but {name} is running; check the "
             reader.fail(row, "track_in", f"{text}present time and the time zone", kind="conflict")
         elif end is not None and end <= start:
             reader.fail(row, "expected_end", f"is not after the track-in of {name}", "conflict")
         entry = {"job": name, "machine": machine, "start": start}
+        if "steps" in job:
+            entry["step"] = job["steps"][0].get("id", "1")
         return entry if end is None else entry | {"end": end}

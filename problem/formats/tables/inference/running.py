@@ -32,12 +32,13 @@ def adopt_tool_column(table: Table) -> None:
 
 
 def settle_running(table: Table) -> None:
-    """A state says which lots run. Without states, a track-in that only some lots have does."""
+    """A state says which lots run. Without states, a tool and a track-in that only some have do."""
     time = table.column(*_TIMES)
     if table.column("state"):
         has_running = any("running" in table.meanings(row, "state") for row in table.rows)
     else:
-        has_running = bool(time and len(_filled_rows(table, time)) < len(table.rows))
+        has_tools = table.column("running_on", "machine")
+        has_running = bool(has_tools and time and len(_filled_rows(table, time)) < len(table.rows))
     if not (time and time.sample and has_running):
         _pass_over(table)
 

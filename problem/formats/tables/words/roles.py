@@ -78,6 +78,7 @@ ROLES = {
     "running_on": Role(Content.MACHINES, is_rare=True),
     "running_jobs": Role(Content.JOBS, is_rare=True),
     "track_in": Role(_MOMENT, is_rare=True),
+    "track_out": Role(_MOMENT, is_rare=True),
     "expected_end": Role(_MOMENT, is_rare=True),
     "overhead": Role(Content.LENGTH, is_rare=True),
     "excess_weight": Role(Content.NUMBER, "excess_weight", is_rare=True),
@@ -130,7 +131,7 @@ NAMES = frozenset(
     }
 )
 # These say something only in an export that has running lots.
-OF_RUNNING = ("running_on", "running_jobs", "track_in", "expected_end")
+OF_RUNNING = ("running_on", "running_jobs", "track_in", "track_out", "expected_end")
 # What may differ between the steps of one job.
 OF_A_STEP = (
     *(

@@ -172,6 +172,7 @@ JOBS = _vocabulary(
     + _joined(_joined("current", _TOOL), _ID)
     + "on tool,running on",
     track_in=_TRACK_IN + "started,running since",
+    track_out=_TRACK_OUT,
     expected_end=_joined("expected,estimated,planned,est", "end,finish,track out,move out"),
     step=_STEP,
     route=_ROUTE,
@@ -322,8 +323,10 @@ HISTORY = _vocabulary(
     step=_STEP,
     recipe=_RECIPE,
     state="status,result,outcome",
-    start=f"{_TRACK_IN},{_FROM},started,in,time in,in time",
-    end=f"{_TRACK_OUT},{_TO},ended,finished,out,time out",
+    start=f"{_TRACK_IN},{_FROM},started,in,time in,in time,load time,"
+    + _joined("tkin,mvin,job in,lot in", _WHEN),
+    end=f"{_TRACK_OUT},{_TO},ended,finished,completed,out,time out,unload time,"
+    + _joined("tkout,mvou,job out,lot out", _WHEN),
     event="activity,transaction,txn,action," + _joined("event,txn,transaction", "type,name"),
     event_time=_joined("event,txn,transaction", "time,date") + "timestamp,time,datetime",
     date="datum",
