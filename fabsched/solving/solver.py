@@ -33,7 +33,12 @@ from fabsched.result import Result, writer_for
 from fabsched.solving.baselines import load_in_background
 from fabsched.solving.result_maker import ResultMaker
 from fabsched.solving.steadying import STEADYING_KERNELS, load_steadying
-from fabsched.solving.warnings import frozen_warnings, incomplete_list_warning, replanning_warnings
+from fabsched.solving.warnings import (
+    frozen_warnings,
+    incomplete_list_warning,
+    margin_warnings,
+    replanning_warnings,
+)
 from problem.changes.margin import with_margin
 from problem.changes.previous import PreviousSchedule, in_ids_of
 from problem.encoding.encoding import Encoding
@@ -199,9 +204,10 @@ class Solver:
             time.monotonic() - self.began,
             self._record.warnings.copy(),
         )
-        if not (previous := self._encoding.previous):
-            return result
-        return replace(result, warnings=(*result.warnings, *frozen_warnings(result, previous)))
+        warnings = [*result.warnings, *margin_warnings(result)]
+        if previous := self._encoding.previous:
+            warnings += frozen_warnings(result, previous)
+        return replace(result, warnings=tuple(warnings))
 
     def _conclude(self) -> Result:
         """Warn if the search was less than what was asked for, and return its result."""

@@ -48,3 +48,12 @@ def frozen_warnings(result: Result, previous: PreviousSchedule) -> Iterator[str]
             f"Frozen, but now up to {number(latest)} later than planned: "
             f"{some(list(map(name_of, stuck)))}. Without the frozen zone, they could move."
         )
+
+
+def margin_warnings(result: Result) -> Iterator[str]:
+    if result.margin and result.excess > result.unavoidable_excess:
+        late = list(dict.fromkeys(row.job for row in result.schedule if row.excess))
+        yield (
+            f"Late, perhaps because of the margin: {some(late)}. The search prices a minute of "
+            "the margin like one of real excess, so try a smaller margin too."
+        )

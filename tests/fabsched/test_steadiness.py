@@ -174,3 +174,16 @@ def test_a_sites_own_list_is_compared_as_it_is():
     assert result.baselines[-1] == fabsched.RuleResult("baseline", 110 + 5000, 110 / 3, 1)
     (warning,) = result.warnings
     assert warning.startswith("The baseline has no valid place for c.")
+
+
+def test_a_lot_that_may_be_late_because_of_the_margin_is_named():
+    result = solve(instance_of([job("a", 20, deadline=21), job("b", 5, deadline=26)]), margin=20)
+    assert result.warnings[-1].startswith("Late, perhaps because of the margin: a.")
+
+
+@pytest.mark.parametrize(("arrival", "objective"), [(0, 100), (500, 600)])
+def test_a_list_that_names_no_batches_is_read_in_its_favour(arrival, objective):
+    Path("list.csv").write_text("Tool,Lot\nM,c\nM,d\n")
+    jobs = [job("c", 50), job("d", 50, arrival=arrival)]
+    result = solve(instance_of(jobs, [{"id": "M", "capacity": 3}]), baseline="list.csv")
+    assert result.baselines[-1].objective == objective
