@@ -8,7 +8,7 @@ from fractions import Fraction
 from configs.input.errors import error_at, listing
 from fabsched.output.moments import when
 from fabsched.output.wording import some
-from problem.actuals.timing import still_waiting, timed_actuals
+from problem.actuals.timing import as_it_turned_out, still_waiting, timed_actuals
 from problem.actuals.visits import Actuals, Oddity, Visit
 from problem.changes.differences import differences, slots_in
 from problem.changes.previous import in_ids_of
@@ -26,6 +26,7 @@ _ROUNDING = Fraction(1, 5000)  # of a dispatch list's timestamps
 _ODDITIES: dict[Oddity, str] = {
     "no track-out": "Without a track-out, and taken to need their processing time",
     "aborted": "Aborted once, so that only a later track-in counts",
+    "too soon": "Tracked in before their forecast arrival, and taken to have just come",
     "unqualified": "Run on a machine for which the instance has no time",
     "earlier": "Tracked in before the plan begins, which is passed over",
     "repeated": "With a visit that is none of their open steps, which is in no figure",
@@ -134,13 +135,14 @@ def plan_against_actual(
     """`source` is the history's file, for errors."""
     planned = _planned(instance, plan)
     actuals = Actuals(instance, visits)
-    ran = timed_actuals(instance, actuals.runs)
+    real = as_it_turned_out(instance, actuals)
+    ran = timed_actuals(real, actuals.runs)
     if not ran:
         found = " ".join(_notes(instance, actuals, ())) or "It has no track-in."
         text = f"no job of {instance.name} has run on its machines since the plan begins. {found}"
         raise error_at(source, text, kind="conflict")
     starts = {timed.operation.name: timed.start for timed in ran}
-    waiting = still_waiting(instance, ran, actuals.until)
+    waiting = still_waiting(real, ran, actuals.until)
     overdue = {each.operation.name: each for each in waiting if _excesses(instance, [each])}
     as_planned = [timed for timed in planned if timed.operation.name in starts]
     not_run = tuple(each.operation.name for each in planned if each.operation.name not in starts)

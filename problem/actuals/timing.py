@@ -2,28 +2,60 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from problem.actuals.visits import Actual
+from problem.actuals.visits import Actual, Actuals
 from problem.model.instance import Instance
+from problem.model.job import Job
 from problem.model.machine import Machine
 from problem.model.operation import (
     Operation,
     TimedBatch,
     TimedOperation,
     TimedWait,
+    operations_by_name,
     operations_of,
 )
-from problem.model.quantities import Exact, exact
+from problem.model.quantities import Exact, exact, plain
+from problem.model.running import RunningJob
 from problem.rules.links import link
 from problem.rules.timing import MachineTimer, excess_at
+
+
+def _after_real_end(job: Job, running: RunningJob, end: Exact) -> Job:
+    """The rest of a running job's route came when that ended, and its Q-times count from then."""
+    delay = end - exact(job.arrival)
+    expiries = {(each.before, exact(job.arrival) + exact(each.max)) for each in running.qtimes}
+    steps = [
+        step.model_copy(update={"deadline": plain(exact(step.deadline) + delay)})
+        if step.deadline is not None and (step.id, exact(step.deadline)) in expiries
+        else step
+        for step in job.steps
+    ]
+    return job.model_copy(update={"arrival": plain(end), "steps": tuple(steps)})
+
+
+def as_it_turned_out(instance: Instance, actuals: Actuals) -> Instance:
+    """The instance without those of its forecasts that the history disproves."""
+    running = {each.job: each for each in instance.running}
+    begun = {run.operation.job.id: run.start for run in reversed(actuals.runs) if run.operation}
+
+    def corrected(job: Job) -> Job:
+        if (end := actuals.ends_of_running.get(job.id)) is not None:
+            job = _after_real_end(job, running[job.id], end)
+        if job.id in begun and begun[job.id] < exact(job.arrival):
+            return job.model_copy(update={"arrival": plain(begun[job.id])})
+        return job
+
+    return instance.model_copy(update={"jobs": tuple(map(corrected, instance.jobs))})
 
 
 def _batches_of(machine: Machine, runs: Sequence[Actual]) -> list[list[Actual]]:
     """The lots of a batch are tracked in one by one. The next batch may be before they are out."""
     batches: list[list[Actual]] = []
     for run in runs:
-        first = batches[-1][0] if batches and machine.capacity else None
-        if first and run.recipe == first.recipe and 2 * run.start < first.start + first.end:
-            batches[-1].append(run)
+        last = batches[-1] if batches and machine.capacity else []
+        is_in_time = any(2 * run.start < each.start + each.end for each in last)
+        if is_in_time and len({each.recipe for each in (*last, run)} - {None}) <= 1:
+            last.append(run)
         else:
             batches.append([run])
     return batches
@@ -60,11 +92,14 @@ def _on_machine(
             timed[0] = timed[0]._replace(setup=exact(setup))
             after = timed[-1]
             yield [_at_own_times(instance, *pair) for pair in zip(timed, own, strict=True)]
-        loaded = batch[0].recipe or loaded
+        loaded = next((run.recipe for run in batch if run.recipe), loaded)
 
 
 def timed_actuals(instance: Instance, runs: Sequence[Actual]) -> list[TimedOperation]:
     """Machine after machine, and each machine's in running order."""
+    operations = operations_by_name(instance.jobs)
+    own = (run.operation and operations[run.operation.name] for run in runs)
+    runs = [run._replace(operation=each) for run, each in zip(runs, own, strict=True)]
     ran = {run.operation.name: run for run in runs if run.operation}
     on_machine: dict[str, list[Actual]] = {machine.id: [] for machine in instance.machines}
     for run in runs:

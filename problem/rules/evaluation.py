@@ -43,7 +43,7 @@ def mean_flow_time(timed_operations: Sequence[TimedOperation]) -> Exact:
 
 def mean_waiting_time(timed_operations: Sequence[TimedOperation]) -> Exact:
     """The mean time that a job still has to wait for machines, from time 0 on."""
-    waited = sum(timed.start - max(0, timed.ready) for timed in timed_operations)
+    waited = sum(max(0, timed.start - max(0, timed.ready)) for timed in timed_operations)
     return Fraction(waited, len({timed.job.id for timed in timed_operations}) or 1)
 
 

@@ -69,6 +69,9 @@ UNTIDY = {
     "another area": HISTORY + "a,SCAN,2026-03-02 23:05,2026-03-02 23:15\n",
     "another lot": HISTORY + "x,N,2026-03-02 23:05,2026-03-02 23:15\n",
     "a track-in that was taken back": HISTORY + "a,N,2026-03-02 23:15,\n",
+    "a false start": HISTORY + "a,N,2026-03-02 23:01,2026-03-02 23:04\n",
+    "a row without a lot": HISTORY + ",N,2026-03-02 23:01,2026-03-02 23:04\n",
+    "other headings": HISTORY.replace("Track in,Track out", "TKIN_TIME,Job Out"),
     "an aborted run": HISTORY.replace("out\n", "out,Status\n")
     + "a,N,2026-03-02 23:01,2026-03-02 23:09,Aborted\n",
     "planned times beside the real ones": HISTORY.replace("\n", ",5\n").replace(
@@ -104,6 +107,65 @@ Timestamp,Lot,Tool,Event
 def test_an_untidy_history_gives_the_same_figures(name):
     found, tidy = compared(UNTIDY[name]), compared()
     assert (found.actual, found.plan, found.changes) == (tidy.actual, tidy.plan, tidy.changes)
+
+
+@pytest.mark.parametrize(
+    ("events", "end"),
+    [
+        ("TrackIn 0, CancelHold 10, TrackOut 33", 33),
+        ("TrackIn 0, CancelTrackIn 0, TrackIn 40, TrackOut 73", 73),
+        ("TrackIn 0, TrackOut 25, Abort 25, TrackIn 30, TrackOut 63", 63),
+        ("TrackIn 0, Abort 25, TrackIn 25, TrackOut 58", 58),
+        ("MoveIn 0, TrackIn 35, ProcessStart 36, ProcessEnd 74, TrackOut 75, MoveOut 76", 75),
+        ("MVIN 0, MVOU 33", 33),
+        ("TrackInLot 0, TrackOutLot 33", 33),
+    ],
+)
+def test_a_log_gives_the_run_that_counts(events, end):
+    rows = (f"a,M,{each.replace(' ', ',')}\n" for each in events.split(", "))
+    Path("history.csv").write_text("Lot,Tool,Event,Event time\n" + "".join(rows))
+    instance = instance_of([job("a", 30)])
+    assert fabsched.compare(instance, solve(instance), "history.csv").actual.flow_time == end
+
+
+def scored(instance, rows, header=HEADER):
+    Path("history.csv").write_text(header + rows.replace(" ", "\n"))
+    return fabsched.compare(instance, solve(instance), "history.csv")
+
+
+@pytest.mark.parametrize(
+    ("rows", "waiting", "excess"), [("a,M,-10,40 a,N,45,55", 5, 0), ("a,M,-10,1 a,N,38,48", 37, 7)]
+)
+def test_a_running_lots_q_time_counts_from_its_real_track_out(rows, waiting, excess):
+    steps = [{"recipe": "A", "times": {"M": 20}}, {"recipe": "B", "times": {"N": 10}}]
+    route = {"id": "a", "steps": steps, "qtimes": [{"after": "1", "before": "2", "max": 30}]}
+    running = [{"job": "a", "machine": "M", "start": -10}]
+    found = scored(instance_of([route], DATA["machines"], running=running), rows).actual
+    assert (found.waiting_time, found.excess) == (waiting, excess)
+
+
+@pytest.mark.parametrize("rows", ["a,M,-18,2 a,M,2,22", "a,M,2,22"])
+def test_a_running_lots_next_step_may_follow_at_once_on_its_tool(rows):
+    route = {"id": "a", "steps": [{"recipe": "A", "times": {"M": 20}}] * 2}
+    found = scored(instance_of([route], running=[{"job": "a", "machine": "M", "start": -18}]), rows)
+    assert (found.not_run, found.actual) == ((), found.plan)
+
+
+def test_steps_with_the_sites_own_numbers_are_told_by_their_order():
+    route = {"id": "a", "steps": [{"recipe": "A", "times": {"M": 20}}] * 2}
+    header = HEADER.replace("out", "out,Step")
+    assert scored(instance_of([route]), "a,M,0,20,1000 a,M,20,40,2000", header).ran == 2
+
+
+def test_a_lot_that_comes_before_its_forecast_has_not_waited():
+    found = scored(instance_of([job("a", 20, arrival=60)]), "a,M,0,20")
+    assert (found.actual.flow_time, found.actual.waiting_time, len(found.notes)) == (20, 0, 1)
+
+
+@pytest.mark.parametrize("rows", ["a,M,0,100 x,M,1,100 b,M,2,100", '"a,b",M,0,100'])
+def test_a_batch_may_have_other_lots_or_be_one_row(rows):
+    found = scored(instance_of([job("a", 100), job("b", 100)], [{"id": "M", "capacity": 4}]), rows)
+    assert (found.ran, found.followed) == (2, 1)
 
 
 def test_a_lot_that_still_waits_counts_once_its_q_time_has_passed():

@@ -19,11 +19,12 @@ from problem.formats.tables.mapping import Mapping
 from problem.formats.tables.notation.cells import NEVER, as_name, text_of
 from problem.formats.tables.notation.present import Present
 from problem.formats.tables.words.spelling import fold
-from problem.formats.tables.words.states import event_of
+from problem.formats.tables.words.states import events_among, is_abort
 from problem.formats.tables.words.vocabularies import HISTORY
 from problem.model.quantities import Exact, exact
 
 _DAY = 1440
+_AT_ONE_MOMENT = ("out", "in", "abort")  # the order of a job's events
 
 
 def _moment(reader: TableReader, row: int, role: str) -> Exact | None:
@@ -31,6 +32,15 @@ def _moment(reader: TableReader, row: int, role: str) -> Exact | None:
         return None
     moment = reader.value(row, role, reader.cells.moment)
     return None if moment is None or moment == NEVER else exact(moment)
+
+
+def _is_complete(reader: TableReader, row: int) -> bool:
+    """A history has rows for a tool without a lot, and for a lot without a tool."""
+    if all(reader.table.text(row, reader.column(role)) for role in ("job", "machine")):
+        return True
+    text = "names no lot or no tool, and is passed over"
+    reader.table.warn(None, text, kind="missing", row=row, group=text)
+    return False
 
 
 def _visit_in(reader: TableReader, row: int, start: Exact) -> Visit:
@@ -42,7 +52,7 @@ def _visit_in(reader: TableReader, row: int, start: Exact) -> Visit:
         end=None,
         step=reader.value(row, "step", as_name),
         recipe=reader.value(row, "recipe", as_name),
-        is_aborted="abort" in map(event_of, words),
+        is_aborted=any(map(is_abort, words)),
     )
 
 
@@ -55,7 +65,10 @@ def _shares_a_date(reader: TableReader) -> bool:
 def _visits_by_row(reader: TableReader) -> list[Visit]:
     visits = []
     shares_a_date = _shares_a_date(reader)
-    for row in reader.table.rows:
+    if not reader.column("end"):
+        text = "has no column of track-outs, so each lot is taken to need its processing time"
+        reader.table.warn(None, text, "end", kind="missing_column", when="if it has one")
+    for row in (row for row in reader.table.rows if _is_complete(reader, row)):
         start = _moment(reader, row, "start")
         end = _moment(reader, row, "end")
         if start is None:
@@ -73,41 +86,48 @@ def _visits_by_row(reader: TableReader) -> list[Visit]:
     return visits
 
 
-def _events(reader: TableReader) -> list[tuple[Exact, bool, int, str]]:
-    """By time, with a track-out before a track-in of the same moment."""
-    events = []
-    others: dict[str, None] = {}
+def _events(reader: TableReader) -> list[tuple[Exact, str, int]]:
+    """Each one's moment, meaning and row, in their order."""
+    table = reader.table
     role = "event_time" if reader.column("event_time") else "start"
-    for row in reader.table.rows:
-        word = text_of(reader.cell(row, reader.column("event") or "state"))
-        if not (event := event_of(word)):
-            others[word] = None
-        elif (moment := _moment(reader, row, role)) is None:
+    column = reader.column("event") or "state"
+    texts = {row: text_of(reader.cell(row, column)) for row in table.rows}
+    meanings = events_among(set(texts.values()))
+    others = some([text for text in dict.fromkeys(texts.values()) if text not in meanings])
+    if others and "in" not in meanings.values():
+        text = f"has no track-in among its events ({others}); call those 'track in'"
+        table.findings.add(table.grid.origin, text, kind="word_meaning")
+    elif others:
+        table.findings.note(f"events passed over: {others}", "word_meaning")
+    events = []
+    for row in (row for row, text in texts.items() if text in meanings):
+        if (moment := _moment(reader, row, role)) is None:
             reader.fail(row, role, "is empty; fill it in, or delete the row", kind="missing")
         else:
-            events.append((moment, event == "in", row, event))
-    if others and not any(is_in for _, is_in, _, _ in events):
-        text = f"has no track-in among its events ({some(list(others))}); call those 'track in'"
-        reader.table.findings.add(reader.table.grid.origin, text, kind="word_meaning")
-    elif others:
-        reader.table.findings.note(f"events passed over: {some(list(others))}", "word_meaning")
-    return sorted(events)
+            events.append((moment, meanings[texts[row]], row))
+    return sorted(events, key=lambda each: (each[0], _AT_ONE_MOMENT.index(each[1])))
+
+
+def _close(visits: list[Visit], machine: str, moment: Exact, is_abort: bool) -> None:
+    """End a job's last visit. An abort may be of the one before, if the last has just begun."""
+    has_just_begun = bool(visits) and visits[-1].start == moment
+    for index in range(max(0, len(visits) - 1 - has_just_begun), len(visits)):
+        visit = visits[index]
+        is_open = visit.end is None or (is_abort and visit.end == moment)
+        if is_open and machine in ("", visit.machine):
+            visits[index] = visit._replace(end=moment, is_aborted=is_abort)
+            return
 
 
 def _visits_by_event(reader: TableReader) -> list[Visit]:
-    visits: list[Visit] = []
-    latest: dict[str, int] = {}  # the index of each job's last visit
-    for moment, is_in, row, event in _events(reader):
-        job = reader.name(row, "job") or ""
-        last = visits[latest[job]] if job in latest else None
-        machine = text_of(reader.cell(row, "machine"))
-        is_same = last is not None and machine in ("", last.machine)
-        if is_in:
-            latest[job] = len(visits)
-            visits.append(_visit_in(reader, row, moment))
-        elif last and is_same and last.end is None:
-            visits[latest[job]] = last._replace(end=moment, is_aborted=event == "abort")
-    return visits
+    by_job: dict[str, list[Visit]] = {}
+    for moment, event, row in _events(reader):
+        own = by_job.setdefault(reader.table.text(row, reader.column("job")), [])
+        if event != "in":
+            _close(own, text_of(reader.cell(row, "machine")), moment, event == "abort")
+        elif _is_complete(reader, row):
+            own.append(_visit_in(reader, row, moment))
+    return [visit for own in by_job.values() for visit in own]
 
 
 class HistoryTable:

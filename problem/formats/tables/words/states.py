@@ -1,6 +1,7 @@
 """The words for yes and no, and for the states of lots and of tools."""
 
 import re
+from collections.abc import Collection
 
 from problem.formats.tables.words.spelling import caseless, fold, word_set, words_of
 
@@ -144,21 +145,36 @@ def mentions_down(text: str) -> bool:
     return not telling.isdisjoint(words_of(text)) or machine_state(text) == "down"
 
 
-_EVENTS = {
-    "in": word_set(
-        "in,track in,tracked in,move in,job in,lot in,start,started,begin,process start,lot start,"
-        "run start,start process,begin process"
-    ),
-    "out": word_set(
-        "out,track out,tracked out,move out,job out,lot out,end,ended,finish,finished,complete,"
-        "completed,process end,lot end,run end,end process"
-    ),
-}
+# The words for the beginning of a run and for its end. A log that has several pairs is read by the
+# first: a move may be only the arrival at a step.
+_EVENT_PAIRS = tuple(
+    (word_set(begins), word_set(ends))
+    for begins, ends in (
+        ("track in,tracked in,tkin,job in", "track out,tracked out,tkout,job out"),
+        (
+            "start,started,begin,process start,run start,start process,begin process",
+            "end,ended,finish,finished,complete,completed,process end,run end,end process",
+        ),
+        ("in,move in,mvin", "out,move out,mvou,mvout"),
+    )
+)
 
 
-def event_of(word: str) -> str | None:
-    """What an event of a lot's history is: `in`, `out` or `abort`. None for any other."""
-    folded = fold(word)
-    if any(stem in folded for stem in ("abort", "cancel", "undo")):
-        return "abort"
-    return next((event for event, words in _EVENTS.items() if folded in words), None)
+def _event_word(text: str) -> str:
+    return fold(text).removeprefix("lot").removesuffix("lot")
+
+
+def is_abort(text: str) -> bool:
+    """To cancel a hold is none."""
+    undone = re.fullmatch(r"(?:cancell?(?:ed)?|undo)(.*)|(.*?)cancell?(?:ed)?", _event_word(text))
+    what = undone and (undone[1] or undone[2] or "in")
+    return "abort" in fold(text) or any(what in begins for begins, _ in _EVENT_PAIRS)
+
+
+def events_among(texts: Collection[str]) -> dict[str, str]:
+    """Those of a log's events that mean `in`, `out` or `abort`."""
+    events = {text: "abort" for text in texts if is_abort(text)}
+    for side, event in enumerate(("in", "out")):
+        found = ([t for t in texts if _event_word(t) in pair[side]] for pair in _EVENT_PAIRS)
+        events |= dict.fromkeys(next(filter(None, found), ()), event)
+    return events
