@@ -59,6 +59,7 @@ def test_a_pin_shows_what_stays_ahead_of_it(page):
 def test_a_plan_with_routes_is_read_and_replanned(page):
     page(".cards button").filter(has_text="Routes").click()
     page.says("60 from step 10", "#lots")
+    page.says("Ready: 42 lots")
     first = page.solve(1)
     page.press("5 Re-plan")
     lot = next(job for job in page.stored(first)["jobs"] if job["steps"][0]["id"] == "10")["id"]

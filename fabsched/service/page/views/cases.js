@@ -82,7 +82,7 @@ function caseTable(cases) {
     isUneven && box("caution", "A case is not set against the base if it leaves out other lots, or if either was stopped or removed."),
     h("p", { class: "quiet" },
       `The base and each case start from this run's plan, and have the same ${seconds ? `${number(seconds)} s` : "budget"} to search. `,
-      "A difference within the gaps may be chance. A case's name leads to its plan."));
+      "A small difference may be chance. A case's name leads to its plan."));
 }
 
 /**

@@ -32,7 +32,7 @@ function start(draft) {
 function readyInWords(preview) {
   const { lots = [], tools = [], site_list: list } = preview?.plan ?? {};
   const compared = list ? ` It is compared with ${list}.` : "";
-  return `Ready: ${counted(lots.length, "lot")} on ${counted(tools.length, "tool")}${preview?.now ? `, from ${preview.now}` : ""}.${compared}`;
+  return `Ready: ${counted(new Set(lots.map(({ id }) => id)).size, "lot")} on ${counted(tools.length, "tool")}${preview?.now ? `, from ${preview.now}` : ""}.${compared}`;
 }
 
 /**
