@@ -26,11 +26,19 @@ SMALL, LARGE = (json.loads(path.read_text()) for path in (TABLE3, FAB / "iid-s1.
 @pytest.mark.slow
 def test_a_run_that_was_accepted_outlives_a_kill():
     with serving(Path.cwd(), "--no-track") as service:
-        run = service.submit(instance=LARGE, time_limit=300, seed=5)
+        first = LARGE["jobs"][0]
+        listed = f"Lot,Tool\n{first['id']},{next(iter(first['times']))}\n"
+        files = {"instance": ("lots.json", json.dumps(LARGE)), "baseline": ("ours.csv", listed)}
+        options = {"time_limit": 300, "seed": 5, "margin": 7}
+        run = service.post("runs", files=files, data=options).json()["id"]
         service.end(signal.SIGKILL)
     with serving(Path.cwd(), "--no-track") as service:
         (kept,) = service.get("runs").json()
+        service.post(f"runs/{run}/stop")
+        service.run_when(run, "ended")
+        schedule = service.get(f"runs/{run}/schedule").json()
     assert (kept["id"], kept["options"]["seed"], kept["ended"]) == (run, 5, None)
+    assert (schedule["margin"], schedule["baselines"][-1]["rule"]) == (7, "baseline")
 
 
 @pytest.mark.slow
@@ -43,7 +51,9 @@ def test_a_run_that_is_stopped_while_it_waits_to_go_on_keeps_its_figures():
         ended = service.run_when(run, "ended")
         after = service.get(f"runs/{run}/schedule").json()
     added = {"search_objective": None, "tardiness": 0, "setup_time": 0, "reticle_moves": 0}
-    assert after == added | before | {"stop_reason": "interrupted"}
+    added |= {"short_run": 0, "waiting_time": None, "reordered": [], "rebatched": [], "frozen": []}
+    rules = [rule | {"waiting_time": None} for rule in before["baselines"]]
+    assert after == added | before | {"stop_reason": "interrupted", "baselines": rules}
     assert (ended["lower_bound"], ended["warnings"]) == (before["lower_bound"], [])
 
 
@@ -53,7 +63,7 @@ def test_after_a_kill_finished_runs_are_unchanged_and_the_others_go_on():
     with serving(Path.cwd(), "--no-track") as service:
         assert service.get("runs", headers={"Host": "192.0.2.1"}).status_code == 403
         done = service.submit(instance=SMALL, evaluations=999)
-        running = service.submit(instance=LARGE, time_limit=300, seed=5)
+        running = service.submit(instance=LARGE, time_limit=300, seed=5, margin=7)
         queued = service.submit(instance=SMALL, evaluations=100_000, seed=1)
         wait_until(lambda: service.get(f"runs/{running}").json()["seconds"] > 3, 180)
         paths = [f"runs/{done}", f"runs/{done}/schedule", f"runs/{done}/report"]

@@ -69,6 +69,9 @@ class Engineer:
         if self.has_files():
             self.page("#option-setup").fill(self.random.choice(["", "3", "12.5"]))
 
+    def type_margin(self):
+        self.page("#margin").fill(self.random.choice(["", "0", "7.5"]))
+
     def pass_through_a_list(self):
         """As by a slip on the keyboard."""
         if self.has_files():
@@ -147,7 +150,9 @@ class Engineer:
         reading = self.reading_shown()
         shown = self.instance_shown(*reading)
         listed = {row[0]: float(row[2]) for row in page.rows("#lots")}
+        margin = float(page("#margin").input_value() or 0)
         instance = page.stored(run := page.solve(0.2))
+        assert page.stored(run, "schedule").get("margin", 0) == margin
         weights = {job["id"]: job.get("weight", 1) for job in instance["jobs"]}
         assert listed == weights
         assert shown == (
@@ -173,7 +178,7 @@ def test_the_run_is_what_the_page_showed(page, seed):
         *(engineer.drop_lots, engineer.drop_tools, engineer.remove_tools, engineer.type_setup),
         *(engineer.undo_correction, engineer.reload, engineer.leave_and_come_back),
         *(engineer.correct_unit, engineer.change, engineer.solve) * 2,
-        *(engineer.remove_change, engineer.pass_through_a_list),
+        *(engineer.remove_change, engineer.pass_through_a_list, engineer.type_margin),
     ]
     engineer.drop_lots()
     for _ in range(STEPS):

@@ -1,7 +1,10 @@
 """Working through a shift: running lots, a margin, a frozen zone and the site's own list."""
 
+import json
+
 import pytest
 
+from tests.support.helpers import TABLE14
 from tests.support.page import expect, written
 
 pytestmark = pytest.mark.slow
@@ -28,7 +31,7 @@ def report_of(page):
     return page.tab.frame_locator("#report")
 
 
-def test_the_options_of_a_shift_outlast_a_reload_and_a_newer_export(page, service):
+def test_the_options_of_a_shift_outlast_a_reload_and_a_newer_export(page):
     page.drop(*written(wip_csv=FIRST))
     page("#option-now").fill("2026-03-02T08:00")
     page.says("2 lots are running", "#running")
@@ -75,3 +78,13 @@ def test_the_options_of_a_shift_outlast_a_reload_and_a_newer_export(page, servic
     last = page.stored(page.solve(), "schedule")
     assert (last["frozen"], "margin" in last) == ([], False)
     assert last["baselines"][-1]["rule"] == "baseline"
+
+
+def test_a_result_says_what_the_rules_did_not_know(new_page, service):
+    instance = json.loads(TABLE14.read_text())
+    page = new_page().open(f"#{service.finished(instance=instance)}/result")
+    rules = report_of(page).locator("#rules")
+    for words in ("Waiting:", "same-setup: stay on the recipe", "and the rules did not"):
+        expect(rules).to_contain_text(words)
+    by_rule = service.finished(instance=instance, algorithm="qtime", evaluations=None)
+    assert service.get(f"runs/{by_rule}").json()["stop_reason"] == "dispatched"
