@@ -29,7 +29,14 @@ from fabsched.service.inspection import inspect_request
 from fabsched.service.intake import check_request
 from fabsched.service.isolation import Isolation
 from fabsched.service.mapping_endpoints import MappingEndpoints
-from fabsched.service.models import Accepted, Case, Compared, Inspection, RunSummary, ServiceState
+from fabsched.service.models import (
+    Accepted,
+    CaseRun,
+    Compared,
+    Inspection,
+    RunSummary,
+    ServiceState,
+)
 from fabsched.service.options import ServiceOptions
 from fabsched.service.preview import preview_request
 from fabsched.service.refusals import RefusedError
@@ -212,7 +219,7 @@ class Endpoints:
         """The report of the best schedule so far."""
         return HTMLResponse(await self._document(id, document, "report"))
 
-    async def submit_cases(self, id: str, request: Request) -> list[Case]:
+    async def submit_cases(self, id: str, request: Request) -> list[CaseRun]:
         """Queue a run for the base and for each what-if case. All start from this run's plan."""
 
         async def queue(_: Path) -> None:
@@ -225,7 +232,7 @@ class Endpoints:
         await self._of_schedule(id, queue)
         return await self.cases(id)
 
-    async def cases(self, id: str) -> list[Case]:
+    async def cases(self, id: str) -> list[CaseRun]:
         """The cases that were last sent for this run, after their base."""
         runs = latest_cases(self._store, (await self.run(id)).id)
         kept = {name: run for name, run in runs.items() if run}
@@ -235,7 +242,9 @@ class Endpoints:
             done = {name: run.id for name, run in kept.items() if run.status == "done"}
             folders = {name: self._store.folder(run) for name, run in done.items()}
             figures = await self._isolation.call(figures_of_cases, folders)
-        return [Case(name=name, run=run, figures=figures.get(name)) for name, run in runs.items()]
+        return [
+            CaseRun(name=name, run=run, figures=figures.get(name)) for name, run in runs.items()
+        ]
 
     async def compare(self, id: str, request: Request) -> Compared:
         """Score what has really run, and how closely it followed this run's plan."""

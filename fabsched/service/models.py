@@ -102,7 +102,7 @@ class CaseFigures(BaseModel):
     left_out: int
 
 
-class Case(BaseModel):
+class CaseRun(BaseModel):
     name: str
     run: RunSummary | None = Field(description="Null if it has been removed.")
     figures: CaseFigures | None = Field(description="Null until the runs of all cases have ended.")
