@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
 from typing import Literal, NamedTuple
 
 from problem.changes.previous import in_ids_of, matching_ids
@@ -137,7 +138,7 @@ class Actuals:
 
     def _since_now(self, visits: Sequence[Visit]) -> Iterator[tuple[Visit, Visit | None]]:
         """Those that bear on the instance, each with the job's next visit to any machine."""
-        for visit, following in zip(visits, [*visits[1:], None], strict=True):
+        for visit, following in zip_longest(visits, visits[1:]):
             is_earlier = visit.start < -CLOCK_SKEW or (visit.end is not None and visit.end < 0)
             if visit.machine not in self._machines:
                 self._note("other machine", visit.machine)

@@ -151,6 +151,12 @@ def test_a_running_lots_next_step_may_follow_at_once_on_its_tool(rows):
     assert (found.not_run, found.actual) == ((), found.plan)
 
 
+def test_a_running_lot_without_further_steps_is_in_no_figure():
+    running = [{"job": "r", "machine": "M", "start": -5}]
+    found = scored(instance_of([job("r", 10), job("a", 10)], running=running), "r,M,-5,6 a,M,6,16")
+    assert (found.ran, found.actual.flow_time, found.notes) == (1, 16, ())
+
+
 def test_steps_with_the_sites_own_numbers_are_told_by_their_order():
     route = {"id": "a", "steps": [{"recipe": "A", "times": {"M": 20}}] * 2}
     header = HEADER.replace("out", "out,Step")
