@@ -42,9 +42,13 @@ def solved_cases(
         yield name, solve(instance, first)
 
 
+def _weights(result: Result) -> dict[str, float]:
+    return {job.id: job.weight for job in result._instance.jobs}
+
+
 def _row(name: str, result: Result, base: Result) -> dict[str, str | float | None]:
-    # Without some of the jobs, a lower objective is no gain.
-    is_comparable = name != BASE and base.objective and result.left_out == base.left_out
+    # With other jobs or other weights, the objective measures something else.
+    is_comparable = name != BASE and base.objective and _weights(result) == _weights(base)
     return {
         "case": name,
         "objective": result.objective,
