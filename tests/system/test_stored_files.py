@@ -61,13 +61,18 @@ def test_a_record_that_waits_for_mlflow():
     assert TrackedRun.load(Path("record.json")).parameters["seed"] == "7"
 
 
+def data_of(instance):
+    """Without what a table gives only for the dispatch list, which 0.2.0 did not keep."""
+    return instance.model_dump(exclude={"jobs": {"__all__": {"hot", "labels"}}})
+
+
 @pytest.mark.slow
 def test_the_files_of_0_2_0():
     shutil.copytree(ROOT / "tests/stored/0.2.0", "later")
     instance = fabsched.read("later/lots.json")
     assert (len(instance.left_out), instance.timezone) == (7, "Europe/Berlin")
     options = {"mapping": "later/mes-export.toml", "now": "2026-03-02 08:00"}
-    assert fabsched.read("later/mes-export.xlsx", **options) == instance
+    assert data_of(fabsched.read("later/mes-export.xlsx", **options)) == data_of(instance)
     for schedule in ("later/plan.json", "later/plan.csv"):
         assert (
             "objective            6535.79"
@@ -193,7 +198,7 @@ def test_every_run_in_a_stored_data_folder_can_be_shown_and_replanned(sample):
         view = json.loads(run_view(store.folder(run.id), run.options))
         assert ("comparison" in view) == bool(run.options.initial)
         again = prepare(None, earlier_run(store, run.id), None).instance
-        assert again == fabsched.read(store.folder(run.id) / "instance.json")
+        assert data_of(again) == data_of(fabsched.read(store.folder(run.id) / "instance.json"))
 
 
 def test_a_site_mapping_of_0_3_0_reads_its_export():
