@@ -111,7 +111,7 @@ def _print(name: str, shifts: list[dict[str, float]]) -> None:
     texts = []
     for figure in shifts[0]:
         values = [shift[figure] for shift in shifts]
-        texts.append(f"{figure} {mean(values):.1f} ({min(values):.0f} to {max(values):.0f})")
+        texts.append(f"{figure} {mean(values):.1f} ({min(values):.1f} to {max(values):.1f})")
     print(f"  {name}: {'; '.join(texts)}")
     print(f"    waiting by shift: {[round(shift['waiting'], 1) for shift in shifts]}", flush=True)
 

@@ -40,7 +40,7 @@ class Floor:
     def export(self, now: float) -> dict[str, Any]:
         """The machines and jobs as a planner sees them. When a run will really end is not known."""
         machines = []
-        running = []
+        running: list[dict[str, Any]] = []
         jobs = [
             lot.job(now, lot.forecast(now))
             for lot in self._area.lots

@@ -47,7 +47,7 @@ const ROLES = {
   length: "duration", shift: "working hours", shift_start: "start of the shift",
   shift_end: "end of the shift", days: "weekdays", weekday_column: "one day of the week",
   break_start: "start of the break", break_end: "end of the break", repeat: "repeat interval", repeat_until: "end of the repeats",
-  running_on: "tool that it is running on", running_jobs: "lots that are running on it", track_in: "track-in time",
+  running_on: "tool that it is running on", running_jobs: "lots that are running on it", track_in: "track-in time", track_out: "track-out time",
   expected_end: "expected end of the run", min_run: "minimum run", run_count: "lots since the last setup",
   capacity: "batch capacity", batch_min: "minimum batch", batch_max: "maximum batch",
   before: "recipe before the change", from: "recipe before the change", after: "recipe after the change", to: "recipe after the change",
