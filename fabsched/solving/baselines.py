@@ -91,9 +91,11 @@ def plan_of_list(instance: Instance, rows: Sequence[ScheduledJob]) -> tuple[Time
     A list that names no batches is read both with and without, and the better reading counts.
     """
     encoding = encode(instance)
-    readings = [in_ids_of(instance, rows)]
-    if instance.has_batch_machines and all(row.batch is None for row in rows):
-        readings.append(list(_in_batches(instance, readings[0])))
+    rows = in_ids_of(instance, rows)
+    readings = [rows]
+    batched = list(_in_batches(instance, rows))
+    if batched != rows and all(row.batch is None for row in rows):
+        readings.append(batched)
     return min((_timed_list(encoding, each) for each in readings), key=lambda pair: pair[0].cost)
 
 
