@@ -29,7 +29,7 @@ def _evaluate(arrays: Arrays, decoder: Decoder, population: Population, row: int
 def _add_random_member(arrays: Arrays, decoder: Decoder, population: Population, rng: Ints) -> None:
     tally = population.tally[0]
     row = population.rows[tally.members]
-    sample_genes(population, population.genes[row], rng)
+    sample_genes(population, chromosome_in(population, row), decoder.picked, rng)
     for job in range(len(arrays.jobs)):
         population.keys[row, job] = uniform(rng)
     _evaluate(arrays, decoder, population, row)
@@ -38,7 +38,7 @@ def _add_random_member(arrays: Arrays, decoder: Decoder, population: Population,
 
 
 @routine
-def _cross(population: Population, breeding: Breeding, rng: Ints) -> int:
+def _cross(decoder: Decoder, population: Population, breeding: Breeding, rng: Ints) -> int:
     """Write pairs of crossover children to the rows after the members.
 
     Returns the index in `population.rows` after the last child.
@@ -57,7 +57,8 @@ def _cross(population: Population, breeding: Breeding, rng: Ints) -> int:
             gene_cuts = key_cuts if breeding.samples_genes else two_cuts(rng, jobs)
             for _ in range(2):
                 if breeding.samples_genes:
-                    sample_genes(population, genes[rows[filled]], rng)
+                    child = chromosome_in(population, rows[filled])
+                    sample_genes(population, child, decoder.picked, rng)
                 else:
                     splice(genes[rows[filled]], genes[mother], genes[father], gene_cuts)
                 splice(keys[rows[filled]], keys[mother], keys[father], key_cuts)
@@ -101,7 +102,7 @@ def evolve(
             continue
         if breeding.samples_genes:
             learn(population, breeding)
-        crossed = _cross(population, breeding, rng)
+        crossed = _cross(decoder, population, breeding, rng)
         filled = _add_mutants(arrays, population, breeding.population, crossed, rng)
         filled = min(filled, breeding.population + last_evaluation - tally.evaluations)
         for index in range(breeding.population, filled):

@@ -28,27 +28,57 @@ def learn(population: Population, breeding: Breeding) -> None:
     least = np.float32(1e-20)
     for job in range(wheel.shape[0]):
         sums = wheel[job]
-        for gene in range(len(sums)):
-            sums[gene] = max(least, sums[gene] * kept)
+        # Most members share the best one's gene, so their votes are added along with the decay.
+        leading = population.genes[population.rows[0], job]
+        agreeing = 0
         for member in range(superior):
-            raised = sums[population.genes[population.rows[member], job] - 1 :]
-            for gene in range(len(raised)):
-                raised[gene] += vote
+            agreeing += population.genes[population.rows[member], job] == leading
+        votes = np.float32(agreeing) * vote
+        for gene in range(len(sums)):
+            added = votes if gene >= leading - 1 else np.float32(0)
+            sums[gene] = max(least, sums[gene] * kept) + added
+        for member in range(superior if agreeing < superior else 0):
+            own = population.genes[population.rows[member], job]
+            if own != leading:
+                for gene in range(len(sums)):
+                    sums[gene] += vote if gene >= own - 1 else np.float32(0)
+
+
+@inline
+def _is_below(value: float, limit: float) -> int:
+    """-1 if it is, and otherwise 0. A comparison would become a branch that cannot be predicted."""
+    return np.float32(value - limit).view(np.int32) >> 31  # type: ignore[return-value]
 
 
 @routine
-def sample_genes(population: Population, genes: Ints, rng: Ints) -> None:
-    """Draw each job's machine gene from the probability matrix, by roulette wheel selection."""
+def sample_genes(population: Population, child: Chromosome, open_jobs: Ints, rng: Ints) -> None:
+    """Draw each job's machine gene from the probability matrix, by roulette wheel selection.
+
+    Most spins land on the best member's gene, so only the others are looked up, by bisection.
+    `open_jobs` is scratch. So are the child's keys, which must be set afterwards.
+    """
+    wheel = population.wheel
+    genes, spins = child
+    likely = population.genes[population.rows[0]]
+    span = wheel.shape[1]
+    count = 0
     for job in range(len(genes)):
-        sums = population.wheel[job]
-        spin = np.float32(uniform(rng)) * sums[-1]
-        low = 0
-        span = len(sums)
-        while span > 1:
-            half = span >> 1
-            low += half * (at(sums, low + half - 1) < spin)
-            span -= half
-        genes[job] = low + 1
+        sums = wheel[job]
+        gene = likely[job]
+        spin = np.float32(uniform(rng)) * at(sums, span - 1)
+        is_hit = (at(sums, max(0, gene - 2)) < spin) | (gene == 1)
+        is_hit &= spin <= at(sums, gene - 1)
+        spins[job] = spin
+        genes[job] = 1 + is_hit * (gene - 1)
+        open_jobs[count] = job
+        count += 1 - is_hit
+    # The jobs take each step together, so that the processor can work on several at once.
+    while span > 1:
+        half = span >> 1
+        for index in range(count):
+            own = np.uintp(open_jobs[index])
+            genes[own] += half & _is_below(at(wheel[own], genes[own] + half - 2), spins[own])
+        span -= half
 
 
 @inline
