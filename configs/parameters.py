@@ -13,6 +13,7 @@ Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
 Switch = Annotated[bool, Field(strict=True)]
 Positive = Annotated[float, Field(gt=0, le=1000, strict=True)]
 Factor = Annotated[float, Field(ge=0, le=100, strict=True)]
+Topology = Literal["all", "ring", "none"]
 
 
 class Parameters(StrictModel):
@@ -61,7 +62,18 @@ class BeeParameters(Parameters):
     patience: Positive = 1.0
 
 
-class ExchangeRules(Parameters):
+class TopologyRules(Parameters):
+    """The coordinator rules of every family that migrates. The defaults are the paper's."""
+
+    topology: Topology = "all"
+    """Who sends to an island: `all` others, the one before it in a `ring`, or `none`."""
+    emigrants: Literal["best", "random"] = "best"
+    """Which schedules leave. They are copied, so their own island keeps them."""
+    replaced: Literal["worst", "random"] = "worst"
+    """Which schedules make room for them. The best one never does."""
+
+
+class ExchangeRules(TopologyRules):
     """Coordinator rules for the genetic and swarm families: elite exchange, exhaustive search."""
 
     exchange_every: Count = 50  # T_EX
@@ -98,7 +110,7 @@ class HybridParameters(Parameters):
     refill_share: Share = 0.3
 
 
-class HybridRules(Parameters):
+class HybridRules(TopologyRules):
     """The coordinator's rules for `hybrid`."""
 
     migrations: Annotated[int, Field(ge=0, le=10**6, strict=True)] = 40
@@ -119,7 +131,7 @@ class RuleParameters(Parameters):
     urgent_slack: Positive = 1.0  # for `qtime`, in typical processing times with a setup
 
 
-class MigrationRules(Parameters):
+class MigrationRules(TopologyRules):
     """The rules of the `Migration` strategy: the keys of `[coordinator]` in a config file."""
 
     migrations: Annotated[int, Field(ge=0, le=10**6, strict=True)] = 20

@@ -7,6 +7,19 @@ from coordinator.messages import StopReason
 from islands.protocol import Quota
 
 UNLIMITED = 2**60
+_SAMPLES_PER_DECADE = 40
+
+
+def next_sample_at(evaluations: int) -> float:
+    """The count of evaluations from which the next sample of a run's curves is due.
+
+    All runs have the same marks, 6% apart, so the number of samples is logarithmic in a run's
+    length.
+    """
+    if evaluations < 1:
+        return 1
+    passed = math.floor(_SAMPLES_PER_DECADE * math.log10(evaluations) + 1e-9)
+    return 10 ** ((passed + 1) / _SAMPLES_PER_DECADE)
 
 
 def epoch_seconds(islands: int) -> float:

@@ -97,6 +97,23 @@ class Task:
     provisional: bool = False  # whether it runs only until Ray is ready to take over
 
 
+class IslandSample(NamedTuple):
+    """One island at a sample. The last three figures count from the sample before."""
+
+    diversity_within: float | None
+    diversity_between: float | None
+    migrants: int
+    gain: int  # by how much it has lowered the run's best cost
+    local_search_gain: float  # the part of that which is due to its local search
+
+
+class Finder(NamedTuple):
+    """Who has found a new best schedule of the run."""
+
+    island: int | None  # None for the coordinator
+    by_local_search: bool
+
+
 class Sample(NamedTuple):
     """One point of the convergence curves. An island without a schedule yet has None."""
 
@@ -105,6 +122,9 @@ class Sample(NamedTuple):
     cost: int | None
     island_costs: tuple[int | None, ...]
     bound: int | None
+    islands: tuple[IslandSample, ...] = ()
+    coordinator_gain: int = 0
+    finder: Finder | None = None  # of `cost`, if that is new since the sample before
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ decides what migrates.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
 from coordinator.budget import Budget
@@ -26,6 +26,8 @@ class Outcome:
     """`converged` ends the run before its budget is spent."""
     settled: bool = True
     """False while the best schedule is still too poor for the lower bound to start from."""
+    migrants: Sequence[int] = field(default=(), kw_only=True)
+    """For each island, how many schedules of others it has just taken up. It is only recorded."""
 
 
 class Strategy(Protocol):

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from numpy.typing import NDArray
 
-from problem.encoding.arrays import Plan
+from problem.encoding.arrays import Arrays, Ints, Plan
 
 _SLICE_SECONDS = 0.01
 _MAX_STEPS = 100_000
+_SHOWN_MEMBERS = 8
 
 # What a part of the search saves in a checkpoint: arrays by name. The names are a file format.
 State = dict[str, NDArray[Any]]
@@ -69,6 +70,23 @@ class EpochResult:
     """The evaluations that it made in this epoch."""
     seconds: float
     """How long this epoch took."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PopulationResult(EpochResult):
+    """A result that also shows the island's inner life, for the record of the run."""
+
+    # The part of this epoch's gain in the island's best cost that its local search has made.
+    local_search_share: float = 0.0
+
+    def machine_choices(self, arrays: Arrays) -> Ints:
+        """A row for each of a few members. Equal numbers in a column mean the same machine."""
+        raise NotImplementedError
+
+
+def shown_members(count: int) -> slice:
+    """The evenly spaced members from which a population's diversity is estimated."""
+    return slice(0, count, max(1, math.ceil(count / _SHOWN_MEMBERS)))
 
 
 class IslandSearch(Protocol):

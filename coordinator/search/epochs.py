@@ -11,11 +11,10 @@ from dataclasses import replace
 from configs.settings import DEFAULT_TIME_LIMIT
 from coordinator.bounds.saving import bounds_from_arrays, bounds_to_arrays
 from coordinator.bounds.worker import BoundWorker
-from coordinator.budget import Budget
+from coordinator.budget import Budget, next_sample_at
 from coordinator.messages import (
     SNAPSHOT_SECONDS,
     Notice,
-    Sample,
     SearchError,
     SearchState,
     Snapshot,
@@ -25,13 +24,11 @@ from coordinator.messages import (
 )
 from coordinator.search.archipelago import Archipelago, StateRequest, StateResult
 from coordinator.search.assembly import make_strategy, parts_of, require_true_cost, saved_islands
+from coordinator.search.observer import IslandObserver
 from coordinator.strategy import FreeStrategy, GuidedStrategy, Outcome
 from coordinator.waiting import Wait
 from islands.protocol import EpochResult, Quota, Resumable, Scored, State
 
-# A sample is taken whenever the evaluations have grown by this factor, so the number of samples is
-# logarithmic in the length of the run.
-_SAMPLE_SPACING = 1.04
 # A tiny instance converges before the bound's code has loaded. A converged run therefore waits for
 # the bound, until at most this many seconds after the search began.
 _SHORTEST_RUN_WITH_BOUND = 2.0
@@ -65,9 +62,10 @@ class Epochs:
             )
         self._budget = Budget(math.inf, task.evaluations)
         self._best: Scored | None = None
-        self._island_costs: list[int | None] = [None] * len(task.algorithm.islands)
+        self._observer = IslandObserver(task.arrays, len(task.algorithm.islands))
         self._island_states = saved_islands(task)
-        self._next_sample = self._state_due = 0.0
+        self._next_sample = next_sample_at(0)
+        self._state_due = 0.0
         self._search_ended: StopReason | None = None
         self._bound_wait: Wait | None = None
         self._searching_islands: set[int] = set()
@@ -99,11 +97,9 @@ class Epochs:
             cost = self._best.cost if self._best else None
             if bound is not None and cost is not None and cost <= bound:
                 stop_reason = "optimal"
-            if stop_reason or budget.spent > self._next_sample:
-                self._next_sample = budget.spent * _SAMPLE_SPACING
-                samples.append(
-                    Sample(budget.elapsed, budget.spent, cost, tuple(self._island_costs), bound)
-                )
+            if stop_reason or budget.spent >= self._next_sample:
+                self._next_sample = next_sample_at(budget.spent)
+                samples.append(self._observer.sample(budget.elapsed, budget.spent, cost, bound))
             if stop_reason or budget.elapsed >= due:
                 saved = self._state_if_due(stop_reason)
                 notices = take_all(self._notices)
@@ -171,6 +167,7 @@ class Epochs:
         free = self._free_strategy
         outcome = self._next_answer(free) if free else self._epoch()
         self._budget.spent += outcome.evaluations
+        self._observer.count_migrants(outcome.migrants)
         if outcome.best:
             self._offer(outcome.best)
         if outcome.settled or self._budget.stop_reason():
@@ -180,8 +177,7 @@ class Epochs:
     def _epoch(self) -> Outcome:
         """Run one epoch on all islands."""
         results = self._archipelago.run(self._strategy.requests(self._budget))
-        for island, result in enumerate(results):
-            self._count(island, result)
+        self._count(dict(enumerate(results)))
         outcome = self._strategy.absorb(results, self._budget)
         # Stop if so few evaluations are left that they might all go to islands that are down.
         if not all(results) and self._budget.evaluations_left - outcome.evaluations < len(results):
@@ -198,18 +194,21 @@ class Epochs:
         if isinstance(answer.result, StateResult):
             self._island_states[answer.island] = answer.result.state
             return Outcome()
-        self._count(*answer)
+        self._count({answer.island: answer.result})
         return strategy.absorb_from(*answer, self._budget)
 
-    def _count(self, island: int, result: EpochResult | None) -> None:
-        if result:
-            self._budget.spent += result.evaluations
-            self._searching_islands.add(island)
-        if result and result.best:
-            known = self._island_costs[island]
-            cost = result.best.cost
-            self._island_costs[island] = cost if known is None else min(known, cost)
-            self._offer(result.best)
+    def _count(self, results: dict[int, EpochResult | None]) -> None:
+        bests = {}
+        for island, result in results.items():
+            self._observer.hear(island, result)
+            if result:
+                self._budget.spent += result.evaluations
+                self._searching_islands.add(island)
+            if result and result.best:
+                bests[island] = result.best
+        if bests:
+            leader = min(bests, key=lambda island: bests[island].cost)
+            self._offer(bests[leader], leader)
 
     def _feed_bound(self) -> None:
         if self._bound_worker and self._best:
@@ -228,7 +227,9 @@ class Epochs:
             if schedule := worker.schedule:
                 self._offer(schedule)
 
-    def _offer(self, candidate: Scored) -> None:
+    def _offer(self, candidate: Scored, island: int | None = None) -> None:
+        """`island` has found it, or else the coordinator."""
         if self._best is None or candidate.cost < self._best.cost:
             require_true_cost(self._task, candidate)
+            self._observer.credit(island, self._best.cost - candidate.cost if self._best else 0)
             self._best = candidate

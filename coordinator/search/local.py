@@ -10,7 +10,7 @@ from configs.settings import SearchSettings
 from coordinator.families.family import SolverFamily
 from coordinator.families.registry import find_algorithm
 from coordinator.families.resolution import resolve
-from coordinator.messages import Snapshot, Task
+from coordinator.messages import Sample, Snapshot, Task
 from coordinator.search.archipelago import Archipelago, StateRequest, StateResult
 from coordinator.search.assembly import make_island
 from coordinator.search.epochs import Epochs
@@ -55,7 +55,7 @@ def search_locally(task: Task, stop_time: float) -> Generator[Snapshot]:
         first = Snapshot()
         for first in _first_search(task, stop_time):
             # A solver counts its own kind of work.
-            samples = tuple(s._replace(evaluations=0, island_costs=()) for s in first.samples)
+            samples = tuple(Sample(s.seconds, 0, s.cost, (), s.bound) for s in first.samples)
             yield replace(first, evaluations=0, samples=samples, stop_reason=None)
         yield from family.search(task, stop_time, first)
         return

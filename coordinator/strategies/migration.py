@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from configs.parameters import MigrationRules
+from configs.parameters import MigrationRules, TopologyRules
 from coordinator.budget import Budget, epoch_seconds
+from coordinator.strategies.topology import senders
 from coordinator.strategy import Outcome
 from islands.dispatch import dispatch
 from islands.generic.island import MigrationRequest, plan_cost
@@ -21,17 +22,18 @@ _NEARLY_DONE = 0.9
 
 
 class Migration:
-    """Periodically sends the schedules of the better half of the islands to the worse half.
+    """Periodically sends the schedules of the better islands to the worse ones.
 
     All start from the same schedule. At each migration, the worst island receives the best
-    island's best schedule, the second worst that of the second best, and so on. An island that
+    island's best schedule, the second worst that of the second best, and so on for the worse half.
+    On a ring, an island receives that of the one before it, if it is better. An island that
     replaces a failed one receives the best schedule of the whole run.
 
     Args:
         arrays: The instance.
-        rules: How often schedules migrate.
+        rules: How often schedules migrate, and where to.
         islands: The number of islands.
-        rng: The coordinator's own generator state. This strategy draws nothing.
+        rng: The coordinator's own generator state. Only random migrants draw from it.
         initial: The schedule to start from, when re-planning or resuming. With None, a
             dispatching rule makes one.
     """
@@ -41,6 +43,9 @@ class Migration:
     ) -> None:
         first = initial or dispatch(arrays)
         self._rules = rules
+        # A plug-in's rules need not derive from `MigrationRules`.
+        self._routing = rules if isinstance(rules, TopologyRules) else TopologyRules()
+        self._generator = np.random.default_rng(rng)
         self._best = Scored(plan_cost(arrays, first), first)
         self._migrants: list[Plan | None] = [first] * islands
         self._migrations_made = 0
@@ -106,10 +111,31 @@ class Migration:
         self._bests = [bests.get(n, self._best).plan for n in range(len(results))]
         migrations = self._rules.migrations
         due = min(migrations, int(self._update_progress(budget) * (migrations + 1)))
+        taken_up = [0] * len(results)
         if due > self._migrations_made:
             self._migrations_made = due
-            ranked = sorted(bests, key=lambda number: bests[number].cost)
-            for better, worse in zip(ranked[: len(ranked) // 2], reversed(ranked), strict=False):
-                if bests[better].cost < bests[worse].cost:
-                    self._migrants[worse] = bests[better].plan
-        return Outcome(self._best)
+            for sender, receiver in self._pairs(sorted(bests, key=lambda n: bests[n].cost)):
+                is_better = bests[sender].cost < bests[receiver].cost
+                if is_better or self._routing.replaced == "random":
+                    self._migrants[receiver] = bests[sender].plan
+                    taken_up[receiver] = 1
+        return Outcome(self._best, migrants=taken_up)
+
+    def _pairs(self, ranked: list[int]) -> list[tuple[int, int]]:
+        """Who sends to whom. `ranked` has the islands that are up, from the best to the worst."""
+        routing = self._routing
+        half = len(ranked) // 2
+        receivers = ranked[:0:-1]
+        if routing.replaced == "random":
+            receivers = self._generator.permutation(receivers)[:half].tolist()
+        elif routing.topology == "all":
+            receivers = receivers[:half]
+        pairs = []
+        for turn, receiver in enumerate(receivers):
+            linked = set(senders(routing.topology, receiver, len(self._migrants)))
+            candidates = [island for island in ranked if island in linked]
+            if candidates and routing.emigrants == "random":
+                pairs.append((int(self._generator.choice(candidates)), receiver))
+            elif candidates:
+                pairs.append((candidates[turn % len(candidates)], receiver))
+        return pairs

@@ -125,6 +125,7 @@ class PartsStrategy:
             outcome.evaluations,
             stop_reason=None if self._open else "converged",
             settled=all(each.is_settled for each in self._open),
+            migrants=outcome.migrants,
         )
 
     def _divide(self, whole: Budget) -> None:

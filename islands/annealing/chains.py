@@ -92,7 +92,15 @@ class ChainIsland(ABC):
                 to_beat = min(to_beat, int(self._tally["target"]) + 1)
         assert best
         seconds = time.monotonic() - began
-        return HybridResult(best, evaluations, seconds, tuple(chains), tuple(mean_costs), to_beat)
+        return HybridResult(
+            best,
+            evaluations,
+            seconds,
+            tuple(chains),
+            tuple(mean_costs),
+            to_beat,
+            local_search_share=0.0 if request.cooling else 1.0,
+        )
 
     def best_of(self, request: HybridRequest) -> Scored:
         """Run a request with one chain, for a caller that will not go on from where it ends."""

@@ -6,8 +6,10 @@ A request carries the chains that its epoch starts from, so any island can run i
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from islands.protocol import EpochRequest, EpochResult, Scored
-from problem.encoding.arrays import Floats, Plan
+import numpy as np
+
+from islands.protocol import EpochRequest, PopulationResult, Scored, shown_members
+from problem.encoding.arrays import Arrays, Floats, Ints, Plan
 
 
 class Cooling(NamedTuple):
@@ -43,8 +45,12 @@ class HybridRequest(EpochRequest):
 
 
 @dataclass(frozen=True)
-class HybridResult(EpochResult):
+class HybridResult(PopulationResult):
     best: Scored
     chains: tuple[Chain, ...]
     mean_costs: tuple[float, ...]  # of each chain, during the epoch
     makespan_to_beat: int | None
+
+    def machine_choices(self, arrays: Arrays) -> Ints:
+        shown = self.chains[shown_members(len(self.chains))]
+        return np.array([chain.plan.machines() for chain in shown])

@@ -87,16 +87,18 @@ def evolve(
     rng: Ints,
     generations: int,
     last_evaluation: int,
-) -> None:
+) -> int:
     """Run `generations` generations, or until the count of evaluations reaches `last_evaluation`.
 
     Until the initial population is complete, each iteration adds one random member instead.
+    Returns by how much the local search has lowered the best cost.
     """
     tally = population.tally[0]
     rows = population.rows
+    local_search_gain = 0
     for _ in range(generations):
         if tally.evaluations >= last_evaluation:
-            return
+            break
         if tally.members < breeding.population:
             _add_random_member(arrays, decoder, population, rng)
             continue
@@ -116,8 +118,10 @@ def evolve(
             best = chromosome_in(population, rows[0])
             allowed = last_evaluation - tally.evaluations
             cost, spent = relieve_critical_machine(arrays, decoder, best, rng, allowed)
+            local_search_gain += population.costs[rows[0]] - cost
             population.costs[rows[0]] = cost
             tally.evaluations += spent
         tally.generations += 1
         tally.stalled = 0 if population.costs[rows[0]] < tally.best else tally.stalled + 1
         tally.best = min(tally.best, population.costs[rows[0]])
+    return local_search_gain

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from configs.parameters import GeneticParameters
-from islands.protocol import EpochRequest, EpochResult
+from islands.protocol import EpochRequest, PopulationResult
 from problem.encoding.arrays import Arrays, Floats, Ints, Rows, row_type
 
 QUEUED = np.dtype([("job", np.int32), ("key", np.float32), ("time", np.int64)], align=True)
@@ -38,6 +38,7 @@ class Chromosome(NamedTuple):
 class Elite(NamedTuple):
     cost: int
     chromosome: Chromosome
+    is_migrant: bool = False  # whether it comes from another island than the one that gets it
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,23 @@ class GeneticRequest(EpochRequest):
     # Elites that the island takes in anew after every `exchange_every` of its generations.
     exchanged: tuple[Elite, ...] = ()
     exchange_every: int = 1
+    sends_at_random: bool = False
+    replaces_at_random: bool = False
 
 
 @dataclass(frozen=True)
-class GeneticResult(EpochResult):
+class GeneticResult(PopulationResult):
     elites: tuple[Elite, ...]
+    emigrants: tuple[Elite, ...]
     generations: int
     stalled: int
+    migrants: int  # how many it has taken up
+    shown_genes: Ints
+
+    def machine_choices(self, arrays: Arrays) -> Ints:
+        """By eq. 17, since several genes select the same machine."""
+        choices: Ints = self.shown_genes * arrays.jobs["options"] // (len(arrays.machines) + 1)
+        return choices
 
 
 class Decoder(NamedTuple):

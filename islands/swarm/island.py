@@ -7,12 +7,12 @@ import numpy as np
 
 from configs.parameters import BeeParameters, ParticleParameters
 from islands.genetic.island import ChromosomeIsland
-from islands.genetic.state import Chromosome, Elite
+from islands.genetic.state import Chromosome
 from islands.protocol import State
 from islands.swarm.bees import forage
 from islands.swarm.particles import fly
 from islands.swarm.state import Colony, Flight, Swarm
-from problem.encoding.arrays import Arrays, Floats, Ints
+from problem.encoding.arrays import Arrays, Ints
 
 # With the paper's pulls of 2 and 2, a swarm does not settle at an inertia of 0.7, but does at this.
 _INERTIA = 0.4
@@ -21,33 +21,30 @@ _INERTIA = 0.4
 class _SwarmIsland(ChromosomeIsland):
     def __init__(self, arrays: Arrays, swarm: Swarm, rng: Ints) -> None:
         self.swarm = swarm
-        super().__init__(arrays, swarm.tally[0], rng)
+        super().__init__(arrays, swarm.tally[0], swarm.costs, rng)
 
     def _lasting_arrays(self) -> State:
         return {**self.swarm._asdict(), "rng": self._rng}
 
-    def _ranked(self) -> list[int]:
-        return list(np.argsort(self.swarm.costs[: self._tally["members"]], kind="stable"))
+    def _ranked(self) -> Ints:
+        return np.argsort(self._costs[: self._tally["members"]], kind="stable")
 
-    def _chromosome(self, point: Floats) -> Chromosome:
-        choices, keys = np.split(point, 2)
+    def _vacant(self) -> Ints:
+        return np.arange(self._tally["members"], len(self._costs))
+
+    def _genes(self, members: Ints) -> Ints:
+        choices = self.swarm.points[members, : len(self._arrays.jobs)].astype(float)
         machines = len(self._arrays.machines)
-        genes = 1 + np.minimum(machines - 1, (choices.astype(float) * machines).astype(np.int16))
-        return Chromosome(genes, keys.copy())
+        genes: Ints = 1 + np.minimum(machines - 1, (choices * machines).astype(np.int16))
+        return genes
 
-    def _elites(self, wanted: int) -> tuple[Elite, ...]:
-        points, costs, *_ = self.swarm
-        return tuple(
-            Elite(int(costs[m]), self._chromosome(points[m])) for m in self._ranked()[:wanted]
-        )
+    def _chromosome(self, member: int) -> Chromosome:
+        keys = self.swarm.points[member, len(self._arrays.jobs) :]
+        return Chromosome(self._genes(np.array([member]))[0], keys.copy())
 
-    def _admit(self, immigrants: tuple[Elite, ...]) -> None:
-        points, costs, *_ = self.swarm
-        places = [*range(self._tally["members"], len(costs)), *self._ranked()[:0:-1]]
-        for member, (cost, (genes, keys)) in zip(places, immigrants, strict=False):
-            points[member] = np.concatenate([(genes - 0.5) / len(self._arrays.machines), keys])
-            costs[member] = cost
-        self._tally["members"] = min(len(costs), self._tally["members"] + len(immigrants))
+    def _put(self, member: int, chromosome: Chromosome) -> None:
+        choices = (chromosome.genes - 0.5) / len(self._arrays.machines)
+        self.swarm.points[member] = np.concatenate([choices, chromosome.keys])
 
 
 class ParticleIsland(_SwarmIsland):

@@ -24,7 +24,7 @@ def result_of(*costs):
 
 
 def population_after(results, penalty=1.0):
-    population = ChainPopulation("start", len(results), np.random.default_rng(1))
+    population = ChainPopulation(["start"] * len(results), np.random.default_rng(1))
     population.restart(len(next(filter(None, results)).chains))
     population.advance(results, penalty, "best")
     return population
@@ -52,13 +52,13 @@ def test_selection_stays_within_an_island_until_a_migration():
     population = population_after([result_of(100, 200), result_of(900, 800)])
     population.select_within_islands()
     assert plans(population) == [[100, 100], [800, 800]]
-    population.migrate()
+    population.migrate(HybridRules())
     assert plans(population) == [[100, 100], [100, 100]]
 
 
 def test_a_migration_leaves_the_survivors_where_they_are():
     population = population_after([result_of(1, 2), result_of(3, 4)], penalty=0)
-    population.migrate()
+    population.migrate(HybridRules())
     assert plans(population) == [[1, 2], [3, 4]]
 
 
@@ -66,7 +66,7 @@ def test_an_island_that_is_down_is_never_copied():
     population = population_after([None, None, None, result_of(500)])
     population.select_within_islands()
     assert plans(population) == [["best"]] * 3 + [[500]]
-    population.migrate()
+    population.migrate(HybridRules())
     assert plans(population) == [[500]] * 4
 
 

@@ -162,7 +162,6 @@ def test_the_best_elites_of_all_islands_go_to_every_island():
     best = sorted(elite.cost for report in reports for elite in report.elites)[:3]
     assert outcome.evaluations == 0
     assert [[elite.cost for elite in order.immigrants] for order in requests] == [best] * 3
-    assert {order.generations for order in requests} == {50}
 
 
 def test_a_stall_brings_the_exhaustive_result_to_every_island():

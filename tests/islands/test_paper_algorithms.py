@@ -177,7 +177,7 @@ def test_an_island_takes_in_the_exchanged_elites_at_every_interval_of_an_epoch(m
     tally = island.population.tally[0]
     admitted_at = []
 
-    def admit(immigrants):
+    def admit(immigrants, at_random):
         if immigrants:
             admitted_at.append(int(tally["generations"]))
 

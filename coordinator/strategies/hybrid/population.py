@@ -2,8 +2,8 @@
 
 Each step in temperature multiplies a chain's weight by exp(-cost x the step in 1 / temperature), as
 in Hukushima and Iba (2003). Resampling then gives each chain a number of copies in proportion to
-its weight. It happens within an island whenever the weights there have become uneven, and over all
-islands at each migration.
+its weight. It happens within an island whenever the weights there have become uneven, and over an
+island and its senders at each migration.
 
 Two other ways to use many cores did no better: replica exchange between eight temperatures ended 5%
 to 17% higher, and dividing one schedule's machines between the islands gained nothing.
@@ -14,6 +14,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from configs.parameters import TopologyRules
+from coordinator.strategies.topology import neighbourhood
 from islands.annealing.messages import Chain, HybridResult
 from islands.protocol import Scored, State
 from problem.encoding.arrays import Floats, Ints, Plan, plan_with, starts_of
@@ -64,20 +66,21 @@ def _unstacked(state: State, prefix: str = "") -> list[Plan]:
 class ChainPopulation:
     """The coordinator's record of the chains, by island, and of each island's best schedule."""
 
-    def __init__(self, start: Plan, islands: int, rng: np.random.Generator) -> None:
+    def __init__(self, starts: Sequence[Plan], rng: np.random.Generator) -> None:
         self._rng = rng
-        self._start = start
-        self._bests: list[Scored | None] = [None] * islands
-        self.restart(1)
+        self.restart(1, starts)
 
-    def restart(self, per_island: int, start: Plan | None = None) -> None:
-        """Give each island that many chains, all at `start` or else at its best schedule."""
-        if start:
-            self._start = start
-            self._bests = [None] * len(self._bests)
-        plans = [best.plan if best else self._start for best in self._bests]
-        self.chains = [[Chain(plan)] * per_island for plan in plans]
-        self._log_weights = np.zeros((len(plans), per_island))
+    def restart(self, per_island: int, starts: Sequence[Plan] = ()) -> None:
+        """Give each island that many chains, all at its start or else at its best schedule."""
+        if starts:
+            self._starts = list(starts)
+            self._bests: list[Scored | None] = [None] * len(starts)
+        self.chains = [[Chain(plan)] * per_island for plan in self._best_plans()]
+        self._log_weights = np.zeros((len(self.chains), per_island))
+
+    def _best_plans(self) -> list[Plan]:
+        pairs = zip(self._bests, self._starts, strict=True)
+        return [best.plan if best else start for best, start in pairs]
 
     def forget_bests(self) -> None:
         self._bests = [None] * len(self._bests)
@@ -85,13 +88,12 @@ class ChainPopulation:
     def state(self) -> State:
         """A row for each chain, and one for each island's best. Prices of NaN stand for none."""
         chains = [chain for own in self.chains for chain in own]
-        bests = [best.plan if best else self._start for best in self._bests]
-        none = np.full(len(self._start.order), np.nan)
+        none = np.full(len(self._starts[0].order), np.nan)
         return {
             **_stacked([chain.plan for chain in chains]),
             "prices": np.array([none if each.prices is None else each.prices for each in chains]),
             "log_weights": self._log_weights.flatten(),
-            **_stacked(bests, "best_"),
+            **_stacked(self._best_plans(), "best_"),
         }
 
     def restore(self, state: State, most_per_island: int, score: Callable[[Plan], Scored]) -> None:
@@ -131,7 +133,7 @@ class ChainPopulation:
                 self.chains[island] = [Chain(best)] * len(weights)
                 weights[:] = -np.inf
                 self._bests[island] = None
-                self._start = best
+                self._starts[island] = best
                 continue
             weights[np.isinf(weights)] = heaviest
             weights -= penalty * (np.array(result.mean_costs) - least)
@@ -148,12 +150,42 @@ class ChainPopulation:
                     self.chains[island] = [chains[n] for n in resample(log_weights, self._rng)]
                     log_weights[:] = top + np.log(weights.mean())  # the island keeps its total
 
-    def migrate(self) -> None:
-        """Resample over all islands. A chain that survives stays where it is."""
-        chains = [chain for own in self.chains for chain in own]
-        copies = np.bincount(resample(self._log_weights.ravel(), self._rng), minlength=len(chains))
-        extras = self._rng.permutation(np.repeat(np.arange(len(chains)), (copies - 1).clip(0)))
-        per_island = self._log_weights.shape[1]
-        for vacant, extra in zip(np.flatnonzero(copies == 0), extras, strict=True):
-            self.chains[vacant // per_island][vacant % per_island] = chains[extra]
+    def migrate(self, rules: TopologyRules) -> Ints:
+        """Resample each island with its senders. Returns how many chains each has taken up.
+
+        A chain that survives stays where it is. Islands that have the same neighbourhood, as all
+        do by default, share one resampling.
+        """
+        islands, per_island = self._log_weights.shape
+        receivers: dict[tuple[int, ...], set[int]] = {}
+        for island in range(islands):
+            group = tuple(neighbourhood(rules.topology, island, islands))
+            receivers.setdefault(group, set()).add(island)
+        before = [own.copy() for own in self.chains]
+        migrants = np.zeros(islands, np.int64)
+        for group, own in receivers.items():
+            places = [(island, number) for island in group for number in range(per_island)]
+            for vacant, copied in self._moves(self._log_weights[list(group)].ravel(), rules):
+                island, number = places[vacant]
+                origin, origins_number = places[copied]
+                if island in own:
+                    self.chains[island][number] = before[origin][origins_number]
+                    migrants[island] += origin != island
         self._log_weights[:] = 0
+        return migrants
+
+    def _moves(self, log_weights: Floats, rules: TopologyRules) -> list[tuple[int, int]]:
+        """Pairs of a chain that is replaced and one that is copied. Resampling says how many."""
+        rng = self._rng
+        numbers = np.arange(len(log_weights))
+        alive = numbers[np.isfinite(log_weights)]
+        if not len(alive):
+            return []
+        copies = np.bincount(resample(log_weights, rng), minlength=len(numbers))
+        copied = rng.permutation(np.repeat(numbers, (copies - 1).clip(0)))
+        vacant = numbers[copies == 0]
+        if rules.emigrants == "random":
+            copied = rng.choice(alive, len(copied))
+        if rules.replaced == "random":
+            vacant = rng.permutation(np.delete(numbers, log_weights.argmax()))[: len(vacant)]
+        return list(zip(vacant.tolist(), copied.tolist(), strict=True))

@@ -1,8 +1,8 @@
 """The stages of a hybrid run: a short pilot annealing, and then rounds of search.
 
 The pilot shows how much each term of the objective costs, which decides how annealing divides its
-time. Each round heats the best schedule so far. It anneals, may continue with iterated local search
-(ILS), and ends with an exhaustive descent in the coordinator.
+time. In each round, an island heats the best schedule that it knows of. It anneals, and may go on
+with iterated local search (ILS). The round ends with an exhaustive descent in the coordinator.
 """
 
 import dataclasses
@@ -16,6 +16,7 @@ from configs.parameters import HybridParameters, HybridRules
 from coordinator.budget import Budget
 from coordinator.kinds import first_plan, kind_of
 from coordinator.messages import StopReason
+from coordinator.strategies.hybrid.bests import Bests
 from coordinator.strategies.hybrid.effort import Effort
 from coordinator.strategies.hybrid.population import ChainPopulation
 from coordinator.strategies.hybrid.stages import Stage, Stages, annealing_stages
@@ -83,7 +84,9 @@ class Rounds:
         self._islands = islands
         self._rng = np.random.default_rng(rng[1:])
         self._searcher: ChainIsland = kind_of(arrays).island(arrays, HybridParameters(), rng)
-        self._best = self._searcher.score(initial or first_plan(arrays))
+        first = self._searcher.score(initial or first_plan(arrays))
+        self._bests = Bests(first, islands, rules.topology)
+        self._migrants = np.zeros(islands, np.int64)  # since the last epoch
         self._makespan_to_beat: int | None = None
         self._script: Script | None = None
         self._piloted = False
@@ -134,7 +137,9 @@ class Rounds:
         except StopIteration:
             stop_reason = "converged"
         stop_reason = "optimal" if self._best.cost == 0 else stop_reason
-        return Outcome(self._best, stop_reason=stop_reason, settled=self._piloted)
+        migrants = self._migrants.tolist()
+        self._migrants[:] = 0
+        return Outcome(self._best, 0, stop_reason, self._piloted, migrants=migrants)
 
     def _run(self) -> Script:
         effort = self._effort
@@ -231,7 +236,7 @@ class Rounds:
             amount = stages.share_of_rest() * (end - self._effort.spent)
             if not stages.done:
                 chains = self._chains_per_island(amount) if stage.cooling else 1
-                population.restart(chains, self._best.plan if stage.is_joint else None)
+                population.restart(chains, self._starts() if stage.is_joint else ())
             if stage.cooling:
                 yield from self._cool(stages, population, amount, stage.cooling)
             else:
@@ -259,7 +264,7 @@ class Rounds:
             population.advance(results, penalty, self._best.plan)
             if int(after * self._rules.migrations) > migrated:
                 migrated = int(after * self._rules.migrations)
-                population.migrate()
+                self._migrants += population.migrate(self._rules)
             else:
                 population.select_within_islands()
             stages.record(after)
@@ -317,8 +322,9 @@ class Rounds:
             HybridRequest(quota, tuple(chains), timed, makespan_to_beat=to_beat, **fields)
             for chains, quota in zip(population.chains, self._effort.quotas(amount), strict=True)
         ]
-        for result in filter(None, results):
-            self._offer(result.best)
+        for island, result in enumerate(results):
+            if result:
+                self._bests.offer(result.best, island)
         if self._makespan_to_beat is not None:
             self._makespan_to_beat = min(
                 result.makespan_to_beat or 0 for result in results if result
@@ -332,14 +338,19 @@ class Rounds:
                 self._best.plan, self._terms().last_end, quota
             )
             self._budget.spent += evaluations
-            self._offer(result)
+            self._bests.offer(result)
 
-    def _offer(self, candidate: Scored) -> None:
-        if candidate.cost < self._best.cost:
-            self._best = candidate
+    @property
+    def _best(self) -> Scored:
+        return self._bests.overall
+
+    def _starts(self) -> list[Plan]:
+        plans, migrants = self._bests.exchange()
+        self._migrants += migrants
+        return plans
 
     def _population_at_best(self) -> ChainPopulation:
-        return ChainPopulation(self._best.plan, self._islands, self._rng)
+        return ChainPopulation(self._starts(), self._rng)
 
     def _ils_share(self, amount: float) -> float:
         if self._rules.hop_share is not None:
