@@ -8,18 +8,20 @@ from islands.protocol import Quota
 
 UNLIMITED = 2**60
 _SAMPLES_PER_DECADE = 40
+_FEW_EVALUATIONS = 10**6  # below this, half as many samples keep their cost small
 
 
 def next_sample_at(evaluations: int) -> float:
     """The count of evaluations from which the next sample of a run's curves is due.
 
-    All runs have the same marks, 6% apart, so the number of samples is logarithmic in a run's
-    length.
+    All runs have the same marks, 12% apart at first and then 6%. So the number of samples is
+    logarithmic in a run's length.
     """
     if evaluations < 1:
         return 1
-    passed = math.floor(_SAMPLES_PER_DECADE * math.log10(evaluations) + 1e-9)
-    return 10 ** ((passed + 1) / _SAMPLES_PER_DECADE)
+    per_decade = _SAMPLES_PER_DECADE // (2 if evaluations < _FEW_EVALUATIONS else 1)
+    passed = math.floor(per_decade * math.log10(evaluations) + 1e-9)
+    return 10 ** ((passed + 1) / per_decade)
 
 
 def epoch_seconds(islands: int) -> float:
