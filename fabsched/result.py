@@ -8,6 +8,7 @@ from pathlib import Path
 
 from configs.input.errors import error_at
 from fabsched.output.dispatch_list import dispatch_csv, dispatch_xlsx
+from fabsched.output.island_log import islands_csv
 from fabsched.output.report import report_html
 from fabsched.output.result_data import ResultData
 from problem.formats.writing import require_writable, write_atomically
@@ -40,6 +41,12 @@ def require_report(path: Path) -> None:
         raise error_at(path, "the report is a web page; end the name in .html", kind="unwritable")
 
 
+def require_islands_file(path: Path) -> None:
+    require_writable(path)
+    if path.suffix.lower() != ".csv":
+        raise error_at(path, "the islands' record is a table; end it in .csv", kind="unwritable")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result(ResultData):
     """A schedule that has been checked against its instance, its figures, and how it was found."""
@@ -62,6 +69,15 @@ class Result(ResultData):
         """
         require_report(Path(path))
         write_atomically(Path(path), self._report.encode())
+
+    def write_islands(self, path: str | os.PathLike[str]) -> None:
+        """Write each island's curve, diversity, migrants and gains, which `fabsched islands` draws.
+
+        Args:
+            path: A name that ends in `.csv`. An algorithm without islands gives only the header.
+        """
+        require_islands_file(Path(path))
+        write_atomically(Path(path), islands_csv(self._island_log.rows()))
 
     @cached_property
     def _report(self) -> str:

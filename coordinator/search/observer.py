@@ -31,7 +31,7 @@ def diversities(islands: Sequence[Ints]) -> list[Diversity]:
     for members in islands:
         count = len(members)
         with_all = int(agreements[first : first + count].sum())
-        with_own = np.count_nonzero(members[:, None] == members)
+        with_own = int(np.count_nonzero(members[:, None] == members))
         within = _share_differing(with_own - count * jobs, count * (count - 1) * jobs)
         between = _share_differing(with_all - with_own, count * (len(everyone) - count) * jobs)
         figures.append((within, between))
@@ -39,8 +39,8 @@ def diversities(islands: Sequence[Ints]) -> list[Diversity]:
     return figures
 
 
-def _share_differing(agreeing: float, compared: int) -> float | None:
-    return float(1 - agreeing / compared) if compared else None
+def _share_differing(agreeing: int, compared: int) -> float | None:
+    return 1 - agreeing / compared if compared else None
 
 
 def _own(result: EpochResult) -> EpochResult:
@@ -54,6 +54,7 @@ class IslandObserver:
         self._arrays = arrays
         self._costs: list[int | None] = [None] * islands
         self._latest: list[EpochResult | None] = [None] * islands
+        self._finder: Finder | None = None
         self._begin_interval()
 
     def hear(self, island: int, result: EpochResult | None) -> None:
@@ -116,7 +117,7 @@ class IslandObserver:
         self._gains = [0] * islands
         self._local_search_gains = [0.0] * islands
         self._coordinator_gain = 0
-        self._finder: Finder | None = None
+        self._finder = None
 
     def _members(self) -> dict[int, Ints]:
         """An island that shows no population counts as its best schedule alone."""

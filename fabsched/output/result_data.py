@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from fabsched.output.island_log import IslandLog
 from problem.changes.previous import MovedJob
 from problem.model.batches import Sequences
 from problem.model.instance import Instance
@@ -141,6 +142,7 @@ class ResultData:
     """Where the search was less than was asked for, such as a lost island or no time to search."""
     _instance: Instance = field(repr=False, compare=False)
     _history: tuple[HistoryPoint, ...] = field(repr=False, compare=False)
+    _island_log: IslandLog = field(default_factory=IslandLog, repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:

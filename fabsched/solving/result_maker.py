@@ -14,6 +14,7 @@ from coordinator.families.resolution import (
 )
 from coordinator.kinds import first_plan
 from coordinator.messages import Sample, Snapshot
+from fabsched.output.island_log import IslandLog
 from fabsched.output.result_data import SITE_LIST, HistoryPoint, RuleResult
 from fabsched.result import Result
 from fabsched.solving.baselines import RULES, plan_of_list, rule_plans, rule_result
@@ -162,6 +163,8 @@ class ResultMaker:
         stop_reason = last.stop_reason or "running"
         if stop_reason == "optimal" and encoding.jobs and not encoding.units.exact:
             stop_reason = "converged"  # it is optimal only for the rounded numbers
+        fixed = encoding.objective(0)
+        log = IslandLog(samples, float(fixed), float(encoding.objective(1) - fixed))
         terms = {name: plain(value) for name, value in figures.terms.items()}
         return Result(
             objective=plain(figures.objective),
@@ -197,26 +200,20 @@ class ResultMaker:
             baselines=self._baselines + self._listed,
             warnings=_shortened(warnings),
             _instance=instance,
-            _history=self._history(samples),
+            _history=self._history(log),
+            _island_log=log,
         )
 
-    def _history(self, samples: Sequence[Sample]) -> tuple[HistoryPoint, ...]:
-        encoding = self._encoding
-        fixed = float(encoding.objective(0))
-        unit = float(encoding.objective(1) - encoding.objective(0))
-
-        def value(cost: int | None) -> float | None:
-            return None if cost is None else fixed + unit * cost
-
+    def _history(self, log: IslandLog) -> tuple[HistoryPoint, ...]:
         return tuple(
             HistoryPoint(
                 round(sample.seconds, 4),
                 sample.evaluations,
-                value(sample.cost),
-                tuple(map(value, sample.island_costs)),
-                None if sample.bound is None else float(encoding.lower_bound(sample.bound)),
+                log.objective(sample.cost),
+                tuple(map(log.objective, sample.island_costs)),
+                None if sample.bound is None else float(self._encoding.lower_bound(sample.bound)),
             )
-            for sample in samples
+            for sample in log.samples
         )
 
     @cached_property

@@ -1,5 +1,6 @@
 """Who sends what to whom, against cases worked out by hand."""
 
+import itertools
 import math
 from pathlib import Path
 
@@ -214,6 +215,12 @@ def test_a_plugins_own_rules_need_no_topology(arrays):
     assert plugins_receive(arrays, [3, 1], rules=Own()) == [1, None]
 
 
+@pytest.fixture(scope="module")
+def cluster():
+    with fabsched.Cluster() as started:
+        yield started
+
+
 def solved(algorithm, rules, islands, **options):
     Path("rules.toml").write_text(f"[coordinator]\n{rules}")
     options = {"executor": "local", "evaluations": 30_000, "bound": False} | options
@@ -228,3 +235,17 @@ def test_islands_without_a_link_do_not_feel_the_exchange_interval():
         solved("mspga", f'topology = "none"\nexchange_every = {every}', 3) for every in (2, 9999)
     )
     assert one.schedule == other.schedule
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("algorithm", ["mspheda", "hybrid"])
+def test_every_topology_repeats_on_ray_and_on_threads(algorithm, cluster):
+    choices = ['topology = "ring"\nemigrants = "random"\nreplaced = "random"']
+    choices += [f'topology = "{topology}"' for topology in TOPOLOGIES]
+    for rules, islands in itertools.product(choices, (1, 2, 5)):
+        rules += "\nexchange_every = 10" if algorithm == "mspheda" else "\nchains = 2"
+        here = solved(algorithm, rules, islands)
+        there = solved(algorithm, rules, islands, executor="ray", cluster=cluster)
+        assert (there.executor, there.schedule) == ("ray", here.schedule)
+        records = ([row[1:] for row in each._island_log.rows()] for each in (here, there))
+        assert next(records) == next(records)
