@@ -6,6 +6,7 @@ deleted or edited is brought back or overwritten.
 
 import fcntl
 import hashlib
+import re
 import tempfile
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
@@ -18,12 +19,14 @@ from mlflow.exceptions import MlflowException
 
 from fabsched.tracking.record import Parent, TrackedRun
 from fabsched.tracking.store import database_file
+from fabsched.tracking.views import ALL_RUNS, chart_page, run_page, runs_page, view_tag
 
 _LONGEST_NAME = 200
 _KEY_TAG = "study.key"
 _RECORD_TAG = "record.key"
 _DESCRIPTION_TAG = "mlflow.note.content"
 _OWN_DESCRIPTION_TAG = "study.summary"
+_CHARTED_ISLANDS = 24  # the links to more would not fit into a tag
 
 
 class RefusedRecordError(Exception):
@@ -58,6 +61,29 @@ def prepare_store(uri: str) -> None:
         MlflowClient(uri)
 
 
+def _chart_tags(run: RunInfo, record: TrackedRun) -> dict[str, str]:
+    """A description with links to the charts that compare the run's islands."""
+    keys = dict.fromkeys(point.key for point in record.metrics)
+    links = []
+    for name in ("objective", "diversity", "migrants"):
+        own = [key for key in keys if re.fullmatch(rf"island_\d+/{name}", key)][:_CHARTED_ISLANDS]
+        if len(own) > 1:
+            links.append(f"[{name}](#/{chart_page(run.experiment_id, run.run_id, own)})")
+    return {_DESCRIPTION_TAG: f"The islands in one chart: {', '.join(links)}"} if links else {}
+
+
+def _unused_keys(parameters: dict[str, str], stored: dict[str, str]) -> dict[str, str]:
+    """MLflow never changes a parameter. A study that goes on with new `seeds` adds `seeds/2`."""
+    added = {}
+    for key, value in parameters.items():
+        names = [key]
+        while names[-1] in stored:
+            names.append(f"{key}/{len(names) + 1}")
+        if len(names) == 1 or stored[names[-2]] != value:
+            added[names[-1]] = value
+    return added
+
+
 class Writer:
     def __init__(self, uri: str) -> None:
         self._uri = uri
@@ -71,11 +97,12 @@ class Writer:
     def page_of_experiment(self, name: str) -> str:
         """The page of its runs in MLflow's interface, or else the list of all experiments."""
         found = self._client.get_experiment_by_name(name)
-        is_active = found and found.lifecycle_stage == "active"
-        return f"experiments/{found.experiment_id}/runs" if found and is_active else "experiments"
+        if not found or found.lifecycle_stage != "active":
+            return "experiments"
+        return self._view(found.experiment_id, ALL_RUNS)
 
     def move(self, path: Path) -> str:
-        """Write a saved record to the store, and delete it. Returns the page of its run."""
+        """Write a saved record to the store, and delete it. Returns the page that shows it."""
         # The note says that an attempt was begun, and holds the run's id once that is known.
         note = path.with_suffix(".run")
         with path.open("rb") as file, _sole_writer(self._uri):
@@ -97,13 +124,24 @@ class Writer:
                 note.touch()
                 run = run or self._new_run(record, key)
                 note.write_text(run.run_id)
-                self._fill(run.run_id, record)
+                self._fill(run, record)
             except Exception:
                 self._experiment_ids.clear()  # it may have been deleted
                 raise
             path.unlink()
             note.unlink()
-        return f"experiments/{run.experiment_id}/runs/{run.run_id}"
+        if record.is_parent:
+            measure = record.tags.get("ordered_by", "objective")
+            return self._view(run.experiment_id, run.run_id, run.run_id, measure)
+        return run_page(run.experiment_id, run.run_id)
+
+    def _view(self, experiment: str, key: str, *contents: str) -> str:
+        """Share a view of the runs, and return its page. That needs the right to edit."""
+        try:
+            self._client.set_experiment_tag(experiment, *view_tag(key, *contents))
+        except MlflowException:
+            return runs_page(experiment, None)
+        return runs_page(experiment, key)
 
     def _experiment_id(self, name: str) -> str:
         if name not in self._experiment_ids:
@@ -167,29 +205,34 @@ class Writer:
             tags["mlflow.parentRunId"] = self._parents[place].run_id
         return self._client.create_run(experiment, began, tags, name).info
 
-    def _parent_tags(self, run_id: str, record: TrackedRun) -> dict[str, str]:
+    def _parent_tags(self, stored: dict[str, str], record: TrackedRun) -> dict[str, str]:
         """A study writes its summary as the run's description, until someone edits that."""
         tags = dict(record.tags)
-        stored = self._client.get_run(run_id).data.tags
         tags[_OWN_DESCRIPTION_TAG] = tags.get(_DESCRIPTION_TAG, "")
         if stored.get(_DESCRIPTION_TAG) != stored.get(_OWN_DESCRIPTION_TAG):
             tags.pop(_DESCRIPTION_TAG, None)
         return tags
 
-    def _fill(self, run_id: str, record: TrackedRun) -> None:
+    def _fill(self, run: RunInfo, record: TrackedRun) -> None:
         def milliseconds(seconds: float) -> int:
             return int(1000 * (record.began + seconds))
 
         client = self._client
+        run_id = run.run_id
         ended = milliseconds(record.seconds)
         try:
-            tags = self._parent_tags(run_id, record) if record.is_parent else {}
+            tags = _chart_tags(run, record)
+            parameters = record.parameters
+            if record.is_parent:
+                stored = client.get_run(run_id).data
+                tags = self._parent_tags(stored.tags, record)
+                parameters = _unused_keys(parameters, stored.params)
             client.log_batch(
                 run_id,
                 metrics=[
                     Metric(p.key, p.value, milliseconds(p.seconds), p.step) for p in record.metrics
                 ],
-                params=[Param(key, value) for key, value in record.parameters.items()],
+                params=[Param(key, value) for key, value in parameters.items()],
                 tags=[RunTag(*tag) for tag in tags.items()],
             )
         except Exception:
@@ -202,5 +245,6 @@ class Writer:
         if files:
             with tempfile.TemporaryDirectory() as folder:
                 for name, content in files.items():
+                    Path(folder, name).parent.mkdir(exist_ok=True)
                     Path(folder, name).write_bytes(content)
                 client.log_artifacts(run_id, folder)

@@ -15,7 +15,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.thorough]
 
 SOLVE = ["solve", TABLE3, "--evaluations=100000", "--seed=1", "--executor=local", "--no-bound"]
 SOLVE += ["--out=plan.json"]
-FILES = {"instance.json", "report.html", "schedule.json"}
+FILES = {"instance.json", "islands.csv", "islands.png", "report.html", "schedule.json"}
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +53,7 @@ def test_a_wrong_login_is_named_and_no_password_is_shown(client, port):
     in_url["MLFLOW_TRACKING_URI"] = f"http://{USER}:{PASSWORD}@127.0.0.1:{port}"
     said = run_command(*SOLVE, env=in_url).stderr + call_command("ui", env=in_url).stderr
     page = f"http://127.0.0.1:{port}/#/experiments/{client.experiment}/runs"
-    assert re.findall(r"http\S+", said) == [f"{page}/{runs(client)[0].info.run_id}", page]
+    assert re.findall(r"http[^\s?]+", said) == [f"{page}/{runs(client)[0].info.run_id}", page]
     assert [is_whole(client, run) for run in runs(client)] == [True, True]
 
 
