@@ -21,12 +21,37 @@ ExecutorName = Literal["auto", "ray", "local"]
 _Amount = Annotated[float, Field(ge=0, le=10**12, strict=True)]
 
 
+TimeLimit = Annotated[float, Field(gt=0, le=10**7, strict=True)]
+Evaluations = Annotated[int, Field(ge=1, le=10**15, strict=True)]
+
+
+class TunedAt(StrictModel):
+    """The budget of each run in the sweep that found a config file's settings. It sets nothing."""
+
+    time_limit: TimeLimit | None = None
+    evaluations: Evaluations | None = None
+    cores: Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)] | None = None
+
+    def __str__(self) -> str:
+        parts = [f"{self.evaluations:,} evaluations"] if self.evaluations else []
+        if self.time_limit:
+            cores = self.cores or 1
+            parts.append(f"{self.time_limit:g} s on {cores} core{'s' if cores > 1 else ''}")
+        return " or ".join(parts)
+
+
+def read_settings(config: Path) -> tuple[dict[str, Any], TunedAt]:
+    """A config file's settings, not yet validated, and its table `tuned_at`."""
+    stored = read_toml(config)
+    return stored, TunedAt.parse(stored.pop("tuned_at", {}), f"{config}: tuned_at")
+
+
 class SearchSettings(StrictModel):
     """Which search runs, and for how long."""
 
     algorithm: str = DEFAULT_ALGORITHM
-    time_limit: Annotated[float, Field(gt=0, le=10**7, strict=True)] | None = None
-    evaluations: Annotated[int, Field(ge=1, le=10**15, strict=True)] | None = None
+    time_limit: TimeLimit | None = None
+    evaluations: Evaluations | None = None
     islands: Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)] | None = None
     cores: Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)] | None = None
     bound: Annotated[bool, Field(strict=True)] | None = None
@@ -62,7 +87,7 @@ class Settings(SearchSettings):
     @classmethod
     def load(cls, config: Path | None = None, **options: Any) -> Self:
         """Read the config file, if any, and override it with the options that are not None."""
-        stored = read_toml(config) if config else {}
+        stored = read_settings(config)[0] if config else {}
         cls.parse(stored, config)
         given = {key: value for key, value in options.items() if value is not None}
         settings = cls.parse(stored | given, "options")

@@ -1,21 +1,25 @@
 """The config files of `fabsched experiment` and `fabsched sweep`."""
 
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from configs.input.errors import StrictModel, error_at, suggest
-from configs.input.finding import place_of
+from configs.input.errors import StrictModel
 from configs.input.text import read_toml
 from configs.parameters import Seed
 from configs.read_options import ReadOptions
 from configs.scenarios import ScenarioRequest
-from configs.settings import SearchSettings, Settings
+from configs.settings import Evaluations, SearchSettings, Settings, TimeLimit
 
 _SHIPPED = Path(__file__).with_name("studies")
 _MAX_SEEDS = 10_000
+# The run settings whose type leaves no room for a list. The others are tables.
+_PLAIN_SETTINGS = ("algorithm", "time_limit", "evaluations", "islands", "cores", "bound")
+
+Entry = dict[str, Any]  # a table whose lists have not been expanded to a grid yet
 
 
 def repeated(names: list[Any]) -> list[Any]:
@@ -41,6 +45,16 @@ def _short_for(key: str) -> BeforeValidator:
     return BeforeValidator(lambda entry: {key: entry} if isinstance(entry, str) else entry)
 
 
+def _variant_entry(entry: object) -> object:
+    """A plain string is short for an algorithm, or for a config file."""
+    if not isinstance(entry, str):
+        return entry
+    return {"config" if entry.lower().endswith(".toml") else "algorithm": entry}
+
+
+Files = tuple[Annotated[Entry, _short_for("file")], ...]
+Scenarios = tuple[Annotated[Entry, _short_for("scenario")], ...]
+DrawCount = Annotated[int, Field(ge=1, le=_MAX_SEEDS, strict=True)]
 Seeds = Annotated[tuple[Seed, ...], BeforeValidator(_counted_out), AfterValidator(_distinct)]
 Label = Annotated[
     str, Field(min_length=1, max_length=80, pattern=r"^[^/\\\x00-\x1f.][^/\\\x00-\x1f]*$")
@@ -53,6 +67,7 @@ class Source(ScenarioRequest):
     file: str | None = None
     read: ReadOptions = ReadOptions()
     name: Label | None = None
+    draws: DrawCount | None = None  # with the seeds from `seed` on
 
 
 class RunSettings(SearchSettings):
@@ -67,7 +82,7 @@ class RunSettings(SearchSettings):
 
     def overlaid(self, changes: dict[str, Any], source: object) -> "RunSettings":
         """A validated copy of these settings, with the nested `changes` merged in."""
-        return RunSettings.parse(_merged(self.given(), changes), source)
+        return RunSettings.parse(merged(self.given(), changes), source)
 
     def for_seed(self, seed: int) -> Settings:
         # The lower bound is off by default: it would take CPU from the search being measured.
@@ -77,29 +92,33 @@ class RunSettings(SearchSettings):
         return Settings(**shared, seed=seed, executor="local")
 
 
-def _merged(under: dict[Any, Any], over: dict[Any, Any]) -> dict[str, Any]:
-    merged = {str(key): value for key, value in under.items()}
+def merged(under: dict[Any, Any], over: dict[Any, Any]) -> dict[str, Any]:
+    tables = {str(key): value for key, value in under.items()}
     for key, value in over.items():
-        both = isinstance(value, dict) and isinstance(merged.get(str(key)), dict)
-        merged[str(key)] = _merged(merged[str(key)], value) if both else value
-    return merged
+        both = isinstance(value, dict) and isinstance(tables.get(str(key)), dict)
+        tables[str(key)] = merged(tables[str(key)], value) if both else value
+    return tables
 
 
-class Variant(RunSettings):
-    """One entry of an experiment's `algorithms`."""
+class VariantEntry(RunSettings):
+    """One entry of an experiment's `algorithms`, at one point of its grid."""
 
     name: Label | None = None
+    config: str | None = None  # a file of run settings, such as a sweep's best.toml
 
 
 class Study(RunSettings):
     """The keys common to experiments and sweeps. The inherited settings apply to every run."""
 
     name: Label
-    instances: tuple[Annotated[Source, _short_for("file")], ...] = ()
-    scenarios: tuple[Annotated[Source, _short_for("scenario")], ...] = ()
+    instances: Files = ()
+    scenarios: Scenarios = ()
+    draws: DrawCount = 1
     distributions: str | None = None
     seeds: Seeds = (1, 2, 3)
+    measure: str = "objective"
     address: str | None = None
+    executor: Literal["ray", "local"] = "ray"
 
     @model_validator(mode="after")
     def _has_instances(self) -> Self:
@@ -107,10 +126,16 @@ class Study(RunSettings):
             raise ValueError('has nothing to solve; add instances = ["FILE"] or scenarios = ["S1"]')
         return self
 
+    @model_validator(mode="after")
+    def _has_one_executor(self) -> Self:
+        if self.address and self.executor == "local":
+            raise ValueError("has a Ray cluster's address, but the executor 'local'; drop one")
+        return self
+
     @classmethod
-    def read(cls, path: Path, address: str | None) -> Self:
-        given = {"address": address} if address else {}
-        return cls.parse({"name": path.stem} | read_toml(path) | given, path)
+    def read(cls, path: Path, options: Mapping[str, Any] | None = None) -> Self:
+        """`options` are keys from the command line, which override the file's."""
+        return cls.parse({"name": path.stem} | read_toml(path) | dict(options or {}), path)
 
 
 class Claim(StrictModel):
@@ -119,44 +144,42 @@ class Claim(StrictModel):
     text: str
     better: str
     worse: str
-    of: Literal["mean", "spread"] = "mean"  # of the objective, over the seeds
+    of: Literal["mean", "spread"] = "mean"  # of the measure, over the seeds
     # The improvement that the claim's source reports, in per cent.
     reported: Annotated[float, Field(ge=-1000, le=100, strict=True)] | None = None
 
 
+class Milestones(StrictModel):
+    """Points within the runs, at which the algorithms are compared too."""
+
+    seconds: tuple[TimeLimit, ...] = ()
+    evaluations: tuple[Evaluations, ...] = ()
+
+
 class Experiment(Study):
-    algorithms: tuple[Annotated[Variant, _short_for("algorithm")], ...] = ()
+    algorithms: tuple[Annotated[Entry, BeforeValidator(_variant_entry)], ...] = ()
     baseline: str | None = None
-    time_limits: tuple[Annotated[float, Field(gt=0, le=10**7, strict=True)], ...] = ()
+    time_limits: tuple[TimeLimit, ...] = ()
+    milestones: Milestones = Milestones()
+    # For the time to a target: by how many per cent it is above the best objective found.
+    target: Annotated[float, Field(ge=0, le=10**6, strict=True)] = 5
     claims: tuple[Claim, ...] = ()
 
-    @model_validator(mode="after")
-    def _one_kind_of_budget(self) -> Self:
-        runs: list[RunSettings] = [self, *self.algorithms]
-        if self.time_limits and any(each.time_limit or each.evaluations for each in runs):
-            raise ValueError("has time_limits, and a time_limit or evaluations too; keep one")
-        return self
-
-    def changes_by_variant(self, source: object) -> dict[str, dict[str, Any]]:
-        """What each entry of `algorithms` changes in the shared settings, by the entry's name."""
-        entries = self.algorithms or (Variant(algorithm=self.algorithm),)
-        names = [entry.name or entry.given().get("algorithm", self.algorithm) for entry in entries]
-        if twice := repeated(names):
-            raise error_at(
-                place_of(source, "algorithms"),
-                f"{twice[0]!r} is there twice; give each a name",
-                kind="conflict",
-            )
-        named = [("baseline", self.baseline)]
-        named += [("claims", name) for claim in self.claims for name in (claim.better, claim.worse)]
-        for key, name in named:
-            if name is not None and name not in names:
-                raise error_at(
-                    place_of(source, key),
-                    f"{name!r} is not among the algorithms; {suggest(name, names)}",
-                    kind="unknown_name",
-                )
-        return {name: entry.given() for name, entry in zip(names, entries, strict=True)}
+    @model_validator(mode="before")
+    @classmethod
+    def _hand_lists_to_the_algorithms(cls, data: Any) -> Any:
+        """A list at the top of the file stands for that list in each entry of `algorithms`."""
+        if not isinstance(data, dict):
+            return data
+        lists = {key: data[key] for key in _PLAIN_SETTINGS if isinstance(data.get(key), list)}
+        entries = data.get("algorithms") or [{}]
+        if not lists or not isinstance(entries, list):
+            return data
+        entries = [
+            lists | entry if isinstance(entry, dict) else entry
+            for entry in map(_variant_entry, entries)
+        ]
+        return {key: data[key] for key in data if key not in lists} | {"algorithms": entries}
 
 
 class Sweep(Study):
@@ -165,6 +188,9 @@ class Sweep(Study):
     parallel: Annotated[int, Field(ge=1, le=10_000, strict=True)] | None = None
     sampler_seed: Annotated[int, Field(ge=0, lt=2**31, strict=True)] = 1
     held_out_seeds: Annotated[int, Field(ge=1, le=_MAX_SEEDS, strict=True)] = 8
+    held_out_draws: Annotated[int, Field(ge=0, le=_MAX_SEEDS, strict=True)] = 0
+    held_out_instances: Files = ()
+    held_out_scenarios: Scenarios = ()
 
     @property
     def unused_seeds(self) -> list[int]:

@@ -13,9 +13,11 @@ from typer import Argument, Option
 import fabsched
 from fabsched.commands.options import (
     Address,
+    DryRun,
     InstanceFile,
     Margin,
     ResultsFolder,
+    StudyExecutor,
     StudyFile,
     Track,
     given,
@@ -72,6 +74,9 @@ def solve(
         option("FILE", ".json, .csv or .xlsx; - is standard output.", "NAME.schedule.json"),
     ] = None,
     report: Annotated[Path | None, option("FILE.html", "Also write a report.")] = None,
+    islands_csv: Annotated[
+        Path | None, option("FILE.csv", "Also write what each island has done.")
+    ] = None,
     time_limit: Annotated[
         float | None, option("SECONDS", "From the start to the file on disk.", "180")
     ] = None,
@@ -144,7 +149,7 @@ def solve(
             resume=resume or None,
         )
         out = out or Path(f"{instance.stem}.schedule.json")
-        files = Files(instance, out, report, initial, baseline)
+        files = Files(instance, out, report, initial, baseline, islands_csv)
         options = ReadOptions.parse(reading, "options")
         solve_file(files, options, settings, track, signals, process_start(_IMPORTED))
     raise typer.Exit(signals.exit_status)
@@ -326,22 +331,47 @@ def generate(
 
 @app.command()
 def experiment(
-    config: StudyFile, out: ResultsFolder = None, address: Address = None, track: Track = True
+    config: StudyFile,
+    out: ResultsFolder = None,
+    address: Address = None,
+    executor: StudyExecutor = None,
+    track: Track = True,
+    dry_run: DryRun = False,
 ) -> None:
     """Run algorithms on instances with several seeds, and compare them."""
-    from fabsched.commands.study import run_experiment
+    from fabsched.commands.study import StudyOptions, run_experiment
 
-    raise typer.Exit(run_experiment(config, out, address, track))
+    options = StudyOptions(out, track, dry_run, given(address=address, executor=executor))
+    raise typer.Exit(run_experiment(config, options))
 
 
 @app.command()
 def sweep(
-    config: StudyFile, out: ResultsFolder = None, address: Address = None, track: Track = True
+    config: StudyFile,
+    out: ResultsFolder = None,
+    address: Address = None,
+    executor: StudyExecutor = None,
+    track: Track = True,
+    dry_run: DryRun = False,
 ) -> None:
     """Search for better settings, with Ray Tune and Optuna."""
-    from fabsched.commands.study import run_sweep
+    from fabsched.commands.study import StudyOptions, run_sweep
 
-    raise typer.Exit(run_sweep(config, out, address, track))
+    options = StudyOptions(out, track, dry_run, given(address=address, executor=executor))
+    raise typer.Exit(run_sweep(config, options))
+
+
+@app.command()
+def islands(
+    record: Annotated[
+        Path, Argument(metavar="FILE.csv", help="From solve --islands-csv, or a study's islands/.")
+    ],
+    out: Annotated[Path | None, option("FILE", ".png, .svg or .pdf.", "NAME.png")] = None,
+) -> None:
+    """Draw the islands of one run: curves, diversity, migrants and who found each best."""
+    from fabsched.commands.islands import draw_islands
+
+    draw_islands(record, out)
 
 
 @app.command()

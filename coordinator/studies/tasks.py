@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from coordinator.cluster.node_checks import require_software, software
 from coordinator.messages import Failure, Notice
+from coordinator.resources import local_cores
 from coordinator.studies.capacity import Capacity
 from coordinator.waiting import cluster_timeout
 
@@ -156,3 +157,16 @@ def run_calls(
     `joined` says that fabsched did not start this Ray, so nodes may come and go.
     """
     return _TaskQueue(function, shared, calls, joined).run()
+
+
+def run_calls_here(
+    function: _Function, shared: Sequence[Any], calls: Sequence[Call]
+) -> Generator[tuple[int, Any]]:
+    """As `run_calls`, but in this process and one after another, without Ray."""
+    cores = local_cores()
+    for number, call in enumerate(calls):
+        try:
+            value = function(shared[call.subject], call.argument, min(call.cores, cores))
+        except Exception as error:
+            value = Failure.of(error)
+        yield number, value

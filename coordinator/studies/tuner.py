@@ -10,10 +10,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from configs.space import Dimension, Point, Space
+from configs.space import Point, Space
 from coordinator.cluster.node_checks import require_software, software
 from coordinator.messages import Failure, Notice
+from coordinator.resources import local_cores
 from coordinator.studies.capacity import Capacity
+from coordinator.studies.sampling import distributions_of, optuna_study
 from coordinator.studies.tasks import RETRIES_AFTER_A_CRASH
 from coordinator.waiting import Wait, cluster_timeout
 
@@ -60,17 +62,6 @@ class TrialSeries:
     algorithm: str
     seconds: float
     joined: bool
-
-
-def _distribution(dimension: Dimension) -> Any:
-    from optuna import distributions
-
-    if not dimension.is_range:
-        return distributions.CategoricalDistribution(dimension.values)
-    low, high = dimension.values
-    if isinstance(low, int):
-        return distributions.IntDistribution(low, high, log=dimension.log)
-    return distributions.FloatDistribution(low, high, log=dimension.log)
 
 
 def _trial(point: Point, series: TrialSeries, cores: int, expected: Any) -> dict[str, Any]:
@@ -130,8 +121,7 @@ def _fit(series: TrialSeries, cores: int, at_once: int) -> None:
         def stop_all(self) -> bool:
             return _link().must_stop
 
-    space = {key: _distribution(dimension) for key, dimension in series.space.items()}
-    searcher = OptunaSearch(space, "score", "min", seed=series.seed)
+    searcher = OptunaSearch(distributions_of(series.space), "score", "min", seed=series.seed)
     for point, score in series.known:
         searcher.add_evaluated_point(point, score)
     _link().limiter = ConcurrencyLimiter(searcher, at_once)
@@ -214,3 +204,18 @@ def tune_settings(series: TrialSeries) -> Generator[tuple[Point, Any] | Notice]:
             return
         seed = series.seed + series.trials - left  # so that the same points are not drawn again
         series = replace(series, known=known, trials=left, seed=seed)
+
+
+def tune_here(series: TrialSeries) -> Generator[tuple[Point, Any]]:
+    """As `tune_settings`, but in this process and one after another, without Ray."""
+    study = optuna_study(series.space, series.known, series.seed)
+    cores = min(series.cores, local_cores())
+    for _ in range(series.trials):
+        trial = study.ask(distributions_of(series.space))
+        value: Any
+        try:
+            value = series.objective(series.subject, trial.params, cores)
+        except Exception as error:
+            value = Failure.of(error)
+        study.tell(trial, math.inf if isinstance(value, Failure) else value[0])
+        yield trial.params, value

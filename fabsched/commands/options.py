@@ -20,6 +20,11 @@ ResultsFolder = Annotated[
     Path | None,
     Option("--out", metavar="DIR", help="Where the results go.", show_default="results/NAME"),
 ]
+StudyExecutor = Annotated[
+    str | None,
+    Option(metavar="ray|local", help="local is this process, a run at a time.", show_default="ray"),
+]
+DryRun = Annotated[bool, Option("--dry-run", help="Only count the runs and the core-hours.")]
 Address = Annotated[str | None, Option(metavar="RAY_ADDRESS", help="Join this Ray cluster.")]
 Margin = Annotated[
     float | None, Option(metavar="TIME", help="Plan as if every Q-time were this much shorter.")

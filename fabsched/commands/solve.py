@@ -11,7 +11,7 @@ from configs.settings import Settings
 from fabsched.commands.display import ProgressDisplay, summary
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import STANDARD_OUTPUT, say
-from fabsched.result import Result, require_output, require_report
+from fabsched.result import Result, require_islands_file, require_output, require_report
 from fabsched.solving.solver import Solver
 from problem.formats.reading import read_earlier_plan, read_instance
 from problem.formats.writing import require_apart, write_atomically
@@ -24,6 +24,7 @@ class Files:
     report: Path | None
     initial: Path | None
     baseline: Path | None
+    islands: Path | None
 
     def require_outputs(self, reading: ReadOptions) -> None:
         """Check that the outputs are writable and would not overwrite an input.
@@ -37,6 +38,9 @@ class Files:
         if self.report:
             require_report(self.report)
             require_apart(self.report, [*inputs, self.out, self.initial])
+        if self.islands:
+            require_islands_file(self.islands)
+            require_apart(self.islands, [*inputs, self.out, self.initial])
 
 
 def _rescue(result: Result) -> str:
@@ -91,6 +95,9 @@ def solve_file(
     if files.report:
         result.write_report(files.report)
         say(f"{'report':<20} {files.report}")
+    if files.islands:
+        result.write_islands(files.islands)
+        say(f"{'record of islands':<20} {files.islands}")
     if track:
         from fabsched.tracking.solve_run import track_run
         from fabsched.tracking.store import directions_to

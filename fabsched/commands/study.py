@@ -1,20 +1,23 @@
 """`fabsched experiment` and `fabsched sweep`."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from configs.input.text import read_config_text
 from configs.study import Experiment, Study, Sweep, locate
 from fabsched.commands.signals import StopSignals
 from fabsched.commands.terminal import on_terminal, say
+from fabsched.studies.cases import Case
+from fabsched.studies.estimate import cost_text
 from fabsched.studies.experiment import ExperimentRun
 from fabsched.studies.runner import StudyRunner, StudySummary
-from fabsched.studies.sources import load_instances
+from fabsched.studies.sources import StudyInstance, load_held_out, load_instances
 from fabsched.studies.sweep import SweepRun
 from fabsched.studies.variants import space_of, variants_of
 from fabsched.tracking.store import directions_to
@@ -22,8 +25,20 @@ from fabsched.tracking.store import directions_to
 _LOG_SECONDS = 10
 
 
+@dataclass(frozen=True)
+class StudyOptions:
+    out: Path | None
+    track: bool
+    dry_run: bool
+    overrides: Mapping[str, Any]  # of the file's keys
+
+
 class _StudyRun(Protocol):
     kind: str
+
+    def outline(self) -> tuple[str, list[Case]]:
+        """What the study consists of, in words, and the runs that it still has to do."""
+        ...
 
     def run(self) -> None: ...
 
@@ -73,16 +88,22 @@ def _meter(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
 def _conduct(
     path: Path,
     study: Study,
+    instances: Mapping[str, StudyInstance],
     make_run: Callable[[StudyRunner], _StudyRun],
-    out: Path | None,
-    track: bool,
+    options: StudyOptions,
 ) -> int:
     config_text = read_config_text(path)
-    out = out or Path("results", study.name)
+    out = options.out or Path("results", study.name)
+    runner = StudyRunner(study, instances, out, options.track, _meter)
+    run = make_run(runner)
+    if options.dry_run:
+        text, missing = run.outline()
+        print(text)
+        print(cost_text(missing, instances, runner.is_local))
+        return 0
     with StopSignals() as signals:
         signals.impatient = True
-        with StudyRunner(study, load_instances(study, path), out, track, _meter) as runner:
-            run = make_run(runner)
+        with runner:
             status = "FAILED"
             try:
                 run.run()
@@ -101,16 +122,18 @@ def _conduct(
     return signals.exit_status or int(not findings.complete)
 
 
-def run_experiment(config: Path, out: Path | None, address: str | None, track: bool) -> int:
+def run_experiment(config: Path, options: StudyOptions) -> int:
     path = locate(config)
-    study = Experiment.read(path, address)
-    return _conduct(
-        path, study, partial(ExperimentRun, study, variants_of(study, path)), out, track
-    )
+    study = Experiment.read(path, options.overrides)
+    make_run = partial(ExperimentRun, study, variants_of(study, path))
+    return _conduct(path, study, load_instances(study, path), make_run, options)
 
 
-def run_sweep(config: Path, out: Path | None, address: str | None, track: bool) -> int:
+def run_sweep(config: Path, options: StudyOptions) -> int:
     path = locate(config)
-    study = Sweep.read(path, address)
+    study = Sweep.read(path, options.overrides)
     space = space_of(study, path)
-    return _conduct(path, study, partial(SweepRun, study, space), out, track)
+    tuned_on = load_instances(study, path)
+    held_out = load_held_out(study, path, tuned_on)
+    make_run = partial(SweepRun, study, space, held_out)
+    return _conduct(path, study, tuned_on | held_out, make_run, options)

@@ -116,3 +116,7 @@ def against_the_rules(result: ResultData) -> dict[str, str]:
             f"{own.late_jobs}; this plan's objective is {relation} that"
         )
     return {label: text for label, text in lines.items() if text}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -1,1 +1,1 @@
-"""Experiments and sweeps: many runs on Ray, whose results are stored on disk and compared."""
+"""Experiments and sweeps: many runs, whose results are stored on disk and compared."""

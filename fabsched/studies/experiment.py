@@ -1,77 +1,205 @@
 """An experiment: every algorithm on every instance with every seed."""
 
 import logging
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 
-from configs.study import Experiment, RunSettings
-from fabsched.studies.claims import EXPLANATION, claims_table
+import numpy as np
+
+from configs.study import Experiment
+from fabsched.output.wording import counted
+from fabsched.studies.cases import Case, Variant
+from fabsched.studies.claims import claims_table
+from fabsched.studies.curves import AXES, Axis, Curves, RunCurve
+from fabsched.studies.layout import Table, summary_files
+from fabsched.studies.results import StudyResults
 from fabsched.studies.runner import StudyRunner, StudySummary
-from fabsched.studies.tables import StudyResults, ranking, runs_csv, summary, summary_sections
+from fabsched.studies.runs_csv import runs_csv
+from fabsched.studies.tables import (
+    comparison_tables,
+    comparisons,
+    labelled,
+    means,
+    means_and_ranks,
+    ranking,
+    target_table,
+)
 
 logger = logging.getLogger("fabsched")
+
+# Besides the measure, these are summed up for each variant.
+_FIGURES = ("objective", "excess", "gap", "evaluations", "search_seconds")
+
+
+class _Part:
+    """The runs at one of the experiment's time limits, or all of them."""
+
+    def __init__(
+        self, label: str, cases: Sequence[Case], measure: str, runner: StudyRunner
+    ) -> None:
+        self.label = label
+        self.cases = cases
+        self.failed = self.warned = 0
+        names = list(dict.fromkeys([measure, *_FIGURES]))
+        values = np.full((len(names), len(cases)), np.nan)
+        for number, case in enumerate(cases):
+            if run := runner.folder.measurement(case):
+                values[:, number] = [run.figures.get(name, np.nan) for name in names]
+                self.failed += bool(run.error)
+                self.warned += bool(run.warnings)
+        self.figures = {
+            name: StudyResults.of(name, runner.instances, zip(cases, own, strict=True))
+            for name, own in zip(names, values, strict=True)
+        }
+        self.results = self.figures[measure]
+        self.done = _count(self.figures["objective"])
+
+
+def _count(results: StudyResults) -> int:
+    return int(np.count_nonzero(~np.isnan(results.values)))
 
 
 class ExperimentRun:
     kind = "experiment"
 
     def __init__(
-        self, config: Experiment, variants: dict[str, RunSettings], runner: StudyRunner
+        self, config: Experiment, variants: dict[str, Variant], runner: StudyRunner
     ) -> None:
         self._config = config
         self._runner = runner
+        self._variants = variants
         self._baseline = config.baseline or next(iter(variants))
-        self._timed = all(settings.evaluations is None for settings in variants.values())
-        cores = {name: each.wanted_cores for name, each in variants.items() if each.seconds}
-        if len(set(cores.values())) > 1 and not any(each.cores for each in variants.values()):
+        settings = {name: variant.settings for name, variant in variants.items()}
+        is_timed = all(each.evaluations is None for each in settings.values())
+        self._axis: Axis = "seconds" if is_timed else "evaluations"
+        cores = {name: each.wanted_cores for name, each in settings.items() if each.seconds}
+        if len(set(cores.values())) > 1 and not any(each.cores for each in settings.values()):
             logger.warning(
                 "The timed runs get unequal cores, by their islands: %s. Set cores to choose.",
                 cores,
             )
-        self._limits = sorted(set(config.time_limits))
-        budgets = [{"time_limit": limit} for limit in self._limits] or [{}]
-        self._cases = [
-            case
-            for budget in budgets
-            for case in runner.cases(
-                {name: each.model_copy(update=budget) for name, each in variants.items()},
-                config.seeds,
-            )
+        limits = {f"at {limit:g} s": limit for limit in sorted(config.time_limits)}
+        self._parts = {label: self._cases_at(limit) for label, limit in limits.items()}
+        self._parts = self._parts or {"": self._cases_at(None)}
+        self._cases = [case for cases in self._parts.values() for case in cases]
+
+    def outline(self) -> tuple[str, list[Case]]:
+        missing, total = self._runner.missing(self._cases)
+        counts = [
+            counted(len(self._runner.instances), "instance"),
+            counted(len(self._variants), "algorithm"),
+            counted(len(self._config.seeds), "seed"),
         ]
+        if len(self._parts) > 1:
+            counts.append(counted(len(self._parts), "time limit"))
+        product = " x ".join(counts)
+        lines = [*self._variants, f"{total:,} runs: {product}. {total - len(missing):,} are done."]
+        return "\n".join(lines), missing
 
     def run(self) -> None:
         self._runner.run_missing(self._cases, "runs")
 
     def findings(self) -> StudySummary:
-        runs = self._runner.measured(self._cases)
-        failed = sum(bool(run.error) for _, run in runs)
-        state = f"{len(runs) - failed} of {len(self._cases)} runs are done"
-        state += f"; {failed} failed, as results.csv says." if failed else "."
-        if warned := sum(bool(run.warnings) for _, run in runs):
-            state += f" {warned} have a warning in results.csv."
-        # With several time limits, each has its own tables, and the longest is plotted.
-        parts = {
-            f" at {limit:g} s": StudyResults(
-                [run for run in runs if run[0].settings.seconds == limit]
-            )
-            for limit in self._limits
-        } or {"": StudyResults(runs)}
-        parts = {label: part for label, part in parts.items() if part.cells}
-        results = next(reversed(parts.values()), StudyResults([]))
-        sections = []
-        for label, part in parts.items():
-            if claims := self._config.claims:
-                sections += [f"## Claims{label}\n", claims_table(claims, part), EXPLANATION]
-            sections += summary_sections(part, self._baseline, label)
+        runner = self._runner
+        measure = self._config.measure
+        parts = [_Part(label, cases, measure, runner) for label, cases in self._parts.items()]
+        state = self._state(parts)
+        is_complete = sum(part.done for part in parts) == len(self._cases)
         files = {
-            "results.csv": runs_csv(runs),
-            "summary.md": summary(self._config.name, state, sections),
+            "results.csv": runs_csv(runner.instances, self._cases, runner.measured(self._cases))
         }
-        if results.cells:
-            from fabsched.studies.plots import box_plots, convergence_plots
+        # With several time limits, each has its own tables, and the longest is plotted.
+        if not (parts := [part for part in parts if part.results.rows]):
+            return StudySummary(state, False, files | summary_files(self._config.name, state, []))
+        from fabsched.studies.plots import experiment_figures
 
-            files["boxes.png"] = box_plots(results)
-            files["convergence.png"] = convergence_plots(results, self._timed)
+        last = parts[-1]
+        curves = self._curves(last)
+        tables = [table for part in parts for table in labelled(self._tables(part), part.label)]
+        tables += [target_table(curves), *self._milestone_tables(last)]
+        files |= summary_files(self._config.name, state, tables)
+        files["curves.csv"] = curves.csv()
+        files |= experiment_figures(last.results, curves)
         return StudySummary(
-            headline=f"{ranking(results, self._baseline)}\n{state}" if results.cells else state,
-            complete=len(runs) - failed == len(self._cases),
+            headline=f"{ranking(last.results, self._baseline).markdown()}\n{state}",
+            complete=is_complete,
             files=files,
+            metrics=self._metrics(last),
+            large_files={"islands.csv": runner.folder.all_islands(self._cases)},
         )
+
+    def _cases_at(self, limit: float | None) -> list[Case]:
+        variants = list(self._variants.values())
+        if limit:
+            budget = {"time_limit": limit}
+            variants = [replace(v, settings=v.settings.model_copy(update=budget)) for v in variants]
+        return self._runner.cases(self._runner.instances, variants, self._config.seeds)
+
+    def _state(self, parts: Sequence[_Part]) -> str:
+        done = sum(part.done for part in parts)
+        state = f"{done} of {len(self._cases)} runs are done"
+        failed = sum(part.failed for part in parts)
+        state += f"; {failed} failed, as results.csv says." if failed else "."
+        if warned := sum(part.warned for part in parts):
+            state += f" {warned} have a warning in results.csv."
+        if lacking := done - sum(_count(part.results) for part in parts):
+            state += f" {lacking} have no {self._config.measure}, and are left out."
+        return state
+
+    def _claims(self, results: StudyResults) -> list[Table]:
+        return [claims_table(self._config.claims, results)] if self._config.claims else []
+
+    def _tables(self, part: _Part) -> list[Table]:
+        tables = self._claims(part.results) + comparison_tables(part.results, self._baseline)
+        others = [name for name in ("objective", "excess") if name != self._config.measure]
+        return tables + [means(part.figures[name]) for name in others]
+
+    def _milestone_tables(self, part: _Part) -> list[Table]:
+        """The objectives that the runs had reached on their way."""
+        tables = []
+        for axis in AXES:
+            for point in sorted(set(getattr(self._config.milestones, axis))):
+                values = (
+                    (case, float(RunCurve(case, run).at(axis, np.array([point]))[0]))
+                    for case, run in self._runner.measured(part.cases)
+                    if not run.error
+                )
+                results = StudyResults.of("objective", self._runner.instances, values)
+                label = f"after {point:g} s" if axis == "seconds" else f"after {point:,} {axis}"
+                if lacking := part.done - _count(results):
+                    logger.warning(
+                        "%d runs have no objective %s, and are left out.", lacking, label
+                    )
+                if results.rows:
+                    own = [*self._claims(results), ranking(results, self._baseline)]
+                    tables += labelled(own, label)
+        return tables
+
+    def _curves(self, part: _Part) -> Curves:
+        """Under a budget of evaluations, the seconds depend on the machine, and are left out."""
+        ends: dict[Axis, float] = {}
+        for axis in dict.fromkeys([self._axis, AXES[1]]):
+            spent = _highest(part.figures["search_seconds" if axis == "seconds" else axis])
+            # A run may go a little beyond its budget, where the others have no value.
+            budget = max(getattr(case.settings, axis) or math.inf for case in part.cases)
+            ends[axis] = min(spent, budget) or 1
+        runs = self._runner.measured(part.cases)
+        return Curves(part.figures["objective"], runs, self._axis, ends, self._config.target)
+
+    def _metrics(self, part: _Part) -> dict[str, dict[str, float]]:
+        metrics = {}
+        for name, results in part.figures.items():
+            if results.complete_rows:
+                metrics[name] = dict(zip(results.columns, means_and_ranks(results)[0], strict=True))
+        results = part.results
+        if results.complete_rows:
+            metrics["rank"] = dict(zip(results.columns, means_and_ranks(results)[1], strict=True))
+        tests = comparisons(results, self._baseline)
+        return metrics | {
+            "difference": {name: test.difference.mean for name, test in tests.items()}
+        }
+
+
+def _highest(results: StudyResults) -> float:
+    return float(np.nanmax(results.values, initial=0))

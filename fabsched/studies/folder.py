@@ -3,8 +3,10 @@
 Each run is written to its own file as soon as it ends, so that an interrupted study can resume.
 """
 
+import contextlib
 import logging
 import uuid
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Self, TypeVar
 
@@ -12,8 +14,11 @@ from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
 from configs.input.errors import error_at
-from fabsched.studies.cases import Case, Measurement
+from fabsched.output.island_log import IslandRow, islands_csv
+from fabsched.studies.cases import Case, FinishedRun, Measurement
+from fabsched.studies.sources import StudyInstance, checksum_of
 from fabsched.studies.trials import Trial
+from problem.formats.spreadsheets import csv_bytes
 from problem.formats.writing import write_atomically
 
 logger = logging.getLogger("fabsched")
@@ -24,6 +29,7 @@ _FORMAT_VERSION = 1
 class _Identity(BaseModel):
     format_version: int = 1
     key: str
+    outputs: list[str] = []  # the tables and figures that were last written
 
 
 Stored = TypeVar("Stored", Measurement, Trial, _Identity)
@@ -70,22 +76,53 @@ class StudyFolder:
         identity = _load(_Identity, self.path / "study.json") or _Identity(key=uuid.uuid4().hex)
         self.write("study.json", identity.model_dump_json().encode())
         self.key = identity.key
+        self._outputs = identity.outputs
         return self
 
     def __exit__(self, *_: object) -> None:
         self._lock.release()
 
-    def write(self, name: str, content: bytes) -> None:
+    def write(self, name: str, content: bytes | Iterable[bytes]) -> None:
         (self.path / name).parent.mkdir(parents=True, exist_ok=True)
         write_atomically(self.path / name, content)
+
+    def write_outputs(self, files: Mapping[str, bytes | Iterable[bytes]]) -> None:
+        """Write the tables and figures. Earlier ones that these do not replace would mislead."""
+        for name, content in files.items():
+            self.write(name, content)
+        for name in set(self._outputs) - files.keys():
+            if (path := self.path / name).resolve().is_relative_to(self.path.resolve()):
+                path.unlink(missing_ok=True)
+        identity = _Identity(key=self.key, outputs=list(files))
+        self.write("study.json", identity.model_dump_json().encode())
+
+    def keep_instance(self, each: StudyInstance) -> None:
+        name = f"instances/{each.name}.json"
+        with contextlib.suppress(FileNotFoundError):
+            if checksum_of((self.path / name).read_bytes()) == each.checksum:
+                return
+        self.write(name, each.make().to_json().encode())
 
     def measurement(self, case: Case) -> Measurement | None:
         return _load(Measurement, self.path / "runs" / f"{case.key}.json")
 
-    def keep_run(self, case: Case, measured: Measurement, schedule: str | None) -> None:
-        if schedule:
-            self.write(f"schedules/{case.key}.json", schedule.encode())
-        self.write(f"runs/{case.key}.json", measured.model_dump_json().encode())
+    def keep_run(self, case: Case, run: FinishedRun) -> None:
+        if run.schedule:
+            self.write(f"schedules/{case.key}.json", run.schedule.encode())
+        if run.islands:
+            self.write(f"islands/{case.key}.csv", islands_csv(run.islands))
+        self.write(f"runs/{case.key}.json", run.measurement.model_dump_json().encode())
+
+    def all_islands(self, cases: Iterable[Case]) -> Iterator[bytes]:
+        """The records of all runs' islands as one CSV, a run at a time."""
+        header = ("instance", "algorithm", "seed", "time_limit", *IslandRow._fields)
+        yield csv_bytes([header], mark=False)
+        for case in cases:
+            with contextlib.suppress(FileNotFoundError):
+                lines = (self.path / "islands" / f"{case.key}.csv").read_bytes().splitlines(True)
+                cells = case.instance, case.variant.name, case.seed, case.settings.seconds, ""
+                prefix = csv_bytes([cells], mark=False).rstrip(b"\r\n")
+                yield b"".join(prefix + line for line in lines[1:])
 
     def trials(self, sweep_key: str) -> list[Trial]:
         found = (_load(Trial, path) for path in (self.path / "trials" / sweep_key).glob("*.json"))

@@ -1,185 +1,197 @@
-"""A study's results as a CSV with one row per run, and as Markdown tables like the paper's."""
+"""The tables that compare a study's variants."""
 
-from collections.abc import Callable, Iterable, Sequence
-from statistics import mean, stdev
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from fabsched.output.result_data import FIGURES
-from fabsched.studies.cases import Case, Measurement
-from fabsched.studies.significance import Comparison, compare, holm
-from problem.formats.spreadsheets import csv_bytes
+import numpy as np
 
-Runs = Sequence[tuple[Case, Measurement]]
+from fabsched.studies.curves import Curves
+from fabsched.studies.layout import Table
+from fabsched.studies.results import StudyResults
+from fabsched.studies.significance import (
+    LEVEL,
+    Comparison,
+    Estimate,
+    estimate,
+    friedman,
+    holm,
+    known_mean,
+    mean_ranks,
+)
+from problem.encoding.arrays import Floats
 
-# These come after the others in results.csv, for programs that read its columns by position.
-_LAST_FIGURES = ("shortfall", "flow_time", "late_jobs")
 
-
-def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "".join(
-        "| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |\n" for line in lines
-    )
-
-
-def _rounded(value: float) -> str:
+def rounded(value: float) -> str:
+    if not np.isfinite(value):
+        return "-"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
-def runs_csv(runs: Runs) -> bytes:
-    figures = [*(name for name in FIGURES if name not in _LAST_FIGURES), "cpu_seconds", "cores"]
-    header = ["instance", "algorithm", "seed", "status", *figures, "stop_reason", "node"]
-    rows = (
-        [
-            *(case.instance, case.variant, case.seed, "failed" if run.error else "ok"),
-            *(run.figures.get(name) for name in figures),
-            *(
-                run.stop_reason,
-                run.node,
-                "" if run.error else f"schedules/{case.key}.json",
-                run.error,
-            ),
-            *(run.figures.get(name) for name in _LAST_FIGURES),
-            case.settings.seconds,
-            " ".join(run.warnings),
-        ]
-        for case, run in runs
+def interval_text(percent: Estimate) -> str:
+    return "-" if np.isnan(percent.low) else f"[{percent.low:+.2f}, {percent.high:+.2f}]"
+
+
+def sample_note(results: StudyResults) -> str:
+    if results.has_draws:
+        return "The sample is the draws. Seeds, and scenarios that share a draw, are averaged."
+    return "The sample is the runs, so a conclusion holds for these instances only."
+
+
+def comparisons(results: StudyResults, baseline: str) -> dict[str, Comparison]:
+    tests = {name: results.comparison(name, baseline) for name in results.columns}
+    return {name: test for name, test in tests.items() if test and name != baseline}
+
+
+def means_and_ranks(results: StudyResults) -> tuple[Floats, Floats]:
+    """Of each variant, where all have a result. They are NaN if there is no such row."""
+    if not results.complete_rows:
+        return (np.full(len(results.variants), np.nan),) * 2
+    means = results.sample(results.values, results.complete_rows).mean(axis=0)
+    return means, mean_ranks(results.ranked_sample)
+
+
+def _label(results: StudyResults, name: str) -> str:
+    return results.labels[results.columns[name]] if name in results.columns else name
+
+
+def _friedman_note(results: StudyResults) -> str:
+    if not (test := friedman(results.ranked_sample)):
+        return ""
+    verdict = "finds a difference" if test.p_value < LEVEL else "finds no difference"
+    return (
+        f" Friedman's test over {test.blocks} {results.unit} {verdict} (chi-squared = "
+        f"{test.statistic:.1f}, p = {test.p_value:.2g}). Nemenyi's critical difference of two mean "
+        f"ranks is {test.critical_difference:.2f}."
     )
-    return csv_bytes(
-        [[*header, "schedule", "error", *_LAST_FIGURES, "time_limit", "warnings"], *rows],
-        mark=False,
+
+
+def ranking(results: StudyResults, baseline: str) -> Table:
+    means, ranks = means_and_ranks(results)
+    tests = comparisons(results, baseline)
+    corrected = holm({name: test.p_value for name, test in tests.items()})
+    rows = []
+    for column in np.argsort(ranks, kind="stable"):
+        name = results.variants[column].name
+        rank = "-" if np.isnan(ranks[column]) else f"{ranks[column]:.2f}"
+        tested = ["-"] * 4
+        if test := tests.get(name):
+            tested = [
+                f"{test.difference.mean:+.2f}%",
+                interval_text(test.difference),
+                f"{test.better} / {test.pairs - test.better - test.worse} / {test.worse}",
+                f"{corrected[name]:.2g}",
+            ]
+        rows.append([results.labels[column], rank, rounded(means[column]), *tested])
+    reference = f"({_label(results, baseline)})" if results.grid_keys else baseline
+    header = [results.heading, "mean rank", f"mean {results.title}", f"against {reference}"]
+    note = (
+        f"Each run is paired with that of {reference} on the same instance and seed. The "
+        "difference is in per cent of the pair's mean; "
+        f"{'below' if results.sign > 0 else 'above'} 0 is better. p is from Wilcoxon's signed-rank "
+        f"test, with Holm's correction. {sample_note(results)}{_friedman_note(results)}"
+    )
+    return Table(
+        "ranking", "Ranking", [*header, "95% interval", "won / tied / lost", "p"], rows, note
     )
 
 
-class StudyResults:
-    """The runs that succeeded, by instance, algorithm and seed."""
+def _by_scenario(
+    results: StudyResults,
+    name: str,
+    title: str,
+    columns: Sequence[int],
+    cell: Callable[[Sequence[Sequence[int]], int], str],
+    has_mean: bool = True,
+) -> Table:
+    """A row for each scenario. `cell` gets the rows of the scenarios that it covers, and a column.
 
-    def __init__(self, runs: Runs) -> None:
-        self.cells: dict[tuple[str, str], dict[int, Measurement]] = {}
-        for case, run in runs:
-            if not run.error:
-                self.cells.setdefault((case.instance, case.variant), {})[case.seed] = run
-        with_runs = {name for pair in self.cells for name in enumerate(pair)}
-        self.instances = [*{c.instance: 0 for c, _ in runs if (0, c.instance) in with_runs}]
-        self.variants = [*{c.variant: 0 for c, _ in runs if (1, c.variant) in with_runs}]
-        # A mean over instances is only fair where every algorithm has a result.
-        self.shared = [
-            name for name in self.instances if all((name, v) in self.cells for v in self.variants)
-        ]
-
-    def values(self, instance: str, variant: str, figure: str = "objective") -> list[float]:
-        return [run.figures[figure] for run in self.cells.get((instance, variant), {}).values()]
-
-    def mean_objectives(self) -> dict[str, float]:
-        return {
-            variant: mean(mean(self.values(name, variant)) for name in self.shared)
-            for variant in self.variants
-            if self.shared
-        }
-
-    def mean_ranks(self) -> dict[str, float]:
-        def rank(instance: str, variant: str) -> float:
-            means = [mean(self.values(instance, each)) for each in self.variants]
-            own = mean(self.values(instance, variant))
-            return sum(other < own for other in means) + (means.count(own) + 1) / 2
-
-        return {
-            v: mean(rank(name, v) for name in self.shared) for v in self.variants if self.shared
-        }
-
-    def comparisons(self, baseline: str) -> dict[str, Comparison]:
-        pairs: dict[str, list[tuple[float, float]]] = {
-            v: [] for v in self.variants if v != baseline
-        }
-        for (instance, variant), runs in self.cells.items():
-            references = self.cells.get((instance, baseline), {}) if variant != baseline else {}
-            for seed in runs.keys() & references.keys():
-                pairs[variant].append(
-                    (runs[seed].figures["objective"], references[seed].figures["objective"])
-                )
-        return {variant: compare(own) for variant, own in pairs.items() if own}
-
-
-def _grid(
-    results: StudyResults, variants: Sequence[str], cell: Callable[[Sequence[str], str], str]
-) -> str:
-    """A table with a row per instance, and a mean row over those that every algorithm solved."""
-    groups = [(name, [name]) for name in results.instances]
-    groups += [("mean", results.shared)] if len(results.shared) > 1 else []
-    rows = ([label, *(cell(group, variant) for variant in variants)] for label, group in groups)
-    return markdown_table(["instance", *variants], rows)
-
-
-def _means(results: StudyResults, figure: str) -> str:
-    def cell(instances: Sequence[str], variant: str) -> str:
-        samples = [results.values(name, variant, figure) for name in instances]
-        if not all(samples):
-            return "-"
-        spread = f" ({_rounded(mean(map(stdev, samples)))})" if min(map(len, samples)) > 1 else ""
-        return _rounded(mean(map(mean, samples))) + spread
-
-    return _grid(results, results.variants, cell)
-
-
-def _improvements(results: StudyResults, baseline: str) -> str:
-    def cell(instances: Sequence[str], variant: str) -> str:
-        own, other = ([results.values(name, v) for name in instances] for v in (baseline, variant))
-        if not all(own + other) or not (reference := mean(map(mean, other))):
-            return "-"
-        return f"{1 - mean(map(mean, own)) / reference:.1%}"
-
-    return _grid(results, [variant for variant in results.variants if variant != baseline], cell)
-
-
-def ranking(results: StudyResults, baseline: str) -> str:
-    ranks = results.mean_ranks()
-    means = results.mean_objectives()
-    tests = results.comparisons(baseline)
-    corrected = holm({variant: test.p_value for variant, test in tests.items()})
-
-    def row(variant: str) -> list[str]:
-        figures = [f"{ranks[variant]:.2f}", _rounded(means[variant])] if ranks else ["-", "-"]
-        if not (test := tests.get(variant)):
-            return [variant, *figures, "-", "-", "-"]
-        record = f"{test.better} / {test.pairs - test.better - test.worse} / {test.worse}"
-        return [
-            variant,
-            *figures,
-            f"{test.mean_difference:+.2f}%",
-            record,
-            f"{corrected[variant]:.2g}",
-        ]
-
-    header = [
-        "algorithm",
-        "mean rank",
-        "mean objective",
-        f"against {baseline}",
-        "won / tied / lost",
-        "p",
+    The last row is the mean over the scenarios in which every variant has a result.
+    """
+    groups = [(label, [rows]) for label, rows in results.scenarios.items()]
+    shared = [
+        rows
+        for rows in results.scenarios.values()
+        if not np.isnan(results.values[rows]).all(axis=0).any()
     ]
-    return markdown_table(header, map(row, sorted(results.variants, key=lambda v: ranks.get(v, 0))))
+    groups += [("mean", shared)] if has_mean and len(shared) > 1 else []
+    lines = [
+        ["instance", *(results.labels[column] for column in columns)],
+        *([label, *(cell(own, column) for column in columns)] for label, own in groups),
+    ]
+    if results.grid_keys and len(columns) > len(groups):  # a page is higher than it is wide
+        lines[0][0] = results.heading
+        lines = [list(line) for line in zip(*lines, strict=True)]
+    return Table(name, title, lines[0], lines[1:])
 
 
-def summary_sections(results: StudyResults, baseline: str, label: str = "") -> list[str]:
-    """`label` ends each heading."""
-    if not results.cells:
+def means(results: StudyResults) -> Table:
+    def cell(scenarios: Sequence[Sequence[int]], column: int) -> str:
+        samples = [results.sample(results.values[:, column], rows) for rows in scenarios]
+        samples = [sample[~np.isnan(sample)] for sample in samples]
+        if not all(map(len, samples)):
+            return "-"
+        text = rounded(float(np.mean([sample.mean() for sample in samples])))
+        if min(map(len, samples)) == 1:
+            return text
+        return f"{text} ({rounded(float(np.mean([sample.std(ddof=1) for sample in samples])))})"
+
+    title = f"{results.title.capitalize()}: mean (standard deviation)"
+    return _by_scenario(results, results.measure, title, range(len(results.variants)), cell)
+
+
+def _intervals(results: StudyResults) -> Table:
+    def cell(scenarios: Sequence[Sequence[int]], column: int) -> str:
+        mean, _, high = estimate(results.sample(results.values[:, column], scenarios[0]))
+        return rounded(mean) + ("" if np.isnan(high) else f" ± {rounded(high - mean)}")
+
+    title = f"{results.title.capitalize()}: mean with its 95% confidence interval"
+    columns = range(len(results.variants))
+    table = _by_scenario(results, "intervals", title, columns, cell, has_mean=False)
+    return replace(table, note=sample_note(results))
+
+
+def _improvements(results: StudyResults, baseline: str) -> Table:
+    def cell(scenarios: Sequence[Sequence[int]], column: int) -> str:
+        gains = results.sign * results.differences(results.variants[column].name, baseline)
+        mean = np.mean([known_mean(results.sample(gains, rows)) for rows in scenarios])
+        return "-" if np.isnan(mean) else f"{mean + 0:.2f}%"
+
+    title = f"Improvement of {baseline} on each"
+    columns = [column for name, column in results.columns.items() if name != baseline]
+    table = _by_scenario(results, "improvement", title, columns, cell)
+    return replace(table, note="In per cent of each pair's mean, as in the ranking.")
+
+
+def comparison_tables(results: StudyResults, baseline: str) -> list[Table]:
+    if not results.rows:
         return []
-    sections = [
-        f"## Ranking{label}\n",
-        ranking(results, baseline),
-        f"Each run is paired with that of {baseline} on the same instance and seed. The "
-        "difference is in per cent of the pair's mean; below 0 is better. p is from Wilcoxon's "
-        "signed-rank test, with Holm's correction.\n",
-        f"## Objective{label}: mean (standard deviation)\n",
-        _means(results, "objective"),
-        f"## Excess{label}: mean (standard deviation)\n",
-        _means(results, "excess"),
-    ]
-    if len(results.variants) > 1:
-        heading = f"## Improvement of {baseline} on each{label}\n"
-        sections += [heading, _improvements(results, baseline)]
-    return sections
+    tables = [ranking(results, baseline), means(results), _intervals(results)]
+    return tables + ([_improvements(results, baseline)] if len(results.variants) > 1 else [])
 
 
-def summary(title: str, state: str, sections: Iterable[str]) -> bytes:
-    return "\n".join([f"# {title}\n", f"{state}\n", *sections]).encode()
+def labelled(tables: Sequence[Table], label: str) -> list[Table]:
+    """The same tables for one part of a study, such as `at 10 s`."""
+    if not label:
+        return list(tables)
+    suffix = label.replace(",", "").replace(" ", "-")
+    renamed = []
+    for table in tables:
+        topic, colon, detail = table.title.partition(":")
+        title = f"{topic} {label}{colon}{detail}"
+        renamed.append(replace(table, name=f"{table.name}-{suffix}", title=title))
+    return renamed
+
+
+def target_table(curves: Curves) -> Table:
+    results = curves.results
+    rows = []
+    for label, moments in zip(results.labels, curves.to_target.T, strict=True):
+        known = moments[~np.isnan(moments)]
+        reached = f"{np.isfinite(known).sum()} of {len(known)}"
+        rows.append([label, reached, rounded(float(np.median(known)))])
+    note = (
+        f"The target is {curves.target:g}% above the best objective that any run has found on the "
+        "instance. There is no median unless more than half of the runs reach it."
+    )
+    header = [results.heading, "runs that reach it", f"median {curves.axis}"]
+    return Table("target", "Time to the target", header, rows, note)

@@ -1,23 +1,23 @@
 """One trial of a sweep: a set of settings, run on every instance and seed."""
 
-import dataclasses
 import socket
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import mean
 
 from pydantic import BaseModel
 
 from configs.space import Point, nested
-from fabsched.studies.cases import Case, measure
+from fabsched.studies.cases import Case, Variant, measure, sign_of
 from fabsched.studies.significance import relative_difference
-from problem.encoding.encoding import Encoding
+from fabsched.studies.sources import StudyInstance
 
 
 class Trial(BaseModel):
     """The result of one trial, as stored in `trials/`.
 
-    `score` is the mean relative difference of its objectives from the baseline's, in per cent. A
+    `score` is the mean relative difference of its measure from the baseline's, in per cent. A
     negative score is better than the baseline.
     """
 
@@ -34,9 +34,10 @@ class Trial(BaseModel):
 
 @dataclass(frozen=True)
 class Baseline:
-    """The runs with the default settings, and the objective of each."""
+    """The runs with the default settings, and the value of the measure in each."""
 
-    encodings: dict[str, Encoding]
+    instances: Mapping[str, StudyInstance]
+    measure: str
     defaults: list[tuple[Case, float]]
 
 
@@ -46,13 +47,13 @@ def run_trial(baseline: Baseline, point: Point, cores: int) -> tuple[float, Tria
     objectives: dict[str, list[float]] = {}
     warnings: list[str] = []
     for default, reference in baseline.defaults:
-        case = dataclasses.replace(
-            default, settings=default.settings.overlaid(nested(point), "trial")
-        )
-        measured, _ = measure(baseline.encodings[case.instance], case, cores)
+        variant = Variant("trial", default.settings.overlaid(nested(point), "trial"))
+        case = default._replace(variant=variant)
+        measured = measure(baseline.instances[case.instance], case, cores).measurement
         objectives.setdefault(case.instance, []).append(measured.figures["objective"])
         warnings += [text for text in measured.warnings if text not in warnings]
-        differences.append(relative_difference(measured.figures["objective"], reference))
+        difference = relative_difference(measured.figures[baseline.measure], reference)
+        differences.append(sign_of(baseline.measure) * difference)
     return mean(differences), Trial(
         point=point,
         score=mean(differences),

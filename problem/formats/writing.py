@@ -63,15 +63,17 @@ def require_apart(out: Path, others: Iterable[Path | None]) -> None:
             )
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes | Iterable[bytes]) -> None:
+    """A file that is too large to hold in memory can be given in pieces."""
+    pieces = [content] if isinstance(content, bytes) else content
     if _is_stream(path):
-        path.write_bytes(content)
+        path.write_bytes(b"".join(pieces))
         return
     target = path.resolve()
     draft = _draft_of(target)
     try:
         with draft.open("xb") as file:
-            file.write(content)
+            file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

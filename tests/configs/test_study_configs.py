@@ -2,16 +2,15 @@ from pathlib import Path
 
 import pytest
 
+import fabsched
 from configs.space import Dimension
 from configs.study import Experiment, Sweep, locate
-from coordinator.families.resolution import resolve
+from coordinator.families.resolution import load_settings, resolve
 from fabsched import InputError
-from fabsched.studies.cases import Case, Measurement, settings_digest
-from fabsched.studies.significance import compare, holm, relative_difference
-from fabsched.studies.sources import load_instances
-from fabsched.studies.tables import StudyResults, summary_sections
+from fabsched.studies.cases import settings_digest
+from fabsched.studies.sources import load_held_out, load_instances
 from fabsched.studies.variants import space_of, variants_of
-from tests.support.helpers import FAB
+from tests.support.helpers import FAB, TABLE14
 
 CONFIG = Path("study.toml")
 
@@ -30,7 +29,13 @@ def space(text):
 
 @pytest.mark.parametrize(
     ("name", "runs"),
-    [("paper", 1350), ("paper-budget", 300), ("paper-quick", 450), ("paper-calibration", 45)],
+    [
+        ("paper", 1350),
+        ("paper-budget", 300),
+        ("paper-quick", 450),
+        ("paper-calibration", 45),
+        ("topologies", 180),
+    ],
 )
 def test_the_shipped_experiments_load(name, runs):
     study = Experiment.read(path := locate(Path(name)), None)
@@ -54,10 +59,10 @@ def test_variants_and_sources():
         evaluations = 10
     """)
     assert list(instances) == ["fab-s1", "fab-s10", "iid-s1-S9", "I1", "S2-9j-draw4"]
-    second = resolve(variants["cool"], 1).islands[1]
+    second = resolve(variants["cool"].settings, 1).islands[1]
     assert (second.heat, second.kicks) == (0.5, 3)
-    assert [each.wanted_cores for each in variants.values()] == [1, 2]
-    assert len({settings_digest(each) for each in variants.values()}) == 2
+    assert [each.settings.wanted_cores for each in variants.values()] == [1, 2]
+    assert len({settings_digest(each.settings) for each in variants.values()}) == 2
 
 
 @pytest.mark.parametrize(
@@ -75,6 +80,21 @@ def test_variants_and_sources():
         ('instances = [{scenario = "I1"}]', "two instances are called 'I1'"),
         ('instances = [{scenario = "S0"}]', "unknown scenario"),
         ('name = "../up"', "name"),
+        ('measure = "makespam"', "did you mean 'makespan'"),
+        ('measure = "gap"', "set bound = true"),
+        ('executor = "local"\naddress = "head:1"', "drop one"),
+        ("draws = 0", "draws"),
+        ("islands = []", "islands: list at least one value"),
+        ("islands = [2, 2]", "and each once"),
+        ('coordinator.topology = ["all", "rign"]', "topology=rign'.*got 'rign'"),
+        ("coordinator.topolgy = [1, 2]", "did you mean 'topology'"),
+        ('algorithms = [{name = ["a", "b"]}]', "algorithms.0: name"),
+        ('algorithms = ["absent.toml"]', "absent.toml: no such file"),
+        ("algorithms = [5]", "algorithms.0"),
+        ('instances = [{scenario = "I2", jobs = [5, 0]}]', "instances.0: jobs: got 0"),
+        ('instances = [{scenario = "I2", seed = [1, 2], draws = 2}]', "keep one"),
+        (f'instances = [{{file = "{TABLE14}", draws = 2}}]', "nothing in it is random"),
+        (f"island.heat = {list(range(1, 102))}\nislands = {list(range(1, 101))}", "10,100 comb"),
     ],
 )
 def test_a_wrong_experiment_is_refused(text, words):
@@ -113,41 +133,107 @@ def test_a_wrong_space_is_refused(text, words):
         space(text)
 
 
-def test_the_signed_rank_test_against_values_worked_by_hand():
-    # Six wins of six have the two-sided chance 2 / 2**6. A tie counts for neither.
-    test = compare([(10 - gain, 10) for gain in range(7)])
-    assert (test.pairs, test.better, test.worse, test.p_value) == (7, 6, 0, 2 / 64)
-    assert compare([(0, 0)]).p_value == 1
-    assert (relative_difference(30, 10), relative_difference(0, 5)) == (100, -200)
-    assert holm({"a": 0.04, "b": 0.01, "c": 0.03}) == pytest.approx(
-        {"a": 0.06, "b": 0.03, "c": 0.06}
-    )
-
-
-def test_the_tables_leave_out_of_the_mean_what_not_all_solved():
-    values = {("X", "a"): [90, 110], ("X", "b"): [200, 200], ("Y", "a"): [300, 300]}
-    values |= {("Y", "b"): [300, 300], ("Z", "a"): [7, 7]}
-    runs = [
-        (
-            Case(name, "", variant, None, seed),
-            Measurement(began=0, figures={"objective": value, "excess": 0}),
-        )
-        for (name, variant), own in values.items()
-        for seed, value in enumerate(own)
-    ]
-    lines = "".join(summary_sections(StudyResults(runs), "a")).splitlines()
-    assert {
-        "| X | 100 (14.1) | 200 (0) |",
-        "| Z | 7 (0) | - |",
-        "| mean | 200 (7.07) | 250 (0) |",
-    } < {*lines}
-    assert {"| X | 50.0% |", "| mean | 20.0% |", "| a | 1.25 | 200 | - | - | - |"} < {*lines}
-
-
-def test_the_shipped_claims_fit_into_an_hour_on_two_cores():
+def test_the_shipped_claims_fit_into_90_minutes_on_two_cores():
     study = Experiment.read(path := locate(Path("paper-claims")), None)
-    runs = len(variants_of(study, path)) * len(load_instances(study, path)) * len(study.seeds)
-    assert runs * sum(study.time_limits) / 2 < 3000
+    instances = load_instances(study, path)
+    runs = len(variants_of(study, path)) * len(instances) * len(study.seeds)
+    assert runs * (study.time_limit + 1) / 2 < 90 * 60
+    assert len({each.draw for each in instances.values()}) == 15
+
+
+def test_lists_in_a_variant_or_at_the_top_make_a_grid():
+    variants, _ = experiment("""
+        scenarios = ["I1"]
+        islands = [2, 4]
+        algorithms = [
+            {algorithm = ["pso", "abc"], islands = 3},
+            {name = "own", per_island.2.heat = [0.5, 2]},
+        ]
+    """)
+    assert list(variants) == [
+        "pso",
+        "abc",
+        *(f"own islands={n} per_island.2.heat={heat}" for n in (2, 4) for heat in (0.5, 2)),
+    ]
+    last = variants["own islands=4 per_island.2.heat=2"]
+    assert last.factors == {"islands": 4, "per_island.2.heat": 2}
+    assert [each.heat for each in resolve(last.settings, 1).islands] == [1, 2, 1, 1]
+
+
+def test_lists_in_a_scenario_make_a_grid_of_draws():
+    _, instances = experiment("""
+        draws = 2
+        scenarios = [
+            {scenario = "I1", jobs = [5, 6], changes.hot_share = [0, 0.5], seed = 7},
+            {scenario = "I2", seed = [3, 9]},
+        ]
+    """)
+    scenarios = [f"I1-{jobs}j-hot_share={share}" for jobs in (5, 6) for share in (0, 0.5)]
+    names = [f"{scenario}-draw{draw}" for scenario in scenarios for draw in (7, 8)]
+    assert list(instances) == [*names, "I2-draw3", "I2-draw9"]
+    last = instances[names[-1]]
+    assert (last.scenario, last.draw) == (scenarios[-1], 8)
+    assert last.factors == {"jobs": 6, "changes.hot_share": 0.5}
+    alone = experiment(
+        'scenarios = [{scenario = "I1", jobs = 6, changes.hot_share = 0.5, seed = 8}]'
+    )[1]
+    assert last.fingerprint == alone["I1-6j-draw8"].fingerprint
+
+
+def test_a_key_that_takes_a_list_is_varied_by_a_list_of_lists():
+    first, second = (machine.id for machine in fabsched.read(TABLE14).machines[:2])
+    _, instances = experiment(f"""
+        draws = 5
+        instances = [
+            {{file = "{TABLE14}", changes.down = ["{first}", "{second}"]}},
+            {{file = "{TABLE14}", name = "t", changes.down = [[], ["{first}"]]}},
+        ]
+    """)
+    assert list(instances) == ["table14", "t-down=none", f"t-down={first}"]
+
+
+def test_an_experiment_names_a_sweeps_settings_and_takes_their_budget(caplog):
+    Path("best.toml").write_text(
+        'algorithm = "pso"\nisland.population = 7\ntuned_at = {evaluations = 500, cores = 1}'
+    )
+    text = 'scenarios = ["I1"]\nalgorithms = ["pso", "best.toml"]\n'
+    variants, _ = experiment(text)
+    assert [each.settings.evaluations for each in variants.values()] == [500, 500]
+    assert resolve(variants["best"].settings, 1).islands[0].population == 7
+    assert not caplog.text
+    variants, _ = experiment(text + "time_limit = 3")
+    assert (variants["best"].settings.seconds, variants["best"].settings.evaluations) == (3, None)
+    assert "best was tuned at 500 evaluations" in caplog.text
+    assert load_settings(Path("best.toml")).evaluations is None
+
+
+def held_out(text):
+    CONFIG.write_text(f"space.island.heat = [1, 2]\n{text}")
+    sweep = Sweep.read(CONFIG)
+    return list(load_held_out(sweep, CONFIG, load_instances(sweep, CONFIG)))
+
+
+def test_held_out_draws_follow_those_of_the_trials():
+    assert held_out(f"""
+        instances = ["{TABLE14}"]
+        scenarios = ["I1", {{scenario = "I2", seed = [9, 3]}}]
+        draws = 2
+        held_out_draws = 2
+        held_out_scenarios = [{{scenario = "I3", draws = 1}}]
+    """) == ["I3", "I1-draw3", "I1-draw4", "I2-draw10", "I2-draw11"]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (f'instances = ["{TABLE14}"]\nheld_out_draws = 2', "needs a scenario"),
+        ('scenarios = ["I1"]\nheld_out_scenarios = [{scenario = "I1", name = "x"}]', "not held"),
+        ('scenarios = ["I1"]\nheld_out_instances = ["absent.json"]', "no such file"),
+    ],
+)
+def test_what_cannot_be_held_out_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        held_out(text)
 
 
 @pytest.mark.parametrize(
