@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from configs.study import Claim
-from fabsched.studies.layout import Table
+from fabsched.studies.layout import SummaryTable
 from fabsched.studies.results import StudyResults
 from fabsched.studies.significance import LEVEL, Comparison, holm
 from fabsched.studies.tables import interval_text, sample_note
@@ -34,7 +34,7 @@ def _findings(claim: Claim, results: StudyResults, test: Comparison, p_value: fl
     ]
 
 
-def claims_table(claims: Sequence[Claim], results: StudyResults) -> Table:
+def claims_table(claims: Sequence[Claim], results: StudyResults) -> SummaryTable:
     compared = {"mean": results, "spread": results.spreads()}
     tests = [compared[claim.of].comparison(claim.better, claim.worse) for claim in claims]
     p_values = holm({str(number): test.p_value for number, test in enumerate(tests) if test})
@@ -47,4 +47,4 @@ def claims_table(claims: Sequence[Claim], results: StudyResults) -> Table:
         rows.append([claim.text, f"{claim.better} over {claim.worse}", reported, *findings])
     header = ["claim", "improvement of", "reported", "measured", "won / lost", "p"]
     note = f"{_EXPLANATION} {sample_note(results)}"
-    return Table("claims", "Claims", [*header, "95% interval", "verdict"], rows, note, 2)
+    return SummaryTable("claims", "Claims", [*header, "95% interval", "verdict"], rows, note, 2)

@@ -12,7 +12,7 @@ from fabsched.output.wording import counted
 from fabsched.studies.cases import Case, Variant
 from fabsched.studies.claims import claims_table
 from fabsched.studies.curves import AXES, Axis, Curves, RunCurve
-from fabsched.studies.layout import Table, summary_files
+from fabsched.studies.layout import SummaryTable, summary_files
 from fabsched.studies.results import StudyResults
 from fabsched.studies.runner import StudyRunner, StudySummary
 from fabsched.studies.runs_csv import runs_csv
@@ -32,7 +32,7 @@ logger = logging.getLogger("fabsched")
 _FIGURES = ("objective", "excess", "gap", "evaluations", "search_seconds")
 
 
-class _Part:
+class _RunsAtLimit:
     """The runs at one of the experiment's time limits, or all of them."""
 
     def __init__(
@@ -103,7 +103,9 @@ class ExperimentRun:
     def findings(self) -> StudySummary:
         runner = self._runner
         measure = self._config.measure
-        parts = [_Part(label, cases, measure, runner) for label, cases in self._parts.items()]
+        parts = [
+            _RunsAtLimit(label, cases, measure, runner) for label, cases in self._parts.items()
+        ]
         state = self._state(parts)
         is_complete = sum(part.done for part in parts) == len(self._cases)
         files = {
@@ -136,7 +138,7 @@ class ExperimentRun:
             variants = [replace(v, settings=v.settings.model_copy(update=budget)) for v in variants]
         return self._runner.cases(self._runner.instances, variants, self._config.seeds)
 
-    def _state(self, parts: Sequence[_Part]) -> str:
+    def _state(self, parts: Sequence[_RunsAtLimit]) -> str:
         done = sum(part.done for part in parts)
         state = f"{done} of {len(self._cases)} runs are done"
         failed = sum(part.failed for part in parts)
@@ -147,15 +149,15 @@ class ExperimentRun:
             state += f" {lacking} have no {self._config.measure}, and are left out."
         return state
 
-    def _claims(self, results: StudyResults) -> list[Table]:
+    def _claims(self, results: StudyResults) -> list[SummaryTable]:
         return [claims_table(self._config.claims, results)] if self._config.claims else []
 
-    def _tables(self, part: _Part) -> list[Table]:
+    def _tables(self, part: _RunsAtLimit) -> list[SummaryTable]:
         tables = self._claims(part.results) + comparison_tables(part.results, self._baseline)
         others = [name for name in ("objective", "excess") if name != self._config.measure]
         return tables + [means(part.figures[name]) for name in others]
 
-    def _milestone_tables(self, part: _Part) -> list[Table]:
+    def _milestone_tables(self, part: _RunsAtLimit) -> list[SummaryTable]:
         """The objectives that the runs had reached on their way."""
         tables = []
         for axis in AXES:
@@ -176,7 +178,7 @@ class ExperimentRun:
                     tables += labelled(own, label)
         return tables
 
-    def _curves(self, part: _Part) -> Curves:
+    def _curves(self, part: _RunsAtLimit) -> Curves:
         """Under a budget of evaluations, the seconds depend on the machine, and are left out."""
         ends: dict[Axis, float] = {}
         for axis in dict.fromkeys([self._axis, AXES[1]]):
@@ -187,7 +189,7 @@ class ExperimentRun:
         runs = self._runner.measured(part.cases)
         return Curves(part.figures["objective"], runs, self._axis, ends, self._config.target)
 
-    def _metrics(self, part: _Part) -> dict[str, dict[str, float]]:
+    def _metrics(self, part: _RunsAtLimit) -> dict[str, dict[str, float]]:
         metrics = {}
         for name, results in part.figures.items():
             if results.complete_rows:

@@ -25,7 +25,7 @@ def _latex(cell: object) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class SummaryTable:
     name: str  # of its LaTeX file
     title: str
     header: Sequence[str]
@@ -64,7 +64,7 @@ class Table:
         return "\n".join(lines) + "\n"
 
 
-def summary_files(title: str, state: str, tables: Iterable[Table]) -> dict[str, bytes]:
+def summary_files(title: str, state: str, tables: Iterable[SummaryTable]) -> dict[str, bytes]:
     """`summary.md` with all tables, and a LaTeX file for each."""
     page = [f"# {title}\n", f"{state}\n"]
     files = {}

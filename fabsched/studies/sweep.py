@@ -14,7 +14,7 @@ from coordinator.messages import Failure, SearchError
 from coordinator.studies.sampling import importances
 from coordinator.studies.tuner import TrialSeries, tune_here, tune_settings
 from fabsched.studies.cases import Case, Variant, digest, sign_of
-from fabsched.studies.layout import Table, summary_files
+from fabsched.studies.layout import SummaryTable, summary_files
 from fabsched.studies.records import trial_record
 from fabsched.studies.results import StudyResults
 from fabsched.studies.runner import StudyRunner, StudySummary
@@ -39,13 +39,13 @@ def _ranked(trials: list[Trial]) -> list[Trial]:
     return sorted(_scored(trials), key=lambda trial: trial.score or 0.0)
 
 
-def _importance_table(shares: dict[str, float]) -> Table:
+def _importance_table(shares: dict[str, float]) -> SummaryTable:
     note = (
         "Each setting's part in the variance of the trials' scores, by fANOVA. It holds for these "
         "ranges only, and it takes about ten trials for each setting to be steady."
     )
     rows = [[key, f"{share:.0%}"] for key, share in shares.items()]
-    return Table("importance", "Importance", ["setting", "importance"], rows, note)
+    return SummaryTable("importance", "Importance", ["setting", "importance"], rows, note)
 
 
 class SweepRun:
@@ -248,7 +248,7 @@ class SweepRun:
         )
         return csv_bytes([[*header, "node", "error", "warnings"], *rows], mark=False)
 
-    def _leaders(self, ranked: list[Trial]) -> Table:
+    def _leaders(self, ranked: list[Trial]) -> SummaryTable:
         def shown(value: object) -> object:
             return f"{value:.3g}" if isinstance(value, float) else value
 
@@ -260,4 +260,6 @@ class SweepRun:
             ]
             for trial in ranked[:_LISTED_TRIALS]
         )
-        return Table("trials", "The best trials", ["trial", "score", *self._space], list(rows))
+        return SummaryTable(
+            "trials", "The best trials", ["trial", "score", *self._space], list(rows)
+        )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fabsched.studies.curves import Curves
-from fabsched.studies.layout import Table
+from fabsched.studies.layout import SummaryTable
 from fabsched.studies.results import StudyResults
 from fabsched.studies.significance import (
     LEVEL,
@@ -65,7 +65,7 @@ def _friedman_note(results: StudyResults) -> str:
     )
 
 
-def ranking(results: StudyResults, baseline: str) -> Table:
+def ranking(results: StudyResults, baseline: str) -> SummaryTable:
     means, ranks = means_and_ranks(results)
     tests = comparisons(results, baseline)
     corrected = holm({name: test.p_value for name, test in tests.items()})
@@ -90,7 +90,7 @@ def ranking(results: StudyResults, baseline: str) -> Table:
         f"{'below' if results.sign > 0 else 'above'} 0 is better. p is from Wilcoxon's signed-rank "
         f"test, with Holm's correction. {sample_note(results)}{_friedman_note(results)}"
     )
-    return Table(
+    return SummaryTable(
         "ranking", "Ranking", [*header, "95% interval", "won / tied / lost", "p"], rows, note
     )
 
@@ -102,7 +102,7 @@ def _by_scenario(
     columns: Sequence[int],
     cell: Callable[[Sequence[Sequence[int]], int], str],
     has_mean: bool = True,
-) -> Table:
+) -> SummaryTable:
     """A row for each scenario. `cell` gets the rows of the scenarios that it covers, and a column.
 
     The last row is the mean over the scenarios in which every variant has a result.
@@ -121,10 +121,10 @@ def _by_scenario(
     if results.grid_keys and len(columns) > len(groups):  # a page is higher than it is wide
         lines[0][0] = results.heading
         lines = [list(line) for line in zip(*lines, strict=True)]
-    return Table(name, title, lines[0], lines[1:])
+    return SummaryTable(name, title, lines[0], lines[1:])
 
 
-def means(results: StudyResults) -> Table:
+def means(results: StudyResults) -> SummaryTable:
     def cell(scenarios: Sequence[Sequence[int]], column: int) -> str:
         samples = [results.sample(results.values[:, column], rows) for rows in scenarios]
         samples = [sample[~np.isnan(sample)] for sample in samples]
@@ -139,7 +139,7 @@ def means(results: StudyResults) -> Table:
     return _by_scenario(results, results.measure, title, range(len(results.variants)), cell)
 
 
-def _intervals(results: StudyResults) -> Table:
+def _intervals(results: StudyResults) -> SummaryTable:
     def cell(scenarios: Sequence[Sequence[int]], column: int) -> str:
         mean, _, high = estimate(results.sample(results.values[:, column], scenarios[0]))
         return rounded(mean) + ("" if np.isnan(high) else f" ± {rounded(high - mean)}")
@@ -150,7 +150,7 @@ def _intervals(results: StudyResults) -> Table:
     return replace(table, note=sample_note(results))
 
 
-def _improvements(results: StudyResults, baseline: str) -> Table:
+def _improvements(results: StudyResults, baseline: str) -> SummaryTable:
     def cell(scenarios: Sequence[Sequence[int]], column: int) -> str:
         gains = results.sign * results.differences(results.variants[column].name, baseline)
         mean = np.mean([known_mean(results.sample(gains, rows)) for rows in scenarios])
@@ -162,14 +162,14 @@ def _improvements(results: StudyResults, baseline: str) -> Table:
     return replace(table, note="In per cent of each pair's mean, as in the ranking.")
 
 
-def comparison_tables(results: StudyResults, baseline: str) -> list[Table]:
+def comparison_tables(results: StudyResults, baseline: str) -> list[SummaryTable]:
     if not results.rows:
         return []
     tables = [ranking(results, baseline), means(results), _intervals(results)]
     return tables + ([_improvements(results, baseline)] if len(results.variants) > 1 else [])
 
 
-def labelled(tables: Sequence[Table], label: str) -> list[Table]:
+def labelled(tables: Sequence[SummaryTable], label: str) -> list[SummaryTable]:
     """The same tables for one part of a study, such as `at 10 s`."""
     if not label:
         return list(tables)
@@ -182,7 +182,7 @@ def labelled(tables: Sequence[Table], label: str) -> list[Table]:
     return renamed
 
 
-def target_table(curves: Curves) -> Table:
+def target_table(curves: Curves) -> SummaryTable:
     results = curves.results
     rows = []
     for label, moments in zip(results.labels, curves.to_target.T, strict=True):
@@ -194,4 +194,4 @@ def target_table(curves: Curves) -> Table:
         "instance. There is no median unless more than half of the runs reach it."
     )
     header = [results.heading, "runs that reach it", f"median {curves.axis}"]
-    return Table("target", "Time to the target", header, rows, note)
+    return SummaryTable("target", "Time to the target", header, rows, note)

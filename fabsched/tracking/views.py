@@ -28,9 +28,10 @@ def view_tag(view: str, parent: str | None = None, measure: str = "objective") -
     With a `parent` run, the view has that study's runs, from the lowest measure on.
     """
     metrics = [f"metrics.`{name}`" for name in dict.fromkeys([measure, "objective", "gap"])]
+    columns = [*metrics, _VARIANT]
     state: dict[str, object] = {
-        "selectedColumns": [_VARIANT, *metrics],
-        "columnOrder": [_VARIANT, *metrics],
+        "selectedColumns": columns,
+        "columnOrder": columns,
         "columnWidths": {_VARIANT: _VARIANT_WIDTH},
         # In the usual order, by the start, a study's runs are hidden inside their parent.
         "orderByKey": "attributes.end_time",

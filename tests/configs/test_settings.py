@@ -21,6 +21,9 @@ def test_mspheda_is_table_ix():
     assert shares(settings) == [(0.1, 0.9, 0.1), (0.2, 0.5, 0.5), (0.3, 0.1, 0.9)]
     algorithm = resolve(settings, cores=64)
     assert dict(algorithm.rules) == {
+        "topology": "all",
+        "emigrants": "best",
+        "replaced": "worst",
         "exchange_every": 50,
         "elites": 3,
         "exhaustive": True,

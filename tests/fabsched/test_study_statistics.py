@@ -10,7 +10,7 @@ from coordinator.studies.sampling import importances
 from fabsched.studies.cases import Case, Measurement, Variant
 from fabsched.studies.claims import claims_table
 from fabsched.studies.curves import Curves, RunCurve
-from fabsched.studies.layout import Table
+from fabsched.studies.layout import SummaryTable
 from fabsched.studies.plots.outcomes import cliques
 from fabsched.studies.results import StudyResults
 from fabsched.studies.significance import compare, estimate, friedman, holm, relative_difference
@@ -174,7 +174,7 @@ def test_the_setting_that_decides_the_score_is_the_important_one():
 
 def test_latex_gets_no_special_character_as_it_is():
     rows = [["[x]", "-1.5%", "[-1, -2]", "2e-08", "-", "a\\b ± 1"]]
-    lines = Table("t", "R&D", ["a_b"] * 6, rows).latex().splitlines()
+    lines = SummaryTable("t", "R&D", ["a_b"] * 6, rows).latex().splitlines()
     assert r"\caption{R\&D. }" in lines
     cells = ["{}[x]", r"$-$1.5\%", "{}[$-$1, $-$2]", r"$2 \cdot 10^{ -8}$", "--"]
     assert " & ".join([*cells, r"a\textbackslash{}b $\pm$ 1"]) + r" \\" in lines
