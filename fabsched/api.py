@@ -12,14 +12,14 @@ from typing import Any, Literal
 from configs.input.errors import error_at
 from configs.input.finding import place_of
 from configs.read_options import ReadOptions
-from configs.settings import ExecutorName, Settings
+from configs.settings import ExecutorName, Settings, read_settings
 from coordinator.families.resolution import load_settings
 from fabsched.cluster import Cluster
 from fabsched.comparing import PlanAgainstActual, plan_against_actual
 from fabsched.result import Result
 from fabsched.solving.progress import Progress, reporting_to
 from fabsched.solving.solver import Solver
-from fabsched.what_if_cases import SECONDS_PER_CASE, case_instances, solved_cases
+from fabsched.what_if_cases import case_instances, case_time_limit, solved_cases
 from problem.changes.clock import on_clock_of
 from problem.formats.reading import History, read_earlier_plan, read_instance
 from problem.model.instance import Instance
@@ -296,8 +296,10 @@ def what_if(
     Raises:
         InputError: If a case is wrong. No case has been solved then.
     """
-    if not any(options.get(key) for key in ("time_limit", "evaluations", "config")):
-        options["time_limit"] = SECONDS_PER_CASE
+    config = options.get("config")
+    stored = read_settings(Path(config))[0] if config else {}
+    given = stored | {key: value for key, value in options.items() if value is not None}
+    options["time_limit"] = case_time_limit(given.get("time_limit"), given.get("evaluations"))
 
     def solve_from(own: Instance, initial: Result | None) -> Result:
         return solve(own, initial=initial, **options)

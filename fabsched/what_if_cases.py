@@ -9,7 +9,12 @@ from problem.changes.replanning import PlanChanges, changed
 from problem.model.instance import Instance
 
 BASE = "base"
-SECONDS_PER_CASE = 20.0
+_SECONDS_PER_CASE = 20.0
+
+
+def case_time_limit(time_limit: float | None, evaluations: int | None) -> float | None:
+    """The limit of each search, from the budget that the options and a config file give."""
+    return _SECONDS_PER_CASE if time_limit is None and evaluations is None else time_limit
 
 
 def case_instances(instance: Instance, cases: Mapping[str, object]) -> dict[str, Instance]:

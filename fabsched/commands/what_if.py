@@ -15,7 +15,7 @@ from fabsched.commands.terminal import aligned, say
 from fabsched.output.moments import number
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
-from fabsched.what_if_cases import SECONDS_PER_CASE, case_instances, case_table, solved_cases
+from fabsched.what_if_cases import case_instances, case_table, case_time_limit, solved_cases
 from problem.formats.reading import read_instance
 from problem.formats.spreadsheets import Sheet, csv_bytes, xlsx_bytes
 from problem.formats.writing import require_apart, require_writable, write_atomically
@@ -90,8 +90,8 @@ def compare_cases(
     instances = case_instances(read_instance(source, reading), cases)
     if out:
         _require_table(out, [source, options.file, *reading.files.values()])
-    if not (settings.time_limit or settings.evaluations):
-        settings = settings.model_copy(update={"time_limit": SECONDS_PER_CASE})
+    time_limit = case_time_limit(settings.time_limit, settings.evaluations)
+    settings = settings.model_copy(update={"time_limit": time_limit})
     results: dict[str, Result] = {}
     with StopSignals() as signals:
 

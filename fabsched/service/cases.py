@@ -18,7 +18,7 @@ from fabsched.service.results import load_result, stored_json
 from fabsched.service.store import CASES, RunStore
 from fabsched.service.submission import read_submission
 from fabsched.service.uploads import EarlierRun, Prepared, earlier_run, prepare
-from fabsched.what_if_cases import BASE, SECONDS_PER_CASE, case_table
+from fabsched.what_if_cases import BASE, case_table, case_time_limit
 from problem.changes.replanning import PlanChanges
 from problem.formats.writing import write_atomically
 
@@ -44,8 +44,7 @@ def check_cases(
         raise error_at("instance", "is that of the run; leave it out", kind="conflict")
     request = CasesRequest.parse(submission.options, "request")
     given = request.model_dump(exclude={"cases"}) | {"initial": run}
-    if not (request.time_limit or request.evaluations):
-        given["time_limit"] = SECONDS_PER_CASE
+    given["time_limit"] = case_time_limit(request.time_limit, request.evaluations)
     options = run_options(given, cores)
     earlier = earlier_run(RunStore(data), run)
     prepared = {BASE: prepare(None, earlier, None)}

@@ -90,3 +90,14 @@ def test_the_command_writes_one_table():
         ("two", "25", "-64.2"),
     ]
     assert "-64.29" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"), [("islands = 1", 20), ("time_limit = 3", 3), ("evaluations = 9", None)]
+)
+def test_a_config_without_a_budget_leaves_each_case_its_default(monkeypatch, text, limit):
+    Path("c.toml").write_text(text)
+    limits = []
+    monkeypatch.setattr(fabsched.api, "solve", lambda _, **own: limits.append(own["time_limit"]))
+    fabsched.what_if(instance_of(JOBS, MACHINES), {}, config="c.toml")
+    assert limits == [limit] * 2
