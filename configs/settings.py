@@ -18,7 +18,7 @@ DEFAULT_ALGORITHM = "hybrid"
 DEFAULT_TIME_LIMIT = 180.0
 
 ExecutorName = Literal["auto", "ray", "local"]
-_Amount = Annotated[float, Field(ge=0, le=10**12, strict=True)]
+NotNegative = Annotated[float, Field(ge=0, le=10**12, strict=True)]
 
 
 TimeLimit = Annotated[float, Field(gt=0, le=10**7, strict=True)]
@@ -78,9 +78,9 @@ class Settings(SearchSettings):
     seed: Seed | None = None
     executor: ExecutorName = "auto"
     address: str | None = None
-    change_cost: _Amount = 0
-    margin: _Amount = 0
-    freeze: _Amount = 0
+    change_cost: NotNegative = 0
+    margin: NotNegative = 0
+    freeze: NotNegative = 0
     checkpoint: Path | None = None
     resume: Switch = False
 

@@ -118,7 +118,7 @@ def read(
     return read_instance(Path(path), ReadOptions.parse(options, "options"))
 
 
-def rows_in(
+def _rows_in(
     plan: Result | _Path | None, instance: Instance, needs_times: bool = False
 ) -> Sequence[ScheduledJob] | None:
     """Those of a result or of a schedule's file, by the instance's clock."""
@@ -238,8 +238,8 @@ def solve(
     )
     if cluster is not None:
         _require_fit(cluster, settings)
-    earlier = rows_in(initial, instance, needs_times=bool(settings.freeze))
-    with Solver(instance, settings, began, earlier, rows_in(baseline, instance)) as solver:
+    earlier = _rows_in(initial, instance, needs_times=bool(settings.freeze))
+    with Solver(instance, settings, began, earlier, _rows_in(baseline, instance)) as solver:
         show = reporting_to(on_progress, solver) if on_progress else lambda _: None
         warm_ray = cluster._ray if cluster else None
         result = solver.solve(stop or threading.Event(), logger.info, show, warm_ray)
@@ -275,7 +275,7 @@ def compare(
     """
     stated = {"columns": dict(columns or {}), "encoding": encoding, "dates": dates}
     visits = History(Path(actuals), ReadOptions.parse(stated, "options")).visits_for(instance)
-    rows = rows_in(plan, instance, needs_times=True)
+    rows = _rows_in(plan, instance, needs_times=True)
     return plan_against_actual(instance, rows or (), visits, actuals)
 
 

@@ -25,7 +25,7 @@ def case_instances(instance: Instance, cases: Mapping[str, object]) -> dict[str,
         if name == BASE:
             raise error_at(place, "is the name of the instance as it is; choose another")
         changes = PlanChanges.parse(data, place)
-        if not (changes.named_jobs() or changes.named_machines()):
+        if changes.is_empty:
             raise error_at(place, "changes nothing", kind="missing")
         try:
             instances[name] = changed(instance, changes)

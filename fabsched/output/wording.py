@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from fabsched.output.moments import when
 from fabsched.output.result_data import SITE_LIST, ResultData
+from problem.formats.tables import findings
 from problem.model.features import terms_of, weighted_terms
 from problem.model.instance import Instance
 from problem.model.job import LeftOutJob
@@ -14,8 +15,7 @@ MAX_NAMED = 8
 
 
 def some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
-    return ", ".join(names[:MAX_NAMED]) + more
+    return findings.some(names, MAX_NAMED)
 
 
 def term_values(instance: Instance, terms: Mapping[str, float]) -> dict[str, str]:

@@ -27,7 +27,7 @@ def _prepared(earlier: EarlierRun, name: str, own: PlanChanges) -> Prepared:
     """A case has the run's changes too, so that a re-plan of it keeps them."""
     if name == BASE:
         raise error_at(None, "is the name of the run as it is; choose another")
-    if not (own.named_jobs() or own.named_machines()):
+    if own.is_empty:
         raise error_at(None, "changes nothing", kind="missing")
     kept = earlier.changes or PlanChanges()
     both = {key: getattr(kept, key) + each for key, each in own if isinstance(each, list)}

@@ -9,7 +9,7 @@ from configs.algorithm import MAX_ISLANDS
 from configs.input.errors import StrictModel
 from configs.input.finding import Answer, Place, Severity
 from configs.parameters import Seed
-from configs.settings import ExecutorName
+from configs.settings import ExecutorName, NotNegative
 from fabsched.comparing import ShiftFigures
 from problem.changes.replanning import PlanChanges
 from problem.model.instance import Instance
@@ -18,7 +18,6 @@ Status = Literal["queued", "running", "done", "failed"]
 _Count = Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)]
 _CaseName = Annotated[str, Field(min_length=1, max_length=1000)]
 _Switch = Annotated[bool, Field(strict=True)]
-_Amount = Annotated[float, Field(ge=0, le=10**12, strict=True)]
 
 
 class SolveOptions(StrictModel):
@@ -32,9 +31,9 @@ class SolveOptions(StrictModel):
     cores: _Count | None = None
     executor: ExecutorName | None = None
     bound: _Switch | None = None
-    change_cost: _Amount | None = None
-    margin: _Amount | None = None
-    freeze: _Amount | None = None
+    change_cost: NotNegative | None = None
+    margin: NotNegative | None = None
+    freeze: NotNegative | None = None
     track: _Switch | None = Field(default=None, description="false keeps this run out of MLflow.")
 
 

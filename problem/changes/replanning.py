@@ -69,6 +69,10 @@ class PlanChanges(StrictModel):
         description="They were made for the instance of `initial`, and not for the one now sent.",
     )
 
+    @property
+    def is_empty(self) -> bool:
+        return not (self.named_jobs() or self.named_machines())
+
     def named_jobs(self) -> list[str]:
         return [*self.hot, *(each.job for each in (*self.pin, *self.next))]
 
@@ -166,7 +170,7 @@ def _with_equipment(instance: Instance, changes: PlanChanges) -> Instance:
 
 def changed(instance: Instance, changes: PlanChanges, earlier: Sequences | None = None) -> Instance:
     """`earlier` is the plan that is being changed, which a furnace's next batch is filled from."""
-    if not (changes.named_jobs() or changes.named_machines()):
+    if changes.is_empty:
         return instance
     instance = _with_equipment(instance, changes)
     if faults := _other_faults(instance, changes):

@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from configs.input.errors import listing
@@ -12,10 +12,12 @@ from configs.input.wording import line_of, message_of
 # The command shows this logger's lines too, although they are below the level of a warning.
 notes_logger = logging.getLogger("fabsched.notes")
 
+# Why a column or a sheet is not read. The columns with this reason become the jobs' labels.
+IRRELEVANT = "does not bear on the plan"
 _MAX_ERRORS = 300
 
 
-def some(names: list[str], most: int = 12) -> str:
+def some(names: Sequence[str], most: int = 12) -> str:
     """The first few of a list, for a message."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more

@@ -12,6 +12,7 @@ from problem.formats.tables.application.routes import JobRoute, Routes
 from problem.formats.tables.application.running import RunningLots
 from problem.formats.tables.application.table import TableReader
 from problem.formats.tables.application.weights import Weights
+from problem.formats.tables.findings import IRRELEVANT
 from problem.formats.tables.grid import require_at_most
 from problem.formats.tables.mapping import Mapping, Table
 from problem.formats.tables.notation.cells import NEVER, as_name
@@ -23,7 +24,6 @@ from problem.model.quantities import Number
 
 # In a table without recipes, all jobs have this one.
 _ONLY_RECIPE = "any"
-_UNREAD = "does not bear on the plan"
 _MOST_LABELS = 12
 _LONGEST_LABEL = 200
 _DELAYS = ("transport", "min_wait")  # each is a least time since the step before
@@ -63,7 +63,7 @@ class Jobs:
         self._options = 0
         self._operations = 0
         self.running = RunningLots(self.reader, machines, self.rows)
-        unread = [column for column in table.guessed(IGNORE) if column.why == _UNREAD]
+        unread = [column for column in table.guessed(IGNORE) if column.why == IRRELEVANT]
         self._labelled = [column for column in unread if column.heading][:_MOST_LABELS]
         for name, rows in self.rows.items():
             self._read(name, rows)

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 
+from problem.formats.tables.findings import IRRELEVANT
 from problem.formats.tables.grid import require_at_most
 from problem.formats.tables.mapping import Table, TableColumn
 from problem.formats.tables.notation.cells import as_name
@@ -36,7 +37,7 @@ def settle_recovery(table: Table) -> None:
     """A heading such as "Available" may also head a share, or hours per day."""
     for column in (column for column in table.guessed("recovery") if column.bare in _VAGUE):
         if any("%" in text for text in (column.heading, *column.texts)):
-            column.ignore("does not bear on the plan")
+            column.ignore(IRRELEVANT)
         elif re.search(r"(?i)(/|per )(day|shift|week)", column.heading):
             doubt = "limits the working time, but does not say when that is; add a column 'shift'"
             table.ask(column, doubt, IGNORE, when="to plan without the limit")

@@ -1,5 +1,6 @@
 """The columns that say where a running lot is, and since when."""
 
+from problem.formats.tables.findings import IRRELEVANT
 from problem.formats.tables.mapping import Table, TableColumn
 from problem.formats.tables.words.roles import OF_RUNNING
 
@@ -17,8 +18,8 @@ def _pass_over(table: Table) -> None:
     for column in table.having(*OF_RUNNING):
         if not column.stated:
             for day in table.partners(column, "date"):
-                day.ignore("does not bear on the plan")
-            column.ignore("does not bear on the plan")
+                day.ignore(IRRELEVANT)
+            column.ignore(IRRELEVANT)
 
 
 def adopt_tool_column(table: Table) -> None:

@@ -7,6 +7,7 @@ from configs.input.finding import Answer, FindingKind
 from configs.mapping import SheetKind
 from problem.formats.tables.files import open_book
 from problem.formats.tables.files.book import Book
+from problem.formats.tables.findings import IRRELEVANT
 from problem.formats.tables.grid import Grid
 from problem.formats.tables.inference import sheet_kinds as guess
 from problem.formats.tables.inference.header import header_of, heading_of
@@ -125,7 +126,7 @@ class _Sorter:
         # Limits that may be of something else are asked about later, if there are batch machines.
         is_vague = kind == "batch_limits" and not is_sure
         if _OUTDATED & set(words_of(name)) or is_vague or not kind:
-            self._leave(name, "does not bear on the plan")
+            self._leave(name, IRRELEVANT)
         elif is_sure and (kind in _SEVERAL or not self._taken(kind)):
             self.kinds[name] = kind
         else:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from problem.formats.tables.findings import IRRELEVANT
 from problem.formats.tables.grid import Cell, Grid
 from problem.formats.tables.inference.header import Header, header_of, plain_header
 from problem.formats.tables.inference.partners import bind_units
@@ -58,7 +59,7 @@ def new_table(header: Header, mapping: Mapping, end: int | None = None) -> Table
         _adopt_key(table, header.first_row)
     find_rows(table, header.first_row, len(grid.rows) if end is None else end)
     for column in table.having(IGNORE):
-        column.why = column.why or ("as stated" if column.stated else "does not bear on the plan")
+        column.why = column.why or ("as stated" if column.stated else IRRELEVANT)
     mapping.tables.append(table)
     return table
 

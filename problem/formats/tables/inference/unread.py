@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from configs.input.finding import FindingKind
+from problem.formats.tables.findings import IRRELEVANT
 from problem.formats.tables.inference import contents
 from problem.formats.tables.inference.machine_columns import could_be_machine
 from problem.formats.tables.inference.offers import fitting_roles, likely_role, unit_advice
@@ -217,6 +218,6 @@ def judge_unread(table: Table) -> None:
         if not column.question:
             _judge(table, column)
     for column in table.having(""):
-        column.ignore("does not bear on the plan" if column.filled else "is empty")
+        column.ignore(IRRELEVANT if column.filled else "is empty")
     unread = (column for column in table.guessed(IGNORE) if not column.question)
     table.findings.unread += [column.heading for column in unread if column.heading]
