@@ -10,7 +10,7 @@ from fabsched import InputError
 from fabsched.studies.cases import settings_digest
 from fabsched.studies.sources import load_held_out, load_instances
 from fabsched.studies.variants import space_of, variants_of
-from tests.support.helpers import FAB, TABLE14
+from tests.support.helpers import FAB, ROOT, TABLE14
 
 CONFIG = Path("study.toml")
 
@@ -42,6 +42,12 @@ def test_the_shipped_experiments_load(name, runs):
     assert (
         len(variants_of(study, path)) * len(load_instances(study, path)) * len(study.seeds) == runs
     )
+
+
+def test_the_manual_shows_the_shipped_study_of_topologies():
+    lines = locate(Path("topologies")).read_text().splitlines()
+    assert len(lines) <= 15
+    assert "\n".join(lines[1:]) in (ROOT / "docs/studies.md").read_text()
 
 
 def test_the_shipped_sweep_loads():
