@@ -34,7 +34,7 @@ def space(text):
         ("paper-budget", 300),
         ("paper-quick", 450),
         ("paper-calibration", 45),
-        ("topologies", 180),
+        ("topologies", 180), ("paper-claims", 270),
     ],
 )
 def test_the_shipped_experiments_load(name, runs):
@@ -139,8 +139,8 @@ def test_a_wrong_space_is_refused(text, words):
         space(text)
 
 
-def test_the_shipped_claims_fit_into_90_minutes_on_two_cores():
-    study = Experiment.read(path := locate(Path("paper-claims")), None)
+def test_the_reproduction_fits_into_90_minutes_on_two_cores():
+    study = Experiment.read(path := locate(Path("reproduction")), None)
     instances = load_instances(study, path)
     runs = len(variants_of(study, path)) * len(instances) * len(study.seeds)
     assert runs * (study.time_limit + 1) / 2 < 90 * 60
