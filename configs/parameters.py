@@ -120,6 +120,8 @@ class HybridRules(TopologyRules):
     # The fraction of the search spent on iterated local search instead of annealing. With None it
     # is chosen from the instance.
     hop_share: Share | None = None
+    # The most evaluations per island and epoch, when the run has a budget of evaluations.
+    epoch_evaluations: Count = 2_000_000
 
 
 class RuleParameters(Parameters):

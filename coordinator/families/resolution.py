@@ -80,8 +80,13 @@ def bound_share(settings: SearchSettings) -> float:
 
 
 def hands_over(settings: SearchSettings) -> bool:
-    """Whether to search on threads while Ray starts. A run that must repeat cannot."""
-    return find_algorithm(settings.algorithm).family.hands_over and not settings.evaluations
+    """Whether to search on threads while Ray starts. A run that must repeat cannot.
+
+    Nor can one with another topology, since all islands would get the best schedule on the way.
+    """
+    if settings.evaluations or getattr(resolve(settings, 1).rules, "topology", "all") != "all":
+        return False
+    return find_algorithm(settings.algorithm).family.hands_over
 
 
 def starts_from_rule(settings: SearchSettings) -> bool:

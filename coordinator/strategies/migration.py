@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from configs.parameters import MigrationRules, TopologyRules
-from coordinator.budget import Budget, epoch_seconds
+from coordinator.budget import Budget, epoch_seconds, next_sample_at
 from coordinator.strategies.topology import senders
 from coordinator.strategy import Outcome
 from islands.dispatch import dispatch
@@ -14,11 +14,21 @@ from islands.generic.island import MigrationRequest, plan_cost
 from islands.protocol import EpochResult, Scored, State
 from problem.encoding.arrays import Arrays, Ints, Plan
 
-# Under a budget of evaluations, a run has at least this many epochs even without migration, so that
-# progress and the convergence curves are updated.
-_MIN_EPOCHS = 20
+# Under a budget of evaluations, no epoch is cut shorter than this share of it for a sample's sake.
+_SHORTEST_SHARE = 0.005
 # A run that had come further than this is resumed as a new one, from its best schedule.
 _NEARLY_DONE = 0.9
+
+
+def _routing_of(rules: MigrationRules) -> TopologyRules:
+    """A plug-in's rules may lack these keys, or have keys of their own by the same names."""
+    own = getattr(type(rules), "model_fields", {})
+    shared = {
+        key: getattr(rules, key)
+        for key, field in TopologyRules.model_fields.items()
+        if key in own and own[key].annotation == field.annotation
+    }
+    return TopologyRules(**shared)
 
 
 class Migration:
@@ -43,8 +53,7 @@ class Migration:
     ) -> None:
         first = initial or dispatch(arrays)
         self._rules = rules
-        # A plug-in's rules need not derive from `MigrationRules`.
-        self._routing = rules if isinstance(rules, TopologyRules) else TopologyRules()
+        self._routing = _routing_of(rules)
         self._generator = np.random.default_rng(rng)
         self._best = Scored(plan_cost(arrays, first), first)
         self._migrants: list[Plan | None] = [first] * islands
@@ -85,10 +94,9 @@ class Migration:
             budget: What is left of the run.
         """
         islands = len(self._migrants)
-        epochs = max(_MIN_EPOCHS, self._rules.migrations + 1)
         if budget.evaluations:
-            between_migrations = math.ceil(budget.evaluations / epochs / islands)
-            each = min(self._rules.epoch_evaluations, between_migrations)
+            until_due = math.ceil(self._evaluations_until_due(budget, budget.evaluations) / islands)
+            each = min(self._rules.epoch_evaluations, max(1, until_due))
             quotas = budget.share(islands, evaluations=each * islands)
         else:
             quotas = budget.share(islands, seconds=epoch_seconds(islands))
@@ -121,6 +129,13 @@ class Migration:
                     taken_up[receiver] = 1
         return Outcome(self._best, migrants=taken_up)
 
+    def _evaluations_until_due(self, budget: Budget, total: int) -> float:
+        """Until the next migration, or the next sample of the curves."""
+        sample = max(next_sample_at(budget.spent) - budget.spent, _SHORTEST_SHARE * total)
+        progress = (self._migrations_made + 1) / (self._rules.migrations + 1)
+        own_progress = (progress - self._first_progress) / (1 - self._first_progress)
+        return min(sample, own_progress * total - budget.spent)
+
     def _pairs(self, ranked: list[int]) -> list[tuple[int, int]]:
         """Who sends to whom. `ranked` has the islands that are up, from the best to the worst."""
         routing = self._routing
@@ -136,6 +151,6 @@ class Migration:
             candidates = [island for island in ranked if island in linked]
             if candidates and routing.emigrants == "random":
                 pairs.append((int(self._generator.choice(candidates)), receiver))
-            elif candidates:
+            elif candidates:  # the best goes to the first receiver, the second best to the next
                 pairs.append((candidates[turn % len(candidates)], receiver))
         return pairs

@@ -34,7 +34,8 @@ def space(text):
         ("paper-budget", 300),
         ("paper-quick", 450),
         ("paper-calibration", 45),
-        ("topologies", 180), ("paper-claims", 270),
+        ("topologies", 180),
+        ("paper-claims", 270),
     ],
 )
 def test_the_shipped_experiments_load(name, runs):

@@ -9,7 +9,9 @@ import pytest
 
 import fabsched
 from configs.parameters import ExchangeRules, HybridRules
+from configs.settings import SearchSettings
 from coordinator.budget import Budget
+from coordinator.families.resolution import hands_over
 from coordinator.strategies.elite_exchange import EliteExchange
 from coordinator.strategies.hybrid.bests import Bests
 from coordinator.strategies.hybrid.population import ChainPopulation
@@ -206,13 +208,34 @@ def test_a_plugins_random_choices(arrays):
     assert {n for received in replaced for n, plan in enumerate(received) if plan} == {0, 2, 3, 4}
 
 
-def test_a_plugins_own_rules_need_no_topology(arrays):
-    class Own(extend.Parameters):
+@pytest.mark.parametrize("base", [extend.Parameters, extend.MigrationRules])
+def test_a_plugins_own_rules_need_no_topology(arrays, base):
+    class Own(base):
         migrations: int = 1
         epoch_evaluations: int = 10
         topology: str = "its own meaning"
 
     assert plugins_receive(arrays, [3, 1], rules=Own()) == [1, None]
+
+
+@pytest.mark.parametrize("migrations", [0, 7, 200])
+def test_a_plugins_epochs_end_at_each_sample_and_each_migration(arrays, migrations):
+    strategy = extend.Migration(arrays, extend.MigrationRules(migrations=migrations), 2, None, None)
+    budget = Budget(math.inf, 100_000)
+    ends = []
+    migrants = 0
+    while not budget.stop_reason():
+        budget.spent += sum(request.quota.evaluations for request in strategy.requests(budget))
+        ends.append(budget.spent)
+        results = [extend.EpochResult(Scored(cost, cost), 1, 0) for cost in (1, 2)]
+        migrants += sum(strategy.absorb(results, budget).migrants)
+    assert (ends[0] <= 500, migrants) == (True, migrations)
+    assert all(end <= max(1.13 * last, last + 502) for last, end in itertools.pairwise(ends))
+
+
+def test_only_a_search_with_all_links_begins_before_ray_is_up():
+    settings = (SearchSettings(coordinator={"topology": each}) for each in TOPOLOGIES)
+    assert list(map(hands_over, settings)) == [True, False, False]
 
 
 @pytest.fixture(scope="module")
@@ -237,13 +260,26 @@ def test_islands_without_a_link_do_not_feel_the_exchange_interval():
     assert one.schedule == other.schedule
 
 
+def test_hybrid_counts_only_migrants_that_it_goes_on_from():
+    def migrants(rules):
+        result = solved("hybrid", f"chains = 2\n{rules}", 3)
+        return sum(row.migrants for row in result._island_log.rows())
+
+    # Each stage is one epoch, so only the starts of stages bring migrants, at most two each.
+    assert migrants("") <= 6 < migrants("epoch_evaluations = 200")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["mspheda", "hybrid"])
 def test_every_topology_repeats_on_ray_and_on_threads(algorithm, cluster):
     choices = ['topology = "ring"\nemigrants = "random"\nreplaced = "random"']
     choices += [f'topology = "{topology}"' for topology in TOPOLOGIES]
     for rules, islands in itertools.product(choices, (1, 2, 5)):
-        rules += "\nexchange_every = 10" if algorithm == "mspheda" else "\nchains = 2"
+        rules += (
+            "\nexchange_every = 10"
+            if algorithm == "mspheda"
+            else "\nchains = 2\nepoch_evaluations = 500"
+        )
         here = solved(algorithm, rules, islands)
         there = solved(algorithm, rules, islands, executor="ray", cluster=cluster)
         assert (there.executor, there.schedule) == ("ray", here.schedule)

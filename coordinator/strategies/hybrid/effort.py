@@ -6,16 +6,16 @@ from coordinator.budget import Budget, epoch_seconds
 from islands.protocol import Quota
 
 _GUESS_SECONDS = 0.1
-_EPOCH_EVALUATIONS = 2_000_000
 _FIRST_GUESS_PER_SECOND = 1e7
 
 
 class Effort:
     """Expresses the budget in seconds if `timed`, and otherwise in evaluations per island."""
 
-    def __init__(self, budget: Budget, islands: int) -> None:
+    def __init__(self, budget: Budget, islands: int, epoch_evaluations: int) -> None:
         self._budget = budget
         self._islands = islands
+        self._epoch_evaluations = epoch_evaluations
         self.timed = not budget.counts_work
 
     @property
@@ -29,7 +29,7 @@ class Effort:
 
     @property
     def epoch(self) -> float:
-        return epoch_seconds(self._islands) if self.timed else _EPOCH_EVALUATIONS
+        return epoch_seconds(self._islands) if self.timed else self._epoch_evaluations
 
     def of(self, evaluations: float) -> float:
         return evaluations / self._per_second() if self.timed else evaluations

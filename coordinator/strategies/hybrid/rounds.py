@@ -121,7 +121,7 @@ class Rounds:
     def requests(self, budget: Budget) -> list[HybridRequest]:
         if self._script is None:
             self._budget = budget
-            self._effort = Effort(budget, self._islands)
+            self._effort = Effort(budget, self._islands, self._rules.epoch_evaluations)
             self._script = self._run()
             self._requests = next(self._script)
         return [
@@ -249,7 +249,8 @@ class Rounds:
     def _cool(
         self, stages: Stages, population: ChainPopulation, amount: float, whole: Cooling
     ) -> Script:
-        migrated = int(stages.done * self._rules.migrations)
+        migrations = 0 if self._rules.topology == "none" else self._rules.migrations
+        migrated = int(stages.done * migrations)
         longest = self._effort.epoch * max(1, len(population.chains[0]) * _MIN_EPOCH_SHARE)
         for before, after, epoch in self._epochs(amount, longest, stages.done):
             cooling = cooling_between(whole, before, after)
@@ -262,9 +263,11 @@ class Rounds:
             if self._is_heating(stages) and before < _FORGOTTEN_SHARE:
                 population.forget_bests()
             population.advance(results, penalty, self._best.plan)
-            if int(after * self._rules.migrations) > migrated:
-                migrated = int(after * self._rules.migrations)
-                self._migrants += population.migrate(self._rules)
+            if int(after * migrations) > migrated:
+                migrated = int(after * migrations)
+                migrants = population.migrate(self._rules)
+                if after < 1:  # the next stage starts from the islands' bests, not their chains
+                    self._migrants += migrants
             else:
                 population.select_within_islands()
             stages.record(after)
