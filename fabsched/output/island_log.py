@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BeforeValidator, Field, FiniteFloat, TypeAdapter, ValidationError
 
 from configs.input.errors import error_at
-from configs.input.text import read_config_text
+from configs.input.text import read_bytes
 from coordinator.messages import Sample
 from problem.formats.spreadsheets import csv_bytes
 
@@ -84,13 +84,20 @@ class IslandLog:
         )
 
 
+def rows_by_island(rows: Iterable[IslandRow]) -> dict[int | str, list[IslandRow]]:
+    by_island: dict[int | str, list[IslandRow]] = {}
+    for row in rows:
+        by_island.setdefault(row.island, []).append(row)
+    return by_island
+
+
 def islands_csv(rows: Iterable[IslandRow]) -> bytes:
     return csv_bytes([IslandRow._fields, *rows], mark=False)
 
 
 def read_islands_csv(path: Path) -> list[IslandRow]:
     """Read the file of one run, as `islands_csv` writes it."""
-    lines = csv.reader(io.StringIO(read_config_text(path), newline=""))
+    lines = csv.reader(io.StringIO(read_bytes(path).decode("utf-8-sig", "replace"), newline=""))
     try:
         if tuple(next(lines, ())) != IslandRow._fields:
             raise error_at(

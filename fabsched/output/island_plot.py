@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from fabsched.output.figures import COLOURS, logarithmic, panels, plain_numbers
-from fabsched.output.island_log import COORDINATOR, FINDERS, IslandRow
+from fabsched.output.island_log import COORDINATOR, FINDERS, IslandRow, rows_by_island
 
 _MARKERS = dict(zip(FINDERS, "o^s", strict=True))
 _NAMED_ISLANDS = 6  # more get a colour scale, and no legend
@@ -30,9 +30,7 @@ def _mark_finds(panel: Any, rows: Sequence[IslandRow], level: int, colour: Any) 
 
 
 def island_figure(rows: Sequence[IslandRow]) -> Figure:
-    by_island: dict[object, list[IslandRow]] = {}
-    for row in rows:
-        by_island.setdefault(row.island, []).append(row)
+    by_island = rows_by_island(rows)
     whole = by_island.pop(COORDINATOR, [])
     figure, (curves, diversity, migrants, finds) = panels(4, 2, sharex=True)
     legend = curves.plot(

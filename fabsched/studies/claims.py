@@ -7,7 +7,7 @@ import numpy as np
 from configs.study import Claim
 from fabsched.studies.layout import SummaryTable
 from fabsched.studies.results import StudyResults
-from fabsched.studies.significance import LEVEL, Comparison, holm
+from fabsched.studies.significance import LEVEL, Comparison, Estimate, holm
 from fabsched.studies.tables import interval_text, sample_note
 
 _EXPLANATION = (
@@ -15,7 +15,8 @@ _EXPLANATION = (
     "holds, or fails, if Wilcoxon's signed-rank test with Holm's correction gives p below 0.05 and "
     "agrees with the improvement's sign. Otherwise it is not shown. A pair is two runs with the "
     "same instance and seed or, for a spread, the standard deviations on one instance. The "
-    "interval is for the pairs' mean difference, in per cent of each pair's mean."
+    "interval is for the mean gain of a pair, in per cent of the pair's mean, so that all "
+    "instances count alike."
 )
 
 
@@ -24,12 +25,13 @@ def _findings(claim: Claim, results: StudyResults, test: Comparison, p_value: fl
     own, other = pairs[~np.isnan(pairs).any(axis=1)].mean(axis=0)
     is_better = results.sign * (own - other) < 0
     is_shown = p_value < LEVEL and is_better == (results.sign * test.difference.mean < 0)
+    mean, *ends = (-results.sign * value for value in test.difference)
     verdict = "holds" if is_better else "fails"
     return [
         f"{results.sign * (1 - own / other):.0%}" if other else "-",
         f"{test.better} / {test.worse}",
         f"{p_value:.1g}",
-        interval_text(test.difference),
+        interval_text(Estimate(mean, min(ends), max(ends))),
         verdict if is_shown else "not shown",
     ]
 
@@ -47,4 +49,6 @@ def claims_table(claims: Sequence[Claim], results: StudyResults) -> SummaryTable
         rows.append([claim.text, f"{claim.better} over {claim.worse}", reported, *findings])
     header = ["claim", "improvement of", "reported", "measured", "won / lost", "p"]
     note = f"{_EXPLANATION} {sample_note(results)}"
-    return SummaryTable("claims", "Claims", [*header, "95% interval", "verdict"], rows, note, 2)
+    return SummaryTable(
+        "claims", "Claims", [*header, "gain per pair, 95% interval", "verdict"], rows, note, 2
+    )

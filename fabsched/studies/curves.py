@@ -18,11 +18,12 @@ ISLAND_CURVES = ("diversity_within", "diversity_between", "migrants")
 
 _POINTS = 40
 _SPAN = 200  # the last point over the first
+_CLOSE = 1.25  # the most that a sample may be beyond the one before, to interpolate between them
 _ENDED_BY_ITSELF = ("converged", "optimal", "dispatched")
 
 
 class RunCurve:
-    """A run's samples. Between two of them, a value is interpolated."""
+    """A run's samples. A value is interpolated between two that are close, and else holds."""
 
     def __init__(self, case: Case, run: Measurement) -> None:
         figures = run.figures
@@ -31,7 +32,7 @@ class RunCurve:
         self.moments = dict(zip(AXES, samples.T, strict=False))
         self.objectives: Floats = samples[:, 2]
         self._run = run
-        self._budgets = {"seconds": case.settings.seconds, "evaluations": case.settings.evaluations}
+        self._settings = case.settings
 
     def at(self, axis: Axis, points: Floats, quantity: str = "objective") -> Floats:
         """NaN before the first sample, and beyond where the run was stopped."""
@@ -40,11 +41,21 @@ class RunCurve:
             values = np.array(self._run.island_curves.get(quantity) or values * np.nan, float)
         moments = self.moments[axis]
         found: Floats = np.interp(points, moments, values, left=np.nan)
-        if self._run.stop_reason not in _ENDED_BY_ITSELF:
-            was_the_limit = (axis == "evaluations") == (self._run.stop_reason == "evaluations")
-            end = max(moments[-1], (was_the_limit and self._budgets[axis]) or 0)
-            found[points > end] = np.nan
+        before = (np.searchsorted(moments, points, side="right") - 1).clip(0)
+        after = (before + 1).clip(max=len(moments) - 1)
+        holds = (moments[after] > _CLOSE * moments[before]) & (points >= moments[0])
+        found[holds] = values[before[holds]]
+        found[points > self._end(axis)] = np.nan
         return found
+
+    def _end(self, axis: Axis) -> float:
+        """The last sample may come a moment before the time limit."""
+        if self._run.stop_reason in _ENDED_BY_ITSELF:
+            return np.inf
+        last = float(self.moments[axis][-1])
+        if axis == "seconds" and self._run.stop_reason == "time_limit":
+            return max(last, self._settings.seconds or 0)
+        return last
 
     def first_reaching(self, axis: Axis, target: float) -> float:
         """The first sample at or below the target. Infinite if there is none."""
@@ -100,13 +111,13 @@ class Curves:
     def band(self, axis: Axis, quantity: str, rows: Sequence[int] | None = None) -> Estimate:
         """By variant and point. It is NaN where only some of a variant's runs have a value.
 
-        The quantity `above_best` is the objective in per cent above the best found.
+        The quantity `above_best` is the objective in per cent above the best, unless that is 0.
         """
         chosen = list(range(len(self._best)) if rows is None else rows)
         values: Floats = self._values[axis, "objective" if quantity == "above_best" else quantity]
         if quantity == "above_best":
             best = self._best[:, None, None].astype(np.float32)
-            values = 100 * (values - best) / np.where(best == 0, 1, best)
+            values = 100 * (values - best) / np.where(best == 0, np.nan, best)
         is_missing = np.isnan(values[chosen])
         has_curve = ~is_missing.all(axis=2, keepdims=True)
         is_partial = (is_missing & has_curve).any(axis=0)

@@ -28,22 +28,30 @@ def cost_text(cases: Sequence[Case], instances: Mapping[str, StudyInstance], is_
     if not cases:
         return "Nothing is left to run."
     searching = {each for each in {c.variant for c in cases} if not dispatching_rule(each.settings)}
+    cores = local_cores()
     speeds: dict[object, float] = {}
-    core_seconds = seconds = 0.0
+    lengths = []
+    core_seconds = busy_seconds = 0.0
     unknown = 0
     for case in (case for case in cases if case.variant in searching):
         settings = case.settings
-        lengths = [settings.seconds] if settings.seconds else []
+        limits = [settings.seconds] if settings.seconds else []
         if settings.evaluations:
             instance = instances[case.instance]
             if (kind := (settings.algorithm, instance.size)) not in speeds:
                 speeds[kind] = _evaluations_per_second(instance, case)
             if speeds[kind]:
-                lengths.append(settings.evaluations / speeds[kind] / settings.wanted_cores)
-        unknown += not lengths
-        seconds += min(lengths, default=0)
-        core_seconds += min(lengths, default=0) * case.cores
-    here = seconds if is_local else core_seconds / local_cores()
+                searching_cores = min(settings.wanted_cores, cores)
+                limits.append(settings.evaluations / speeds[kind] / searching_cores)
+        unknown += not limits
+        length = min(limits, default=0)
+        lengths.append(length)
+        busy_seconds += length * min(case.cores, cores)
+        # With more cores, a timed run uses more of them, and another only ends sooner.
+        core_seconds += length * (
+            case.cores if length == settings.seconds else min(case.cores, cores)
+        )
+    here = sum(lengths) if is_local else max([busy_seconds / cores, *lengths])
     text = (
         f"The {len(cases):,} to do need {core_seconds / 3600:.3g} core-hours of search, which is "
         f"{_duration(here)} on this machine."

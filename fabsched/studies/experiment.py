@@ -13,23 +13,27 @@ from fabsched.studies.cases import Case, Variant
 from fabsched.studies.claims import claims_table
 from fabsched.studies.curves import AXES, Axis, Curves, RunCurve
 from fabsched.studies.layout import SummaryTable, summary_files
-from fabsched.studies.results import StudyResults
+from fabsched.studies.results import MAX_DRAWN_VARIANTS, StudyResults
 from fabsched.studies.runner import StudyRunner, StudySummary
 from fabsched.studies.runs_csv import runs_csv
+from fabsched.studies.significance import FEWEST_PAIRS
 from fabsched.studies.tables import (
     comparison_tables,
     comparisons,
+    improvements,
     labelled,
     means,
     means_and_ranks,
     ranking,
     target_table,
 )
+from fabsched.tracking.views import View
 
 logger = logging.getLogger("fabsched")
 
 # Besides the measure, these are summed up for each variant.
 _FIGURES = ("objective", "excess", "gap", "evaluations", "search_seconds")
+_MOST_SPEEDS_APART = 5
 
 
 class _RunsAtLimit:
@@ -128,6 +132,7 @@ class ExperimentRun:
             complete=is_complete,
             files=files,
             metrics=self._metrics(last),
+            view=View(measure, last.results.sign > 0),
             large_files={"islands.csv": runner.folder.all_islands(self._cases)},
         )
 
@@ -147,6 +152,14 @@ class ExperimentRun:
             state += f" {warned} have a warning in results.csv."
         if lacking := done - sum(_count(part.results) for part in parts):
             state += f" {lacking} have no {self._config.measure}, and are left out."
+        results = parts[-1].results
+        if results.has_draws and (draws := len(results.sample(results.values))) < FEWEST_PAIRS:
+            state += (
+                f" A test on {counted(draws, 'draw')} can show nothing; raise draws, or give each "
+                "scenario a seed of its own."
+            )
+        if len(results.variants) > MAX_DRAWN_VARIANTS:
+            state += f" The figures show only the first {MAX_DRAWN_VARIANTS} algorithms."
         return state
 
     def _claims(self, results: StudyResults) -> list[SummaryTable]:
@@ -154,6 +167,7 @@ class ExperimentRun:
 
     def _tables(self, part: _RunsAtLimit) -> list[SummaryTable]:
         tables = self._claims(part.results) + comparison_tables(part.results, self._baseline)
+        tables += improvements(part.results, self._baseline)
         others = [name for name in ("objective", "excess") if name != self._config.measure]
         return tables + [means(part.figures[name]) for name in others]
 
@@ -169,13 +183,16 @@ class ExperimentRun:
                 )
                 results = StudyResults.of("objective", self._runner.instances, values)
                 label = f"after {point:g} s" if axis == "seconds" else f"after {point:,} {axis}"
+                own = (
+                    [*self._claims(results), ranking(results, self._baseline)]
+                    if results.rows
+                    else []
+                )
                 if lacking := part.done - _count(results):
-                    logger.warning(
-                        "%d runs have no objective %s, and are left out.", lacking, label
-                    )
-                if results.rows:
-                    own = [*self._claims(results), ranking(results, self._baseline)]
-                    tables += labelled(own, label)
+                    text = f"{lacking} runs have no objective {label}, and are left out."
+                    logger.warning("%s", text)
+                    own = [replace(table, note=f"{table.note} {text}") for table in own]
+                tables += labelled(own, label)
         return tables
 
     def _curves(self, part: _RunsAtLimit) -> Curves:
@@ -186,6 +203,10 @@ class ExperimentRun:
             # A run may go a little beyond its budget, where the others have no value.
             budget = max(getattr(case.settings, axis) or math.inf for case in part.cases)
             ends[axis] = min(spent, budget) or 1
+        if self._axis == "seconds":  # a much faster algorithm must not push the others off the axis
+            most = np.nanmax(part.figures["evaluations"].values, axis=0)
+            slowest = float(most[most > 0].min(initial=math.inf))
+            ends["evaluations"] = min(ends["evaluations"], _MOST_SPEEDS_APART * slowest)
         runs = self._runner.measured(part.cases)
         return Curves(part.figures["objective"], runs, self._axis, ends, self._config.target)
 

@@ -111,7 +111,6 @@ def parent_record(
         status=status,
         parameters=dict(_flattened(settings)),
         tags={"study": parent.name, "kind": kind, "mlflow.note.content": description[:LONGEST_TAG]}
-        | {"ordered_by": "score" if kind == "sweep" else study.measure}
         | version_tags(),
         metrics=_points(metrics),
         artifacts={name: files[name].decode() for name in files.keys() - images.keys()},

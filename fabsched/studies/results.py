@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -13,10 +13,14 @@ from fabsched.studies.significance import Comparison, compare, known_mean, relat
 from fabsched.studies.sources import StudyInstance
 from problem.encoding.arrays import Floats
 
+_Key = TypeVar("_Key", bound=Hashable)
 
-def grouped(keys: Iterable[Hashable]) -> dict[Hashable, list[int]]:
+MAX_DRAWN_VARIANTS = 32  # a figure with a line or a box for each variant shows the first so many
+
+
+def grouped(keys: Iterable[_Key]) -> dict[_Key, list[int]]:
     """The positions of each key, in the order in which the keys first occur."""
-    groups: dict[Hashable, list[int]] = {}
+    groups: dict[_Key, list[int]] = {}
     for position, key in enumerate(keys):
         groups.setdefault(key, []).append(position)
     return groups
@@ -89,12 +93,7 @@ class StudyResults:
     @cached_property
     def scenarios(self) -> dict[str, list[int]]:
         """The rows of each instance, or of all draws of a scenario."""
-        scenarios = {}
-        for rows in grouped(instance.scenario for instance, _ in self.rows).values():
-            first = self.rows[rows[0]][0]
-            is_one = all(self.rows[row][0] is first for row in rows)
-            scenarios[first.name if is_one else first.scenario] = rows
-        return scenarios
+        return grouped(instance.scenario for instance, _ in self.rows)
 
     @cached_property
     def has_draws(self) -> bool:

@@ -22,6 +22,7 @@ from fabsched.studies.records import parent_record, run_record
 from fabsched.studies.sources import StudyInstance
 from fabsched.tracking.outbox import Outbox
 from fabsched.tracking.record import Parent, TrackedRun
+from fabsched.tracking.views import View
 from fabsched.version import __version__
 
 logger = logging.getLogger("fabsched")
@@ -39,6 +40,7 @@ class StudySummary:
     complete: bool
     files: dict[str, bytes]
     metrics: dict[str, dict[str, float]] = field(default_factory=dict)
+    view: View = field(default_factory=View)
     # These come in pieces, and are not sent to MLflow.
     large_files: dict[str, Iterable[bytes]] = field(default_factory=dict)
 
@@ -159,17 +161,16 @@ class StudyRunner:
     def conclude(self, kind: str, status: str, findings: StudySummary) -> str | None:
         """Write the study's own files. If all of it is in MLflow, return its page there."""
         self.folder.write_outputs({**findings.files, **findings.large_files})
-        self.track(
-            parent_record(
-                self.parent,
-                self._study,
-                kind,
-                status,
-                findings.headline,
-                findings.metrics,
-                findings.files,
-            )
+        record = parent_record(
+            self.parent,
+            self._study,
+            kind,
+            status,
+            findings.headline,
+            findings.metrics,
+            findings.files,
         )
+        self.track(record.model_copy(update={"view": findings.view}))
         return self._outbox.flush() if self._outbox else None
 
     def _execute(self, cases: Sequence[Case]) -> Iterator[tuple[int, Failure | FinishedRun]]:

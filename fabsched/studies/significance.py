@@ -11,6 +11,7 @@ import numpy as np
 from problem.encoding.arrays import Floats
 
 LEVEL = 0.05
+FEWEST_PAIRS = 6  # with fewer pairs, Wilcoxon's test cannot give a p-value below that
 
 # scipy.stats takes half a second to import, so the functions do that when they are called.
 

@@ -100,63 +100,65 @@ class _Loader:
 
     def checked(self, instances: list[StudyInstance]) -> dict[str, StudyInstance]:
         faults = list(self._faults)
-        faults += [
-            f"two instances are called {name!r}; give each a name"
-            for name in repeated([each.name for each in instances])
-        ]
+        twice = repeated([each.name for each in instances])
+        faults += [f"two instances are called {name!r}; give each a name" for name in twice]
         faults += [
             f"the name {each.name[:40]!r}... is too long for a file; shorten its lists' values"
             for each in instances
             if len(each.name.encode()) > _LONGEST_NAME
+        ]
+        draws: dict[str, list[str]] = {}
+        for each in instances:
+            draws.setdefault(each.scenario, []).append(each.fingerprint)
+        faults += [
+            f"nothing in {scenario} is random, so it has no draws; for more runs, raise seeds"
+            for scenario, own in draws.items()
+            if len(own) > 1 and len(set(own)) == 1 and not twice
         ]
         if faults:
             raise listing(self._config, faults)
         return {each.name: each for each in instances}
 
     def _of_entry(self, entry: Entry, place: str, more: int) -> Iterator[StudyInstance]:
-        seeds = entry.get("seed")
-        if isinstance(seeds, list) and "draws" in entry:
+        lists_seeds = isinstance(entry.get("seed"), list)
+        if lists_seeds and "draws" in entry:
             raise error_at(place, "has draws and a list of seeds; keep one", kind="conflict")
         for factors, table in grid(entry, _is_factor, place):
             source = Source.parse(table, place)
             factors = {key: value for key, value in factors.items() if key != "seed"}
-            is_drawn = source.file is None and not isinstance(seeds, list)
-            count = source.draws or (self._study.draws if is_drawn else 1)
-            draws = range(source.seed, source.seed + count)
-            is_repeated = count > 1 or isinstance(seeds, list)
-            if more:
-                is_last = not isinstance(seeds, list) or source.seed == max(seeds)
-                if not is_last or (source.file and not is_repeated):
-                    continue
-                draws = range(draws.stop, draws.stop + more)
-            yield from self._draws(source, factors, draws, is_repeated or bool(more))
+            count = source.draws or (1 if source.file or lists_seeds else self._study.draws)
+            end = source.seed + count
+            has_draws = count > 1 or lists_seeds
+            if not more:
+                yield from self._instances(source, factors, range(source.seed, end), has_draws)
+                continue
+            is_last = not lists_seeds or source.seed == max(entry["seed"])
+            if is_last and (has_draws or not source.file):
+                yield from self._instances(source, factors, range(end, end + more), True)
 
-    def _draws(
-        self, source: Source, factors: Factors, draws: range, is_repeated: bool
+    def _instances(
+        self, source: Source, factors: Factors, seeds: range, are_draws: bool
     ) -> Iterator[StudyInstance]:
-        is_unnamed_draw = not (source.file or source.name)
-        names_draw = is_repeated or (is_unnamed_draw and "seed" in source.model_fields_set)
+        """Unless they `are_draws` of one scenario, the instance is a scenario of its own."""
+        shows_seed = "seed" in source.model_fields_set and not (source.file or source.name)
         for stem, maker in self._makers(source, "file" in factors):
             scenario = "-".join([stem, *_suffixes(factors, bool(source.name))])
-            fingerprints = set()
-            for draw in draws:
-                make = partial(maker, source.model_copy(update={"seed": draw}))
+            for seed in seeds:
+                make = partial(maker, source.model_copy(update={"seed": seed}))
                 instance = make()
-                if draw == draws.start:
+                if seed == seeds.start:
                     encode(instance)  # it refuses what the kernels cannot take
-                fingerprints.add(fingerprint := instance.fingerprint())
+                name = f"{scenario}-draw{seed}" if are_draws or shows_seed else scenario
                 yield StudyInstance(
-                    f"{scenario}-draw{draw}" if names_draw else scenario,
-                    scenario,
-                    draw if is_repeated or not source.file else None,
-                    fingerprint,
+                    name,
+                    scenario if are_draws else name,
+                    seed if are_draws or not source.file else None,
+                    instance.fingerprint(),
                     checksum_of(instance.to_json().encode()),
                     (len(instance.jobs), len(instance.machines)),
                     factors,
                     make,
                 )
-            if len(draws) > 1 == len(fingerprints):
-                raise error_at(scenario, "nothing in it is random, so leave out draws")
 
     def _makers(
         self, source: Source, is_one_of_several: bool

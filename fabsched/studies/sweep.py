@@ -22,6 +22,7 @@ from fabsched.studies.runs_csv import runs_csv
 from fabsched.studies.tables import comparison_tables, labelled
 from fabsched.studies.trials import Baseline, Trial, run_trial
 from fabsched.studies.verdict import BEST, DEFAULTS, best_toml, held_out_score, held_out_verdict
+from fabsched.tracking.views import View
 from problem.formats.spreadsheets import csv_bytes
 
 logger = logging.getLogger("fabsched")
@@ -41,8 +42,9 @@ def _ranked(trials: list[Trial]) -> list[Trial]:
 
 def _importance_table(shares: dict[str, float]) -> SummaryTable:
     note = (
-        "Each setting's part in the variance of the trials' scores, by fANOVA. It holds for these "
-        "ranges only, and it takes about ten trials for each setting to be steady."
+        "How the settings compare in their effect on the score, by fANOVA. The shares add up to "
+        "100% even if no setting matters. They hold for these ranges only, and take about ten "
+        "trials for each setting to be steady."
     )
     rows = [[key, f"{share:.0%}"] for key, share in shares.items()]
     return SummaryTable("importance", "Importance", ["setting", "importance"], rows, note)
@@ -126,6 +128,7 @@ class SweepRun:
             complete=len(scored) >= self._config.trials and done == len(cases),
             files=files,
             metrics={"best_score": scores, "importance": shares},
+            view=View("score", parameters=list(self._space)),
             large_files={"islands.csv": runner.folder.all_islands(cases)},
         )
 

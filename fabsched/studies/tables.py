@@ -150,23 +150,30 @@ def _intervals(results: StudyResults) -> SummaryTable:
     return replace(table, note=sample_note(results))
 
 
-def _improvements(results: StudyResults, baseline: str) -> SummaryTable:
+def improvements(results: StudyResults, baseline: str) -> list[SummaryTable]:
+    """The paper's measure. There is no table unless the baseline has a rival."""
+    if baseline not in results.columns or len(results.variants) == 1:
+        return []
+
+    def improvement(rows: Sequence[int], column: int) -> float:
+        own, other = known_mean(results.values[rows])[[results.columns[baseline], column]]
+        return float(results.sign * (1 - own / other)) if other else np.nan
+
     def cell(scenarios: Sequence[Sequence[int]], column: int) -> str:
-        gains = results.sign * results.differences(results.variants[column].name, baseline)
-        mean = np.mean([known_mean(results.sample(gains, rows)) for rows in scenarios])
-        return "-" if np.isnan(mean) else f"{mean + 0:.2f}%"
+        mean = np.mean([improvement(rows, column) for rows in scenarios])
+        return "-" if np.isnan(mean) else f"{mean:.1%}"
 
     title = f"Improvement of {baseline} on each"
     columns = [column for name, column in results.columns.items() if name != baseline]
-    table = _by_scenario(results, "improvement", title, columns, cell)
-    return replace(table, note="In per cent of each pair's mean, as in the ranking.")
+    note = (
+        "1 minus the ratio of the two means. The ranking's difference is a share of both values' "
+        "mean instead, so the two agree only where they are small."
+    )
+    return [replace(_by_scenario(results, "improvement", title, columns, cell), note=note)]
 
 
 def comparison_tables(results: StudyResults, baseline: str) -> list[SummaryTable]:
-    if not results.rows:
-        return []
-    tables = [ranking(results, baseline), means(results), _intervals(results)]
-    return tables + ([_improvements(results, baseline)] if len(results.variants) > 1 else [])
+    return [ranking(results, baseline), means(results), _intervals(results)] if results.rows else []
 
 
 def labelled(tables: Sequence[SummaryTable], label: str) -> list[SummaryTable]:

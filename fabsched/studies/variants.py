@@ -46,13 +46,15 @@ def _is_factor(algorithm: object, keys: Keys, values: list[Any]) -> bool:
 
 
 def _stored_settings(entry: Entry, source: object) -> tuple[Entry, TunedAt]:
-    """The settings in the entry's config file, if it names one."""
+    """The settings in the entry's config file, if it names one, and apart from them its budget."""
     if not isinstance(name := entry.get("config"), str):
         return {}, TunedAt()
     path = Path(str(source)).parent / Path(name).expanduser()
     stored, tuned_at = read_settings(path)
     settings = _checked(RunSettings(), {"algorithm": DEFAULT_ALGORITHM} | stored, path)
-    return settings.given(), tuned_at
+    if not str(tuned_at):
+        tuned_at = TunedAt(**settings.model_dump(include=set(TunedAt.model_fields)))
+    return {key: value for key, value in settings.given().items() if key not in _BUDGET}, tuned_at
 
 
 def _named(point: GridPoint, own: VariantEntry, algorithm: str) -> tuple[str, str]:
@@ -98,25 +100,28 @@ def _warn_of_another_budget(variant: Variant, tuned_at: TunedAt, limits: tuple[f
     is_same_time = tuned_at.time_limit in (limits or [settings.seconds])
     if str(tuned_at) and not (is_same_time and tuned_at.evaluations == settings.evaluations):
         logger.warning(
-            "%s was tuned at %s, and may not suit this experiment's budget.", variant.name, tuned_at
+            "%s is set for %s, but runs at this experiment's budget.", variant.name, tuned_at
         )
 
 
 def variants_of(experiment: Experiment, source: object) -> dict[str, Variant]:
     """Each of an experiment's algorithms, by its name in the results. `source` is the file.
 
-    An experiment without a budget takes that at which its first config file was tuned.
+    An entry's own keys win over those at the top of the file, and those over its config file's.
+    An experiment without any budget takes that of its first config file.
     """
     entries = experiment.algorithms or ({},)
     files = [_stored_settings(entry, source) for entry in entries]
     shared = experiment.given()
-    if not (experiment.time_limits or _BUDGET & shared.keys()):
+    if not (experiment.time_limits or any(_BUDGET & own.keys() for own in (shared, *entries))):
         budgets = (tuned_at for _, tuned_at in files if str(tuned_at))
         shared = next(budgets, TunedAt()).model_dump(exclude_none=True) | shared
     variants = []
     for number, (entry, (stored, tuned_at)) in enumerate(zip(entries, files, strict=True)):
         place = f"{source}: algorithms.{number}" if experiment.algorithms else str(source)
-        for variant in _of_entry(merged(shared, stored), entry, place, source):
+        # The parameters in a config file suit its own algorithm only.
+        algorithm = {"algorithm": stored["algorithm"]} if stored else {}
+        for variant in _of_entry(merged(stored, shared) | algorithm, entry, place, source):
             _require_measure(experiment.measure, variant.settings, source)
             if experiment.time_limits and _BUDGET & variant.settings.given().keys():
                 text = "has time_limits, and a time_limit or evaluations too; keep one"

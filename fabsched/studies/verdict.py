@@ -8,13 +8,11 @@ from configs.settings import TunedAt
 from configs.study import RunSettings
 from coordinator.families.resolution import resolve
 from fabsched.studies.results import StudyResults
-from fabsched.studies.significance import LEVEL
+from fabsched.studies.significance import FEWEST_PAIRS, LEVEL
 from fabsched.studies.tables import interval_text
 
 DEFAULTS = "defaults"
 BEST = "best"
-
-_FEWEST_PAIRS = 6  # with fewer pairs, Wilcoxon's test cannot give a p-value below 0.05
 
 
 def held_out_score(results: StudyResults) -> float | None:
@@ -32,9 +30,9 @@ def held_out_verdict(results: StudyResults, what: str, remedy: str) -> str:
         f"On {what} that the sweep did not use: {test.difference.mean:+.2f}%{interval}, better in "
         f"{test.better} of {test.pairs} {results.unit}, p = {test.p_value:.2g}."
     )
-    if test.pairs < _FEWEST_PAIRS:
+    if test.pairs < FEWEST_PAIRS:
         remedy = "raise draws" if results.has_draws and what == "seeds" else remedy
-        return f"{text}\nFewer than {_FEWEST_PAIRS} {results.unit} can show nothing; {remedy}."
+        return f"{text}\nFewer than {FEWEST_PAIRS} {results.unit} can show nothing; {remedy}."
     is_shown = results.sign * test.difference.mean < 0 and test.p_value < LEVEL
     return text if is_shown else f"{text}\nThat does not show it to be better than the defaults."
 

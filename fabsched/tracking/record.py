@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict
 
+from fabsched.tracking.views import View
 from problem.formats.writing import write_atomically
 
 LONGEST_TAG = 5000
@@ -42,6 +43,7 @@ class TrackedRun(BaseModel):
     images: dict[str, bytes] = {}
     parent: Parent | None = None
     is_parent: bool = False  # whether this describes `parent` itself
+    view: View = View()  # of the children, if it does
 
     def save(self, path: Path) -> None:
         write_atomically(path, self.model_dump_json().encode())

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from configs.algorithm import Algorithm
 from configs.settings import SearchSettings, Settings
-from fabsched.output.island_log import COORDINATOR, IslandRow, islands_csv
+from fabsched.output.island_log import COORDINATOR, IslandRow, islands_csv, rows_by_island
 from fabsched.output.result_data import figures_in
 from fabsched.result import Result
 from fabsched.solving.solver import Solver
@@ -50,9 +50,7 @@ def thinned(points: Sequence[_Point], most: int) -> list[_Point]:
 
 def island_metrics(rows: Sequence[IslandRow], delay: float, most: int) -> Iterator[MetricValue]:
     """Each island's curves, with at `most` so many points. The search began after `delay`."""
-    by_island: dict[object, list[IslandRow]] = {}
-    for row in rows:
-        by_island.setdefault(row.island, []).append(row)
+    by_island = rows_by_island(rows)
     by_island.pop(COORDINATOR, None)
     for island, own in by_island.items():
         migrants = accumulate(row.migrants for row in own)

@@ -19,7 +19,7 @@ from mlflow.exceptions import MlflowException
 
 from fabsched.tracking.record import Parent, TrackedRun
 from fabsched.tracking.store import database_file
-from fabsched.tracking.views import ALL_RUNS, chart_page, run_page, runs_page, view_tag
+from fabsched.tracking.views import ALL_RUNS, View, chart_page, run_page, runs_page, view_tag
 
 _LONGEST_NAME = 200
 _KEY_TAG = "study.key"
@@ -99,7 +99,7 @@ class Writer:
         found = self._client.get_experiment_by_name(name)
         if not found or found.lifecycle_stage != "active":
             return "experiments"
-        return self._view(found.experiment_id, ALL_RUNS)
+        return self._shared(found.experiment_id, View())
 
     def move(self, path: Path) -> str:
         """Write a saved record to the store, and delete it. Returns the page that shows it."""
@@ -131,17 +131,16 @@ class Writer:
             path.unlink()
             note.unlink()
         if record.is_parent:
-            measure = record.tags.get("ordered_by", "objective")
-            return self._view(run.experiment_id, run.run_id, run.run_id, measure)
+            return self._shared(run.experiment_id, record.view, run.run_id)
         return run_page(run.experiment_id, run.run_id)
 
-    def _view(self, experiment: str, key: str, *contents: str) -> str:
+    def _shared(self, experiment: str, view: View, parent: str | None = None) -> str:
         """Share a view of the runs, and return its page. That needs the right to edit."""
         try:
-            self._client.set_experiment_tag(experiment, *view_tag(key, *contents))
+            self._client.set_experiment_tag(experiment, *view_tag(view, parent))
         except MlflowException:
             return runs_page(experiment, None)
-        return runs_page(experiment, key)
+        return runs_page(experiment, parent or ALL_RUNS)
 
     def _experiment_id(self, name: str) -> str:
         if name not in self._experiment_ids:

@@ -100,7 +100,8 @@ def test_variants_and_sources():
         ("algorithms = [5]", "algorithms.0"),
         ('instances = [{scenario = "I2", jobs = [5, 0]}]', "instances.0: jobs: got 0"),
         ('instances = [{scenario = "I2", seed = [1, 2], draws = 2}]', "keep one"),
-        (f'instances = [{{file = "{TABLE14}", draws = 2}}]', "nothing in it is random"),
+        (f'instances = [{{file = "{TABLE14}", draws = 2}}]', "nothing in table14 is random"),
+        (f'instances = [{{file = "{TABLE14}", seed = [1, 2]}}]', "nothing in table14 is random"),
         (f"island.heat = {list(range(1, 102))}\nislands = {list(range(1, 101))}", "10,100 comb"),
     ],
 )
@@ -210,8 +211,27 @@ def test_an_experiment_names_a_sweeps_settings_and_takes_their_budget(caplog):
     assert not caplog.text
     variants, _ = experiment(text + "time_limit = 3")
     assert (variants["best"].settings.seconds, variants["best"].settings.evaluations) == (3, None)
-    assert "best was tuned at 500 evaluations" in caplog.text
+    assert "best is set for 500 evaluations" in caplog.text
     assert load_settings(Path("best.toml")).evaluations is None
+
+
+def test_an_experiments_lists_and_budget_win_over_a_config_file():
+    Path("own.toml").write_text('algorithm = "pso"\nisland.population = 7\ntime_limit = 60')
+    variants, _ = experiment("""
+        scenarios = ["I1"]
+        algorithms = ["own.toml"]
+        evaluations = [10, 20]
+        island.population = [4, 5]
+    """)
+    settings = [variant.settings for variant in variants.values()]
+    assert {(each.algorithm, each.seconds) for each in settings} == {("pso", None)}
+    found = {(each.evaluations, each.island["population"]) for each in settings}
+    assert found == {(10, 4), (10, 5), (20, 4), (20, 5)}
+
+
+def test_entries_that_differ_in_their_seed_stay_scenarios_of_their_own():
+    _, instances = experiment('scenarios = ["I1", {scenario = "I1", seed = 2}]')
+    assert [each.scenario for each in instances.values()] == ["I1", "I1-draw2"]
 
 
 def held_out(text):

@@ -8,7 +8,7 @@ import pytest
 
 import fabsched
 from coordinator.search.observer import diversities
-from fabsched.output.island_log import read_islands_csv
+from fabsched.output.island_log import IslandRow, islands_csv, read_islands_csv
 from tests.support.helpers import FAB, TABLE14, call_command
 
 
@@ -83,6 +83,12 @@ def test_migration_makes_the_islands_alike():
         return np.mean([row.diversity_between for row in rows[-4:-1]])
 
     assert between("all") < 0.5 * between("none")
+
+
+def test_the_record_of_hundreds_of_islands_is_read():
+    rows = [IslandRow(0.1234, 10**6, n % 300 + 1, 1e6, 0.1234, 0.1234) for n in range(30_000)]
+    Path("large.csv").write_bytes(islands_csv(rows))
+    assert read_islands_csv(Path("large.csv")) == rows
 
 
 @pytest.mark.slow

@@ -15,7 +15,7 @@ from fabsched.studies.plots.outcomes import cliques
 from fabsched.studies.results import StudyResults
 from fabsched.studies.significance import compare, estimate, friedman, holm, relative_difference
 from fabsched.studies.sources import StudyInstance
-from fabsched.studies.tables import comparison_tables, target_table
+from fabsched.studies.tables import comparison_tables, improvements, target_table
 
 # The hours of sleep that ten patients gained by the second drug over the first (Student, 1908).
 SLEEP = np.array([1.2, 2.4, 1.3, 1.3, 0.0, 1.0, 1.8, 0.8, 4.6, 1.4])
@@ -83,12 +83,13 @@ def results_of(values, measure="objective"):
     return StudyResults.of(measure, {each.name: each for each, _ in values}, runs)
 
 
-def test_the_mean_of_the_improvements_is_that_of_its_column_and_of_the_ranking():
+def test_the_mean_of_the_improvements_is_that_of_its_column():
     x, y, z = map(instance, "XYZ")
     values = {(x, "a"): [100, 100], (x, "b"): [300, 300], (y, "a"): [290, 310]}
     values |= {(y, "b"): [290, 310], (z, "a"): [7, 7]}
-    ranking, means, intervals, improvements = comparison_tables(results_of(values), "a")
-    assert improvements.rows == [["X", "100.00%"], ["Y", "0.00%"], ["Z", "-"], ["mean", "50.00%"]]
+    ranking, means, intervals = comparison_tables(results_of(values), "a")
+    (improved,) = improvements(results_of(values), "a")
+    assert improved.rows == [["X", "66.7%"], ["Y", "0.0%"], ["Z", "-"], ["mean", "33.3%"]]
     assert [row[:4] for row in ranking.rows] == [
         ["a", "1.25", "200", "-"],
         ["b", "1.75", "300", "+50.00%"],
@@ -123,7 +124,7 @@ def test_a_spread_is_compared_over_the_draws():
     values = {(each, "a"): [10, 11] for each in draws} | {(each, "b"): [9, 13] for each in draws}
     claim = Claim(text="", better="a", worse="b", of="spread")
     (row,) = claims_table([claim], results_of(values)).rows
-    assert (row[3], row[4], row[-1]) == ("75%", "7 / 0", "holds")
+    assert row[3:5] + row[6:] == ["75%", "7 / 0", "[+120.00, +120.00]", "holds"]
 
 
 def run_with(curve, stop_reason="evaluations"):
@@ -133,10 +134,10 @@ def run_with(curve, stop_reason="evaluations"):
 
 def test_a_curve_has_no_value_before_its_start_or_after_it_was_stopped():
     case = Case("X", "", Variant("a", RunSettings(time_limit=4)), 0)
-    samples = [(1, 10, 50), (3.9, 30, 10)]
+    samples = [(1, 10, 90), (3, 26, 50), (3.9, 30, 10)]
     stopped = RunCurve(case, run_with(samples, "time_limit"))
-    points = np.array([5, 20, 30, 31])
-    np.testing.assert_equal(stopped.at("evaluations", points), [np.nan, 30, 10, np.nan])
+    points = np.array([5, 20, 28, 30, 31])
+    np.testing.assert_equal(stopped.at("evaluations", points), [np.nan, 90, 30, 10, np.nan])
     np.testing.assert_equal(stopped.at("seconds", np.array([4, 5])), [10, np.nan])
     assert RunCurve(case, run_with(samples, "optimal")).at("evaluations", points)[-1] == 10
 
@@ -152,7 +153,7 @@ def test_the_time_to_the_target_counts_the_runs_that_miss_it():
     ]
     curves = Curves(results, runs, "evaluations", {"evaluations": 10}, 5)
     assert target_table(curves).rows == [["a", "2 of 3", "11"], ["b", "1 of 3", "-"]]
-    at_the_end = [100, 900 - 0.9 * 796, 900 - 9 / 11 * 700]
+    at_the_end = [100, 900, 900]
     assert curves.band("evaluations", "above_best").mean[0, -1] == pytest.approx(
         np.mean(at_the_end) - 100, rel=1e-5
     )

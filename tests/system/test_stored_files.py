@@ -164,6 +164,20 @@ def test_a_finished_study_of_0_2_0_gives_its_table_again(command):
         assert stored_row.items() <= row.items()
 
 
+@pytest.mark.slow
+def test_a_finished_sweep_of_0_3_0_keeps_its_islands_and_its_budget():
+    folder = shutil.copytree(ROOT / "tests/stored/0.3.0/studies", Path("studies"))
+    (folder / "next.toml").write_text('instances = ["lots.json"]\nalgorithms = ["sweep/best.toml"]')
+    options = ["--out", "sweep", "--no-track"]
+    counted = call_command("experiment", "next.toml", "--dry-run", *options, cwd=folder)
+    assert "3 runs: 1 instance x 1 algorithm x 3 seeds. 1 are done." in counted.stdout
+    stored = (folder / "sweep/islands.csv").read_bytes()
+    done = call_command("sweep", "sweep.toml", *options, cwd=folder)
+    assert (done.returncode, "starting" in done.stderr) == (0, False)
+    assert (folder / "sweep/islands.csv").read_bytes() == stored
+    assert call_command("islands", min(folder.glob("sweep/islands/*.csv"))).returncode == 0
+
+
 def test_the_best_settings_and_a_waiting_record_of_0_2_0():
     stored = ROOT / "tests/stored/0.2.0"
     options = {"config": stored / "studies/sweep/best.toml", "executor": "local"}

@@ -45,6 +45,7 @@ def test_a_grid_is_counted_run_drawn_and_then_changed():
     figures += ["factor-topology", "factor-exchange_every", "factor-jobs"]
     assert {f"figures/{name}.{suffix}" for name in figures for suffix in ("svg", "pdf")} < written()
     assert {"tables/ranking.tex", "tables/ranking-after-1500-evaluations.tex"} < written()
+    assert "A test on 3 draws can show nothing" in done.stdout
     assert "Friedman's test over 3 draws" in Path("results/e/summary.md").read_text()
     runs = rows_of("results.csv")
     assert {run["factor.coordinator.topology"] for run in runs} == {"none", "ring"}

@@ -115,3 +115,41 @@ def test_a_store_that_0_1_0_misplaced_is_still_found(tmp_path, monkeypatch, name
     (tmp_path / made).parent.mkdir(exist_ok=True)
     sqlite3.connect(tmp_path / made).execute("CREATE TABLE runs (id)").connection.close()
     assert database_file(tracking_uri()) == tmp_path / made
+
+
+@pytest.mark.thorough
+def test_a_studys_link_opens_on_its_runs_and_a_run_has_one_chart_of_its_islands(tmp_path):
+    for seeds in (1, 2):
+        Path("e.toml").write_text(f"""
+            instances = ["{TABLE14}"]
+            algorithm = "mspheda"
+            coordinator.topology = ["ring", "none"]
+            evaluations = 3000
+            bound = true
+            seeds = {seeds}
+        """)
+        done = run_command("experiment", "e.toml", "--executor", "local")
+    _, runs = runs_in(f"sqlite:///{tmp_path}/mlflow.db")
+    (parent,) = (run.data for run in runs if run.data.tags["kind"] == "experiment")
+    rings = [run for run in runs if run.data.params.get("variant") == "mspheda topology=ring"]
+    objectives = [run.data.metrics["objective"] for run in rings]
+    assert parent.metrics["objective/mspheda_topology_ring"] == pytest.approx(sum(objectives) / 2)
+    assert (parent.params["seeds"], parent.params["seeds/2"]) == ("[1]", "[1, 2]")
+    assert parent.params["coordinator.topology"] == '["ring", "none"]'
+
+    port = free_port()
+    with start_command("ui", "--port", port) as server, chromium() as browser:
+        try:
+            line = next(line for line in server.stderr if not line.startswith("note: Waiting"))
+            own_link = re.search(r"http\S+", done.stderr)[0].replace(":5000", f":{port}")
+            for link in (line.split()[-1], own_link):
+                page = browser.new_context(viewport={"width": 1900, "height": 1000}).new_page()
+                page.goto(link)
+                for text in ("gap", "mspheda topology=ring", f"{objectives[0]:.0f}"):
+                    page.get_by_text(text, exact=True).first.wait_for(timeout=90_000)
+            page.get_by_role("link", name=rings[0].info.run_name).click()
+            chart = page.get_by_role("link", name="diversity", exact=True)
+            page.goto(f"http://127.0.0.1:{port}/{chart.get_attribute('href').lstrip('/')}")
+            page.get_by_text("island_1/diversity vs island_2/diversity vs").first.wait_for()
+        finally:
+            server.send_signal(signal.SIGTERM)

@@ -12,9 +12,8 @@ from fabsched.studies.curves import Curves
 from fabsched.studies.plots.factors import factor_figure, factors_of
 from fabsched.studies.plots.outcomes import box_figure, rank_figure
 from fabsched.studies.plots.progress import convergence_figure, islands_figure, target_figure
-from fabsched.studies.plots.style import MAX_VARIANTS
 from fabsched.studies.plots.trials import importance_figure, trials_figure
-from fabsched.studies.results import StudyResults
+from fabsched.studies.results import MAX_DRAWN_VARIANTS, StudyResults
 from fabsched.studies.significance import friedman
 from fabsched.studies.trials import Trial
 
@@ -39,7 +38,7 @@ def _variant_drawings(results: StudyResults, curves: Curves) -> _Drawings:
         drawings[name] = partial(convergence_figure, curves, axis)
     if curves.new_bests.any():
         drawings["islands"] = partial(islands_figure, curves)
-    if len(results.variants) <= MAX_VARIANTS and (test := friedman(results.ranked_sample)):
+    if len(results.variants) <= MAX_DRAWN_VARIANTS and (test := friedman(results.ranked_sample)):
         drawings["ranks"] = partial(rank_figure, results, test)
     return drawings
 

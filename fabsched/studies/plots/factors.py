@@ -60,9 +60,10 @@ def _lines_of_instances(results: StudyResults, key: str) -> _Lines:
     levels = grouped(
         level_text(each.factors[key]) if key in each.factors else None for each, _ in results.rows
     )
-    levels.pop(None, None)
     return {
-        results.labels[column]: {level: _Cell(rows, [column]) for level, rows in levels.items()}
+        results.labels[column]: {
+            level: _Cell(rows, [column]) for level, rows in levels.items() if level
+        }
         for column in range(len(styles_of(results)))
     }
 

@@ -8,10 +8,9 @@ from matplotlib.lines import Line2D
 
 from configs.grid import level_text
 from fabsched.output.figures import COLOURS, WIDTH, panels
-from fabsched.studies.results import StudyResults
+from fabsched.studies.results import MAX_DRAWN_VARIANTS, StudyResults
 
 MAX_PANELS = 30
-MAX_VARIANTS = 32  # a figure with a line for each variant shows the first so many
 _DASHES = ("-", "--", ":", "-.")
 _LETTER_WIDTH = 0.065  # inches
 _KEY_WIDTH = 0.6
@@ -29,7 +28,7 @@ def numbered_style(number: int) -> Style:
 
 def styles_of(results: StudyResults) -> list[Style]:
     """In a small grid, the first factor has the colours and the others have the dashes."""
-    variants = results.variants[:MAX_VARIANTS]
+    variants = results.variants[:MAX_DRAWN_VARIANTS]
     levels = [tuple(map(level_text, variant.factors.values())) for variant in variants]
     firsts = list(dict.fromkeys(own[:1] for own in levels))
     others = list(dict.fromkeys(own[1:] for own in levels))
