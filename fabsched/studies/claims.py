@@ -28,7 +28,7 @@ def _findings(claim: Claim, results: StudyResults, test: Comparison, p_value: fl
     mean, *ends = (-results.sign * value for value in test.difference)
     verdict = "holds" if is_better else "fails"
     return [
-        f"{results.sign * (1 - own / other):.0%}" if other else "-",
+        f"{results.sign * (1 - own / other):z.0%}" if other else "-",
         f"{test.better} / {test.worse}",
         f"{p_value:.1g}",
         interval_text(Estimate(mean, min(ends), max(ends))),

@@ -28,7 +28,7 @@ def rounded(value: float) -> str:
 
 
 def interval_text(percent: Estimate) -> str:
-    return "-" if np.isnan(percent.low) else f"[{percent.low:+.2f}, {percent.high:+.2f}]"
+    return "-" if np.isnan(percent.low) else f"[{percent.low:+z.2f}, {percent.high:+z.2f}]"
 
 
 def sample_note(results: StudyResults) -> str:
@@ -76,7 +76,7 @@ def ranking(results: StudyResults, baseline: str) -> SummaryTable:
         tested = ["-"] * 4
         if test := tests.get(name):
             tested = [
-                f"{test.difference.mean:+.2f}%",
+                f"{test.difference.mean:+z.2f}%",
                 interval_text(test.difference),
                 f"{test.better} / {test.pairs - test.better - test.worse} / {test.worse}",
                 f"{corrected[name]:.2g}",
@@ -161,7 +161,7 @@ def improvements(results: StudyResults, baseline: str) -> list[SummaryTable]:
 
     def cell(scenarios: Sequence[Sequence[int]], column: int) -> str:
         mean = np.mean([improvement(rows, column) for rows in scenarios])
-        return "-" if np.isnan(mean) else f"{mean:.1%}"
+        return "-" if np.isnan(mean) else f"{mean:z.1%}"
 
     title = f"Improvement of {baseline} on each"
     columns = [column for name, column in results.columns.items() if name != baseline]

@@ -112,7 +112,7 @@ def test_a_study_leaves_a_description_that_someone_has_edited(client):
     finished_study = ["experiment", "experiment.toml", "--out", "experiment"]
     said = run_command(*finished_study).stderr
     (run,) = runs(client)
-    assert f"/runs/{run.info.run_id}" in said
+    assert f"viewStateShareKey={run.info.run_id}" in said
     assert "2 of 2 runs are done" in run.data.tags["mlflow.note.content"]
     client.set_tag(run.info.run_id, "mlflow.note.content", "Checked by the shift")
     run_command(*finished_study)
