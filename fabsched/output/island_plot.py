@@ -68,5 +68,5 @@ def island_figure(rows: Sequence[IslandRow]) -> Figure:
     ]
     styles = {"diversity within the island": "-", "diversity to the others": "--"}
     legend += [Line2D([], [], color="0.3", ls=style, label=name) for name, style in styles.items()]
-    figure.legend(handles=legend, loc="outside lower center", ncols=4)
+    figure.legend(handles=legend, loc="outside lower center", ncols=3)
     return figure

@@ -15,6 +15,7 @@ from problem.encoding.arrays import Floats
 
 # The convergence plot leaves out this first part of a run, whose values would flatten the rest.
 _SKIPPED_SHARE = 0.03
+_BELOW_ZERO = -0.05  # so that the axis does not hide a curve at 0
 # The factor to per cent, and the title, of each curve of the islands.
 _ISLAND_PANELS = {
     "diversity_within": (100, "diversity within islands (%)"),
@@ -47,7 +48,9 @@ def convergence_figure(curves: Curves, axis: Axis) -> Figure:
         panel.set_yscale("symlog", linthresh=1, linscale=0.3)
         # A wide band of a few runs must not set the scale.
         lowest = np.nanmin(band.mean, initial=np.nanmax(band.mean, initial=0))
-        panel.set_ylim(lowest / 2 if lowest > 2 else 0, 1.5 * np.nanmax(band.mean, initial=1))
+        panel.set_ylim(
+            lowest / 2 if lowest > 2 else _BELOW_ZERO, 1.5 * np.nanmax(band.mean, initial=1)
+        )
         if lowest > 2:
             logarithmic(panel.yaxis)
         plain_numbers(panel.yaxis)
