@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from configs.grid import is_valid
 from configs.input.errors import InputError, StrictModel, error_at, listing
 from configs.input.finding import place_of
 from configs.parameters import Switch
@@ -82,11 +83,7 @@ def _dimension(entry: Any, source: str) -> Dimension:
 
 
 def _takes_decimals(check: Check, shape: Point, key: str, low: float, high: float) -> bool:
-    try:
-        check(nested(shape | {key: low + min(0.5, (high - low) / 2)}), "")
-    except InputError:
-        return False
-    return True
+    return is_valid(check, nested(shape | {key: low + min(0.5, (high - low) / 2)}), "")
 
 
 def parse_space(table: dict[str, Any], check: Check, source: object) -> Space:

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from fractions import Fraction
 
 from configs.input.errors import error_at, listing
 from fabsched.output.moments import when
@@ -22,7 +21,6 @@ from problem.rules.links import stated_batches
 
 FORMAT_VERSION = 1
 
-_ROUNDING = Fraction(1, 5000)  # of a dispatch list's timestamps
 _ODDITIES: dict[Oddity, str] = {
     "no track-out": "Without a track-out, and taken to need their processing time",
     "aborted": "Aborted once, so that only a later track-in counts",
@@ -94,7 +92,7 @@ def _planned(instance: Instance, rows: Sequence[ScheduledJob]) -> list[TimedOper
 
 def _excesses(instance: Instance, timed_operations: Sequence[TimedOperation]) -> list[Exact]:
     slacks = (slack for timed in timed_operations for slack in slacks_of(instance, timed))
-    return [-slack for slack in slacks if slack < -_ROUNDING]
+    return [-slack for slack in slacks if slack < -RoundedSchedule.tolerance]
 
 
 def _outcome(

@@ -159,14 +159,17 @@ def run_calls(
     return _TaskQueue(function, shared, calls, joined).run()
 
 
+def value_or_failure(function: _Function, subject: Any, argument: Any, cores: int) -> Any:
+    """Make one call in this process, on as many of the cores as it has."""
+    try:
+        return function(subject, argument, min(cores, local_cores()))
+    except Exception as error:
+        return Failure.of(error)
+
+
 def run_calls_here(
     function: _Function, shared: Sequence[Any], calls: Sequence[Call]
 ) -> Generator[tuple[int, Any]]:
     """As `run_calls`, but in this process and one after another, without Ray."""
-    cores = local_cores()
     for number, call in enumerate(calls):
-        try:
-            value = function(shared[call.subject], call.argument, min(call.cores, cores))
-        except Exception as error:
-            value = Failure.of(error)
-        yield number, value
+        yield number, value_or_failure(function, shared[call.subject], call.argument, call.cores)

@@ -13,10 +13,9 @@ from typing import Any
 from configs.space import Point, Space
 from coordinator.cluster.node_checks import require_software, software
 from coordinator.messages import Failure, Notice
-from coordinator.resources import local_cores
 from coordinator.studies.capacity import Capacity
 from coordinator.studies.sampling import distributions_of, optuna_study
-from coordinator.studies.tasks import RETRIES_AFTER_A_CRASH
+from coordinator.studies.tasks import RETRIES_AFTER_A_CRASH, value_or_failure
 from coordinator.waiting import Wait, cluster_timeout
 
 # Optuna draws its first trials at random, so they gain nothing from waiting for each other.
@@ -209,13 +208,8 @@ def tune_settings(series: TrialSeries) -> Generator[tuple[Point, Any] | Notice]:
 def tune_here(series: TrialSeries) -> Generator[tuple[Point, Any]]:
     """As `tune_settings`, but in this process and one after another, without Ray."""
     study = optuna_study(series.space, series.known, series.seed)
-    cores = min(series.cores, local_cores())
     for _ in range(series.trials):
         trial = study.ask(distributions_of(series.space))
-        value: Any
-        try:
-            value = series.objective(series.subject, trial.params, cores)
-        except Exception as error:
-            value = Failure.of(error)
+        value = value_or_failure(series.objective, series.subject, trial.params, series.cores)
         study.tell(trial, math.inf if isinstance(value, Failure) else value[0])
         yield trial.params, value
