@@ -32,6 +32,10 @@ class TunedAt(StrictModel):
     evaluations: Evaluations | None = None
     cores: Annotated[int, Field(ge=1, le=MAX_ISLANDS, strict=True)] | None = None
 
+    @property
+    def has_budget(self) -> bool:
+        return bool(self.time_limit or self.evaluations)
+
     def __str__(self) -> str:
         parts = [f"{self.evaluations:,} evaluations"] if self.evaluations else []
         if self.time_limit:

@@ -38,7 +38,7 @@ def optuna_study(space: Space, scored: Sequence[tuple[Point, float]], seed: int 
 
 
 def importances(space: Space, scored: Sequence[tuple[Point, float]]) -> dict[str, float]:
-    """Each setting's share of the variance in the scores, by fANOVA, from the largest down.
+    """The settings' effects on the score by fANOVA, as shares that add up to 1, largest first.
 
     It is empty if the scores do not vary.
     """

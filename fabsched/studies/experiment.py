@@ -33,7 +33,7 @@ logger = logging.getLogger("fabsched")
 
 # Besides the measure, these are summed up for each variant.
 _FIGURES = ("objective", "excess", "gap", "evaluations", "search_seconds")
-_MOST_SPEEDS_APART = 5
+_MOST_SPEEDS_APART = 5  # timed curves end at this many times the slowest variant's evaluations
 
 
 class _RunsAtLimit:
@@ -213,12 +213,13 @@ class ExperimentRun:
     def _metrics(self, part: _RunsAtLimit) -> dict[str, dict[str, float]]:
         metrics = {}
         for name, results in part.figures.items():
-            if results.complete_rows:
-                metrics[name] = dict(zip(results.columns, means_and_ranks(results)[0], strict=True))
-        results = part.results
-        if results.complete_rows:
-            metrics["rank"] = dict(zip(results.columns, means_and_ranks(results)[1], strict=True))
-        tests = comparisons(results, self._baseline)
+            if not results.complete_rows:
+                continue
+            averages, ranks = means_and_ranks(results)
+            metrics[name] = dict(zip(results.columns, averages, strict=True))
+            if results is part.results:
+                metrics["rank"] = dict(zip(results.columns, ranks, strict=True))
+        tests = comparisons(part.results, self._baseline)
         return metrics | {
             "difference": {name: test.difference.mean for name, test in tests.items()}
         }

@@ -13,6 +13,7 @@ from fabsched.studies.trials import Trial
 from fabsched.tracking.record import LONGEST_TAG, MetricValue, Parent, TrackedRun
 from fabsched.tracking.solve_run import island_metrics, settings_parameters, thinned, version_tags
 from fabsched.tracking.store import experiment_name
+from fabsched.tracking.views import View
 
 _CURVE_POINTS = 25  # of each curve of a child run; the study's folder has them all
 _LONGEST_KEY = 200
@@ -97,6 +98,7 @@ def parent_record(
     description: str,
     metrics: Mapping[str, Mapping[str, float]],
     files: Mapping[str, bytes],
+    view: View,
 ) -> TrackedRun:
     """The record of the study's parent run."""
     images = {name: content for name, content in files.items() if name.endswith((".png", ".pdf"))}
@@ -117,4 +119,5 @@ def parent_record(
         images=images,
         parent=parent,
         is_parent=True,
+        view=view,
     )

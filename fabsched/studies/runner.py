@@ -169,8 +169,9 @@ class StudyRunner:
             findings.headline,
             findings.metrics,
             findings.files,
+            findings.view,
         )
-        self.track(record.model_copy(update={"view": findings.view}))
+        self.track(record)
         return self._outbox.flush() if self._outbox else None
 
     def _execute(self, cases: Sequence[Case]) -> Iterator[tuple[int, Failure | FinishedRun]]:

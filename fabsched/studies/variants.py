@@ -52,12 +52,12 @@ def _stored_settings(entry: Entry, source: object) -> tuple[Entry, TunedAt]:
     path = Path(str(source)).parent / Path(name).expanduser()
     stored, tuned_at = read_settings(path)
     settings = _checked(RunSettings(), {"algorithm": DEFAULT_ALGORITHM} | stored, path)
-    if not str(tuned_at):
+    if not tuned_at.has_budget:
         tuned_at = TunedAt(**settings.model_dump(include=set(TunedAt.model_fields)))
     return {key: value for key, value in settings.given().items() if key not in _BUDGET}, tuned_at
 
 
-def _named(point: GridPoint, own: VariantEntry, algorithm: str) -> tuple[str, str]:
+def _named(point: GridPoint, own: VariantEntry) -> tuple[str, str]:
     """A variant's name, and what it shares with the others of its grid."""
     base = own.name or (Path(own.config).stem if own.config else "")
     names = short_names(point.factors)
@@ -66,8 +66,8 @@ def _named(point: GridPoint, own: VariantEntry, algorithm: str) -> tuple[str, st
         for key, value in point.factors.items()
         if base or key != "algorithm"
     ]
-    shared = "" if "algorithm" in point.factors else algorithm
-    return " ".join([base or algorithm, *parts]), base or shared
+    shared = "" if "algorithm" in point.factors else own.algorithm
+    return " ".join([base or own.algorithm, *parts]), base or shared
 
 
 def _of_entry(shared: Entry, entry: Entry, place: str, source: object) -> Iterator[Variant]:
@@ -78,7 +78,7 @@ def _of_entry(shared: Entry, entry: Entry, place: str, source: object) -> Iterat
         points = grid(table, partial(_is_factor, table.get("algorithm", DEFAULT_ALGORITHM)), place)
     for point in points:
         own = VariantEntry.parse(point.table, place)
-        name, base = _named(point, own, own.algorithm)
+        name, base = _named(point, own)
         checked = _checked(own, {}, f"{source}: algorithm {name!r}")
         yield Variant(name, checked, base, point.factors)
 
@@ -98,7 +98,7 @@ def _require_known_names(experiment: Experiment, names: list[str], source: objec
 def _warn_of_another_budget(variant: Variant, tuned_at: TunedAt, limits: tuple[float, ...]) -> None:
     settings = variant.settings
     is_same_time = tuned_at.time_limit in (limits or [settings.seconds])
-    if str(tuned_at) and not (is_same_time and tuned_at.evaluations == settings.evaluations):
+    if tuned_at.has_budget and not (is_same_time and tuned_at.evaluations == settings.evaluations):
         logger.warning(
             "%s is set for %s, but runs at this experiment's budget.", variant.name, tuned_at
         )
@@ -114,7 +114,7 @@ def variants_of(experiment: Experiment, source: object) -> dict[str, Variant]:
     files = [_stored_settings(entry, source) for entry in entries]
     shared = experiment.given()
     if not (experiment.time_limits or any(_BUDGET & own.keys() for own in (shared, *entries))):
-        budgets = (tuned_at for _, tuned_at in files if str(tuned_at))
+        budgets = (tuned_at for _, tuned_at in files if tuned_at.has_budget)
         shared = next(budgets, TunedAt()).model_dump(exclude_none=True) | shared
     variants = []
     for number, (entry, (stored, tuned_at)) in enumerate(zip(entries, files, strict=True)):
