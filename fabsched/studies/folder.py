@@ -23,6 +23,8 @@ from problem.formats.writing import write_atomically
 
 logger = logging.getLogger("fabsched")
 
+BEST_FILE = "best.toml"
+
 _FORMAT_VERSION = 1
 
 
@@ -87,10 +89,13 @@ class StudyFolder:
         write_atomically(self.path / name, content)
 
     def write_outputs(self, files: Mapping[str, bytes | Iterable[bytes]]) -> None:
-        """Write the tables and figures. Earlier ones that these do not replace would mislead."""
+        """Write the tables and figures. Earlier ones that these do not replace would mislead.
+
+        A sweep's best settings stay, since nothing else in the folder has them as a config file.
+        """
         for name, content in files.items():
             self.write(name, content)
-        for name in set(self._outputs) - files.keys():
+        for name in set(self._outputs) - files.keys() - {BEST_FILE}:
             if (path := self.path / name).resolve().is_relative_to(self.path.resolve()):
                 path.unlink(missing_ok=True)
         identity = _Identity(key=self.key, outputs=list(files))
