@@ -53,6 +53,15 @@ class Planner:
             best = self._anneal(best.plan, own, span.cooling, terms.makespan_to_beat)
         return best
 
+    def refine(self, arrays: Arrays, start: Plan, evaluations: int, cooling: Cooling) -> Scored:
+        """As `improve`, at the caller's own temperatures.
+
+        Those of `improve` undo a good start, which a few moves for each job cannot make again.
+        Arrays with routes may have other machines than the typical ones.
+        """
+        self._island.set_instance(arrays)
+        return self._anneal(start, evaluations, cooling, makespan_to_beat=None)
+
     def _anneal(
         self, plan: Plan, evaluations: int, cooling: Cooling, makespan_to_beat: int | None
     ) -> Scored:

@@ -21,12 +21,12 @@ _MOVES_PER_CHUNK = 500
 _UNDOING_PATIENCE = 40  # chunks, each of which draws every operation about once
 # The usual charge for a machine's load draws too many steps to the fastest machines.
 _LOAD_FACTOR = 0.2
+_MOVE = ["kind", "follows", "is_lenient"]
 
 
 class RouteIsland(ChainIsland):
     def __init__(self, arrays: Arrays, parameters: HybridParameters, rng: Ints) -> None:
         self._ways = ways_for(arrays)
-        self._undoing_ways = ways_for(arrays, only_undoes=True)
         super().__init__(arrays, parameters, rng)
         self._run_kernel(self._tuning, 0, 0)  # loads it before the clock starts
 
@@ -34,6 +34,10 @@ class RouteIsland(ChainIsland):
         assert arrays.routing
         count = len(arrays.jobs)
         self._reticles = arrays.routing.reticles
+        ways = ways_for(arrays)
+        if ways[_MOVE].tolist() != self._ways[_MOVE].tolist():  # or else keep what they have earned
+            self._ways = ways
+        self._undoing_ways = ways_for(arrays, only_undoes=True)
         self._table = RouteTimetable.blank(arrays, self._rng)
         # The timetable has all that the kernels need of these two, and calls are quicker without.
         self._arrays = arrays._replace(batching=None, routing=None)

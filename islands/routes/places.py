@@ -62,6 +62,7 @@ def _cost_behind(
         setups += setup - setup_time(arrays, machine, before.recipe, after.recipe)
         cost = max(0, end + setup - after.start) * (after.flow + operation.urgency / 2)
     cost += tally.shortfall_rate * max(0, missing) * time
+    cost += tally.batch_rate * time * (at(table.capacities, before.machine) > 0)
     return end, cost + tally.setup_rate * setups + tally.load_rate * time
 
 

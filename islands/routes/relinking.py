@@ -57,6 +57,8 @@ def reshape(table: RouteTimetable, node: Row) -> None:
             node.recipe = operation.recipe
             missing = min(operation.least, most_load(table, operation, node.machine)) - node.load
             node.fixed_cost = node.length * int(table.tally[0].shortfall_rate * max(0, missing))
+            if at(table.capacities, node.machine):
+                node.fixed_cost += node.length * table.tally[0].batch_rate
             if missing > 0:
                 node.arrival = max(node.arrival, operation.fill_until)
 

@@ -77,6 +77,7 @@ TALLY = _row(
     [
         # Of the instance:
         *("reticle_transport", "move_cost", "setup_rate", "has_batches", "short_run_cost"),
+        "batch_rate",
         "counts_changes",  # whether it is compared with a previous schedule
         "only_undoes",  # whether each move has to take one of those changes back
         # Of the schedule and its chain:
@@ -159,6 +160,7 @@ class RouteTimetable(NamedTuple):
         tally["move_cost"] = routing.move_cost
         tally["setup_rate"] = routing.setup_rate
         tally["short_run_cost"] = routing.short_run_cost
+        tally["batch_rate"] = routing.batch_rate
         tally["counts_changes"] = arrays.change_cost > 0
         tally["shortfall_rate"] = batching.shortfall_rate
         tally["has_batches"] = batching.capacities.any()

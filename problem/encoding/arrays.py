@@ -95,6 +95,8 @@ class Routing(NamedTuple):
     move_cost: int
     setup_rate: int
     short_run_cost: int
+    # The cost of each tick of a batch. A rolling plan sets it, so that it fills its batches.
+    batch_rate: int = 0
 
 
 class Batching(NamedTuple):
