@@ -23,7 +23,9 @@ GENERIC_KERNELS = "islands.generic"
 RULE_KERNELS = "coordinator.dispatching"
 
 _ROOT = Path(__file__).parent.parent
-_KERNEL_IMPORT = re.compile(r"from (islands\.[\w.]+|problem\.encoding\.arrays) import")
+_KERNEL_IMPORT = re.compile(
+    r"from ((?:islands|fabsched\.simulation\.engine)\.[\w.]+|problem\.encoding\.arrays) import"
+)
 _PROSE = re.compile(rb'"""(?s:.*?)"""| *# .*')
 # Of numba's environment variables, these have no effect on the code that it makes.
 _IRRELEVANT_VARIABLES = re.compile(r"NUMBA_(CACHE_DIR|.*THREAD.*|DEBUG_CACHE|COLOR_SCHEME)")
@@ -104,7 +106,7 @@ def kernel_cache(package: str) -> Path:
     """
     own = _own_sources(package)
     # A plug-in reaches the generic kernels through `fabsched.extend`, which is not followed.
-    is_ours = package.startswith(("islands.", "coordinator."))
+    is_ours = package.startswith(("islands.", "coordinator.", "fabsched."))
     borrowed = [] if is_ours else _own_sources(GENERIC_KERNELS)
     shared = _imported_sources([*own, *borrowed]).union(borrowed).difference(own)
     digest = hashlib.sha256(f"{_ROOT} {_compilation_target()}".encode())

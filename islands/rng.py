@@ -1,5 +1,7 @@
 """Random numbers inside kernels, by the SplitMix64 generator of Steele, Lea and Flood."""
 
+from typing import Any
+
 import numpy as np
 
 from islands.jit import inline
@@ -18,13 +20,23 @@ def stream(seed: int, number: int) -> Ints:
 
 
 @inline
+def _mixed(bits: Any) -> Any:
+    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MIX
+    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MIX
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inline
+def number_at(key: Any, index: int) -> Any:
+    """The 64 bits at any place of the stream that begins at `key`, without those before."""
+    return _mixed(key + np.uint64(index + 1) * _STEP)
+
+
+@inline
 def random_bits(state: Ints) -> int:
     """63 random bits."""
     state[0] += _STEP
-    bits = state[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MIX
-    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND_MIX
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+    return np.int64(_mixed(state[0]) >> np.uint64(1))  # type: ignore[return-value]
 
 
 @inline

@@ -1,0 +1,1 @@
+"""Simulating a fab, or one area of it, under a policy."""

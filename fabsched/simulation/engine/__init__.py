@@ -1,0 +1,1 @@
+"""The kernels of the discrete-event simulation. They know numbers, and no names."""
