@@ -1,0 +1,1 @@
+"""The policy `plan`: the search for routes, on a rolling horizon."""
