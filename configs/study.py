@@ -40,7 +40,7 @@ def _distinct(seeds: tuple[int, ...]) -> tuple[int, ...]:
     return seeds
 
 
-def _short_for(key: str) -> BeforeValidator:
+def short_for(key: str) -> BeforeValidator:
     """Accept a plain string as shorthand for the table `{key: string}`."""
     return BeforeValidator(lambda entry: {key: entry} if isinstance(entry, str) else entry)
 
@@ -52,8 +52,8 @@ def _variant_entry(entry: object) -> object:
     return {"config" if entry.lower().endswith(".toml") else "algorithm": entry}
 
 
-Files = tuple[Annotated[Entry, _short_for("file")], ...]
-Scenarios = tuple[Annotated[Entry, _short_for("scenario")], ...]
+Files = tuple[Annotated[Entry, short_for("file")], ...]
+Scenarios = tuple[Annotated[Entry, short_for("scenario")], ...]
 DrawCount = Annotated[int, Field(ge=1, le=_MAX_SEEDS, strict=True)]
 Seeds = Annotated[tuple[Seed, ...], BeforeValidator(_counted_out), AfterValidator(_distinct)]
 Label = Annotated[
@@ -107,24 +107,13 @@ class VariantEntry(RunSettings):
     config: str | None = None  # a file of run settings, such as a sweep's best.toml
 
 
-class Study(RunSettings):
-    """The keys common to experiments and sweeps. The inherited settings apply to every run."""
+class StudyBasics(StrictModel):
+    """The keys of every study, whether it solves or simulates."""
 
     name: Label
-    instances: Files = ()
-    scenarios: Scenarios = ()
-    draws: DrawCount = 1
-    distributions: str | None = None
     seeds: Seeds = (1, 2, 3)
-    measure: str = "objective"
     address: str | None = None
     executor: Literal["ray", "local"] = "ray"
-
-    @model_validator(mode="after")
-    def _has_instances(self) -> Self:
-        if not self.instances and not self.scenarios:
-            raise ValueError('has nothing to solve; add instances = ["FILE"] or scenarios = ["S1"]')
-        return self
 
     @model_validator(mode="after")
     def _has_one_executor(self) -> Self:
@@ -136,6 +125,22 @@ class Study(RunSettings):
     def read(cls, path: Path, options: Mapping[str, Any] | None = None) -> Self:
         """`options` are keys from the command line, which override the file's."""
         return cls.parse({"name": path.stem} | read_toml(path) | dict(options or {}), path)
+
+
+class Study(RunSettings, StudyBasics):
+    """The keys common to experiments and sweeps. The inherited settings apply to every run."""
+
+    instances: Files = ()
+    scenarios: Scenarios = ()
+    draws: DrawCount = 1
+    distributions: str | None = None
+    measure: str = "objective"
+
+    @model_validator(mode="after")
+    def _has_instances(self) -> Self:
+        if not self.instances and not self.scenarios:
+            raise ValueError('has nothing to solve; add instances = ["FILE"] or scenarios = ["S1"]')
+        return self
 
 
 class Claim(StrictModel):
@@ -182,20 +187,25 @@ class Experiment(Study):
         return {key: data[key] for key in data if key not in lists} | {"algorithms": entries}
 
 
-class Sweep(Study):
+class TrialSettings(StudyBasics):
+    """The keys of every sweep."""
+
     space: dict[str, Any]
     trials: Annotated[int, Field(ge=1, le=100_000, strict=True)] = 30
     parallel: Annotated[int, Field(ge=1, le=10_000, strict=True)] | None = None
     sampler_seed: Annotated[int, Field(ge=0, lt=2**31, strict=True)] = 1
     held_out_seeds: Annotated[int, Field(ge=1, le=_MAX_SEEDS, strict=True)] = 8
-    held_out_draws: Annotated[int, Field(ge=0, le=_MAX_SEEDS, strict=True)] = 0
-    held_out_instances: Files = ()
-    held_out_scenarios: Scenarios = ()
 
     @property
     def unused_seeds(self) -> list[int]:
         candidates = range(1, len(self.seeds) + self.held_out_seeds + 1)
         return sorted(set(candidates) - set(self.seeds))[: self.held_out_seeds]
+
+
+class Sweep(Study, TrialSettings):
+    held_out_draws: Annotated[int, Field(ge=0, le=_MAX_SEEDS, strict=True)] = 0
+    held_out_instances: Files = ()
+    held_out_scenarios: Scenarios = ()
 
 
 def locate(config: Path) -> Path:

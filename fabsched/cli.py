@@ -38,6 +38,8 @@ app = typer.Typer(
 
 _change = partial(option, panel="What-if changes")
 _case = partial(option, panel="Cases: each is one, and may be repeated")
+_area = partial(option, panel="For an instance, in minutes")
+_record = partial(option, panel="Records of the first seed")
 _replanning = partial(option, panel="Re-planning")
 
 
@@ -327,6 +329,88 @@ def generate(
     request = given(scenario=scenario, jobs=jobs, machines=machines, seed=seed, times=times)
     asked = ScenarioRequest.parse(request | {"changes": changes}, "options")
     generate_file(asked, source, ReadOptions.parse(reading, "options"), distributions, out)
+
+
+@app.command()
+@reads_instance
+def simulate(
+    reading: dict[str, Any],
+    fab: Annotated[
+        Path, Argument(metavar="FAB", help="A folder in the form of SMT2020, or an instance.")
+    ],
+    policy: Annotated[
+        str, option("NAME", "base, qtcr, urgent, gate, plan, a plug-in's or FILE.toml.", "base")
+    ] = "base",
+    parameter: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter of the policy.")
+    ] = None,
+    against: Annotated[
+        str | None, option("NAME", "Compare with this policy.", "base, with --report")
+    ] = None,
+    days: Annotated[
+        float | None, option("N", "With the warm-up.", "120, or all lots of an instance")
+    ] = None,
+    warm_up: Annotated[
+        float | None, option("N", "Days under the fab's own rule.", "a quarter, 0 for an instance")
+    ] = None,
+    seed: Annotated[int, option("N", "The first seed.", "1")] = 1,
+    seeds: Annotated[int, option("N", "How many seeds to run.", "1")] = 1,
+    change: Annotated[
+        list[str] | None, option("KEY=VALUE", "Such as load=1.05, or tools.GROUP=1.")
+    ] = None,
+    out: Annotated[Path | None, option("FILE.json", "Also write the figures.")] = None,
+    report: Annotated[Path | None, option("FILE.html", "Also write a report.")] = None,
+    track: Track = True,
+    events: Annotated[Path | None, _record("FILE.csv", "Write every event.")] = None,
+    snapshot: Annotated[Path | None, _record("FILE.json", "Save a moment as an instance.")] = None,
+    snapshot_day: Annotated[float | None, _record("N", "That moment.", "the end")] = None,
+    snapshot_area: Annotated[
+        list[str] | None, _record("NAME", "Only this area or tool group. May be repeated.")
+    ] = None,
+    look_ahead: Annotated[
+        float | None, _area("TIME", "Arrivals are known so early.", "240")
+    ] = None,
+    noise: Annotated[float | None, _area("SHARE", "Processing times vary by this.", "0.1")] = None,
+    forecast_noise: Annotated[
+        float | None, _area("SHARE", "The time until an arrival is misjudged by this.", "0.25")
+    ] = None,
+    uptime: Annotated[float | None, _area("TIME", "The mean time to a failure.", "10080")] = None,
+    repair: Annotated[float | None, _area("TIME", "The mean repair; 0 for none.", "120")] = None,
+    longest_wait: Annotated[
+        float | None, _area("TIME", "Then a lot may run short, or break a run.", "120")
+    ] = None,
+) -> None:
+    """Run a fab or an area for weeks under a policy, and compare that with its own rule."""
+    from fabsched.commands.signals import StopSignals
+
+    with StopSignals() as signals:
+        signals.impatient = True  # until there is something to keep
+        from configs.read_options import ReadOptions
+        from configs.simulation import Conditions, Repetition
+        from fabsched.commands import simulation_request as asked
+        from fabsched.commands.simulate import simulate_fab
+
+        area = given(
+            look_ahead=look_ahead,
+            noise=noise,
+            forecast_noise=forecast_noise,
+            uptime=uptime,
+            repair=repair,
+            longest_wait=longest_wait,
+        )
+        changes = asked.assignments(change or (), "--change")
+        conditions = given(days=days, warm_up=warm_up, changes=changes, area=area)
+        against = against or ("base" if report else None)
+        request = asked.SimulationRequest(
+            policy=asked.policy_choice(policy, asked.assignments(parameter or (), "--set")),
+            against=asked.policy_choice(against, {}) if against else None,
+            conditions=Conditions.parse(conditions, "options"),
+            repetition=Repetition.parse({"seed": seed, "seeds": seeds}, "options"),
+            snapshot=asked.SnapshotRequest(snapshot_day, snapshot_area or ()),
+        )
+        files = asked.SimulationFiles(fab, out, report, events, snapshot)
+        simulate_fab(files, ReadOptions.parse(reading, "options"), request, track, signals)
+    raise typer.Exit(signals.exit_status)
 
 
 @app.command()

@@ -1,16 +1,18 @@
 """What another package needs to add an algorithm. `docs/extending.md` is the guide.
 
 Describe the algorithm as a `Family`, and name it in the entry-point group `fabsched.algorithms`.
-It then runs on threads and on Ray, in experiments and in sweeps, like a built-in one. Only the
-names in `__all__` are public.
+It then runs on threads and on Ray, in experiments and in sweeps, like a built-in one. A `Policy`
+for a simulated fab is named in `fabsched.policies`. Only the names in `__all__` are public.
 """
 
 from configs.algorithm import Preset
 from configs.parameters import MigrationRules, Parameters
+from configs.policies import RuleParameters
 from coordinator.budget import Budget
 from coordinator.families.family import Family
 from coordinator.strategies.migration import Migration
 from coordinator.strategy import Outcome, Strategy
+from fabsched.simulation.policy import FabView, Instruction, Policy, QueuedLot
 from islands.generic.island import MigratingIsland, plan_cost
 from islands.generic.kernels import (
     makespan_cost,
@@ -31,15 +33,20 @@ __all__ = [
     "Budget",
     "EpochRequest",
     "EpochResult",
+    "FabView",
     "Family",
+    "Instruction",
     "MigratingIsland",
     "Migration",
     "MigrationRules",
     "Outcome",
     "Parameters",
     "Plan",
+    "Policy",
     "Preset",
+    "QueuedLot",
     "Quota",
+    "RuleParameters",
     "Scored",
     "Strategy",
     "kernel",

@@ -27,6 +27,7 @@ from problem.model.features import named
 logger = logging.getLogger("fabsched")
 
 ENTRY_POINT_GROUP = "fabsched.algorithms"
+POLICY_GROUP = "fabsched.policies"  # of a simulated fab
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,9 @@ BUILT_IN = {
 
 
 @cache
-def _entry_points() -> list[EntryPoint]:
+def plugin_entries(group: str = ENTRY_POINT_GROUP) -> list[EntryPoint]:
     try:
-        return sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: entry.name)
+        return sorted(entry_points(group=group), key=lambda entry: entry.name)
     except Exception as error:  # one package's damaged metadata spoils the whole scan
         logger.warning("No plug-in is loaded, as entry points cannot be read: %r", error)
         return []
@@ -57,9 +58,15 @@ def _package_of(entry: EntryPoint) -> str:
     return f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.module
 
 
+def policy_key(name: str) -> str:
+    """What stands for a policy among the `installed_plugins`."""
+    return f"policy {name}"
+
+
 def installed_plugins() -> dict[str, str]:
-    """The package and version behind each plug-in's algorithm. None of them is imported."""
-    return {entry.name: _package_of(entry) for entry in _entry_points()}
+    """The package and version behind each plug-in's algorithm or policy. None is imported."""
+    policies = {policy_key(each.name): _package_of(each) for each in plugin_entries(POLICY_GROUP)}
+    return policies | {entry.name: _package_of(entry) for entry in plugin_entries()}
 
 
 def _require_sound(family: Family, preset: Preset) -> None:
@@ -83,7 +90,7 @@ def _require_sound(family: Family, preset: Preset) -> None:
 def _loaded(entry: EntryPoint) -> RegisteredAlgorithm:
     if entry.name in BUILT_IN:
         raise ValueError("fabsched has an algorithm of that name; choose another")
-    if len(rivals := {_package_of(e) for e in _entry_points() if e.name == entry.name}) > 1:
+    if len(rivals := {_package_of(e) for e in plugin_entries() if e.name == entry.name}) > 1:
         raise ValueError(f"{' and '.join(sorted(rivals))} both use that name; uninstall one")
     with contextlib.redirect_stdout(sys.stderr):  # standard output may be for the schedule
         family = entry.load()
@@ -101,7 +108,7 @@ def _loaded(entry: EntryPoint) -> RegisteredAlgorithm:
 @cache
 def _plugin(index: int) -> RegisteredAlgorithm | str:
     """The algorithm of one entry point, or else the reason why it cannot be used."""
-    entry = _entry_points()[index]
+    entry = plugin_entries()[index]
     try:
         return _loaded(entry)
     except (Exception, SystemExit) as error:
@@ -115,7 +122,7 @@ def _plugin(index: int) -> RegisteredAlgorithm | str:
 def all_algorithms() -> dict[str, RegisteredAlgorithm]:
     """Load every plug-in. One that fails is named in a warning, once, and left out."""
     found = dict(BUILT_IN)
-    for plugin in map(_plugin, range(len(_entry_points()))):
+    for plugin in map(_plugin, range(len(plugin_entries()))):
         if isinstance(plugin, str):
             logger.warning("The algorithm %s", plugin)
         else:
@@ -127,7 +134,7 @@ def find_algorithm(name: str) -> RegisteredAlgorithm:
     """Look an algorithm up by name. If it exists, no plug-in other than its own is loaded."""
     if name in BUILT_IN:
         return BUILT_IN[name]
-    for index, entry in enumerate(_entry_points()):
+    for index, entry in enumerate(plugin_entries()):
         if entry.name == name:
             if isinstance(plugin := _plugin(index), str):
                 raise error_at(None, plugin)
@@ -144,7 +151,7 @@ def plugin_line(error: BaseException, algorithm: str) -> str:
 
     It is empty for a built-in algorithm.
     """
-    modules = [entry.module for entry in _entry_points() if entry.name == algorithm]
+    modules = [entry.module for entry in plugin_entries() if entry.name == algorithm]
     if algorithm in BUILT_IN or not modules:
         return ""
     own = {name.split(".")[0] for name in (*modules, *find_algorithm(algorithm).family.kernels)}

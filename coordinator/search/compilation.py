@@ -16,6 +16,7 @@ from coordinator.messages import SearchError
 from coordinator.processes import importing_us, python_module
 from coordinator.waiting import Wait
 from islands.cache import CACHE_VARIABLE, cache_root, is_intact, kernel_cache
+from problem.formats.writing import write_atomically
 
 notes = logging.getLogger("fabsched.notes")
 
@@ -38,6 +39,14 @@ def is_compiled(package: str) -> bool:
         return all(is_intact(marker.parent / name) for name in json.loads(marker.read_bytes()))
     except (OSError, ValueError, TypeError):
         return False
+
+
+def mark_compiled(package: str) -> None:
+    """Call this under the package's lock, once all of its kernels have been called."""
+    marker = marker_of(package)
+    indexes = filter(is_intact, marker.parent.rglob("*.nbi"))
+    names = [str(index.relative_to(marker.parent)) for index in indexes]
+    write_atomically(marker, json.dumps(names).encode())
 
 
 def uncompiled(packages: Iterable[str]) -> list[str]:

@@ -1,6 +1,5 @@
 """The process that compiles one package of kernels, which its argument names."""
 
-import json
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -12,11 +11,15 @@ from coordinator.dispatching.simulation import load_kernel
 from coordinator.families.family import Family
 from coordinator.families.registry import BUILT_IN, all_algorithms, plugin_line
 from coordinator.kinds import KINDS, SERIAL
-from coordinator.search.compilation import MAX_COMPILING_SECONDS, is_compiled, marker_of
+from coordinator.search.compilation import (
+    MAX_COMPILING_SECONDS,
+    is_compiled,
+    mark_compiled,
+    marker_of,
+)
 from coordinator.search.warm_up import warm_up_bound, warm_up_generic_kernels, warm_up_search
 from coordinator.search.workload import Workload, built_in_packages
-from islands.cache import GENERIC_KERNELS, RULE_KERNELS, is_intact
-from problem.formats.writing import write_atomically
+from islands.cache import GENERIC_KERNELS, RULE_KERNELS
 
 
 def _own_warm_ups() -> dict[str, Callable[[], None]]:
@@ -75,9 +78,7 @@ def compile_package(package: str) -> None:
             own_warm_up()
         for name in owners:
             _warm_up_family(name)
-        indexes = filter(is_intact, marker.parent.rglob("*.nbi"))
-        names = [str(index.relative_to(marker.parent)) for index in indexes]
-        write_atomically(marker, json.dumps(names).encode())
+        mark_compiled(package)
 
 
 if __name__ == "__main__":

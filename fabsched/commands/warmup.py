@@ -11,6 +11,7 @@ from coordinator.search.compilation import ensure_compiled
 from coordinator.search.workload import Workload, built_in_packages
 from coordinator.supervision.executors import named_cluster, unusable_address
 from fabsched.commands.terminal import say
+from fabsched.simulation.kernels import load_kernels
 from islands.cache import cache_root
 
 logger = logging.getLogger("fabsched")
@@ -30,6 +31,7 @@ def _compile_plugins() -> list[str]:
 
 def compile_all(address: str | None) -> None:
     ensure_compiled(built_in_packages(), lambda: say("Compiling the kernels."))
+    load_kernels(with_planning=True, announce=lambda: say("Compiling those of the simulation."))
     plugins = _compile_plugins()
     say(f"The kernels are ready, in {cache_root()}")
     unusable_address(address).log()

@@ -1,0 +1,114 @@
+"""The policies by name: the built-in ones, and those of other packages."""
+
+import contextlib
+import sys
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from configs.input.errors import error_at, suggest
+from configs.policies import (
+    AREA_PLAN,
+    GateParameters,
+    PlanParameters,
+    QtcrParameters,
+    RuleParameters,
+    UrgentParameters,
+)
+from configs.simulation import PolicyChoice
+from coordinator.families.registry import POLICY_GROUP, plugin_entries
+from coordinator.messages import Failure
+from fabsched.simulation.floor import FabFloor
+from fabsched.simulation.model import Fab
+from fabsched.simulation.planning.rolling import RollingPlan
+from fabsched.simulation.planning.scope import usual_groups
+from fabsched.simulation.policy import Policy, groups_named
+
+
+class _Qtcr(Policy):
+    parameter_class = QtcrParameters
+
+
+class _Urgent(Policy):
+    parameter_class = UrgentParameters
+
+
+class _Gate(Policy):
+    parameter_class = GateParameters
+
+
+class _Plan(Policy):
+    """It gives its instructions as arrays, since those of a `review` would take too long."""
+
+    parameter_class = PlanParameters
+    parameters: PlanParameters
+
+    def _take_over(self, floor: FabFloor) -> None:
+        parameters = self.parameters
+        groups = groups_named(floor.fab, parameters.areas)
+        if not groups:
+            is_area = floor.fab.is_area
+            groups = list(range(len(floor.fab.groups))) if is_area else usual_groups(floor.state)
+        self.interval = parameters.interval
+        self._plan = RollingPlan(floor, groups, parameters, self.seed)
+        floor.set_rule(parameters, parameters.overlap)
+
+    def _act(self, floor: FabFloor) -> None:
+        self._plan.plan()
+
+
+BUILT_IN: dict[str, type[Policy]] = {
+    "base": Policy,
+    "qtcr": _Qtcr,
+    "urgent": _Urgent,
+    "gate": _Gate,
+    "plan": _Plan,
+}
+
+
+@cache
+def find_policy(name: str) -> type[Policy]:
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    entries = plugin_entries(POLICY_GROUP)
+    own = [entry for entry in entries if entry.name == name]
+    if not own:
+        known = [*BUILT_IN, *(entry.name for entry in entries)]
+        raise error_at(
+            None, f"unknown policy {name!r}; {suggest(name, known)}", kind="unknown_name"
+        )
+    try:
+        if len({entry.value for entry in own}) > 1:
+            raise ValueError("two packages use that name; uninstall one")
+        with contextlib.redirect_stdout(sys.stderr):  # standard output may be for the result
+            policy = own[0].load()
+        if not (isinstance(policy, type) and issubclass(policy, Policy)):
+            raise TypeError(f"{own[0].value} should be a subclass of fabsched.extend.Policy")
+        if not issubclass(policy.parameter_class, RuleParameters):
+            raise TypeError("its parameter_class should be a subclass of RuleParameters")
+    except (Exception, SystemExit) as error:
+        text = f"the policy {name!r} cannot be loaded: {Failure.of(error).text}"
+        raise error_at(None, text) from None
+    return policy
+
+
+@dataclass(frozen=True)
+class ChosenPolicy:
+    """A policy with parameters that are valid. Any process can make it from this."""
+
+    name: str
+    parameters: dict[str, Any]  # all of them
+
+    @classmethod
+    def of(cls, choice: PolicyChoice, fab: Fab, source: object) -> "ChosenPolicy":
+        policy = find_policy(choice.policy)
+        defaults = AREA_PLAN if policy is _Plan and fab.is_area else {}
+        place = f"{source}: policy {choice.policy}"
+        parameters = policy.parameter_class.parse(defaults | choice.parameters, place)
+        if isinstance(parameters, PlanParameters):
+            groups_named(fab, parameters.areas)
+        return cls(choice.policy, parameters.model_dump(mode="json"))
+
+    def make(self, seed: int) -> Policy:
+        policy = find_policy(self.name)
+        return policy(policy.parameter_class.model_validate(self.parameters), seed)
