@@ -1,28 +1,26 @@
 """`fabsched experiment` and `fabsched sweep`."""
 
-import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 from configs.input.text import read_config_text
-from configs.study import Experiment, Study, Sweep, locate
+from configs.simulation import SimulationExperiment, SimulationSweep, is_simulation_study
+from configs.study import Experiment, Study, StudyBasics, Sweep, locate
+from fabsched.commands.meter import counting_meter
 from fabsched.commands.signals import StopSignals
-from fabsched.commands.terminal import on_terminal, say
-from fabsched.studies.cases import Case
+from fabsched.commands.terminal import say
 from fabsched.studies.estimate import cost_text
 from fabsched.studies.experiment import ExperimentRun
-from fabsched.studies.runner import StudyRunner, StudySummary
+from fabsched.studies.host import StudyHost
+from fabsched.studies.runner import StudyRunner
 from fabsched.studies.sources import StudyInstance, load_held_out, load_instances
+from fabsched.studies.summary import StudySummary
 from fabsched.studies.sweep import SweepRun
 from fabsched.studies.variants import space_of, variants_of
 from fabsched.tracking.store import directions_to
-
-_LOG_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -36,71 +34,18 @@ class StudyOptions:
 class _StudyRun(Protocol):
     kind: str
 
-    def outline(self) -> tuple[str, list[Case]]:
-        """What the study consists of, in words, and the runs that it still has to do."""
-        ...
-
     def run(self) -> None: ...
 
     def findings(self) -> StudySummary: ...
 
 
-@contextmanager
-def _meter(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
-    """Show a study's progress: a bar on a terminal, or otherwise a line every few seconds.
-
-    Yields the function to call each time a run or a trial finishes.
-    """
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn
-
-    columns = BarColumn(), TextColumn("{task.description}", markup=False)
-    bar = Progress(
-        *columns, console=Console(stderr=True), disable=not on_terminal(), auto_refresh=False
-    )
-    task = bar.add_task(f"{done} of {total} {title}", total=total, completed=done)
-    began = logged = time.monotonic()
-    count = done
-
-    def advance() -> None:
-        nonlocal began, count, logged
-        count = count + 1
-        now = time.monotonic()
-        text = f"{count} of {total} {title}"
-        if count == done + 1:  # time from here, to leave out the start of the workers
-            began = now
-        elif count > done + 2:
-            left = (now - began) / (count - done - 1) * (total - count)
-            text += f", {timedelta(seconds=round(left))} left"
-        bar.update(task, completed=count, description=text, refresh=True)
-        if bar.disable and (now > logged + _LOG_SECONDS or count in (done + 1, total)):
-            logged = now
-            say(text)
-
-    if bar.disable:
-        say(f"{done} of {total} {title} are done; starting the rest")
-        yield advance
-    else:
-        with bar:
-            yield advance
+def _folder(study: StudyBasics, options: StudyOptions) -> Path:
+    return options.out or Path("results", study.name)
 
 
-def _conduct(
-    path: Path,
-    study: Study,
-    instances: Mapping[str, StudyInstance],
-    make_run: Callable[[StudyRunner], _StudyRun],
-    options: StudyOptions,
-) -> int:
+def _conduct(path: Path, runner: StudyHost[Any], run: _StudyRun) -> int:
     config_text = read_config_text(path)
-    out = options.out or Path("results", study.name)
-    runner = StudyRunner(study, instances, out, options.track, _meter)
-    run = make_run(runner)
-    if options.dry_run:
-        text, missing = run.outline()
-        print(text)
-        print(cost_text(missing, instances, runner.is_local))
-        return 0
+    out = runner.folder.path
     with StopSignals() as signals:
         signals.impatient = True
         with runner:
@@ -122,18 +67,59 @@ def _conduct(
     return signals.exit_status or int(not findings.complete)
 
 
+def _solve(
+    path: Path,
+    study: Study,
+    instances: Mapping[str, StudyInstance],
+    make_run: Callable[[StudyRunner], ExperimentRun | SweepRun],
+    options: StudyOptions,
+) -> int:
+    runner = StudyRunner(study, instances, _folder(study, options), options.track, counting_meter)
+    run = make_run(runner)
+    if not options.dry_run:
+        return _conduct(path, runner, run)
+    text, missing = run.outline()
+    print(text)
+    print(cost_text(missing, instances, runner.is_local))
+    return 0
+
+
+def _simulate(
+    path: Path, study: SimulationExperiment | SimulationSweep, options: StudyOptions
+) -> int:
+    # These load the kernels, for which the other studies' commands should not wait.
+    from fabsched.studies.simulations.experiment import SimulationExperimentRun
+    from fabsched.studies.simulations.runner import SimulationRunner
+    from fabsched.studies.simulations.sweep import SimulationSweepRun
+
+    runner = SimulationRunner(study, path, _folder(study, options), options.track, counting_meter)
+    run: SimulationExperimentRun | SimulationSweepRun
+    if isinstance(study, SimulationSweep):
+        run = SimulationSweepRun(study, path, runner)
+    else:
+        run = SimulationExperimentRun(study, path, runner)
+    if not options.dry_run:
+        return _conduct(path, runner, run)
+    print(run.outline())
+    return 0
+
+
 def run_experiment(config: Path, options: StudyOptions) -> int:
     path = locate(config)
+    if is_simulation_study(path):
+        return _simulate(path, SimulationExperiment.read(path, options.overrides), options)
     study = Experiment.read(path, options.overrides)
     make_run = partial(ExperimentRun, study, variants_of(study, path))
-    return _conduct(path, study, load_instances(study, path), make_run, options)
+    return _solve(path, study, load_instances(study, path), make_run, options)
 
 
 def run_sweep(config: Path, options: StudyOptions) -> int:
     path = locate(config)
+    if is_simulation_study(path):
+        return _simulate(path, SimulationSweep.read(path, options.overrides), options)
     study = Sweep.read(path, options.overrides)
     space = space_of(study, path)
     tuned_on = load_instances(study, path)
     held_out = load_held_out(study, path, tuned_on)
     make_run = partial(SweepRun, study, space, held_out)
-    return _conduct(path, study, tuned_on | held_out, make_run, options)
+    return _solve(path, study, tuned_on | held_out, make_run, options)

@@ -117,6 +117,7 @@ class FinishedRun(NamedTuple):
     measurement: Measurement
     schedule: str = ""  # its JSON
     islands: Sequence[IslandRow] = ()
+    simulation: str = ""  # its JSON, in place of those two
 
 
 def _curve(result: Result) -> list[CurvePoint]:

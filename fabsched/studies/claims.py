@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from configs.study import Claim
+from fabsched.output.intervals import LEVEL, Estimate
 from fabsched.studies.layout import SummaryTable
 from fabsched.studies.results import StudyResults
-from fabsched.studies.significance import LEVEL, Comparison, Estimate, holm
+from fabsched.studies.significance import Comparison, holm
 from fabsched.studies.tables import interval_text, sample_note
 
 _EXPLANATION = (

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from fabsched.output.intervals import Estimate, estimate
 from fabsched.output.island_log import FINDERS
 from fabsched.studies.cases import Case, Measurement
 from fabsched.studies.results import StudyResults, grouped
-from fabsched.studies.significance import Estimate, estimate
 from problem.encoding.arrays import Floats
 from problem.formats.spreadsheets import csv_bytes
 

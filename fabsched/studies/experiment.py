@@ -14,9 +14,10 @@ from fabsched.studies.claims import claims_table
 from fabsched.studies.curves import AXES, Axis, Curves, RunCurve
 from fabsched.studies.layout import SummaryTable, summary_files
 from fabsched.studies.results import MAX_DRAWN_VARIANTS, StudyResults
-from fabsched.studies.runner import StudyRunner, StudySummary
+from fabsched.studies.runner import StudyRunner
 from fabsched.studies.runs_csv import runs_csv
 from fabsched.studies.significance import FEWEST_PAIRS
+from fabsched.studies.summary import StudySummary
 from fabsched.studies.tables import (
     comparison_tables,
     comparisons,

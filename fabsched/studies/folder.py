@@ -8,13 +8,14 @@ import logging
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Protocol, Self, TypeVar
 
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
 from configs.input.errors import error_at
 from fabsched.output.island_log import IslandRow, islands_csv
+from fabsched.simulation.results import SimulationRun
 from fabsched.studies.cases import Case, FinishedRun, Measurement
 from fabsched.studies.sources import StudyInstance, checksum_of
 from fabsched.studies.trials import Trial
@@ -28,13 +29,23 @@ BEST_FILE = "best.toml"
 _FORMAT_VERSION = 1
 
 
+class KeyedRun(Protocol):
+    """A run of any kind of study. Runs with the same `key` would have the same result."""
+
+    @property
+    def key(self) -> str: ...
+
+    @property
+    def name(self) -> str: ...
+
+
 class _Identity(BaseModel):
     format_version: int = 1
     key: str
     outputs: list[str] = []  # the tables and figures that were last written
 
 
-Stored = TypeVar("Stored", Measurement, Trial, _Identity)
+Stored = TypeVar("Stored", Measurement, Trial, SimulationRun, _Identity)
 
 
 def _load(model: type[Stored], path: Path) -> Stored | None:
@@ -108,12 +119,17 @@ class StudyFolder:
                 return
         self.write(name, each.make().to_json().encode())
 
-    def measurement(self, case: Case) -> Measurement | None:
+    def measurement(self, case: KeyedRun) -> Measurement | None:
         return _load(Measurement, self.path / "runs" / f"{case.key}.json")
 
-    def keep_run(self, case: Case, run: FinishedRun) -> None:
+    def simulation(self, case: KeyedRun) -> SimulationRun | None:
+        return _load(SimulationRun, self.path / "simulations" / f"{case.key}.json")
+
+    def keep_run(self, case: KeyedRun, run: FinishedRun) -> None:
         if run.schedule:
             self.write(f"schedules/{case.key}.json", run.schedule.encode())
+        if run.simulation:
+            self.write(f"simulations/{case.key}.json", run.simulation.encode())
         if run.islands:
             self.write(f"islands/{case.key}.csv", islands_csv(run.islands))
         self.write(f"runs/{case.key}.json", run.measurement.model_dump_json().encode())

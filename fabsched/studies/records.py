@@ -5,28 +5,28 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from configs.study import Study
+from configs.study import StudyBasics
 from coordinator.families.resolution import resolve
 from fabsched.studies.cases import Case, FinishedRun
 from fabsched.studies.sources import StudyInstance
+from fabsched.studies.summary import StudySummary
 from fabsched.studies.trials import Trial
 from fabsched.tracking.record import LONGEST_TAG, MetricValue, Parent, TrackedRun
 from fabsched.tracking.solve_run import island_metrics, settings_parameters, thinned, version_tags
 from fabsched.tracking.store import experiment_name
-from fabsched.tracking.views import View
 
 _CURVE_POINTS = 25  # of each curve of a child run; the study's folder has them all
 _LONGEST_KEY = 200
 
 
-def _metric_key(text: str) -> str:
+def metric_key(text: str) -> str:
     key = "".join(letter if letter.isalnum() or letter in "_-" else "_" for letter in text)
     return key[:_LONGEST_KEY]
 
 
 def _points(values: Mapping[str, Mapping[str, float]]) -> list[MetricValue]:
     return [
-        MetricValue(key=f"{group}/{_metric_key(name)}", value=value)
+        MetricValue(key=f"{group}/{metric_key(name)}", value=value)
         for group, members in values.items()
         for name, value in members.items()
     ]
@@ -37,7 +37,7 @@ def run_record(parent: Parent, case: Case, instance: StudyInstance, run: Finishe
     measured = run.measurement
     facts = {"instance": case.instance, "variant": case.variant.name, "seed": str(case.seed)}
     facts |= {"scenario": instance.scenario}
-    facts |= {_metric_key(key): str(value) for key, value in instance.factors.items()}
+    facts |= {metric_key(key): str(value) for key, value in instance.factors.items()}
     tags = {"study": parent.name, "kind": "run", "fingerprint": case.fingerprint}
     tags |= {"error": measured.error} if measured.error else {"stop_reason": measured.stop_reason}
     tags |= {"warnings": " ".join(measured.warnings)[:LONGEST_TAG]} if measured.warnings else {}
@@ -74,7 +74,7 @@ def trial_record(parent: Parent, trial: Trial) -> TrackedRun:
         parameters={key: str(value) for key, value in trial.point.items()},
         tags={"study": parent.name, "kind": "trial", "node": trial.node}
         | ({"error": trial.error} if trial.error else {}),
-        metrics=scores + _points({"objective": trial.objectives}),
+        metrics=scores + _points({"objective": trial.objectives, "mean": trial.figures}),
         parent=parent,
     )
 
@@ -82,7 +82,7 @@ def trial_record(parent: Parent, trial: Trial) -> TrackedRun:
 def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
     if isinstance(value, dict):
         for name, inner in value.items():
-            yield from _flattened(inner, f"{key}.{_metric_key(str(name))}".lstrip("."))
+            yield from _flattened(inner, f"{key}.{metric_key(str(name))}".lstrip("."))
     else:
         yield (
             key[:_LONGEST_KEY],
@@ -91,16 +91,10 @@ def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
 
 
 def parent_record(
-    parent: Parent,
-    study: Study,
-    kind: str,
-    status: str,
-    description: str,
-    metrics: Mapping[str, Mapping[str, float]],
-    files: Mapping[str, bytes],
-    view: View,
+    parent: Parent, study: StudyBasics, kind: str, status: str, findings: StudySummary
 ) -> TrackedRun:
     """The record of the study's parent run."""
+    files = findings.files
     images = {name: content for name, content in files.items() if name.endswith((".png", ".pdf"))}
     # These are shown even where the file leaves them at their defaults.
     settings = study.model_dump(mode="json", include={"seeds", "draws", "measure"})
@@ -112,12 +106,16 @@ def parent_record(
         seconds=0,
         status=status,
         parameters=dict(_flattened(settings)),
-        tags={"study": parent.name, "kind": kind, "mlflow.note.content": description[:LONGEST_TAG]}
+        tags={
+            "study": parent.name,
+            "kind": kind,
+            "mlflow.note.content": findings.headline[:LONGEST_TAG],
+        }
         | version_tags(),
-        metrics=_points(metrics),
+        metrics=_points(findings.metrics),
         artifacts={name: files[name].decode() for name in files.keys() - images.keys()},
         images=images,
         parent=parent,
         is_parent=True,
-        view=view,
+        view=findings.view,
     )

@@ -8,8 +8,9 @@ from typing import Self, TypeVar
 import numpy as np
 
 from configs.grid import level_text, short_names
+from fabsched.output.intervals import known_mean
 from fabsched.studies.cases import Case, Variant, sign_of
-from fabsched.studies.significance import Comparison, compare, known_mean, relative_difference
+from fabsched.studies.significance import Comparison, compare, relative_difference
 from fabsched.studies.sources import StudyInstance
 from problem.encoding.arrays import Floats
 

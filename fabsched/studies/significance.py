@@ -1,17 +1,16 @@
 """The statistics of a study: confidence intervals, paired tests and Friedman's test."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from fabsched.output.intervals import LEVEL, Estimate, estimate
 from problem.encoding.arrays import Floats
 
-LEVEL = 0.05
-FEWEST_PAIRS = 6  # with fewer pairs, Wilcoxon's test cannot give a p-value below that
+FEWEST_PAIRS = 6  # with fewer pairs, Wilcoxon's test cannot give a p-value below LEVEL
 
 # scipy.stats takes half a second to import, so the functions do that when they are called.
 
@@ -23,32 +22,6 @@ def relative_difference(value: Any, reference: Any) -> Any:
     """
     both_zero = value + reference == 0
     return 200 * (value - reference) / (value + reference + both_zero)
-
-
-def known_mean(values: Floats, axis: int = 0) -> Any:
-    """The mean without the NaNs, which stand for missing runs. It is NaN if all are."""
-    with warnings.catch_warnings(action="ignore"):
-        return np.nanmean(values, axis)
-
-
-class Estimate(NamedTuple):
-    """A mean with its 95% confidence interval, whose ends are NaN for a single value."""
-
-    mean: Any
-    low: Any
-    high: Any
-
-
-def estimate(sample: Floats) -> Estimate:
-    """By Student's t, over the first axis."""
-    from scipy.stats import t
-
-    count = np.count_nonzero(~np.isnan(sample), axis=0)
-    mean = known_mean(sample)
-    with warnings.catch_warnings(action="ignore"):
-        error = np.nanstd(sample, axis=0, ddof=1) / np.sqrt(count)
-    half = t.ppf(1 - LEVEL / 2, count - 1) * error
-    return Estimate(mean, mean - half, mean + half)
 
 
 @dataclass(frozen=True)

@@ -4,50 +4,33 @@ It runs the default settings as a baseline, then the trials. Last, it compares t
 the defaults on held-out seeds and instances, which no trial used.
 """
 
-import logging
 from collections.abc import Collection, Sequence
 
 from configs.space import Space, nested
 from configs.study import RunSettings, Sweep
 from coordinator.families.resolution import resolve
-from coordinator.messages import Failure, SearchError
-from coordinator.studies.sampling import importances
-from coordinator.studies.tuner import TrialSeries, tune_here, tune_settings
+from coordinator.messages import SearchError
+from coordinator.studies.tuner import TrialSeries
 from fabsched.studies.cases import Case, Variant, digest, sign_of
-from fabsched.studies.layout import SummaryTable, summary_files
-from fabsched.studies.records import trial_record
+from fabsched.studies.folder import BEST_FILE
+from fabsched.studies.layout import summary_files
 from fabsched.studies.results import StudyResults
-from fabsched.studies.runner import StudyRunner, StudySummary
+from fabsched.studies.runner import StudyRunner
 from fabsched.studies.runs_csv import runs_csv
+from fabsched.studies.summary import StudySummary
 from fabsched.studies.tables import comparison_tables, labelled
+from fabsched.studies.trial_tables import (
+    importance_shares,
+    ranked_trials,
+    scored_trials,
+    trial_tables,
+    trials_csv,
+)
 from fabsched.studies.trials import Baseline, Trial, run_trial
 from fabsched.studies.verdict import BEST, DEFAULTS, best_toml, held_out_score, held_out_verdict
 from fabsched.tracking.views import View
-from problem.formats.spreadsheets import csv_bytes
 
-logger = logging.getLogger("fabsched")
-
-_LISTED_TRIALS = 10
-_FEWEST_TRIALS = 10  # for the importance of the settings
 _REMEDIES = {"seeds": "raise held_out_seeds", "instances": "hold out more"}
-
-
-def _scored(trials: list[Trial]) -> list[Trial]:
-    return [trial for trial in trials if trial.score is not None]
-
-
-def _ranked(trials: list[Trial]) -> list[Trial]:
-    return sorted(_scored(trials), key=lambda trial: trial.score or 0.0)
-
-
-def _importance_table(shares: dict[str, float]) -> SummaryTable:
-    note = (
-        "How the settings compare in their effect on the score, by fANOVA. The shares add up to "
-        "100% even if no setting matters. They hold for these ranges only, and take about ten "
-        "trials for each setting to be steady."
-    )
-    rows = [[key, f"{share:.0%}"] for key, share in shares.items()]
-    return SummaryTable("importance", "Importance", ["setting", "importance"], rows, note)
 
 
 class SweepRun:
@@ -73,7 +56,7 @@ class SweepRun:
 
     def outline(self) -> tuple[str, list[Case]]:
         """A trial that is still to come counts as the defaults."""
-        ranked = _ranked(self._runner.folder.trials(self._key))
+        ranked = ranked_trials(self._runner.folder.trials(self._key))
         left = max(0, self._config.trials - len(ranked))
         settings = self._defaults if left else self._settings_of(ranked[0])
         held_out = [case for own in self._held_out_cases(settings).values() for case in own]
@@ -91,34 +74,35 @@ class SweepRun:
     def run(self) -> None:
         self._runner.run_missing(self._baseline_cases, "runs of the defaults")
         self._run_trials()
-        if ranked := _ranked(self._runner.folder.trials(self._key)):
+        if ranked := ranked_trials(self._runner.folder.trials(self._key)):
             for what, cases in self._held_out_cases(self._settings_of(ranked[0])).items():
                 self._runner.run_missing(cases, f"runs on held-out {what}")
 
     def findings(self) -> StudySummary:
         runner = self._runner
         trials = runner.folder.trials(self._key)
-        scored = _scored(trials)
+        scored = scored_trials(trials)
         state = f"{len(scored)} of {self._config.trials} trials are done."
-        files = {"trials.csv": self._trials_csv(trials)}
+        columns = {name: f"objective {name}" for name in self._tuned_on}
+        files = {"trials.csv": trials_csv(self._space, trials, columns)}
         if not scored:
             return StudySummary(state, False, files)
         from fabsched.studies.plots import sweep_figures
 
-        ranked = _ranked(trials)
+        ranked = ranked_trials(trials)
         best = self._settings_of(ranked[0])
         parts = self._held_out_cases(best)
         held_out = {what: self._results(cases) for what, cases in parts.items()}
         verdict = self._verdict(ranked[0], held_out)
-        shares = self._importances(scored)
-        tables = [self._leaders(ranked), *([_importance_table(shares)] if shares else [])]
+        shares = importance_shares(self._space, scored)
+        tables = trial_tables(self._space, ranked, shares)
         scores = {"sweep": ranked[0].score or 0.0}
         for what, results in held_out.items():
             tables += labelled(comparison_tables(results, DEFAULTS), f"on held-out {what}")
             if (score := held_out_score(results)) is not None:
                 scores[f"unused_{what}"] = score
         cases = [case for own in parts.values() for case in own]
-        files["best.toml"] = best_toml(best, self._space, verdict)
+        files[BEST_FILE] = best_toml(best, self._space, verdict)
         files["results.csv"] = runs_csv(runner.instances, cases, runner.measured(cases))
         files |= summary_files(self._config.name, f"{state}\n\n{verdict}", tables)
         files |= sweep_figures(scored, shares)
@@ -147,11 +131,6 @@ class SweepRun:
         if not self._held_out:
             lines.append("No instance was held out; set held_out_draws or held_out_instances.")
         return "\n".join(lines)
-
-    def _importances(self, scored: Sequence[Trial]) -> dict[str, float]:
-        if len(scored) < _FEWEST_TRIALS or len(self._space) < 2:
-            return {}
-        return importances(self._space, [(trial.point, trial.score or 0.0) for trial in scored])
 
     def _settings_of(self, trial: Trial) -> RunSettings:
         return self._defaults.overlaid(nested(trial.point), f"trial {trial.number}")
@@ -196,7 +175,7 @@ class SweepRun:
         config = self._config
         runner = self._runner
         trials = runner.folder.trials(self._key)
-        scored = _scored(trials)
+        scored = scored_trials(trials)
         if len(scored) >= config.trials:
             return
         defaults = list(runner.measured(self._baseline_cases))
@@ -204,7 +183,6 @@ class SweepRun:
             raise SearchError(f"the defaults failed, so no trial can be scored: {errors[0]}")
         if any(config.measure not in run.figures for _, run in defaults):
             raise SearchError(f"the stored runs have no {config.measure}; give --out a new folder")
-        last = max((trial.number for trial in trials), default=0)
         series = TrialSeries(
             objective=run_trial,
             subject=Baseline(
@@ -217,52 +195,9 @@ class SweepRun:
             trials=config.trials - len(scored),
             cores=self._max_cores(),
             parallel=config.parallel,
-            seed=config.sampler_seed + last,  # offset, so that a resumed sweep draws new points
+            seed=config.sampler_seed,
             algorithm=self._defaults.algorithm,
             seconds=sum(run.figures["wall_seconds"] for _, run in defaults),
             joined=bool(runner.address),
         )
-        ended = tune_here(series) if runner.is_local else runner.on_ray(tune_settings, series)
-        with runner.meter("trials", len(scored), config.trials) as advance:
-            for number, (point, value) in enumerate(ended, last + 1):
-                if isinstance(value, Failure):
-                    logger.warning("Trial %d failed: %s", number, value.text)
-                    trial = Trial(number=number, point=point, error=value.text)
-                else:
-                    trial = value[1].model_copy(update={"number": number})
-                runner.folder.keep_trial(self._key, trial)
-                runner.track(trial_record(runner.parent, trial))
-                advance()
-
-    def _trials_csv(self, trials: list[Trial]) -> bytes:
-        names = self._tuned_on
-        header = ["trial", "score", *self._space, *(f"objective {name}" for name in names)]
-        rows = (
-            [
-                t.number,
-                t.score,
-                *map(t.point.get, self._space),
-                *map(t.objectives.get, names),
-                t.node,
-                t.error,
-                " ".join(t.warnings),
-            ]
-            for t in trials
-        )
-        return csv_bytes([[*header, "node", "error", "warnings"], *rows], mark=False)
-
-    def _leaders(self, ranked: list[Trial]) -> SummaryTable:
-        def shown(value: object) -> object:
-            return f"{value:.3g}" if isinstance(value, float) else value
-
-        rows = (
-            [
-                trial.number,
-                f"{trial.score:+.2f}%",
-                *(shown(trial.point[key]) for key in self._space),
-            ]
-            for trial in ranked[:_LISTED_TRIALS]
-        )
-        return SummaryTable(
-            "trials", "The best trials", ["trial", "score", *self._space], list(rows)
-        )
+        runner.run_trials(self._key, series, config.trials)

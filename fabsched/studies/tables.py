@@ -5,19 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fabsched.output.intervals import LEVEL, Estimate, estimate, known_mean
 from fabsched.studies.curves import Curves
 from fabsched.studies.layout import SummaryTable
 from fabsched.studies.results import StudyResults
-from fabsched.studies.significance import (
-    LEVEL,
-    Comparison,
-    Estimate,
-    estimate,
-    friedman,
-    holm,
-    known_mean,
-    mean_ranks,
-)
+from fabsched.studies.significance import Comparison, friedman, holm, mean_ranks
 from problem.encoding.arrays import Floats
 
 

@@ -26,6 +26,7 @@ class Trial(BaseModel):
     point: Point
     score: float | None = None
     objectives: dict[str, float] = {}  # the mean objective over the seeds, by instance
+    figures: dict[str, float] = {}  # in place of those, the means of a simulation's
     seconds: float = 0.0
     node: str = ""
     error: str = ""

@@ -7,8 +7,9 @@ import tomli_w
 from configs.settings import TunedAt
 from configs.study import RunSettings
 from coordinator.families.resolution import resolve
+from fabsched.output.intervals import LEVEL
 from fabsched.studies.results import StudyResults
-from fabsched.studies.significance import FEWEST_PAIRS, LEVEL
+from fabsched.studies.significance import FEWEST_PAIRS
 from fabsched.studies.tables import interval_text
 
 DEFAULTS = "defaults"

@@ -7,13 +7,14 @@ from scipy import stats
 from configs.space import Dimension
 from configs.study import Claim, RunSettings
 from coordinator.studies.sampling import importances
+from fabsched.output.intervals import estimate
 from fabsched.studies.cases import Case, Measurement, Variant
 from fabsched.studies.claims import claims_table
 from fabsched.studies.curves import Curves, RunCurve
 from fabsched.studies.layout import SummaryTable
 from fabsched.studies.plots.outcomes import cliques
 from fabsched.studies.results import StudyResults
-from fabsched.studies.significance import compare, estimate, friedman, holm, relative_difference
+from fabsched.studies.significance import compare, friedman, holm, relative_difference
 from fabsched.studies.sources import StudyInstance
 from fabsched.studies.tables import comparison_tables, improvements, target_table
 

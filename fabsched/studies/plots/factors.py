@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from configs.grid import Factors, level_text, short_names
 from fabsched.output.figures import COLOURS, panels, plain_numbers
+from fabsched.output.intervals import estimate, known_mean
 from fabsched.studies.plots.style import add_legend, numbered_style, relative_title, styles_of
 from fabsched.studies.results import StudyResults, grouped
-from fabsched.studies.significance import estimate, known_mean
 
 _MARKERS = "os^Dv<>p"
 

@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fabsched.output.figures import WIDTH, logarithmic, plain_numbers
+from fabsched.output.intervals import LEVEL
 from fabsched.studies.plots.style import relative_title, scenario_panels, styles_of
 from fabsched.studies.results import StudyResults
-from fabsched.studies.significance import LEVEL, Friedman
+from fabsched.studies.significance import Friedman
 
 _MANY_VARIANTS = 12
 

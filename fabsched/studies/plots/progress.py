@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fabsched.output.figures import logarithmic, panels, plain_numbers
+from fabsched.output.intervals import Estimate
 from fabsched.output.island_log import FINDERS
 from fabsched.studies.curves import Axis, Curves
 from fabsched.studies.plots.style import Style, add_legend, scenario_panels, styles_of
-from fabsched.studies.significance import Estimate
 from problem.encoding.arrays import Floats
 
 # The convergence plot leaves out this first part of a run, whose values would flatten the rest.

@@ -1,0 +1,1 @@
+"""Experiments and sweeps whose runs are simulations of a fab."""
