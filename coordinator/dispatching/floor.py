@@ -100,7 +100,7 @@ class Floor:
 
     def _routing_of(self, arrays: Arrays) -> Routing:
         rows = (np.zeros(0, row) for row in (STEP, LIMIT, np.int64, RETICLE, RUN))
-        return Routing._make([*rows, 0, 0, 0, 0])
+        return Routing._make([*rows, 0, 0, 0, 0, 0])
 
     def _events_of(self, arrays: Arrays) -> Rows:
         return events_at(arrays.jobs["arrival"], np.arange(len(arrays.jobs)), ARRIVAL)
