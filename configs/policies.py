@@ -15,7 +15,7 @@ Names = Annotated[
 ]
 
 
-class RuleParameters(Parameters):
+class PolicyParameters(Parameters):
     """The dispatching rule of a simulated fab. With the defaults, it is the data's own.
 
     A policy's parameters are this class, or a subclass with other defaults and further fields.
@@ -37,11 +37,11 @@ class RuleParameters(Parameters):
     """Whether the least setup ranks before the priority."""
 
 
-class QtcrParameters(RuleParameters):
+class QtcrParameters(PolicyParameters):
     ranking: Ranking = "ratio"
 
 
-class UrgentParameters(RuleParameters):
+class UrgentParameters(PolicyParameters):
     ranking: Ranking = "slack"
 
 
@@ -73,6 +73,7 @@ class PlanParameters(GateParameters):
     urgency: Annotated[float, Field(ge=0, le=10, strict=True)] = 0
     caution: Factor = 1.5
     overlap: Minutes = 15
+    overlap_share: Share = 0.15
     patience: Minutes = 45
     advance: Minutes = 5
     parking: Minutes = 600

@@ -58,12 +58,12 @@ class Conditions(StrictModel):
         return self
 
 
-class Repetition(StrictModel):
+class SeedRange(StrictModel):
     seed: Seed = 1
     seeds: Annotated[int, Field(ge=1, le=10_000, strict=True)] = 1
 
     @property
-    def all_seeds(self) -> range:
+    def numbers(self) -> range:
         return range(self.seed, self.seed + self.seeds)
 
 

@@ -386,7 +386,7 @@ def simulate(
     with StopSignals() as signals:
         signals.impatient = True  # until there is something to keep
         from configs.read_options import ReadOptions
-        from configs.simulation import Conditions, Repetition
+        from configs.simulation import Conditions, SeedRange
         from fabsched.commands import simulation_request as asked
         from fabsched.commands.simulate import simulate_fab
 
@@ -405,7 +405,7 @@ def simulate(
             policy=asked.policy_choice(policy, asked.assignments(parameter or (), "--set")),
             against=asked.policy_choice(against, {}) if against else None,
             conditions=Conditions.parse(conditions, "options"),
-            repetition=Repetition.parse({"seed": seed, "seeds": seeds}, "options"),
+            seeds=SeedRange.parse({"seed": seed, "seeds": seeds}, "options"),
             snapshot=asked.SnapshotRequest(snapshot_day, snapshot_area or ()),
         )
         files = asked.SimulationFiles(fab, out, report, events, snapshot)

@@ -7,7 +7,7 @@ for a simulated fab is named in `fabsched.policies`. Only the names in `__all__`
 
 from configs.algorithm import Preset
 from configs.parameters import MigrationRules, Parameters
-from configs.policies import RuleParameters
+from configs.policies import PolicyParameters
 from coordinator.budget import Budget
 from coordinator.families.family import Family
 from coordinator.strategies.migration import Migration
@@ -43,10 +43,10 @@ __all__ = [
     "Parameters",
     "Plan",
     "Policy",
+    "PolicyParameters",
     "Preset",
     "QueuedLot",
     "Quota",
-    "RuleParameters",
     "Scored",
     "Strategy",
     "kernel",

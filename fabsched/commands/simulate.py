@@ -86,7 +86,7 @@ class _Runs:
         self._signals.impatient = False
         runs: dict[str, list[SimulationRun]] = {name: [] for name in self._policies}
         with progress_display() as show:
-            for index, seed in enumerate(self._request.repetition.all_seeds):
+            for index, seed in enumerate(self._request.seeds.numbers):
                 pair = self._run_seed(index, seed, show)
                 if not index or all(run.days > run.warm_up for run in pair.values()):
                     for name, run in pair.items():
@@ -124,7 +124,7 @@ class _Runs:
                 )
                 for name, policy in self._policies.items()
             }
-            report = _ProgressReport(show, self._span, index, self._request.repetition.seeds)
+            report = _ProgressReport(show, self._span, index, len(self._request.seeds.numbers))
             if self._files.snapshot and not index:
                 day = self._request.snapshot.day
                 self._advance(simulations, math.inf if day is None else day * DAY, report)

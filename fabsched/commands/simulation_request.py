@@ -8,7 +8,7 @@ from typing import Any
 
 from configs.input.errors import error_at
 from configs.read_options import ReadOptions
-from configs.simulation import Conditions, PolicyChoice, Repetition
+from configs.simulation import Conditions, PolicyChoice, SeedRange
 from configs.space import nested
 from fabsched.commands.instance_output import require_instance_output
 from fabsched.commands.terminal import STANDARD_OUTPUT
@@ -80,5 +80,5 @@ class SimulationRequest:
     policy: PolicyChoice
     against: PolicyChoice | None
     conditions: Conditions
-    repetition: Repetition
+    seeds: SeedRange
     snapshot: SnapshotRequest

@@ -3,12 +3,11 @@
 import logging
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 from configs.input.errors import error_at
 from configs.simulation import AreaSettings
 from fabsched.simulation.model import (
-    Calendar,
-    Draw,
     Fab,
     FabGroup,
     FabQTime,
@@ -16,6 +15,8 @@ from fabsched.simulation.model import (
     FabStep,
     FabTool,
     Order,
+    RandomTime,
+    StopCalendar,
 )
 from problem.model.batches import fits
 from problem.model.instance import Instance
@@ -65,13 +66,15 @@ def _tool(instance: Instance, machine: Machine) -> FabTool:
 
 def _group(instance: Instance, machines: list[Machine], area: AreaSettings) -> FabGroup:
     name = machines[0].id + (f" and {len(machines) - 1} more" if machines[1:] else "")
-    uptime = Draw(area.uptime, distribution="exponential")
-    repair = Draw(area.repair, distribution="exponential")
+    uptime = RandomTime(area.uptime, distribution="exponential")
+    repair = RandomTime(area.repair, distribution="exponential")
     return FabGroup(
         name=name,
         area=name,
         tools=tuple(_tool(instance, machine) for machine in machines),
-        calendars=(Calendar("failures", "failure", uptime, uptime, repair),) if area.repair else (),
+        calendars=(StopCalendar("failures", "failure", uptime, uptime, repair),)
+        if area.repair
+        else (),
         wakes_quickest=True,
     )
 
@@ -102,7 +105,9 @@ class _RouteMaker:
                 qtimes.append(FabQTime(None, at, float(operation.latest_start), weight))
             if operation.deadline is not None:
                 qtimes.append(FabQTime(None, at, float(operation.deadline), weight, on_end))
-        steps = tuple(map(self._step, operations))
+        first, *others = map(self._step, operations)
+        # A lot that came before time 0 has made some of its way by then.
+        steps = replace(first, transport=max(0.0, first.transport + min(0.0, job.arrival))), *others
         return FabRoute(job.id, steps, tuple(qtimes), float(job.size), float(job.pieces or 0))
 
     def _step(self, operation: Operation) -> FabStep:
@@ -119,7 +124,7 @@ class _RouteMaker:
             name=operation.step or "1",
             group=group,
             family=operation.recipe,
-            time=Draw(fastest, self._noise * fastest),
+            time=RandomTime(fastest, self._noise * fastest),
             paces={name: time / fastest for name, time in times.items()},
             state=operation.recipe if group in self._with_states else None,
             min_run=instance.min_run.get(operation.recipe, 0),

@@ -12,7 +12,7 @@ from fabsched.simulation.engine import state as rows
 from fabsched.simulation.engine.events import BUCKETS
 from fabsched.simulation.engine.loop import schedule_first_events
 from fabsched.simulation.engine.state import FabState
-from fabsched.simulation.model import Draw, Fab, FabGroup, FabTool
+from fabsched.simulation.model import Fab, FabGroup, FabTool, RandomTime
 from fabsched.simulation.steps import MAX_ENTRIES, StepTables, distribution_of, rows_from
 from problem.encoding.arrays import NONE, Floats, Rows
 
@@ -52,8 +52,8 @@ class FabLayout:
         self.products = _numbers(order.product for order in fab.orders)
         self._locations = _numbers(group.location for group in fab.groups)
         ways = ((origin, goal) for origin in self._locations for goal in self._locations)
-        self._draws = [fab.transports.get(way, Draw(0.0)) for way in ways]
-        self._draw_numbers: dict[Draw, int] = {}
+        self._draws = [fab.transports.get(way, RandomTime(0.0)) for way in ways]
+        self._draw_numbers: dict[RandomTime, int] = {}
         self._setups: list[Floats] = []
         self._setup_offsets: dict[object, int] = {}
         self._setup_entries = 0
@@ -99,7 +99,7 @@ class FabLayout:
         schedule_first_events(state, np.array([stop.get("first", 0) for stop in stops], np.int64))
         return state
 
-    def _draw(self, draw: Draw) -> int:
+    def _draw(self, draw: RandomTime) -> int:
         if draw not in self._draw_numbers:
             self._draw_numbers[draw] = len(self._draws)
             self._draws.append(draw)
@@ -227,5 +227,6 @@ class FabLayout:
             "lot_events": 2 * tools + stops + len(fab.orders) + len(fab.groups),
             "buckets_per_minute": _EVENTS_PER_STEP * self._steps_per_minute() / _EVENTS_PER_BUCKET,
             "recheck": math.inf,
+            "last_lot": math.inf,
         }
         return rows_from([vars(fab) | facts], rows.CLOCK)

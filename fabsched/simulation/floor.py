@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from configs.policies import RuleParameters
+from configs.policies import PolicyParameters
 from fabsched.simulation.building import FabLayout, blank_events
 from fabsched.simulation.engine import state as rows
 from fabsched.simulation.engine.log import LOG_ROWS
@@ -46,7 +46,7 @@ class FabFloor:
         self.tools_changed = 0  # of those, the ones that then had another next lot
         self._log = log
         self._largest_release = max(order.lots for order in fab.orders)
-        self.set_rule(RuleParameters())
+        self.set_rule(PolicyParameters())
         self.advance(0)
 
     @property
@@ -54,17 +54,19 @@ class FabFloor:
         return float(self.state.clock["now"][0])
 
     @property
-    def is_empty(self) -> bool:
-        """Whether the last lot of all orders has left."""
-        state = self.state
-        return not state.orders["left"].any() and state.unused["count"][0] == len(state.lots)
+    def has_stopped(self) -> bool:
+        clock = self.state.clock[0]
+        return bool(clock["completed"] == clock["last_lot"])
+
+    def stop_when_empty(self) -> None:
+        """Have the clock stop once the last lot of all orders has left."""
+        self.state.clock["last_lot"] = sum(order.repeats * order.lots for order in self.fab.orders)
 
     def lot_name(self, row: int) -> str:
         lot = self.state.lots[row]
         return self.fab.orders[int(lot["order"])].lot_name(int(lot["serial"]))
 
-    def set_rule(self, rule: RuleParameters, overlap: float = 0.0) -> None:
-        """`overlap` is by how much another lot may delay the one that a tool is kept for."""
+    def set_rule(self, rule: PolicyParameters) -> None:
         row = self.state.rule[0]
         row["ranking"] = _RANKINGS[rule.ranking]
         row["urgent_slack"] = rule.urgent_slack
@@ -73,7 +75,6 @@ class FabFloor:
         row["gathers"] = rule.gathers
         row["booked_share"] = math.inf if rule.booked_share is None else rule.booked_share
         row["longest_hold"] = rule.longest_hold
-        row["overlap"] = overlap
         if rule.gathers or rule.booked_share is not None or self.fab.is_area:
             self._look_at_held_lots()
 

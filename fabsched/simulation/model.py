@@ -13,19 +13,19 @@ from problem.model.route import Reticle
 DAY = 1440.0
 
 
-class Draw(NamedTuple):
+class RandomTime(NamedTuple):
     """A random time. A uniform one lies within `spread` of its mean."""
 
     mean: float
     spread: float = 0.0
     distribution: Literal["uniform", "exponential"] = "uniform"
 
-    def scaled(self, factor: float) -> "Draw":
+    def scaled(self, factor: float) -> "RandomTime":
         return self._replace(mean=self.mean * factor, spread=self.spread * factor)
 
 
 @dataclass(frozen=True)
-class Calendar:
+class StopCalendar:
     """The failures or the maintenance of each tool of a group.
 
     `first` and `between` count wafers for maintenance by wafers. The first maintenance is
@@ -34,9 +34,9 @@ class Calendar:
 
     name: str
     kind: Literal["failure", "by_calendar", "by_wafers"]
-    first: Draw
-    between: Draw
-    length: Draw
+    first: RandomTime
+    between: RandomTime
+    length: RandomTime
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class FabGroup:
     name: str
     area: str
     tools: tuple[FabTool, ...]
-    calendars: tuple[Calendar, ...] = ()
+    calendars: tuple[StopCalendar, ...] = ()
     location: str = ""
     cascades: bool = False
     # The data's own rule:
@@ -75,7 +75,7 @@ class FabStep:
     name: str
     group: str
     family: str  # steps of one group and family can share a batch
-    time: Draw
+    time: RandomTime
     fixed: float = 0.0  # which comes on top of the drawn time
     interval: float = 0.0  # after which a cascading tool takes the next lot
     paces: Mapping[str, float] | None = None  # the qualified tools' factors on the time. None: all
@@ -122,7 +122,7 @@ class Order:
     priority: float = 1.0
     weight: float = 1.0  # what a minute of a lot's cycle time costs a plan
     is_hot: bool = False
-    between: Draw = field(default=Draw(0.0))
+    between: RandomTime = field(default=RandomTime(0.0))
     repeats: int = 1
     lots: int = 1
     position: int = 0  # of its first step
@@ -138,7 +138,9 @@ class Fab:
     groups: tuple[FabGroup, ...]
     routes: tuple[FabRoute, ...]
     orders: tuple[Order, ...]
-    transports: Mapping[tuple[str, str], Draw] = field(default_factory=dict)  # by two locations
+    transports: Mapping[tuple[str, str], RandomTime] = field(
+        default_factory=dict
+    )  # by two locations
     reticles: tuple[Reticle, ...] = ()
     reticle_transport: float = 0.0
     start: datetime | None = None  # the timestamp of time 0

@@ -11,8 +11,8 @@ from configs.policies import (
     AREA_PLAN,
     GateParameters,
     PlanParameters,
+    PolicyParameters,
     QtcrParameters,
-    RuleParameters,
     UrgentParameters,
 )
 from configs.simulation import PolicyChoice
@@ -37,7 +37,7 @@ class _Gate(Policy):
     parameter_class = GateParameters
 
 
-class _Plan(Policy):
+class _PlanPolicy(Policy):
     """It gives its instructions as arrays, since those of a `review` would take too long."""
 
     parameter_class = PlanParameters
@@ -51,7 +51,7 @@ class _Plan(Policy):
             groups = list(range(len(floor.fab.groups))) if is_area else usual_groups(floor.state)
         self.interval = parameters.interval
         self._plan = RollingPlan(floor, groups, parameters, self.seed)
-        floor.set_rule(parameters, parameters.overlap)
+        super()._take_over(floor)
 
     def _act(self, floor: FabFloor) -> None:
         self._plan.plan()
@@ -62,7 +62,7 @@ BUILT_IN: dict[str, type[Policy]] = {
     "qtcr": _Qtcr,
     "urgent": _Urgent,
     "gate": _Gate,
-    "plan": _Plan,
+    "plan": _PlanPolicy,
 }
 
 
@@ -84,8 +84,8 @@ def find_policy(name: str) -> type[Policy]:
             policy = own[0].load()
         if not (isinstance(policy, type) and issubclass(policy, Policy)):
             raise TypeError(f"{own[0].value} should be a subclass of fabsched.extend.Policy")
-        if not issubclass(policy.parameter_class, RuleParameters):
-            raise TypeError("its parameter_class should be a subclass of RuleParameters")
+        if not issubclass(policy.parameter_class, PolicyParameters):
+            raise TypeError("its parameter_class should be a subclass of PolicyParameters")
     except (Exception, SystemExit) as error:
         text = f"the policy {name!r} cannot be loaded: {Failure.of(error).text}"
         raise error_at(None, text) from None
@@ -102,7 +102,7 @@ class ChosenPolicy:
     @classmethod
     def of(cls, choice: PolicyChoice, fab: Fab, source: object) -> "ChosenPolicy":
         policy = find_policy(choice.policy)
-        defaults = AREA_PLAN if policy is _Plan and fab.is_area else {}
+        defaults = AREA_PLAN if policy is _PlanPolicy and fab.is_area else {}
         place = f"{source}: policy {choice.policy}"
         parameters = policy.parameter_class.parse(defaults | choice.parameters, place)
         if isinstance(parameters, PlanParameters):

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from configs.input.errors import error_at, suggest
-from configs.policies import RuleParameters
+from configs.policies import PolicyParameters
 from fabsched.simulation.engine.state import INSTRUCTION, MOVING, WAITING
 from fabsched.simulation.floor import FabFloor
 from fabsched.simulation.model import Fab
@@ -146,12 +146,12 @@ class Policy:
         seed: For the policy's own random numbers.
     """
 
-    parameter_class: ClassVar[type[RuleParameters]] = RuleParameters
+    parameter_class: ClassVar[type[PolicyParameters]] = PolicyParameters
     """Its parameters. Their defaults are those of its rule."""
     interval: float = math.inf
     """The minutes between two reviews. By default there is none."""
 
-    def __init__(self, parameters: RuleParameters, seed: int) -> None:
+    def __init__(self, parameters: PolicyParameters, seed: int) -> None:
         self.parameters = parameters
         self.seed = seed
 

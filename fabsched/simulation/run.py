@@ -45,6 +45,8 @@ class Simulation:
         load_kernels(with_planning=policy.name == "plan")
         self._began = time.process_time()
         self.floor = FabFloor(fab, seed, log)
+        if span.is_open:
+            self.floor.stop_when_empty()
         self._chosen = policy
         self._span = span
         self._seed = seed
@@ -73,13 +75,14 @@ class Simulation:
             except FloodedError:
                 self.stop_reason = "flooded"
                 return
-            if floor.now >= self._period_end:
+            if floor.has_stopped:
+                self.stop_reason = "ended"
+            elif floor.now >= self._period_end:
                 self._end_period()
 
     def result(self) -> SimulationRun:
         floor = self.floor
-        is_emptied = self._span.is_open and floor.is_empty
-        end = float(floor.state.clock["completed_at"][0]) if is_emptied else floor.now
+        end = floor.now
         sums = [*(each for each in self._sums if each.time < end), Sums.of(floor, end)]
         measured = [each for each in sums if each.time >= self._span.warm_up] or sums[-1:]
         edges = np.linspace(0, len(measured) - 1, PARTS + 1).round().astype(int).tolist()
@@ -139,9 +142,7 @@ class Simulation:
         if floor.now <= self._span.warm_up:
             self._groups_before = group_sums(floor)
         self._period_end = next(self._period_ends, math.inf)
-        if self._span.is_open and floor.is_empty:
-            self.stop_reason = "ended"
-        elif self._period_end == math.inf:
+        if self._period_end == math.inf:
             self.stop_reason = "stuck" if self._span.is_open else "ended"
 
     def _guarded(self, call: Callable[[], Value]) -> Value:

@@ -8,7 +8,7 @@ import numpy as np
 
 from configs.input.errors import error_at
 from fabsched.simulation.engine import state as rows
-from fabsched.simulation.model import Draw, Fab, FabRoute, FabStep
+from fabsched.simulation.model import Fab, FabRoute, FabStep, RandomTime
 from problem.encoding.arrays import NONE, Rows
 
 MAX_ENTRIES = 50_000_000
@@ -22,7 +22,7 @@ def rows_from(facts: Sequence[Mapping[str, Any]], row: np.dtype[Any]) -> Rows:
     return np.array([tuple(each.get(name, 0) for name in names) for each in facts], row)
 
 
-def distribution_of(draw: Draw) -> int:
+def distribution_of(draw: RandomTime) -> int:
     return rows.EXPONENTIAL if draw.distribution == "exponential" else rows.UNIFORM
 
 

@@ -29,7 +29,7 @@ FIGURES = [
     "batch_fill",
 ]
 # Between them, these have all that `features_of` looks for.
-SEEDS = [4, 8, 42, 57]
+SEEDS = [4, 8, 10, 14, 42, 57]
 
 
 @pytest.fixture

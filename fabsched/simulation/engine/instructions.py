@@ -71,4 +71,9 @@ def may_lead(fab: FabState, tool: Row, kept_for: int, lot: Row, step: Row) -> bo
     start = at(fab.instructions, kept_for).start
     if is_fresh(fab, lot.instruction) and at(fab.instructions, lot.instruction).start <= start:
         return True  # the plan has it earlier, on an alike tool that has not come free
-    return bool(fab.clock[0].now + length <= start + fab.rule[0].overlap)
+    rule = fab.rule[0]
+    overlap = rule.overlap
+    if not tool.capacity:  # a group that is far behind cannot afford to keep a tool idle
+        queue = at(fab.queues, tool.group).count * length / at(fab.groups, tool.group).tools
+        overlap += rule.overlap_share * queue
+    return bool(fab.clock[0].now + length <= start + overlap)

@@ -44,8 +44,8 @@ def schedule_first_events(fab: FabState, first_failures: Ints) -> None:
         elif stop.kind != BY_WAFERS:
             schedule(fab, clock.stops_due + number, stop.due_at)
     for number in range(len(fab.orders)):
-        time = max(_JUST_BEFORE, fab.orders[number].release - clock.look_ahead)
-        schedule(fab, clock.releases + number, time)
+        time = fab.orders[number].release - clock.look_ahead
+        schedule(fab, clock.releases + number, time if time > 0 else _JUST_BEFORE)
     for tool in fab.tools:
         note_next_stops(fab, tool)
         settle_tool(fab, tool)
@@ -149,6 +149,8 @@ def advance(fab: FabState, until: float, largest_release: int) -> int:
             return LOG_IS_FULL
         if fab.unused[0].count < largest_release:
             return LACKS_ROWS
+        if fab.clock[0].completed == fab.clock[0].last_lot:
+            until = fab.clock[0].now
         event = next_event(fab, until)
         if event == NONE:
             break

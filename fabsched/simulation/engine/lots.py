@@ -75,7 +75,6 @@ def _complete(fab: FabState, lot: Row) -> None:
             product.with_due += 1
             product.on_time += clock.now <= lot.due
     clock.completed += 1
-    clock.completed_at = clock.now
     clock.wip -= 1
     log_lot(fab, COMPLETE, lot, NONE, 0.0)
     lot.status = UNUSED

@@ -136,7 +136,11 @@ EVENT = row_of(["next", "bucket"], ["time"])
 LOG = row_of(["kind", "order", "serial", "step", "tool"], ["time", "setup"])
 RULE = row_of(
     ["ranking", "hurries_expired", "gathers", "setup_first"],
-    ["urgent_slack", "booked_share", "longest_hold", "overlap"],
+    [
+        *("urgent_slack", "booked_share", "longest_hold"),
+        "overlap",  # by how much another lot may delay the one that a tool is kept for
+        "overlap_share",  # and by what share of the work that waits for each tool, besides
+    ],
 )
 CLOCK = row_of(
     [
@@ -149,7 +153,7 @@ CLOCK = row_of(
         "longest_wait",  # after which a lot may start a short batch, or break a run
         "planned_until",  # when the latest plan as a whole goes stale
         *("wip_area", "completed", "released"),
-        "completed_at",  # of the last lot
+        "last_lot",  # the clock stops for good once this many have completed
     ],
 )
 

@@ -10,7 +10,7 @@ from fabsched.simulation.folder.files import FabFiles
 from fabsched.simulation.folder.routes import RouteReader, read_parts, with_setups
 from fabsched.simulation.folder.table import FabRow, by_name
 from fabsched.simulation.folder.tools import read_groups
-from fabsched.simulation.model import Draw, Fab, Order
+from fabsched.simulation.model import Fab, Order, RandomTime
 
 _REPEAT_COLUMNS = ("RDIST", "REPEAT", "REPEAT2", "RUNITS")
 _ORDER_COLUMNS = (
@@ -62,7 +62,9 @@ def _with_hot_lots(orders: list[Order]) -> tuple[Order, ...]:
     )
 
 
-def _transports(files: FabFiles, locations: Collection[str]) -> Mapping[tuple[str, str], Draw]:
+def _transports(
+    files: FabFiles, locations: Collection[str]
+) -> Mapping[tuple[str, str], RandomTime]:
     known = {name: name for name in locations}
     transports = {}
     for row in files.rows("FROMTO_FILES", ("FROMLOC", "TOLOC", *_TRANSPORT_COLUMNS)):

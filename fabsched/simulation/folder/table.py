@@ -14,7 +14,7 @@ from typing import TypeVar
 from configs.input.errors import InputError, error_at, suggest
 from configs.input.finding import FindingKind, Place
 from configs.input.text import decode, read_bytes
-from fabsched.simulation.model import Draw
+from fabsched.simulation.model import RandomTime
 
 _MINUTES = {"sec": 1 / 60, "min": 1.0, "hr": 60.0, "day": 1440.0, "week": 10080.0}
 _DATE_FORMATS = [
@@ -92,19 +92,19 @@ class FabRow:
         number = self.number(column, default)
         return number and number * self.choice(unit, _MINUTES)
 
-    def draw(self, distribution: str, mean: str, spread: str, unit: str) -> Draw:
+    def draw(self, distribution: str, mean: str, spread: str, unit: str) -> RandomTime:
         minutes = self.minutes(mean, unit)
         kinds = {name: name for name in ("constant", "uniform", "exponential")}
         kind = self.choice(distribution, kinds, "constant")
         if kind != "uniform":
             if self.number(spread, 0):
                 raise self.error(spread, f"a {kind} time has no spread; empty it", "conflict")
-            return Draw(minutes, 0.0, "exponential" if kind == "exponential" else "uniform")
+            return RandomTime(minutes, 0.0, "exponential" if kind == "exponential" else "uniform")
         if (half_width := self.minutes(spread, unit)) > minutes:
             raise self.error(
                 spread, f"a uniform time is {mean} plus or minus this, so it is too large"
             )
-        return Draw(minutes, half_width)
+        return RandomTime(minutes, half_width)
 
     def minutes_after(self, column: str, start: datetime) -> float:
         if not (stamp := timestamp_of(self.text(column))):

@@ -7,7 +7,7 @@ from typing import Literal
 
 from fabsched.simulation.folder.files import FabFiles
 from fabsched.simulation.folder.table import FabRow, by_name
-from fabsched.simulation.model import Calendar, Draw, FabGroup, FabTool
+from fabsched.simulation.model import FabGroup, FabTool, RandomTime, StopCalendar
 from problem.model.limits import MAX_MACHINES
 
 _TOOL_COLUMNS = (
@@ -102,20 +102,22 @@ def _listed_group(row: FabRow, runs: Mapping[str, Mapping[str, int]]) -> ListedG
     )
 
 
-def _cycle(row: FabRow, column: str, between: Draw) -> Draw:
+def _cycle(row: FabRow, column: str, between: RandomTime) -> RandomTime:
     if between.mean < _SHORTEST_CYCLE:
         raise row.error(column, "it should be above 0")
     return between
 
 
-def _failures(attachment: FabRow, row: FabRow) -> Calendar:
+def _failures(attachment: FabRow, row: FabRow) -> StopCalendar:
     row.require("DOWNCALTYPE", "mttf_by_cal")
     between = _cycle(row, "MTTF", row.draw(*_UPTIME_COLUMNS))
     first = attachment.draw(*_FIRST_COLUMNS) if attachment.has("FOA") else between
-    return Calendar(row.text("DOWNCALNAME"), "failure", first, between, row.draw(*_REPAIR_COLUMNS))
+    return StopCalendar(
+        row.text("DOWNCALNAME"), "failure", first, between, row.draw(*_REPAIR_COLUMNS)
+    )
 
 
-def _maintenance(attachment: FabRow, row: FabRow) -> Calendar:
+def _maintenance(attachment: FabRow, row: FabRow) -> StopCalendar:
     kinds: dict[str, Literal["by_calendar", "by_wafers"]] = {
         "mtbpm_by_cal": "by_calendar",
         "mtbpm_by_pieces": "by_wafers",
@@ -130,18 +132,27 @@ def _maintenance(attachment: FabRow, row: FabRow) -> Calendar:
     else:
         between = row.minutes("MTBPM", "MTBPMUNITS")
         first = attachment.minutes("FOA", "FOAUNITS") if attachment.has("FOA") else between
-    cycle = _cycle(row, "MTBPM", Draw(between))
-    return Calendar(row.text("PMCALNAME"), kind, Draw(first), cycle, row.draw(*_REPAIR_COLUMNS))
+    cycle = _cycle(row, "MTBPM", RandomTime(between))
+    return StopCalendar(
+        row.text("PMCALNAME"), kind, RandomTime(first), cycle, row.draw(*_REPAIR_COLUMNS)
+    )
 
 
-def _attached(files: FabFiles, groups: list[FabGroup]) -> Iterator[tuple[str, Calendar, FabRow]]:
+def _attached(
+    files: FabFiles, groups: list[FabGroup]
+) -> Iterator[tuple[str, StopCalendar, FabRow]]:
     failures = by_name(files.rows("DOWNCAL_FILES", _DOWN_COLUMNS), "DOWNCALNAME")
     maintenance = by_name(files.rows("PMCAL_FILES", _PM_COLUMNS), "PMCALNAME")
     areas: dict[str, list[str]] = {}
     for group in groups:
         areas.setdefault(group.area, []).append(group.name)
     targets = {"stngrp": areas, "stnfam": {group.name: [group.name] for group in groups}}
-    for row in files.rows("ATTACH_FILES", _ATTACH_COLUMNS):
+    attachments = files.rows("ATTACH_FILES", _ATTACH_COLUMNS)
+    for column, calendars in {"DOWNCALNAME": failures, "PMCALNAME": maintenance}.items():
+        if calendars and not attachments:
+            text = "it is attached to no tool; add attach.txt, or remove the calendars"
+            raise next(iter(calendars.values())).error(column, text, "missing")
+    for row in attachments:
         if row.choice("CALTYPE", {"down": True, "pm": False}):
             calendar = _failures(row, row.lookup("CALNAME", failures, "calendar of failures"))
         else:

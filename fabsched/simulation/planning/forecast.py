@@ -45,7 +45,7 @@ VISIT_LIMIT = row_of(["opener", "closer", "qtime"], ["most"])
 COUNTS = row_of(["visits", "limits"], [])
 
 
-class Findings(NamedTuple):
+class FoundVisits(NamedTuple):
     """What a forecast fills in."""
 
     visits: Rows  # lot after lot
@@ -161,7 +161,7 @@ def _expected_wait(fab: FabState, lot: Row, step: Row, mode: int) -> float:
 
 
 @inline
-def _close_limits(fab: FabState, number: int, found: Findings) -> None:
+def _close_limits(fab: FabState, number: int, found: FoundVisits) -> None:
     counts = found.counts[0]
     for limit in found.opened:
         if (
@@ -179,7 +179,7 @@ def _close_limits(fab: FabState, number: int, found: Findings) -> None:
 
 @inline
 def _add_visit(
-    fab: FabState, lot: Row, number: int, mode: int, time: float, wait: float, found: Findings
+    fab: FabState, lot: Row, number: int, mode: int, time: float, wait: float, found: FoundVisits
 ) -> Row:
     """The lot reaches the step's queue at `time`."""
     step = fab.steps[number]
@@ -210,7 +210,7 @@ def _add_visit(
 
 
 @inline
-def _follow_route(fab: FabState, lot: Row, modes: Ints, reach: Reach, found: Findings) -> None:
+def _follow_route(fab: FabState, lot: Row, modes: Ints, reach: Reach, found: FoundVisits) -> None:
     _note_running_limits(fab, lot, found.opened)
     first, time = _next_arrival(fab, lot, found.opened)
     if first == NONE:
@@ -253,7 +253,7 @@ def _follow_route(fab: FabState, lot: Row, modes: Ints, reach: Reach, found: Fin
 
 
 @kernel
-def forecast_visits(fab: FabState, modes: Ints, reach: Reach, found: Findings) -> bool:
+def forecast_visits(fab: FabState, modes: Ints, reach: Reach, found: FoundVisits) -> bool:
     """Returns False if what is found lacks room."""
     counts = found.counts[0]
     counts.visits = counts.limits = 0

@@ -11,7 +11,7 @@ from fabsched.simulation.planning.forecast import (
     ON_TOOLS,
     VISIT,
     VISIT_LIMIT,
-    Findings,
+    FoundVisits,
     Reach,
     forecast_visits,
 )
@@ -46,9 +46,9 @@ def _merged(outages: Rows) -> Rows:
     return np.array(merged, OUTAGE)
 
 
-def _room_for(visits: int, fab: FabState) -> Findings:
+def _room_for(visits: int, fab: FabState) -> FoundVisits:
     slots = fab.opened.shape[1]
-    return Findings(
+    return FoundVisits(
         visits=np.zeros(visits, VISIT),
         limits=np.zeros(visits * slots, VISIT_LIMIT),
         counts=np.zeros(1, COUNTS),

@@ -30,6 +30,8 @@ class RollingPlan:
         self._seed = seed
         self._planner: Planner | None = None
         fab = floor.state
+        fab.rule["overlap"] = parameters.overlap
+        fab.rule["overlap_share"] = parameters.overlap_share
         modes = step_modes(fab, groups, parameters.largest_group)
         fab.steps["awaits_plan"] = (modes != PASSED) & (fab.steps["chain_end"] != NONE)
         reach = Reach(

@@ -190,7 +190,7 @@ class RouteArrayMaker:
         self._add_deadlines(
             fab, outlook.limits[outlook.limits["opener"] == NONE], visits, jobs, steps
         )
-        limits = self._limits(fab, outlook.limits[outlook.limits["opener"] != NONE])
+        limits = self._limits(fab, outlook.limits[outlook.limits["opener"] != NONE], visits)
         for count, first, end in (
             ("limits", "first_limit", "closer"),
             ("opens", "first_opened", "opener"),
@@ -236,7 +236,7 @@ class RouteArrayMaker:
         reticles["ready"][is_used] = self.ticks(outlook.ready[reticles["machine"][is_used]])
         return reticles
 
-    def _limits(self, fab: FabState, between: Rows) -> Rows:
+    def _limits(self, fab: FabState, between: Rows, visits: Rows) -> Rows:
         """Each Q-time counts twice: in full, and at a lower price without its margin."""
         parameters = self._parameters
         qtimes = fab.qtimes[between["qtime"]]
@@ -244,7 +244,11 @@ class RouteArrayMaker:
         limits["opener"] = between["opener"][:, None]
         limits["closer"] = between["closer"][:, None]
         margins = np.outer(qtimes["most"], [parameters.margin, 0])
-        limits["most"] = self.ticks(between["most"][:, None] - margins)
+        openers = visits[between["opener"]]
+        shortest = visits["ready"][between["closer"]] - openers["ready"] - openers["length"]
+        limits["most"] = self.ticks(
+            np.maximum(between["most"][:, None] - margins, shortest[:, None])
+        )
         prices = [parameters.margin_price, parameters.excess_price]
         limits["rate"] = _rates(np.outer(np.minimum(qtimes["weight"], _HEAVIEST), prices))
         return limits[limits["rate"] > 0]

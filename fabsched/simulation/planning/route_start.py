@@ -3,6 +3,9 @@
 Each visit first gets a wanted start. Alike visits then form batches, and all are put on their
 machines in the order of those starts. A lot has at most one visit that can be batched, so batches
 cannot wait for each other.
+
+The last plan gives only the order, and not the times. A hold that was carried over could grow from
+plan to plan, and keep its lots waiting for ever.
 """
 
 import numpy as np
@@ -17,10 +20,10 @@ _PLACE = row_type(
     "leader",  # the first visit of its batch
     "next_member",
     "load",  # a leader's is that of its batch
-    "hold",  # the earliest start that its Q-times allow
-    *("machine", "start", "end"),
+    "hold",  # before which it does not start, for the sake of a Q-time
+    "latest",  # the start up to which it delays no batch and no lot's last visit
+    *("machine", "start", "end", "setup"),
 )
-_PASSES = 2  # the second has the holds that the starts of the first call for
 
 
 @inline
@@ -135,17 +138,38 @@ def _form_batches(arrays: Arrays, places: Rows, by_kind: Ints) -> None:
 
 
 @kernel
-def _hold_openers(arrays: Arrays, places: Rows) -> None:
-    """Going backwards, so that a hold passes along a chain. Limits are ordered by their closers."""
+def _follow_qtimes(arrays: Arrays, places: Rows) -> None:
+    """Put off the wanted starts of openers. Going backwards, that passes along a chain."""
     assert arrays.routing is not None
     limits = arrays.routing.limits
     for index in range(len(limits) - 1, -1, -1):
         limit = limits[index]
         opener = places[limit.opener]
-        hold = places[limit.closer].wanted - limit.most - _shortest(arrays, limit.opener)
-        opener.hold = max(opener.hold, hold)
         if opener.leader == limit.opener and opener.next_member == NONE:
-            opener.wanted = max(opener.wanted, hold)
+            wanted = places[limit.closer].wanted - limit.most - _shortest(arrays, limit.opener)
+            opener.wanted = max(opener.wanted, wanted)
+
+
+@kernel
+def _hold_openers(arrays: Arrays, places: Rows, by_start: Ints, needed_from: Ints) -> None:
+    """As far as their Q-times need, and as it costs nothing. `needed_from` is for each machine."""
+    routing = arrays.routing
+    assert routing is not None
+    for index in range(len(by_start) - 1, -1, -1):
+        number = by_start[index]
+        place = places[number]
+        step = routing.steps[number]
+        length = place.end - place.start
+        place.latest = place.start
+        if step.next != NONE and place.leader == number and place.next_member == NONE:
+            left_by = places[step.next].latest - routing.steps[step.next].transport
+            place.latest = max(place.start, min(left_by, needed_from[place.machine]) - length)
+        needed_from[place.machine] = place.latest - place.setup
+        for opened in range(step.first_opened, step.first_opened + step.opens):
+            limit = routing.limits[routing.opened[opened]]
+            closer = places[limit.closer]
+            hold = max(closer.start, closer.hold) - limit.most - length
+            place.hold = max(place.hold, min(hold, place.latest))
 
 
 @inline
@@ -170,7 +194,7 @@ def _ready(arrays: Arrays, places: Rows, leader: int, reticles_free: Ints) -> in
 def _place_all(
     arrays: Arrays, places: Rows, by_start: Ints, machines: Rows, reticles_free: Ints
 ) -> None:
-    """A batch keeps its machine. A new one takes that on which it ends first."""
+    """A batch that has no machine yet takes that on which it ends first."""
     assert arrays.routing is not None
     for leader in by_start:
         batch = places[leader]
@@ -181,6 +205,8 @@ def _place_all(
         best = (0, 0, NONE, 0, 0)
         for option in range(job.first_option, job.first_option + job.options):
             number = arrays.options[option].machine
+            if batch.machine not in (NONE, number):
+                continue
             machine = machines[number]
             length = _length_on(arrays, places, leader, number)
             free = machine.ready + setup_time(arrays, machine, machine.recipe, job.recipe)
@@ -191,6 +217,7 @@ def _place_all(
             if length and (best[2] == NONE or choice < best):
                 best = choice
         end, _, number, start, _ = best
+        setup = setup_time(arrays, machines[number], machines[number].recipe, job.recipe)
         machines[number].ready = end
         machines[number].recipe = job.recipe
         link = leader
@@ -199,6 +226,7 @@ def _place_all(
             place.machine = number
             place.start = start
             place.end = end
+            place.setup = setup
             if arrays.routing.steps[link].reticle != NONE:
                 reticles_free[arrays.routing.steps[link].reticle] = end
             link = place.next_member
@@ -215,18 +243,19 @@ def starting_plan(arrays: Arrays, starts: Ints, machines: Ints, batches: Ints) -
     places["old_batch"] = batches
     places["leader"] = numbers
     places["next_member"] = NONE
+    places["machine"] = NONE
     places["load"] = arrays.batching.jobs["size"]
     _follow_routes(arrays, places)
     kinds = arrays.batching.jobs["recipe"]
     _form_batches(arrays, places, np.lexsort((places["wanted"], batches, batches == NONE, kinds)))
-    for _ in range(_PASSES):
-        _follow_routes(arrays, places)
-        _hold_openers(arrays, places)
-        _follow_routes(arrays, places)
-        by_start = np.argsort(places["wanted"], kind="stable")
-        reticles_free = arrays.routing.reticles["ready"].copy()
-        _place_all(arrays, places, by_start, arrays.machines.copy(), reticles_free)
-        places["wanted"] = places["start"]
+    _follow_routes(arrays, places)
+    _follow_qtimes(arrays, places)
+    _follow_routes(arrays, places)
+    by_start = np.argsort(places["wanted"], kind="stable")
+    reticles_free = arrays.routing.reticles["ready"]
+    _place_all(arrays, places, by_start, arrays.machines.copy(), reticles_free.copy())
+    _hold_openers(arrays, places, by_start, np.full(len(arrays.machines), arrays.horizon))
+    _place_all(arrays, places, by_start, arrays.machines.copy(), reticles_free.copy())
     order = np.lexsort((places["leader"] != numbers, places["start"], places["machine"]))
     entries = np.where(places["leader"][order] == order, order, ~order)
     counts = np.bincount(places["machine"], minlength=len(arrays.machines))

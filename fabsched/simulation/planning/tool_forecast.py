@@ -20,6 +20,7 @@ from problem.encoding.arrays import NONE, Floats, Ints, Row, Rows
 # A time in which a tool is expected to be stopped.
 OUTAGE = row_of(["tool"], ["start", "end"])
 
+_IDLE_FACTOR = 2.0
 _OVERDUE_SHARE = 0.05  # of its mean time, which what should have ended is taken to need still
 
 
@@ -45,6 +46,18 @@ def time_until(fab: FabState, tool: Row, expected: float) -> float:
     return float(max(0.0, expected - now) + _stopped_for(fab, tool))
 
 
+@inline
+def _time_for_wafers(fab: FabState, tool: Row, wafers: float) -> float:
+    """At its pace so far, and the later the longer it has idled.
+
+    Otherwise a plan would wait for a maintenance that falls due only once the plan stops waiting.
+    """
+    now = fab.clock[0].now
+    if not tool.wafers:
+        return math.inf
+    return float(wafers * now / tool.wafers + _IDLE_FACTOR * max(0.0, now - tool.expected_free))
+
+
 @kernel
 def forecast_tools(
     fab: FabState, tools: Ints, lengths: Floats, ready: Floats, outages: Rows
@@ -66,7 +79,7 @@ def forecast_tools(
             start = stop.due_at - now
             length = stop.until - stop.due_at
             if stop.kind == BY_WAFERS:
-                start = (stop.due_at - tool.wafers) * now / tool.wafers if tool.wafers else math.inf
+                start = _time_for_wafers(fab, tool, stop.due_at - tool.wafers)
             if stop.kind in (BY_CALENDAR, BY_WAFERS):
                 length = fab.draws[stop.length].mean
                 start += lengths[tool.group]
