@@ -34,12 +34,12 @@ FAMILY = extend.Family(name="walk", island=Walk, parameters=Steps)
 """
 
 
-def write_plugin(package, algorithm, source):
+def write_plugin(package, name, source, group="algorithms", member="FAMILY"):
     """Write what pip would install for a package of one module. Returns the command's variables."""
     folder = Path("plugins").absolute()
     (info := folder / f"{package}-1.0.dist-info").mkdir(parents=True)
     (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 1.0\n")
-    (info / "entry_points.txt").write_text(f"[fabsched.algorithms]\n{algorithm} = {package}:FAMILY")
+    (info / "entry_points.txt").write_text(f"[fabsched.{group}]\n{name} = {package}:{member}")
     (folder / f"{package}.py").write_text(source)
     return {"PYTHONPATH": str(folder)}
 
