@@ -50,27 +50,32 @@ class GateParameters(UrgentParameters):
     booked_share: Factor | None = 1.0
 
 
-class PlanParameters(GateParameters):
+class AheadParameters(GateParameters):
+    hurries_expired: Switch = True
+    interval: Annotated[float, Field(ge=0.1, le=10**7, strict=True)] = 30
+    sight: Minutes = 1440
+    long_queue: Minutes = 30
+
+
+class PlanParameters(AheadParameters):
     """Those of the rule hold wherever the plan says nothing. A price is in minutes of one lot."""
 
-    hurries_expired: Switch = True
     longest_hold: Minutes = 14_400
     areas: Names = ()
     largest_group: Annotated[int, Field(ge=0, strict=True)] = 8
-    interval: Annotated[float, Field(ge=0.1, le=10**7, strict=True)] = 30
     horizon: Minutes = 60
     batch_horizon: Minutes = 480
-    evaluations: Annotated[int, Field(ge=1, le=10**9, strict=True)] = 20_000
+    moves: Annotated[int, Field(ge=1, le=10**6, strict=True)] = 40
     heat: Annotated[float, Field(gt=0, le=100, strict=True)] = 0.3
-    backlog: Minutes = 150
+    backlog: Minutes = 60
     margin: Share = 0.3
     margin_price: Price = 5
     excess_price: Price = 30
     tardiness_price: Price = 1
     setup_price: Price = 1
+    reticle_price: Price = 10
     batch_price: Price = 1
     change_price: Price = 0
-    urgency: Annotated[float, Field(ge=0, le=10, strict=True)] = 0
     caution: Factor = 1.5
     overlap: Minutes = 15
     overlap_share: Share = 0.15
@@ -80,4 +85,4 @@ class PlanParameters(GateParameters):
 
 
 # An area is planned as a whole, and as far as its arrivals are known.
-AREA_PLAN = {"interval": 15, "horizon": 480, "evaluations": 50_000}
+AREA_PLAN = {"interval": 15, "horizon": 480, "moves": 400, "change_price": 10}

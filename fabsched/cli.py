@@ -339,7 +339,7 @@ def simulate(
         Path, Argument(metavar="FAB", help="A folder in the form of SMT2020, or an instance.")
     ],
     policy: Annotated[
-        str, option("NAME", "base, qtcr, urgent, gate, plan, a plug-in's or FILE.toml.", "base")
+        str, option("NAME", "base, qtcr, urgent, gate, ahead, plan, or FILE.toml.", "base")
     ] = "base",
     parameter: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter of the policy.")

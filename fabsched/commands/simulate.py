@@ -80,7 +80,7 @@ class _Runs:
 
     def outcome(self) -> SimulationOutcome:
         needs_planning = self._files.snapshot or any(
-            p.name == "plan" for p in self._policies.values()
+            policy.forecasts for policy in self._policies.values()
         )
         load_kernels(bool(needs_planning), lambda: say("Compiling the kernels. This happens once."))
         self._signals.impatient = False

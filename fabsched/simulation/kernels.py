@@ -16,6 +16,7 @@ from coordinator.search.compilation import (
 )
 from fabsched.simulation.area import area_of
 from fabsched.simulation.floor import FabFloor
+from fabsched.simulation.planning.look_ahead import LookAhead
 from fabsched.simulation.planning.rolling import RollingPlan
 from fabsched.simulation.snapshot import instance_of
 
@@ -35,7 +36,8 @@ def _call_engine() -> None:
 def _call_planning() -> None:
     floor = _tiny_floor()
     instance_of(floor, [0], horizon=1)
-    RollingPlan(floor, [0], PlanParameters(evaluations=1), seed=0).plan()
+    LookAhead(floor.state, horizon=1.0, long_queue=1.0).apply(floor.state)
+    RollingPlan(floor, [0], PlanParameters(moves=1), seed=0).plan()
 
 
 @cache

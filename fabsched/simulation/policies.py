@@ -9,6 +9,7 @@ from typing import Any
 from configs.input.errors import error_at, suggest
 from configs.policies import (
     AREA_PLAN,
+    AheadParameters,
     GateParameters,
     PlanParameters,
     PolicyParameters,
@@ -20,6 +21,7 @@ from coordinator.families.registry import POLICY_GROUP, plugin_entries
 from coordinator.messages import Failure
 from fabsched.simulation.floor import FabFloor
 from fabsched.simulation.model import Fab
+from fabsched.simulation.planning.look_ahead import LookAhead
 from fabsched.simulation.planning.rolling import RollingPlan
 from fabsched.simulation.planning.scope import usual_groups
 from fabsched.simulation.policy import Policy, groups_named
@@ -37,7 +39,25 @@ class _Gate(Policy):
     parameter_class = GateParameters
 
 
-class _PlanPolicy(Policy):
+class _AheadPolicy(Policy):
+    """All that `plan` does besides its search."""
+
+    parameter_class = AheadParameters
+    parameters: AheadParameters
+
+    def _take_over(self, floor: FabFloor) -> None:
+        parameters = self.parameters
+        self.interval = parameters.interval
+        self._look_ahead = LookAhead(
+            floor.state, float(parameters.sight), float(parameters.long_queue)
+        )
+        super()._take_over(floor)
+
+    def _act(self, floor: FabFloor) -> None:
+        self._look_ahead.apply(floor.state)
+
+
+class _PlanPolicy(_AheadPolicy):
     """It gives its instructions as arrays, since those of a `review` would take too long."""
 
     parameter_class = PlanParameters
@@ -49,11 +69,11 @@ class _PlanPolicy(Policy):
         if not groups:
             is_area = floor.fab.is_area
             groups = list(range(len(floor.fab.groups))) if is_area else usual_groups(floor.state)
-        self.interval = parameters.interval
         self._plan = RollingPlan(floor, groups, parameters, self.seed)
         super()._take_over(floor)
 
     def _act(self, floor: FabFloor) -> None:
+        super()._act(floor)
         self._plan.plan()
 
 
@@ -62,6 +82,7 @@ BUILT_IN: dict[str, type[Policy]] = {
     "qtcr": _Qtcr,
     "urgent": _Urgent,
     "gate": _Gate,
+    "ahead": _AheadPolicy,
     "plan": _PlanPolicy,
 }
 
@@ -108,6 +129,11 @@ class ChosenPolicy:
         if isinstance(parameters, PlanParameters):
             groups_named(fab, parameters.areas)
         return cls(choice.policy, parameters.model_dump(mode="json"))
+
+    @property
+    def forecasts(self) -> bool:
+        """Whether it needs the kernels for planning. A plug-in may ask for an instance."""
+        return self.name not in BUILT_IN or issubclass(BUILT_IN[self.name], _AheadPolicy)
 
     def make(self, seed: int) -> Policy:
         policy = find_policy(self.name)

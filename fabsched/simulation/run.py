@@ -42,7 +42,7 @@ class Simulation:
         seed: int,
         log: Callable[[Rows], None] | None = None,
     ) -> None:
-        load_kernels(with_planning=policy.name == "plan")
+        load_kernels(with_planning=policy.forecasts)
         self._began = time.process_time()
         self.floor = FabFloor(fab, seed, log)
         if span.is_open:

@@ -98,7 +98,7 @@ def test_plan_finishes_every_lot_of_an_odd_instance(path):
         with pytest.raises(fabsched.InputError, match="no lot to simulate"):
             area_of(instance, AreaSettings())
         return
-    run = result_of(area_of(instance, AreaSettings()), "plan", evaluations=300)
+    run = result_of(area_of(instance, AreaSettings()), "plan", moves=30)
     assert (run.stop_reason, run.figures["counted_lots"]) == ("ended", len(instance.jobs))
 
 

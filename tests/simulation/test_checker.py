@@ -45,7 +45,7 @@ def simulated(folder, fab, policy, *options):
     """The checker's arguments for that run."""
     events = folder / "events.csv"
     result = folder / "result.json"
-    effort = ["--set", "evaluations=2000"] if policy == "plan" else []
+    effort = ["--set", "moves=40"] if policy == "plan" else []
     outputs = ["--events", events, "--out", result, "--no-track"]
     run = call_command("simulate", fab, "--policy", policy, *effort, *options, *outputs)
     assert run.returncode == 0, run.stderr

@@ -119,7 +119,7 @@ def test_a_wrong_option_is_an_error_before_anything_runs(options, words):
 
 
 def test_a_workbook_is_simulated_until_its_last_lot_is_done():
-    result = simulate("--policy=plan", "--set=evaluations=2000", "--report=r.html", fab=CLEANS)
+    result = simulate("--policy=plan", "--set=moves=40", "--report=r.html", fab=CLEANS)
     assert result["counted_lots"] == result["against"]["counted_lots"] == 42
     assert result["area"]["look_ahead"] == 240
     assert "One run cannot tell" in Path("r.html").read_text()

@@ -27,7 +27,7 @@ from tests.support.fabs import (
 )
 from tests.support.helpers import ROOT
 
-QUICK = {"evaluations": 2000}
+QUICK = {"moves": 200}
 
 
 def order_at_the_second_step(policy, **parameters):
@@ -167,8 +167,7 @@ def test_a_price_gives_fuller_batches_or_fewer_setups(price):
     instance = read(ROOT / f"examples/{name}.xlsx").model_copy(update={"batch_limits": {}})
     fab = area_of(instance, AreaSettings(repair=0))
     free, dear = (
-        result_of(fab, "plan", evaluations=5000, interval=30, **{price: value})
-        for value in (0, 300)
+        result_of(fab, "plan", moves=100, interval=30, **{price: value}) for value in (0, 300)
     )
     if price == "batch_price":
         assert dear.figures["batch_fill"] > free.figures["batch_fill"]

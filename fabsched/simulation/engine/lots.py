@@ -46,6 +46,7 @@ def announce(fab: FabState, number: int) -> None:
         lot.released = order.release
         lot.due = order.release + order.lead
         lot.reworks = 0
+        lot.pulled_to = 0
         lot.booked_from = 0
         lot.booked_to = lot.bound_for = lot.instruction = lot.first_instruction = NONE
         error = 2 * lot_chance(lot, at(fab.steps, lot.step), draws.FORECAST) - 1

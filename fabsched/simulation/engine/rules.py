@@ -12,7 +12,7 @@ from fabsched.simulation.engine.state import (
 from islands.jit import at, inline
 from problem.encoding.arrays import NONE, Row
 
-# The lowest goes first: by priority, setup, whether it is hurried, and a last key.
+# The lowest goes first: by priority, setup, whether it is hurried or pulled, and a last key.
 Rank = tuple[float, float, float, float]
 URGENT = -1e300  # as the first part of a rank
 
@@ -38,9 +38,10 @@ def rank_by_rule(fab: FabState, group: Row, tool: Row, lot: Row, step: Row) -> R
                 # One that can still make it goes before one that cannot.
                 return URGENT, 1.0 * (left < 0), 0.0, slack
             return first, second, 0.0, slack
+    third = 2.0 - lot.pull * (lot.step < lot.pulled_to)
     if group.by_ratio:
-        return first, second, 1.0, (lot.due - now) / max(step.remaining, _LEAST_WORK)
-    return first, second, 1.0, lot.arrival
+        return first, second, third, (lot.due - now) / max(step.remaining, _LEAST_WORK)
+    return first, second, third, lot.arrival
 
 
 @inline

@@ -107,6 +107,8 @@ LOT = row_of(
         "tool",  # that it runs on or, while it waits, that it must use. Otherwise NONE
         *("order", "serial", "reworks", "is_picked", "first_instruction"),
         *("booked_from", "booked_to", "bound_for"),
+        "pull",  # 1 if it goes before alike lots, and -1 if it lets them pass
+        "pulled_to",  # the step before which that holds
     ],
     [
         *("priority", "due", "arrival"),

@@ -70,17 +70,20 @@ class Forecaster:
         np.maximum.at(self._lengths, steps["group"], lengths)
         self._found = _room_for(2 * LONGEST_WAY, fab)
 
-    def outlook(self, fab: FabState) -> Outlook:
+    def visits(self, fab: FabState) -> tuple[Rows, Rows]:
+        """With the limits between them."""
         while not forecast_visits(fab, self._modes, self._reach, self._found):
             self._found = _room_for(2 * len(self._found.visits), fab)
         visits, limits = self._found.counts[0].tolist()
+        return self._found.visits[:visits].copy(), self._found.limits[:limits].copy()
+
+    def outlook(self, fab: FabState) -> Outlook:
         ready = np.zeros(len(self.tools))
         outages = np.zeros(len(fab.stops), OUTAGE)
         outages = outages[: forecast_tools(fab, self.tools, self._lengths, ready, outages)]
         is_near = (outages["start"] < self._outages_within) & (outages["end"] > 0)
         return Outlook(
-            self._found.visits[:visits].copy(),
-            self._found.limits[:limits].copy(),
+            *self.visits(fab),
             ready,
             _merged(outages[is_near]),
         )

@@ -70,7 +70,7 @@ class RollingPlan:
         self._planner = self._planner or Planner(arrays, HybridParameters(), self._seed)
         hot = parameters.heat * WEIGHT_STEPS * maker.typical_time / maker.tick
         cooling = Cooling(hot, _COLDEST_SHARE * hot, pooling=False)
-        best = self._planner.refine(arrays, start, parameters.evaluations, cooling)
+        best = self._planner.refine(arrays, start, parameters.moves * len(visits), cooling)
         return self._instructions(outlook, best.plan)
 
     def _instructions(self, outlook: Outlook, plan: Plan) -> Rows:

@@ -7,7 +7,7 @@ search. Each visit that is only a delay gets a machine of its own, after the rea
 import numpy as np
 
 from configs.policies import PlanParameters
-from fabsched.simulation.engine.state import MOVING, WAITING, FabState
+from fabsched.simulation.engine.state import WAITING, FabState
 from fabsched.simulation.planning.forecast import ON_TOOLS
 from fabsched.simulation.planning.outlook import Outlook
 from problem.encoding import arrays as rows
@@ -109,7 +109,6 @@ class RouteArrayMaker:
 
     def _weights(self, fab: FabState, visits: Rows) -> Ints:
         weights = fab.orders["weight"][fab.lots["order"][visits["lot"]]] / self._usual_weight
-        weights *= _urgencies(fab, visits) ** self._parameters.urgency
         return _rates(np.minimum(weights, _HEAVIEST))
 
     def _setup_tables(self, fab: FabState) -> tuple[Ints, Ints]:
@@ -202,6 +201,7 @@ class RouteArrayMaker:
             (self._kind_of_state.get((group, state), NONE), owed)
             for group, state, owed in fab.tools[["group", "state", "owed"]][self._tools].tolist()
         ]
+        bringing = int(self.ticks(np.array(fab.reticle_transport)))
         short_run_cost = _SHORT_RUN_STEPS * _TICKS_PER_STEP * WEIGHT_STEPS
         return Routing(
             steps=steps,
@@ -209,8 +209,8 @@ class RouteArrayMaker:
             opened=np.argsort(limits["opener"], kind="stable"),
             reticles=self._reticles(fab, outlook),
             runs=runs,
-            reticle_transport=int(self.ticks(np.array(fab.reticle_transport))),
-            move_cost=0,
+            reticle_transport=bringing,
+            move_cost=round(WEIGHT_STEPS * parameters.reticle_price * bringing),
             setup_rate=round(WEIGHT_STEPS * parameters.setup_price),
             short_run_cost=short_run_cost if steps["min_run"].any() else 0,
             batch_rate=round(WEIGHT_STEPS * parameters.batch_price),
@@ -271,26 +271,6 @@ class RouteArrayMaker:
             latest_ends - lengths - parameters.margin * limits
         )
         steps["start_rate"][closers] = _rates(weights * parameters.margin_price)
-
-
-def _urgencies(fab: FabState, visits: Rows) -> Floats:
-    """Above 1 for a lot that the data's own rule would take before most others."""
-    now = fab.clock["now"][0]
-    lots = fab.lots[fab.lots["status"] >= MOVING]
-    lots = lots[np.isfinite(lots["due"])]
-    if not len(lots):
-        return np.ones(len(visits))
-
-    def ratios(lots: Rows) -> Floats:
-        critical: Floats = (lots["due"] - now) / np.maximum(
-            fab.steps["remaining"][lots["step"]], 1e-9
-        )
-        return critical
-
-    everyone = np.sort(ratios(lots))
-    places = np.searchsorted(everyone, ratios(fab.lots[visits["lot"]])) / len(everyone)
-    urgencies: Floats = 2 ** (0.5 - places)
-    return urgencies
 
 
 def _positions(visits: Rows) -> Ints:

@@ -25,7 +25,7 @@ _OVERDUE_SHARE = 0.05  # of its mean time, which what should have ended is taken
 
 
 @inline
-def _stopped_for(fab: FabState, tool: Row) -> float:
+def stopped_for(fab: FabState, tool: Row) -> float:
     """How much longer its present stop is expected to last."""
     if tool.stop == NONE:
         return 0.0
@@ -43,7 +43,7 @@ def _stopped_for(fab: FabState, tool: Row) -> float:
 def time_until(fab: FabState, tool: Row, expected: float) -> float:
     """Until a moment that the tool's present stop puts off."""
     now = fab.clock[0].now if tool.stop == NONE else tool.stopped_at
-    return float(max(0.0, expected - now) + _stopped_for(fab, tool))
+    return float(max(0.0, expected - now) + stopped_for(fab, tool))
 
 
 @inline
