@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Mapping
 from contextlib import ExitStack
+from pathlib import Path
 
 from configs.input.errors import error_at
 from configs.read_options import ReadOptions
@@ -16,6 +17,7 @@ from fabsched.commands.simulation_request import SimulationFiles, SimulationRequ
 from fabsched.commands.terminal import STANDARD_OUTPUT, aligned, say
 from fabsched.simulation.comparison import PolicyComparison
 from fabsched.simulation.event_log import EventLog
+from fabsched.simulation.floor import FabFloor
 from fabsched.simulation.kernels import load_kernels
 from fabsched.simulation.model import DAY, Fab
 from fabsched.simulation.outcome import SimulationOutcome
@@ -88,7 +90,8 @@ class _Runs:
         with progress_display() as show:
             for index, seed in enumerate(self._request.seeds.numbers):
                 pair = self._run_seed(index, seed, show)
-                if not index or all(run.days > run.warm_up for run in pair.values()):
+                # A part of a seed would count in the means as much as a whole one.
+                if not index or all(run.stop_reason != "interrupted" for run in pair.values()):
                     for name, run in pair.items():
                         runs[name].append(run)
                 if self._signals.stop.is_set():
@@ -97,7 +100,7 @@ class _Runs:
         return SimulationOutcome(comparison, self._name, self._policies, self._request.conditions)
 
     def _require_snapshot(self) -> None:
-        day, areas = self._request.snapshot.day, self._request.snapshot.areas
+        day, areas = self._request.snapshot
         if not self._files.snapshot and (day is not None or areas):
             raise error_at("options", "a snapshot needs a file; give --snapshot", kind="missing")
         if day is not None and not 0 <= day * DAY <= (
@@ -128,10 +131,16 @@ class _Runs:
             if self._files.snapshot and not index:
                 day = self._request.snapshot.day
                 self._advance(simulations, math.inf if day is None else day * DAY, report)
-                view = FabView(simulations[self._name].floor)
-                write_instance(view.instance(self._request.snapshot.areas), self._files.snapshot)
+                self._save_snapshot(simulations[self._name].floor, self._files.snapshot)
             self._advance(simulations, math.inf, report)
         return {name: simulation.result() for name, simulation in simulations.items()}
+
+    def _save_snapshot(self, floor: FabFloor, path: Path) -> None:
+        asked = self._request.snapshot
+        if asked.day is not None and floor.now < asked.day * DAY:
+            logger.warning("%s is not written: the run ended on day %.4g.", path, floor.now / DAY)
+        else:
+            write_instance(FabView(floor).instance(asked.areas), path)
 
     def _advance(
         self, simulations: Mapping[str, Simulation], until: float, report: _ProgressReport

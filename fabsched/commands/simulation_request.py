@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from configs.input.errors import error_at
 from configs.read_options import ReadOptions
@@ -56,6 +56,8 @@ class SimulationFiles:
             taken = [
                 path for path in taken if path.suffix.lower() not in (".json", ".html", ".csv")
             ]
+        if self.events == STANDARD_OUTPUT:
+            raise error_at("--events", "the log is too large for standard output; name a file")
         if self.report:
             require_report(self.report)
         if self.snapshot:
@@ -69,8 +71,7 @@ class SimulationFiles:
                 require_writable(path)
 
 
-@dataclass(frozen=True)
-class SnapshotRequest:
+class SnapshotRequest(NamedTuple):
     day: float | None  # by default, the end
     areas: Sequence[str]
 

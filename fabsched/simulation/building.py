@@ -58,7 +58,7 @@ class FabLayout:
         self._setup_offsets: dict[object, int] = {}
         self._setup_entries = 0
 
-    def first_state(self, seed: int) -> FabState:
+    def first_state(self, seed: int, keeps_log: bool) -> FabState:
         """It has no rows for lots yet."""
         fab = self.fab
         steps = self.steps
@@ -94,7 +94,7 @@ class FabLayout:
             instructions=np.zeros(0, rows.INSTRUCTION),
             events=blank_events(int(clock["lot_events"][0])),
             buckets=np.full(BUCKETS, NONE, np.int32),
-            log=np.zeros(0, rows.LOG),
+            log=np.zeros(len(tools) if keeps_log else 0, rows.LOG),
         )
         schedule_first_events(state, np.array([stop.get("first", 0) for stop in stops], np.int64))
         return state

@@ -16,20 +16,22 @@ def _needed_share(group: FabGroup, work: float, wafers: float) -> float:
     return share
 
 
-def overloaded_groups(layout: FabLayout) -> dict[str, float]:
+def overloaded_groups(layout: FabLayout, minutes: float) -> dict[str, float]:
     """Those that no policy can keep up with: they need over all of their time, which is given.
 
-    That is with full batches, and without setups and rework. The worst comes first.
+    That is for the lots that repeated orders release in the first `minutes`, with full batches,
+    and without setups and rework. The worst comes first.
     """
     fab = layout.fab
     work = [0.0] * len(fab.groups)
     wafers = [0.0] * len(fab.groups)
     for order in (order for order in fab.orders if order.repeats > 1):
+        released = min(order.repeats, max(0.0, minutes - order.release) / order.between.mean)
         first = layout.steps.first_steps[order.route]
         for step in layout.steps.rows[
             first + order.position : first + len(fab.routes[order.route].steps)
         ]:
-            rate = order.lots / order.between.mean * step["share"]
+            rate = order.lots * released / minutes * step["share"]
             work[step["group"]] += rate * step["work"]
             wafers[step["group"]] += rate * step["wafers"]
     shares = {

@@ -68,14 +68,14 @@ def figures_between(before: Sums, after: Sums) -> Values:
     # Within each order, since products differ in the length of their routes.
     squares = lots["squares"] - lots["cycle_time"] ** 2 / np.maximum(1, lots["completed"])
     variance = ratio(max(0.0, squares.sum()), counted)
-    no_qtimes = 0.0 if days else None
+    closed = max(1.0, own["closed"]) if days else 0.0  # where none has closed, none is missed
     return {
         "lots_per_day": ratio(own["completed"], days),
         "cycle_time_days": ratio(lots["cycle_time"].sum() / DAY, counted),
         "mean_wip": ratio(own["wip_area"] / DAY, days),
         "on_time_share": ratio(lots["on_time"].sum(), lots["with_due"].sum()),
-        "qtime_missed_share": ratio(own["missed"], own["closed"]) or no_qtimes,
-        "qtime_excess_minutes": ratio(own["excess"], own["closed"]) or no_qtimes,
+        "qtime_missed_share": ratio(own["missed"], closed),
+        "qtime_excess_minutes": ratio(own["excess"], closed),
         "weighted_cycle_time_days": ratio(lots["weighted"].sum() / DAY, lots["weight"].sum()),
         "cycle_time_spread_days": None if variance is None else math.sqrt(variance) / DAY,
         "setups_per_day": ratio(own["setups"], days),

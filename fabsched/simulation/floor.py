@@ -41,7 +41,7 @@ class FabFloor:
     def __init__(self, fab: Fab, seed: int, log: Callable[[Rows], None] | None = None) -> None:
         self.fab = fab
         self.layout = FabLayout(fab)
-        self.state = self.layout.first_state(seed)
+        self.state = self.layout.first_state(seed, keeps_log=log is not None)
         self.tools_compared = 0  # that had a next lot in one plan, and were in the next plan too
         self.tools_changed = 0  # of those, the ones that then had another next lot
         self._log = log

@@ -36,7 +36,7 @@ class QueuedLot(NamedTuple):
     due: float
     """Its due date. Infinite if it has none."""
     deadline: float
-    """When its most pressing Q-time runs out. Infinite if none is open, or it is still moving."""
+    """When its most pressing Q-time runs out. Infinite if none is open."""
 
 
 class Instruction(NamedTuple):
@@ -101,7 +101,7 @@ class FabView:
                 remaining=float(step["remaining"]),
                 priority=float(lot["priority"]),
                 due=float(lot["due"]),
-                deadline=float(lot["deadline"]) if is_waiting else math.inf,
+                deadline=float(lot["deadline"]),
             )
             self._rows[queued.id] = int(lot["number"])
             found.append(queued)

@@ -12,7 +12,7 @@ import numpy as np
 from configs.input.errors import InputError
 from coordinator.messages import Failure, SearchError
 from fabsched.simulation.capacity import overloaded_groups
-from fabsched.simulation.engine.state import RUNNING, WAITING
+from fabsched.simulation.engine.state import MOVING, RUNNING
 from fabsched.simulation.figures import (
     Sums,
     cycle_times_between,
@@ -88,7 +88,7 @@ class Simulation:
         edges = np.linspace(0, len(measured) - 1, PARTS + 1).round().astype(int).tolist()
         lots = floor.state.lots
         starts = np.where(lots["status"] == RUNNING, lots["began"], floor.now)
-        overdue = np.count_nonzero((lots["status"] >= WAITING) & (lots["deadline"] < starts))
+        overdue = np.count_nonzero((lots["status"] >= MOVING) & (lots["deadline"] < starts))
         areas: dict[str, list[int]] = {}
         for number, group in enumerate(floor.fab.groups):
             areas.setdefault(group.area, []).append(number)
@@ -111,7 +111,7 @@ class Simulation:
                 (b.time / DAY, (b.totals["wip_area"] - a.totals["wip_area"]) / (b.time - a.time))
                 for a, b in pairwise(sums)
             ],
-            overloaded=overloaded_groups(floor.layout),
+            overloaded=overloaded_groups(floor.layout, self._span.end),
         )
 
     def _of_groups(

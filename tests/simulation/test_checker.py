@@ -14,7 +14,7 @@ from tests.support.helpers import ROOT, call_command, write_json
 from tests.support.instances import random_shift_instance
 
 SMALL_FAB = ROOT / "examples/small-fab"
-POLICIES = ["base", "qtcr", "urgent", "gate", "plan"]
+POLICIES = ["base", "qtcr", "urgent", "gate", "ahead", "plan"]
 FIGURES = [
     "lots_per_day",
     "released_per_day",

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import fabsched
+from fabsched.simulation.run import Simulation
 from tests.support.fabs import SMALL_FAB, copy_of_small_fab
 from tests.support.helpers import ROOT, call_command, run_command, start_command, wait_until
 from tests.support.plugins import write_plugin
@@ -106,6 +107,7 @@ def test_it_says_when_the_figures_cannot_be_trusted(options, words):
         (["--unit=h"], "drop them"),
         (["--snapshot-day=3"], "give --snapshot"),
         (["--snapshot=s.json", "--snapshot-day=300"], "from 0 to 120"),
+        (["--events=-"], "name a file"),
         (["--out=r.xlsx"], "JSON"),
         (["--out=no/r.json"], "cannot be made"),
         (["--out=r.json", "--snapshot=r.json"], "would overwrite"),
@@ -140,6 +142,25 @@ def test_a_saved_moment_is_an_instance_and_leaves_the_run_as_it_was():
         "Deposit",
         "Furnace",
     }
+
+
+def test_a_moment_that_the_run_does_not_reach_is_not_saved():
+    done = call_command("simulate", CLEANS, "--no-track", "--snapshot=s.json", "--snapshot-day=50")
+    assert (done.returncode, "s.json is not written" in done.stderr) == (0, True)
+    assert not Path("s.json").exists()
+
+
+def test_an_interrupted_seed_is_left_out_if_a_whole_one_is_done(monkeypatch):
+    run = Simulation.run
+
+    def run_and_interrupt(simulation, until):
+        run(simulation, until)
+        if simulation._seed == 3 and until > 20 * 1440:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Simulation, "run", run_and_interrupt)
+    done = call_command("simulate", SMALL_FAB, "--no-track", "--out=-", "--days=40", "--seeds=5")
+    assert (done.returncode, json.loads(done.stdout)["seeds"]) == (130, [1, 2])
 
 
 def test_ctrl_c_keeps_what_is_done():

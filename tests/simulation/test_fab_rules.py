@@ -77,6 +77,27 @@ def test_a_batch_waits_for_its_minimum_of_one_product():
     assert starts == {"a": 10, "b": 10, "c": 110, "d": 110, "e": 110}
 
 
+@pytest.mark.parametrize("policy", ["base", "plan"])
+def test_a_lot_of_an_odd_size_does_not_block_a_batch_that_others_can_fill(policy):
+    orders = [lot("odd", PIECES=24), lot("a", 1), lot("b", 2)]
+    fab = fab_of([furnace("F")], [batch_step("F", 100, 2, 2)], orders)
+    assert set(times_of(events_of(fab, policy), "start")) == {"a", "b"}
+
+
+def test_a_brief_order_makes_no_other_lot_hot_and_no_tool_overloaded():
+    brief = stream("trial", 1, "constant", PRIOR=5, **{"RPT#": 2})
+    fab = fab_of([group("G")], [step("G", 10)], [stream("L", 60), brief])
+    assert not any(order.is_hot for order in fab.orders)
+    assert result_of(fab, days=5).overloaded == {}
+
+
+def test_maintenance_at_time_0_is_in_the_log():
+    tables = maintenance(500, 5, "pieces")
+    tables["attach"][0]["FOA"] = 0
+    events = events_of(fab_of([group("G")], [step("G", 10)], [lot("a")], **tables))
+    assert (times_of(events, "maintain"), times_of(events, "start")) == ({"G#1": 0}, {"a": 5})
+
+
 def test_priority_ranks_before_the_setup_and_that_before_the_age():
     routes = {"A": [step("G", 10, **needs("a", 5))], "B": [step("G", 10, **needs("b", 7))]}
     orders = [lot("first"), lot("old", 1, "B"), lot("alike", 2), lot("hot", 20, "B", PRIOR=20)]
@@ -209,5 +230,5 @@ def test_a_fab_that_floods_is_ended_and_its_bottleneck_named(monkeypatch):
     monkeypatch.setattr("fabsched.simulation.floor.MAX_LOTS", 1000)
     run = result_of(fab_of([group("G")], [step("G", 20)], [stream("L", 10, "constant")]), days=90)
     assert run.stop_reason == "flooded"
-    assert run.overloaded == {"G": 2}
+    assert run.overloaded == {"G": pytest.approx(2)}
     assert 13 < run.days < 15

@@ -8,7 +8,7 @@ import pytest
 
 from fabsched import InputError
 from fabsched.simulation.folder import read_folder
-from tests.support.fabs import SMALL_FAB, copy_of_small_fab, write_table
+from tests.support.fabs import RANKS, SMALL_FAB, copy_of_small_fab, write_table
 
 OPTIONS = """SIM_START\t01/01/18 00:00:00
 USE_CALENDARS(Y/N)\tY
@@ -83,6 +83,13 @@ def test_a_change_gives_another_fingerprint(name, cells):
 ROUTE = "route_logic.txt"
 
 
+def test_a_quote_swallows_no_row_and_excels_quotes_are_read_past():
+    folder = copy_of_small_fab()
+    for name, old, new in (ROUTE, "Cool 2", '"Cool 2'), ("tool.txt", RANKS, f'"{RANKS}"'):
+        (folder / name).write_text((folder / name).read_text().replace(old, new))
+    assert read_folder(folder).fingerprint() == read_folder(SMALL_FAB).fingerprint()
+
+
 @pytest.mark.parametrize(
     ("name", "row", "cells", "column", "words"),
     [
@@ -115,6 +122,8 @@ ROUTE = "route_logic.txt"
         (ROUTE, 8, {"RWKTYPE": "piece"}, "RWKTYPE", "not simulated"),
         (ROUTE, 9, {"SETUP": "oxyde"}, "SETUP", "has no time"),
         (ROUTE, 26, {"STIME": "11"}, "STIME", "another time"),
+        ("setupgrp.txt", 2, {"SETUP": "Boron"}, "SETUP", "did you mean 'boron'"),
+        ("setup.txt", 2, {"CURSETUP": "oxyde"}, "CURSETUP", "did you mean 'oxide'"),
         ("order.txt", 2, {"PART": "logik"}, "PART", "did you mean 'logic'"),
         ("order.txt", 2, {"START": "2018-01-01"}, "START", "month/day/year"),
         ("order.txt", 2, {"START": "12/31/17"}, "START", "begins later"),

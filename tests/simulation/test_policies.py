@@ -92,6 +92,39 @@ def test_plan_times_the_cleans_to_the_furnaces_next_free_slot():
     assert times_of(events, "start", "2") == {"a": 300, "b": 300}
 
 
+@pytest.mark.parametrize("areas", [(), ("G",), ("F",)])
+@pytest.mark.parametrize("second_furnace", [False, True])
+def test_plan_keeps_up_where_a_furnace_opens_a_qtime(areas, second_furnace):
+    steps = [batch_step("F", 200, 3, 4, **qtime(2, 60)), step("G", 40)]
+    if second_furnace:
+        steps[1] |= qtime(3, 200)
+        steps.append(batch_step("F", 150, 2, 3))
+    fab = fab_of([group("G"), furnace("F", 2)], steps, [stream("S", 120, "constant")])
+    assert result_of(fab, "plan", 8, 2, areas=areas).figures["lots_per_day"] > 11
+
+
+def test_the_look_ahead_pulls_the_lot_that_a_batch_waits_for():
+    routes = {"A": [step("G", 50), batch_step("F", 100, 2, 2)], "B": [step("G", 50)]}
+    orders = [lot("a"), lot("x", 1, "B"), lot("y", 2, "B"), lot("b", 3)]
+    fab = fab_of([group("G"), furnace("F")], routes, orders)
+    assert times_of(events_of(fab, "gate"), "start", "2")["a"] == 200
+    assert times_of(events_of(fab, "ahead"), "start", "2")["a"] == 100
+
+
+def test_the_look_ahead_lets_a_lot_yield_that_heads_for_a_long_queue():
+    routes = {"A": [step("G", 50), step("H", 10)], "B": [step("G", 50)], "C": [step("H", 200)]}
+    orders = [
+        lot("first", 0, "B"),
+        lot("a", 1),
+        lot("b", 2, "B"),
+        lot("c", 0, "C"),
+        lot("d", 0, "C"),
+    ]
+    fab = fab_of([group("G"), group("H")], routes, orders)
+    assert times_of(events_of(fab, "gate"), "start", "1")["b"] == 100
+    assert times_of(events_of(fab, "ahead"), "start", "1")["b"] == 50
+
+
 def test_plan_waits_for_a_lot_that_it_sees_coming_only_within_the_look_ahead():
     jobs = [
         {"id": "long", "recipe": "A", "times": {"M": 100}},

@@ -22,6 +22,9 @@ from fabsched.simulation.engine.state import TOLERANCE, FabState
 from islands.jit import at, inline, wide
 from problem.encoding.arrays import NONE, Row
 
+# As the first part of a rank: a lot on its own planned tool goes before an urgent one, and any
+# other planned lot after it.
+_BOUND = 2 * URGENT
 _INSTRUCTED = URGENT / 2
 _HELD = (math.inf, 0.0, 0.0, 0.0)
 
@@ -48,18 +51,16 @@ def _rank(fab: FabState, tool: Row, kept_for: int, lot: Row, step: Row, leads: b
     if math.isnan(instruction.start):
         return by_rule
     if is_kept_for(fab, kept_for, lot):
-        return 2 * URGENT if is_bound else _INSTRUCTED, 0.0, 0.0, instruction.start
+        first = _BOUND if is_bound else _INSTRUCTED
+        return first, 0.0, 0.0, instruction.start
     return _INSTRUCTED, 1.0, 0.0, instruction.start
 
 
 @inline
 def _may_fill_batch(fab: FabState, tool: Row, lot: Row, step: Row) -> bool:
-    family = at(fab.families, step.family)
     if has_waited_long(fab, lot):
         return True
-    return bool(
-        family.waiting >= least_load(tool, step) and family.refused_at != fab.clock[0].stamp
-    )
+    return bool(at(fab.families, step.family).waiting >= least_load(tool, step))
 
 
 @inline
@@ -72,6 +73,8 @@ def _best_lot(fab: FabState, tool: Row, kept_for: int, family: int, room: float)
         lot = at(fab.lots, link)
         link = wide(lot.after)
         step = at(fab.steps, lot.step)
+        if lot.passed_at == fab.clock[0].stamp:
+            continue
         if family != NONE:
             if step.family != family or lot.is_picked or step.size > room:
                 continue
@@ -86,10 +89,19 @@ def _best_lot(fab: FabState, tool: Row, kept_for: int, family: int, room: float)
 
 
 @inline
-def _unpick(fab: FabState) -> None:
+def _pass_over_smallest(fab: FabState) -> None:
+    """Give up the picked lots, and leave the smallest out of the tool's further tries.
+
+    Enough lots wait, but some are held, or an odd one takes the place of one that would fill it.
+    """
     clock = fab.clock[0]
+    smallest = at(fab.lots, fab.picked[0])
     for index in range(clock.picked):
-        at(fab.lots, at(fab.picked, index)).is_picked = 0
+        lot = at(fab.lots, at(fab.picked, index))
+        lot.is_picked = 0
+        if at(fab.steps, lot.step).size < at(fab.steps, smallest.step).size:
+            smallest = lot
+    smallest.passed_at = clock.stamp
     clock.picked = 0
 
 
@@ -109,9 +121,7 @@ def pick_lots(fab: FabState, tool: Row) -> bool:
         if number == NONE:
             if family == NONE or load >= least:
                 return bool(family != NONE)
-            # Enough lots wait, but they are held, or their sizes do not fit together.
-            at(fab.families, family).refused_at = clock.stamp
-            _unpick(fab)
+            _pass_over_smallest(fab)
             family = NONE
             load = 0.0
             continue

@@ -95,6 +95,7 @@ def _move(fab: FabState, lot: Row, origin: int) -> None:
         lot.step += 1
         step = at(fab.steps, lot.step)
     lot.status = MOVING
+    note_pressing_qtime(fab, lot, step)
     arrival = clock.now + step.transport
     lot.expected_end = arrival
     if origin != NONE:
@@ -128,7 +129,6 @@ def arrive(fab: FabState, lot: Row) -> None:
     lot.arrival = fab.clock[0].now
     lot.held_until = 0.0
     lot.tool = NONE if step.needs_tool == NONE else fab.saved_tools[lot.number, step.needs_tool]
-    note_pressing_qtime(fab, lot, step)
     find_instruction(fab, lot)
     append(fab.lots, at(fab.queues, step.group), lot)
     _count_waiting(fab, step, step.size)

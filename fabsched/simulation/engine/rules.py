@@ -67,7 +67,8 @@ def overbooking(fab: FabState, head: int, number: int) -> float:
 @inline
 def _is_overbooked(fab: FabState, lot: Row, step: Row) -> bool:
     for number in range(lot.step + 1, step.chain_end + 1):
-        if overbooking(fab, lot.step, number) > -TOLERANCE:
+        is_down = at(fab.groups, at(fab.steps, number).group).tools_up == 0
+        if is_down or overbooking(fab, lot.step, number) > TOLERANCE:
             return True
     return False
 

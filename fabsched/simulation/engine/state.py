@@ -99,13 +99,14 @@ ORDER = row_of(
 PRODUCT = row_of(
     [], ["completed", "cycle_time", "squares", "weight", "weighted", "with_due", "on_time"]
 )
-FAMILY = row_of(["refused_at"], ["waiting", "at_gate", "under_way"])
+FAMILY = row_of([], ["waiting", "at_gate", "under_way"])
 RETICLE = row_of(["tool", "users"], ["ready"])
 LOT = row_of(
     [
         *("number", "before", "after", "step", "status", "is_hot", "instruction"),
         "tool",  # that it runs on or, while it waits, that it must use. Otherwise NONE
         *("order", "serial", "reworks", "is_picked", "first_instruction"),
+        "passed_at",  # the stamp of the last choice of a batch that has left it out
         *("booked_from", "booked_to", "bound_for"),
         "pull",  # 1 if it goes before alike lots, and -1 if it lets them pass
         "pulled_to",  # the step before which that holds

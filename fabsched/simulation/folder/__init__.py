@@ -10,7 +10,7 @@ from fabsched.simulation.folder.files import FabFiles
 from fabsched.simulation.folder.routes import RouteReader, read_parts, with_setups
 from fabsched.simulation.folder.table import FabRow, by_name
 from fabsched.simulation.folder.tools import read_groups
-from fabsched.simulation.model import Fab, Order, RandomTime
+from fabsched.simulation.model import DAY, Fab, Order, RandomTime
 
 _REPEAT_COLUMNS = ("RDIST", "REPEAT", "REPEAT2", "RUNITS")
 _ORDER_COLUMNS = (
@@ -21,6 +21,7 @@ _TRANSPORT_COLUMNS = ("DDIST", "DTIME", "DTIME2", "DUNITS")
 _MOST_WAFERS = 1000
 _MOST_LOTS_AT_ONCE = 1000
 _HOT_WEIGHT = 5.0
+_YEAR = 365 * DAY
 
 
 def _order(row: FabRow, files: FabFiles, route: int, steps: list[FabRow]) -> Order:
@@ -49,13 +50,12 @@ def _order(row: FabRow, files: FabFiles, route: int, steps: list[FabRow]) -> Ord
 
 
 def _with_hot_lots(orders: list[Order]) -> tuple[Order, ...]:
-    """A lot is hot if its priority is above the one that most lots have."""
-    rates: dict[float, float] = {}
-    has_repeats = any(order.repeats > 1 for order in orders)
+    """A lot is hot if its priority is above that of most lots, in each order's first year."""
+    counts: dict[float, float] = {}
     for order in orders:
-        rate = order.lots / order.between.mean if order.repeats > 1 else not has_repeats
-        rates[order.priority] = rates.get(order.priority, 0) + rate
-    usual = max(sorted(rates), key=rates.__getitem__)
+        repeats = min(order.repeats, 1 + _YEAR / order.between.mean) if order.repeats > 1 else 1
+        counts[order.priority] = counts.get(order.priority, 0) + order.lots * repeats
+    usual = max(sorted(counts), key=counts.__getitem__)
     return tuple(
         replace(order, is_hot=True, weight=_HOT_WEIGHT) if order.priority > usual else order
         for order in orders

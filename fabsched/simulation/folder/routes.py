@@ -1,11 +1,11 @@
 """Reading a fab's routes, and the setups that their steps need."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from fabsched.simulation.folder.files import FabFiles
 from fabsched.simulation.folder.table import FabRow, by_name, read_rows
-from fabsched.simulation.folder.tools import ListedGroup
+from fabsched.simulation.folder.tools import ListedGroup, setup_group_rows
 from fabsched.simulation.model import FabGroup, FabQTime, FabRoute, FabStep
 from problem.model.machine import Setup
 
@@ -153,6 +153,16 @@ def _listed_setups(files: FabFiles) -> dict[tuple[str, str], float]:
     return times
 
 
+def _require_known_states(files: FabFiles, known: Iterable[str]) -> None:
+    """A misspelt state would silently have no minimum run, or another setup time."""
+    states = dict.fromkeys(known)
+    for row in setup_group_rows(files):
+        row.lookup("SETUP", states, "setup")
+    for row in files.rows("SETUP_FILES", _SETUP_COLUMNS):
+        if row.has("CURSETUP"):
+            row.lookup("CURSETUP", states, "setup")
+
+
 def with_setups(
     files: FabFiles, groups: Mapping[str, ListedGroup], parts: Mapping[str, list[FabRow]]
 ) -> list[FabGroup]:
@@ -166,6 +176,8 @@ def with_setups(
             raise row.error("SETUP", "it has no time; give STIME, or list it among the setups")
         if row.lookup("STNFAM", own, "tool group").setdefault(row.text("SETUP"), time) != time:
             raise row.error("STIME", "another step has another time for this SETUP", "conflict")
+
+    _require_known_states(files, sorted(known.union(*own.values())))
 
     def with_table(group: FabGroup) -> FabGroup:
         states = own[group.name]

@@ -1,7 +1,5 @@
 """One tab-separated file of a fab's folder. Every error names its file, row and column."""
 
-import csv
-import io
 import math
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
@@ -112,17 +110,19 @@ class FabRow:
         return (stamp - start).total_seconds() / 60
 
 
+def _unquoted(cell: str) -> str:
+    """Excel puts a cell with a semicolon or a comma in quotes."""
+    is_quoted = len(cell) > 1 and cell[0] == cell[-1] == '"'
+    return cell[1:-1].replace('""', '"') if is_quoted else cell
+
+
 def lines_of(path: Path) -> Iterator[tuple[int, list[str]]]:
     """The number and the cells of each line that is neither empty nor a comment."""
-    reader = csv.reader(io.StringIO(decode(path, read_bytes(path))), delimiter="\t")
-    try:
-        for line in reader:
-            cells = [cell.strip() for cell in line]
-            if any(cells) and not cells[0].startswith(_COMMENT):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        place = Place(file=str(path), row=reader.line_num)
-        raise error_at(place, f"is not tab-separated text: {error}", kind="unreadable") from None
+    for number, line in enumerate(decode(path, read_bytes(path)).split("\n"), 1):
+        # A cell never spans lines or tabs, so a stray quote cannot swallow what follows it.
+        cells = [_unquoted(cell.strip()) for cell in line.split("\t")]
+        if any(cells) and not cells[0].startswith(_COMMENT):
+            yield number, cells
 
 
 def read_rows(path: Path, columns: Collection[str]) -> list[FabRow]:

@@ -58,10 +58,14 @@ def _ranks(row: FabRow) -> list[str]:
     return ranks
 
 
+def setup_group_rows(files: FabFiles) -> list[FabRow]:
+    return files.rows("SETUPGROUP_FILES", ("SETUPGRP", "SETUP", "MINRUN"))
+
+
 def _min_runs(files: FabFiles) -> dict[str, dict[str, int]]:
     runs: dict[str, dict[str, int]] = {}
     name = None
-    for row in files.rows("SETUPGROUP_FILES", ("SETUPGRP", "SETUP", "MINRUN")):
+    for row in setup_group_rows(files):
         name = row.text("SETUPGRP", name)
         if row.text("SETUP") in runs.setdefault(name, {}):
             raise row.error("SETUP", "it stands twice in this group; keep one", "conflict")

@@ -64,10 +64,11 @@ def _loads_at_gate(fab: FabState, visits: Rows, heads: Ints) -> list[list[int]]:
         family = int(batch_step["family"])
         load, room = filling.get(family, ([], 0.0))
         if room < batch_step["size"] - TOLERANCE:
-            inside = (
-                fab.families["under_way"][family] % batch_step["most"] * (family not in filling)
-            )
-            load, room = [], batch_step["most"] - inside
+            inside = 0.0  # the lots inside the chain begin the family's first load
+            if family not in filling:
+                inside = fab.families["under_way"][family] % batch_step["most"]
+            load = []
+            room = batch_step["most"] - inside
             is_awaited = TOLERANCE < inside < batch_step["least"] - TOLERANCE
             (awaited if is_awaited else others).append(load)
         load.append(heads[index])

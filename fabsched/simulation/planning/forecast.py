@@ -242,7 +242,8 @@ def _follow_route(fab: FabState, lot: Row, modes: Ints, reach: Reach, found: Fou
             _open_limits(fab, number, NONE, end, found.opened)
         else:
             batches += mode == ON_TOOLS and step.is_batched
-            if batches > reach.most_batches or NONE != step.needs_tool == unknown_tool:
+            needs_unknown_tool = step.needs_tool != NONE and step.needs_tool == unknown_tool
+            if batches > reach.most_batches or needs_unknown_tool:
                 return
             unknown_tool = step.saves_tool if step.saves_tool != NONE else unknown_tool
             visit = _add_visit(fab, lot, number, mode, time, wait, found)

@@ -42,7 +42,13 @@ class RollingPlan:
         )
         self._forecaster = Forecaster(fab, modes, reach, reach.batch_horizon + parameters.parking)
         self._maker = RouteArrayMaker(fab, modes, self._forecaster.tools, parameters)
-        self._is_chosen = np.isin(np.arange(len(fab.groups)), list(groups))
+        steps = fab.steps
+        is_dedicated = np.isin(steps["group"], steps["group"][steps["needs_tool"] != NONE])
+        has_unlike_tools = is_dedicated | (steps["first_pace"] > 0) | (steps["state"] != NONE)
+        # The steps at which a lot waits for its planned tool, since another would not do as well.
+        self._binds = (steps["is_batched"] > 0) | (
+            has_unlike_tools & np.isin(steps["group"], list(groups))
+        )
 
     def plan(self) -> None:
         parameters = self._parameters
@@ -90,12 +96,14 @@ class RollingPlan:
         )
         instructions["tool"] = NONE
         instructions["tool"][is_real] = self._forecaster.tools[plan.machines()[is_real]]
-        instructions["batch"][np.maximum(plan.order, ~plan.order)] = np.cumsum(plan.order >= 0)
-        are_unlike = steps["is_batched"] | (steps["first_pace"] > 0) | (steps["state"] != NONE)
-        are_unlike |= np.isin(steps["group"], fab.steps["group"][fab.steps["needs_tool"] != NONE])
-        instructions["is_bound"] = is_real & are_unlike & self._is_chosen[steps["group"]]
+        opens_batch = plan.order >= 0  # the other members of a batch are stored inverted
+        instructions["batch"][np.where(opens_batch, plan.order, ~plan.order)] = np.cumsum(
+            opens_batch
+        )
+        instructions["is_bound"] = is_real & self._binds[visits["step"]]
         openers = outlook.limits["opener"][outlook.limits["opener"] != NONE]
         instructions["not_before"][openers] = starts[openers] - parameters.advance
+        # A short batch is put at the far end of the plan. Its lots wait for more to come.
         loads = np.bincount(instructions["batch"], steps["size"])[instructions["batch"]]
         is_short = is_real & (loads < steps["least"] - TOLERANCE)
         is_parked = is_short & (starts_of(plan) >= self._maker.parked_from)
