@@ -65,6 +65,7 @@ def test_both_forms_are_the_same_fab():
 
 def test_the_other_name_of_the_tools_decimal_counts_and_an_empty_column_change_nothing():
     with_cells("tool.txt", 2, STNQTY="2.0", STNCAP="2.0", OPERATOR="", IGNORE="a remark")
+    with_cells("route_logic.txt", 2, STEP_CQT="3.0")
     Path("fab/tool.txt").rename("fab/tool.txt.1l")
     assert read_folder(Path("fab")).fingerprint() == read_folder(SMALL_FAB).fingerprint()
 
@@ -124,6 +125,8 @@ def test_a_quote_swallows_no_row_and_excels_quotes_are_read_past():
         (ROUTE, 26, {"STIME": "11"}, "STIME", "another time"),
         ("setupgrp.txt", 2, {"SETUP": "Boron"}, "SETUP", "did you mean 'boron'"),
         ("setup.txt", 2, {"CURSETUP": "oxyde"}, "CURSETUP", "did you mean 'oxide'"),
+        (ROUTE, 5, {"ROUTE": "LOGIC"}, "ROUTE", "did you mean 'logic'"),
+        ("WIP.txt", 2, {"PRIOR": ""}, "PRIOR", "other lots have one"),
         ("order.txt", 2, {"PART": "logik"}, "PART", "did you mean 'logic'"),
         ("order.txt", 2, {"START": "2018-01-01"}, "START", "month/day/year"),
         ("order.txt", 2, {"START": "12/31/17"}, "START", "begins later"),

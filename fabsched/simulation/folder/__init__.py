@@ -81,7 +81,11 @@ def read_folder(folder: Path) -> Fab:
     parts = read_parts(files)
     routes: dict[tuple[str, int], int] = {}  # a part has one for each size of lot
     orders = []
-    for row in by_name(files.rows("ORDER_FILES", _ORDER_COLUMNS), "LOT").values():
+    rows = by_name(files.rows("ORDER_FILES", _ORDER_COLUMNS), "LOT").values()
+    has_priorities = any(row.has("PRIOR") for row in rows)
+    for row in rows:
+        if has_priorities and not row.has("PRIOR"):
+            raise row.error("PRIOR", "is empty, and other lots have one; fill it in", "missing")
         steps = row.lookup("PART", parts, "part")
         lot = row.text("PART"), row.count("PIECES", most=_MOST_WAFERS)
         orders.append(_order(row, files, routes.setdefault(lot, len(routes)), steps))

@@ -43,7 +43,14 @@ def read_parts(files: FabFiles) -> dict[str, list[FabRow]]:
         for row in read_rows(path, _ROUTE_COLUMNS):
             name = row.text("ROUTE", name)
             routes.setdefault(name, []).append(row)
-    return {name: part.lookup("ROUTE", routes, "route") for name, part in parts.items()}
+    own = {name: part.lookup("ROUTE", routes, "route") for name, part in parts.items()}
+    # A step whose route is misspelt would silently be missing from its own.
+    files_in_use = {row.place.file for rows in own.values() for row in rows}
+    used = dict.fromkeys(part.text("ROUTE") for part in parts.values())
+    for first, *_ in routes.values():
+        if first.place.file in files_in_use:
+            first.lookup("ROUTE", used, "route among the parts")
+    return own
 
 
 class RouteReader:

@@ -110,17 +110,18 @@ class FabRow:
         return (stamp - start).total_seconds() / 60
 
 
-def _unquoted(cell: str) -> str:
-    """Excel puts a cell with a semicolon or a comma in quotes."""
-    is_quoted = len(cell) > 1 and cell[0] == cell[-1] == '"'
-    return cell[1:-1].replace('""', '"') if is_quoted else cell
+def _plain(cell: str) -> str:
+    """Without the quotes that Excel adds, and the ".0" that pandas does, as to a step's number."""
+    if len(cell) > 1 and cell[0] == cell[-1] == '"':
+        return cell[1:-1].replace('""', '"')
+    return cell.removesuffix(".0") if cell.removesuffix(".0").isdecimal() else cell
 
 
 def lines_of(path: Path) -> Iterator[tuple[int, list[str]]]:
     """The number and the cells of each line that is neither empty nor a comment."""
     for number, line in enumerate(decode(path, read_bytes(path)).split("\n"), 1):
         # A cell never spans lines or tabs, so a stray quote cannot swallow what follows it.
-        cells = [_unquoted(cell.strip()) for cell in line.split("\t")]
+        cells = [_plain(cell.strip()) for cell in line.split("\t")]
         if any(cells) and not cells[0].startswith(_COMMENT):
             yield number, cells
 
@@ -146,7 +147,7 @@ def read_rows(path: Path, columns: Collection[str]) -> list[FabRow]:
         if "" in filled:
             raise error_at(row.place, f"has {filled[''][:60]!r} under no heading; remove it")
         for name in filled.keys() - known.values():
-            fix = f"{suggest(name, columns)} If it does not matter, name the column IGNORE"
+            fix = f"name it IGNORE if it does not matter, or else {suggest(name, columns)}"
             raise row.error(name, f"this column is not simulated; {fix}", "unknown_name")
         if filled:
             found.append(row)
