@@ -1,9 +1,8 @@
 """A fab as the simulation sees it, with names. Both readers make one. Times are minutes."""
 
-import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
 
@@ -149,20 +148,3 @@ class Fab:
     look_ahead: float = 0.0
     forecast_noise: float = 0.0
     longest_wait: float = math.inf  # after which a lot may start a short batch, or break a run
-
-    def fingerprint(self) -> str:
-        """A hash of all that bears on a simulation."""
-        digest = hashlib.sha256()
-        tables: dict[int, int] = {}  # many tools share one, which can be large
-        groups = []
-        for group in self.groups:
-            for tool in group.tools:
-                if id(tool.setup) not in tables:
-                    tables[id(tool.setup)] = len(tables)
-                    digest.update(repr(tool.setup).encode())
-                digest.update(
-                    repr((replace(tool, setup=None), tables[id(tool.setup)], group.name)).encode()
-                )
-            groups.append(replace(group, tools=()))
-        digest.update(repr(replace(self, name="", start=None, groups=tuple(groups))).encode())
-        return digest.hexdigest()[:16]

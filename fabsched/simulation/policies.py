@@ -119,6 +119,7 @@ class ChosenPolicy:
 
     name: str
     parameters: dict[str, Any]  # all of them
+    changed: dict[str, Any]  # those that differ from its defaults
 
     @classmethod
     def of(cls, choice: PolicyChoice, fab: Fab, source: object) -> "ChosenPolicy":
@@ -128,7 +129,8 @@ class ChosenPolicy:
         parameters = policy.parameter_class.parse(defaults | choice.parameters, place)
         if isinstance(parameters, PlanParameters):
             groups_named(fab, parameters.areas)
-        return cls(choice.policy, parameters.model_dump(mode="json"))
+        changed = parameters.model_dump(mode="json", exclude_defaults=True)
+        return cls(choice.policy, parameters.model_dump(mode="json"), changed)
 
     @property
     def forecasts(self) -> bool:

@@ -61,7 +61,11 @@ def groups_named(fab: Fab, names: Collection[str]) -> list[int]:
         if name not in known:
             text = f"{fab.name} has no area or tool group {name!r}; {suggest(name, known)}"
             raise error_at("areas", text, kind="unknown_name")
-    return sorted({number for name in names for number in known[name]})
+    numbers = sorted({number for name in names for number in known[name]})
+    chosen = {fab.groups[number].name for number in numbers}
+    if names and not any(step.group in chosen for route in fab.routes for step in route.steps):
+        raise error_at("areas", f"no step runs on {', '.join(names)}; name another area")
+    return numbers
 
 
 class FabView:

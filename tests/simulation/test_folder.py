@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from fabsched import InputError
+from fabsched.simulation.fingerprint import fingerprint_of_fab
 from fabsched.simulation.folder import read_folder
 from tests.support.fabs import RANKS, SMALL_FAB, copy_of_small_fab, write_table
 
@@ -67,7 +68,9 @@ def test_the_other_name_of_the_tools_decimal_counts_and_an_empty_column_change_n
     with_cells("tool.txt", 2, STNQTY="2.0", STNCAP="2.0", OPERATOR="", IGNORE="a remark")
     with_cells("route_logic.txt", 2, STEP_CQT="3.0")
     Path("fab/tool.txt").rename("fab/tool.txt.1l")
-    assert read_folder(Path("fab")).fingerprint() == read_folder(SMALL_FAB).fingerprint()
+    assert fingerprint_of_fab(read_folder(Path("fab"))) == fingerprint_of_fab(
+        read_folder(SMALL_FAB)
+    )
 
 
 @pytest.mark.parametrize(
@@ -75,9 +78,8 @@ def test_the_other_name_of_the_tools_decimal_counts_and_an_empty_column_change_n
     [("tool.txt", {"STNQTY": 3}), ("setup.txt", {"STIME": 13}), ("order.txt", {"PRIOR": 5})],
 )
 def test_a_change_gives_another_fingerprint(name, cells):
-    assert (
-        read_folder(with_cells(name, 2, **cells)).fingerprint()
-        != read_folder(SMALL_FAB).fingerprint()
+    assert fingerprint_of_fab(read_folder(with_cells(name, 2, **cells))) != fingerprint_of_fab(
+        read_folder(SMALL_FAB)
     )
 
 
@@ -88,7 +90,7 @@ def test_a_quote_swallows_no_row_and_excels_quotes_are_read_past():
     folder = copy_of_small_fab()
     for name, old, new in (ROUTE, "Cool 2", '"Cool 2'), ("tool.txt", RANKS, f'"{RANKS}"'):
         (folder / name).write_text((folder / name).read_text().replace(old, new))
-    assert read_folder(folder).fingerprint() == read_folder(SMALL_FAB).fingerprint()
+    assert fingerprint_of_fab(read_folder(folder)) == fingerprint_of_fab(read_folder(SMALL_FAB))
 
 
 @pytest.mark.parametrize(

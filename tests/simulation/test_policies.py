@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from configs.simulation import AreaSettings
-from fabsched import read
+from fabsched import InputError, read
 from fabsched.simulation.area import area_of
 from fabsched.simulation.engine.state import FAILURE
 from fabsched.simulation.folder import read_folder
@@ -123,6 +123,12 @@ def test_the_look_ahead_lets_a_lot_yield_that_heads_for_a_long_queue():
     fab = fab_of([group("G"), group("H")], routes, orders)
     assert times_of(events_of(fab, "gate"), "start", "1")["b"] == 100
     assert times_of(events_of(fab, "ahead"), "start", "1")["b"] == 50
+
+
+def test_an_area_in_which_nothing_runs_cannot_be_planned():
+    fab = fab_of([group("G"), group("spare")], [step("G", 10)], [lot("a")])
+    with pytest.raises(InputError, match="no step runs on spare"):
+        simulation_of(fab, "plan", areas="spare")
 
 
 def test_plan_waits_for_a_lot_that_it_sees_coming_only_within_the_look_ahead():

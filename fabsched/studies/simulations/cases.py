@@ -13,6 +13,7 @@ from configs.input.errors import error_at
 from configs.input.finding import place_of
 from configs.simulation import Conditions, SimulationStudy
 from configs.study import repeated
+from fabsched.simulation.fingerprint import fingerprint_of_fab
 from fabsched.simulation.model import Fab
 from fabsched.simulation.policies import ChosenPolicy
 from fabsched.simulation.results import SimulationRun
@@ -34,7 +35,7 @@ class StudyFab:
 
     @cached_property
     def fingerprint(self) -> str:
-        return digest(self.fab.fingerprint(), tuple(self.span))
+        return digest(fingerprint_of_fab(self.fab), tuple(self.span))
 
 
 class SimulationCase(NamedTuple):
@@ -47,7 +48,7 @@ class SimulationCase(NamedTuple):
     @property
     def key(self) -> str:
         return digest(
-            self.fingerprint, self.policy.name, sorted(self.policy.parameters.items()), self.seed
+            self.fingerprint, self.policy.name, sorted(self.policy.changed.items()), self.seed
         )
 
     @property
