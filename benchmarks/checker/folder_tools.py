@@ -63,7 +63,6 @@ def read_tools(folder: TabbedFolder, batch_groups: set[str]) -> dict[str, SiteTo
                 setups=setups,
                 min_runs=min_runs.get(row["SETUPGRP"], {}) if row["RULE"] == "rule_LSSU" else {},
                 capacity=math.inf if name in batch_groups else None,
-                cascades=row.number("STNCAP") == 2,
                 ranks_by_priority=row["FWLRANK"].startswith("rank_HP"),
             )
             for number in range(int(row.number("STNQTY", 1)))

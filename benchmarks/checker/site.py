@@ -86,7 +86,6 @@ class SiteTool:
     setups: SetupTimes
     min_runs: dict[str, float]
     capacity: float | None = None  # None: no batches
-    cascades: bool = False
     ranks_by_priority: bool = False
     repairs: list[TimeRange] = field(default_factory=list)
     calendars: list[MaintenanceCalendar] = field(default_factory=list)

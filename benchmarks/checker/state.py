@@ -62,9 +62,7 @@ class LoggedTool:
         """When it has room for a lot, if nothing else happens."""
         if not self.loads:
             return -math.inf
-        if not self.spec.cascades or len(self.loads) > 1:
-            return math.inf
-        return self.loads[0].next_entry + self.stopped_time
+        return self.loads[-1].next_entry + self.stopped_time
 
 
 def tool_at_time_0(spec: SiteTool) -> LoggedTool:

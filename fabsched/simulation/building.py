@@ -108,6 +108,7 @@ class FabLayout:
     def _groups(self) -> Rows:
         groups = []
         first_tool = 0
+        cascading = {step.group for step in self.steps.named if step.interval}
         for group, states in zip(self.fab.groups, self.steps.states, strict=True):
             facts = {
                 "first_tool": first_tool,
@@ -115,7 +116,7 @@ class FabLayout:
                 "tools_up": len(group.tools),
                 "location": self._locations[group.location],
                 "states": len(states),
-                "room": 2 if group.cascades else 1,
+                "cascades": group.name in cascading,
             }
             groups.append(vars(group) | facts)
             first_tool += len(group.tools)

@@ -57,7 +57,6 @@ class FabGroup:
     tools: tuple[FabTool, ...]
     calendars: tuple[StopCalendar, ...] = ()
     location: str = ""
-    cascades: bool = False
     # The data's own rule:
     by_priority: bool = True
     by_setup: bool = True

@@ -61,13 +61,14 @@ def test_a_cascade_by_wafer_takes_the_next_lot_after_all_intervals():
     assert times_of(events, "finish") == {"a": 34, "b": 59}
 
 
-def test_a_cascade_holds_two_lots_and_none_passes():
+def test_no_lot_passes_in_a_cascade_and_a_capacity_that_would_bind_is_warned_of(caplog):
     interval = {"BatchInterval": 5, "BatchIntUnits": "min"}
     routes = {"A": [step("G", 60, **interval)], "B": [step("G", 10, **interval)]}
     orders = [lot("a"), lot("b", 1, "B"), lot("c", 2, "B")]
     events = events_of(fab_of([group("G", STNCAP=2)], routes, orders))
-    assert times_of(events, "start") == {"a": 0, "b": 5, "c": 60}
-    assert times_of(events, "finish") == {"a": 60, "b": 60, "c": 70}
+    assert times_of(events, "start") == {"a": 0, "b": 5, "c": 10}
+    assert times_of(events, "finish") == {"a": 60, "b": 60, "c": 60}
+    assert "row 2, column STNCAP: is not simulated" in caplog.text
 
 
 def test_a_batch_waits_for_its_minimum_of_one_product():

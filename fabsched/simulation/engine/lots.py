@@ -220,7 +220,7 @@ def start_picked(fab: FabState, tool: Row) -> None:
         schedule(fab, clock.lot_events + lot.number, end)
         log_lot(fab, START, lot, tool.number, setup)
     group.batches += tool.capacity > 0
-    if group.room > 1:
+    if group.cascades:
         tool.is_entering = 1
         schedule(fab, tool.number, began + step.interval if step.interval else end)
     if tool.wafers >= tool.wafers_due:

@@ -61,7 +61,7 @@ QTIME = row_of(["opener", "closer", "slot", "closes_at_end"], ["most", "weight"]
 GROUP = row_of(
     [
         *("first_tool", "tools", "tools_up", "location", "states"),
-        "room",  # the lots or batches that a tool holds at once
+        "cascades",  # whether a tool may take the next lot before the last has left
         *("by_priority", "by_setup", "by_ratio", "wakes_quickest"),
     ],
     [

@@ -120,7 +120,7 @@ def settle_tool(fab: FabState, tool: Row) -> None:
     """After any change: begin a stop that is due, and keep the list of idle tools true."""
     if tool.due and tool.stop == NONE:
         _begin_due_stop(fab, tool)
-    has_room = at(fab.loads, tool.number).count < at(fab.groups, tool.group).room
+    has_room = at(fab.groups, tool.group).cascades or at(fab.loads, tool.number).count == 0
     is_idle = has_room and tool.stop == NONE and not tool.due and not tool.is_entering
     if is_idle and not tool.is_idle:
         append(fab.tools, at(fab.idle, tool.group), tool)

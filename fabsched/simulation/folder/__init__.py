@@ -7,7 +7,12 @@ from pathlib import Path
 
 from configs.input.errors import error_at
 from fabsched.simulation.folder.files import FabFiles
-from fabsched.simulation.folder.routes import RouteReader, read_parts, with_setups
+from fabsched.simulation.folder.routes import (
+    RouteReader,
+    read_parts,
+    warn_of_capacities,
+    with_setups,
+)
 from fabsched.simulation.folder.table import FabRow, by_name
 from fabsched.simulation.folder.tools import read_groups
 from fabsched.simulation.model import DAY, Fab, Order, RandomTime
@@ -91,9 +96,11 @@ def read_folder(folder: Path) -> Fab:
         orders.append(_order(row, files, routes.setdefault(lot, len(routes)), steps))
     if not orders:
         raise error_at(files.paths("ORDER_FILES")[0], "has no lots; add an order", kind="missing")
+    read = tuple(RouteReader(part, parts[part], size, groups).route() for part, size in routes)
+    warn_of_capacities(groups, read)
     return Fab(
         name=folder.resolve().name,
-        routes=tuple(RouteReader(part, parts[part], size, groups).route() for part, size in routes),
+        routes=read,
         groups=tuple(with_setups(files, groups, parts)),
         orders=_with_hot_lots(orders),
         transports=_transports(files, {each.group.location for each in groups.values()}),

@@ -1,8 +1,11 @@
 """Reading a fab's routes, and the setups that their steps need."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from configs.input.finding import Finding
+from configs.input.wording import log_warning
 from fabsched.simulation.folder.files import FabFiles
 from fabsched.simulation.folder.table import FabRow, by_name, read_rows
 from fabsched.simulation.folder.tools import ListedGroup, setup_group_rows
@@ -122,9 +125,9 @@ class RouteReader:
         )
         by_wafer = row.minutes("PartInterval", "PartIntUnits", 0)
         by_lot = row.minutes("BatchInterval", "BatchIntUnits", 0)
-        if (by_wafer or by_lot) and not group.cascades:
+        if (by_wafer or by_lot) and group.tools[0].capacity:
             column = "PartInterval" if by_wafer else "BatchInterval"
-            raise row.error(column, f"{group.name} holds one lot; set its STNCAP to 2", "conflict")
+            raise row.error(column, f"{group.name} runs batches, and cannot cascade", "conflict")
         if by_wafer and (by_lot or not is_per_wafer):
             raise row.error("PartInterval", "it needs per_piece, and no BatchInterval", "conflict")
         if by_wafer:
@@ -148,6 +151,26 @@ class RouteReader:
             text = f"it should be at least BATCHMN, and a lot's {self._wafers} wafers"
             raise row.error("BATCHMX", text, "conflict")
         return step
+
+
+def warn_of_capacities(groups: Mapping[str, ListedGroup], routes: Iterable[FabRoute]) -> None:
+    """Only its steps' intervals say how many lots a tool holds, and STNCAP may say otherwise."""
+    held: dict[str, int] = {}
+    cascading = set()
+    for step in (step for route in routes for step in route.steps):
+        lots = 1
+        if step.interval:
+            cascading.add(step.group)
+            lots = math.ceil(
+                (step.time.mean + step.fixed - groups[step.group].handling) / step.interval
+            )
+        held[step.group] = max(held.get(step.group, 1), lots)
+    for name, lots in held.items():
+        row = groups[name].row
+        stated = row.count("STNCAP", lots)
+        if lots > stated or (stated > 1 and name not in cascading):
+            text = f"is not simulated: by its steps' intervals, a tool holds up to {lots}"
+            log_warning(Finding("warning", "conflict", replace(row.place, column="STNCAP"), text))
 
 
 def _listed_setups(files: FabFiles) -> dict[tuple[str, str], float]:

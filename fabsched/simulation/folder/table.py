@@ -95,8 +95,10 @@ class FabRow:
         kinds = {name: name for name in ("constant", "uniform", "exponential")}
         kind = self.choice(distribution, kinds, "constant")
         if kind != "uniform":
-            if self.number(spread, 0):
-                raise self.error(spread, f"a {kind} time has no spread; empty it", "conflict")
+            if self.number(spread, 0) and not self.has(distribution):
+                raise self.error(
+                    distribution, f"is empty, but {spread} is not; fill it in", "missing"
+                )
             return RandomTime(minutes, 0.0, "exponential" if kind == "exponential" else "uniform")
         if (half_width := self.minutes(spread, unit)) > minutes:
             raise self.error(

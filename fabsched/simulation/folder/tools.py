@@ -33,6 +33,7 @@ class ListedGroup:
     group: FabGroup
     handling: float  # loading and unloading
     min_runs: Mapping[str, int]
+    row: FabRow
 
 
 def _with_further_ranks(rows: list[FabRow]) -> list[FabRow]:
@@ -84,9 +85,6 @@ def _listed_group(row: FabRow, runs: Mapping[str, Mapping[str, int]]) -> ListedG
         "RULE", {"rule_HotLotFIRST": False, "rule_LSSU": True}, "rule_HotLotFIRST"
     )
     capacity = math.inf if row.has("BATCHCRITF") else 0.0
-    cascades = row.count("STNCAP", 1, most=2) == 2
-    if cascades and capacity:
-        raise row.error("STNCAP", "a tool cannot both cascade and run batches", "conflict")
     count = row.count("STNQTY", 1, MAX_MACHINES)
     ranks = _ranks(row)
     group = FabGroup(
@@ -94,7 +92,6 @@ def _listed_group(row: FabRow, runs: Mapping[str, Mapping[str, int]]) -> ListedG
         area=row.text("STNGRP", name),
         tools=tuple(FabTool(f"{name}#{rank + 1}", capacity) for rank in range(count)),
         location=row.text("STNFAMLOC", ""),
-        cascades=cascades,
         by_priority="rank_HP" in ranks,
         by_setup="rank_RSETUP" in ranks,
         by_ratio="rank_CR" in ranks,
@@ -102,7 +99,7 @@ def _listed_group(row: FabRow, runs: Mapping[str, Mapping[str, int]]) -> ListedG
     )
     handling = row.minutes("LTIME", "LTUNITS", 0) + row.minutes("ULTIME", "ULTUNITS", 0)
     return ListedGroup(
-        group, handling, row.lookup("SETUPGRP", runs, "setup group") if keeps_runs else {}
+        group, handling, row.lookup("SETUPGRP", runs, "setup group") if keeps_runs else {}, row
     )
 
 
@@ -151,12 +148,11 @@ def _attached(
     for group in groups:
         areas.setdefault(group.area, []).append(group.name)
     targets = {"stngrp": areas, "stnfam": {group.name: [group.name] for group in groups}}
-    attachments = files.rows("ATTACH_FILES", _ATTACH_COLUMNS)
     for column, calendars in {"DOWNCALNAME": failures, "PMCALNAME": maintenance}.items():
-        if calendars and not attachments:
+        if calendars and not files.paths("ATTACH_FILES"):
             text = "it is attached to no tool; add attach.txt, or remove the calendars"
             raise next(iter(calendars.values())).error(column, text, "missing")
-    for row in attachments:
+    for row in files.rows("ATTACH_FILES", _ATTACH_COLUMNS):
         if row.choice("CALTYPE", {"down": True, "pm": False}):
             calendar = _failures(row, row.lookup("CALNAME", failures, "calendar of failures"))
         else:
