@@ -67,22 +67,22 @@ class PlanParameters(AheadParameters):
     batch_horizon: Minutes = 480
     moves: Annotated[int, Field(ge=1, le=10**6, strict=True)] = 40
     heat: Annotated[float, Field(gt=0, le=100, strict=True)] = 0.3
-    backlog: Minutes = 60
-    margin: Share = 0.3
+    backlog: Minutes = 25
+    margin: Share = 0.45
     margin_price: Price = 5
     excess_price: Price = 30
     tardiness_price: Price = 1
     setup_price: Price = 1
     reticle_price: Price = 10
-    batch_price: Price = 1
-    change_price: Price = 0
+    batch_price: Price = 0.7
+    change_price: Price = 10
     caution: Factor = 1.5
     overlap: Minutes = 15
-    overlap_share: Share = 0.15
+    overlap_share: Share = 0.05
     patience: Minutes = 45
     advance: Minutes = 5
     parking: Minutes = 600
 
 
 # An area is planned as a whole, and as far as its arrivals are known.
-AREA_PLAN = {"interval": 15, "horizon": 480, "moves": 400, "change_price": 10}
+AREA_PLAN = {"interval": 15, "horizon": 480, "moves": 400}

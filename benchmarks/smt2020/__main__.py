@@ -16,7 +16,6 @@ from typing import Any
 
 _PERIOD = "Period_3"  # three years, after a year of warm-up
 _PERIOD_DAYS = 1095
-_LIKE_AUTOSCHED = ("--days", "1460", "--warm-up", "365")
 
 
 def _simulate(fab: Path, *options: str) -> tuple[dict[str, Any], float, float]:
@@ -45,8 +44,7 @@ def _compare(label: str, own: float, theirs: float) -> None:
     print(f"  {label}: {own:.2f}, AutoSched {theirs:.2f}, {own / theirs - 1:+.1%}")
 
 
-def _calibrate(folder: Path, fab: str, seeds: int) -> None:
-    options = *_LIKE_AUTOSCHED, "--seeds", str(seeds)
+def _calibrate(folder: Path, fab: str, *options: str) -> None:
     qtcr, _, _ = _simulate(folder / fab, *options, "--policy=qtcr")
     base, _, _ = _simulate(folder / fab, *options)
     (totals,) = _report(folder, f"{fab}_perf")
@@ -78,13 +76,16 @@ def _time(fab: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", default="8")
+    parser.add_argument("--days", default="485")
+    parser.add_argument("--warm-up", default="120")
     parser.add_argument("--only", choices=("calibration", "speed"))
     options = parser.parse_args()
+    span = "--seeds", options.seeds, "--days", options.days, "--warm-up", options.warm_up
     for fab in ("HVLM", "LVHM"):
         print(fab, flush=True)
         if options.only != "speed":
-            _calibrate(options.folder, fab, options.seeds)
+            _calibrate(options.folder, fab, *span)
         if options.only != "calibration":
             _time(options.folder / fab)
 

@@ -220,3 +220,14 @@ def test_a_site_mapping_of_0_3_0_reads_its_export():
     Path("site.toml").write_text(SiteMappings(stored / "0.3.0/service").find("Etch").text)
     export = stored / "0.2.0/mes-export.xlsx"
     assert len(fabsched.read(export, mapping="site.toml", now="2026-03-02 08:00").jobs) == 33
+
+
+@pytest.mark.slow
+def test_a_finished_sweep_of_simulations_of_0_3_0_runs_nothing_again():
+    folder = shutil.copytree(ROOT / "tests/stored/0.3.0/simulation", Path("simulation"))
+    stored = (folder / "sweep/results.csv").read_text()
+    done = call_command("sweep", "sweep.toml", "--out", "sweep", "--no-track", cwd=folder)
+    assert (done.returncode, "starting" in done.stderr) == (0, False)
+    assert (folder / "sweep/results.csv").read_text() == stored
+    options = ["--policy", ROOT / "tests/stored/0.3.0/simulation/sweep/best.toml", "--no-track"]
+    assert call_command("simulate", "fab", "--days=2", *options, cwd=folder).returncode == 0
