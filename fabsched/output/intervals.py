@@ -26,11 +26,11 @@ class Estimate(NamedTuple):
 
 def estimate(sample: Floats) -> Estimate:
     """By Student's t, over the first axis."""
-    from scipy.stats import t  # which takes half a second
+    from scipy.special import stdtrit  # scipy.stats has it too, but takes half a second more
 
     count = np.count_nonzero(~np.isnan(sample), axis=0)
     mean = known_mean(sample)
     with warnings.catch_warnings(action="ignore"):
         error = np.nanstd(sample, axis=0, ddof=1) / np.sqrt(count)
-    half = t.ppf(1 - LEVEL / 2, count - 1) * error
+    half = stdtrit(count - 1, 1 - LEVEL / 2) * error
     return Estimate(mean, mean - half, mean + half)

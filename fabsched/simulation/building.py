@@ -18,6 +18,8 @@ from problem.encoding.arrays import NONE, Floats, Rows
 
 _EVENTS_PER_BUCKET = 2
 _EVENTS_PER_STEP = 3
+_RECHECKS_PER_STEP = 12  # of a lot that is held, in the time of a typical step
+_SHORTEST_RECHECK = 0.01
 _STOP_KINDS = {
     "failure": rows.FAILURE,
     "by_calendar": rows.BY_CALENDAR,
@@ -116,6 +118,7 @@ class FabLayout:
                 "tools_up": len(group.tools),
                 "location": self._locations[group.location],
                 "states": len(states),
+                "rechecks": self.fab.is_area,
                 "cascades": group.name in cascading,
             }
             groups.append(vars(group) | facts)
@@ -227,7 +230,7 @@ class FabLayout:
             "wake_ups": 2 * tools + stops + len(fab.orders),
             "lot_events": 2 * tools + stops + len(fab.orders) + len(fab.groups),
             "buckets_per_minute": _EVENTS_PER_STEP * self._steps_per_minute() / _EVENTS_PER_BUCKET,
-            "recheck": math.inf,
+            "recheck": max(_SHORTEST_RECHECK, self.steps.typical_time / _RECHECKS_PER_STEP),
             "last_lot": math.inf,
         }
         return rows_from([vars(fab) | facts], rows.CLOCK)

@@ -16,7 +16,6 @@ from problem.encoding.arrays import NONE, Rows
 MAX_LOTS = 200_000
 
 _FEWEST_ROWS = 256
-_RECHECKS_PER_STEP = 12  # of a lot that is held, in the time of a typical step
 _RANKINGS = {"data": rows.LIKE_OTHERS, "ratio": rows.BY_QTIME_RATIO, "slack": rows.BY_SLACK}
 
 
@@ -75,8 +74,9 @@ class FabFloor:
         row["gathers"] = rule.gathers
         row["booked_share"] = math.inf if rule.booked_share is None else rule.booked_share
         row["longest_hold"] = rule.longest_hold
-        if rule.gathers or rule.booked_share is not None or self.fab.is_area:
-            self._look_at_held_lots()
+        if rule.gathers or rule.booked_share is not None:
+            steps = self.state.steps
+            self.state.groups["rechecks"][steps["group"][steps["chain_end"] != NONE]] = 1
 
     def instruct(self, instructions: Rows, expires: float) -> None:
         """Replace all instructions. Until it `expires`, the steps that await a plan hold lots."""
@@ -84,7 +84,7 @@ class FabFloor:
         order = np.lexsort((instructions["batch"], instructions["start"], instructions["tool"]))
         self._count_changes(self.state.instructions, instructions[order])
         self.state = self.state._replace(instructions=instructions[order])
-        self._look_at_held_lots()
+        self.state.groups["rechecks"] = 1
         take_instructions(self.state)
 
     def advance(self, until: float) -> None:
@@ -105,10 +105,6 @@ class FabFloor:
         for tool in before.keys() & after.keys():
             self.tools_compared += 1
             self.tools_changed += before[tool].isdisjoint(after[tool])
-
-    def _look_at_held_lots(self) -> None:
-        """A hold can end without an event in its own group, so the group looks again in a while."""
-        self.state.clock["recheck"] = max(0.01, self.layout.steps.typical_time / _RECHECKS_PER_STEP)
 
     def _add_rows(self) -> None:
         """Double the rows for lots. Those of lots that have left are used again."""

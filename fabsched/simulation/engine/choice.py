@@ -66,15 +66,18 @@ def _may_fill_batch(fab: FabState, tool: Row, lot: Row, step: Row) -> bool:
 @inline
 def _best_lot(fab: FabState, tool: Row, kept_for: int, family: int, room: float) -> int:
     """With a `family`, the best that can join the lots that are picked."""
+    clock = fab.clock[0]
     best = NONE
     best_rank = _HELD
     link = wide(at(fab.queues, tool.group).first)
     while link != NONE:
         lot = at(fab.lots, link)
         link = wide(lot.after)
-        step = at(fab.steps, lot.step)
-        if lot.passed_at == fab.clock[0].stamp:
+        if lot.instruction == NONE and clock.now < lot.held_until:
+            continue  # as `_rank` would find, but held lots are many
+        if lot.passed_at == clock.stamp:
             continue
+        step = at(fab.steps, lot.step)
         if family != NONE:
             if step.family != family or lot.is_picked or step.size > room:
                 continue

@@ -1,7 +1,5 @@
 """The event loop."""
 
-import math
-
 from fabsched.simulation.engine.choice import pick_lots, quickest_tool
 from fabsched.simulation.engine.draws import chance, drawn
 from fabsched.simulation.engine.events import next_event, schedule, wake_at
@@ -93,7 +91,7 @@ def _serve(fab: FabState, number: int) -> None:
                 tool = quickest
             start_picked(fab, tool)
             settle_tool(fab, tool)
-    if queue.count and idle.count and clock.recheck < math.inf:
+    if queue.count and idle.count and at(fab.groups, number).rechecks:
         wake_at(fab, number, clock.now + clock.recheck)
 
 

@@ -61,6 +61,7 @@ QTIME = row_of(["opener", "closer", "slot", "closes_at_end"], ["most", "weight"]
 GROUP = row_of(
     [
         *("first_tool", "tools", "tools_up", "location", "states"),
+        "rechecks",  # whether a lot may be held there, for a reason that ends without an event
         "cascades",  # whether a tool may take the next lot before the last has left
         *("by_priority", "by_setup", "by_ratio", "wakes_quickest"),
     ],
