@@ -69,7 +69,11 @@ def groups_named(fab: Fab, names: Collection[str]) -> list[int]:
 
 
 class FabView:
-    """The simulated fab at one review. It shows no failure or time that is still to come."""
+    """The simulated fab at one review. It shows no failure or time that is still to come.
+
+    Args:
+        floor: The simulation's own state. fabsched makes the view, and a policy only reads it.
+    """
 
     def __init__(self, floor: FabFloor) -> None:
         self._floor = floor

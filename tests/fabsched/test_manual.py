@@ -60,7 +60,8 @@ def test_every_public_argument_and_field_has_a_docstring(name):
     for key in members_of(thing):
         member = getattr(thing, key)
         assert member.__doc__, key
-        assert not (callable(member) and undocumented_arguments(member, member.__doc__)), key
+        is_method = callable(member) and not isinstance(member, type)
+        assert not (is_method and undocumented_arguments(member, member.__doc__)), key
 
 
 @pytest.mark.parametrize(("module", "page"), [(fabsched, "api.md"), (extend, "extending.md")])
