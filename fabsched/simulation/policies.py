@@ -139,4 +139,7 @@ class ChosenPolicy:
 
     def make(self, seed: int) -> Policy:
         policy = find_policy(self.name)
-        return policy(policy.parameter_class.model_validate(self.parameters), seed)
+        made = policy(policy.parameter_class.model_validate(self.parameters), seed)
+        if not made.interval > 0:
+            raise ValueError(f"its interval is {made.interval}; it should be above 0")
+        return made

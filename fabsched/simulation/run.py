@@ -43,7 +43,7 @@ class Simulation:
         log: Callable[[Rows], None] | None = None,
     ) -> None:
         load_kernels(with_planning=policy.forecasts)
-        self._began = time.process_time()
+        self._seconds = 0.0  # of its own runs alone, since two simulations may take turns
         self.floor = FabFloor(fab, seed, log)
         if span.is_open:
             self.floor.stop_when_empty()
@@ -66,15 +66,19 @@ class Simulation:
 
     def run(self, until: float = math.inf) -> None:
         """Where it pauses changes nothing of what happens in the fab."""
+        began = time.process_time()
+        try:
+            self._run(until)
+        except FloodedError:
+            self.stop_reason = "flooded"
+        self._seconds += time.process_time() - began
+
+    def _run(self, until: float) -> None:
         floor = self.floor
         while not self.stop_reason and floor.now < until:
             if floor.now >= self._next_review:
                 self._guarded(self._review)
-            try:
-                floor.advance(min(until, self._period_end, self._next_review))
-            except FloodedError:
-                self.stop_reason = "flooded"
-                return
+            floor.advance(min(until, self._period_end, self._next_review))
             if floor.has_stopped:
                 self.stop_reason = "ended"
             elif floor.now >= self._period_end:
@@ -99,7 +103,7 @@ class Simulation:
             days=end / DAY,
             warm_up=self._span.warm_up / DAY,
             stop_reason=self.stop_reason or "interrupted",
-            seconds=round(time.process_time() - self._began, 3),
+            seconds=round(self._seconds, 3),
             figures=figures_between(measured[0], measured[-1]) | {"overdue_at_end": float(overdue)},
             parts=[figures_between(measured[a], measured[b]) for a, b in pairwise(edges) if a < b],
             cycle_time_days_by_order=cycle_times_between(
@@ -129,8 +133,6 @@ class Simulation:
         policy = self._policy
         if self._reviews is None:
             policy._take_over(self.floor)
-            if not policy.interval > 0:
-                raise ValueError(f"its interval is {policy.interval}; it should be above 0")
             self._reviews = (self._span.warm_up + policy.interval * n for n in count(1))
         if policy.interval < math.inf:
             policy._act(self.floor)

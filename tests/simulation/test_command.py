@@ -204,6 +204,7 @@ def test_the_plugin_of_the_manual_runs_with_its_own_parameters():
             1,
             r"'shortest' failed on day 5.00: ZeroDivisionError.*mine.py, line \d+",
         ),
+        ("interval = 5", "interval = 0", 1, "its interval is 0"),
         ("lot.id", "'nobody'", 1, "'nobody' is not among"),
         ("(extend.Policy)", "", 2, "subclass of fabsched.extend.Policy"),
     ],

@@ -35,10 +35,10 @@ class RollingPlan:
         modes = step_modes(fab, groups, parameters.largest_group)
         fab.steps["awaits_plan"] = (modes != PASSED) & (fab.steps["chain_end"] != NONE)
         reach = Reach(
-            float(parameters.horizon),
-            float(max(parameters.horizon, parameters.batch_horizon)),
-            float(parameters.caution),
-            1,
+            horizon=float(parameters.horizon),
+            batch_horizon=float(max(parameters.horizon, parameters.batch_horizon)),
+            caution=float(parameters.caution),
+            most_batches=1,
         )
         self._forecaster = Forecaster(fab, modes, reach, reach.batch_horizon + parameters.parking)
         self._maker = RouteArrayMaker(fab, modes, self._forecaster.tools, parameters)
