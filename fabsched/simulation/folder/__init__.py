@@ -29,7 +29,7 @@ _HOT_WEIGHT = 5.0
 _YEAR = 365 * DAY
 
 
-def _order(row: FabRow, files: FabFiles, route: int, steps: list[FabRow]) -> Order:
+def _order(row: FabRow, files: FabFiles, route: int, positions: Mapping[str, int]) -> Order:
     row.require("HOTLOT", "no")
     start = row.minutes_after("START", files.start)
     if start < 0 and not row.has("CURSTEP"):
@@ -45,7 +45,6 @@ def _order(row: FabRow, files: FabFiles, route: int, steps: list[FabRow]) -> Ord
         lots=row.count("LOTSPERRPT", 1, _MOST_LOTS_AT_ONCE),
     )
     if row.has("CURSTEP"):
-        positions = {step.text("STEP"): position for position, step in enumerate(steps)}
         order = replace(order, position=row.lookup("CURSTEP", positions, "step"), is_counted=False)
     if row.has("REPEAT") or row.count("RPT#", 1) > 1:
         order = replace(order, between=row.draw(*_REPEAT_COLUMNS), repeats=row.count("RPT#"))
@@ -84,6 +83,10 @@ def read_folder(folder: Path) -> Fab:
     files = FabFiles(folder)
     groups = read_groups(files)
     parts = read_parts(files)
+    positions = {
+        part: {step.text("STEP"): position for position, step in enumerate(steps)}
+        for part, steps in parts.items()
+    }
     routes: dict[tuple[str, int], int] = {}  # a part has one for each size of lot
     orders = []
     rows = by_name(files.rows("ORDER_FILES", _ORDER_COLUMNS), "LOT").values()
@@ -91,9 +94,9 @@ def read_folder(folder: Path) -> Fab:
     for row in rows:
         if has_priorities and not row.has("PRIOR"):
             raise row.error("PRIOR", "is empty, and other lots have one; fill it in", "missing")
-        steps = row.lookup("PART", parts, "part")
+        own_positions = row.lookup("PART", positions, "part")
         lot = row.text("PART"), row.count("PIECES", most=_MOST_WAFERS)
-        orders.append(_order(row, files, routes.setdefault(lot, len(routes)), steps))
+        orders.append(_order(row, files, routes.setdefault(lot, len(routes)), own_positions))
     if not orders:
         raise error_at(files.paths("ORDER_FILES")[0], "has no lots; add an order", kind="missing")
     read = tuple(RouteReader(part, parts[part], size, groups).route() for part, size in routes)
