@@ -61,7 +61,8 @@ class LookAhead:
     def __init__(self, fab: FabState, horizon: float, long_queue: float) -> None:
         self._horizon = horizon
         self._long_queue = long_queue
-        modes = np.where(fab.steps["least"] > fab.steps["size"], ON_TOOLS, PASSED).astype(np.int8)
+        self._least_lots = np.ceil(fab.steps["least"] / fab.steps["size"] - TOLERANCE).astype(int)
+        modes = np.where(self._least_lots > 1, ON_TOOLS, PASSED).astype(np.int8)
         self._forecaster = Forecaster(fab, modes, Reach(horizon, horizon, 1.0, 1), outages_within=0)
 
     def apply(self, fab: FabState) -> None:
@@ -76,16 +77,19 @@ class LookAhead:
     def _pull_to_batches(self, fab: FabState) -> None:
         """Each family's lots are taken to form least loads in the order in which they come."""
         visits, _ = self._forecaster.visits(fab)
-        visits = visits[np.lexsort((visits["ready"], fab.steps["family"][visits["step"]]))]
-        steps = fab.steps[visits["step"]]
-        firsts = np.searchsorted(steps["family"], steps["family"])
-        ends = np.searchsorted(steps["family"], steps["family"], side="right")
-        counts = np.ceil(steps["least"] / steps["size"] - TOLERANCE).astype(int)
+        order = np.lexsort((visits["ready"], fab.steps["family"][visits["step"]]))
+        lots = visits["lot"][order]
+        steps = visits["step"][order]
+        ready = visits["ready"][order]
+        families = fab.steps["family"][steps]
+        firsts = np.searchsorted(families, families)
+        ends = np.searchsorted(families, families, side="right")
+        counts = self._least_lots[steps]
         places = np.arange(len(visits)) - firsts
         lasts = firsts + (places // counts + 1) * counts - 1
         is_whole = lasts < ends
-        whole_at = np.where(is_whole, visits["ready"][np.minimum(lasts, ends - 1)], self._horizon)
-        lead = (whole_at - visits["ready"]) / self._horizon
+        whole_at = np.where(is_whole, ready[np.minimum(lasts, ends - 1)], self._horizon)
+        lead = (whole_at - ready) / self._horizon
         cases = [is_whole & (lead < _AWAITED_SHARE), lead > _AHEAD_SHARE]
-        fab.lots["pull"][visits["lot"]] = np.select(cases, [_PULLED, _YIELDING], 0)
-        fab.lots["pulled_to"][visits["lot"]] = visits["step"]
+        fab.lots["pull"][lots] = np.select(cases, [_PULLED, _YIELDING], 0)
+        fab.lots["pulled_to"][lots] = steps
