@@ -63,7 +63,7 @@ def _calibrate(folder: Path, fab: str, *options: str) -> None:
 
 
 def _time(fab: Path) -> None:
-    for policy in ("base", "qtcr", "urgent", "gate"):
+    for policy in ("base", "qtcr", "urgent", "gate", "ahead"):
         runs = [
             _simulate(fab, "--days=730", "--warm-up=0", "--policy", policy, f"--seed={n}")
             for n in (1, 2, 3)
