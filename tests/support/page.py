@@ -65,12 +65,13 @@ class Page:
             self.press(button)
         chooser.value.set_files(paths)
 
-    def drop(self, *paths, at=(400, 300)):
+    def drop(self, *paths, at=(400, 300), coming_from=None):
         """As from a file manager: the browser gets the paths, and makes the events itself."""
         session = self.tab.context.new_cdp_session(self.tab)
         data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
-        for kind in ("dragEnter", "dragOver", "drop"):
-            event = {"type": kind, "x": at[0], "y": at[1], "data": data}
+        way = {"dragEnter": coming_from or at, "dragOver": coming_from or at, "drop": at}
+        for kind, (x, y) in way.items():
+            event = {"type": kind, "x": x, "y": y, "data": data}
             session.send("Input.dispatchDragEvent", event)
         session.detach()
 

@@ -18,6 +18,11 @@ SETUPS = "From,To,Setup\nA,B,7\nB,A,8\n"
 BY_TOOL = "Lot,Recipe,Tool,Process time\nL1,A,{0},45\nL2,B,{0},90\n"
 
 
+def test_a_file_is_taken_when_it_is_let_go_just_as_it_reaches_another_element(page):
+    page.drop(*written(lots_csv=LOTS), coming_from=(30, 20))
+    page.says("lots.csv", "#file-list")
+
+
 @pytest.mark.parametrize("is_unit_first", [True, False])
 def test_a_correction_and_an_answer_about_one_column_add_up(page, is_unit_first):
     page.drop(*written(lots_csv="Lot,M1\nL1,600\nL2,0\n"))

@@ -66,7 +66,8 @@ function takeDropped(files) {
 
 /** @param {Document} target the page, or the report inside it */
 export function acceptDrops(target) {
-  for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
+  // Unless "dragenter" is cancelled too, the browser refuses a drop that comes right after it.
+  for (const type of /** @type {const} */ (["dragenter", "dragover", "dragleave", "drop"])) {
     target.addEventListener(type, (event) => {
       if (!event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
