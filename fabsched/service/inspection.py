@@ -19,7 +19,7 @@ from problem.formats.tables.description import describe_table, unread_rows
 from problem.formats.tables.mapping import Mapping, Table
 from problem.formats.tables.mapping_file import mapping_text
 from problem.formats.tables.words.roles import IGNORE
-from problem.formats.tables.words.vocabularies import VOCABULARIES
+from problem.formats.tables.words.vocabularies import ROLES_OF_KIND
 
 
 def _table_reading(table: Table, mapping: Mapping) -> TableReading:
@@ -29,7 +29,7 @@ def _table_reading(table: Table, mapping: Mapping) -> TableReading:
         kind=table.kind,
         label=str(table.grid.origin),
         rows=len(table.rows),
-        roles=sorted({*VOCABULARIES[table.kind].values(), IGNORE}),
+        roles=sorted({*ROLES_OF_KIND[table.kind], IGNORE}),
         columns=[ColumnReading(**line._asdict(), key=keys[line.letters]) for line in lines],
         unread_rows=list(unread_rows(table)),
     )

@@ -21,7 +21,7 @@ from problem.formats.tables.notation.present import Present
 from problem.formats.tables.words.headings import parse_heading
 from problem.formats.tables.words.roles import IGNORE, ROLES, TIMES
 from problem.formats.tables.words.spelling import Spellings, caseless, fold, words_of
-from problem.formats.tables.words.vocabularies import VOCABULARIES, TableKind
+from problem.formats.tables.words.vocabularies import ROLES_OF_KIND, VOCABULARIES, TableKind
 from problem.model.quantities import Number
 
 EMPTY = "(empty)"  # stands for an empty cell among a column's words
@@ -153,7 +153,7 @@ class Table:
     def can_take(self, role: str) -> bool:
         """Whether one more column could have this role."""
         is_vacant = ROLES[role].is_repeatable or not self.column(role)
-        return is_vacant and role in VOCABULARIES[self.kind].values()
+        return is_vacant and role in ROLES_OF_KIND[self.kind]
 
     def column(self, *roles: str) -> TableColumn | None:
         return next((column for column in self.columns if column.meaning.role in roles), None)

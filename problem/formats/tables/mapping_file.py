@@ -11,7 +11,7 @@ from configs.mapping import FORMAT_VERSION, Conventions, Kind, TableMapping
 from problem.formats.tables.description import Line, describe_table
 from problem.formats.tables.mapping import Mapping, Table, TableColumn
 from problem.formats.tables.words.roles import IGNORE
-from problem.formats.tables.words.vocabularies import VOCABULARIES
+from problem.formats.tables.words.vocabularies import ROLES_OF_KIND
 
 _INTRODUCTION = """\
 # How fabsched reads one layout of export. Give this file as --mapping.
@@ -76,7 +76,7 @@ def _section(kind: Kind, mapping: Mapping) -> Iterator[str]:
     if conventions := list(_conventions(tables, stated)):
         yield from (f"\n[{kind}]", *conventions)
     yield f"\n[{kind}.columns]"
-    yield from _comment(f"Roles: {', '.join(sorted(set(VOCABULARIES[kind].values())))}")
+    yield from _comment(f"Roles: {', '.join(sorted(ROLES_OF_KIND[kind]))}")
     written: set[str] = set()
     for table in tables:
         lines = {line.letters: line for line in describe_table(table, mapping)}

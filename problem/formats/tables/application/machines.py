@@ -17,12 +17,12 @@ from problem.formats.tables.mapping import Mapping, Table
 from problem.formats.tables.notation.cells import NEVER, as_name, text_of
 from problem.formats.tables.words.spelling import caseless
 from problem.formats.tables.words.topics import means_any
-from problem.formats.tables.words.vocabularies import VOCABULARIES
+from problem.formats.tables.words.vocabularies import ROLES_OF_KIND
 from problem.model.limits import MAX_WINDOWS
 from problem.model.quantities import Number
 
 # A machine may have several rows, which may differ only in these.
-_OF_ONE_ROW = {*VOCABULARIES["downtime"].values()} - {"state", "up"}
+_OF_ONE_ROW = ROLES_OF_KIND["downtime"] - {"state", "up"}
 
 
 class PinnedList(NamedTuple):

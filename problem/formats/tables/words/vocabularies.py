@@ -349,6 +349,7 @@ VOCABULARIES: dict[TableKind, Vocabulary] = {
     "plan": SCHEDULE,
     "history": HISTORY,
 }
+ROLES_OF_KIND = {kind: frozenset(words.values()) for kind, words in VOCABULARIES.items()}
 
 _OF_SETUPS = ("after", "before", "machine")
 _OF_TIMES = (("recipe", "job", "machine"),)
