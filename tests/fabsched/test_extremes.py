@@ -1,5 +1,7 @@
 """Valid instances of extreme shapes get a checked schedule."""
 
+import pytest
+
 import fabsched
 
 
@@ -22,6 +24,7 @@ def test_a_thousand_windows_of_downtime_with_room_for_one_job_between_them():
     assert result.objective == sum(10 * n + 5 for n in range(900))
 
 
+@pytest.mark.thorough
 def test_a_batch_of_thousands_stays_whole_in_a_replan():
     jobs = [{"id": f"J{n}", "recipe": "A", "times": {"F": 10}} for n in range(3000)]
     data = {"machines": [{"id": "F", "capacity": 3000}], "jobs": jobs}

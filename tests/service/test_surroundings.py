@@ -73,6 +73,7 @@ def test_behind_the_documented_nginx_with_tls_and_a_token():
             assert (page.faults, [each["secure"] for each in context.cookies()]) == ([], [True])
 
 
+@pytest.mark.thorough
 def test_on_a_joined_cluster_it_replans_and_outlives_the_head():
     def executor_of(run):
         assert service.run_when(run, "ended")["error"] is None

@@ -18,6 +18,7 @@ from tests.support.fabs import (
     times_of,
 )
 from tests.support.helpers import EDGE_CASES, ROOT
+from tests.support.marks import thorough
 
 M = [{"id": "M"}]
 
@@ -91,7 +92,11 @@ def test_a_higher_load_brings_arrivals_and_their_deadlines_forward():
     assert result_of(fab).figures["qtime_excess_minutes"] == 2
 
 
-@pytest.mark.parametrize("path", EDGE_CASES, ids=lambda path: path.stem)
+# The thorough case takes long, since its last lot arrives after 420 days.
+ODD_CASES = [thorough(p) if p.stem == "seconds-and-huge-deadline" else p for p in EDGE_CASES]
+
+
+@pytest.mark.parametrize("path", ODD_CASES, ids=lambda path: path.stem)
 def test_plan_finishes_every_lot_of_an_odd_instance(path):
     instance = fabsched.read(path)
     if not instance.jobs:

@@ -127,24 +127,38 @@ def test_the_examples_are_valid(name):
     assert (done.returncode, "runs: " in done.stdout) == (0, True), done.stderr
 
 
-def test_runs_and_trials_are_ray_tasks_and_are_tracked(head):
+def run_on_ray(head, *arguments):
+    address, environment = head
+    done = run_command(*arguments, "--address", address, env=environment)
+    assert done.returncode == 0, done.stderr
+
+
+def tracked_runs():
     from mlflow import MlflowClient
 
-    address, environment = head
+    client = MlflowClient(f"sqlite:///{Path('mlflow.db').absolute()}")
+    return client, client.search_runs([client.get_experiment_by_name("fabsched").experiment_id])
+
+
+def test_runs_are_ray_tasks_and_are_tracked(head):
     Path("e.toml").write_text(
         EXPERIMENT.replace("[1.0, 1.1]", "1.1").replace("seeds = 2", "seeds = 1")
     )
-    Path("s.toml").write_text(SWEEP.replace("trials = 4", "trials = 2"))
-    for arguments in (["experiment", "e.toml"], ["sweep", "s.toml"]):
-        done = run_command(*arguments, "--address", address, env=environment)
-        assert done.returncode == 0, done.stderr
+    run_on_ray(head, "experiment", "e.toml")
     assert run_command("simulate", "fab", "--days=30", "--change=load=1.1").returncode == 0
-    client = MlflowClient(f"sqlite:///{Path('mlflow.db').absolute()}")
-    runs = client.search_runs([client.get_experiment_by_name("fabsched").experiment_id])
+    client, runs = tracked_runs()
     by_name = {run.info.run_name: run for run in runs if run.data.tags["kind"] != "simulation"}
     (single,) = (run for run in runs if run.data.tags["kind"] == "simulation")
     child = by_name["fab base seed 1"]
     assert child.data.tags["mlflow.parentRunId"] == by_name["e"].info.run_id
     assert child.data.metrics["mean_wip"] == single.data.metrics["mean_wip"]
     assert len(client.get_metric_history(single.info.run_id, "wip")) == 60
-    assert by_name["trial 2"].data.metrics["mean/mean_wip"] > 0
+
+
+@pytest.mark.thorough
+def test_trials_are_ray_tasks_and_are_tracked(head):
+    Path("s.toml").write_text(SWEEP.replace("trials = 4", "trials = 2"))
+    run_on_ray(head, "sweep", "s.toml")
+    _, runs = tracked_runs()
+    (trial,) = (run for run in runs if run.info.run_name == "trial 2")
+    assert trial.data.metrics["mean/mean_wip"] > 0

@@ -37,6 +37,7 @@ def test_the_example_gives_the_same_checked_schedule_on_ray_and_on_threads(examp
     assert on_ray["objective"] < 2 * 32810  # the optimum; the dispatching rule is at eight times it
 
 
+@pytest.mark.thorough
 def test_the_example_runs_in_an_experiment_and_in_a_sweep(example):
     shared = f'instances = ["{TABLE14}"]\nevaluations = 20000\nseeds = 1\n'
     Path("e.toml").write_text(shared + 'algorithms = ["late-acceptance", "hybrid"]')

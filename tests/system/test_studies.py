@@ -162,6 +162,7 @@ def test_a_sweep_goes_on_and_its_best_settings_repeat_in_solve(head, tmp_path):
     assert sum(child.data.tags["kind"] == "trial" for child in children) == 5
 
 
+@pytest.mark.thorough
 def test_claims_are_tested_at_each_time_limit(head):
     address, client = head
     Path("e.toml").write_text(f"""

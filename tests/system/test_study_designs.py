@@ -32,6 +32,7 @@ def written():
     return {str(path.relative_to("results/e")) for path in Path("results/e").rglob("*")}
 
 
+@pytest.mark.thorough
 def test_a_grid_is_counted_run_drawn_and_then_changed():
     Path("e.toml").write_text(GRID)
     counted = call_command("experiment", "e.toml", "--dry-run")

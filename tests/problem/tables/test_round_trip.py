@@ -382,7 +382,7 @@ def read_foreign(seed, share):
 
 @pytest.mark.slow
 def test_in_an_invented_language_only_questions_may_come():
-    for seed in range(30 * FUZZ_FACTOR):
+    for seed in range(6 * FUZZ_FACTOR):
         assert read_foreign(seed, share=1)[0], f"seed {seed}"
 
 

@@ -128,6 +128,7 @@ def test_a_link_from_elsewhere_leads_to_the_report_or_to_the_sign_in(new_page, s
     page.says("There is no such run", "main")
 
 
+@pytest.mark.thorough
 def test_many_tabs_on_a_run_leave_the_page_working(page, service):
     run = service.submit(instance=LARGE, time_limit=300, cores=1)
     for _ in range(7):
